@@ -1,0 +1,5 @@
+//! Files to tables, and tables to experiments.
+
+mod experiment;
+
+pub use experiment::{Experiment, Origin, Series, Signal};

@@ -1,0 +1,1 @@
+//! Expression graph to something fast to call.

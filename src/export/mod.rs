@@ -1,0 +1,1 @@
+//! Figures, tables, scripts and the report.

@@ -1,0 +1,1 @@
+//! One description of a plot, for the screen and for export.

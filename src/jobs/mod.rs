@@ -1,0 +1,1 @@
+//! The worker: requests in, progress and results out.

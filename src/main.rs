@@ -1,0 +1,7 @@
+//! The window.
+
+#![cfg_attr(windows, windows_subsystem = "windows")]
+
+fn main() -> std::process::ExitCode {
+    phasefit::run_window()
+}

@@ -1,0 +1,91 @@
+//! Numbers as people read them.
+
+/// `value` rounded to `digits` significant digits, without trailing zeros. The model language reads it back.
+pub fn rounded(value: f64, digits: usize) -> String {
+    if value == 0.0 {
+        return "0".into();
+    }
+    if !value.is_finite() {
+        return value.to_string();
+    }
+    let digits = digits.clamp(1, 17);
+    let scientific = format!("{value:.*e}", digits - 1);
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    match (exponent.parse::<i32>(), scientific.parse::<f64>()) {
+        (Ok(power), Ok(short)) if (-4..7).contains(&power) => short.to_string(),
+        _ if mantissa.contains('.') => {
+            format!("{}e{exponent}", mantissa.trim_end_matches('0').trim_end_matches('.'))
+        }
+        _ => scientific,
+    }
+}
+
+/// The shortest text that reads back as exactly `value`.
+pub fn exact(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+}
+
+/// A count with its thousands separated: `1,000,000`.
+pub fn grouped(count: u64) -> String {
+    let digits = count.to_string();
+    let mut text = String::new();
+    for (index, digit) in digits.chars().enumerate() {
+        if index > 0 && (digits.len() - index).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+/// A count and its noun: `1 row`, `21 rows`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count as u64), if count == 1 { "" } else { "s" })
+}
+
+/// A duration in the unit that suits it: `0.42 ms`, `1.3 s`.
+pub fn duration(seconds: f64) -> String {
+    if seconds < 1.0 {
+        format!("{} ms", rounded(seconds * 1e3, 2))
+    } else {
+        format!("{} s", rounded(seconds, 3))
+    }
+}
+
+/// Names in a sentence: `a`, `a and b`, `a, b and c`.
+pub fn listed<S: AsRef<str>>(names: &[S]) -> String {
+    let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
+    match names.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => names.concat(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounds_to_significant_digits() {
+        assert_eq!(rounded(594.74456, 4), "594.7");
+        assert_eq!(rounded(0.99996, 4), "1");
+        assert_eq!(rounded(-3.0e-10, 4), "-3e-10");
+        assert_eq!(rounded(19_746_530.0, 4), "1.975e7");
+        assert_eq!(rounded(123_456.0, 3), "123000");
+        assert_eq!(rounded(f64::NEG_INFINITY, 3), "-inf");
+    }
+
+    #[test]
+    fn exact_text_reads_back() {
+        for value in [0.1, 1e-300, 1.0 / 3.0, -2.5e20, 1900.0] {
+            assert_eq!(exact(value).parse(), Ok(value));
+        }
+    }
+
+    #[test]
+    fn phrases() {
+        assert_eq!(counted(1_000_000, "step"), "1,000,000 steps");
+        assert_eq!(listed(&["a", "b", "c"]), "a, b and c");
+        assert_eq!(duration(0.000_42), "0.42 ms");
+    }
+}

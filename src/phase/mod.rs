@@ -1,0 +1,1 @@
+//! Fields, nullclines, equilibria and orbits.

@@ -1,0 +1,1 @@
+//! The user's document and its file format.

@@ -1,0 +1,134 @@
+//! What the user can choose about a solve.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    #[default]
+    Auto,
+    Rk45,
+    Stiff,
+    Euler,
+    ImplicitEuler,
+    Heun,
+    Ab2,
+    Ab3,
+    Ab3Rk4,
+    Bdf2,
+    Rk4,
+}
+
+impl Method {
+    pub const ALL: [Self; 11] = [
+        Self::Auto,
+        Self::Rk45,
+        Self::Stiff,
+        Self::Euler,
+        Self::ImplicitEuler,
+        Self::Heun,
+        Self::Ab2,
+        Self::Ab3,
+        Self::Ab3Rk4,
+        Self::Bdf2,
+        Self::Rk4,
+    ];
+
+    pub fn is_adaptive(self) -> bool {
+        matches!(self, Self::Auto | Self::Rk45 | Self::Stiff)
+    }
+
+    /// Its name on the command line.
+    pub fn key(self) -> &'static str {
+        self.texts().0
+    }
+
+    pub fn label(self) -> &'static str {
+        self.texts().1
+    }
+
+    pub fn description(self) -> &'static str {
+        self.texts().2
+    }
+
+    fn texts(self) -> (&'static str, &'static str, &'static str) {
+        match self {
+            Self::Auto => {
+                ("auto", "Automatic", "Dormand-Prince, changing to the stiff solver when the model needs it.")
+            }
+            Self::Rk45 => ("rk45", "Dormand-Prince", "Adaptive explicit Runge-Kutta 5(4), as in ode45."),
+            Self::Stiff => {
+                ("stiff", "Stiff (Radau)", "Adaptive implicit Radau IIA of order 5, for very unequal rates.")
+            }
+            Self::Euler => ("euler", "Explicit Euler", "Fixed steps, order 1."),
+            Self::ImplicitEuler => {
+                ("implicit-euler", "Implicit Euler", "Fixed steps, order 1, stable on stiff models.")
+            }
+            Self::Heun => ("heun", "Heun", "Fixed steps, order 2."),
+            Self::Ab2 => (
+                "ab2",
+                "Adams-Bashforth 2",
+                "Fixed steps, order 2, started with one Heun step. Some courses call it \"Gear 2\".",
+            ),
+            Self::Ab3 => (
+                "ab3",
+                "Adams-Bashforth 3",
+                "Fixed steps, started with one Euler and one Adams-Bashforth 2 step, which limits the order to 2.",
+            ),
+            Self::Ab3Rk4 => (
+                "ab3-rk4",
+                "Adams-Bashforth 3, RK4 start",
+                "Fixed steps, order 3, started with two RK4 steps.",
+            ),
+            Self::Bdf2 => {
+                ("bdf2", "BDF2", "Gear's implicit method: fixed steps, order 2, started with implicit Euler.")
+            }
+            Self::Rk4 => ("rk4", "RK4", "Classical Runge-Kutta: fixed steps, order 4."),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum FixedStep {
+    Size(f64),
+    /// This many steps over the whole span.
+    Count(u64),
+    /// From each time in the data to the next.
+    Data,
+}
+
+/// How values between fixed steps are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Interpolation {
+    #[default]
+    Hermite,
+    Linear,
+    Pchip,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct SolverSettings {
+    pub method: Method,
+    pub relative_tolerance: f64,
+    /// `None` follows each state's own scale, so that units do not change a result.
+    pub absolute_tolerance: Option<f64>,
+    pub largest_step: Option<f64>,
+    pub step: FixedStep,
+    pub interpolation: Interpolation,
+}
+
+impl Default for SolverSettings {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            relative_tolerance: 1e-8,
+            absolute_tolerance: None,
+            largest_step: None,
+            step: FixedStep::Count(1000),
+            interpolation: Interpolation::Hermite,
+        }
+    }
+}

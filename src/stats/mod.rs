@@ -1,0 +1,1 @@
+//! Uncertainty and goodness of fit.

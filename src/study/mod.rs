@@ -1,0 +1,1 @@
+//! Solver comparison and accuracy sweeps.
