@@ -1,5 +1,6 @@
 //! A model that has passed every check: what the rest of the program works with.
 
+use super::diagnostic::Diagnostic;
 use super::graph::{Expr, Graph};
 
 /// Formulas and functions are already expanded: expressions mention only time, states, parameters and inputs.
@@ -18,6 +19,8 @@ pub struct Model {
     pub events: Vec<Event>,
     /// `None` starts at the first time in the data, or at 0 without data.
     pub start_time: Option<f64>,
+    /// Places where the text is valid but probably not what was meant.
+    pub warnings: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Debug)]

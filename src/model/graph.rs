@@ -198,8 +198,10 @@ impl Graph {
                 Node::Select(condition, a, b) => self.select(new[&condition], new[&a], new[&b]),
             };
             let node = self.node(rebuilt);
-            let is_folded_to_operand = self.node(expr).operands().any(|operand| new[&operand] == rebuilt);
-            let replaced = if is_folded_to_operand { None } else { replacement(self, node) };
+            // What it folds into has had its turn already.
+            let is_folded = std::mem::discriminant(&node) != std::mem::discriminant(&self.node(expr))
+                || self.node(expr).operands().any(|operand| new[&operand] == rebuilt);
+            let replaced = if is_folded { None } else { replacement(self, node) };
             new.insert(expr, replaced.unwrap_or(rebuilt));
         }
         roots.iter().map(|root| new[root]).collect()

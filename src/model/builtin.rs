@@ -1,0 +1,95 @@
+//! The functions that every model can call.
+
+use super::graph::{Expr, Graph};
+use super::operator::{Binary, Unary};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Builtin {
+    Unary(Unary),
+    Atan2,
+    /// `min` or `max`, of two or more values.
+    Extreme(Binary),
+    Mod,
+    Step,
+    If,
+}
+
+pub const BUILTINS: [(&str, Builtin); 23] = [
+    ("exp", Builtin::Unary(Unary::Exp)),
+    ("ln", Builtin::Unary(Unary::Ln)),
+    ("log", Builtin::Unary(Unary::Ln)),
+    ("log10", Builtin::Unary(Unary::Log10)),
+    ("sqrt", Builtin::Unary(Unary::Sqrt)),
+    ("abs", Builtin::Unary(Unary::Abs)),
+    ("sign", Builtin::Unary(Unary::Sign)),
+    ("floor", Builtin::Unary(Unary::Floor)),
+    ("sin", Builtin::Unary(Unary::Sin)),
+    ("cos", Builtin::Unary(Unary::Cos)),
+    ("tan", Builtin::Unary(Unary::Tan)),
+    ("asin", Builtin::Unary(Unary::Asin)),
+    ("acos", Builtin::Unary(Unary::Acos)),
+    ("atan", Builtin::Unary(Unary::Atan)),
+    ("sinh", Builtin::Unary(Unary::Sinh)),
+    ("cosh", Builtin::Unary(Unary::Cosh)),
+    ("tanh", Builtin::Unary(Unary::Tanh)),
+    ("atan2", Builtin::Atan2),
+    ("min", Builtin::Extreme(Binary::Min)),
+    ("max", Builtin::Extreme(Binary::Max)),
+    ("mod", Builtin::Mod),
+    ("step", Builtin::Step),
+    ("if", Builtin::If),
+];
+
+impl Builtin {
+    pub fn named(name: &str) -> Option<Self> {
+        BUILTINS.iter().find(|(known, _)| *known == name).map(|(_, builtin)| *builtin)
+    }
+
+    /// Our name for what another language calls `name`.
+    pub fn translation(name: &str) -> Option<&'static str> {
+        Some(match name.to_lowercase().as_str() {
+            "arcsin" => "asin",
+            "arccos" => "acos",
+            "arctan" | "arctg" => "atan",
+            "arctan2" => "atan2",
+            "tg" => "tan",
+            "sgn" => "sign",
+            "fabs" => "abs",
+            "heaviside" | "heav" => "step",
+            "ifelse" | "where" | "piecewise" => "if",
+            "minimum" | "pmin" => "min",
+            "maximum" | "pmax" => "max",
+            lower => return BUILTINS.iter().map(|(known, _)| *known).find(|known| *known == lower),
+        })
+    }
+
+    /// What its brackets hold, for messages.
+    pub fn signature(self) -> &'static str {
+        match self {
+            Self::Unary(_) | Self::Step => "x",
+            Self::Atan2 => "y, x",
+            Self::Extreme(_) | Self::Mod => "a, b",
+            Self::If => "condition, a, b",
+        }
+    }
+
+    /// `None` for the wrong number of arguments.
+    pub fn call(self, graph: &mut Graph, arguments: &[Expr]) -> Option<Expr> {
+        Some(match (self, arguments) {
+            (Self::Unary(operator), &[x]) => graph.unary(operator, x),
+            (Self::Atan2, &[y, x]) => graph.binary(Binary::Atan2, y, x),
+            (Self::Extreme(operator), [first, rest @ ..]) if !rest.is_empty() => {
+                rest.iter().fold(*first, |a, &b| graph.binary(operator, a, b))
+            }
+            (Self::Mod, &[a, b]) => {
+                let quotient = graph.divide(a, b);
+                let whole = graph.unary(Unary::Floor, quotient);
+                let multiple = graph.multiply(b, whole);
+                graph.subtract(a, multiple)
+            }
+            (Self::Step, &[x]) => graph.binary(Binary::LessOrEqual, Expr::ZERO, x),
+            (Self::If, &[condition, a, b]) => graph.select(condition, a, b),
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,89 @@
+//! Characters as they arrive from papers, word processors and other keyboards.
+
+const SUPERSCRIPT_DIGITS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+
+/// The plain character that `character` looks like.
+pub fn plain(character: char) -> char {
+    let shifted = |base: char, by: u32| char::from_u32(base as u32 + by).unwrap_or(character);
+    let code = character as u32;
+    match character {
+        '−' | '–' | '—' | '‐' | '‑' | '‒' => '-',
+        '·' | '×' | '⋅' | '∙' | '•' | '∗' | '✕' | '⨯' | '\u{2062}' => '*',
+        '÷' | '∕' | '⁄' => '/',
+        '′' | '’' | '‘' | '´' | '`' | 'ʹ' | 'ʼ' => '\'',
+        '∼' | '≈' | '˜' => '~',
+        'ˆ' => '^',
+        '∂' | 'ⅆ' => 'd',
+        'ℎ' => 'h',
+        '∆' => 'Δ',
+        '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{2061}' | '\u{ad}' => ' ',
+        // Full-width forms, then the bold and italic alphabets of equation editors.
+        '\u{ff01}'..='\u{ff5e}' => shifted('!', code - 0xff01),
+        '\u{1d400}'..='\u{1d6a3}' => match (code - 0x1d400) % 52 {
+            index @ 0..26 => shifted('A', index),
+            index => shifted('a', index - 26),
+        },
+        '\u{1d6a8}'..='\u{1d7c9}' => match (code - 0x1d6a8) % 58 {
+            17 | 25 => character,
+            index @ 0..25 => shifted('Α', index),
+            index @ 26..51 => shifted('α', index - 26),
+            51 => 'd',
+            _ => character,
+        },
+        _ => character,
+    }
+}
+
+/// The digit or sign that a superscript shows.
+pub fn lowered(character: char) -> Option<char> {
+    match character {
+        '⁻' => Some('-'),
+        '⁺' => Some('+'),
+        _ => char::from_digit(SUPERSCRIPT_DIGITS.chars().position(|digit| digit == character)? as u32, 10),
+    }
+}
+
+pub fn starts_name(character: char) -> bool {
+    character.is_alphabetic() || character == '_'
+}
+
+pub fn continues_name(character: char) -> bool {
+    starts_name(character)
+        || character.is_ascii_digit()
+        || matches!(character, '₀'..='₉' | '\u{300}'..='\u{36f}' | '\u{900}'..='\u{dff}' | '\u{e31}'..='\u{e4e}')
+}
+
+/// Whether `name` can be written without brackets.
+pub fn is_plain_name(name: &str) -> bool {
+    let name = name.trim_end_matches('\'');
+    name.starts_with(starts_name) && name.chars().all(continues_name)
+}
+
+/// One spelling for names that read the same: `k₁` and `k1`, or the two letters mu.
+pub fn folded(name: &str) -> String {
+    let fold = |character| match character {
+        '₀'..='₉' => char::from_digit(character as u32 - '₀' as u32, 10).unwrap_or(character),
+        '\u{b5}' => 'μ',
+        'ϵ' => 'ε',
+        'ϕ' => 'φ',
+        _ => character,
+    };
+    name.chars().map(fold).collect()
+}
+
+/// Newton's notation: `ẋ` as `x'`.
+pub fn undotted(name: &str) -> Option<String> {
+    match name {
+        "ẋ" => Some("x'".into()),
+        "ẏ" => Some("y'".into()),
+        "ẍ" => Some("x''".into()),
+        "ÿ" => Some("y''".into()),
+        _ => {
+            let mut characters = name.chars();
+            let (letter, mark, rest) = (characters.next()?, characters.next()?, characters.as_str());
+            let primes = [('\u{307}', "'"), ('\u{308}', "''")].iter().find(|(dots, _)| *dots == mark)?.1;
+            // In a longer word the dots are an accent.
+            (!rest.contains(char::is_alphabetic)).then(|| format!("{letter}{rest}{primes}"))
+        }
+    }
+}

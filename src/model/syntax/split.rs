@@ -1,0 +1,94 @@
+//! Tokens to one list for each statement.
+
+use super::token::{Comparison, Kind, Token};
+
+pub fn statements(tokens: Vec<Token>) -> Vec<Vec<Token>> {
+    let mut statements = Vec::new();
+    for mut line in logical_lines(tokens) {
+        // An equation in a paper ends in punctuation.
+        while line.pop_if(|last| matches!(last.kind, Kind::Stray('.') | Kind::Comma)).is_some() {}
+        let mut current: Vec<Token> = Vec::new();
+        let mut depth = 0;
+        let mut rest = line.into_iter().peekable();
+        while let Some(token) = rest.next() {
+            depth += token.nesting();
+            let separates = match token.kind {
+                _ if depth > 0 || is_event(&current) => false,
+                Kind::Semicolon => true,
+                // Before a number it is a decimal comma, which gets its own message.
+                Kind::Comma => !is_input(&current) && rest.peek().is_some_and(|next| next.name().is_some()),
+                _ => false,
+            };
+            if separates {
+                statements.push(std::mem::take(&mut current));
+            } else {
+                current.push(token);
+            }
+        }
+        statements.push(current);
+    }
+    statements.retain(|statement| !statement.is_empty());
+    statements.iter_mut().for_each(read_arrow_as_equals);
+    statements
+}
+
+/// Keywords are ordinary names where they are being defined.
+fn opens_with(tokens: &[Token], keywords: &[&str]) -> bool {
+    let [first, second, rest @ ..] = tokens else { return false };
+    let is_defined = matches!(second.kind, Kind::Equals | Kind::Tilde | Kind::Text(_))
+        || matches!(second.word(), Some("in" | "per" | "shared"))
+        || second.kind == Kind::Open('(')
+            && rest.get(2).is_some_and(|after| matches!(after.kind, Kind::Equals | Kind::Tilde));
+    first.word().is_some_and(|word| keywords.contains(&word)) && !is_defined
+}
+
+pub fn is_event(tokens: &[Token]) -> bool {
+    opens_with(tokens, &["at", "every", "when"])
+}
+
+pub fn is_input(tokens: &[Token]) -> bool {
+    opens_with(tokens, &["input"])
+}
+
+/// Lines without their comments, and joined where one long expression was broken at an operator.
+fn logical_lines(tokens: Vec<Token>) -> Vec<Vec<Token>> {
+    let mut lines: Vec<Vec<Token>> = Vec::new();
+    let mut depth = 0;
+    for line in tokens.split(|token| token.kind == Kind::LineEnd) {
+        let line: Vec<Token> = line.iter().filter(|token| token.kind != Kind::Comment).cloned().collect();
+        let change: isize = line.iter().map(Token::nesting).sum();
+        match lines.last_mut() {
+            _ if line.is_empty() => {}
+            Some(previous) if continues(previous, depth, &line) => {
+                previous.extend(line);
+                depth += change;
+            }
+            _ => {
+                lines.push(line);
+                depth = change;
+            }
+        }
+    }
+    lines
+}
+
+fn continues(previous: &[Token], open_brackets: isize, line: &[Token]) -> bool {
+    let is_statement = is_input(line)
+        || line.iter().any(|token| matches!(token.kind, Kind::Equals | Kind::Tilde | Kind::Colon))
+        || line.iter().skip(1).any(|token| matches!(token.word(), Some("in" | "per" | "shared")));
+    let is_unfinished = previous.last().is_some_and(|last| last.is_operator() || last.kind == Kind::Equals);
+    let is_pasted_comment = matches!(line, [a, b, ..] if a.kind == Kind::Slash && b.kind == Kind::Slash);
+    !is_statement && !is_pasted_comment && (is_unfinished || open_brackets > 0 || line[0].is_operator())
+}
+
+/// R's `k <- 2`.
+fn read_arrow_as_equals(statement: &mut Vec<Token>) {
+    if let [_, less, minus, ..] = statement.as_mut_slice()
+        && less.kind == Kind::Compare(Comparison::Less)
+        && minus.kind == Kind::Minus
+        && less.span.end == minus.span.start
+    {
+        *less = Token { kind: Kind::Equals, span: less.span.to(minus.span) };
+        statement.remove(2);
+    }
+}

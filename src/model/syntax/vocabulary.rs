@@ -1,0 +1,60 @@
+//! What the left-hand sides say about names. Expressions cannot be read without it: `f(1 - x)^2` depends on
+//! whether `f` is a function, and `k [A]` on whether `A` is a species or a unit.
+
+use rustc_hash::FxHashSet;
+
+use super::cursor::Cursor;
+use super::split;
+use super::token::{Kind, Token};
+use super::tree::Form;
+
+#[derive(Default)]
+pub struct Vocabulary {
+    /// The `x` of `dy/dx`.
+    independent: Option<String>,
+    /// Without primes.
+    pub states: FxHashSet<String>,
+    pub inputs: FxHashSet<String>,
+    pub functions: FxHashSet<String>,
+    /// Formulas written as `g(t) = …`, which can be called at other times too.
+    pub functions_of_time: FxHashSet<String>,
+    /// Names that stand in square brackets where no unit could.
+    pub species: FxHashSet<String>,
+}
+
+impl Vocabulary {
+    pub fn new(text: &str, statements: &[Vec<Token>], independent: Option<String>) -> Self {
+        let blank = Self { independent: independent.clone(), ..Self::default() };
+        let mut found = Self { independent, ..Self::default() };
+        for tokens in statements {
+            for (index, token) in tokens.iter().enumerate() {
+                let begins_operand = index == 0
+                    || tokens[index - 1].is_operator()
+                    || matches!(tokens[index - 1].kind, Kind::Equals | Kind::Open(_));
+                if let Some(name) = token.name().filter(|name| name.bracketed && begins_operand) {
+                    found.species.insert(name.base().into());
+                }
+            }
+            if split::is_input(tokens) {
+                found.inputs.extend(tokens[1..].iter().filter_map(Token::word).map(String::from));
+                continue;
+            }
+            let mut cursor = Cursor::new(text, tokens, &blank);
+            let Ok(head) = cursor.head() else { continue };
+            let names = match head.form {
+                _ if !cursor.is_at(&Kind::Equals) => continue,
+                _ if head.is_derivative() => &mut found.states,
+                Form::Function(_) => &mut found.functions,
+                Form::OfTime => &mut found.functions_of_time,
+                Form::Plain | Form::Initial(..) => continue,
+            };
+            names.insert(head.name.base().into());
+        }
+        found
+    }
+
+    /// Whether `name` is the independent variable.
+    pub fn is_time(&self, name: &str) -> bool {
+        name == "t" || self.independent.as_deref() == Some(name)
+    }
+}
