@@ -1,0 +1,77 @@
+//! Panning and zooming.
+
+use eframe::egui::{Id, Rect, Response, Role, Ui, UiBuilder, Vec2, WidgetInfo};
+use egui_plot::{PlotBounds, PlotPoint};
+
+use super::paint::screen_rect;
+use super::state::State;
+use crate::figure::{Figure, Layout};
+
+const WHOLE: [f64; 2] = [0.0, 1.0];
+
+/// Returns the response of each panel's area, and whether any range changed.
+pub(super) fn navigate_ui(
+    ui: &mut Ui,
+    id: Id,
+    figure: &Figure,
+    layout: &Layout,
+    wheel_zooms: bool,
+    state: &mut State,
+) -> (Vec<Response>, bool) {
+    let mut moved = false;
+    let mut areas = Vec::new();
+    for (index, (panel, placed)) in figure.panels.iter().zip(&layout.panels).enumerate() {
+        let movable = panel.x.is_continuous() && state.grab.is_none();
+        let (area, shares) =
+            area_ui(ui, id.with(index), screen_rect(placed.frame.rect), movable, wheel_zooms);
+        area.widget_info(|| {
+            let name = format!("{} plot {}", figure.title, panel.title);
+            WidgetInfo::labeled(Role::Image, true, name.trim_end())
+        });
+        for (dimension, scale) in placed.frame.scales.iter().enumerate() {
+            if let Some(range) = scale.part(shares[dimension]).filter(|_| shares != [WHOLE; 2]) {
+                let shared = dimension == 0 && figure.shared_x;
+                state.set_range((!shared).then_some(index), dimension, range);
+                moved = true;
+            }
+        }
+        if area.double_clicked() && movable {
+            state.reset_ranges();
+            moved = true;
+        }
+        areas.push(area);
+    }
+    (areas, moved)
+}
+
+/// Each frame an empty plot starts on the unit square, and the gestures move it. Where it ends up is the share
+/// of each range to show next, whatever the axes' sizes and whether or not they are logarithmic.
+fn area_ui(ui: &mut Ui, id: Id, rect: Rect, movable: bool, wheel_zooms: bool) -> (Response, [[f64; 2]; 2]) {
+    let plot = egui_plot::Plot::new("area")
+        .id(id)
+        .min_size(Vec2::ZERO)
+        .width(rect.width())
+        .height(rect.height())
+        .show_axes(false)
+        .show_grid(false)
+        .show_background(false)
+        .show_x(false)
+        .show_y(false)
+        .allow_scroll(false)
+        .allow_double_click_reset(false)
+        .allow_drag(movable)
+        .allow_zoom(movable)
+        .allow_boxed_zoom(movable);
+    let wheel = ui.input(|input| input.smooth_scroll_delta.y);
+    let shown = plot.show(&mut ui.new_child(UiBuilder::new().id_salt(id).max_rect(rect)), |plot| {
+        plot.set_plot_bounds(PlotBounds::from_min_max([0.0; 2], [1.0; 2]));
+        if let Some(pointer) = plot.response().hover_pos().filter(|_| movable && wheel_zooms && wheel != 0.0)
+        {
+            let share = (pointer - rect.min) / rect.size();
+            plot.zoom_bounds(Vec2::splat((wheel / 300.0).exp()), PlotPoint::new(share.x, 1.0 - share.y));
+            plot.ctx().input_mut(|input| input.smooth_scroll_delta.y = 0.0);
+        }
+    });
+    let (low, high) = (shown.transform.bounds().min(), shown.transform.bounds().max());
+    (shown.response, [[low[0], high[0]], [low[1], high[1]]])
+}

@@ -1,0 +1,163 @@
+//! Shows a [`Figure`] that can be panned, zoomed, pointed at and exported.
+//!
+//! The picture is the figure's own scene, as in an export. `egui_plot` supplies the gestures.
+
+mod gestures;
+mod menu;
+mod paint;
+mod pointer;
+mod state;
+#[cfg(test)]
+mod tests;
+
+use eframe::egui::{self, Area, Context, Id, Key, Modifiers, Order, Sense, Ui, UiBuilder, vec2};
+pub use paint::paint_figure;
+use state::State;
+
+use super::theme;
+pub use crate::figure::View;
+use crate::figure::{Figure, Layout, Point};
+
+pub struct Plot {
+    id: Id,
+    height: Option<f32>,
+    cursor: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PlotResponse {
+    /// Of the first panel.
+    pub view: View,
+    pub hovered: Option<Point>,
+    /// A click on none of the points that have a key.
+    pub clicked: Option<Point>,
+    pub clicked_point: Option<Hit>,
+    pub drag: Option<Drag>,
+    pub cursor_moved: Option<f64>,
+}
+
+/// A point of a layer that has a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hit {
+    pub panel: usize,
+    pub key: u64,
+    pub index: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Drag {
+    pub hit: Hit,
+    pub to: Point,
+    pub finished: bool,
+}
+
+fn plot_id(name: &str) -> Id {
+    Id::unique(("plot", name))
+}
+
+/// The drag under way in this frame. Ask before building any figure, and they all follow the pointer without lag.
+pub fn drag(ctx: &Context, name: &str) -> Option<Drag> {
+    State::load(ctx, plot_id(name)).grab?.drag(ctx)
+}
+
+/// What the first panel showed when it was last drawn.
+pub fn view(ctx: &Context, name: &str) -> Option<View> {
+    State::load(ctx, plot_id(name)).frames.first().map(|frame| frame.view())
+}
+
+/// Forgets the user's pan and zoom.
+pub fn reset(ctx: &Context, name: &str) {
+    let mut state = State::load(ctx, plot_id(name));
+    state.reset_ranges();
+    state.store(ctx, plot_id(name));
+}
+
+/// Where a point of the first panel was last drawn.
+#[cfg(test)]
+pub fn position(ctx: &Context, name: &str, point: Point) -> Option<egui::Pos2> {
+    State::load(ctx, plot_id(name)).frames.first().map(|frame| paint::pos2(frame.pos(point)))
+}
+
+impl Plot {
+    /// `name` must be unique in the window.
+    pub fn new(name: &str) -> Self {
+        Self { id: plot_id(name), height: None, cursor: None }
+    }
+
+    /// Without it the plot fills the space that is left, and the wheel zooms it instead of scrolling past.
+    pub fn height(self, height: f32) -> Self {
+        Self { height: Some(height), ..self }
+    }
+
+    /// A vertical line that can be dragged.
+    pub fn cursor(self, cursor: Option<f64>) -> Self {
+        Self { cursor, ..self }
+    }
+
+    pub fn show(self, ui: &mut Ui, figure: &Figure) -> PlotResponse {
+        let available = ui.available_size_before_wrap().min(ui.ctx().content_rect().size());
+        let size = vec2(available.x, self.height.unwrap_or(available.y)).max(vec2(80.0, 60.0));
+        let (_, rect) = ui.allocate_space(size);
+        let mut state = State::load(ui.ctx(), self.id);
+        state.follow(figure);
+        if state.fills_window && ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::Escape)) {
+            state.fills_window = false;
+        }
+        let response = if state.fills_window {
+            let window = ui.ctx().content_rect();
+            let rect = window.with_min_y(window.top() + theme::BAR_HEIGHT);
+            let area =
+                Area::new(self.id.with("window")).order(Order::Middle).fixed_pos(rect.min).fade_in(false);
+            let shown = area.constrain(false).show(ui.ctx(), |ui| {
+                ui.set_clip_rect(rect);
+                ui.allocate_rect(rect, Sense::hover());
+                ui.painter().rect_filled(rect, 0, theme::color32(theme::palette(ui).paper));
+                self.contents_ui(ui, rect.shrink(12.0), figure, &mut state)
+            });
+            shown.inner
+        } else {
+            self.contents_ui(ui, rect, figure, &mut state)
+        };
+        state.store(ui.ctx(), self.id);
+        response
+    }
+
+    fn contents_ui(&self, ui: &mut Ui, rect: egui::Rect, figure: &Figure, state: &mut State) -> PlotResponse {
+        let ui = &mut ui.new_child(UiBuilder::new().id_salt(self.id).max_rect(rect));
+        ui.shrink_clip_rect(rect);
+        let arrange = |state: &State| {
+            let shown = state.applied_to(figure);
+            let layout = Layout::new(&shown, paint::page_rect(rect), menu::BUTTONS_WIDTH.into());
+            (shown, layout)
+        };
+        let (mut shown, mut layout) = arrange(state);
+        let mut response = PlotResponse::default();
+        pointer::update_grab(ui, &shown, &layout, self.cursor, state, &mut response);
+
+        let wheel_zooms = self.height.is_none() || state.fills_window;
+        let (areas, moved) = gestures::navigate_ui(ui, self.id, &shown, &layout, wheel_zooms, state);
+        if moved {
+            (shown, layout) = arrange(state);
+        }
+        if ui.is_rect_visible(rect) {
+            paint_figure(ui.painter(), &shown, &layout, theme::palette(ui));
+        }
+        for (index, area) in areas.iter().enumerate() {
+            let frame = &layout.panels[index].frame;
+            pointer::cursor_ui(ui, frame, response.cursor_moved.or(self.cursor), area);
+            pointer::hover_ui(ui, area, &shown, index, frame, &mut response);
+            area.context_menu(|ui| menu::items_ui(ui, &shown, state));
+        }
+        menu::legend_ui(ui, self.id, &layout, state);
+        menu::buttons_ui(ui, rect, &shown, state);
+
+        let frames: Vec<_> = layout.panels.iter().map(|placed| placed.frame).collect();
+        response.view = frames.first().map(|frame| frame.view()).unwrap_or_default();
+        if frames != state.frames {
+            // Whatever was built for the old view, such as a vector field, must catch up.
+            state.frames = frames;
+            ui.ctx().request_repaint();
+        }
+        response
+    }
+}

@@ -1,0 +1,97 @@
+//! Paints a figure's scene with egui.
+
+use std::f32::consts::FRAC_PI_2;
+
+use eframe::egui::epaint::{CircleShape, TextShape};
+use eframe::egui::{self, FontId, Mesh, Painter, Pos2, Vec2, vec2};
+
+use crate::app::theme::{self, color32};
+use crate::figure::{self, Align, Figure, Layout, Palette, Pos, Rect, Rgba, Shape, Stroke, Text};
+
+pub(super) fn pos2(pos: Pos) -> Pos2 {
+    Pos2::new(pos.x as f32, pos.y as f32)
+}
+
+pub(super) fn page_pos(pos: Pos2) -> Pos {
+    Pos::new(pos.x.into(), pos.y.into())
+}
+
+pub(super) fn page_rect(rect: egui::Rect) -> Rect {
+    Rect::between(page_pos(rect.min), page_pos(rect.max))
+}
+
+pub(super) fn screen_rect(rect: Rect) -> egui::Rect {
+    egui::Rect::from_min_max(pos2(Pos::new(rect.left, rect.top)), pos2(Pos::new(rect.right, rect.bottom)))
+}
+
+pub fn paint_figure(painter: &Painter, figure: &Figure, layout: &Layout, palette: &Palette) {
+    for (clip, shapes) in figure::draw(figure, layout, palette).groups {
+        let shapes: Vec<egui::Shape> = shapes.into_iter().map(|shape| converted(painter, shape)).collect();
+        painter.with_clip_rect(clip.map_or(painter.clip_rect(), screen_rect)).extend(shapes);
+    }
+}
+
+fn stroke(stroke: Option<Stroke>) -> egui::Stroke {
+    stroke.map_or(egui::Stroke::NONE, |stroke| egui::Stroke::new(stroke.width as f32, color32(stroke.color)))
+}
+
+fn converted(painter: &Painter, shape: Shape) -> egui::Shape {
+    let places = |places: Vec<Pos>| places.into_iter().map(pos2).collect::<Vec<_>>();
+    match shape {
+        Shape::Path(path, style) => match style.dash {
+            Some([dash, gap]) => {
+                egui::Shape::dashed_line(&places(path), stroke(Some(style)), dash as f32, gap as f32).into()
+            }
+            None => egui::Shape::line(places(path), stroke(Some(style))),
+        },
+        Shape::Polygon { corners, fill, outline } => {
+            egui::Shape::convex_polygon(places(corners), color32(fill), stroke(outline))
+        }
+        Shape::Circle { center, radius, fill, outline } => {
+            // egui strokes a circle outside its radius, where SVG strokes astride it.
+            let stroke = stroke(outline);
+            let radius = radius as f32 - stroke.width / 2.0;
+            CircleShape { center: pos2(center), radius, fill: color32(fill), stroke }.into()
+        }
+        Shape::Rect(rect, fill) => egui::Shape::rect_filled(screen_rect(rect), 0, color32(fill)),
+        Shape::Strip(rungs, fill) => strip(&rungs, fill),
+        Shape::Dots { centers, side, fill } => {
+            let mut mesh = Mesh::default();
+            for center in centers {
+                let dot = egui::Rect::from_center_size(pos2(center), Vec2::splat(side as f32));
+                mesh.add_colored_rect(dot, color32(fill));
+            }
+            mesh.into()
+        }
+        Shape::Text(text) => lettering(painter, text),
+    }
+}
+
+/// A mesh has hard edges, which a faint line along each softens.
+fn strip(rungs: &[[Pos; 2]], fill: Rgba) -> egui::Shape {
+    let mut mesh = Mesh::default();
+    rungs.iter().flatten().for_each(|&pos| mesh.colored_vertex(pos2(pos), color32(fill)));
+    (2..mesh.vertices.len() as u32).for_each(|index| mesh.add_triangle(index - 2, index - 1, index));
+    let edge = |side: usize| {
+        egui::Shape::line(
+            rungs.iter().map(|rung| pos2(rung[side])).collect(),
+            (1.0, color32(fill.faded(0.7))),
+        )
+    };
+    vec![mesh.into(), edge(0), edge(1)].into()
+}
+
+fn lettering(painter: &Painter, text: Text) -> egui::Shape {
+    let (size, color) = (text.size as f32, color32(text.color));
+    let font = if text.strong { theme::strong_font(size) } else { FontId::proportional(size) };
+    let galley = painter.layout_no_wrap(text.text, font, color);
+    let share = match text.align {
+        Align::Start => 0.0,
+        Align::Middle => 0.5,
+        Align::End => 1.0,
+    };
+    let (before, above) = (galley.size().x * share, galley.size().y / 2.0);
+    let (offset, angle) =
+        if text.upright { (vec2(-above, before), -FRAC_PI_2) } else { (vec2(-before, -above), 0.0) };
+    TextShape::new(pos2(text.at) + offset, galley, color).with_angle(angle).into()
+}

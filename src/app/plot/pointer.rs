@@ -1,0 +1,169 @@
+//! Pointing at, clicking and dragging what a plot shows.
+
+use eframe::egui::{Align2, Context, CursorIcon, FontId, Response, Shape, Stroke, Tooltip, Ui, vec2};
+
+use super::paint::{page_pos, pos2, screen_rect};
+use super::state::State;
+use super::{Drag, Hit, PlotResponse};
+use crate::app::theme;
+use crate::figure::{Color, Figure, Frame, Layout, Panel, Picked, Point, Pos, pick};
+
+const CURSOR_REACH: f64 = 5.0;
+
+/// Something that the pointer has been pressed on.
+#[derive(Clone, Copy)]
+pub(super) struct Grab {
+    /// `None` for the time cursor.
+    hit: Option<Hit>,
+    frame: Frame,
+    /// From the pointer to the thing's centre.
+    offset: Pos,
+}
+
+impl Grab {
+    /// `None` while the press could still be a click.
+    fn place(&self, ctx: &Context) -> Option<Point> {
+        let pointer = ctx
+            .input(|input| input.pointer.interact_pos().filter(|_| input.pointer.is_decidedly_dragging()))?;
+        Some(self.frame.point(self.frame.rect.clamp(page_pos(pointer) + self.offset)))
+    }
+
+    pub fn drag(&self, ctx: &Context) -> Option<Drag> {
+        let finished = !ctx.input(|input| input.pointer.primary_down());
+        Some(Drag { hit: self.hit?, to: self.place(ctx)?, finished })
+    }
+}
+
+fn hit(picked: &Picked, panel: usize) -> Option<Hit> {
+    Some(Hit { panel, key: picked.layer.key?, index: picked.index? })
+}
+
+fn grab_at(pointer: Pos, figure: &Figure, layout: &Layout, cursor: Option<f64>) -> Option<Grab> {
+    let index = layout.panels.iter().position(|placed| placed.frame.rect.expanded(6.0).contains(pointer))?;
+    let frame = layout.panels[index].frame;
+    match pick(&figure.panels[index], &frame, pointer).filter(|picked| picked.layer.draggable) {
+        Some(picked) => {
+            Some(Grab { hit: hit(&picked, index), frame, offset: frame.pos(picked.point) - pointer })
+        }
+        None => is_near_cursor(&frame, cursor?, pointer).then_some(Grab {
+            hit: None,
+            frame,
+            offset: Pos::default(),
+        }),
+    }
+}
+
+fn is_near_cursor(frame: &Frame, cursor: f64, pointer: Pos) -> bool {
+    (frame.pos([cursor; 2]).x - pointer.x).abs() <= CURSOR_REACH
+}
+
+/// Starts, reports and ends a drag.
+pub(super) fn update_grab(
+    ui: &Ui,
+    figure: &Figure,
+    layout: &Layout,
+    cursor: Option<f64>,
+    state: &mut State,
+    response: &mut PlotResponse,
+) {
+    let pointer = ui.input(|input| input.pointer.clone());
+    if pointer.primary_pressed() {
+        let origin =
+            pointer.press_origin().filter(|_| ui.is_enabled() && ui.rect_contains_pointer(ui.max_rect()));
+        state.grab = origin.and_then(|origin| grab_at(page_pos(origin), figure, layout, cursor));
+    }
+    let Some(grab) = state.grab else { return };
+    response.drag = grab.drag(ui.ctx());
+    response.cursor_moved = grab.place(ui.ctx()).filter(|_| grab.hit.is_none()).map(|[x, _]| x);
+    if pointer.primary_down() {
+        ui.ctx().set_cursor_icon(if grab.hit.is_some() {
+            CursorIcon::Grabbing
+        } else {
+            CursorIcon::ResizeHorizontal
+        });
+    } else {
+        // The grab outlives its release by a frame, for whoever asks for the drag later in this one.
+        state.grab = state.grab.filter(|_| pointer.primary_released());
+        ui.ctx().request_repaint();
+    }
+}
+
+pub(super) fn cursor_ui(ui: &Ui, frame: &Frame, cursor: Option<f64>, area: &Response) {
+    let Some(cursor) = cursor else { return };
+    let top = Pos::new(frame.pos([cursor; 2]).x, frame.rect.top);
+    if !frame.rect.expanded(0.5).contains(top) {
+        return;
+    }
+    let (top, color) = (pos2(top), theme::color(ui, Color::Muted));
+    ui.painter().vline(top.x, screen_rect(frame.rect).y_range(), Stroke::new(1.0, color));
+    let grip = vec![top + vec2(-4.5, -4.0), top + vec2(4.5, -4.0), top + vec2(0.0, 3.0)];
+    ui.painter().add(Shape::convex_polygon(grip, color, Stroke::NONE));
+    if area.hover_pos().is_some_and(|pointer| is_near_cursor(frame, cursor, page_pos(pointer))) {
+        ui.ctx().set_cursor_icon(CursorIcon::ResizeHorizontal);
+    }
+}
+
+/// Reads out what is under the pointer, and reports a click.
+pub(super) fn hover_ui(
+    ui: &Ui,
+    area: &Response,
+    figure: &Figure,
+    index: usize,
+    frame: &Frame,
+    response: &mut PlotResponse,
+) {
+    let panel = &figure.panels[index];
+    let Some(pointer) = area.hover_pos().or(area.interact_pointer_pos()).map(page_pos) else { return };
+    if area.dragged() || area.context_menu_opened() || !panel.x.is_continuous() {
+        return;
+    }
+    let picked = pick(panel, frame, pointer);
+    let point = frame.point(pointer);
+    response.hovered = Some(point);
+    if area.clicked() && !area.double_clicked() {
+        response.clicked_point = picked.and_then(|picked| hit(&picked, index));
+        response.clicked = Some(point).filter(|_| response.clicked_point.is_none());
+    }
+    let Some(picked) = picked else {
+        let text = read_outs(panel, frame, point).join(",  ");
+        let corner = screen_rect(frame.rect).right_bottom() - vec2(4.0, 3.0);
+        ui.painter().text(
+            corner,
+            Align2::RIGHT_BOTTOM,
+            text,
+            FontId::proportional(11.0),
+            ui.visuals().weak_text_color(),
+        );
+        return;
+    };
+    if picked.layer.draggable {
+        ui.ctx().set_cursor_icon(CursorIcon::Grab);
+    } else if picked.layer.key.is_some() && picked.index.is_some() {
+        ui.ctx().set_cursor_icon(CursorIcon::PointingHand);
+    }
+    let radius = if picked.index.is_some() { 7.5 } else { 3.5 };
+    ui.painter().circle_stroke(
+        pos2(frame.pos(picked.point)),
+        radius,
+        Stroke::new(1.2, ui.visuals().text_color()),
+    );
+    Tooltip::for_widget(area).at_pointer().gap(14.0).show(|ui| {
+        ui.spacing_mut().item_spacing.y = 2.0;
+        ui.set_max_width(ui.spacing().tooltip_width);
+        if !picked.layer.description().is_empty() {
+            ui.label(theme::strong(picked.layer.description()));
+        }
+        for (axis, value) in panel.axes().into_iter().zip(read_outs(panel, frame, picked.point)) {
+            ui.label(if axis.label.is_empty() { value } else { format!("{}: {value}", axis.label) });
+        }
+    });
+}
+
+/// With enough digits to tell neighbouring pixels apart.
+fn read_outs(panel: &Panel, frame: &Frame, point: Point) -> [String; 2] {
+    [0, 1].map(|dimension| {
+        let [low, high] = frame.scales[dimension].range;
+        let digits = 4 + (point[dimension].abs() / (high - low)).log10().clamp(0.0, 12.0) as usize;
+        panel.axes()[dimension].read_out(point[dimension], digits)
+    })
+}

@@ -1,0 +1,91 @@
+//! What the user has done to a plot, kept between frames.
+
+use std::collections::HashSet;
+
+use eframe::egui::{Context, Id};
+
+use super::pointer::Grab;
+use crate::figure::{Axis, Figure, Frame};
+
+#[derive(Clone, Default)]
+pub(super) struct State {
+    /// As last drawn.
+    pub frames: Vec<Frame>,
+    pub hidden: HashSet<String>,
+    pub fills_window: bool,
+    pub grab: Option<Grab>,
+    axes: Vec<[Adjustment; 2]>,
+}
+
+/// The user's changes to an axis, which last until the figure asks for a different axis.
+#[derive(Clone, Default)]
+struct Adjustment {
+    asked: Axis,
+    range: Option<[f64; 2]>,
+    log: Option<bool>,
+}
+
+impl State {
+    pub fn load(ctx: &Context, id: Id) -> Self {
+        ctx.data(|data| data.get_temp(id)).unwrap_or_default()
+    }
+
+    pub fn store(self, ctx: &Context, id: Id) {
+        ctx.data_mut(|data| data.insert_temp(id, self));
+    }
+
+    pub fn follow(&mut self, figure: &Figure) {
+        self.axes.resize_with(figure.panels.len(), Default::default);
+        let axes = figure.panels.iter().flat_map(|panel| panel.axes());
+        for (adjustment, axis) in self.axes.iter_mut().flatten().zip(axes) {
+            let asked = &adjustment.asked;
+            if asked.label != axis.label || asked.log != axis.log {
+                *adjustment = Adjustment { asked: axis.clone(), range: None, log: None };
+            } else if asked.range.map(|range| range.map(f64::to_bits))
+                != axis.range.map(|range| range.map(f64::to_bits))
+            {
+                (adjustment.asked.range, adjustment.range) = (axis.range, None);
+            }
+        }
+    }
+
+    /// The figure as the user sees it.
+    pub fn applied_to(&self, figure: &Figure) -> Figure {
+        let mut shown = figure.clone();
+        for (index, (panel, adjustments)) in shown.panels.iter_mut().zip(&self.axes).enumerate() {
+            // Axes that followed a dragged point would run away from the pointer.
+            let held = self.frames.get(index).filter(|_| self.grab.is_some());
+            for (dimension, axis) in panel.axes_mut().into_iter().enumerate() {
+                let adjustment = &adjustments[dimension];
+                axis.log = adjustment.log.unwrap_or(axis.log);
+                axis.range =
+                    held.map(|frame| frame.scales[dimension].range).or(adjustment.range).or(axis.range);
+            }
+        }
+        shown.layers_mut().for_each(|layer| layer.hidden |= self.hidden.contains(&layer.name));
+        shown
+    }
+
+    /// Of one panel, or of all.
+    pub fn set_range(&mut self, panel: Option<usize>, dimension: usize, range: [f64; 2]) {
+        for (index, adjustments) in self.axes.iter_mut().enumerate() {
+            if panel.is_none_or(|panel| panel == index) {
+                adjustments[dimension].range = Some(range);
+            }
+        }
+    }
+
+    pub fn set_log(&mut self, dimension: usize, log: bool) {
+        for adjustments in &mut self.axes {
+            (adjustments[dimension].log, adjustments[dimension].range) = (Some(log), None);
+        }
+    }
+
+    pub fn is_moved(&self) -> bool {
+        self.axes.iter().flatten().any(|adjustment| adjustment.range.is_some())
+    }
+
+    pub fn reset_ranges(&mut self) {
+        self.axes.iter_mut().flatten().for_each(|adjustment| adjustment.range = None);
+    }
+}

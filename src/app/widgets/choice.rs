@@ -1,0 +1,77 @@
+//! One choice among a few, all in sight.
+
+use eframe::egui::{
+    Color32, Rect, Response, Role, Sense, Stroke, StrokeKind, TextStyle, Ui, WidgetInfo, vec2,
+};
+
+use super::tipped;
+use crate::app::theme;
+use crate::figure::Color;
+
+/// Options are a value, its label and its tooltip. Returns whether the value changed.
+pub fn segmented_ui<T: PartialEq + Clone>(ui: &mut Ui, value: &mut T, options: &[(T, &str, &str)]) -> bool {
+    let surfaces = theme::surfaces(ui);
+    options_ui(ui, value, options, 22.0, surfaces.sunken, |ui, rect, selected| {
+        if selected {
+            let outline = Stroke::new(1.0, surfaces.outline);
+            ui.painter().rect(rect, theme::RADIUS, surfaces.raised, outline, StrokeKind::Inside);
+        }
+    })
+}
+
+/// Like [`segmented_ui`], for choosing a page.
+pub fn tabs_ui<T: PartialEq + Clone>(ui: &mut Ui, value: &mut T, options: &[(T, &str, &str)]) -> bool {
+    options_ui(ui, value, options, 28.0, Color32::TRANSPARENT, |ui, rect, selected| {
+        if selected {
+            let underline = rect.with_min_y(rect.bottom() - 2.0).shrink2(vec2(4.0, 0.0));
+            ui.painter().rect_filled(underline, 1, theme::color(ui, Color::Accent));
+        }
+    })
+}
+
+fn options_ui<T: PartialEq + Clone>(
+    ui: &mut Ui,
+    value: &mut T,
+    options: &[(T, &str, &str)],
+    height: f32,
+    track: Color32,
+    paint_option: impl Fn(&Ui, Rect, bool),
+) -> bool {
+    let font = TextStyle::Button.resolve(ui.style());
+    let layout = |label: &str| ui.painter().layout_no_wrap(label.into(), font.clone(), Color32::PLACEHOLDER);
+    let labels: Vec<_> = options.iter().map(|(_, label, _)| layout(label)).collect();
+    let text_width: f32 = labels.iter().map(|label| label.size().x).sum();
+    let padding = ((ui.max_rect().width() - text_width) / options.len().max(1) as f32).clamp(8.0, 20.0);
+    let (id, whole) = ui.allocate_space(vec2(text_width + padding * options.len() as f32, height));
+    ui.painter().rect_filled(whole, theme::RADIUS, track);
+    let mut changed = false;
+    let mut corner = whole.min;
+    for (index, ((option, name, tip), label)) in options.iter().zip(labels).enumerate() {
+        let rect = Rect::from_min_size(corner, vec2(label.size().x + padding, height));
+        corner = rect.right_top();
+        let selected = value == option;
+        let response = tipped(ui.interact(rect, id.with(index), Sense::click()), tip);
+        response.widget_info(|| WidgetInfo::selected(Role::Button, ui.is_enabled(), selected, name));
+        paint_option(ui, rect, selected);
+        focus_ring(ui, &response);
+        let color = theme::color(ui, if selected || response.hovered() { Color::Ink } else { Color::Muted });
+        ui.painter().galley(rect.center() - label.size() / 2.0, label, color);
+        if response.clicked() && !selected {
+            value.clone_from(option);
+            changed = true;
+            ui.ctx().request_repaint();
+        }
+    }
+    changed
+}
+
+fn focus_ring(ui: &Ui, response: &Response) {
+    if response.has_focus() {
+        ui.painter().rect_stroke(
+            response.rect,
+            theme::RADIUS,
+            ui.visuals().selection.stroke,
+            StrokeKind::Inside,
+        );
+    }
+}

@@ -1,0 +1,142 @@
+//! Shows a [`Table`], with its decimal points in line.
+
+use eframe::egui::{
+    Align, FontId, Label, Layout, Rect, RichText, ScrollArea, Sense, Stroke, Ui, UiBuilder, pos2, vec2,
+};
+
+use super::{quiet_button_ui, tipped};
+use crate::app::{export, theme};
+use crate::figure::{Cell, Color, Content, Table, fonts, split_at_point};
+
+const ROW_HEIGHT: f32 = 22.0;
+const TEXT_SIZE: f32 = 13.0;
+const HEADING_SIZE: f32 = 12.0;
+const PADDING: f32 = 9.0;
+/// Longer text is cut short, and shown whole in its tooltip.
+const WIDEST_COLUMN: f32 = 520.0;
+/// A column's width comes from at most this many of its rows.
+const SAMPLED_ROWS: usize = 200;
+
+struct Span {
+    left: f32,
+    width: f32,
+    /// The room to the right of the decimal point, in a column of numbers.
+    fraction: Option<f32>,
+}
+
+/// Takes the height that it needs, and scrolls sideways. Returns the row that was clicked.
+pub fn table_ui(ui: &mut Ui, table: &Table) -> Option<usize> {
+    let spans = spans(table);
+    let width = spans.last().map_or(0.0, |last| last.left + last.width + PADDING);
+    let column = ui.vertical(|ui| {
+        title_ui(ui, table, width);
+        ui.add_space(-ui.spacing().item_spacing.y);
+        let area = ScrollArea::horizontal().id_salt(("table", &table.title));
+        area.show(ui, |ui| grid_ui(ui, table, &spans, width)).inner
+    });
+    column.inner
+}
+
+fn title_ui(ui: &mut Ui, table: &Table, width: f32) {
+    ui.horizontal(|ui| {
+        ui.add(Label::new(theme::strong(&table.title)).truncate());
+        let room = (width - ui.min_rect().width() - 6.0).min(ui.available_width()).max(100.0);
+        ui.allocate_ui_with_layout(vec2(room, ROW_HEIGHT), Layout::right_to_left(Align::Center), |ui| {
+            ui.spacing_mut().item_spacing.x = 0.0;
+            let save = quiet_button_ui(ui, "Save…", "Save the table as CSV, with every digit");
+            if save.accessible_name(format!("Save {} as CSV", table.title)).clicked() {
+                export::save_table(ui.ctx(), table.clone());
+            }
+            let copy = quiet_button_ui(ui, "Copy", "Copy the table, to paste into a spreadsheet");
+            if copy.accessible_name(format!("Copy {}", table.title)).clicked() {
+                export::copy_table(ui.ctx(), table);
+            }
+        });
+    });
+}
+
+fn text_width(text: &str, strong: bool) -> f32 {
+    fonts::width(text, TEXT_SIZE.into()) as f32 * if strong { 1.05 } else { 1.0 }
+}
+
+/// The widths to the left and right of a cell's decimal point.
+fn sides(cell: &Cell) -> (f32, f32) {
+    let text = cell.to_text();
+    let (whole, fraction) = if matches!(cell.content, Content::Number { .. }) {
+        split_at_point(&text)
+    } else {
+        (text.as_str(), "")
+    };
+    (text_width(whole, cell.strong), text_width(fraction, cell.strong))
+}
+
+fn spans(table: &Table) -> Vec<Span> {
+    let mut left = PADDING;
+    let span = |index: usize| {
+        let sample = table.rows.iter().rev().step_by(table.rows.len().div_ceil(SAMPLED_ROWS).max(1));
+        let (mut whole, mut fraction, mut words) =
+            (0.0_f32, 0.0_f32, text_width(&table.columns[index].heading, false));
+        for cell in sample.map(|row| &row[index]) {
+            let (before, after) = sides(cell);
+            match cell.content {
+                Content::Number { .. } => (whole, fraction) = (whole.max(before), fraction.max(after)),
+                _ => words = words.max(before),
+            }
+        }
+        let width = words.max(whole + fraction).min(WIDEST_COLUMN) + 3.0;
+        let span = Span { left, width, fraction: table.is_numeric(index).then_some(fraction) };
+        left += width + 2.0 * PADDING;
+        span
+    };
+    (0..table.columns.len()).map(span).collect()
+}
+
+fn grid_ui(ui: &mut Ui, table: &Table, spans: &[Span], width: f32) -> Option<usize> {
+    let size = vec2(width, (table.rows.len() + 1) as f32 * ROW_HEIGHT + 2.0);
+    let (id, rect) = ui.allocate_space(size);
+    let line = |index: usize| {
+        Rect::from_min_size(rect.min + vec2(0.0, index as f32 * ROW_HEIGHT), vec2(width, ROW_HEIGHT))
+    };
+    let surfaces = theme::surfaces(ui);
+    for (column, span) in table.columns.iter().zip(spans) {
+        let heading = theme::weak(&column.heading).font(theme::strong_font(HEADING_SIZE));
+        text_ui(ui, line(0), span, 0.0, heading, &column.tip);
+    }
+    ui.painter().hline(rect.x_range(), line(0).bottom() - 0.5, Stroke::new(1.0, surfaces.outline));
+    let first = ((ui.clip_rect().top() - rect.top()) / ROW_HEIGHT - 2.0) as usize;
+    // Rows just out of sight are laid out too, for screen readers.
+    let count = ((ui.clip_rect().height() / ROW_HEIGHT) as usize).saturating_add(30);
+    let mut clicked = None;
+    for (index, row) in table.rows.iter().enumerate().skip(first).take(count) {
+        let line = line(index + 1);
+        let response = ui.interact(line, id.with(index), Sense::CLICK);
+        clicked = clicked.or(response.clicked().then_some(index));
+        if response.contains_pointer() || index % 2 == 1 {
+            let fill = if response.contains_pointer() { surfaces.hovered } else { surfaces.stripe };
+            ui.painter().rect_filled(line, 3, fill);
+        }
+        for (cell, span) in row.iter().zip(spans).filter(|(cell, _)| cell.content != Content::Blank) {
+            let font =
+                if cell.strong { theme::strong_font(TEXT_SIZE) } else { FontId::proportional(TEXT_SIZE) };
+            let color = theme::color(ui, cell.color.unwrap_or(Color::Ink));
+            let indent = match (&cell.content, span.fraction) {
+                (Content::Number { .. }, Some(room)) => (room - sides(cell).1).max(0.0),
+                _ => 0.0,
+            };
+            text_ui(ui, line, span, indent, RichText::new(cell.to_text()).font(font).color(color), &cell.tip);
+        }
+    }
+    clicked
+}
+
+/// Numbers end `indent` short of their column's right edge, and may overhang its left.
+fn text_ui(ui: &mut Ui, line: Rect, span: &Span, indent: f32, text: RichText, tip: &str) {
+    let (left, right) = (line.left() + span.left, line.left() + span.left + span.width);
+    let (left, right, layout) = match span.fraction {
+        Some(_) => (left - PADDING, right - indent, Layout::right_to_left(Align::Center)),
+        None => (left, right + PADDING, Layout::left_to_right(Align::Center)),
+    };
+    let rect = Rect::from_min_max(pos2(left, line.top()), pos2(right, line.bottom()));
+    let mut cell = ui.new_child(UiBuilder::new().max_rect(rect).layout(layout));
+    tipped(cell.add(Label::new(text).truncate()), tip);
+}

@@ -1,0 +1,170 @@
+//! The ranges that a panel shows, and the map between values and the page.
+
+use super::layer::Kind;
+use super::points::Extent;
+use super::{Axis, Figure, Layer, Panel, Point, Pos, Rect};
+
+/// Lines may reach this far below the lowest marker on an automatic log axis.
+const LOG_DEPTH_BELOW_MARKERS: f64 = 1e-2;
+/// Beyond this, differences between values overflow.
+const LARGEST: f64 = 1e300;
+
+/// What a panel shows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct View {
+    pub x: [f64; 2],
+    pub y: [f64; 2],
+    pub log: [bool; 2],
+    /// In pixels.
+    pub size: [f32; 2],
+}
+
+/// A panel's rectangle on the page, with the ranges that fill it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Frame {
+    pub rect: Rect,
+    pub scales: [Scale; 2],
+}
+
+/// An ascending range, positive if it is logarithmic.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scale {
+    pub range: [f64; 2],
+    pub log: bool,
+    start: f64,
+    span: f64,
+}
+
+impl Scale {
+    /// `None` for a range that cannot be drawn.
+    pub(super) fn new(range: [f64; 2], log: bool) -> Option<Self> {
+        let [start, end] = if log { range.map(f64::log10) } else { range };
+        let span = end - start;
+        let resolved = span > 1e-13 * start.abs().max(end.abs()).max(if log { 1.0 } else { 1e-280 });
+        (span.is_finite() && resolved).then_some(Self { range, log, start, span })
+    }
+
+    /// 0 at the low end and 1 at the high end. Not finite for a value that a log axis cannot show.
+    pub(super) fn share(&self, value: f64) -> f64 {
+        ((if self.log { value.log10() } else { value }) - self.start) / self.span
+    }
+
+    fn value(&self, share: f64) -> f64 {
+        let place = self.start + share * self.span;
+        if self.log { 10_f64.powf(place) } else { place }
+    }
+
+    /// The range between two shares of this one, if it can be drawn.
+    pub fn part(&self, shares: [f64; 2]) -> Option<[f64; 2]> {
+        Self::new(shares.map(|share| self.value(share)), self.log).map(|scale| scale.range)
+    }
+
+    /// The share of the range that a unit step covers at `value`.
+    fn slope(&self, value: f64) -> f64 {
+        1.0 / if self.log { value * std::f64::consts::LN_10 * self.span } else { self.span }
+    }
+
+    fn unit(log: bool) -> Self {
+        Self { range: if log { [1.0, 10.0] } else { [0.0, 1.0] }, log, start: 0.0, span: 1.0 }
+    }
+
+    /// The axis's own range where that can be drawn, or else one that holds the layers.
+    fn fitting(axis: &Axis, layers: &[&Layer], dimension: usize) -> Self {
+        if let Some(scale) = axis.range.and_then(|range| Self::new(range, axis.log)) {
+            return scale;
+        }
+        let extent_of = |keep: fn(&Layer) -> bool| {
+            let kept = layers.iter().filter(|layer| !layer.hidden && keep(layer));
+            kept.map(|layer| layer.extent(dimension)).fold(Extent::default(), Extent::union)
+        };
+        let bounded = extent_of(|layer| layer.bounded);
+        let extent = if bounded.low <= bounded.high { bounded } else { extent_of(|_| true) };
+        let margin = if dimension == 0 { 0.03 } else { 0.06 };
+        let range = if axis.log {
+            let markers = extent_of(|layer| matches!(layer.kind, Kind::Markers) && layer.bounded);
+            let floor = Some(markers.lowest_positive * LOG_DEPTH_BELOW_MARKERS).filter(|low| low.is_finite());
+            match axis.range {
+                // A linear range from zero, switched to a log axis.
+                Some([_, high]) if high > 0.0 => [high * 1e-3, high],
+                _ => log_range(extent.lowest_positive.max(floor.unwrap_or(0.0)), extent.high, margin),
+            }
+        } else {
+            linear_range(if axis.with_zero { extent.with(0.0) } else { extent }, margin)
+        };
+        Self::new(range, axis.log).unwrap_or(Self::unit(axis.log))
+    }
+}
+
+fn linear_range(extent: Extent, margin: f64) -> [f64; 2] {
+    let (low, high) = (extent.low.max(-LARGEST), extent.high.min(LARGEST));
+    let size = low.abs().max(high.abs());
+    let pad = match high - low {
+        span if span > 1e-12 * size => span * margin,
+        _ if size > 0.0 => size * 0.1,
+        _ => return [-1.0, 1.0],
+    };
+    // What is never negative gets no negative axis.
+    [if low >= 0.0 { (low - pad).max(0.0) } else { low - pad }, high + pad]
+}
+
+fn log_range(low: f64, high: f64, margin: f64) -> [f64; 2] {
+    let high = high.min(LARGEST);
+    let low = low.max(high * 1e-40);
+    let pad = if high > low * (1.0 + 1e-9) { (high / low).powf(margin) } else { 2.0 };
+    [low / pad, high * pad]
+}
+
+/// The horizontal and vertical scale of each panel.
+pub(super) fn scales(figure: &Figure) -> Vec<[Scale; 2]> {
+    let all: Vec<&Layer> = figure.layers().collect();
+    let shared =
+        figure.panels.first().filter(|_| figure.shared_x).map(|first| Scale::fitting(&first.x, &all, 0));
+    let of_panel = |panel: &Panel| {
+        let own: Vec<&Layer> = panel.layers.iter().collect();
+        [shared.unwrap_or_else(|| Scale::fitting(&panel.x, &own, 0)), Scale::fitting(&panel.y, &own, 1)]
+    };
+    figure.panels.iter().map(of_panel).collect()
+}
+
+impl Frame {
+    pub fn pos(&self, [x, y]: Point) -> Pos {
+        Pos::new(
+            self.rect.left + self.scales[0].share(x) * self.rect.width(),
+            self.rect.bottom - self.scales[1].share(y) * self.rect.height(),
+        )
+    }
+
+    pub fn point(&self, pos: Pos) -> Point {
+        [
+            self.scales[0].value((pos.x - self.rect.left) / self.rect.width()),
+            self.scales[1].value((self.rect.bottom - pos.y) / self.rect.height()),
+        ]
+    }
+
+    /// Like `pos`, but a height that is off the axis, even off a log axis, stops just outside the frame.
+    pub(super) fn pos_near(&self, [x, y]: Point) -> Pos {
+        let pos = self.pos([x, if self.scales[1].log && y <= 0.0 { f64::MIN_POSITIVE } else { y }]);
+        let reach = 10.0 * self.rect.height();
+        Pos::new(pos.x, pos.y.clamp(self.rect.top - reach, self.rect.bottom + reach))
+    }
+
+    /// The velocity on the page of something that moves through `at` with `rate`.
+    pub(super) fn velocity(&self, at: Point, rate: Point) -> Pos {
+        Pos::new(
+            rate[0] * self.scales[0].slope(at[0]) * self.rect.width(),
+            -rate[1] * self.scales[1].slope(at[1]) * self.rect.height(),
+        )
+    }
+
+    pub fn view(&self) -> View {
+        let [x, y] = self.scales;
+        let size = [self.rect.width() as f32, self.rect.height() as f32];
+        View { x: x.range, y: y.range, log: [x.log, y.log], size }
+    }
+}
+
+impl Default for View {
+    fn default() -> Self {
+        Self { x: [0.0, 1.0], y: [0.0, 1.0], log: [false; 2], size: [1.0; 2] }
+    }
+}
