@@ -118,7 +118,6 @@ impl Cursor<'_> {
     fn juxtaposes(&mut self, first: &Term, is_alone: bool) -> Checked<bool> {
         let is_number = is_alone
             && matches!(&first.kind, TermKind::Number(_) | TermKind::Unary(Unary::Negate, _))
-            && self.at >= 1
             && matches!(self.tokens[self.at - 1].kind, Kind::Number(_));
         Ok(match self.kind(0) {
             Some(Kind::Number(_)) => {

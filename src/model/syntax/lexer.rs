@@ -165,7 +165,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn quoted(&mut self) -> Option<Kind> {
-        let closers = if self.peek()? == '"' { "\"" } else { "\"”“" };
+        let closers = if self.peek()? == '"' { "\"" } else { "\"”“„" };
         self.advance();
         let length = self.rest().find(|character| closers.contains(character) || is_line_end(character))?;
         let text = &self.rest()[..length];

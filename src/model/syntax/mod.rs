@@ -25,6 +25,9 @@ pub use vocabulary::Vocabulary;
 pub struct Syntax {
     /// Those that could be read.
     pub statements: Vec<Statement>,
+    /// Of every statement, readable or not.
+    pub tokens: Vec<Vec<Token>>,
+    pub comments: Vec<Span>,
     pub vocabulary: Vocabulary,
     pub errors: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
@@ -40,8 +43,12 @@ pub fn read(text: &str) -> Syntax {
             .push(Diagnostic::error(Span::at(0), cause).advise("Check that this is the model's file"));
         return syntax;
     }
-    let mut statements = split::statements(lexer::tokens(text));
+    let tokens = lexer::tokens(text);
+    syntax.comments =
+        tokens.iter().filter(|token| token.kind == Kind::Comment).map(|token| token.span).collect();
+    let mut statements = split::statements(tokens);
     let time = read_derivatives(text, &mut statements, &mut syntax.errors);
+    statements.iter_mut().for_each(split::read_arrow_as_equals);
     unify_spellings(&mut statements);
     syntax.vocabulary = Vocabulary::new(text, &statements, time);
     for tokens in &statements {
@@ -53,6 +60,7 @@ pub fn read(text: &str) -> Syntax {
         }
         syntax.warnings.append(&mut cursor.warnings);
     }
+    syntax.tokens = statements;
     syntax
 }
 

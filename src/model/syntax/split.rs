@@ -28,7 +28,6 @@ pub fn statements(tokens: Vec<Token>) -> Vec<Vec<Token>> {
         statements.push(current);
     }
     statements.retain(|statement| !statement.is_empty());
-    statements.iter_mut().for_each(read_arrow_as_equals);
     statements
 }
 
@@ -82,7 +81,7 @@ fn continues(previous: &[Token], open_brackets: isize, line: &[Token]) -> bool {
 }
 
 /// R's `k <- 2`.
-fn read_arrow_as_equals(statement: &mut Vec<Token>) {
+pub fn read_arrow_as_equals(statement: &mut Vec<Token>) {
     if let [_, less, minus, ..] = statement.as_mut_slice()
         && less.kind == Kind::Compare(Comparison::Less)
         && minus.kind == Kind::Minus

@@ -115,6 +115,9 @@ impl Cursor<'_> {
                     .advise("Write x' = … for a rate, or k = … for a value; a name has no spaces")
             };
         }
+        if matches!(self.kind(0), Some(Kind::Stray('"' | '“' | '„'))) {
+            return self.unexpected("“=”");
+        }
         if let Some(limits) = self.inequality_as_limits() {
             return Diagnostic::error(whole, "Limits are written with “in”").rewrite(limits);
         }
@@ -183,7 +186,13 @@ impl Cursor<'_> {
         let is_numeric = |token: &Token| token.name().is_none_or(|name| name.text == "inf");
         if inside.iter().any(|token| token.kind == Kind::Comma) && inside.iter().all(is_numeric) {
             let error = Diagnostic::error(span, "Limits need the word “in” before them");
-            return Err(error.advise("Add it").fix(Span::at(span.start), " in ").into());
+            return Err(error
+                .advise("Add it")
+                .fix(
+                    Span::at(span.start),
+                    if self.text[..span.start].ends_with(' ') { "in " } else { " in " },
+                )
+                .into());
         }
         let mut unit = self.text[span.range()].chars();
         unit.next();
@@ -266,10 +275,8 @@ impl Cursor<'_> {
     }
 
     fn assignment(&mut self) -> Checked<Assignment> {
-        if self.ahead(0).and_then(Token::name).is_none()
-            && self.at > 0
-            && self.tokens[self.at - 1].kind == Kind::Comma
-        {
+        // Step back to a decimal comma, which has its own message.
+        if matches!(self.kind(0), Some(Kind::Number(_))) && self.tokens[self.at - 1].kind == Kind::Comma {
             self.at -= 1;
         }
         let state = self.name("a state to change")?;

@@ -1,0 +1,56 @@
+//! Model files, in any encoding and in SimFit's format too.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::{capacity, simfit};
+use crate::number::grouped;
+
+/// A file's content as model text.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ModelFile {
+    pub text: String,
+    /// Sentences about the conversion that the user should read.
+    pub notes: Vec<String>,
+    pub range: Option<TimeRange>,
+}
+
+/// The times at which a SimFit file asks to be simulated.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TimeRange {
+    pub points: usize,
+    pub from: f64,
+    pub to: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("Cannot read the model {}: {cause}", path.display())]
+pub struct ReadError {
+    pub path: PathBuf,
+    pub cause: String,
+}
+
+/// The text is not parsed, so that a model with a mistake can still be opened and mended.
+pub fn read_file(path: &Path) -> Result<ModelFile, ReadError> {
+    let failed = |cause: String| ReadError { path: path.into(), cause };
+    // UTF-16 takes twice the room.
+    let most = 2 * capacity::TEXT_BYTES + 2;
+    let mut bytes = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(most as u64 + 1).read_to_end(&mut bytes));
+    read.map_err(|error| match error.kind() {
+        std::io::ErrorKind::NotFound => failed("there is no such file.".into()),
+        _ => failed(format!("{error}.")),
+    })?;
+    if bytes.len() > most {
+        return Err(failed(format!(
+            "a model may have at most {} bytes.",
+            grouped(capacity::TEXT_BYTES as u64)
+        )));
+    }
+    let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
+    let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{1a}', "");
+    if simfit::is_simfit_model(&text) {
+        return simfit::convert(&text).map_err(failed);
+    }
+    Ok(ModelFile { text, ..ModelFile::default() })
+}
