@@ -1,0 +1,145 @@
+//! Reads a column's cells as numbers, and says so whenever one is not.
+
+use super::place;
+use crate::data::cell::{self, Number};
+use crate::data::error::{lines_phrase, quoted};
+use crate::data::{Answer, Choice, DataError, DecimalMark, Mapping, Note, Separator, Source};
+use crate::number::exact;
+
+pub struct Reader<'a> {
+    pub source: &'a Source,
+    pub mapping: &'a Mapping,
+    pub notes: Vec<Note>,
+}
+
+/// What a column's numbers show about how they are written.
+#[derive(Default)]
+struct Evidence {
+    has_points: bool,
+    has_commas: bool,
+    /// `950` beside `1.200` suggests that the mark parts thousands.
+    has_hundreds: bool,
+}
+
+impl Reader<'_> {
+    /// The number in each of `rows`, or NaN where there is none.
+    pub fn numbers(&mut self, column: usize, rows: &[u32]) -> Result<Vec<f64>, DataError> {
+        let mut values = Vec::with_capacity(rows.len());
+        let (mut doubtful, mut skipped) = (Vec::new(), Vec::new());
+        let mut evidence = Evidence::default();
+        for &row in rows {
+            let text = self.source.cell(row as usize, column);
+            values.push(match cell::number(text) {
+                // A correction says nothing about how the file was written.
+                Some(Number::Sure(value, _)) if self.source.is_corrected(row as usize, column) => value,
+                Some(Number::Sure(value, mark)) => {
+                    evidence.has_points |= mark == Some(DecimalMark::Point);
+                    evidence.has_commas |= mark == Some(DecimalMark::Comma);
+                    evidence.has_hundreds |= mark.is_none() && (100.0..1000.0).contains(&value.abs());
+                    value
+                }
+                Some(Number::Either { value, mark }) => {
+                    doubtful.push((values.len() as u32, mark));
+                    value
+                }
+                None if cell::is_missing(text) => f64::NAN,
+                None => self.unreadable(row, column, "a number", &mut skipped).map(|()| f64::NAN)?,
+            });
+        }
+        self.note_skipped(column, &skipped);
+        for mark in [DecimalMark::Point, DecimalMark::Comma] {
+            let mut marked =
+                doubtful.iter().filter(|(_, own)| *own == mark).map(|&(at, _)| at as usize).peekable();
+            let Some(&first) = marked.peek() else { continue };
+            let decimal = self.decimal_mark(&evidence, mark, rows[first], column)?;
+            marked.for_each(|at| values[at] = Number::Either { value: values[at], mark }.value(decimal));
+        }
+        Ok(values)
+    }
+
+    /// Decides how to read the numbers like `1,234` that are written with `mark`; `row` has the first.
+    fn decimal_mark(
+        &mut self,
+        evidence: &Evidence,
+        mark: DecimalMark,
+        row: u32,
+        column: usize,
+    ) -> Result<DecimalMark, DataError> {
+        use DecimalMark::{Comma, Point};
+        let table = self.source.table();
+        let is_workbook = self.source.sheet().is_some();
+        if mark == Point && (is_workbook || table.is_simfit) {
+            return Ok(Point);
+        }
+        let shown = match (evidence.has_points, evidence.has_commas) {
+            (false, true) => Some(Comma),
+            _ if is_workbook => None,
+            (true, false) => Some(Point),
+            (true, true) => None,
+            (false, false) => table.decimal.or(match (mark, table.separator) {
+                (_, Separator::Comma) => Some(Point),
+                _ if evidence.has_hundreds => None,
+                (Comma, Separator::Semicolon) => Some(Comma),
+                (Point, Separator::Semicolon) | (Comma, _) => None,
+                (Point, _) => Some(Point),
+            }),
+        };
+        let text = self.source.cell(row as usize, column);
+        let reading =
+            |decimal| cell::number(text).map_or_else(String::new, |number| exact(number.value(decimal)));
+        let Some(decimal) = self.mapping.decimal.or(shown) else {
+            let choice = |decimal, name| {
+                Choice::new(format!("{} (decimal {name})", reading(decimal)), Answer::Decimal(decimal))
+            };
+            return Err(DataError::new(format!(
+                "Does {} mean {} or {}?",
+                quoted(text),
+                reading(mark),
+                reading(mark.other())
+            ))
+            .settled_by("--decimal point or --decimal comma")
+            .offering([choice(Point, "point"), choice(Comma, "comma")])
+            .within(&place(self.source, row, column)));
+        };
+        if decimal != mark && self.mapping.decimal.is_none() {
+            let text = format!(
+                "{}: {} is read as {}.",
+                place(self.source, row, column),
+                quoted(text),
+                reading(decimal)
+            );
+            let other = Choice::new(format!("It means {}", reading(mark)), Answer::Decimal(mark));
+            self.notes.push(Note::remark(text).changed_by("--decimal point|comma").offering([other]));
+        }
+        Ok(decimal)
+    }
+
+    /// A cell is not `what` it should be: an error, unless the user has said to skip such cells.
+    pub fn unreadable(
+        &self,
+        row: u32,
+        column: usize,
+        what: &str,
+        skipped: &mut Vec<u32>,
+    ) -> Result<(), DataError> {
+        if self.mapping.skip_unreadable {
+            skipped.push(self.source.table().line(row as usize));
+            return Ok(());
+        }
+        let text = quoted(self.source.cell(row as usize, column));
+        Err(DataError::new(format!("{text} is not {what}. Correct it, or skip such cells."))
+            .settled_by("--skip-unreadable to skip them")
+            .offering([Choice::new("Skip such cells", Answer::SkipUnreadable)])
+            .within(&place(self.source, row, column)))
+    }
+
+    pub fn note_skipped(&mut self, column: usize, lines: &[u32]) {
+        if !lines.is_empty() {
+            let (file, title) = (self.source.name(), &self.source.table().columns()[column].title);
+            self.notes.push(Note::warning(format!(
+                "{file}: unreadable cells of {title} are skipped on {}.",
+                lines_phrase(lines)
+            )));
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Dates and clock times.
+
+use chrono::{DateTime, NaiveDate, NaiveTime};
+use serde::{Deserialize, Serialize};
+
+pub const HOUR: f64 = 3600.0;
+pub const DAY: f64 = 86_400.0;
+
+/// How to read `01/02/2024`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DateOrder {
+    DayFirst,
+    MonthFirst,
+}
+
+/// A date, a clock time or both.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Moment {
+    /// Seconds from 1970 to the day's start, read day first and read month first. `None` for a bare clock time.
+    date: Option<[Option<f64>; 2]>,
+    /// Seconds from the day's start.
+    pub clock: Option<f64>,
+}
+
+/// Turns model time back into dates or clock times.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Calendar {
+    /// Seconds from 1970 (or from midnight, without dates) to time 0.
+    pub origin: f64,
+    pub seconds_per_unit: f64,
+    pub has_dates: bool,
+}
+
+impl Moment {
+    pub fn has_date(self) -> bool {
+        self.date.is_some()
+    }
+
+    /// Seconds from 1970, or from midnight. `None` if there is no such date in this order.
+    pub fn seconds(self, order: DateOrder) -> Option<f64> {
+        let day = self.date.map_or(Some(0.0), |readings| readings[order as usize])?;
+        Some(day + self.clock.unwrap_or(0.0))
+    }
+}
+
+impl Calendar {
+    /// The date at model time `time`, with the clock time unless it is midnight.
+    pub fn format(&self, time: f64) -> String {
+        let seconds = (self.origin + time * self.seconds_per_unit).round() as i64;
+        let clock = if seconds % 60 == 0 { "%H:%M" } else { "%H:%M:%S" };
+        let pattern = match (self.has_dates, seconds % DAY as i64) {
+            (false, _) => clock.to_owned(),
+            (true, 0) => "%Y-%m-%d".to_owned(),
+            (true, _) => format!("%Y-%m-%d {clock}"),
+        };
+        DateTime::from_timestamp(seconds, 0).map_or_else(String::new, |at| at.format(&pattern).to_string())
+    }
+}
+
+pub fn moment(text: &str) -> Option<Moment> {
+    if text.len() > 48 {
+        return None;
+    }
+    let Some(colon) = text.find(':') else {
+        return Some(Moment { date: Some(date(text)?), clock: None });
+    };
+    let (day, time) = text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
+    let day = day.trim_end_matches(['T', ' ', ',']);
+    let date = if day.is_empty() { None } else { Some(date(day)?) };
+    Some(Moment { date, clock: Some(clock(time)?) })
+}
+
+/// `14:30`, `2:30:15.5 PM` or `14:30:00+01:00`. Hours may pass 24, as elapsed time does.
+fn clock(text: &str) -> Option<f64> {
+    let end = text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(text.len());
+    let mut parts = text[..end].splitn(3, ':');
+    let hours = f64::from(parts.next()?.parse::<u32>().ok()?);
+    let minutes = parts.next().filter(|digits| digits.len() == 2)?.parse::<u8>().ok().filter(|&m| m < 60)?;
+    let seconds = parts.next().map_or(Some(0.0), |digits| digits.replace(',', ".").parse::<f64>().ok())?;
+    let hours = match text[end..].trim().to_ascii_lowercase().as_str() {
+        "" | "z" | "utc" | "gmt" => hours,
+        "am" | "a.m." if hours <= 12.0 => hours % 12.0,
+        "pm" | "p.m." if hours <= 12.0 => hours % 12.0 + 12.0,
+        zone => hours - zone_hours(zone)?,
+    };
+    (seconds < 61.0).then_some(hours * HOUR + f64::from(minutes) * 60.0 + seconds)
+}
+
+fn zone_hours(zone: &str) -> Option<f64> {
+    let (sign, digits) =
+        zone.strip_prefix('+').map(|d| (1.0, d)).or(zone.strip_prefix('-').map(|d| (-1.0, d)))?;
+    let offset: u16 =
+        format!("{:0<4}", digits.replace(':', "")).parse().ok().filter(|&offset| offset <= 1400)?;
+    Some(sign * (f64::from(offset / 100) + f64::from(offset % 100) / 60.0))
+}
+
+fn date(text: &str) -> Option<[Option<f64>; 2]> {
+    let parts: Vec<&str> =
+        text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty() && !is_weekday(part)).collect();
+    let is_year = |part: &str| part.len() == 4 && part.bytes().all(|byte| byte.is_ascii_digit());
+    let digits = |part: &str| part.parse::<u32>().ok().filter(|_| part.len() <= 2);
+    let both = |day: Option<f64>| [day, day];
+    let readings = match parts[..] {
+        [year, month, day] if is_year(year) => {
+            both(midnight(year, digits(month).or(month_named(month)), day))
+        }
+        [day, month, year] | [month, day, year] if month_named(month).is_some() => {
+            both(midnight(year, month_named(month), day))
+        }
+        // Nobody puts the month first between points.
+        [day, month, year] if text.contains('.') => both(midnight(year, digits(month), day)),
+        [first, second, year] => {
+            [midnight(year, digits(second), first), midnight(year, digits(first), second)]
+        }
+        [year, month] | [month, year]
+            if is_year(year) && (month.len() >= 2 && !text.contains(['.', ',', ' '])) =>
+        {
+            both(midnight(year, digits(month).or(month_named(month)), "1"))
+        }
+        [month, year] if is_year(year) => both(midnight(year, month_named(month), "1")),
+        _ => return None,
+    };
+    readings.iter().any(Option::is_some).then_some(readings)
+}
+
+fn midnight(year: &str, month: Option<u32>, day: &str) -> Option<f64> {
+    let year = match (year.len(), year.parse::<i32>().ok()?) {
+        (4, year) => year,
+        // The spreadsheets' rule for years of two digits.
+        (2, year) => year + if year < 30 { 2000 } else { 1900 },
+        _ => return None,
+    };
+    let day = ["st", "nd", "rd", "th"].iter().find_map(|ending| day.strip_suffix(ending)).unwrap_or(day);
+    let date = NaiveDate::from_ymd_opt(year, month?, day.parse().ok()?)?;
+    Some(date.and_time(NaiveTime::MIN).and_utc().timestamp() as f64)
+}
+
+fn month_named(word: &str) -> Option<u32> {
+    let months = "january february march april may june july august september october november december";
+    months.split(' ').zip(1..).find(|(name, _)| abbreviates(word, name)).map(|(_, number)| number)
+}
+
+fn is_weekday(word: &str) -> bool {
+    "monday tuesday wednesday thursday friday saturday sunday".split(' ').any(|name| abbreviates(word, name))
+}
+
+fn abbreviates(word: &str, name: &str) -> bool {
+    word.len() >= 3 && name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn shown(text: &str, order: DateOrder) -> Option<String> {
+        let moment = moment(text)?;
+        let calendar = Calendar { origin: 0.0, seconds_per_unit: 1.0, has_dates: moment.has_date() };
+        Some(calendar.format(moment.seconds(order)?))
+    }
+
+    #[test]
+    fn reads_common_spellings() {
+        for text in ["1978-01-22", "22.01.1978", "22/1/78", "22 Jan 1978", "Sunday, January 22nd, 1978"] {
+            assert_eq!(shown(text, DateOrder::DayFirst).as_deref(), Some("1978-01-22"), "{text}");
+        }
+        for (text, meaning) in [
+            ("1/22/1978 2:30 PM", "1978-01-22 14:30"),
+            ("2024-03-31T03:00:00+02:00", "2024-03-31 01:00"),
+            ("12:05:09 am", "00:05:09"),
+            ("1978-02", "1978-02-01"),
+            ("Feb 1978", "1978-02-01"),
+        ] {
+            assert_eq!(shown(text, DateOrder::MonthFirst).as_deref(), Some(meaning), "{text}");
+        }
+    }
+
+    #[test]
+    fn refuses_what_is_no_date() {
+        for text in ["2-3", "31.02.2024", "1:2", "10:75", "ratio 1:10", "1900 12", "1900,12", "13/13/2020"] {
+            assert_eq!(moment(text), None, "{text}");
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! What the text of one cell means.
+
+use serde::{Deserialize, Serialize};
+
+use super::calendar;
+
+/// The character between a number's whole part and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
+
+/// A finite number as it was written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Number {
+    /// It has one reading, and may show which mark its writer uses.
+    Sure(f64, Option<DecimalMark>),
+    /// Like `1,234`: `value` if `mark` is the decimal mark, and a thousand times that if not.
+    Either { value: f64, mark: DecimalMark },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Missing,
+    Number,
+    Moment,
+    Text,
+}
+
+impl DecimalMark {
+    pub(super) fn other(self) -> Self {
+        match self {
+            Self::Point => Self::Comma,
+            Self::Comma => Self::Point,
+        }
+    }
+
+    fn symbol(self) -> char {
+        match self {
+            Self::Point => '.',
+            Self::Comma => ',',
+        }
+    }
+}
+
+impl Number {
+    pub fn value(self, decimal: DecimalMark) -> f64 {
+        match self {
+            Self::Either { value, mark } if mark != decimal => (value * 1000.0).round(),
+            Self::Sure(value, _) | Self::Either { value, .. } => value,
+        }
+    }
+}
+
+impl Content {
+    pub fn of(text: &str) -> Self {
+        if number(text).is_some() {
+            Self::Number
+        } else if is_missing(text) {
+            Self::Missing
+        } else if calendar::moment(text).is_some() {
+            Self::Moment
+        } else {
+            Self::Text
+        }
+    }
+
+    pub fn is_value(self) -> bool {
+        matches!(self, Self::Number | Self::Moment)
+    }
+}
+
+/// Whether a cell says that there is no measurement: blank, `NA`, a dash, a spreadsheet's error and the like.
+pub fn is_missing(text: &str) -> bool {
+    const MARKS: &[&str] = &[
+        "", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "nd", "n.d.", "null", "none", "nil", "missing",
+        "b.d.", "brak", "k.a.", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "#n/a", "#na", "#nv",
+        "#n/d", "#name?",
+    ];
+    let is_spreadsheet_error = text.starts_with('#') && text.ends_with('!') && !text.contains(' ');
+    is_spreadsheet_error || MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
+}
+
+/// The ASCII character that a full-width one stands for.
+pub fn narrow(c: char) -> char {
+    match c {
+        '！'..='～' => char::from_u32(c as u32 - 0xfee0).unwrap_or(c),
+        _ => c,
+    }
+}
+
+pub fn number(text: &str) -> Option<Number> {
+    match text.parse::<f64>() {
+        Ok(value) => value.is_finite().then(|| with_mark(value, text, DecimalMark::Point)),
+        Err(_) if text.len() > 64 || text.starts_with(char::is_alphabetic) || text.is_empty() => None,
+        Err(_) => local_number(text),
+    }
+}
+
+/// `text` reads as `value` with `mark` as its decimal mark; it may read otherwise too.
+fn with_mark(value: f64, text: &str, mark: DecimalMark) -> Number {
+    let digits = text.trim_start_matches(['-', '+']).as_bytes();
+    let Some(at) = digits.iter().position(|&byte| byte == mark.symbol() as u8) else {
+        return Number::Sure(value, None);
+    };
+    let could_be_thousands = (1..=3).contains(&at)
+        && digits[0] != b'0'
+        && digits.len() == at + 4
+        && digits[at + 1..].iter().all(u8::is_ascii_digit);
+    if could_be_thousands { Number::Either { value, mark } } else { Number::Sure(value, Some(mark)) }
+}
+
+/// Decimal commas, thousands separators, typographic signs and other exponent spellings.
+fn local_number(text: &str) -> Option<Number> {
+    let mut plain: String = text
+        .chars()
+        .map(|c| match narrow(c) {
+            '−' | '–' => '-',
+            '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’' => ' ',
+            'D' | 'd' | 'E' => 'e',
+            '×' => 'x',
+            other => other,
+        })
+        .collect();
+    if plain.contains('^') {
+        plain = plain.replace(" x 10^", "e").replace("x10^", "e").replace("*10^", "e");
+    }
+    let plain = plain.trim();
+    let finite = |text: &str| text.parse::<f64>().ok().filter(|value| value.is_finite());
+    for mark in [DecimalMark::Point, DecimalMark::Comma] {
+        if !plain.contains([' ', mark.other().symbol()])
+            && let Some(value) = finite(&plain.replace(',', "."))
+        {
+            return Some(with_mark(value, plain, mark));
+        }
+    }
+    [DecimalMark::Point, DecimalMark::Comma].into_iter().find_map(|mark| {
+        let (whole, fraction) = plain.split_once(mark.symbol()).unwrap_or((plain, ""));
+        let separators = [' ', mark.other().symbol()];
+        let value = finite(&format!("{}.{}", whole.replace(separators, ""), fraction.replace(' ', "")))?;
+        let shows_mark = plain.contains(['.', ',']);
+        let is_sound =
+            is_grouped(whole.trim_start_matches(['-', '+']), separators) && !fraction.contains(' ');
+        is_sound.then_some(Number::Sure(value, shows_mark.then_some(mark)))
+    })
+}
+
+fn is_grouped(whole: &str, separators: [char; 2]) -> bool {
+    let Some(separator) = whole.chars().find(|c| separators.contains(c)) else { return false };
+    whole.split(separator).enumerate().all(|(index, group)| {
+        let fits = if index == 0 { (1..=3).contains(&group.len()) } else { group.len() == 3 };
+        fits && group.bytes().all(|byte| byte.is_ascii_digit())
+    }) && !whole.starts_with('0')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::DecimalMark::{Comma, Point};
+    use super::*;
+
+    #[test]
+    fn reads_numbers_as_people_write_them() {
+        for (text, value, mark) in [
+            ("12", 12.0, None),
+            ("-1.5E+03", -1500.0, Some(Point)),
+            ("1.5D-1", 0.15, Some(Point)),
+            ("0,125", 0.125, Some(Comma)),
+            ("−4,5", -4.5, Some(Comma)),
+            ("1,234.5", 1234.5, Some(Point)),
+            ("1.234,5", 1234.5, Some(Comma)),
+            ("1.234.567", 1_234_567.0, Some(Comma)),
+            ("1\u{a0}234,5", 1234.5, Some(Comma)),
+            ("1'234", 1234.0, None),
+            ("２６", 26.0, None),
+            ("2.5×10^3", 2500.0, Some(Point)),
+        ] {
+            assert_eq!(number(text), Some(Number::Sure(value, mark)), "{text}");
+        }
+    }
+
+    #[test]
+    fn three_digits_after_a_mark_have_two_readings() {
+        let read = number("47,200").unwrap();
+        assert_eq!((read.value(Comma), read.value(Point)), (47.2, 47_200.0));
+    }
+
+    #[test]
+    fn refuses_what_is_not_a_number() {
+        for text in ["inf", "NaN", "1e999", "1,2,3", "12 5", "1.2.2024", "<0.5", "3 mg", "2-3", "1,23.4", "-"]
+        {
+            assert_eq!(number(text), None, "{text}");
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! What a column's header says: its name, its unit, and whether it speaks of time or of scatter.
+
+use super::calendar::{DAY, HOUR};
+use super::cell::narrow;
+
+/// Each unit of time: its name, its length in seconds, and the words for it that head a column.
+const TIME_UNITS: &[(&str, f64, &str)] = &[
+    ("ms", 1e-3, "ms msec milliseconds"),
+    ("s", 1.0, "s sec secs second seconds sekunda sekundy sekunden segundos secondes"),
+    ("min", 60.0, "min mins minute minutes minuta minuty minuten minutos"),
+    ("h", HOUR, "h hr hrs hour hours godzina godziny godz stunde stunden hora horas heure heures час часы"),
+    ("day", DAY, "d day days dzień dzien dni doba tag tage día dia días dias jour jours giorno dag день 日"),
+    ("week", 7.0 * DAY, "wk week weeks tydzień tydzien woche wochen semana semaine неделя"),
+    ("month", 30.4375 * DAY, "month months miesiąc miesiac monat monate mes mois mese месяц"),
+    (
+        "year",
+        365.25 * DAY,
+        "yr yrs year years rok lata jahr jahre año ano année annee anno jaar år год 年 年份",
+    ),
+];
+const TIME_WORDS: &str = "time times czas zeit tiempo temps tempo tijd tid čas aika время 时间 時間 시간";
+const DATE_WORDS: &str = "date dates datetime timestamp datum fecha дата 日期 elapsed generation";
+const SCATTER_WORDS: &str = "sd std stdev stddev standarddeviation sigma σ se sem stderr standarderror err error \
+    uncertainty ± odchylenie";
+const SUMMARY_WORDS: &str = "total totals grandtotal sum mean average avg median min max sd stdev razem suma \
+    średnia summe gesamt mittelwert moyenne итого 合计";
+const UNITS: &str = "g kg mg µg μg ug ng m cm mm km µm nm l L ml mL µL M mM µM μM uM nM mol mmol K V mV Pa kPa \
+    ppm ppb count counts number thousands millions individuals cells units unit au a.u. tys. szt. kJ J W Hz";
+
+/// Whether `word` is one of the space-separated `words`.
+pub fn is_among(word: &str, words: &str) -> bool {
+    words.split(' ').any(|known| known == word)
+}
+
+/// `Hare (thousands)`, `Hare [thousands]` and `Time / h` as a name and a unit.
+pub fn name_and_unit(header: &str) -> (&str, &str) {
+    let bracketed = [('(', ')'), ('[', ']'), ('（', '）')].into_iter().find_map(|(open, close)| {
+        let inside = header.strip_suffix(close)?;
+        let at = inside.char_indices().skip(1).find(|&(_, c)| c == open)?.0;
+        Some((&inside[..at], &inside[at + open.len_utf8()..]))
+    });
+    let parted = || {
+        [" / ", ", ", "/", " in "]
+            .iter()
+            .find_map(|mark| header.split_once(mark).filter(|(_, unit)| is_unit(unit)))
+    };
+    match bracketed.or_else(parted) {
+        Some((name, unit)) if !name.trim().is_empty() => (name.trim(), unit.trim()),
+        _ => (header, ""),
+    }
+}
+
+/// The lower-case words of a name, whatever stands between them.
+pub fn words(name: &str) -> Vec<String> {
+    let folded: String = name.chars().map(narrow).flat_map(char::to_lowercase).collect();
+    let is_gap = |c: char| c.is_whitespace() || "_-.,:;()[]/*".contains(c);
+    folded.split(is_gap).filter(|word| !word.is_empty()).map(str::to_owned).collect()
+}
+
+/// What `In bed`, `in_bed` and `InBed` have in common.
+pub fn key(name: &str) -> String {
+    words(name).concat()
+}
+
+/// The usual name of a unit of time, and its length in seconds.
+pub fn time_unit(word: &str) -> Option<(&'static str, f64)> {
+    let word = word.to_lowercase();
+    TIME_UNITS.iter().find(|(.., words)| is_among(&word, words)).map(|&(name, seconds, _)| (name, seconds))
+}
+
+/// How surely a name means time: 0 is the surest.
+pub fn time_rank(name: &str) -> Option<u8> {
+    let words = words(name);
+    let is_time = |word: &String| is_among(word, TIME_WORDS);
+    let is_span = |word: &String| word.len() > 1 && time_unit(word).is_some();
+    match &words[..] {
+        _ if name == "t" => Some(0),
+        [word] if is_time(word) => Some(0),
+        [word, unit] if (word == "t" || is_time(word)) && time_unit(unit).is_some() => Some(0),
+        [word] if is_span(word) => Some(1),
+        _ if words.iter().any(|word| is_time(word) || is_among(word, DATE_WORDS)) => Some(2),
+        [word] if word == "t" || word == "age" || word.starts_with("time") => Some(3),
+        [first, ..] if is_span(first) && first != "min" => Some(3),
+        _ => None,
+    }
+}
+
+pub fn is_unit(text: &str) -> bool {
+    (text.starts_with(['(', '[']) && text.ends_with([')', ']']))
+        || text.contains(['/', '%', '°', '^'])
+        || is_among(text, UNITS)
+        || (text.starts_with(char::is_lowercase) && time_unit(text).is_some())
+}
+
+/// Whether a row that starts so sums up the rows above it.
+pub fn is_summary(text: &str) -> bool {
+    is_among(&key(text), SUMMARY_WORDS)
+}
+
+/// For the header of a standard deviation, the key of what it belongs to: empty for a bare `sd`.
+pub fn scatter_of(header: &str) -> Option<String> {
+    let words = words(header);
+    (0..=words.len()).find_map(|cut| {
+        let (front, back) = (words[..cut].concat(), words[cut..].concat());
+        if is_among(&back, SCATTER_WORDS) {
+            Some(front)
+        } else {
+            is_among(&front, SCATTER_WORDS).then_some(back)
+        }
+    })
+}
+
+/// The key of what a header such as `hare_2`, `hare2` or `Hare rep B` is a replicate of.
+pub fn replicate_of(name: &str) -> Option<String> {
+    let mut words = words(name);
+    let last = words.pop()?;
+    let stem = last.trim_end_matches(|c: char| c.is_ascii_digit());
+    let is_mark = |word: &str| is_among(word, "r rep repl replicate run trial");
+    if words.is_empty() {
+        // `x1` and `x2` are more likely two quantities than two measurements of `x`.
+        return (stem.len() >= 3 && stem.len() < last.len()).then(|| stem.to_owned());
+    }
+    let follows_mark = words.len() > 1 && words.pop_if(|word| is_mark(word)).is_some();
+    (follows_mark || stem.is_empty() || (is_mark(stem) && stem.len() < last.len())).then(|| words.concat())
+}

@@ -1,0 +1,297 @@
+//! Finds the header and the rows of data among titles, units, totals and notes.
+
+use std::collections::BTreeSet;
+
+use super::cell::Content;
+use super::error::{lines_phrase, quoted};
+use super::grid::Grid;
+use super::{DataError, Note, Separator, heading};
+
+/// How many rows decide which columns hold numbers.
+const SAMPLE_ROWS: usize = 500;
+
+#[derive(Debug, Default)]
+pub struct Layout {
+    /// One for each column, or none at all.
+    pub headers: Vec<String>,
+    pub units: Vec<String>,
+    /// The grid's rows that are data.
+    pub rows: Vec<u32>,
+    pub notes: Vec<Note>,
+}
+
+struct Survey<'a> {
+    grid: &'a Grid,
+    /// The columns that mostly hold numbers or dates. There is at least one.
+    numeric: Vec<usize>,
+}
+
+impl Layout {
+    /// `header_line` overrides the search for the header; 0 says that there is none.
+    pub fn of(grid: &Grid, separator: Separator, header_line: Option<u32>) -> Result<Self, DataError> {
+        let below_header =
+            header_line.map(|line| (0..grid.len()).take_while(|&row| grid.line(row) <= line).count());
+        let survey = Survey::new(grid, below_header.unwrap_or(0))?;
+        let first = survey.first_row(below_header.unwrap_or(0), header_line.is_some_and(|line| line > 0));
+        let mut layout = Self::default();
+        let header = match below_header {
+            Some(below) => below.checked_sub(1),
+            None => survey.header_above(first, separator),
+        };
+        match header {
+            Some(row) => layout.read_header(&survey, row, first),
+            None if header_line.is_none() => layout.read_commented_header(grid, first, separator),
+            None => {}
+        }
+        if let Some(last_title) = header.unwrap_or(first).checked_sub(1) {
+            let lines: Vec<u32> = (0..=last_title).map(|row| grid.line(row)).collect();
+            let has_data = (0..=last_title).any(|row| survey.is_clean(row));
+            let text = format!("Above the table and not read as data: {}.", lines_phrase(&lines));
+            layout.notes.push(Note { is_warning: has_data, ..Note::remark(text) });
+        }
+        layout.read_body(&survey, first);
+        layout.check_widths(grid, separator)?;
+        Ok(layout)
+    }
+
+    fn read_header(&mut self, survey: &Survey, row: usize, first: usize) {
+        let grid = survey.grid;
+        self.headers = grid.row(row).map(str::to_owned).collect();
+        if row + 1 < first {
+            let bare = |unit: &str| unit.trim_matches(['(', ')', '[', ']']).trim_matches('-').to_owned();
+            self.units = grid.row(row + 1).map(bare).collect();
+        }
+        // Cells merged over several columns, as in `Hare` above `mean` and `sd`.
+        if let Some(above) = row.checked_sub(1).filter(|&above| survey.filled(above) > 1) {
+            let repeats = has_repeats(grid, row);
+            let mut group = "";
+            for (column, header) in self.headers.iter_mut().enumerate() {
+                let own = grid.cell(above, column);
+                group = if own.is_empty() { group } else { own };
+                if header.is_empty() {
+                    own.clone_into(header);
+                } else if repeats && group != header {
+                    *header = format!("{group} {header}").trim().to_owned();
+                }
+            }
+        }
+    }
+
+    /// Programs often write the header as a comment: `# t x y`.
+    fn read_commented_header(&mut self, grid: &Grid, first: usize, separator: Separator) {
+        let Some(Ok(comment)) = grid.comment_above(first).map(|text| Grid::split(text, separator)) else {
+            return;
+        };
+        if comment.len() == 1
+            && comment.width(0) == grid.width(first)
+            && comment.row(0).all(|text| !Content::of(text).is_value())
+        {
+            self.headers = comment.row(0).map(str::to_owned).collect();
+        }
+    }
+
+    fn read_body(&mut self, survey: &Survey, first: usize) {
+        let grid = survey.grid;
+        let mut last = (first..grid.len()).rfind(|&row| survey.is_clean(row)).unwrap_or(first);
+        // A faulty cell in the last row does not make that row a footnote.
+        while last + 1 < grid.len() && grid.line(last + 1) == grid.line(last) + 1 && survey.is_full(last + 1)
+        {
+            last += 1;
+        }
+        let (mut skipped, mut summaries) = (Vec::new(), Vec::new());
+        for row in first..=last {
+            if survey.is_summary(row) {
+                summaries.push(grid.line(row));
+            } else if survey.is_prose(row) {
+                skipped.push(row);
+            } else {
+                self.rows.push(row as u32);
+            }
+        }
+        if let Some(&row) = skipped.first() {
+            let lines: Vec<u32> = skipped.iter().map(|&row| grid.line(row)).collect();
+            self.notes.push(Note::warning(format!(
+                "Text among the data is skipped ({}: {}), and the rows around it are read as one table.",
+                lines_phrase(&lines),
+                quoted(first_text(grid, row))
+            )));
+        }
+        if !summaries.is_empty() {
+            let lines = lines_phrase(&summaries);
+            self.notes.push(Note::remark(format!("Totals and averages are not read as data: {lines}.")));
+        }
+        if last + 1 < grid.len() {
+            let lines: Vec<u32> = (last + 1..grid.len()).map(|row| grid.line(row)).collect();
+            let (lines, text) = (lines_phrase(&lines), quoted(first_text(grid, last + 1)));
+            self.notes.push(Note::remark(format!("Below the table and not read as data: {lines} ({text}).")));
+        }
+    }
+
+    /// Refuses rows whose cells cannot be told apart, where reading on would put numbers in the wrong column.
+    fn check_widths(&mut self, grid: &Grid, separator: Separator) -> Result<(), DataError> {
+        let rows = || self.rows.iter().map(|&row| row as usize);
+        let Some(first) = rows().next() else { return Err(no_numbers()) };
+        // R writes no header above its row names.
+        let has_row_names = separator != Separator::Comma
+            && !self.headers.is_empty()
+            && rows().zip(1..).all(|(row, count): (usize, u32)| {
+                grid.width(row) == self.headers.len() + 1 && grid.cell(row, 0).parse() == Ok(count)
+            });
+        if has_row_names {
+            self.headers.insert(0, String::new());
+        }
+        let expected = if self.headers.is_empty() { grid.width(first) } else { self.headers.len() };
+        let spills = |row| grid.row(row).skip(expected).any(|text| Content::of(text).is_value());
+        let (fault, advice) = match separator {
+            Separator::Space => (
+                rows().find(|&row| grid.width(row) < expected || spills(row)),
+                "Where spaces part the cells, write NA for a missing value and quote text that has spaces.",
+            ),
+            Separator::Comma => (
+                rows().find(|&row| spills(row)),
+                "If its numbers have commas in them, quote them or part the cells with semicolons.",
+            ),
+            _ => (rows().find(|&row| !self.headers.is_empty() && spills(row)), "Give every column a header."),
+        };
+        fault.map_or(Ok(()), |row| {
+            Err(DataError::new(format!(
+                "The table has {expected} columns, but line {} has {} cells. {advice}",
+                grid.line(row),
+                grid.width(row)
+            )))
+        })
+    }
+}
+
+impl<'a> Survey<'a> {
+    fn new(grid: &'a Grid, from: usize) -> Result<Self, DataError> {
+        let mut balance: Vec<i64> = Vec::new();
+        let with_values =
+            (from..grid.len()).filter(|&row| grid.row(row).any(|text| Content::of(text).is_value()));
+        for row in with_values.take(SAMPLE_ROWS) {
+            balance.resize(balance.len().max(grid.width(row)), 0);
+            for (balance, text) in balance.iter_mut().zip(grid.row(row)) {
+                *balance += match Content::of(text) {
+                    Content::Number | Content::Moment => 2,
+                    Content::Text => -1,
+                    Content::Missing => 0,
+                };
+            }
+        }
+        let numeric: Vec<usize> = (0..balance.len()).filter(|&column| balance[column] > 0).collect();
+        if numeric.is_empty() { Err(no_numbers()) } else { Ok(Self { grid, numeric }) }
+    }
+
+    fn contents(&self, row: usize) -> impl Iterator<Item = Content> {
+        let present = self.numeric.iter().take_while(move |&&column| column < self.grid.width(row));
+        present.map(move |&column| Content::of(self.grid.cell(row, column)))
+    }
+
+    fn values(&self, row: usize) -> usize {
+        self.contents(row).filter(|content| content.is_value()).count()
+    }
+
+    fn filled(&self, row: usize) -> usize {
+        self.grid.row(row).filter(|text| !text.is_empty()).count()
+    }
+
+    /// Numbers, and no text where numbers belong.
+    fn is_clean(&self, row: usize) -> bool {
+        self.values(row) >= self.numeric.len().min(2)
+            && self.contents(row).all(|content| content != Content::Text)
+    }
+
+    /// Numbers in all but one of the places where they belong, or in the first.
+    fn is_full(&self, row: usize) -> bool {
+        self.values(row) >= (self.numeric.len() - 1).max(1)
+            || self.contents(row).next().is_some_and(Content::is_value)
+    }
+
+    fn is_prose(&self, row: usize) -> bool {
+        !self.contents(row).any(Content::is_value)
+            && self.grid.row(row).any(|text| Content::of(text) == Content::Text)
+    }
+
+    fn is_summary(&self, row: usize) -> bool {
+        !self.contents(row).next().is_some_and(Content::is_value)
+            && heading::is_summary(first_text(self.grid, row))
+    }
+
+    /// Whether a row has text above most of the numbers.
+    fn could_be_header(&self, row: usize) -> bool {
+        let named = self.numeric.iter().filter(|&&column| !self.grid.cell(row, column).is_empty()).count();
+        self.filled(row) > 1 && 2 * named >= self.numeric.len().min(4)
+    }
+
+    fn first_row(&self, from: usize, follows_header: bool) -> usize {
+        let with_values = (from..self.grid.len()).find(|&row| self.values(row) > 0).unwrap_or(from);
+        if follows_header {
+            return with_values;
+        }
+        let is_names = |row| self.could_be_header(row) && self.values(row) == 0;
+        let mut first = (from..self.grid.len()).find(|&row| self.is_clean(row)).unwrap_or(with_values);
+        // Rows with gaps or faulty cells may come before the first clean one.
+        while let Some(above) = first.checked_sub(1).filter(|&above| above >= from) {
+            let starts_with_text = self.contents(above).next() == Some(Content::Text);
+            let is_under_names =
+                above > 0 && is_names(above - 1) && self.filled(above - 1) >= self.filled(above);
+            let names_time = self.grid.row(above).any(|text| heading::time_rank(text).is_some());
+            if self.values(above) == 0 || (starts_with_text && (names_time || !is_under_names)) {
+                break;
+            }
+            first = above;
+        }
+        first
+    }
+
+    fn header_above(&self, first: usize, separator: Separator) -> Option<usize> {
+        let grid = self.grid;
+        let names_time =
+            |row| grid.row(row).any(|text| heading::time_rank(heading::name_and_unit(text).0).is_some());
+        // Any sentence has several cells when spaces part them.
+        let fits = |row| {
+            separator != Separator::Space
+                || grid.width(row).abs_diff(grid.width(first)) <= 1
+                || names_time(row)
+        };
+        let is_candidate = |&row: &usize| self.could_be_header(row) && fits(row);
+        let last = (first.saturating_sub(3)..first).rfind(is_candidate)?;
+        let Some(above) = last.checked_sub(1).filter(is_candidate) else { return Some(last) };
+        let units = grid.row(last).filter(|text| heading::is_unit(text) || *text == "-").count();
+        let has_names_above = self.filled(above) >= self.filled(last) && !has_repeats(grid, above);
+        let is_units = 2 * units > self.filled(last)
+            || has_repeats(grid, last)
+            || (names_time(above) && !names_time(last));
+        let is_scatter = grid.row(last).any(|text| heading::scatter_of(text).is_some());
+        Some(if has_names_above && is_units && !is_scatter { above } else { last })
+    }
+}
+
+/// The row that holds the times, if the table runs from left to right with its names in the first column.
+pub fn sideways_start(grid: &Grid) -> Option<usize> {
+    let is_series = |row| {
+        Content::of(grid.cell(row, 0)) == Content::Text
+            && grid.row(row).skip(1).all(|text| Content::of(text) != Content::Text)
+    };
+    let is_times = |&row: &usize| {
+        heading::time_rank(heading::name_and_unit(grid.cell(row, 0)).0).is_some()
+            && grid.row(row).filter(|text| Content::of(text).is_value()).count() > 2
+    };
+    let first = (0..grid.len().min(10)).find(is_times)?;
+    (first + 1 < grid.len() && (first..grid.len()).all(is_series)).then_some(first)
+}
+
+fn has_repeats(grid: &Grid, row: usize) -> bool {
+    let mut seen = BTreeSet::new();
+    !grid.row(row).filter(|text| !text.is_empty()).all(|text| seen.insert(text))
+}
+
+fn first_text(grid: &Grid, row: usize) -> &str {
+    grid.row(row).find(|text| !text.is_empty()).unwrap_or_default()
+}
+
+fn no_numbers() -> DataError {
+    DataError::new(
+        "There are no rows of numbers. A table needs a column of times and a column of measurements.",
+    )
+}
