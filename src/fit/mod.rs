@@ -1,7 +1,33 @@
 //! Residuals, optimisers and the global search.
 
+mod design;
+mod grid;
+mod guess;
+mod magnitudes;
+mod nelder_mead;
+mod normal;
+mod objective;
+mod one_equation;
 mod options;
 mod outcome;
+mod prediction;
+mod problem;
+mod residuals;
+mod run;
+mod sampler;
+mod search;
+mod strategy;
+mod tally;
+#[cfg(test)]
+mod tests;
+mod trust_region;
+mod trust_step;
 
+pub use design::start_time;
+pub use guess::typical_values;
+pub use objective::{JacobianBlock, Objective};
 pub use options::{ErrorModel, FitOptions, Optimizer, Starts};
 pub use outcome::{Ending, FitError, Iteration, Optimum, Outcome, Progress, Search, Unknown};
+pub use prediction::Prediction;
+pub use problem::Problem;
+pub use trust_region::LocalFit;

@@ -67,7 +67,7 @@ impl Default for FitOptions {
             starts: Starts::Given,
             only: None,
             parameter_tolerance: 1e-8,
-            rss_tolerance: 1e-10,
+            rss_tolerance: 1e-8,
             max_iterations: None,
             max_evaluations: None,
             effort: 1,

@@ -132,3 +132,28 @@ impl Default for SolverSettings {
         }
     }
 }
+
+impl SolverSettings {
+    /// Says what is wrong with a setting that the chosen method uses.
+    pub fn check(&self) -> Result<(), String> {
+        let is_positive = |value: f64| value.is_finite() && value > 0.0;
+        let fault = if self.method.is_adaptive() {
+            if !(1e-14..1.0).contains(&self.relative_tolerance) {
+                "the relative tolerance must be at least 1e-14 and below 1"
+            } else if self.absolute_tolerance.is_some_and(|tolerance| !is_positive(tolerance)) {
+                "the absolute tolerance must be a positive number"
+            } else if self.largest_step.is_some_and(|step| !is_positive(step)) {
+                "the largest step must be a positive number"
+            } else {
+                return Ok(());
+            }
+        } else {
+            match self.step {
+                FixedStep::Size(size) if !is_positive(size) => "the step must be a positive number",
+                FixedStep::Count(0) => "the number of steps must be at least 1",
+                _ => return Ok(()),
+            }
+        };
+        Err(fault.into())
+    }
+}
