@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use eframe::egui::style::{HandleShape, ScrollStyle, WidgetVisuals};
 use eframe::egui::{
-    Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Frame, Margin, RichText,
-    Shadow, Stroke, Style, TextStyle, Theme, Ui, Visuals, vec2,
+    Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Frame, IconData, Margin,
+    RichText, Shadow, Stroke, Style, TextStyle, Theme, Ui, Visuals, vec2,
 };
 
 use crate::figure::{Color, Palette, Rgba, fonts};
@@ -74,6 +74,12 @@ pub fn install(ctx: &Context) {
             style.visuals = visuals(theme, surfaces, palette);
         });
     }
+}
+
+/// The window's own icon, where the desktop has no entry for it.
+pub fn icon() -> IconData {
+    eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon/phasefit-256.png"))
+        .unwrap_or_default()
 }
 
 pub fn palette(ui: &Ui) -> &'static Palette {

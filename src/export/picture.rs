@@ -134,3 +134,49 @@ fn tree(figure: &Figure, page: Page) -> Result<usvg::Tree, PictureError> {
     }
     usvg::Tree::from_str(&svg, &options).map_err(failed)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::figure::{Axis, Color, Layer};
+
+    const PAGE: Page = Page { width: 101.6, height: 50.8, resolution: 100.0 };
+
+    fn figure() -> Figure {
+        let line = Layer::line([[0.0, 1.0], [1.0, 1.0]]).width(6.0).color(Color::Rgb([255, 0, 0]));
+        Figure::new("</title>", Axis::new("Czas źródła").unit("h"), Axis::new("α\0"))
+            .with(line.name("<script>"))
+    }
+
+    #[test]
+    fn svg_keeps_names_as_text() {
+        let svg = String::from_utf8(render(&figure(), PAGE, Format::Svg).unwrap()).unwrap();
+        assert!(svg.contains(">&lt;script&gt;</text>") && svg.contains(">Czas źródła (h)</text>"));
+        assert!(!svg.contains("<script"));
+        assert_eq!(tree(&figure(), PAGE).unwrap().size().width().round(), 384.0);
+    }
+
+    #[test]
+    fn png_has_the_chosen_size_on_white() {
+        let bytes = render(&figure(), PAGE, Format::Png).unwrap();
+        let mut reader = png::Decoder::new(std::io::Cursor::new(bytes)).read_info().unwrap();
+        assert_eq!(reader.info().size(), (400, 200));
+        assert_eq!(reader.info().pixel_dims.unwrap().xppu, 3937);
+        let mut pixels = vec![0; 400 * 200 * 4];
+        reader.next_frame(&mut pixels).unwrap();
+        assert_eq!(pixels[..4], [255; 4]);
+        assert!(pixels.chunks(4).skip(200).step_by(400).any(|pixel| pixel == [255, 0, 0, 255]));
+    }
+
+    #[test]
+    fn pdf_embeds_its_font() {
+        let pdf = String::from_utf8_lossy(&render(&figure(), PAGE, Format::Pdf).unwrap()).into_owned();
+        assert!(pdf.starts_with("%PDF") && pdf.contains("Inter-Regular") && pdf.contains("0 0 288 144"));
+    }
+
+    #[test]
+    fn a_huge_bitmap_is_refused() {
+        let page = Page { width: 1000.0, height: 1000.0, resolution: 1200.0 };
+        assert!(matches!(render(&figure(), page, Format::Png), Err(PictureError::TooLarge(47_244, 47_244))));
+    }
+}

@@ -94,7 +94,7 @@ fn linear(range: [f64; 2], count: f64, least_step: f64) -> Vec<Tick> {
     }
     let step = step.max(least_step);
     let magnitude = (range[0].abs().max(range[1].abs()).log10() + 1e-9).floor() as i32;
-    let exponent = if (-3..6).contains(&magnitude) { 0 } else { magnitude };
+    let exponent = if (-3..7).contains(&magnitude) { 0 } else { magnitude };
     let unit = 10_f64.powi(exponent);
     let decimals = (-((step / unit).log10() + 1e-9).floor()).max(0.0) as usize;
     let tick = |multiple: i64| {

@@ -41,7 +41,7 @@ impl Scale {
         let [start, end] = if log { range.map(f64::log10) } else { range };
         let span = end - start;
         let resolved = span > 1e-13 * start.abs().max(end.abs()).max(if log { 1.0 } else { 1e-280 });
-        (span.is_finite() && resolved).then_some(Self { range, log, start, span })
+        (span.is_finite() && resolved && (!log || start > -300.0)).then_some(Self { range, log, start, span })
     }
 
     /// 0 at the low end and 1 at the high end. Not finite for a value that a log axis cannot show.
@@ -103,8 +103,8 @@ fn linear_range(extent: Extent, margin: f64) -> [f64; 2] {
         _ if size > 0.0 => size * 0.1,
         _ => return [-1.0, 1.0],
     };
-    // What is never negative gets no negative axis.
-    [if low >= 0.0 { (low - pad).max(0.0) } else { low - pad }, high + pad]
+    // What comes near zero but is never negative starts at zero.
+    [if (0.0..=2.5 * pad).contains(&low) { 0.0 } else { low - pad }, high + pad]
 }
 
 fn log_range(low: f64, high: f64, margin: f64) -> [f64; 2] {

@@ -72,6 +72,11 @@ pub fn reset(ctx: &Context, name: &str) {
     state.store(ctx, plot_id(name));
 }
 
+/// Forgets what the user has done to every plot.
+pub fn reset_all(ctx: &Context) {
+    ctx.data_mut(|data| data.remove_by_type::<State>());
+}
+
 /// Where a point of the first panel was last drawn.
 #[cfg(test)]
 pub fn position(ctx: &Context, name: &str, point: Point) -> Option<egui::Pos2> {

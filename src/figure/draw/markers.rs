@@ -81,7 +81,9 @@ impl Pen<'_> {
         let lower = &self.layer.points;
         let bars: Vec<[Pos; 2]> = (lower.significant(frame).into_iter())
             .map(|index| [frame.pos_near(lower[index]), frame.pos_near(upper[index])])
-            .filter(|[low, high]| (frame.rect.left..=frame.rect.right).contains(&low.x) && high.is_finite())
+            .filter(|[low, high]| {
+                (frame.rect.left..=frame.rect.right).contains(&low.x) && (*high - *low).is_finite()
+            })
             .collect();
         for &[low, high] in bars.iter().step_by(bars.len().div_ceil(MOST_MARKERS).max(1)) {
             self.error_bar(low, high, bars.len() < 150);
