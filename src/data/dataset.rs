@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::cell::{self, Number};
-use super::{Answer, Arrangement, DataError, DecimalMark, Kind, Mapping, Names, Origin, Source, arrange};
+use super::{
+    Answer, Arrangement, DataError, DecimalMark, Kind, Mapping, Names, Origin, ReadOptions, Source, arrange,
+};
 
 /// Cheap to clone and to compare, however large its tables.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -59,7 +61,21 @@ impl Dataset {
 
     /// Reads every file again. The mapping stays; a correction or a left-out point stays if its row is unchanged.
     pub fn reloaded(&self) -> Result<Self, DataError> {
-        let mut sources = self.sources.iter().map(Source::read_again).collect::<Result<Vec<_>, _>>()?;
+        self.with_each_table(Source::read_again)
+    }
+
+    /// Recognises one file again, with other options. The same things stay as in [`Self::reloaded`].
+    pub fn with_options(&self, file: &str, options: &ReadOptions) -> Result<Self, DataError> {
+        self.with_each_table(|source| {
+            if source.file_name() == file { source.with_options(options) } else { Ok(source.clone()) }
+        })
+    }
+
+    fn with_each_table(
+        &self,
+        renewed: impl Fn(&Source) -> Result<Source, DataError>,
+    ) -> Result<Self, DataError> {
+        let mut sources = self.sources.iter().map(renewed).collect::<Result<Vec<_>, _>>()?;
         let is_unchanged = |old: &Source, new: &Source, row: u32| {
             let (old, new, row) = (old.table(), new.table(), row as usize);
             (0..old.columns().len()).all(|column| old.cell(row, column) == new.cell(row, column))
@@ -142,6 +158,13 @@ impl Dataset {
     /// table.
     pub fn column_names(&self) -> Vec<String> {
         arrange::measured_names(self)
+    }
+
+    /// Whatever the user could pair with a name: [`Self::column_names`], then the other columns of numbers.
+    pub fn column_choices(&self) -> Vec<String> {
+        let mut seen = BTreeSet::new();
+        let all = self.column_names().into_iter().chain(self.titles(&[Kind::Numbers]));
+        all.filter(|name| seen.insert(name.clone())).collect()
     }
 
     /// The titles of the columns of these kinds, each once.

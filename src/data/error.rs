@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Answer;
+use super::{Answer, Origin};
 use crate::number::listed;
 
 /// Why data cannot be used. With `choices` it is a question.
@@ -13,6 +13,8 @@ pub struct DataError {
     pub choices: Vec<Choice>,
     /// The command-line option that settles it, if one does. `Display` adds it to the message.
     pub option: String,
+    /// The cell at fault, if it is one cell.
+    pub cell: Option<Origin>,
 }
 
 /// One way to settle a question.
@@ -45,6 +47,10 @@ impl DataError {
     pub(super) fn offering(mut self, choices: impl IntoIterator<Item = Choice>) -> Self {
         self.choices.extend(choices);
         self
+    }
+
+    pub(super) fn in_cell(self, cell: Origin) -> Self {
+        Self { cell: Some(cell), ..self }
     }
 
     pub(super) fn within(self, place: &str) -> Self {

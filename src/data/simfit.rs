@@ -32,10 +32,14 @@ pub fn data_rows(text: &str) -> Result<Option<Grid>, DataError> {
     for (line, number) in lines.take_while(|(line, _)| count_of_numbers(line) == Some(columns)) {
         grid.push_row(fields(line), number)?;
     }
+    let first_time = || Some(cell::number(grid.cell(0, 0))?.value(DecimalMark::Point));
     match grid.len() {
         found if found == rows => Ok(Some(grid)),
+        0 => Ok(None),
         // With two columns, the second line may simply be the first row.
-        found if found == 0 || (columns == 2 && !text.contains("E+0")) => Ok(None),
+        _ if columns == 2 && (names.len() == 2 || first_time().is_some_and(|time| time >= rows as f64)) => {
+            Ok(None)
+        }
         found => Err(DataError::new(format!(
             "Line 2 of this SimFit file promises {rows} rows of {columns} numbers, but {found} follow."
         ))),

@@ -154,6 +154,24 @@ impl Source {
         Ok(Self { about: About { guessed_encoding, ..self.about.clone() }, ..fresh })
     }
 
+    /// The same text, recognised with other options. Another encoding needs the file itself.
+    pub(super) fn with_options(&self, options: &ReadOptions) -> Result<Self, DataError> {
+        let about = About { options: options.clone(), ..self.about.clone() };
+        if options.encoding != self.about.options.encoding {
+            return Self { about, ..self.clone() }.read_again();
+        }
+        Self::new(about, self.text.to_string()).map_err(|error| error.within(&self.name()))
+    }
+
+    pub fn options(&self) -> &ReadOptions {
+        &self.about.options
+    }
+
+    /// The file's text.
+    pub fn lines(&self) -> impl Iterator<Item = &str> {
+        self.text.lines()
+    }
+
     /// `pelts.csv`, or `pelts.xlsx [Sheet1]`.
     pub fn name(&self) -> String {
         match self.sheet() {

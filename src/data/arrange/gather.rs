@@ -7,7 +7,7 @@ use super::plan::{Link, Plan};
 use super::time_column::{self, Clock};
 use super::{Arrangement, Names, place, rows, tables, time_axis};
 use crate::data::error::{lines_phrase, quoted, some_of};
-use crate::data::{Answer, Choice, DataError, Dataset, Experiment, FileRole, Note, Origin, Series, Signal};
+use crate::data::{Answer, Choice, DataError, Dataset, Experiment, FileRole, Note, Series, Signal};
 use crate::data::{heading, limits};
 use crate::number::{counted, grouped, rounded};
 
@@ -57,7 +57,7 @@ pub fn gather<'a>(
         None => tables::overlap(plans),
     };
     if is_file_each && dataset.mapping.files.is_none() {
-        let note = Note::remark("Each file is an experiment of its own, since they measure the same things.");
+        let note = Note::remark("The files measure the same things, so they are separate experiments.");
         notes.push(note.changed_by("--files series"));
     }
     let mut gatherer = Gatherer {
@@ -72,7 +72,8 @@ pub fn gather<'a>(
         notes,
     };
     for plan in plans {
-        let mut reader = Reader { source: plan.source, mapping: plan.mapping, notes: Vec::new() };
+        let mut reader =
+            Reader { index: plan.index, source: plan.source, mapping: plan.mapping, notes: Vec::new() };
         let timed = gatherer.timed_rows(&mut reader, plan)?;
         for link in &plan.links {
             gatherer.read_link(&mut reader, plan, link, &timed)?;
@@ -162,9 +163,13 @@ impl<'a> Gatherer<'a> {
                 .filter(|name| is_unique(name))
                 .map_or_else(|| source.name(), str::to_owned)
         };
+        // Two files may each have a subject 1.
+        let is_measured = |label| {
+            let run = self.run_named.get(label).map(|&run| &self.runs[run]);
+            run.is_some_and(|run| run.kept.range(..self.names.series.len()).next().is_some())
+        };
         let name = match (label, self.is_file_each && plan.measures()) {
-            // One subject may run over several files, unless the user says that files are experiments.
-            (Some(label), true) if plan.mapping.files.is_some() => format!("{}/{label}", file()),
+            (Some(label), true) if is_measured(label) => format!("{}/{label}", file()),
             (Some(label), _) => label.to_owned(),
             (None, true) => file(),
             (None, false) => String::new(),
@@ -194,12 +199,13 @@ impl<'a> Gatherer<'a> {
         let deviations = link.deviation.map(|column| reader.numbers(column, &rows)).transpose()?;
         let mut missing = Vec::new();
         for (index, at) in own().enumerate() {
-            let (row, line) = (rows[index], source.table().line(rows[index] as usize));
+            let row = rows[index];
+            let origin = reader.origin(row, link.column);
             if values[index].is_nan() {
-                missing.push(line);
+                missing.push(origin.line);
                 continue;
             }
-            let origin = Origin { table: plan.index as u16, column: link.column as u16, row, line };
+
             let run = &mut self.runs[timed.runs[at] as usize];
             let is_left_out = !is_input && self.dataset.is_left_out(origin);
             let series =
@@ -208,7 +214,8 @@ impl<'a> Gatherer<'a> {
                 if deviations[index].is_nan() || deviations[index] <= 0.0 {
                     let text = quoted(source.cell(row as usize, column));
                     let fault = format!("A standard deviation must be above 0, but this is {text}.");
-                    return Err(without_deviations(fault, name).within(&place(source, row, column)));
+                    let error = without_deviations(fault, name).in_cell(reader.origin(row, column));
+                    return Err(error.within(&place(source, row, column)));
                 }
                 series.deviations.get_or_insert_default().push(deviations[index]);
             }

@@ -3,10 +3,12 @@
 use super::place;
 use crate::data::cell::{self, Number};
 use crate::data::error::{lines_phrase, quoted};
-use crate::data::{Answer, Choice, DataError, DecimalMark, Mapping, Note, Separator, Source};
+use crate::data::{Answer, Choice, DataError, DecimalMark, Mapping, Note, Origin, Separator, Source};
 use crate::number::exact;
 
 pub struct Reader<'a> {
+    /// The table's index in the dataset.
+    pub index: usize,
     pub source: &'a Source,
     pub mapping: &'a Mapping,
     pub notes: Vec<Note>,
@@ -128,9 +130,15 @@ impl Reader<'_> {
         }
         let text = quoted(self.source.cell(row as usize, column));
         Err(DataError::new(format!("{text} is not {what}. Correct it, or skip such cells."))
-            .settled_by("--skip-unreadable to skip them")
+            .settled_by("--skip-unreadable for that")
             .offering([Choice::new("Skip such cells", Answer::SkipUnreadable)])
+            .in_cell(self.origin(row, column))
             .within(&place(self.source, row, column)))
+    }
+
+    pub fn origin(&self, row: u32, column: usize) -> Origin {
+        let line = self.source.table().line(row as usize);
+        Origin { table: self.index as u16, column: column as u16, row, line }
     }
 
     pub fn note_skipped(&mut self, column: usize, lines: &[u32]) {

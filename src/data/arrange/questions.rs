@@ -88,6 +88,7 @@ fn nothing_matches(plans: &[Plan], names: &Names, open: &[&String], unused: &[St
     let error =
         DataError::new(format!("No column matches {}. {}", some_of(names.leading()), what_there_is(plans)));
     match (open, unused) {
+        _ if names.series.is_empty() => DataError::new("There is no model to match the columns to."),
         ([], _) | (_, []) => error.settled_by("--map NAME=COLUMN"),
         ([name], _) => error
             .settled_by(format!("--map {}", argument(name, "COLUMN")))
@@ -95,9 +96,12 @@ fn nothing_matches(plans: &[Plan], names: &Names, open: &[&String], unused: &[St
         ([name, ..], [column]) => error
             .settled_by(format!("--map NAME=COLUMN, such as --map {}", argument(name, column)))
             .offering(open.iter().take(6).map(|name| pairing(name, column))),
-        ([name, ..], [column, ..]) => error
-            .settled_by(format!("--map NAME=COLUMN for each, such as --map {}", argument(name, column)))
-            .offering([in_order(open, unused)]),
+        ([name, ..], [column, ..]) => {
+            let pairs = open.iter().zip(unused).map(|(name, column)| format!("{name} would be {column}"));
+            DataError::new(format!("{} In order, {}.", error.message, some_of(pairs)))
+                .settled_by(format!("--map NAME=COLUMN for each, such as --map {}", argument(name, column)))
+                .offering([in_order(open, unused)])
+        }
     }
 }
 
@@ -123,13 +127,8 @@ fn pairing(name: &str, column: &str) -> Choice {
 }
 
 fn in_order(names: &[&String], columns: &[String]) -> Choice {
-    let pairs = || names.iter().zip(columns);
-    let label =
-        format!("Pair in order: {}", some_of(pairs().map(|(name, column)| format!("{name} is {column}"))));
-    Choice::new(
-        label,
-        Answer::Columns(pairs().map(|(name, column)| ((*name).clone(), vec![column.clone()])).collect()),
-    )
+    let pairs = names.iter().zip(columns).map(|(name, column)| ((*name).clone(), vec![column.clone()]));
+    Choice::new("Pair in order", Answer::Columns(pairs.collect()))
 }
 
 /// A plural, or a slip of one letter in a long name.

@@ -30,6 +30,13 @@ impl Plan<'_> {
         self.cells(column).any(|text| text != self.source.cell(0, column))
     }
 
+    /// Whether rows that agree in `column` differ in `rival`.
+    fn refines(&self, rival: usize, column: usize) -> bool {
+        let mut seen = HashMap::new();
+        let mut pairs = self.cells(column).zip(self.cells(rival)).take(10_000);
+        pairs.any(|(own, other)| !other.is_empty() && *seen.entry(own).or_insert(other) != other)
+    }
+
     fn first_moment(&self, column: usize) -> Option<Moment> {
         (self.columns()[column].kind == Kind::Moments)
             .then(|| self.cells(column).find_map(calendar::moment))?
@@ -59,6 +66,12 @@ impl Plan<'_> {
             if tied.iter().any(|&column| !self.is_taken(column) && differs(column)) {
                 self.ask_for_time(&tied);
             } else if let Some(time) = self.time.filter(|_| ranked.len() > 1 && self.day.is_none()) {
+                // `Year` beside a date, or the hour of the day beside `Day`, is only a part of the time.
+                let worst = best.map_or(0, |(.., rank)| if rank == 0 { 1 } else { 2 });
+                let mut rivals = ranked.iter().filter(|((is_text, _, rank), _)| !is_text && *rank <= worst);
+                if let Some(&(_, rival)) = rivals.find(|&&(_, rival)| self.refines(rival, time)) {
+                    self.ask_for_time(&[time, rival]);
+                }
                 self.notes.push(
                     Note::remark(format!("Time is taken from {}.", self.title(time)))
                         .changed_by("--time COLUMN"),

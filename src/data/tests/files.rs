@@ -199,6 +199,7 @@ fn simfit_libraries_give_each_file_to_its_state() {
     write("broken.tfl", "Library\nc.tf1\n");
     assert_says(&open(&folder.path().join("broken.tfl")).unwrap_err(), &["Line 2", "c.tf1"]);
     assert_says(&refusal("Title\n3 3\n0 1 1\n1 2 1\n", "x"), &["promises 3 rows", "2 follow"]);
+    assert_says(&refusal("Title\n3 2\n0 1\n1 2\n", "x"), &["promises 3 rows"]);
 }
 
 #[test]

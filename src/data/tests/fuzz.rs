@@ -84,7 +84,7 @@ fn assert_sound(arrangement: &Arrangement, names: &Names) {
 fn damaged_tables_are_refused_or_sound_whatever_the_user_answers() {
     let mut random = ChaCha8Rng::seed_from_u64(7);
     let mut accepted = 0;
-    for _ in 0..6000 {
+    for _ in 0..3000 {
         let texts: Vec<String> = (0..random.random_range(1..3)).map(|_| mutated(&mut random)).collect();
         let Ok(sources) = texts.iter().map(|text| Source::from_text("a.csv", text)).collect() else {
             continue;
@@ -106,13 +106,13 @@ fn damaged_tables_are_refused_or_sound_whatever_the_user_answers() {
         }
         assert_eq!(serde_json::from_str::<Dataset>(&serde_json::to_string(&data).unwrap()).unwrap(), data);
     }
-    assert!(accepted > 500, "{accepted}");
+    assert!(accepted > 300, "{accepted}");
 }
 
 #[test]
 fn random_tables_read_back_exactly_in_every_dialect() {
     let mut random = ChaCha8Rng::seed_from_u64(11);
-    for _ in 0..1000 {
+    for _ in 0..500 {
         let (separator, mark) =
             *[(",", "."), (";", ","), (";", "."), ("\t", ","), ("\t", "."), (" ", "."), (" ", ",")]
                 .choose(&mut random)

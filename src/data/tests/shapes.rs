@@ -131,17 +131,35 @@ fn several_files_are_series_or_experiments() {
 }
 
 #[test]
+fn subjects_of_one_name_in_two_files_stay_apart() {
+    let mut data = files(&[("first.csv", SUBJECTS), ("second.csv", &SUBJECTS.replace('B', "C"))]);
+    data.mapping.group = Some("Subject".into());
+    let arrangement = data.arrange(&with_dose()).unwrap();
+    let names: Vec<&str> = arrangement.experiments.iter().map(|run| run.name.as_str()).collect();
+    assert_eq!(names, ["A", "B", "second/A", "C"]);
+}
+
+#[test]
+fn the_header_line_can_be_stated() {
+    let data = dataset(&PELTS.replace("Lynx\n", "Lynx\nwhich year,how many,how few\n"));
+    let options = ReadOptions { header_line: Some(1), ..ReadOptions::default() };
+    let stated = data.with_options("data.csv", &options).unwrap();
+    assert_pelts(&stated.arrange(&states("hare lynx")).unwrap(), "stated");
+}
+
+#[test]
 fn corrections_and_left_out_points_survive_saving() {
     let names = states("hare lynx");
     let mut data = dataset(PELTS);
     let origins = series(&data.arrange(&names).unwrap(), 0).origins.clone();
     data.correct(origins[0], "31,5");
+    data.set_value(origins[3], 77.125);
     data.set_left_out(origins[1], true);
     let saved = serde_json::to_string(&data).unwrap();
     assert!(saved.contains("\"1901,47.2,6.1\""), "{saved}");
     let restored: Dataset = serde_json::from_str(&saved).unwrap();
     assert_eq!(restored, data);
     let arrangement = restored.arrange(&names).unwrap();
-    assert_eq!(series(&arrangement, 0).values, [31.5, 70.2, 77.4]);
+    assert_eq!(series(&arrangement, 0).values, [31.5, 70.2, 77.125]);
     assert_eq!(arrangement.left_out[0][0].values, [47.2]);
 }

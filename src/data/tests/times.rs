@@ -12,6 +12,10 @@ fn time_is_found_wherever_it_stands() {
     for header in ["n,x,Time", "T,x,t", "id,x,czas [s]", "w,x,elapsed_days", "id,x,when"] {
         assert_eq!(times(&format!("{header}\n1,5,10\n2,6,30")).0, [10.0, 30.0], "{header}");
     }
+    assert_says(
+        &refusal("Year,Date,x\n2000,2000-01-15,1\n2000,2000-06-15,2\n2001,2001-01-15,3", "x"),
+        &["Year or Date"],
+    );
     let two = "Year,Month,x\n2000,1,5\n2001,2,6";
     assert_says(&refusal(two, "x"), &["Year or Month", "--time"]);
     assert_eq!(series(&answered(dataset(two), &states("x"), "Month"), 0).times, [1.0, 2.0]);
