@@ -1,11 +1,34 @@
 //! The window.
 
+mod autosave;
+mod commands;
+mod context;
+mod convergence;
+mod data_panel;
 mod export;
+mod file_dialog;
+mod files;
+mod fitting;
+#[cfg(test)]
+mod harness;
+mod lab;
+mod launch;
+mod layout;
+mod menus;
+mod model_panel;
+mod phase_view;
 mod plot;
+mod preferences;
+mod report;
+mod session;
+mod solver_panel;
+mod status;
+#[cfg(test)]
+mod tests;
 mod theme;
+mod time_series;
+mod uncertainty;
 mod widgets;
+mod window;
 
-/// The entry point of the `phasefit` executable.
-pub fn run_window() -> std::process::ExitCode {
-    std::process::ExitCode::FAILURE
-}
+pub use launch::run_window;

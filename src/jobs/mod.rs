@@ -1,1 +1,13 @@
-//! The worker: requests in, progress and results out.
+//! Work on other threads: requests in, progress and results out, over crossbeam channels.
+
+mod fit;
+mod job;
+mod latest;
+#[cfg(test)]
+mod tests;
+mod workers;
+
+pub use fit::{FitJob, FitNews, FitRequest};
+pub use job::{Job, News, Reporter};
+pub use latest::Latest;
+pub use workers::Workers;

@@ -1,0 +1,192 @@
+//! What the menus, the keyboard and the panels can ask of the window.
+
+use eframe::egui::{self, Key, KeyboardShortcut, Modifiers};
+
+use super::context::{Action, Tab};
+use super::files::Replacement;
+use super::session::Session;
+use super::widgets::Tone;
+use super::window::Window;
+
+/// The highest effort that Search longer reaches, by factors of four.
+pub const GREATEST_EFFORT: u32 = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Command {
+    New,
+    Open,
+    SaveAs,
+    Save,
+    Report,
+    Quit,
+    Redo,
+    Undo,
+    Refine,
+    Fit,
+    Stop,
+    UseAsStartValues,
+    Help,
+}
+
+impl Command {
+    /// Those with Shift come first, because egui lets a shortcut match with an extra Shift.
+    pub const WITH_SHORTCUTS: [Self; 12] = [
+        Self::Refine,
+        Self::Fit,
+        Self::Stop,
+        Self::Redo,
+        Self::Undo,
+        Self::New,
+        Self::Open,
+        Self::SaveAs,
+        Self::Save,
+        Self::Report,
+        Self::Quit,
+        Self::Help,
+    ];
+
+    pub fn shortcut(self) -> Option<KeyboardShortcut> {
+        let (command, shifted) = (Modifiers::COMMAND, Modifiers::COMMAND | Modifiers::SHIFT);
+        let (modifiers, key) = match self {
+            Self::New => (command, Key::N),
+            Self::Open => (command, Key::O),
+            Self::SaveAs => (shifted, Key::S),
+            Self::Save => (command, Key::S),
+            Self::Report => (command, Key::E),
+            Self::Quit => (command, Key::Q),
+            Self::Redo => (shifted, Key::Z),
+            Self::Undo => (command, Key::Z),
+            Self::Refine => (shifted, Key::Enter),
+            Self::Fit => (command, Key::Enter),
+            Self::Stop => (Modifiers::NONE, Key::Escape),
+            Self::Help => (Modifiers::NONE, Key::F1),
+            Self::UseAsStartValues => return None,
+        };
+        Some(KeyboardShortcut::new(modifiers, key))
+    }
+
+    /// Its label and its tooltip.
+    pub fn texts(self) -> (&'static str, &'static str) {
+        match self {
+            Self::New => ("New", "Start an empty project"),
+            Self::Open => ("Open…", "Open a project, a model or data"),
+            Self::SaveAs => ("Save as…", "Save the project under another name"),
+            Self::Save => ("Save", "Save the model, data, settings and results in one file"),
+            Self::Report => ("Save report…", "Write one web page with the equations, estimates and figures"),
+            Self::Quit => ("Quit", "Close this window"),
+            Self::Redo => ("Redo", "Make the undone change again"),
+            Self::Undo => ("Undo", "Take back the last change"),
+            Self::Refine => ("Refine", "Make one local fit, starting from the curves as they are drawn"),
+            Self::Fit => ("Fit", "Find the values that describe the data best"),
+            Self::Stop => ("Stop", "Stop, and keep the best result so far"),
+            Self::UseAsStartValues => ("Use as start values", "Write the estimates into the model's text"),
+            Self::Help => ("Quick guide", "How to work the window, and its shortcuts"),
+        }
+    }
+}
+
+impl Window {
+    pub fn is_enabled(&self, command: Command) -> bool {
+        let Session { document, workers, .. } = &self.session;
+        match command {
+            Command::Undo => document.undo_label().is_some(),
+            Command::Redo => document.redo_label().is_some(),
+            Command::Stop => !workers.activities().is_empty(),
+            Command::UseAsStartValues => document.derived().shows_estimates() && document.derived().is_text_valid(),
+            Command::Report => document.derived().model().is_some(),
+            _ => true,
+        }
+    }
+
+    pub fn run(&mut self, ctx: &egui::Context, command: Command) {
+        let Session { document, fitting, actions, .. } = &mut self.session;
+        match command {
+            Command::New => self.replace(ctx, Replacement::Blank),
+            Command::Open => self.files.ask_to_open(),
+            Command::SaveAs => self.save_as(None),
+            Command::Save => self.save_project(None),
+            Command::Report => self.save_report(ctx),
+            Command::Quit => ctx.send_viewport_cmd(egui::ViewportCommand::Close),
+            Command::Undo => {
+                fitting.abandon(document);
+                document.undo();
+            }
+            Command::Redo => {
+                fitting.abandon(document);
+                document.redo();
+            }
+            Command::Refine => actions.push(Action::Refine),
+            Command::Fit => actions.push(Action::Fit),
+            Command::Stop => actions.push(Action::Stop),
+            Command::UseAsStartValues => actions.push(Action::UseAsStartValues),
+            Command::Help => self.shows_help = true,
+        }
+    }
+
+    /// Takes shortcuts, dropped files and pasted text before any widget sees them.
+    pub fn read_input(&mut self, ctx: &egui::Context) {
+        let dropped: Vec<_> = ctx.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        if !dropped.is_empty() {
+            self.session.actions.push(Action::Open(dropped));
+        }
+        if ctx.memory(|memory| memory.top_modal_layer().is_some()) {
+            return;
+        }
+        for command in Command::WITH_SHORTCUTS {
+            // Escape belongs to menus and fields unless there is something to stop.
+            let shortcut = command.shortcut().filter(|_| command != Command::Stop || self.is_enabled(command));
+            let alternative = (command == Command::Redo).then(|| KeyboardShortcut::new(Modifiers::COMMAND, Key::Y));
+            let mut keys = shortcut.into_iter().chain(alternative);
+            if keys.any(|keys| ctx.input_mut(|input| input.consume_shortcut(&keys))) && self.is_enabled(command) {
+                self.run(ctx, command);
+            }
+        }
+        let pasted = ctx.input(|input| {
+            input.events.iter().find_map(|event| match event {
+                egui::Event::Paste(text) => Some(text.clone()),
+                _ => None,
+            })
+        });
+        if let Some(text) = pasted.filter(|_| !ctx.text_edit_focused()) {
+            self.session.panel(|cx| self.panels.data.paste(text, cx));
+        }
+    }
+
+    pub fn act(&mut self, action: Action) {
+        let Session { document, workers, fitting, .. } = &mut self.session;
+        let from = match action {
+            Action::Fit => None,
+            Action::Refine if document.derived().shows_estimates() => Some(document.project().estimates.clone()),
+            Action::Refine => Some(Default::default()),
+            Action::RefineFrom(estimates) => Some(estimates),
+            Action::SearchLonger => {
+                document.edit("search longer", |project| {
+                    project.fit.effort = project.fit.effort.max(1).saturating_mul(4).min(GREATEST_EFFORT);
+                });
+                None
+            }
+            Action::Refit if document.project().result.is_some() => return fitting.follow(document, workers),
+            Action::Refit => return,
+            Action::Stop => return workers.stop_all(),
+            Action::UseAsStartValues => return self.use_as_start_values(),
+            Action::Open(paths) => return self.open(paths),
+            Action::ShowTab(tab) => return self.preferences.show_tab(tab),
+            Action::Notice(tone, text) => return self.messages.add(tone, text),
+        };
+        if let Some(obstacle) = document.derived().obstacle() {
+            return fitting.refuse(document, obstacle);
+        }
+        fitting.start(document, workers, from);
+        if matches!(self.preferences.tab, Tab::Table) {
+            self.preferences.show_tab(Tab::Results);
+        }
+    }
+
+    fn use_as_start_values(&mut self) {
+        let Session { document, selection, .. } = &mut self.session;
+        let derived = document.derived().clone();
+        let Some(model) = derived.model().filter(|_| derived.is_text_valid()) else { return };
+        document.edit("use as start values", |project| project.use_as_start_values(model, derived.values(selection.experiment)));
+        self.session.notify(Tone::Good, "The estimates are now the start values.");
+    }
+}

@@ -1,0 +1,156 @@
+//! The Convergence tab: the path to the optimum, and what other starts found.
+
+use eframe::egui;
+
+use super::commands::GREATEST_EFFORT;
+use super::context::{Action, PanelContext};
+use super::plot::Plot;
+use super::session::Session;
+use super::widgets::{self, Tone};
+use crate::fit::{Ending, Iteration, Optimizer, Search, Starts, Unknown};
+use crate::number::{self, counted};
+use crate::project::Fit;
+use crate::project::convergence::{self, PANELS_PER_PAGE};
+
+#[derive(Default)]
+pub struct Convergence {
+    view: View,
+    page: usize,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum View {
+    #[default]
+    Path,
+    Starts,
+    Optima,
+}
+
+const VIEWS: [(View, &str, &str); 3] = [
+    (View::Path, "Path", "The RSS and each parameter against iteration"),
+    (View::Starts, "Starts", "Where the fits from other starts ended"),
+    (View::Optima, "Other optima", "Other values that describe the data nearly as well"),
+];
+
+impl Convergence {
+    pub fn ui(&mut self, ui: &mut egui::Ui, session: &mut Session) {
+        if let Some(run) = session.fitting.run().filter(|run| !run.is_follow_up && !run.history.is_empty())
+            && let Some(prepared) = &run.prepared
+        {
+            ui.horizontal(|ui| {
+                ui.label(format!("{} so far", counted(run.history.len() - 1, "improvement")));
+                self.pages_ui(ui, prepared.problem.unknowns());
+            });
+            return self.path_ui(ui, prepared.problem.unknowns(), &run.history);
+        }
+        session.panel(|cx| match cx.derived.fit() {
+            Some(fit) => self.finished_ui(ui, cx, fit),
+            None => {
+                widgets::empty_state_ui(ui, "No fit yet", "Press Fit to watch the RSS fall and the parameters settle.", None);
+            }
+        });
+    }
+
+    fn finished_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Fit) {
+        let (unknowns, search) = (fit.problem.unknowns(), fit.outcome.search.as_ref());
+        let views = &VIEWS[..search.map_or(1, |search| 2 + usize::from(!search.alternatives.is_empty()))];
+        if views.iter().all(|(view, ..)| *view != self.view) {
+            self.view = View::Path;
+        }
+        ui.horizontal(|ui| {
+            if views.len() > 1 {
+                widgets::segmented_ui(ui, &mut self.view, views);
+            }
+            if self.view == View::Path {
+                self.pages_ui(ui, unknowns);
+            } else if can_search_longer(fit) && widgets::button_ui(ui, SEARCH_LONGER.0, SEARCH_LONGER.1).clicked() {
+                cx.request(Action::SearchLonger);
+            }
+            let text = search.filter(|_| self.view != View::Path).map_or_else(|| effort_text(fit), agreement_text);
+            ui.add(egui::Label::new(text).truncate());
+        });
+        match (self.view, search) {
+            (View::Starts, Some(search)) => ui.columns_const(|[left, right]| {
+                Plot::new("sorted RSS").show(left, &convergence::sorted_rss(search));
+                egui::ScrollArea::vertical().show(right, |ui| {
+                    widgets::table_ui(ui, &convergence::spread(unknowns, &fit.outcome.estimates, search));
+                });
+            }),
+            (View::Optima, Some(search)) => {
+                egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| optima_ui(ui, cx, fit, search));
+            }
+            _ => self.path_ui(ui, unknowns, &fit.outcome.history),
+        }
+    }
+
+    fn pages_ui(&mut self, ui: &mut egui::Ui, unknowns: &[Unknown]) {
+        let pages = unknowns.len().div_ceil(PANELS_PER_PAGE).max(1);
+        self.page %= pages;
+        if pages > 1 && widgets::button_ui(ui, "More parameters", &format!("This is page {} of {pages}", self.page + 1)).clicked() {
+            self.page = (self.page + 1) % pages;
+        }
+    }
+
+    fn path_ui(&self, ui: &mut egui::Ui, unknowns: &[Unknown], history: &[Iteration]) {
+        Plot::new("convergence").show(ui, &convergence::path(unknowns, history, self.page * PANELS_PER_PAGE));
+    }
+}
+
+const SEARCH_LONGER: (&str, &str) = ("Search longer", "Search again with four times the effort");
+
+/// Says so when the starts of a search never agreed.
+pub fn unsettled_ui(ui: &mut egui::Ui, fit: &Fit) -> Option<Action> {
+    let search = fit.outcome.search.as_ref().filter(|search| !search.is_settled)?;
+    if !is_automatic(fit) || fit.outcome.ending == Ending::Stopped {
+        return None;
+    }
+    let text = format!("{} A better optimum may exist.", agreement_text(search));
+    let choices = &[SEARCH_LONGER][..usize::from(can_search_longer(fit))];
+    widgets::notice_ui(ui, Tone::Warning, &text, choices).map(|_| Action::SearchLonger)
+}
+
+fn is_automatic(fit: &Fit) -> bool {
+    fit.setup.options.optimizer == Optimizer::Auto && fit.setup.options.starts == Starts::Given
+}
+
+fn can_search_longer(fit: &Fit) -> bool {
+    is_automatic(fit) && fit.setup.options.effort < GREATEST_EFFORT
+}
+
+fn effort_text(fit: &Fit) -> String {
+    let outcome = &fit.outcome;
+    let (iterations, evaluations) = (counted(outcome.iterations, "iteration"), counted(outcome.evaluations, "evaluation"));
+    format!("{} · {iterations} · {evaluations}", outcome.ending.description())
+}
+
+fn agreement_text(search: &Search) -> String {
+    let failed = if search.failed == 0 { String::new() } else { format!("; {} could not be solved", search.failed) };
+    let only = if search.is_settled { "" } else { "Only " };
+    format!("{only}{} of {} reached the best RSS{failed}.", search.agreed, counted(search.ends.len() + search.failed, "start"))
+}
+
+fn optima_ui(ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Fit, search: &Search) {
+    let best = (&fit.outcome.estimates, fit.outcome.rss);
+    let all = [best].into_iter().chain(search.alternatives.iter().map(|other| (&other.estimates, other.rss)));
+    ui.horizontal_wrapped(|ui| {
+        let mut viewed = None;
+        for (rank, (values, rss)) in (1..).zip(all) {
+            let estimates = fit.name_estimates(values);
+            let is_drawn = estimates == cx.project.estimates && !cx.project.view.shows_start_values;
+            let label = if rank == 1 { "View the best".into() } else { format!("View optimum {rank}") };
+            let tip = format!("Draw the curves with RSS {}", number::rounded(rss, 6));
+            if is_drawn && rank > 1 {
+                viewed = Some(estimates.clone());
+            }
+            if ui.selectable_label(is_drawn, label).on_hover_text(tip).clicked() {
+                cx.edit("view optimum", |project| (project.estimates, project.view.shows_start_values) = (estimates, false));
+            }
+        }
+        if let Some(estimates) = viewed
+            && widgets::primary_button_ui(ui, "Adopt", "Make this optimum the result, with its own statistics").clicked()
+        {
+            cx.request(Action::RefineFrom(estimates));
+        }
+    });
+    widgets::table_ui(ui, &convergence::optima(fit.problem.unknowns(), best.0, best.1, search));
+}

@@ -1,0 +1,191 @@
+//! Asking for a file: the system's dialog, or a typed path where there is none.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, TryRecvError};
+use eframe::egui;
+
+/// Without a portal or zenity the system's dialog answers like Cancel, but sooner than a person could.
+const TOO_SOON_FOR_A_PERSON: Duration = Duration::from_millis(600);
+
+/// Kinds of file, each as a description and its extensions.
+pub type FileKinds = Vec<(&'static str, Vec<&'static str>)>;
+
+/// A dialog that remembers its purpose `T` until the answer comes. It never blocks the window.
+pub struct FileDialog<T> {
+    open: Option<(T, Request, Stage)>,
+}
+
+#[derive(Clone)]
+struct Request {
+    title: String,
+    kinds: FileKinds,
+    /// The suggested name when saving; `None` when opening.
+    save_as: Option<String>,
+}
+
+enum Stage {
+    Asked,
+    System { answer: Receiver<Answer> },
+    Typed(TypedPath),
+}
+
+enum Answer {
+    Chosen(Vec<PathBuf>),
+    Cancelled,
+    Unavailable,
+}
+
+impl<T> Default for FileDialog<T> {
+    fn default() -> Self {
+        Self { open: None }
+    }
+}
+
+impl<T> FileDialog<T> {
+    /// Asks for one or more existing files.
+    pub fn open(&mut self, purpose: T, title: &str, kinds: FileKinds) {
+        self.open = Some((purpose, Request { title: title.into(), kinds, save_as: None }, Stage::Asked));
+    }
+
+    /// Asks for one file to write. A name without an extension gets the first kind's.
+    pub fn save(&mut self, purpose: T, title: &str, kinds: FileKinds, suggested_name: &str) {
+        let request = Request { title: title.into(), kinds, save_as: Some(suggested_name.into()) };
+        self.open = Some((purpose, request, Stage::Asked));
+    }
+
+    /// Call this every frame. It returns the purpose and at least one path, once, when the user has chosen.
+    pub fn ui(&mut self, ctx: &egui::Context) -> Option<(T, Vec<PathBuf>)> {
+        let (_, request, stage) = self.open.as_mut()?;
+        let answer = match stage {
+            Stage::Asked if cfg!(test) => Answer::Unavailable,
+            Stage::Asked => {
+                *stage = Stage::System { answer: ask_system(request.clone(), ctx.clone()) };
+                return None;
+            }
+            Stage::System { answer } => match answer.try_recv() {
+                Ok(answer) => answer,
+                Err(TryRecvError::Empty) => return None,
+                Err(TryRecvError::Disconnected) => Answer::Unavailable,
+            },
+            Stage::Typed(typed) => typed.ui(ctx, request)?,
+        };
+        ctx.request_repaint();
+        match answer {
+            Answer::Unavailable => *stage = Stage::Typed(TypedPath::new(request.folder_and_name())),
+            Answer::Cancelled => self.open = None,
+            Answer::Chosen(paths) => {
+                // The system asked about replacing the name as typed, not the name with its extension.
+                let completed: Vec<PathBuf> = paths.iter().map(|path| request.completed(path.clone())).collect();
+                match completed.first() {
+                    Some(path) if completed != paths && path.exists() => {
+                        *stage = Stage::Typed(TypedPath::new(path.clone()));
+                    }
+                    Some(_) => return self.open.take().map(|(purpose, ..)| (purpose, completed)),
+                    None => self.open = None,
+                }
+            }
+        }
+        None
+    }
+}
+
+impl Request {
+    fn folder_and_name(&self) -> PathBuf {
+        // A test must name its own file, so that no stray Enter writes one.
+        if cfg!(test) {
+            return PathBuf::new();
+        }
+        std::env::current_dir().unwrap_or_default().join(self.save_as.as_deref().unwrap_or_default())
+    }
+
+    fn completed(&self, mut path: PathBuf) -> PathBuf {
+        let extension = self.kinds.first().and_then(|(_, extensions)| extensions.first());
+        if let (Some(_), None, Some(extension)) = (&self.save_as, path.extension(), extension) {
+            path.set_extension(extension);
+        }
+        path
+    }
+}
+
+fn ask_system(request: Request, ctx: egui::Context) -> Receiver<Answer> {
+    let (sender, receiver) = crossbeam_channel::bounded(1);
+    std::thread::spawn(move || {
+        let mut dialog = rfd::FileDialog::new().set_title(&request.title);
+        for (name, extensions) in &request.kinds {
+            dialog = dialog.add_filter(*name, extensions);
+        }
+        let began = Instant::now();
+        let chosen = match &request.save_as {
+            Some(name) => dialog.set_file_name(name).save_file().map(|path| vec![path]),
+            None => dialog.add_filter("All files", &["*"]).pick_files(),
+        };
+        let answer = match chosen {
+            Some(paths) => Answer::Chosen(paths),
+            None if began.elapsed() < TOO_SOON_FOR_A_PERSON => Answer::Unavailable,
+            None => Answer::Cancelled,
+        };
+        sender.send(answer).ok();
+        ctx.request_repaint();
+    });
+    receiver
+}
+
+struct TypedPath {
+    text: String,
+    is_new: bool,
+}
+
+impl TypedPath {
+    fn new(path: PathBuf) -> Self {
+        Self { text: path.display().to_string(), is_new: true }
+    }
+
+    fn path(&self) -> PathBuf {
+        let text = self.text.trim().trim_matches(['"', '\'']);
+        match (text.strip_prefix("~/"), dirs::home_dir()) {
+            (Some(rest), Some(home)) => home.join(rest),
+            _ => text.into(),
+        }
+    }
+
+    fn ui(&mut self, ctx: &egui::Context, request: &Request) -> Option<Answer> {
+        let modal = egui::Modal::new(egui::Id::unique("typed path")).show(ctx, |ui| {
+            ui.set_width(480.0);
+            ui.heading(&request.title);
+            ui.label("Type or paste the path of the file.");
+            let is_entered = self.field_ui(ui);
+            let path = request.completed(self.path());
+            let (verb, remark, is_allowed) = match (&request.save_as, path.is_file()) {
+                _ if path.is_dir() || self.path().is_dir() => ("Choose", "Add a file name to this folder.", false),
+                (None, true) => ("Choose", "", true),
+                (None, false) => ("Choose", "There is no such file.", false),
+                (Some(_), true) => ("Replace", "This file exists already.", true),
+                (Some(_), false) => ("Choose", "", !self.text.trim().is_empty()),
+            };
+            ui.weak(remark);
+            ui.horizontal(|ui| {
+                let choose = ui.add_enabled(is_allowed, egui::Button::new(verb)).on_hover_text("Use this path");
+                let cancel = ui.button("Cancel").on_hover_text("Close without choosing a file");
+                if choose.clicked() || (is_entered && is_allowed && verb != "Replace") {
+                    Some(Answer::Chosen(vec![path]))
+                } else {
+                    cancel.clicked().then_some(Answer::Cancelled)
+                }
+            })
+            .inner
+        });
+        if modal.should_close() { Some(Answer::Cancelled) } else { modal.inner }
+    }
+
+    /// Returns whether Enter was pressed in the field.
+    fn field_ui(&mut self, ui: &mut egui::Ui) -> bool {
+        let field = ui.add(egui::TextEdit::singleline(&mut self.text).desired_width(f32::INFINITY));
+        let field = field.accessible_name("Path");
+        if !ui.is_sizing_pass() && std::mem::take(&mut self.is_new) {
+            field.request_focus();
+        }
+        field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter))
+    }
+}

@@ -1,0 +1,251 @@
+//! Opening, saving and closing, none of which loses work unasked.
+
+use std::collections::VecDeque;
+use std::convert::Infallible;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use eframe::egui;
+
+use super::file_dialog::FileDialog;
+use super::widgets::{self, Tone};
+use super::window::Window;
+use super::{data_panel, export};
+use crate::jobs::{Job, News, Workers};
+use crate::project::examples::Example;
+use crate::project::recovery::Recovery;
+use crate::project::{Document, Project, file};
+
+#[derive(Default)]
+pub struct Files {
+    dialog: FileDialog<Purpose>,
+    /// What waits for an answer about unsaved work.
+    question: Option<Replacement>,
+    job: Job<Infallible, Result<Done, String>>,
+    /// Saves and loads take turns, so that an older save never lands on a newer one.
+    queue: VecDeque<Work>,
+    /// Counts documents, so that a save which ends late is not credited to the next one.
+    document_number: u64,
+    /// The user has agreed to close the window.
+    pub may_close: bool,
+}
+
+/// What takes the document's place.
+pub enum Replacement {
+    Blank,
+    Example(&'static Example),
+    Loaded(Box<Loaded>),
+    /// The window closes.
+    Nothing,
+}
+
+pub struct Loaded {
+    document: Document,
+    /// The recovery copy that it came from.
+    copy: Option<Recovery>,
+    /// Models and data that were opened along with it.
+    other_files: Vec<PathBuf>,
+}
+
+type Work = Box<dyn FnOnce() -> Result<Done, String> + Send>;
+
+enum Purpose {
+    Open,
+    Save { then: Option<Replacement> },
+    Export(export::Save),
+}
+
+enum Done {
+    Loaded(Box<Loaded>),
+    Saved { project: Box<Project>, path: PathBuf, document_number: u64, then: Option<Replacement> },
+    Exported(PathBuf),
+}
+
+impl Files {
+    fn advance(&mut self, workers: &Workers) {
+        if !self.job.is_running()
+            && let Some(work) = self.queue.pop_front()
+        {
+            self.job.start_quietly(workers, |_| work());
+        }
+    }
+
+    /// Lets saves and exports end before the program does.
+    pub fn finish(&mut self, workers: &Workers) {
+        while self.job.wait(Duration::MAX).is_some() {
+            self.advance(workers);
+        }
+    }
+
+    pub fn ask_to_open(&mut self) {
+        let all = [&[file::EXTENSION, "model", "tf2"], data_panel::EXTENSIONS].concat();
+        self.dialog.open(Purpose::Open, "Open a project, a model or data", vec![("Projects, models and data", all)]);
+    }
+}
+
+impl Window {
+    /// Gives each file to whoever reads its kind.
+    pub fn open(&mut self, mut paths: Vec<PathBuf>) {
+        paths.iter().filter(|path| path.is_file()).for_each(|path| self.preferences.remember(path));
+        if let Some(index) = paths.iter().position(|path| file::is_project(path)) {
+            let path = paths.remove(index);
+            let (skipped, other_files): (Vec<_>, _) = paths.into_iter().partition(|path| file::is_project(path));
+            return self.start_file_job(move || {
+                if !skipped.is_empty() {
+                    return Err("A window holds one project. Open them one at a time.".into());
+                }
+                let project = file::load(&path).map_err(|error| error.to_string())?;
+                let document = Document::opened(project, &std::path::absolute(&path).unwrap_or(path));
+                Ok(Done::Loaded(Box::new(Loaded { document, copy: None, other_files })))
+            });
+        }
+        paths.retain(|path| !self.session.panel(|cx| self.panels.model.open(path, cx)));
+        if !paths.is_empty() {
+            self.session.panel(|cx| self.panels.data.open(paths, cx));
+        }
+    }
+
+    pub fn restore(&mut self, copy: Recovery) {
+        self.start_file_job(move || {
+            let project = file::load(&copy.path()).map_err(|error| error.to_string())?;
+            let document = Document::recovered(project, copy.original().as_deref());
+            Ok(Done::Loaded(Box::new(Loaded { document, copy: Some(copy), other_files: Vec::new() })))
+        });
+    }
+
+    /// Asks first if there is unsaved work.
+    pub fn replace(&mut self, ctx: &egui::Context, replacement: Replacement) {
+        if self.session.document.is_modified() {
+            self.files.question = Some(replacement);
+            ctx.request_repaint();
+        } else {
+            self.replace_unasked(ctx, replacement);
+        }
+    }
+
+    pub fn replace_unasked(&mut self, ctx: &egui::Context, replacement: Replacement) {
+        self.files.document_number += 1;
+        match replacement {
+            Replacement::Blank => self.replace_document(ctx, Self::blank_document()),
+            Replacement::Example(example) => {
+                self.replace_document(ctx, example.document());
+                self.arrange_for(example);
+            }
+            Replacement::Loaded(loaded) => {
+                self.replace_document(ctx, loaded.document);
+                if let Some(copy) = loaded.copy {
+                    self.autosave.continue_in(copy);
+                }
+                self.open(loaded.other_files);
+            }
+            Replacement::Nothing => {
+                self.files.may_close = true;
+                ctx.send_viewport_cmd(egui::ViewportCommand::Close);
+            }
+        }
+    }
+
+    pub fn guard_closing(&mut self, ctx: &egui::Context) {
+        let is_safe = self.files.may_close || !self.session.document.is_modified();
+        if ctx.input(|input| input.viewport().close_requested()) && !is_safe {
+            ctx.send_viewport_cmd(egui::ViewportCommand::CancelClose);
+            ctx.send_viewport_cmd(egui::ViewportCommand::Minimized(false));
+            self.replace(ctx, Replacement::Nothing);
+        }
+    }
+
+    pub fn save_project(&mut self, then: Option<Replacement>) {
+        match self.session.document.path() {
+            Some(path) => self.save_to(path.to_owned(), then),
+            None => self.save_as(then),
+        }
+    }
+
+    pub fn save_as(&mut self, then: Option<Replacement>) {
+        let name = format!("{}.{}", self.session.document.name(), file::EXTENSION);
+        let kinds = vec![("Phasefit project", vec![file::EXTENSION])];
+        self.files.dialog.save(Purpose::Save { then }, "Save the project", kinds, &name);
+    }
+
+    fn save_to(&mut self, path: PathBuf, then: Option<Replacement>) {
+        let project = Box::new(self.session.document.project().clone());
+        let document_number = self.files.document_number;
+        self.start_file_job(move || {
+            file::save(&project, &path).map_err(|error| error.to_string())?;
+            Ok(Done::Saved { project, path, document_number, then })
+        });
+    }
+
+    fn start_file_job(&mut self, work: impl FnOnce() -> Result<Done, String> + Send + 'static) {
+        self.files.queue.push_back(Box::new(work));
+        self.files.advance(&self.session.workers);
+    }
+
+    pub fn file_dialogs_ui(&mut self, ctx: &egui::Context) {
+        if let Some(save) = export::take_save(ctx) {
+            let name = save.file_name.clone();
+            self.files.dialog.save(Purpose::Export(save), "Export", Vec::new(), &name);
+        }
+        match self.files.dialog.ui(ctx) {
+            Some((Purpose::Open, paths)) => self.open(paths),
+            Some((Purpose::Save { then }, mut paths)) => self.save_to(paths.swap_remove(0), then),
+            Some((Purpose::Export(save), mut paths)) => self.start_file_job(move || {
+                let (path, contents) = (paths.swap_remove(0), (save.contents)()?);
+                let written = file::write_atomically(&path, |writer| writer.write_all(&contents));
+                written.map_err(|cause| file::FileError::unwritable(&path, cause).to_string())?;
+                Ok(Done::Exported(path))
+            }),
+            None => {}
+        }
+        for news in self.files.job.poll() {
+            match news {
+                News::Finished(Ok(done)) => self.finish_file_job(ctx, done),
+                News::Finished(Err(message)) | News::Crashed(message) => self.session.notify(Tone::Danger, message),
+            }
+        }
+        self.files.advance(&self.session.workers);
+        self.unsaved_work_ui(ctx);
+    }
+
+    fn finish_file_job(&mut self, ctx: &egui::Context, done: Done) {
+        match done {
+            Done::Loaded(loaded) => self.replace(ctx, Replacement::Loaded(loaded)),
+            Done::Saved { project, path, document_number, then } => {
+                if document_number == self.files.document_number {
+ self.session.document.mark_saved(*project, &path);
+}
+                self.preferences.remember(&path);
+                self.session.notify(Tone::Good, format!("Saved {}", path.display()));
+                if let Some(replacement) = then {
+                    self.replace(ctx, replacement);
+                }
+            }
+            Done::Exported(path) => self.session.notify(Tone::Good, format!("Wrote {}", path.display())),
+        }
+    }
+
+    fn unsaved_work_ui(&mut self, ctx: &egui::Context) {
+        let Some(replacement) = self.files.question.take() else { return };
+        let modal = egui::Modal::new(egui::Id::unique("unsaved work")).show(ctx, |ui| {
+            ui.set_width(380.0);
+            ui.heading(format!("Save the changes to {}?", self.session.document.name()));
+            ui.label("They will be lost otherwise.");
+            ui.add_space(8.0);
+            ui.horizontal(|ui| {
+                [
+                    widgets::primary_button_ui(ui, "Save", "Save the project, and then go on"),
+                    widgets::button_ui(ui, "Don't save", "Give up the changes and go on"),
+                    widgets::button_ui(ui, "Cancel", "Go back to the project"),
+                ]
+                .map(|button| button.clicked())
+            })
+            .inner
+        });
+        match modal.inner {
+            [true, ..] => self.save_project(Some(replacement)),
+            [_, true, _] => self.replace_unasked(ctx, replacement),
+            [.., is_cancelled] if is_cancelled || modal.should_close() => {}
+            _ => self.files.question = Some(replacement),
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The running fit: starting it, following it, and taking its result into the document.
+
+use std::time::{Duration, Instant};
+
+use crate::fit::{FitError, Iteration, Progress};
+use crate::jobs::{FitJob, FitNews, FitRequest, News, Workers};
+use crate::project::{Document, Estimates, Fit, FitSetup, Prepared};
+
+/// A refit that an edit has overtaken may run this long, so that results keep coming during a drag.
+const GRACE: Duration = Duration::from_millis(300);
+
+#[derive(Default)]
+pub struct Fitting {
+    job: FitJob,
+    run: Option<Run>,
+    /// The last setup that was tried, so that Live fit does not repeat one that failed.
+    tried: Option<FitSetup>,
+    /// Why the last fit gave no result.
+    failure: Option<String>,
+}
+
+/// What a running fit has reported so far.
+pub struct Run {
+    pub prepared: Option<Box<Prepared>>,
+    pub history: Vec<Iteration>,
+    /// Starts finished, and their number where it is known.
+    pub searched: Option<(usize, Option<usize>)>,
+    /// A refit that follows from an edit, and is undone with it.
+    pub is_follow_up: bool,
+    began: Instant,
+}
+
+impl Fitting {
+    pub fn is_running(&self) -> bool {
+        self.run.is_some()
+    }
+
+    pub fn run(&self) -> Option<&Run> {
+        self.run.as_ref()
+    }
+
+    pub fn failure(&self) -> Option<&str> {
+        self.failure.as_deref()
+    }
+
+    pub fn dismiss_failure(&mut self) {
+        self.failure = None;
+    }
+
+    /// Reports that the project cannot be fitted as it stands. The next edit clears the report.
+    pub fn refuse(&mut self, document: &Document, reason: String) {
+        if !self.is_running() {
+            self.tried = Some(document.project().fit_setup());
+            self.failure = Some(reason);
+        }
+    }
+
+    /// Supersedes any fit that is running.
+    pub fn start(&mut self, document: &Document, workers: &Workers, from: Option<Estimates>) {
+        let request = FitRequest { setup: document.project().fit_setup(), from };
+        self.tried = Some(request.setup.clone());
+        self.failure = None;
+        self.run = Some(Run { prepared: None, history: Vec::new(), searched: None, is_follow_up: false, began: Instant::now() });
+        self.job.start(workers, "Fitting", |reporter| request.run(reporter));
+    }
+
+    /// Refits from the last result if an edit has made it stale.
+    pub fn follow(&mut self, document: &Document, workers: &Workers) {
+        let (project, derived) = (document.project(), document.derived());
+        let is_wanted = derived.current_fit().is_none() && derived.obstacle().is_none();
+        let is_busy = self.run.as_ref().is_some_and(|run| !run.is_follow_up || run.began.elapsed() < GRACE);
+        if is_busy || !is_wanted || self.tried.as_ref() == Some(&project.fit_setup()) {
+            return;
+        }
+        self.start(document, workers, derived.shows_estimates().then(|| project.estimates.clone()));
+        if let Some(run) = &mut self.run {
+            run.is_follow_up = true;
+        }
+    }
+
+    /// Takes in the news. Returns a remark for the status bar, if there is one.
+    pub fn update(&mut self, document: &mut Document) -> Option<&'static str> {
+        let is_edited = self.tried.as_ref().is_some_and(|tried| *tried != document.project().fit_setup());
+        if is_edited {
+            self.failure = None;
+        }
+        let overtaken = self.run.as_ref().filter(|run| is_edited && !run.is_follow_up).and_then(|run| run.prepared.as_ref());
+        if overtaken.is_some_and(|prepared| document.derived().is_text_valid() && !document.derived().poses(prepared, document.project())) {
+            self.abandon(document);
+            return Some("The fit was stopped, because the model, data or solver changed.");
+        }
+        let mut ended = None;
+        for news in self.job.poll() {
+            match (news, &mut self.run) {
+                (News::Progress(news), Some(run)) => run.record(news),
+                (News::Progress(_), None) => {}
+                (News::Finished(result), _) => ended = Some(result),
+                (News::Crashed(message), _) => ended = Some(Err(FitError::Failed(message))),
+            }
+        }
+        let Some(result) = ended else {
+            // Live fit shows only results: iterations would make a dragged curve tremble.
+            let shown = self.run.as_ref().filter(|run| !run.is_follow_up);
+            document.set_preview(shown.and_then(Run::best));
+            return None;
+        };
+        let is_follow_up = self.run.take().is_some_and(|run| run.is_follow_up);
+        document.set_preview(None);
+        match result {
+            Ok(fit) => Self::take(fit, is_follow_up, document),
+            Err(FitError::Stopped) => {}
+            Err(_) if is_edited => {}
+            Err(error) => self.failure = Some(error.to_string()),
+        }
+        None
+    }
+
+    fn take(fit: Fit, is_follow_up: bool, document: &mut Document) {
+        if is_follow_up {
+            document.amend(|project| project.show(fit));
+        } else {
+            document.close_step();
+            document.edit("fit", |project| project.accept(fit));
+        }
+    }
+
+    /// Drops the running fit without a result.
+    pub fn abandon(&mut self, document: &mut Document) {
+        self.job.abandon();
+        (self.run, self.tried) = (None, None);
+        document.set_preview(None);
+    }
+}
+
+impl Run {
+    fn record(&mut self, news: FitNews) {
+        match news {
+            FitNews::Prepared(prepared) => self.prepared = Some(prepared),
+            FitNews::Progress(Progress::Improved(iteration)) => self.history.push(iteration),
+            FitNews::Progress(Progress::Searched { done, total }) => self.searched = Some((done, total)),
+        }
+    }
+
+    fn best(&self) -> Option<Estimates> {
+        Some(self.prepared.as_ref()?.name_estimates(&self.history.last()?.estimates))
+    }
+}

@@ -1,0 +1,172 @@
+//! Where each panel goes.
+
+use eframe::egui::{self, CentralPanel, Panel};
+
+use super::commands::Command;
+use super::context::Tab;
+use super::preferences::TabSize;
+use super::window::Window;
+use super::{export, solver_panel, theme, widgets};
+use crate::figure::Color;
+use crate::project::examples::{Example, Topic};
+
+const TABS: [(Tab, &str, &str); 7] = [
+    (Tab::Results, "Results", "The estimates, and how the fit went"),
+    (Tab::Convergence, "Convergence", "The path to the optimum, and whether other starts agree"),
+    (Tab::Residuals, "Residuals", "What the model leaves unexplained"),
+    (Tab::Uncertainty, "Uncertainty", "Correlations, profiles and the bootstrap"),
+    (Tab::Compare, "Compare", "Earlier fits, and which model is better"),
+    (Tab::Table, "Table", "Inspect and correct the data"),
+    (Tab::Lab, "Lab", "Compare solvers, study accuracy and simulate data"),
+];
+
+/// The least room that dragging a divider leaves for what is beside it.
+const LEAST_WIDTH: f32 = 280.0;
+const LEAST_HEIGHT: f32 = 140.0;
+
+impl Window {
+    pub fn layout_ui(&mut self, ui: &mut egui::Ui) {
+        let size = ui.available_size();
+        Panel::top("menus").frame(theme::bar_frame(ui)).exact_size(theme::BAR_HEIGHT).show(ui, |ui| self.menu_bar_ui(ui));
+        Panel::bottom("status").frame(theme::bar_frame(ui)).exact_size(28.0).show(ui, |ui| self.status_ui(ui));
+        let side = Panel::left("side").frame(theme::side_frame(ui)).resizable(true).default_size((0.3 * size.x).clamp(390.0, 480.0));
+        side.size_range(320.0..=(size.x - 2.0 * LEAST_WIDTH).max(320.0)).show(ui, |ui| self.side_ui(ui));
+        if self.has_notices() {
+            let notices = Panel::top("notices").frame(theme::view_frame(ui)).show_separator_line(false);
+            notices.show(ui, |ui| self.notices_ui(ui));
+        }
+        match self.preferences.tab_size {
+            TabSize::Whole => return view_ui(ui, |ui| self.tabs_ui(ui)),
+            TabSize::Folded => Panel::bottom("folded tabs"),
+            TabSize::Shared => {
+                let most = (ui.available_height() - LEAST_HEIGHT).max(LEAST_HEIGHT);
+                Panel::bottom("tabs").resizable(true).default_size(0.41 * size.y).size_range(LEAST_HEIGHT..=most)
+            }
+        }
+        .frame(theme::view_frame(ui))
+        .show(ui, |ui| self.tabs_ui(ui));
+        self.plots_ui(ui);
+    }
+
+    fn side_ui(&mut self, ui: &mut egui::Ui) {
+        let Self { session, panels, .. } = self;
+        filled_ui(ui, "side", |ui| {
+            egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                session.panel(|cx| ui.push_id("model", |ui| panels.model.ui(ui, cx)));
+                ui.add_space(10.0);
+                session.panel(|cx| ui.push_id("data", |ui| panels.data.ui(ui, cx)));
+                ui.add_space(10.0);
+                session.panel(|cx| ui.push_id("solver", |ui| solver_panel::ui(ui, cx)));
+            });
+        });
+    }
+
+    fn plots_ui(&mut self, ui: &mut egui::Ui) {
+        let Self { session, panels, preferences, .. } = self;
+        let has_states = session.document.derived().model().is_some_and(|model| !model.states.is_empty());
+        if has_states && preferences.shows_phase_plane {
+            let mut phase_ui = |ui: &mut egui::Ui| filled_ui(ui, "phase", |ui| session.panel(|cx| panels.phase.ui(ui, cx)));
+            if !preferences.shows_time_series {
+                return view_ui(ui, phase_ui);
+            }
+            let width = ui.available_width();
+            let panel = Panel::right("phase").frame(theme::view_frame(ui)).resizable(true).default_size(0.46 * width);
+            panel.size_range(LEAST_WIDTH..=(width - LEAST_WIDTH).max(LEAST_WIDTH)).show(ui, &mut phase_ui);
+        }
+        view_ui(ui, |ui| {
+            filled_ui(ui, "time series", |ui| {
+                session.panel(|cx| {
+                    let mut overlays = panels.uncertainty.time_series_overlays(cx);
+                    overlays.extend(panels.phase.time_series_overlays(cx));
+                    panels.time_series.ui(ui, cx, &mut panels.uncertainty, overlays, preferences.is_fit_live);
+                });
+            });
+        });
+    }
+
+    fn tabs_ui(&mut self, ui: &mut egui::Ui) {
+        self.tab_bar_ui(ui);
+        let tab = self.preferences.tab;
+        if self.preferences.tab_size == TabSize::Folded {
+            return;
+        }
+        filled_ui(ui, ("tab", tab), |ui| {
+            if !matches!(tab, Tab::Table | Tab::Lab | Tab::Compare) {
+                ui.push_id("next step", |ui| self.next_step_ui(ui));
+            }
+            let Self { session, panels, .. } = self;
+            match tab {
+                Tab::Results => session.panel(|cx| panels.uncertainty.results_ui(ui, cx)),
+                Tab::Convergence => panels.convergence.ui(ui, session),
+                Tab::Residuals => session.panel(|cx| panels.uncertainty.residuals_ui(ui, cx)),
+                Tab::Uncertainty => session.panel(|cx| panels.uncertainty.uncertainty_ui(ui, cx)),
+                Tab::Compare => session.panel(|cx| panels.uncertainty.compare_ui(ui, cx)),
+                Tab::Table => session.panel(|cx| panels.data.table_ui(ui, cx)),
+                Tab::Lab => session.panel(|cx| panels.lab.ui(ui, cx)),
+            }
+        });
+    }
+
+    fn tab_bar_ui(&mut self, ui: &mut egui::Ui) {
+        ui.horizontal(|ui| {
+            let mut tab = self.preferences.tab;
+            if widgets::tabs_ui(ui, &mut tab, &TABS) {
+                self.preferences.show_tab(tab);
+            }
+            ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                let size = &mut self.preferences.tab_size;
+                let (smaller, larger) = match size {
+                    TabSize::Folded => (None, Some(TabSize::Shared)),
+                    TabSize::Shared => (Some(TabSize::Folded), Some(TabSize::Whole)),
+                    TabSize::Whole => (Some(TabSize::Shared), None),
+                };
+                for (next, icon, name) in [(smaller, "↓", "More room for the plots"), (larger, "↑", "More room for the tabs")] {
+                    if ui.add_enabled_ui(next.is_some(), |ui| widgets::icon_button_ui(ui, icon, name)).inner.clicked() {
+                        *size = next.unwrap_or_default();
+                    }
+                }
+                let (label, tip) = Command::UseAsStartValues.texts();
+                let is_offered = tab == Tab::Results && self.is_enabled(Command::UseAsStartValues) && ui.available_width() > 150.0;
+                if is_offered && widgets::button_ui(ui, label, tip).clicked() {
+                    self.run(ui.ctx(), Command::UseAsStartValues);
+                }
+            });
+        });
+    }
+
+    /// Shows what an example is about.
+    pub fn arrange_for(&mut self, example: &Example) {
+        (self.preferences.shows_time_series, self.preferences.shows_phase_plane) = (true, example.suits_phase_plane);
+        (self.preferences.tab, self.preferences.tab_size) = match example.topic {
+            Topic::Measured | Topic::Simulated => (Tab::Results, TabSize::Shared),
+            Topic::PhasePlane => (Tab::Results, TabSize::Folded),
+            Topic::Solvers => (Tab::Lab, TabSize::Shared),
+        };
+    }
+
+    pub fn dialogs_ui(&mut self, ctx: &egui::Context) {
+        export::dialogs_ui(ctx);
+        self.file_dialogs_ui(ctx);
+        self.help_ui(ctx);
+        if ctx.input(|input| !input.raw.hovered_files.is_empty()) {
+            drop_target_ui(ctx);
+        }
+    }
+}
+
+fn view_ui(ui: &mut egui::Ui, contents: impl FnOnce(&mut egui::Ui)) {
+    CentralPanel::default().frame(theme::view_frame(ui)).show(ui, contents);
+}
+
+/// Takes all the room that is left and no more, so that no panel's contents can move a divider.
+fn filled_ui(ui: &mut egui::Ui, name: impl std::hash::Hash + std::fmt::Debug, contents: impl FnOnce(&mut egui::Ui)) {
+    let room = ui.available_rect_before_wrap();
+    contents(&mut ui.new_child(egui::UiBuilder::new().id_salt(name).max_rect(room)));
+    ui.advance_cursor_after_rect(room);
+}
+
+fn drop_target_ui(ctx: &egui::Context) {
+    egui::Modal::new(egui::Id::unique("drop target")).show(ctx, |ui| {
+        ui.label(theme::strong("Drop data, a model or a project to open it").color(theme::color(ui, Color::Accent)).heading());
+    });
+}

@@ -1,0 +1,195 @@
+//! The menu bar, the Fit button and the quick guide.
+
+use eframe::egui::{self, ThemePreference};
+
+use super::commands::Command;
+use super::context::Action;
+use super::files::Replacement;
+use super::status::NOTICEABLE;
+use super::widgets;
+use super::window::Window;
+use crate::project::examples::{self, Topic};
+
+impl Window {
+    pub fn menu_bar_ui(&mut self, ui: &mut egui::Ui) {
+        ui.horizontal_centered(|ui| {
+            ui.scope(|ui| {
+                egui::containers::menu::menu_style(ui.style_mut());
+                ui.spacing_mut().button_padding = egui::vec2(8.0, 4.0);
+                ui.spacing_mut().item_spacing.x = 0.0;
+                ui.menu_button("File", |ui| self.file_menu_ui(ui));
+                ui.menu_button("Edit", |ui| self.edit_menu_ui(ui));
+                ui.menu_button("View", |ui| self.view_menu_ui(ui));
+                ui.menu_button("Examples", |ui| self.examples_menu_ui(ui));
+                ui.menu_button("Help", |ui| self.item_ui(ui, Command::Help));
+            });
+            ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| self.fit_controls_ui(ui));
+        });
+    }
+
+    fn item_ui(&mut self, ui: &mut egui::Ui, command: Command) {
+        let (name, tip) = command.texts();
+        let step = match command {
+            Command::Undo => self.session.document.undo_label(),
+            Command::Redo => self.session.document.redo_label(),
+            _ => None,
+        };
+        let label = step.map_or(name.into(), |step| format!("{name} {}", step.to_lowercase()));
+        let keys = command.shortcut().map(|shortcut| ui.ctx().format_shortcut(&shortcut));
+        let button = egui::Button::new(label).shortcut_text(keys.unwrap_or_default());
+        if ui.add_enabled(self.is_enabled(command), button).accessible_name(name).on_hover_text(tip).clicked() {
+            self.run(ui.ctx(), command);
+        }
+    }
+
+    fn file_menu_ui(&mut self, ui: &mut egui::Ui) {
+        self.item_ui(ui, Command::New);
+        if ui.button("Model from a template…").on_hover_text("Set up a common model on your own columns").clicked() {
+            self.panels.model.show_templates();
+        }
+        self.item_ui(ui, Command::Open);
+        ui.add_enabled_ui(!self.preferences.recent_files.is_empty(), |ui| {
+            ui.menu_button("Open recent", |ui| {
+                for path in &self.preferences.recent_files {
+                    let name = path.file_name().unwrap_or_default().to_string_lossy();
+                    if ui.button(name).on_hover_text(path.display().to_string()).clicked() {
+                        self.session.actions.push(Action::Open(vec![path.clone()]));
+                    }
+                }
+                ui.separator();
+                if ui.button("Clear this list").on_hover_text("The files themselves stay").clicked() {
+                    self.preferences.recent_files.clear();
+                }
+            });
+        });
+        ui.separator();
+        self.item_ui(ui, Command::Save);
+        self.item_ui(ui, Command::SaveAs);
+        ui.separator();
+        self.item_ui(ui, Command::Report);
+        self.export_menu_ui(ui);
+        ui.separator();
+        self.item_ui(ui, Command::Quit);
+    }
+
+    fn edit_menu_ui(&mut self, ui: &mut egui::Ui) {
+        self.item_ui(ui, Command::Undo);
+        self.item_ui(ui, Command::Redo);
+        ui.separator();
+        self.item_ui(ui, Command::UseAsStartValues);
+        let has_left_out = self.session.document.project().data.left_out_count() > 0;
+        let button = ui.add_enabled(has_left_out, egui::Button::new("Bring back all points"));
+        if button.on_hover_text("Use every point that was left out again").clicked() {
+            self.session.document.edit("bring back all points", |project| project.data.bring_all_back());
+            self.session.actions.push(Action::Refit);
+        }
+    }
+
+    fn view_menu_ui(&mut self, ui: &mut egui::Ui) {
+        let preferences = &mut self.preferences;
+        let series = ui.checkbox(&mut preferences.shows_time_series, "Time series").on_hover_text("Show the curves against time");
+        preferences.shows_phase_plane |= series.changed() && !preferences.shows_time_series;
+        ui.checkbox(&mut preferences.shows_phase_plane, "Phase plane").on_hover_text("Show one state against another");
+        preferences.shows_time_series |= !preferences.shows_phase_plane;
+        ui.separator();
+        for (theme, label, tip) in [
+            (ThemePreference::System, "Theme of the system", "Light or dark, as the desktop is"),
+            (ThemePreference::Light, "Light theme", "Dark on white, which suits a projector"),
+            (ThemePreference::Dark, "Dark theme", "Light on dark"),
+        ] {
+            let is_chosen = ui.ctx().options(|options| options.theme_preference) == theme;
+            if ui.radio(is_chosen, label).on_hover_text(tip).clicked() {
+                ui.ctx().set_theme(theme);
+            }
+        }
+        ui.separator();
+        egui::gui_zoom::zoom_menu_buttons(ui);
+    }
+
+    fn examples_menu_ui(&mut self, ui: &mut egui::Ui) {
+        ui.set_width(430.0);
+        egui::ScrollArea::vertical().max_height(ui.ctx().content_rect().height() - 70.0).show(ui, |ui| {
+            for topic in Topic::ALL {
+                ui.add_space(2.0);
+                ui.label(super::theme::strong(topic.title()).small());
+                for example in examples::ALL.iter().filter(|example| example.topic == topic) {
+                    let mut text = egui::text::LayoutJob::default();
+                    let line = egui::RichText::new(format!("\n{}", example.line)).small().weak();
+                    for part in [egui::RichText::new(example.title), line] {
+                        part.append_to(&mut text, ui.style(), egui::FontSelection::Default, egui::Align::Min);
+                    }
+                    if ui.button(text).accessible_name(example.title).clicked() {
+                        self.replace(ui.ctx(), Replacement::Example(example));
+                    }
+                }
+            }
+        });
+    }
+
+    /// Laid out from the right.
+    fn fit_controls_ui(&mut self, ui: &mut egui::Ui) {
+        let ctx = &ui.ctx().clone();
+        let tip = |command: Command| {
+            let keys = command.shortcut().map(|shortcut| ctx.format_shortcut(&shortcut));
+            format!("{} ({})", command.texts().1, keys.unwrap_or_default())
+        };
+        let is_busy = self.session.workers.activities().iter().any(|(_, age)| *age > NOTICEABLE);
+        let main = if is_busy && self.session.fitting.is_running() { Command::Stop } else { Command::Fit };
+        if widgets::primary_button_ui(ui, main.texts().0, &tip(main)).clicked() {
+            self.run(ctx, main);
+        }
+        if widgets::button_ui(ui, "Refine", &tip(Command::Refine)).clicked() {
+            self.run(ctx, Command::Refine);
+        }
+        ui.checkbox(&mut self.preferences.is_fit_live, "Live fit")
+            .on_hover_text("Refit at once when you edit an equation, or drag a fixed parameter or a data point");
+
+        let document = &mut self.session.document;
+        if !document.project().estimates.is_empty() {
+            ui.add_space(12.0);
+            let mut shows_start = document.project().view.shows_start_values;
+            ui.allocate_ui_with_layout(egui::vec2(170.0, ui.available_height()), egui::Layout::left_to_right(egui::Align::Center), |ui| {
+                let choices = [(true, "Start values", "Draw the model at the values in its text"), (false, "Estimates", "Draw the model at the fitted values")];
+                if widgets::segmented_ui(ui, &mut shows_start, &choices) {
+                    document.edit("change view", |project| project.view.shows_start_values = shows_start);
+                }
+            });
+        }
+    }
+
+    pub fn help_ui(&mut self, ctx: &egui::Context) {
+        const STEPS: [&str; 3] = [
+            "1. Type the equations, or choose a template. Start values are optional.",
+            "2. Drop a spreadsheet on the window, or paste a range. Columns match series by name.",
+            "3. Press Fit, and read how far to trust the result under Results.",
+        ];
+        const GESTURES: [(&str, &str); 4] = [
+            ("Click a data point", "Leave it out or bring it back, and refit"),
+            ("Drag a data point", "With Live fit on, see how the fit depends on it"),
+            ("Click the time series", "Place the time cursor"),
+            ("Click the phase plane", "Start an orbit"),
+        ];
+        if !self.shows_help {
+            return;
+        }
+        let modal = egui::Modal::new(egui::Id::unique("help")).show(ctx, |ui| {
+            ui.set_width(600.0);
+            ui.heading(concat!("Phasefit ", env!("CARGO_PKG_VERSION")));
+            egui::ScrollArea::vertical().max_height(ctx.content_rect().height() - 160.0).show(ui, |ui| {
+                STEPS.iter().for_each(|step| _ = ui.label(*step));
+                ui.separator();
+                let keys = Command::WITH_SHORTCUTS.into_iter().filter_map(|command| Some((ctx.format_shortcut(&command.shortcut()?), command.texts().1)));
+                egui::Grid::new("gestures").show(ui, |ui| {
+                    for (how, what) in GESTURES.map(|(how, what)| (how.to_owned(), what)).into_iter().chain(keys) {
+                        ui.weak(how);
+                        ui.label(what);
+                        ui.end_row();
+                    }
+                });
+            });
+            ui.separator();
+            widgets::button_ui(ui, "Close", "Back to the project").clicked()
+        });
+        self.shows_help = !(modal.inner || modal.should_close());
+    }
+}

@@ -1,0 +1,172 @@
+//! The status bar, and the messages above the plots.
+
+use std::time::Duration;
+
+use eframe::egui;
+
+use super::commands::Command;
+use super::context::Action;
+use super::fitting::Run;
+use super::theme;
+use super::widgets::{self, Tone};
+use super::window::Window;
+use crate::figure::Color;
+use crate::number::{self, counted};
+use crate::project::Fit;
+
+const MOST_NOTICES: usize = 3;
+
+/// Work that ends sooner than this is not announced, so that nothing flickers.
+pub const NOTICEABLE: Duration = Duration::from_millis(150);
+
+#[derive(Default)]
+pub struct Messages {
+    notices: Vec<(Tone, String)>,
+    /// Good news for the status bar, and the time at which it leaves.
+    remark: Option<(String, Option<f64>)>,
+}
+
+impl Messages {
+    pub fn add(&mut self, tone: Tone, text: String) {
+        if tone == Tone::Good {
+            self.remark = Some((text, None));
+        } else {
+            self.notices.retain(|(_, shown)| *shown != text);
+            self.notices.insert(0, (tone, text));
+            self.notices.truncate(MOST_NOTICES);
+        }
+    }
+
+    fn remark(&mut self, ctx: &egui::Context) -> Option<&str> {
+        const SECONDS_SHOWN: f64 = 6.0;
+        let now = ctx.input(|input| input.time);
+        self.remark.take_if(|(_, until)| *until.get_or_insert(now + SECONDS_SHOWN) <= now);
+        let (text, until) = self.remark.as_ref()?;
+        ctx.request_repaint_after_secs((until.unwrap_or(now) - now) as f32);
+        Some(text)
+    }
+}
+
+impl Window {
+    pub fn status_ui(&mut self, ui: &mut egui::Ui) {
+        ui.horizontal_centered(|ui| {
+            let (color, text) = self.status();
+            let busy = self.session.workers.activities().into_iter().max_by_key(|(_, age)| *age);
+            if busy.is_some() {
+                ui.ctx().request_repaint_after(NOTICEABLE);
+            }
+            ui.label(egui::RichText::new("●").color(theme::color(ui, color)).small());
+            ui.add(egui::Label::new(text).truncate());
+            ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                if let Some((activity, age)) = busy.filter(|(_, age)| *age > NOTICEABLE) {
+                    ui.weak(format!("{activity}… {} s · Esc stops", age.as_secs()));
+                } else if let Some(remark) = self.messages.remark(ui.ctx()) {
+                    ui.add(egui::Label::new(theme::weak(remark)).truncate());
+                }
+            });
+        });
+    }
+
+    fn status(&self) -> (Color, String) {
+        let derived = self.session.document.derived();
+        match (self.session.fitting.run(), derived.fit()) {
+            (Some(run), Some(fit)) if run.is_follow_up => (Color::Accent, summary(fit)),
+            (Some(run), _) => (Color::Accent, progress(run)),
+            (None, _) if !derived.errors().is_empty() => {
+                (Color::Danger, "The model's text has an error. The last good model is drawn dimmed.".into())
+            }
+            (None, Some(_)) if derived.current_fit().is_none() => {
+                (Color::Warning, "The result is out of date: the model, data or solver have changed. Fit again.".into())
+            }
+            (None, Some(fit)) => {
+                let color = if fit.outcome.ending.is_converged() { Color::Good } else { Color::Warning };
+                let aside = if derived.drawn_fit().is_some() { "" } else { " · the curves show other values" };
+                (color, summary(fit) + aside)
+            }
+            (None, None) if derived.obstacle().is_none() => {
+                (Color::Muted, format!("Ready to fit {}", counted(derived.measurement_count(), "measurement")))
+            }
+            (None, None) if derived.model().is_some() && self.session.document.project().data.is_empty() => {
+                (Color::Muted, "Exploring the model. To fit it, open, drop or paste data.".into())
+            }
+            (None, None) => (Color::Muted, derived.obstacle().unwrap_or_default()),
+        }
+    }
+
+    pub fn notices_ui(&mut self, ui: &mut egui::Ui) {
+        const DISMISS: (&str, &str) = ("Dismiss", "Hide this message");
+        self.recovery_ui(ui);
+        if let Some(failure) = self.session.fitting.failure() {
+            let open = ("Open data…", "Choose a file of measurements");
+            let lacks_data = self.session.document.project().data.is_empty();
+            match widgets::notice_ui(ui, Tone::Danger, failure, &[DISMISS, open][..1 + usize::from(lacks_data)]) {
+                Some(0) => self.session.fitting.dismiss_failure(),
+                Some(_) => self.run(ui.ctx(), Command::Open),
+                None => {}
+            }
+        }
+        self.messages.notices.retain(|(tone, text)| widgets::notice_ui(ui, *tone, text, &[DISMISS]).is_none());
+    }
+
+    pub fn has_notices(&self) -> bool {
+        self.session.fitting.failure().is_some() || !self.messages.notices.is_empty() || !self.autosave.abandoned.is_empty()
+    }
+
+    fn recovery_ui(&mut self, ui: &mut egui::Ui) {
+        let Some(copy) = self.autosave.abandoned.pop() else { return };
+        let name = copy.original().and_then(|path| Some(format!(" on {}", path.file_name()?.display())));
+        let text = format!("Phasefit did not close properly. Your unsaved work{} was kept.", name.unwrap_or_default());
+        let choices = [("Restore", "Open the work as it was"), ("Discard", "Delete the kept work for good"), ("Later", "Ask again at the next start")];
+        match widgets::notice_ui(ui, Tone::Warning, &text, &choices) {
+            Some(0) => self.restore(copy),
+            Some(1) => copy.discard(),
+            Some(_) => {}
+            None => self.autosave.abandoned.push(copy),
+        }
+    }
+
+    /// Above the tabs that describe a fit: what to know about it first, and the next step.
+    pub fn next_step_ui(&mut self, ui: &mut egui::Ui) {
+        let (project, derived) = (self.session.document.project(), self.session.document.derived());
+        let Some(fit) = derived.fit().filter(|_| !self.session.fitting.is_running()) else { return };
+        if derived.current_fit().is_none() {
+            let text = "These results are out of date: the model, data or solver have changed since the fit.";
+            if widgets::notice_ui(ui, Tone::Warning, text, &[("Fit again", "Fit the project as it is now")]).is_some() {
+                self.session.actions.push(Action::Fit);
+            }
+        } else if let Some(only) = &fit.setup.options.only {
+            let text = format!("Only the equation of {only} was fitted, against the other states' measurements.");
+            let states = &derived.names().series[..derived.names().states];
+            let next = states.iter().skip_while(|state| *state != only).nth(1).cloned();
+            let next_label = format!("Fit {} next", next.as_deref().unwrap_or_default());
+            let choices = [("Fit all together", "One joint fit, starting from these results"), (next_label.as_str(), "Fit the next equation on its own")];
+            if let Some(choice) = widgets::notice_ui(ui, Tone::Info, &text, &choices[..1 + usize::from(next.is_some())]) {
+                let (only, action) = if choice == 0 { (None, Action::RefineFrom(project.estimates.clone())) } else { (next, Action::Fit) };
+                self.session.document.edit("choose equation", |project| project.fit.only = only);
+                self.session.actions.push(action);
+            }
+        } else if let Some(action) = super::convergence::unsettled_ui(ui, fit) {
+            self.session.actions.push(action);
+        }
+    }
+}
+
+fn summary(fit: &Fit) -> String {
+    let outcome = &fit.outcome;
+    let ending = match (&outcome.search, outcome.ending.is_converged()) {
+        (Some(search), true) => format!("Converged · {} of {} agree", search.agreed, counted(search.ends.len() + search.failed, "start")),
+        (None, true) => format!("Converged in {}", counted(outcome.iterations, "iteration")),
+        (_, false) => outcome.ending.description().into(),
+    };
+    format!("{ending} · RSS {} · {}", number::rounded(outcome.rss, 6), number::duration(outcome.seconds))
+}
+
+fn progress(run: &Run) -> String {
+    let searched = match run.searched {
+        Some((done, Some(total))) => format!(" · {} of {} tried", number::grouped(done as u64), number::grouped(total as u64)),
+        Some((done, None)) => format!(" · {} tried", counted(done, "start")),
+        None => String::new(),
+    };
+    let best = run.history.last().map(|best| format!(" · best RSS so far {}", number::rounded(best.rss, 6)));
+    format!("Fitting{searched}{}", best.unwrap_or_default())
+}

@@ -1,0 +1,31 @@
+//! The window as a user works it.
+
+mod files;
+mod fitting;
+mod mistakes;
+mod random_actions;
+
+use super::harness::TestWindow;
+use crate::project::tests::growth;
+
+fn growth_window() -> TestWindow {
+    TestWindow::with_project(growth())
+}
+
+impl TestWindow {
+    fn rss(&self) -> f64 {
+        self.derived().current_fit().expect("there is no current fit").outcome.rss
+    }
+
+    fn menu(&mut self, menu: &str, item: &str) {
+        self.click(menu);
+        self.click(item);
+    }
+
+    /// Starts a fit that reports its start and then has far more to do than any test waits for.
+    fn start_endless_fit(&mut self) {
+        self.edit(|project| project.fit.starts = crate::fit::Starts::Random(50_000));
+        self.press("Fit");
+        self.step_until(|window| window.state().session.fitting.run().is_some_and(|run| !run.history.is_empty()));
+    }
+}

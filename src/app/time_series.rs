@@ -1,0 +1,226 @@
+//! The time-series view: its controls, and what clicks and drags on it do.
+
+use eframe::egui;
+
+use super::context::{Action, PanelContext};
+use super::plot::{self, Plot};
+use super::uncertainty::UncertaintyViews;
+use super::widgets::{self, NumberField, Tone};
+use crate::data::Origin;
+use crate::figure::{Color, Layer};
+use crate::jobs::Latest;
+use crate::model::Parameter;
+use crate::number;
+use crate::project::Grouping;
+use crate::project::time_series::{CurveRequest, Curves, Marks, Overlay, Plan, TimeSeries};
+
+const PLOT: &str = "time series";
+
+/// How long the cursor takes to cross the plot.
+const PLAY_SECONDS: f64 = 8.0;
+
+/// Up to this many points are searched for the selected one in every frame.
+const MOST_SEARCHED: usize = 2_000_000;
+
+#[derive(Default)]
+pub struct TimeSeriesView {
+    marks: Option<Marks>,
+    curves: Latest<CurveRequest, Curves>,
+    start_curves: Latest<CurveRequest, Curves>,
+    is_playing: bool,
+}
+
+impl TimeSeriesView {
+    /// Applies a drag before any view is drawn, and moves the cursor while it plays.
+    pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
+        if let Some(drag) = plot::drag(ctx, PLOT)
+            && let Some((_, origin)) = self.origin(drag.hit)
+            && let Ok(value) = number::rounded(drag.to[1], 4).parse::<f64>()
+        {
+            cx.edit("move point", |project| project.data.set_value(origin, value));
+        }
+        if self.is_playing {
+            let (start, end) = cx.derived.span(cx.selection.experiment);
+            let advance = f64::from(ctx.input(|input| input.stable_dt.min(0.1))) / PLAY_SECONDS * (end - start);
+            let next = cx.selection.time.map(|time| time + advance);
+            cx.selection.time = Some(next.filter(|time| (start..=end).contains(time)).unwrap_or(start));
+            ctx.request_repaint();
+        }
+    }
+
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, others: &mut UncertaintyViews, mut overlays: Vec<Overlay>, is_fit_live: bool) {
+        let (project, derived) = (cx.project, cx.derived);
+        let plan = &Plan::new(&project.view, derived, cx.selection.experiment);
+        widgets::section_with_ui(ui, "Time series", |ui| self.controls_ui(ui, cx, plan, others));
+        if derived.model().is_none() {
+            let hint = "Type equations on the left, such as x' = r*x*(1 - x/K), or open an example.";
+            widgets::empty_state_ui(ui, "No model yet", hint, None);
+            return;
+        }
+        self.refresh(ui.ctx(), cx, plan);
+        remarks_ui(ui, cx, plan);
+        let failure = self.curves.value().and_then(|curves| curves.failure.as_deref());
+        if let Some(message) = self.curves.crash().or(failure) {
+            // At the bottom, so that the plot does not jump when a dragged slider crosses into trouble.
+            egui::Panel::bottom("solve failure").frame(egui::Frame::NONE).show_separator_line(false).show(ui, |ui| {
+                widgets::notice_ui(ui, Tone::Warning, message, &[]);
+            });
+        }
+        overlays.extend(self.selection_ring(cx));
+        let figure = TimeSeries {
+            project,
+            derived,
+            plan,
+            marks: self.marks.as_ref(),
+            curves: self.curves.value(),
+            start_curves: self.start_curves.value().filter(|_| shows_start_curves(cx)),
+            overlays,
+            are_points_draggable: is_fit_live,
+        }
+        .figure();
+        let response = Plot::new(PLOT).cursor(cx.selection.time).show(ui, &figure);
+        if let Some((experiment, origin)) = response.clicked_point.and_then(|hit| self.origin(hit)) {
+            cx.selection.experiment = experiment;
+            toggle_point(cx, origin);
+        } else if let Some(time) = response.cursor_moved.or(response.clicked.map(|[time, _]| time)) {
+            (cx.selection.time, cx.selection.point, self.is_playing) = (Some(time), None, false);
+            ui.ctx().request_repaint();
+        }
+    }
+
+    fn refresh(&mut self, ctx: &egui::Context, cx: &PanelContext, plan: &Plan) {
+        let arranged = cx.derived.arranged().ok();
+        if !self.marks.as_ref().zip(arranged).is_some_and(|(marks, arranged)| marks.is_of(arranged)) {
+            self.marks = arranged.cloned().map(Marks::new);
+        }
+        self.curves.update(cx.workers, CurveRequest::drawn(cx.derived, plan), CurveRequest::solve);
+        let mut is_current = self.curves.is_current();
+        if shows_start_curves(cx) {
+            self.start_curves.update(cx.workers, CurveRequest::starting(cx.derived, plan), CurveRequest::solve);
+            is_current &= self.start_curves.is_current();
+        }
+        if !is_current {
+            ctx.request_repaint_after_secs(0.1);
+        }
+    }
+
+    fn origin(&self, hit: plot::Hit) -> Option<(usize, Origin)> {
+        self.marks.as_ref()?.origin(hit.key, hit.index)
+    }
+
+    fn selection_ring(&self, cx: &PanelContext) -> Option<Overlay> {
+        let origin = cx.selection.point.filter(|_| cx.derived.measurement_count() <= MOST_SEARCHED)?;
+        let (experiment, series, at) = self.marks.as_ref()?.find(origin)?;
+        let layer = Layer::points([at]).hollow().size(8.0).color(Color::Accent).hint("selected").unbounded();
+        Some(Overlay { experiment, series, layer, takes_curve_color: false })
+    }
+
+    /// Laid out from the right.
+    fn controls_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan, others: &mut UncertaintyViews) {
+        let config = egui::containers::menu::MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+        let (button, _) = egui::containers::menu::MenuButton::new("Show ▾").config(config).ui(ui, |ui| {
+            egui::ScrollArea::vertical().max_height(460.0).show(ui, |ui| {
+                show_menu_ui(ui, cx, plan);
+                others.time_series_menu_ui(ui, cx);
+            });
+        });
+        button.accessible_name("Show").on_hover_text("Choose the series, their panels and what is drawn with them");
+
+        let (start, end) = cx.derived.span(cx.selection.experiment);
+        let mut end_time = cx.project.view.end_time;
+        let automatic = number::rounded(end, 6);
+        let field = NumberField::optional("End time", &mut end_time).placeholder(&automatic).width(58.0);
+        if ui.add(field).on_hover_text("Where the curves end. Go past the data for a forecast, or leave it empty").changed() {
+            if end_time.is_none_or(|end| end > start) {
+                cx.edit("change end time", |project| project.view.end_time = end_time);
+            } else {
+                cx.notify(Tone::Warning, format!("The curves start at {}, so they must end later.", number::exact(start)));
+            }
+        }
+        ui.weak("to");
+
+        if cx.selection.time.is_some() && widgets::icon_button_ui(ui, "■", "Remove the time cursor").clicked() {
+            (cx.selection.time, self.is_playing) = (None, false);
+        }
+        let (icon, name) = if self.is_playing { ("⏸", "Pause the time cursor") } else { ("▶", "Play the time cursor") };
+        self.is_playing ^= widgets::icon_button_ui(ui, icon, name).clicked();
+        if !self.curves.is_current() && self.curves.value().is_none() && cx.derived.model().is_some() {
+            ui.weak("Solving…");
+        }
+    }
+}
+
+fn shows_start_curves(cx: &PanelContext) -> bool {
+    // Curves from values that were merely inferred would only be clutter.
+    let has_start = |parameter: &Parameter| parameter.is_fitted() && parameter.stated_value().is_some();
+    let has_starts = cx.derived.model().is_some_and(|model| model.parameters.iter().any(has_start));
+    cx.project.view.shows_start_curves && cx.derived.shows_estimates() && has_starts
+}
+
+fn toggle_point(cx: &mut PanelContext, origin: Origin) {
+    let leaves_out = !cx.project.data.is_left_out(origin);
+    let (label, said) = if leaves_out {
+        ("leave out point", "is left out. Click it again to bring it back.")
+    } else {
+        ("bring back point", "is back in.")
+    };
+    cx.edit(label, |project| project.data.set_left_out(origin, leaves_out));
+    cx.selection.point = Some(origin);
+    cx.notify(Tone::Good, format!("The point from line {} {said}", origin.line));
+    cx.request(Action::Refit);
+}
+
+/// With several experiments: which one the other views show, and which are on this page.
+fn remarks_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan) {
+    let experiments = cx.derived.experiments();
+    let Some(selected) = experiments.get(cx.selection.experiment).filter(|_| experiments.len() > 1) else { return };
+    ui.horizontal(|ui| {
+        let label = ui.weak("Experiment");
+        let combo = egui::ComboBox::from_id_salt("experiment").selected_text(&selected.name).truncate().show_ui(ui, |ui| {
+            for (index, experiment) in experiments.iter().enumerate() {
+                ui.selectable_value(&mut cx.selection.experiment, index, &experiment.name);
+            }
+        });
+        combo.response.labelled_by(label.id).on_hover_text("The experiment that the parameter table and the phase plane show");
+        if plan.experiments.len() < experiments.len() {
+            let std::ops::Range { start, end } = plan.experiments;
+            if widgets::icon_button_ui(ui, "←", "Earlier experiments").clicked() {
+                cx.selection.experiment = start.checked_sub(1).unwrap_or(experiments.len() - 1);
+            }
+            ui.weak(format!("{} to {end} of {}", start + 1, experiments.len()));
+            if widgets::icon_button_ui(ui, "→", "Later experiments").clicked() {
+                cx.selection.experiment = end % experiments.len();
+            }
+        }
+    });
+}
+
+fn show_menu_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan) {
+    let mut view = cx.project.view.clone();
+    for (series, name) in cx.derived.names().series.iter().enumerate() {
+        ui.horizontal(|ui| {
+            let mut is_shown = plan.series.contains(&series);
+            if ui.checkbox(&mut is_shown, name).on_hover_text("Draw this series").changed() {
+                view.series.insert(name.clone(), is_shown);
+            }
+            widgets::swatch_ui(ui, Color::Series(series));
+        });
+    }
+    ui.separator();
+    let groupings = [
+        (Grouping::Overlaid, "All in one plot", "Overlay every series and experiment"),
+        (Grouping::BySeries, "A plot for each series", "Give each series its own scale"),
+        (Grouping::ByExperiment, "A plot for each experiment", "Small plots side by side"),
+    ];
+    for (grouping, label, tip) in groupings.into_iter().take(if cx.derived.experiments().len() > 1 { 3 } else { 2 }) {
+        if ui.radio(plan.grouping == grouping, label).on_hover_text(tip).clicked() {
+            view.grouping = Some(grouping);
+        }
+    }
+    ui.separator();
+    ui.checkbox(&mut view.log_values, "Logarithmic values").on_hover_text("Values of zero or less cannot be drawn then");
+    ui.checkbox(&mut view.shows_start_curves, "Curves before the fit").on_hover_text("Dashed, from the start values in the model's text");
+    if view != cx.project.view {
+        cx.edit("change view", |project| project.view = view);
+    }
+}

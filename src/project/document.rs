@@ -1,0 +1,185 @@
+//! A project while it is edited: undo and redo, and whether it is saved.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+use super::{Derived, Estimates, Project};
+
+const UNDO_STEPS: usize = 200;
+
+/// Every step may hold its own copy of the measurements, so large data get fewer steps.
+const UNDO_MEASUREMENTS: usize = 20_000_000;
+const FEWEST_UNDO_STEPS: usize = 5;
+
+pub struct Document {
+    project: Project,
+    derived: Derived,
+    /// Estimates that are drawn for the moment without being part of the project.
+    preview: Option<Estimates>,
+    undo: VecDeque<Step>,
+    redo: Vec<Step>,
+    /// Whether the next edit may join the last step.
+    is_step_open: bool,
+    /// What the file or example holds. `None` for recovered work, which is in neither.
+    saved: Option<Project>,
+    is_modified: bool,
+    revision: u64,
+    path: Option<PathBuf>,
+    name: String,
+}
+
+/// The project on the far side of an edit.
+struct Step {
+    label: String,
+    project: Project,
+}
+
+impl Document {
+    /// An unmodified document that has no file yet.
+    pub fn new(project: Project, name: &str) -> Self {
+        let mut document = Self {
+            saved: None,
+            project,
+            derived: Derived::default(),
+            preview: None,
+            undo: VecDeque::new(),
+            redo: Vec::new(),
+            is_step_open: false,
+            is_modified: false,
+            revision: 0,
+            path: None,
+            name: name.into(),
+        };
+        document.changed();
+        document.saved = Some(document.project.clone());
+        document.is_modified = false;
+        document
+    }
+
+    pub fn opened(project: Project, path: &Path) -> Self {
+        let mut document = Self::new(project, "");
+        document.set_path(path);
+        document
+    }
+
+    pub fn recovered(project: Project, path: Option<&Path>) -> Self {
+        let mut document = Self::new(project, "Recovered");
+        if let Some(path) = path {
+            document.set_path(path);
+        }
+        Self { saved: None, is_modified: true, ..document }
+    }
+
+    pub fn project(&self) -> &Project {
+        &self.project
+    }
+
+    pub fn derived(&self) -> &Derived {
+        &self.derived
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    pub fn is_modified(&self) -> bool {
+        self.is_modified
+    }
+
+    /// Grows with every change to the project.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    /// Records that `path` now holds `project`, which edits made during the save may have overtaken.
+    pub fn mark_saved(&mut self, project: Project, path: &Path) {
+        self.is_modified = project != self.project;
+        self.saved = Some(project);
+        self.set_path(path);
+    }
+
+    fn set_path(&mut self, path: &Path) {
+        self.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        self.path = Some(path.to_owned());
+    }
+
+    /// Edits with one `label` are one step until [`Self::close_step`].
+    pub fn edit(&mut self, label: &str, change: impl FnOnce(&mut Project)) {
+        let before = self.project.clone();
+        change(&mut self.project);
+        if self.project == before {
+            return;
+        }
+        if !(self.is_step_open && self.undo_label() == Some(label)) {
+            self.undo.push_back(Step { label: label.into(), project: before });
+        }
+        self.is_step_open = true;
+        self.redo.clear();
+        self.changed();
+        let affordable = UNDO_MEASUREMENTS / self.derived.measurement_count().max(1);
+        let surplus = self.undo.len().saturating_sub(affordable.clamp(FEWEST_UNDO_STEPS, UNDO_STEPS));
+        self.undo.drain(..surplus);
+    }
+
+    /// A consequence of the last edit, which is undone with it.
+    pub fn amend(&mut self, change: impl FnOnce(&mut Project)) {
+        change(&mut self.project);
+        self.changed();
+    }
+
+    pub fn close_step(&mut self) {
+        self.is_step_open = false;
+    }
+
+    pub fn undo_label(&self) -> Option<&str> {
+        self.undo.back().map(|step| step.label.as_str())
+    }
+
+    pub fn redo_label(&self) -> Option<&str> {
+        self.redo.last().map(|step| step.label.as_str())
+    }
+
+    pub fn undo(&mut self) {
+        if let Some(step) = self.undo.pop_back() {
+            let back = self.cross(step);
+            self.redo.push(back);
+        }
+    }
+
+    pub fn redo(&mut self) {
+        if let Some(step) = self.redo.pop() {
+            let back = self.cross(step);
+            self.undo.push_back(back);
+        }
+    }
+
+    /// Takes a step and returns the way back.
+    fn cross(&mut self, mut step: Step) -> Step {
+        std::mem::swap(&mut self.project, &mut step.project);
+        self.close_step();
+        self.changed();
+        step
+    }
+
+    /// Draws the model at these estimates, as while a fit runs, or with `None` at the project's again.
+    pub fn set_preview(&mut self, preview: Option<Estimates>) {
+        if self.preview != preview {
+            self.preview = preview;
+            self.derived.refresh_values(&self.project, self.preview.as_ref());
+        }
+    }
+
+    fn changed(&mut self) {
+        self.derived.refresh_model_and_data(&self.project);
+        if let Some(model) = self.derived.model().filter(|_| self.derived.is_text_valid()) {
+            self.project.estimates.forget_retyped(model);
+        }
+        self.derived.refresh_values(&self.project, self.preview.as_ref());
+        self.is_modified = self.saved.as_ref() != Some(&self.project);
+        self.revision += 1;
+    }
+}

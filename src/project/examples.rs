@@ -1,0 +1,87 @@
+//! The examples in `data/`, built into the executable.
+
+use super::{Document, Project};
+use crate::data::Dataset;
+
+pub struct Example {
+    /// Its files are `data/NAME.model` and, if it has data, `data/NAME.csv`.
+    pub name: &'static str,
+    pub title: &'static str,
+    /// What it shows.
+    pub line: &'static str,
+    pub topic: Topic,
+    pub suits_phase_plane: bool,
+    model: &'static str,
+    data: Option<&'static str>,
+    end_time: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Topic {
+    Measured,
+    Simulated,
+    PhasePlane,
+    Solvers,
+}
+
+impl Topic {
+    pub const ALL: [Self; 4] = [Self::Measured, Self::Simulated, Self::PhasePlane, Self::Solvers];
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Measured => "Fits to measurements",
+            Self::Simulated => "Fits to simulated data",
+            Self::PhasePlane => "The phase plane",
+            Self::Solvers => "Solvers",
+        }
+    }
+}
+
+macro_rules! bundled {
+    ($name:literal, $extension:literal) => {
+        include_str!(concat!("../../data/", $name, $extension))
+    };
+}
+
+/// `example!(NAME with data, …)` or `example!(NAME until END, …)`, then its topic, title and line.
+macro_rules! example {
+    ($name:literal with data, $($rest:tt)*) => { example!(@ $name, Some(bundled!($name, ".csv")), None, $($rest)*) };
+    ($name:literal until $end:literal, $($rest:tt)*) => { example!(@ $name, None, Some($end), $($rest)*) };
+    (@ $name:literal, $data:expr, $end:expr, $topic:ident, $title:literal, $line:literal) => {
+        Example {
+            name: $name,
+            title: $title,
+            line: $line,
+            topic: Topic::$topic,
+            suits_phase_plane: true,
+            model: bundled!($name, ".model"),
+            data: $data,
+            end_time: $end,
+        }
+    };
+}
+
+pub static ALL: &[Example] = &[
+    example!("hare-lynx" with data, Measured, "Hare and lynx", "Lotka-Volterra cycles in Hudson's Bay pelts, 1900 to 1920"),
+];
+
+/// The one that opens on first launch.
+pub fn first() -> &'static Example {
+    &ALL[0]
+}
+
+impl Example {
+    pub fn project(&self) -> Project {
+        // A test reads every example's data.
+        let data = self.data.and_then(|text| Dataset::from_text(&format!("{}.csv", self.name), text).ok());
+        let mut project = Project { model: self.model.into(), data: data.unwrap_or_default(), ..Project::default() };
+        project.view.end_time = self.end_time;
+        project.portrait = super::portrait::Portrait::for_example(self.name);
+        project.lab = super::lab::LabSettings::for_example(self.name);
+        project
+    }
+
+    pub fn document(&self) -> Document {
+        Document::new(self.project(), self.title)
+    }
+}

@@ -1,0 +1,192 @@
+//! The time-series figure, for the window, the report and the command line.
+//!
+//! Its parts change at different rates, so the window keeps each: the [`Marks`] with the data, and the
+//! [`Curves`] with the parameters. Putting them together copies no points.
+
+mod curves;
+mod marks;
+mod plan;
+
+pub use curves::{CurveRequest, Curves};
+pub use marks::Marks;
+pub use plan::Plan;
+
+use super::{Derived, Grouping, Project};
+use crate::cancel::Cancel;
+use crate::figure::{Axis, Color, Figure, Layer, Marker, Panel};
+
+/// A curve further than this many ranges from its data is left to run off the plot.
+const FARTHEST: f64 = 3.0;
+
+/// Something that another view adds under the curves. It is left out when its series is not shown.
+#[derive(Clone)]
+pub struct Overlay {
+    pub experiment: usize,
+    pub series: usize,
+    pub layer: Layer,
+    /// Whether it gets the colour of the curve that it belongs to, as a band should.
+    pub takes_curve_color: bool,
+}
+
+/// All that the figure is made from.
+pub struct TimeSeries<'a> {
+    pub project: &'a Project,
+    pub derived: &'a Derived,
+    pub plan: &'a Plan,
+    pub marks: Option<&'a Marks>,
+    pub curves: Option<&'a Curves>,
+    pub start_curves: Option<&'a Curves>,
+    pub overlays: Vec<Overlay>,
+    pub are_points_draggable: bool,
+}
+
+/// The figure as the project describes it, solved on this thread.
+pub fn still(project: &Project, derived: &Derived, overlays: Vec<Overlay>) -> Figure {
+    let plan = &Plan::new(&project.view, derived, 0);
+    let curves = CurveRequest::drawn(derived, plan).solve(&Cancel::default());
+    let marks = derived.arranged().ok().cloned().map(Marks::new);
+    let (marks, curves) = (marks.as_ref(), Some(&curves));
+    TimeSeries { project, derived, plan, marks, curves, start_curves: None, overlays, are_points_draggable: false }.figure()
+}
+
+/// The horizontal axis of any plot against the model's time, with its unit or its dates.
+pub fn time_axis(derived: &Derived) -> Axis {
+    let time = derived.arranged().ok().map(|arranged| &arranged.time).filter(|time| !time.label.is_empty());
+    match time {
+        None => Axis::new("Time"),
+        Some(time) => match time.calendar.filter(|calendar| calendar.has_dates) {
+            Some(calendar) => Axis::new("Date").dates(calendar.origin, calendar.seconds_per_unit),
+            None => Axis::new(&time.label).unit(&time.unit),
+        },
+    }
+}
+
+/// An axis for one of the model's series, with the unit that the model or else the data give it.
+pub fn series_axis(derived: &Derived, series: usize) -> Axis {
+    let Some(model) = derived.model() else { return Axis::default() };
+    let stated = match model.states.get(series) {
+        Some(state) => &state.unit,
+        None => &model.formulas[series - model.states.len()].unit,
+    };
+    let measured = derived.arranged().ok().and_then(|arranged| arranged.units.get(series));
+    Axis::new(model.series_name(series)).unit(measured.filter(|_| stated.is_empty()).unwrap_or(stated))
+}
+
+impl TimeSeries<'_> {
+    pub fn figure(mut self) -> Figure {
+        let mut panels: Vec<Panel> = (0..self.plan.panel_count()).map(|index| self.panel(index)).collect();
+        let overlays = std::mem::take(&mut self.overlays);
+        let mut add = |experiment, series, layer| {
+            if let Some(panel) = self.plan.panel(experiment, series) {
+                panels[panel].add(layer);
+            }
+        };
+        for Overlay { experiment, series, layer, takes_curve_color } in overlays {
+            add(experiment, series, if takes_curve_color { layer.color(self.plan.color(experiment, series)) } else { layer });
+        }
+        self.add_curves(&mut add);
+        self.add_marks(&mut add);
+        let figure = Figure::grid("Time series", panels);
+        match self.plan.grouping {
+            Grouping::BySeries if self.plan.series.len() <= 3 => figure.shared_x().columns(1),
+            Grouping::BySeries => figure.shared_x(),
+            _ => figure,
+        }
+    }
+
+    fn panel(&self, index: usize) -> Panel {
+        let Plan { series, experiments, grouping } = self.plan;
+        let (series, experiments) = match grouping {
+            Grouping::Overlaid => (&series[..], experiments.clone()),
+            Grouping::BySeries => (series.get(index..=index).unwrap_or_default(), experiments.clone()),
+            Grouping::ByExperiment => (&series[..], experiments.start + index..experiments.start + index + 1),
+        };
+        let title = self.derived.experiments().get(experiments.start).filter(|_| *grouping == Grouping::ByExperiment);
+        let ends = experiments.flat_map(|experiment| {
+            let measured = self.derived.experiments().get(experiment).and_then(|own| own.time_range());
+            let (start, end) = self.derived.span(experiment);
+            [start, end, measured.map_or(start, |(first, _)| first)]
+        });
+        let [first, last] = marks::value_range(ends);
+        let margin = 0.02 * (last - first);
+        let time = time_axis(self.derived);
+        let time = if first < last { time.range(first - margin, last + margin) } else { time };
+        let panel = Panel::new(time, self.value_axis(series).log(self.project.view.log_values));
+        panel.title(title.map(|experiment| experiment.name.as_str()).unwrap_or_default())
+    }
+
+    fn value_axis(&self, series: &[usize]) -> Axis {
+        let axes: Vec<Axis> = series.iter().map(|&series| series_axis(self.derived, series)).collect();
+        let labels: Vec<&str> = axes.iter().map(|axis| axis.label.as_str()).collect();
+        let label = if (1..=3).contains(&labels.len()) { labels.join(", ") } else { "Value".into() };
+        let unit = axes.first().map(|axis| &axis.unit).filter(|&unit| axes.iter().all(|axis| axis.unit == *unit));
+        Axis::new(label).unit(unit.cloned().unwrap_or_default())
+    }
+
+    /// Gives a layer its colour, its entry in the legend and its read-out.
+    fn styled(&self, layer: Layer, experiment: usize, series: usize, what: &str) -> Layer {
+        let name = self.derived.names().series.get(series).map_or("", String::as_str);
+        let all = self.derived.experiments();
+        let own = all.get(experiment).filter(|_| all.len() > 1).map(|own| own.name.as_str());
+        let entry = match own {
+            Some(_) if self.plan.is_coloured_by_experiment() && self.plan.experiments.len() > 16 => "",
+            Some(own) if self.plan.is_coloured_by_experiment() => own,
+            _ => name,
+        };
+        let hint = own.map_or_else(|| format!("{name}, {what}"), |own| format!("{name} in {own}, {what}"));
+        layer.color(self.plan.color(experiment, series)).name(entry).hint(hint)
+    }
+
+    fn add_curves(&self, add: &mut impl FnMut(usize, usize, Layer)) {
+        let is_dimmed = !self.derived.is_text_valid();
+        for curve in self.start_curves.iter().flat_map(|curves| &curves.lines) {
+            let layer = self.styled(Layer::line(curve.points.clone()), curve.experiment, curve.series, "from the start values");
+            add(curve.experiment, curve.series, layer.dashed().dimmed().width(1.2).unbounded());
+        }
+        let what = if self.derived.drawn_fit().is_some() { "fitted" } else { "model" };
+        let measured = self.measured_ranges();
+        for curve in self.curves.iter().flat_map(|curves| &curves.lines) {
+            let is_near = measured.get(curve.series).is_none_or(|&[low, high]| {
+                let reach = FARTHEST * (high - low).max(high.abs()).max(low.abs());
+                low > high || (curve.range[0] >= low - reach && curve.range[1] <= high + reach)
+            });
+            let mut layer = self.styled(Layer::line(curve.points.clone()), curve.experiment, curve.series, what);
+            if curve.is_runaway || !is_near {
+                layer = layer.unbounded();
+            }
+            add(curve.experiment, curve.series, if is_dimmed { layer.dimmed() } else { layer });
+        }
+    }
+
+    fn measured_ranges(&self) -> Vec<[f64; 2]> {
+        let mut ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.derived.names().series.len()];
+        for set in self.marks.iter().flat_map(|marks| &marks.sets) {
+            if let Some([low, high]) = ranges.get_mut(set.series) {
+                (*low, *high) = (low.min(set.range[0]), high.max(set.range[1]));
+            }
+        }
+        ranges
+    }
+
+    fn add_marks(&self, add: &mut impl FnMut(usize, usize, Layer)) {
+        for (key, set) in (0..).zip(self.marks.iter().flat_map(|marks| &marks.sets)) {
+            let (experiment, series) = (set.experiment, set.series);
+            if self.plan.panel(experiment, series).is_none() {
+                continue;
+            }
+            if let Some(bars) = set.error_bars.clone().filter(|_| !set.is_left_out) {
+                add(experiment, series, self.styled(bars, experiment, series, "standard deviation"));
+            }
+            let is_mixed = self.plan.grouping == Grouping::Overlaid && self.plan.experiments.len() > 1;
+            let marker = Marker::of_series(if is_mixed && !self.plan.is_coloured_by_experiment() { experiment } else { series });
+            let points = Layer::points(set.points.clone()).marker(marker).key(key);
+            let layer = if set.is_left_out {
+                self.styled(points, experiment, series, "left out").marker(Marker::Cross).color(Color::Muted).name("left out")
+            } else {
+                let layer = self.styled(points, experiment, series, "measured");
+                if self.are_points_draggable { layer.draggable() } else { layer }
+            };
+            add(experiment, series, layer);
+        }
+    }
+}
