@@ -53,7 +53,8 @@ impl Autosave {
         if let Some(error) = self.collect(Duration::ZERO)
             && !std::mem::replace(&mut self.has_warned, true)
         {
-            session.notify(Tone::Warning, format!("Autosave is not working, so save your work often. {error}"));
+            session
+                .notify(Tone::Warning, format!("Autosave is not working, so save your work often. {error}"));
         }
         let document = &session.document;
         if self.job.is_running() {
@@ -62,13 +63,19 @@ impl Autosave {
         if !document.is_modified() {
             return self.discard();
         }
-        let Some(folder) = self.folder.clone().filter(|_| self.revision != Some(document.revision())) else { return };
-        let wait = self.due.get_or_insert(Instant::now() + DELAY + self.rest).saturating_duration_since(Instant::now());
+        let Some(folder) = self.folder.clone().filter(|_| self.revision != Some(document.revision())) else {
+            return;
+        };
+        let wait = self
+            .due
+            .get_or_insert(Instant::now() + DELAY + self.rest)
+            .saturating_duration_since(Instant::now());
         if !wait.is_zero() {
             return ctx.request_repaint_after(wait);
         }
         (self.due, self.revision) = (None, Some(document.revision()));
-        let (copy, project, path) = (self.copy.take(), document.project().clone(), document.path().map(PathBuf::from));
+        let (copy, project, path) =
+            (self.copy.take(), document.project().clone(), document.path().map(PathBuf::from));
         self.job.start_quietly(&session.workers, move |_| {
             let began = Instant::now();
             let (copy, result) = match copy.map_or_else(|| Recovery::create(&folder), Ok) {

@@ -92,7 +92,9 @@ impl Window {
             Command::Undo => document.undo_label().is_some(),
             Command::Redo => document.redo_label().is_some(),
             Command::Stop => !workers.activities().is_empty(),
-            Command::UseAsStartValues => document.derived().shows_estimates() && document.derived().is_text_valid(),
+            Command::UseAsStartValues => {
+                document.derived().shows_estimates() && document.derived().is_text_valid()
+            }
             Command::Report => document.derived().model().is_some(),
             _ => true,
         }
@@ -125,7 +127,8 @@ impl Window {
 
     /// Takes shortcuts, dropped files and pasted text before any widget sees them.
     pub fn read_input(&mut self, ctx: &egui::Context) {
-        let dropped: Vec<_> = ctx.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        let dropped: Vec<_> =
+            ctx.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
         if !dropped.is_empty() {
             self.session.actions.push(Action::Open(dropped));
         }
@@ -134,10 +137,14 @@ impl Window {
         }
         for command in Command::WITH_SHORTCUTS {
             // Escape belongs to menus and fields unless there is something to stop.
-            let shortcut = command.shortcut().filter(|_| command != Command::Stop || self.is_enabled(command));
-            let alternative = (command == Command::Redo).then(|| KeyboardShortcut::new(Modifiers::COMMAND, Key::Y));
+            let shortcut =
+                command.shortcut().filter(|_| command != Command::Stop || self.is_enabled(command));
+            let alternative =
+                (command == Command::Redo).then(|| KeyboardShortcut::new(Modifiers::COMMAND, Key::Y));
             let mut keys = shortcut.into_iter().chain(alternative);
-            if keys.any(|keys| ctx.input_mut(|input| input.consume_shortcut(&keys))) && self.is_enabled(command) {
+            if keys.any(|keys| ctx.input_mut(|input| input.consume_shortcut(&keys)))
+                && self.is_enabled(command)
+            {
                 self.run(ctx, command);
             }
         }
@@ -156,7 +163,9 @@ impl Window {
         let Session { document, workers, fitting, .. } = &mut self.session;
         let from = match action {
             Action::Fit => None,
-            Action::Refine if document.derived().shows_estimates() => Some(document.project().estimates.clone()),
+            Action::Refine if document.derived().shows_estimates() => {
+                Some(document.project().estimates.clone())
+            }
             Action::Refine => Some(Default::default()),
             Action::RefineFrom(estimates) => Some(estimates),
             Action::SearchLonger => {
@@ -186,7 +195,9 @@ impl Window {
         let Session { document, selection, .. } = &mut self.session;
         let derived = document.derived().clone();
         let Some(model) = derived.model().filter(|_| derived.is_text_valid()) else { return };
-        document.edit("use as start values", |project| project.use_as_start_values(model, derived.values(selection.experiment)));
+        document.edit("use as start values", |project| {
+            project.use_as_start_values(model, derived.values(selection.experiment))
+        });
         self.session.notify(Tone::Good, "The estimates are now the start values.");
     }
 }

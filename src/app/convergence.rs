@@ -46,7 +46,12 @@ impl Convergence {
         session.panel(|cx| match cx.derived.fit() {
             Some(fit) => self.finished_ui(ui, cx, fit),
             None => {
-                widgets::empty_state_ui(ui, "No fit yet", "Press Fit to watch the RSS fall and the parameters settle.", None);
+                widgets::empty_state_ui(
+                    ui,
+                    "No fit yet",
+                    "Press Fit to watch the RSS fall and the parameters settle.",
+                    None,
+                );
             }
         });
     }
@@ -63,10 +68,13 @@ impl Convergence {
             }
             if self.view == View::Path {
                 self.pages_ui(ui, unknowns);
-            } else if can_search_longer(fit) && widgets::button_ui(ui, SEARCH_LONGER.0, SEARCH_LONGER.1).clicked() {
+            } else if can_search_longer(fit)
+                && widgets::button_ui(ui, SEARCH_LONGER.0, SEARCH_LONGER.1).clicked()
+            {
                 cx.request(Action::SearchLonger);
             }
-            let text = search.filter(|_| self.view != View::Path).map_or_else(|| effort_text(fit), agreement_text);
+            let text =
+                search.filter(|_| self.view != View::Path).map_or_else(|| effort_text(fit), agreement_text);
             ui.add(egui::Label::new(text).truncate());
         });
         match (self.view, search) {
@@ -86,7 +94,14 @@ impl Convergence {
     fn pages_ui(&mut self, ui: &mut egui::Ui, unknowns: &[Unknown]) {
         let pages = unknowns.len().div_ceil(PANELS_PER_PAGE).max(1);
         self.page %= pages;
-        if pages > 1 && widgets::button_ui(ui, "More parameters", &format!("This is page {} of {pages}", self.page + 1)).clicked() {
+        if pages > 1
+            && widgets::button_ui(
+                ui,
+                "More parameters",
+                &format!("This is page {} of {pages}", self.page + 1),
+            )
+            .clicked()
+        {
             self.page = (self.page + 1) % pages;
         }
     }
@@ -119,14 +134,20 @@ fn can_search_longer(fit: &Fit) -> bool {
 
 fn effort_text(fit: &Fit) -> String {
     let outcome = &fit.outcome;
-    let (iterations, evaluations) = (counted(outcome.iterations, "iteration"), counted(outcome.evaluations, "evaluation"));
+    let (iterations, evaluations) =
+        (counted(outcome.iterations, "iteration"), counted(outcome.evaluations, "evaluation"));
     format!("{} · {iterations} · {evaluations}", outcome.ending.description())
 }
 
 fn agreement_text(search: &Search) -> String {
-    let failed = if search.failed == 0 { String::new() } else { format!("; {} could not be solved", search.failed) };
+    let failed =
+        if search.failed == 0 { String::new() } else { format!("; {} could not be solved", search.failed) };
     let only = if search.is_settled { "" } else { "Only " };
-    format!("{only}{} of {} reached the best RSS{failed}.", search.agreed, counted(search.ends.len() + search.failed, "start"))
+    format!(
+        "{only}{} of {} reached the best RSS{failed}.",
+        search.agreed,
+        counted(search.ends.len() + search.failed, "start")
+    )
 }
 
 fn optima_ui(ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Fit, search: &Search) {
@@ -143,11 +164,18 @@ fn optima_ui(ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Fit, search: &Searc
                 viewed = Some(estimates.clone());
             }
             if ui.selectable_label(is_drawn, label).on_hover_text(tip).clicked() {
-                cx.edit("view optimum", |project| (project.estimates, project.view.shows_start_values) = (estimates, false));
+                cx.edit("view optimum", |project| {
+                    (project.estimates, project.view.shows_start_values) = (estimates, false)
+                });
             }
         }
         if let Some(estimates) = viewed
-            && widgets::primary_button_ui(ui, "Adopt", "Make this optimum the result, with its own statistics").clicked()
+            && widgets::primary_button_ui(
+                ui,
+                "Adopt",
+                "Make this optimum the result, with its own statistics",
+            )
+            .clicked()
         {
             cx.request(Action::RefineFrom(estimates));
         }

@@ -77,7 +77,8 @@ impl<T> FileDialog<T> {
             Answer::Cancelled => self.open = None,
             Answer::Chosen(paths) => {
                 // The system asked about replacing the name as typed, not the name with its extension.
-                let completed: Vec<PathBuf> = paths.iter().map(|path| request.completed(path.clone())).collect();
+                let completed: Vec<PathBuf> =
+                    paths.iter().map(|path| request.completed(path.clone())).collect();
                 match completed.first() {
                     Some(path) if completed != paths && path.exists() => {
                         *stage = Stage::Typed(TypedPath::new(path.clone()));
@@ -158,7 +159,9 @@ impl TypedPath {
             let is_entered = self.field_ui(ui);
             let path = request.completed(self.path());
             let (verb, remark, is_allowed) = match (&request.save_as, path.is_file()) {
-                _ if path.is_dir() || self.path().is_dir() => ("Choose", "Add a file name to this folder.", false),
+                _ if path.is_dir() || self.path().is_dir() => {
+                    ("Choose", "Add a file name to this folder.", false)
+                }
                 (None, true) => ("Choose", "", true),
                 (None, false) => ("Choose", "There is no such file.", false),
                 (Some(_), true) => ("Replace", "This file exists already.", true),
@@ -166,7 +169,8 @@ impl TypedPath {
             };
             ui.weak(remark);
             ui.horizontal(|ui| {
-                let choose = ui.add_enabled(is_allowed, egui::Button::new(verb)).on_hover_text("Use this path");
+                let choose =
+                    ui.add_enabled(is_allowed, egui::Button::new(verb)).on_hover_text("Use this path");
                 let cancel = ui.button("Cancel").on_hover_text("Close without choosing a file");
                 if choose.clicked() || (is_entered && is_allowed && verb != "Replace") {
                     Some(Answer::Chosen(vec![path]))

@@ -79,7 +79,11 @@ impl Files {
 
     pub fn ask_to_open(&mut self) {
         let all = [&[file::EXTENSION, "model", "tf2"], data_panel::EXTENSIONS].concat();
-        self.dialog.open(Purpose::Open, "Open a project, a model or data", vec![("Projects, models and data", all)]);
+        self.dialog.open(
+            Purpose::Open,
+            "Open a project, a model or data",
+            vec![("Projects, models and data", all)],
+        );
     }
 }
 
@@ -89,7 +93,8 @@ impl Window {
         paths.iter().filter(|path| path.is_file()).for_each(|path| self.preferences.remember(path));
         if let Some(index) = paths.iter().position(|path| file::is_project(path)) {
             let path = paths.remove(index);
-            let (skipped, other_files): (Vec<_>, _) = paths.into_iter().partition(|path| file::is_project(path));
+            let (skipped, other_files): (Vec<_>, _) =
+                paths.into_iter().partition(|path| file::is_project(path));
             return self.start_file_job(move || {
                 if !skipped.is_empty() {
                     return Err("A window holds one project. Open them one at a time.".into());
@@ -200,7 +205,9 @@ impl Window {
         for news in self.files.job.poll() {
             match news {
                 News::Finished(Ok(done)) => self.finish_file_job(ctx, done),
-                News::Finished(Err(message)) | News::Crashed(message) => self.session.notify(Tone::Danger, message),
+                News::Finished(Err(message)) | News::Crashed(message) => {
+                    self.session.notify(Tone::Danger, message)
+                }
             }
         }
         self.files.advance(&self.session.workers);
@@ -212,8 +219,8 @@ impl Window {
             Done::Loaded(loaded) => self.replace(ctx, Replacement::Loaded(loaded)),
             Done::Saved { project, path, document_number, then } => {
                 if document_number == self.files.document_number {
- self.session.document.mark_saved(*project, &path);
-}
+                    self.session.document.mark_saved(*project, &path);
+                }
                 self.preferences.remember(&path);
                 self.session.notify(Tone::Good, format!("Saved {}", path.display()));
                 if let Some(replacement) = then {

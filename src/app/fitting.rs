@@ -60,7 +60,13 @@ impl Fitting {
         let request = FitRequest { setup: document.project().fit_setup(), from };
         self.tried = Some(request.setup.clone());
         self.failure = None;
-        self.run = Some(Run { prepared: None, history: Vec::new(), searched: None, is_follow_up: false, began: Instant::now() });
+        self.run = Some(Run {
+            prepared: None,
+            history: Vec::new(),
+            searched: None,
+            is_follow_up: false,
+            began: Instant::now(),
+        });
         self.job.start(workers, "Fitting", |reporter| request.run(reporter));
     }
 
@@ -84,8 +90,14 @@ impl Fitting {
         if is_edited {
             self.failure = None;
         }
-        let overtaken = self.run.as_ref().filter(|run| is_edited && !run.is_follow_up).and_then(|run| run.prepared.as_ref());
-        if overtaken.is_some_and(|prepared| document.derived().is_text_valid() && !document.derived().poses(prepared, document.project())) {
+        let overtaken = self
+            .run
+            .as_ref()
+            .filter(|run| is_edited && !run.is_follow_up)
+            .and_then(|run| run.prepared.as_ref());
+        if overtaken.is_some_and(|prepared| {
+            document.derived().is_text_valid() && !document.derived().poses(prepared, document.project())
+        }) {
             self.abandon(document);
             return Some("The fit was stopped, because the model, data or solver changed.");
         }
@@ -95,7 +107,9 @@ impl Fitting {
                 (News::Progress(news), Some(run)) => run.record(news),
                 (News::Progress(_), None) => {}
                 (News::Finished(result), _) => ended = Some(result),
-                (News::Crashed(message), _) => ended = Some(Err(FitError::Failed(message))),
+                (News::Crashed(message), _) => {
+                    (self.failure, ended) = (Some(message), Some(Err(FitError::Stopped)));
+                }
             }
         }
         let Some(result) = ended else {
@@ -110,7 +124,9 @@ impl Fitting {
             Ok(fit) => Self::take(fit, is_follow_up, document),
             Err(FitError::Stopped) => {}
             Err(_) if is_edited => {}
-            Err(error) => self.failure = Some(error.to_string()),
+            Err(error) => {
+                self.failure = Some(format!("Could not fit: {}.", error.to_string().trim_end_matches('.')))
+            }
         }
         None
     }

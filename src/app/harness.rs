@@ -31,7 +31,8 @@ impl TestWindow {
 
     /// With `csv` empty there are no data.
     pub fn with(model: &str, csv: &str) -> Self {
-        let data = if csv.is_empty() { Dataset::default() } else { Dataset::from_text("data.csv", csv).unwrap() };
+        let data =
+            if csv.is_empty() { Dataset::default() } else { Dataset::from_text("data.csv", csv).unwrap() };
         Self::with_project(Project { model: model.into(), data, ..Project::default() })
     }
 
@@ -44,8 +45,12 @@ impl TestWindow {
     }
 
     pub fn launch(recovery_folder: Option<&Path>, files: Vec<PathBuf>) -> Self {
-        let builder = Harness::builder().with_size([1280.0, 720.0]).with_step_dt(0.05).with_context_setup(theme::install);
-        let harness = builder.build_eframe(|creation| Window::new(creation, recovery_folder.map(PathBuf::from), files));
+        let builder = Harness::builder()
+            .with_size([1280.0, 720.0])
+            .with_step_dt(0.05)
+            .with_context_setup(theme::install);
+        let harness =
+            builder.build_eframe(|creation| Window::new(creation, recovery_folder.map(PathBuf::from), files));
         let mut window = Self { harness, folder: tempfile::tempdir().unwrap() };
         window.settle();
         window
@@ -95,9 +100,20 @@ impl TestWindow {
     pub fn press(&mut self, name: &str) {
         use egui::accesskit::Action::Click;
         use egui_kittest::kittest::NodeT;
-        let is_control = |node: &egui_kittest::Node| node.accesskit_node().role() != egui::accesskit::Role::Label && node.accesskit_node().data().supports_action(Click);
-        let control = self.get_all_by_label(name).filter(is_control).last().unwrap_or_else(|| panic!("no control named {name}"));
-        if self.ctx.any_popup_open() { control.click() } else { control.click_accesskit() }
+        let is_control = |node: &egui_kittest::Node| {
+            node.accesskit_node().role() != egui::accesskit::Role::Label
+                && node.accesskit_node().data().supports_action(Click)
+        };
+        let control = self
+            .get_all_by_label(name)
+            .filter(is_control)
+            .last()
+            .unwrap_or_else(|| panic!("no control named {name}"));
+        if self.ctx.any_popup_open() {
+            control.click()
+        } else {
+            control.click_accesskit()
+        }
         self.step();
     }
 
@@ -166,7 +182,12 @@ impl TestWindow {
     }
 
     pub fn queue_drag(&self, path: &[Pos2]) {
-        let button = |pos, pressed| Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE };
+        let button = |pos, pressed| Event::PointerButton {
+            pos,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Modifiers::NONE,
+        };
         self.hover_at(path[0]);
         self.event(button(path[0], true));
         path[1..].iter().for_each(|&pos| self.hover_at(pos));

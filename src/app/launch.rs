@@ -26,8 +26,10 @@ pub fn run_window() -> ExitCode {
         .with_min_inner_size([900.0, 520.0])
         .with_drag_and_drop(true);
     let options = eframe::NativeOptions { viewport, ..Default::default() };
-    let recovery = dirs::state_dir().or_else(dirs::data_local_dir).map(|folder| folder.join("phasefit/recovery"));
-    let create: eframe::AppCreator = Box::new(|creation| Ok(Box::new(Window::new(creation, recovery, files))));
+    let recovery =
+        dirs::state_dir().or_else(dirs::data_local_dir).map(|folder| folder.join("phasefit/recovery"));
+    let create: eframe::AppCreator =
+        Box::new(|creation| Ok(Box::new(Window::new(creation, recovery, files))));
     match eframe::run_native("phasefit", options, create) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

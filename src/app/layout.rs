@@ -27,9 +27,18 @@ const LEAST_HEIGHT: f32 = 140.0;
 impl Window {
     pub fn layout_ui(&mut self, ui: &mut egui::Ui) {
         let size = ui.available_size();
-        Panel::top("menus").frame(theme::bar_frame(ui)).exact_size(theme::BAR_HEIGHT).show(ui, |ui| self.menu_bar_ui(ui));
-        Panel::bottom("status").frame(theme::bar_frame(ui)).exact_size(28.0).show(ui, |ui| self.status_ui(ui));
-        let side = Panel::left("side").frame(theme::side_frame(ui)).resizable(true).default_size((0.3 * size.x).clamp(390.0, 480.0));
+        Panel::top("menus")
+            .frame(theme::bar_frame(ui))
+            .exact_size(theme::BAR_HEIGHT)
+            .show(ui, |ui| self.menu_bar_ui(ui));
+        Panel::bottom("status")
+            .frame(theme::bar_frame(ui))
+            .exact_size(28.0)
+            .show(ui, |ui| self.status_ui(ui));
+        let side = Panel::left("side")
+            .frame(theme::side_frame(ui))
+            .resizable(true)
+            .default_size((0.3 * size.x).clamp(390.0, 480.0));
         side.size_range(320.0..=(size.x - 2.0 * LEAST_WIDTH).max(320.0)).show(ui, |ui| self.side_ui(ui));
         if self.has_notices() {
             let notices = Panel::top("notices").frame(theme::view_frame(ui)).show_separator_line(false);
@@ -40,7 +49,10 @@ impl Window {
             TabSize::Folded => Panel::bottom("folded tabs"),
             TabSize::Shared => {
                 let most = (ui.available_height() - LEAST_HEIGHT).max(LEAST_HEIGHT);
-                Panel::bottom("tabs").resizable(true).default_size(0.41 * size.y).size_range(LEAST_HEIGHT..=most)
+                Panel::bottom("tabs")
+                    .resizable(true)
+                    .default_size(0.41 * size.y)
+                    .size_range(LEAST_HEIGHT..=most)
             }
         }
         .frame(theme::view_frame(ui))
@@ -65,12 +77,14 @@ impl Window {
         let Self { session, panels, preferences, .. } = self;
         let has_states = session.document.derived().model().is_some_and(|model| !model.states.is_empty());
         if has_states && preferences.shows_phase_plane {
-            let mut phase_ui = |ui: &mut egui::Ui| filled_ui(ui, "phase", |ui| session.panel(|cx| panels.phase.ui(ui, cx)));
+            let mut phase_ui =
+                |ui: &mut egui::Ui| filled_ui(ui, "phase", |ui| session.panel(|cx| panels.phase.ui(ui, cx)));
             if !preferences.shows_time_series {
                 return view_ui(ui, phase_ui);
             }
             let width = ui.available_width();
-            let panel = Panel::right("phase").frame(theme::view_frame(ui)).resizable(true).default_size(0.46 * width);
+            let panel =
+                Panel::right("phase").frame(theme::view_frame(ui)).resizable(true).default_size(0.46 * width);
             panel.size_range(LEAST_WIDTH..=(width - LEAST_WIDTH).max(LEAST_WIDTH)).show(ui, &mut phase_ui);
         }
         view_ui(ui, |ui| {
@@ -120,13 +134,21 @@ impl Window {
                     TabSize::Shared => (Some(TabSize::Folded), Some(TabSize::Whole)),
                     TabSize::Whole => (Some(TabSize::Shared), None),
                 };
-                for (next, icon, name) in [(smaller, "↓", "More room for the plots"), (larger, "↑", "More room for the tabs")] {
-                    if ui.add_enabled_ui(next.is_some(), |ui| widgets::icon_button_ui(ui, icon, name)).inner.clicked() {
+                for (next, icon, name) in
+                    [(smaller, "↓", "More room for the plots"), (larger, "↑", "More room for the tabs")]
+                {
+                    if ui
+                        .add_enabled_ui(next.is_some(), |ui| widgets::icon_button_ui(ui, icon, name))
+                        .inner
+                        .clicked()
+                    {
                         *size = next.unwrap_or_default();
                     }
                 }
                 let (label, tip) = Command::UseAsStartValues.texts();
-                let is_offered = tab == Tab::Results && self.is_enabled(Command::UseAsStartValues) && ui.available_width() > 150.0;
+                let is_offered = tab == Tab::Results
+                    && self.is_enabled(Command::UseAsStartValues)
+                    && ui.available_width() > 150.0;
                 if is_offered && widgets::button_ui(ui, label, tip).clicked() {
                     self.run(ui.ctx(), Command::UseAsStartValues);
                 }
@@ -136,7 +158,8 @@ impl Window {
 
     /// Shows what an example is about.
     pub fn arrange_for(&mut self, example: &Example) {
-        (self.preferences.shows_time_series, self.preferences.shows_phase_plane) = (true, example.suits_phase_plane);
+        (self.preferences.shows_time_series, self.preferences.shows_phase_plane) =
+            (true, example.suits_phase_plane);
         (self.preferences.tab, self.preferences.tab_size) = match example.topic {
             Topic::Measured | Topic::Simulated => (Tab::Results, TabSize::Shared),
             Topic::PhasePlane => (Tab::Results, TabSize::Folded),
@@ -159,7 +182,11 @@ fn view_ui(ui: &mut egui::Ui, contents: impl FnOnce(&mut egui::Ui)) {
 }
 
 /// Takes all the room that is left and no more, so that no panel's contents can move a divider.
-fn filled_ui(ui: &mut egui::Ui, name: impl std::hash::Hash + std::fmt::Debug, contents: impl FnOnce(&mut egui::Ui)) {
+fn filled_ui(
+    ui: &mut egui::Ui,
+    name: impl std::hash::Hash + std::fmt::Debug,
+    contents: impl FnOnce(&mut egui::Ui),
+) {
     let room = ui.available_rect_before_wrap();
     contents(&mut ui.new_child(egui::UiBuilder::new().id_salt(name).max_rect(room)));
     ui.advance_cursor_after_rect(room);
@@ -167,6 +194,10 @@ fn filled_ui(ui: &mut egui::Ui, name: impl std::hash::Hash + std::fmt::Debug, co
 
 fn drop_target_ui(ctx: &egui::Context) {
     egui::Modal::new(egui::Id::unique("drop target")).show(ctx, |ui| {
-        ui.label(theme::strong("Drop data, a model or a project to open it").color(theme::color(ui, Color::Accent)).heading());
+        ui.label(
+            theme::strong("Drop data, a model or a project to open it")
+                .color(theme::color(ui, Color::Accent))
+                .heading(),
+        );
     });
 }

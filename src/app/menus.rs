@@ -37,14 +37,19 @@ impl Window {
         let label = step.map_or(name.into(), |step| format!("{name} {}", step.to_lowercase()));
         let keys = command.shortcut().map(|shortcut| ui.ctx().format_shortcut(&shortcut));
         let button = egui::Button::new(label).shortcut_text(keys.unwrap_or_default());
-        if ui.add_enabled(self.is_enabled(command), button).accessible_name(name).on_hover_text(tip).clicked() {
+        if ui.add_enabled(self.is_enabled(command), button).accessible_name(name).on_hover_text(tip).clicked()
+        {
             self.run(ui.ctx(), command);
         }
     }
 
     fn file_menu_ui(&mut self, ui: &mut egui::Ui) {
         self.item_ui(ui, Command::New);
-        if ui.button("Model from a template…").on_hover_text("Set up a common model on your own columns").clicked() {
+        if ui
+            .button("Model from a template…")
+            .on_hover_text("Set up a common model on your own columns")
+            .clicked()
+        {
             self.panels.model.show_templates();
         }
         self.item_ui(ui, Command::Open);
@@ -87,9 +92,12 @@ impl Window {
 
     fn view_menu_ui(&mut self, ui: &mut egui::Ui) {
         let preferences = &mut self.preferences;
-        let series = ui.checkbox(&mut preferences.shows_time_series, "Time series").on_hover_text("Show the curves against time");
+        let series = ui
+            .checkbox(&mut preferences.shows_time_series, "Time series")
+            .on_hover_text("Show the curves against time");
         preferences.shows_phase_plane |= series.changed() && !preferences.shows_time_series;
-        ui.checkbox(&mut preferences.shows_phase_plane, "Phase plane").on_hover_text("Show one state against another");
+        ui.checkbox(&mut preferences.shows_phase_plane, "Phase plane")
+            .on_hover_text("Show one state against another");
         preferences.shows_time_series |= !preferences.shows_phase_plane;
         ui.separator();
         for (theme, label, tip) in [
@@ -141,19 +149,27 @@ impl Window {
         if widgets::button_ui(ui, "Refine", &tip(Command::Refine)).clicked() {
             self.run(ctx, Command::Refine);
         }
-        ui.checkbox(&mut self.preferences.is_fit_live, "Live fit")
-            .on_hover_text("Refit at once when you edit an equation, or drag a fixed parameter or a data point");
+        ui.checkbox(&mut self.preferences.is_fit_live, "Live fit").on_hover_text(
+            "Refit at once when you edit an equation, or drag a fixed parameter or a data point",
+        );
 
         let document = &mut self.session.document;
         if !document.project().estimates.is_empty() {
             ui.add_space(12.0);
             let mut shows_start = document.project().view.shows_start_values;
-            ui.allocate_ui_with_layout(egui::vec2(170.0, ui.available_height()), egui::Layout::left_to_right(egui::Align::Center), |ui| {
-                let choices = [(true, "Start values", "Draw the model at the values in its text"), (false, "Estimates", "Draw the model at the fitted values")];
-                if widgets::segmented_ui(ui, &mut shows_start, &choices) {
-                    document.edit("change view", |project| project.view.shows_start_values = shows_start);
-                }
-            });
+            ui.allocate_ui_with_layout(
+                egui::vec2(170.0, ui.available_height()),
+                egui::Layout::left_to_right(egui::Align::Center),
+                |ui| {
+                    let choices = [
+                        (true, "Start values", "Draw the model at the values in its text"),
+                        (false, "Estimates", "Draw the model at the fitted values"),
+                    ];
+                    if widgets::segmented_ui(ui, &mut shows_start, &choices) {
+                        document.edit("change view", |project| project.view.shows_start_values = shows_start);
+                    }
+                },
+            );
         }
     }
 
@@ -178,9 +194,13 @@ impl Window {
             egui::ScrollArea::vertical().max_height(ctx.content_rect().height() - 160.0).show(ui, |ui| {
                 STEPS.iter().for_each(|step| _ = ui.label(*step));
                 ui.separator();
-                let keys = Command::WITH_SHORTCUTS.into_iter().filter_map(|command| Some((ctx.format_shortcut(&command.shortcut()?), command.texts().1)));
+                let keys = Command::WITH_SHORTCUTS.into_iter().filter_map(|command| {
+                    Some((ctx.format_shortcut(&command.shortcut()?), command.texts().1))
+                });
                 egui::Grid::new("gestures").show(ui, |ui| {
-                    for (how, what) in GESTURES.map(|(how, what)| (how.to_owned(), what)).into_iter().chain(keys) {
+                    for (how, what) in
+                        GESTURES.map(|(how, what)| (how.to_owned(), what)).into_iter().chain(keys)
+                    {
                         ui.weak(how);
                         ui.label(what);
                         ui.end_row();

@@ -47,7 +47,9 @@ impl Default for Preferences {
 impl Preferences {
     pub fn remember(&mut self, path: &Path) {
         // A path that is not Unicode cannot be stored, and would lose the other preferences.
-        let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) else { return };
+        let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) else {
+            return;
+        };
         self.recent_files.retain(|recent| *recent != path);
         self.recent_files.insert(0, path);
         self.recent_files.truncate(RECENT_FILES);

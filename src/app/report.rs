@@ -13,7 +13,13 @@ impl Window {
             overlays.extend(panels.phase.time_series_overlays(cx));
             let figures = vec![time_series::still(cx.project, cx.derived, overlays)];
             let curves = vec![Section { title: "Time series".into(), figures, ..Section::default() }];
-            [curves, panels.phase.report_sections(cx), panels.uncertainty.report_sections(cx), panels.lab.report_sections(cx)].concat()
+            [
+                curves,
+                panels.phase.report_sections(cx),
+                panels.uncertainty.report_sections(cx),
+                panels.lab.report_sections(cx),
+            ]
+            .concat()
         });
         if let Some(figure) = sections.into_iter().flat_map(|section| section.figures).next() {
             super::export::open_figure(ctx, figure);

@@ -16,7 +16,13 @@ pub struct Session {
 
 impl Session {
     pub fn new(document: Document, workers: Workers) -> Self {
-        Self { document, workers, selection: Selection::default(), fitting: Fitting::default(), actions: Vec::new() }
+        Self {
+            document,
+            workers,
+            selection: Selection::default(),
+            fitting: Fitting::default(),
+            actions: Vec::new(),
+        }
     }
 
     /// Runs one panel, and then applies its edits.

@@ -19,7 +19,11 @@ const OPTIMIZERS: [Choice<Optimizer>; 3] = [
 ];
 
 const ERROR_MODELS: [Choice<ErrorModel>; 4] = [
-    (ErrorModel::Constant, "Constant", "The plain sum of squares, weighted where the data give standard deviations."),
+    (
+        ErrorModel::Constant,
+        "Constant",
+        "The plain sum of squares, weighted where the data give standard deviations.",
+    ),
     (ErrorModel::PerSeries, "Per series", "Each series has its own scatter, which is estimated too."),
     (ErrorModel::Log, "Logarithmic", "Differences of logarithms, for positive values over several decades."),
     (ErrorModel::Proportional, "Proportional", "The scatter grows in proportion to the model's value."),
@@ -42,14 +46,20 @@ pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
             (solver, options) = Default::default();
         }
     });
-    let folded = egui::CollapsingHeader::new(summary(&solver, &options)).id_salt("settings").show_unindented(ui, |ui| {
-        egui::Grid::new("settings").num_columns(2).min_col_width(130.0).show(ui, |ui| {
-            solver_ui(ui, &mut solver, cx.derived.span(cx.selection.experiment));
-            method_ui(ui, &mut options, cx.derived.model().map(AsRef::as_ref));
-            stopping_ui(ui, &mut options);
-        });
-    });
-    folded.header_response.accessible_name("Solver settings").on_hover_text("Choose the solver, the optimiser and the error model");
+    let folded = egui::CollapsingHeader::new(summary(&solver, &options)).id_salt("settings").show_unindented(
+        ui,
+        |ui| {
+            egui::Grid::new("settings").num_columns(2).min_col_width(130.0).show(ui, |ui| {
+                solver_ui(ui, &mut solver, cx.derived.span(cx.selection.experiment));
+                method_ui(ui, &mut options, cx.derived.model().map(AsRef::as_ref));
+                stopping_ui(ui, &mut options);
+            });
+        },
+    );
+    folded
+        .header_response
+        .accessible_name("Solver settings")
+        .on_hover_text("Choose the solver, the optimiser and the error model");
     if solver != cx.project.solver || options != cx.project.fit {
         cx.edit("change settings", |project| (project.solver, project.fit) = (solver, options));
     }
@@ -63,7 +73,8 @@ fn summary(solver: &SolverSettings, options: &FitOptions) -> String {
         matches!(options.starts, Starts::Grid { .. }).then(|| "grid".to_owned()),
         matches!(options.starts, Starts::Random(_)).then(|| "random starts".to_owned()),
         options.only.as_ref().map(|state| format!("{state} only")),
-        (options.errors != ErrorModel::Constant).then(|| format!("{} errors", label_of(&ERROR_MODELS, &options.errors).to_lowercase())),
+        (options.errors != ErrorModel::Constant)
+            .then(|| format!("{} errors", label_of(&ERROR_MODELS, &options.errors).to_lowercase())),
     ];
     let parts: Vec<String> = parts.into_iter().flatten().collect();
     match parts.len() {
@@ -77,17 +88,31 @@ fn solver_ui(ui: &mut egui::Ui, solver: &mut SolverSettings, (start, end): (f64,
     let methods = Method::ALL.map(|method| (method, method.label(), method.description()));
     choice_row_ui(ui, "Solver", &mut solver.method, &methods);
     if solver.method.is_adaptive() {
-        let relative = NumberField::new("Relative tolerance", &mut solver.relative_tolerance).range(1e-14..=0.5);
-        number_row_ui(ui, "Relative tolerance", "The error allowed in each step, as a share of the value", relative);
-        let absolute = NumberField::optional("Absolute tolerance", &mut solver.absolute_tolerance).range(POSITIVE);
-        number_row_ui(ui, "Absolute tolerance", "The error allowed near zero. Left empty, it follows each state's scale", absolute.placeholder("auto"));
+        let relative =
+            NumberField::new("Relative tolerance", &mut solver.relative_tolerance).range(1e-14..=0.5);
+        number_row_ui(
+            ui,
+            "Relative tolerance",
+            "The error allowed in each step, as a share of the value",
+            relative,
+        );
+        let absolute =
+            NumberField::optional("Absolute tolerance", &mut solver.absolute_tolerance).range(POSITIVE);
+        number_row_ui(
+            ui,
+            "Absolute tolerance",
+            "The error allowed near zero. Left empty, it follows each state's scale",
+            absolute.placeholder("auto"),
+        );
         let largest = NumberField::optional("Largest step", &mut solver.largest_step).range(POSITIVE);
         number_row_ui(ui, "Largest step", "No step is longer than this", largest.placeholder("none"));
         return;
     }
     let (size, count) = match solver.step {
         FixedStep::Size(size) => (size, ((end - start) / size).ceil().max(1.0) as u64),
-        FixedStep::Count(count) => (number::rounded((end - start) / count as f64, 3).parse().unwrap_or(1.0), count),
+        FixedStep::Count(count) => {
+            (number::rounded((end - start) / count as f64, 3).parse().unwrap_or(1.0), count)
+        }
         FixedStep::Data => ((end - start) / 1000.0, 1000),
     };
     let steps = [
@@ -97,7 +122,12 @@ fn solver_ui(ui: &mut egui::Ui, solver: &mut SolverSettings, (start, end): (f64,
     ];
     choice_row_ui(ui, "Steps", &mut solver.step, &steps);
     match &mut solver.step {
-        FixedStep::Size(size) => number_row_ui(ui, "Step size", "In the units of time", NumberField::new("Step size", size).range(POSITIVE)),
+        FixedStep::Size(size) => number_row_ui(
+            ui,
+            "Step size",
+            "In the units of time",
+            NumberField::new("Step size", size).range(POSITIVE),
+        ),
         FixedStep::Count(count) => {
             let mut steps = *count as usize;
             count_row_ui(ui, "Number of steps", "Over the whole span", &mut steps, 1);
@@ -112,12 +142,24 @@ fn method_ui(ui: &mut egui::Ui, options: &mut FitOptions, model: Option<&Model>)
     choice_row_ui(ui, "Errors", &mut options.errors, &ERROR_MODELS);
     choice_row_ui(ui, "Optimiser", &mut options.optimizer, &OPTIMIZERS);
     let kept = |fresh: Starts| {
-        if std::mem::discriminant(&fresh) == std::mem::discriminant(&options.starts) { options.starts.clone() } else { fresh }
+        if std::mem::discriminant(&fresh) == std::mem::discriminant(&options.starts) {
+            options.starts.clone()
+        } else {
+            fresh
+        }
     };
     let starts = [
         (Starts::Given, "The start values", "The values in the model's text, where it gives any."),
-        (kept(Starts::Grid { points: 5, points_by_label: Vec::new() }), "A grid over the limits", "The best point of the grid starts the fit."),
-        (kept(Starts::Random(20)), "Random starts", "Several fits in parallel. The Convergence tab compares them."),
+        (
+            kept(Starts::Grid { points: 5, points_by_label: Vec::new() }),
+            "A grid over the limits",
+            "The best point of the grid starts the fit.",
+        ),
+        (
+            kept(Starts::Random(20)),
+            "Random starts",
+            "Several fits in parallel. The Convergence tab compares them.",
+        ),
     ];
     choice_row_ui(ui, "Start from", &mut options.starts, &starts);
     match &mut options.starts {
@@ -129,8 +171,10 @@ fn method_ui(ui: &mut egui::Ui, options: &mut FitOptions, model: Option<&Model>)
     if states.len() > 1 || options.only.is_some() {
         let labels: Vec<String> = states.iter().map(|state| format!("Only {}", state.name)).collect();
         let tip = "Fit this equation alone, with the other states replaced by their measurements.";
-        let single = states.iter().zip(&labels).map(|(state, label)| (Some(state.name.clone()), label.as_str(), tip));
-        let choices: Vec<_> = [(None, "All together", "One joint fit of every equation.")].into_iter().chain(single).collect();
+        let single =
+            states.iter().zip(&labels).map(|(state, label)| (Some(state.name.clone()), label.as_str(), tip));
+        let choices: Vec<_> =
+            [(None, "All together", "One joint fit of every equation.")].into_iter().chain(single).collect();
         choice_row_ui(ui, "Equations", &mut options.only, &choices);
     }
 }
@@ -138,11 +182,22 @@ fn method_ui(ui: &mut egui::Ui, options: &mut FitOptions, model: Option<&Model>)
 fn grid_ui(ui: &mut egui::Ui, points: &mut usize, own: &mut Vec<(String, usize)>, model: Option<&Model>) {
     count_row_ui(ui, "Grid points", "For each parameter that has no number of its own below", points, 1);
     let Some(model) = model else { return };
-    let labels: Vec<String> = model.parameters.iter().filter(|parameter| parameter.is_fitted()).map(|parameter| parameter.label()).collect();
+    let labels: Vec<String> = model
+        .parameters
+        .iter()
+        .filter(|parameter| parameter.is_fitted())
+        .map(|parameter| parameter.label())
+        .collect();
     for label in &labels {
         let before = own.iter().find(|(name, _)| name == label).map(|&(_, count)| count);
         let mut count = before;
-        optional_count_row_ui(ui, &format!("Points for {label}"), "The grid's density along this parameter", &mut count, &points.to_string());
+        optional_count_row_ui(
+            ui,
+            &format!("Points for {label}"),
+            "The grid's density along this parameter",
+            &mut count,
+            &points.to_string(),
+        );
         if count != before {
             own.retain(|(name, _)| name != label && labels.contains(name));
             own.extend(count.map(|count| (label.clone(), count)));
@@ -156,12 +211,30 @@ fn stopping_ui(ui: &mut egui::Ui, options: &mut FitOptions) {
         count_row_ui(ui, "Search effort", "Multiplies the work that the search may do", &mut effort, 1);
         options.effort = u32::try_from(effort).unwrap_or(u32::MAX);
     } else {
-        let parameters = NumberField::new("Parameter tolerance", &mut options.parameter_tolerance).range(0.0..=1.0);
-        number_row_ui(ui, "Parameter tolerance", "Stop when the parameters change by less than this share", parameters);
+        let parameters =
+            NumberField::new("Parameter tolerance", &mut options.parameter_tolerance).range(0.0..=1.0);
+        number_row_ui(
+            ui,
+            "Parameter tolerance",
+            "Stop when the parameters change by less than this share",
+            parameters,
+        );
         let rss = NumberField::new("RSS tolerance", &mut options.rss_tolerance).range(0.0..=1.0);
         number_row_ui(ui, "RSS tolerance", "Stop when the RSS changes by less than this share", rss);
-        optional_count_row_ui(ui, "Most iterations", "Stop after this many steps of the optimiser", &mut options.max_iterations, "auto");
-        optional_count_row_ui(ui, "Most evaluations", "Stop after this many solves of the model", &mut options.max_evaluations, "auto");
+        optional_count_row_ui(
+            ui,
+            "Most iterations",
+            "Stop after this many steps of the optimiser",
+            &mut options.max_iterations,
+            "auto",
+        );
+        optional_count_row_ui(
+            ui,
+            "Most evaluations",
+            "Stop after this many solves of the model",
+            &mut options.max_evaluations,
+            "auto",
+        );
     }
     let mut seed = options.seed as usize;
     count_row_ui(ui, "Seed", "One seed always gives one result, on any computer", &mut seed, 0);
@@ -175,7 +248,8 @@ fn label_of<'a, T: PartialEq>(choices: &[Choice<'a, T>], value: &T) -> &'a str {
 fn choice_row_ui<T: Clone + PartialEq>(ui: &mut egui::Ui, name: &str, value: &mut T, choices: &[Choice<T>]) {
     ui.label(name);
     let tip = choices.iter().find(|(own, ..)| own == value).map_or(name, |(.., tip)| tip);
-    let combo = egui::ComboBox::from_id_salt(name).selected_text(label_of(choices, value)).width(180.0).height(400.0);
+    let combo =
+        egui::ComboBox::from_id_salt(name).selected_text(label_of(choices, value)).width(180.0).height(400.0);
     let shown = combo.truncate().show_ui(ui, |ui| {
         for (choice, label, tip) in choices {
             ui.selectable_value(value, choice.clone(), *label).on_hover_text(*tip);
@@ -195,8 +269,19 @@ fn count_row_ui(ui: &mut egui::Ui, name: &str, tip: &str, count: &mut usize, lea
     number_row_ui(ui, name, tip, NumberField::count(name, count).range(least as f64..=1e15));
 }
 
-fn optional_count_row_ui(ui: &mut egui::Ui, name: &str, tip: &str, count: &mut Option<usize>, placeholder: &str) {
+fn optional_count_row_ui(
+    ui: &mut egui::Ui,
+    name: &str,
+    tip: &str,
+    count: &mut Option<usize>,
+    placeholder: &str,
+) {
     let mut value = count.map(|count| count as f64);
-    number_row_ui(ui, name, tip, NumberField::optional(name, &mut value).range(1.0..=1e15).placeholder(placeholder));
+    number_row_ui(
+        ui,
+        name,
+        tip,
+        NumberField::optional(name, &mut value).range(1.0..=1e15).placeholder(placeholder),
+    );
     *count = value.map(|value| value.round() as usize);
 }

@@ -75,17 +75,20 @@ impl Window {
             (None, _) if !derived.errors().is_empty() => {
                 (Color::Danger, "The model's text has an error. The last good model is drawn dimmed.".into())
             }
-            (None, Some(_)) if derived.current_fit().is_none() => {
-                (Color::Warning, "The result is out of date: the model, data or solver have changed. Fit again.".into())
-            }
+            (None, Some(_)) if derived.current_fit().is_none() => (
+                Color::Warning,
+                "The result is out of date: the model, data or solver have changed. Fit again.".into(),
+            ),
             (None, Some(fit)) => {
                 let color = if fit.outcome.ending.is_converged() { Color::Good } else { Color::Warning };
-                let aside = if derived.drawn_fit().is_some() { "" } else { " · the curves show other values" };
+                let aside =
+                    if derived.drawn_fit().is_some() { "" } else { " · the curves show other values" };
                 (color, summary(fit) + aside)
             }
-            (None, None) if derived.obstacle().is_none() => {
-                (Color::Muted, format!("Ready to fit {}", counted(derived.measurement_count(), "measurement")))
-            }
+            (None, None) if derived.obstacle().is_none() => (
+                Color::Muted,
+                format!("Ready to fit {}", counted(derived.measurement_count(), "measurement")),
+            ),
             (None, None) if derived.model().is_some() && self.session.document.project().data.is_empty() => {
                 (Color::Muted, "Exploring the model. To fit it, open, drop or paste data.".into())
             }
@@ -99,24 +102,40 @@ impl Window {
         if let Some(failure) = self.session.fitting.failure() {
             let open = ("Open data…", "Choose a file of measurements");
             let lacks_data = self.session.document.project().data.is_empty();
-            match widgets::notice_ui(ui, Tone::Danger, failure, &[DISMISS, open][..1 + usize::from(lacks_data)]) {
+            match widgets::notice_ui(
+                ui,
+                Tone::Danger,
+                failure,
+                &[DISMISS, open][..1 + usize::from(lacks_data)],
+            ) {
                 Some(0) => self.session.fitting.dismiss_failure(),
                 Some(_) => self.run(ui.ctx(), Command::Open),
                 None => {}
             }
         }
-        self.messages.notices.retain(|(tone, text)| widgets::notice_ui(ui, *tone, text, &[DISMISS]).is_none());
+        self.messages
+            .notices
+            .retain(|(tone, text)| widgets::notice_ui(ui, *tone, text, &[DISMISS]).is_none());
     }
 
     pub fn has_notices(&self) -> bool {
-        self.session.fitting.failure().is_some() || !self.messages.notices.is_empty() || !self.autosave.abandoned.is_empty()
+        self.session.fitting.failure().is_some()
+            || !self.messages.notices.is_empty()
+            || !self.autosave.abandoned.is_empty()
     }
 
     fn recovery_ui(&mut self, ui: &mut egui::Ui) {
         let Some(copy) = self.autosave.abandoned.pop() else { return };
         let name = copy.original().and_then(|path| Some(format!(" on {}", path.file_name()?.display())));
-        let text = format!("Phasefit did not close properly. Your unsaved work{} was kept.", name.unwrap_or_default());
-        let choices = [("Restore", "Open the work as it was"), ("Discard", "Delete the kept work for good"), ("Later", "Ask again at the next start")];
+        let text = format!(
+            "Phasefit did not close properly. Your unsaved work{} was kept.",
+            name.unwrap_or_default()
+        );
+        let choices = [
+            ("Restore", "Open the work as it was"),
+            ("Discard", "Delete the kept work for good"),
+            ("Later", "Ask again at the next start"),
+        ];
         match widgets::notice_ui(ui, Tone::Warning, &text, &choices) {
             Some(0) => self.restore(copy),
             Some(1) => copy.discard(),
@@ -131,17 +150,29 @@ impl Window {
         let Some(fit) = derived.fit().filter(|_| !self.session.fitting.is_running()) else { return };
         if derived.current_fit().is_none() {
             let text = "These results are out of date: the model, data or solver have changed since the fit.";
-            if widgets::notice_ui(ui, Tone::Warning, text, &[("Fit again", "Fit the project as it is now")]).is_some() {
+            if widgets::notice_ui(ui, Tone::Warning, text, &[("Fit again", "Fit the project as it is now")])
+                .is_some()
+            {
                 self.session.actions.push(Action::Fit);
             }
         } else if let Some(only) = &fit.setup.options.only {
-            let text = format!("Only the equation of {only} was fitted, against the other states' measurements.");
+            let text =
+                format!("Only the equation of {only} was fitted, against the other states' measurements.");
             let states = &derived.names().series[..derived.names().states];
             let next = states.iter().skip_while(|state| *state != only).nth(1).cloned();
             let next_label = format!("Fit {} next", next.as_deref().unwrap_or_default());
-            let choices = [("Fit all together", "One joint fit, starting from these results"), (next_label.as_str(), "Fit the next equation on its own")];
-            if let Some(choice) = widgets::notice_ui(ui, Tone::Info, &text, &choices[..1 + usize::from(next.is_some())]) {
-                let (only, action) = if choice == 0 { (None, Action::RefineFrom(project.estimates.clone())) } else { (next, Action::Fit) };
+            let choices = [
+                ("Fit all together", "One joint fit, starting from these results"),
+                (next_label.as_str(), "Fit the next equation on its own"),
+            ];
+            if let Some(choice) =
+                widgets::notice_ui(ui, Tone::Info, &text, &choices[..1 + usize::from(next.is_some())])
+            {
+                let (only, action) = if choice == 0 {
+                    (None, Action::RefineFrom(project.estimates.clone()))
+                } else {
+                    (next, Action::Fit)
+                };
                 self.session.document.edit("choose equation", |project| project.fit.only = only);
                 self.session.actions.push(action);
             }
@@ -154,7 +185,11 @@ impl Window {
 fn summary(fit: &Fit) -> String {
     let outcome = &fit.outcome;
     let ending = match (&outcome.search, outcome.ending.is_converged()) {
-        (Some(search), true) => format!("Converged · {} of {} agree", search.agreed, counted(search.ends.len() + search.failed, "start")),
+        (Some(search), true) => format!(
+            "Converged · {} of {} agree",
+            search.agreed,
+            counted(search.ends.len() + search.failed, "start")
+        ),
         (None, true) => format!("Converged in {}", counted(outcome.iterations, "iteration")),
         (_, false) => outcome.ending.description().into(),
     };
@@ -163,7 +198,9 @@ fn summary(fit: &Fit) -> String {
 
 fn progress(run: &Run) -> String {
     let searched = match run.searched {
-        Some((done, Some(total))) => format!(" · {} of {} tried", number::grouped(done as u64), number::grouped(total as u64)),
+        Some((done, Some(total))) => {
+            format!(" · {} of {} tried", number::grouped(done as u64), number::grouped(total as u64))
+        }
         Some((done, None)) => format!(" · {} tried", counted(done, "start")),
         None => String::new(),
     };

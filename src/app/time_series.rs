@@ -41,14 +41,22 @@ impl TimeSeriesView {
         }
         if self.is_playing {
             let (start, end) = cx.derived.span(cx.selection.experiment);
-            let advance = f64::from(ctx.input(|input| input.stable_dt.min(0.1))) / PLAY_SECONDS * (end - start);
+            let advance =
+                f64::from(ctx.input(|input| input.stable_dt.min(0.1))) / PLAY_SECONDS * (end - start);
             let next = cx.selection.time.map(|time| time + advance);
             cx.selection.time = Some(next.filter(|time| (start..=end).contains(time)).unwrap_or(start));
             ctx.request_repaint();
         }
     }
 
-    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, others: &mut UncertaintyViews, mut overlays: Vec<Overlay>, is_fit_live: bool) {
+    pub fn ui(
+        &mut self,
+        ui: &mut egui::Ui,
+        cx: &mut PanelContext,
+        others: &mut UncertaintyViews,
+        mut overlays: Vec<Overlay>,
+        is_fit_live: bool,
+    ) {
         let (project, derived) = (cx.project, cx.derived);
         let plan = &Plan::new(&project.view, derived, cx.selection.experiment);
         widgets::section_with_ui(ui, "Time series", |ui| self.controls_ui(ui, cx, plan, others));
@@ -62,9 +70,12 @@ impl TimeSeriesView {
         let failure = self.curves.value().and_then(|curves| curves.failure.as_deref());
         if let Some(message) = self.curves.crash().or(failure) {
             // At the bottom, so that the plot does not jump when a dragged slider crosses into trouble.
-            egui::Panel::bottom("solve failure").frame(egui::Frame::NONE).show_separator_line(false).show(ui, |ui| {
-                widgets::notice_ui(ui, Tone::Warning, message, &[]);
-            });
+            egui::Panel::bottom("solve failure").frame(egui::Frame::NONE).show_separator_line(false).show(
+                ui,
+                |ui| {
+                    widgets::notice_ui(ui, Tone::Warning, message, &[]);
+                },
+            );
         }
         overlays.extend(self.selection_ring(cx));
         let figure = TimeSeries {
@@ -96,7 +107,11 @@ impl TimeSeriesView {
         self.curves.update(cx.workers, CurveRequest::drawn(cx.derived, plan), CurveRequest::solve);
         let mut is_current = self.curves.is_current();
         if shows_start_curves(cx) {
-            self.start_curves.update(cx.workers, CurveRequest::starting(cx.derived, plan), CurveRequest::solve);
+            self.start_curves.update(
+                cx.workers,
+                CurveRequest::starting(cx.derived, plan),
+                CurveRequest::solve,
+            );
             is_current &= self.start_curves.is_current();
         }
         if !is_current {
@@ -116,33 +131,51 @@ impl TimeSeriesView {
     }
 
     /// Laid out from the right.
-    fn controls_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan, others: &mut UncertaintyViews) {
-        let config = egui::containers::menu::MenuConfig::new().close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+    fn controls_ui(
+        &mut self,
+        ui: &mut egui::Ui,
+        cx: &mut PanelContext,
+        plan: &Plan,
+        others: &mut UncertaintyViews,
+    ) {
+        let config = egui::containers::menu::MenuConfig::new()
+            .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
         let (button, _) = egui::containers::menu::MenuButton::new("Show ▾").config(config).ui(ui, |ui| {
             egui::ScrollArea::vertical().max_height(460.0).show(ui, |ui| {
                 show_menu_ui(ui, cx, plan);
                 others.time_series_menu_ui(ui, cx);
             });
         });
-        button.accessible_name("Show").on_hover_text("Choose the series, their panels and what is drawn with them");
+        button
+            .accessible_name("Show")
+            .on_hover_text("Choose the series, their panels and what is drawn with them");
 
         let (start, end) = cx.derived.span(cx.selection.experiment);
         let mut end_time = cx.project.view.end_time;
         let automatic = number::rounded(end, 6);
         let field = NumberField::optional("End time", &mut end_time).placeholder(&automatic).width(58.0);
-        if ui.add(field).on_hover_text("Where the curves end. Go past the data for a forecast, or leave it empty").changed() {
+        if ui
+            .add(field)
+            .on_hover_text("Where the curves end. Go past the data for a forecast, or leave it empty")
+            .changed()
+        {
             if end_time.is_none_or(|end| end > start) {
                 cx.edit("change end time", |project| project.view.end_time = end_time);
             } else {
-                cx.notify(Tone::Warning, format!("The curves start at {}, so they must end later.", number::exact(start)));
+                cx.notify(
+                    Tone::Warning,
+                    format!("The curves start at {}, so they must end later.", number::exact(start)),
+                );
             }
         }
         ui.weak("to");
 
-        if cx.selection.time.is_some() && widgets::icon_button_ui(ui, "■", "Remove the time cursor").clicked() {
+        if cx.selection.time.is_some() && widgets::icon_button_ui(ui, "■", "Remove the time cursor").clicked()
+        {
             (cx.selection.time, self.is_playing) = (None, false);
         }
-        let (icon, name) = if self.is_playing { ("⏸", "Pause the time cursor") } else { ("▶", "Play the time cursor") };
+        let (icon, name) =
+            if self.is_playing { ("⏸", "Pause the time cursor") } else { ("▶", "Play the time cursor") };
         self.is_playing ^= widgets::icon_button_ui(ui, icon, name).clicked();
         if !self.curves.is_current() && self.curves.value().is_none() && cx.derived.model().is_some() {
             ui.weak("Solving…");
@@ -173,15 +206,23 @@ fn toggle_point(cx: &mut PanelContext, origin: Origin) {
 /// With several experiments: which one the other views show, and which are on this page.
 fn remarks_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan) {
     let experiments = cx.derived.experiments();
-    let Some(selected) = experiments.get(cx.selection.experiment).filter(|_| experiments.len() > 1) else { return };
+    let Some(selected) = experiments.get(cx.selection.experiment).filter(|_| experiments.len() > 1) else {
+        return;
+    };
     ui.horizontal(|ui| {
         let label = ui.weak("Experiment");
-        let combo = egui::ComboBox::from_id_salt("experiment").selected_text(&selected.name).truncate().show_ui(ui, |ui| {
-            for (index, experiment) in experiments.iter().enumerate() {
-                ui.selectable_value(&mut cx.selection.experiment, index, &experiment.name);
-            }
-        });
-        combo.response.labelled_by(label.id).on_hover_text("The experiment that the parameter table and the phase plane show");
+        let combo = egui::ComboBox::from_id_salt("experiment")
+            .selected_text(&selected.name)
+            .truncate()
+            .show_ui(ui, |ui| {
+                for (index, experiment) in experiments.iter().enumerate() {
+                    ui.selectable_value(&mut cx.selection.experiment, index, &experiment.name);
+                }
+            });
+        combo
+            .response
+            .labelled_by(label.id)
+            .on_hover_text("The experiment that the parameter table and the phase plane show");
         if plan.experiments.len() < experiments.len() {
             let std::ops::Range { start, end } = plan.experiments;
             if widgets::icon_button_ui(ui, "←", "Earlier experiments").clicked() {
@@ -212,14 +253,18 @@ fn show_menu_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan) {
         (Grouping::BySeries, "A plot for each series", "Give each series its own scale"),
         (Grouping::ByExperiment, "A plot for each experiment", "Small plots side by side"),
     ];
-    for (grouping, label, tip) in groupings.into_iter().take(if cx.derived.experiments().len() > 1 { 3 } else { 2 }) {
+    for (grouping, label, tip) in
+        groupings.into_iter().take(if cx.derived.experiments().len() > 1 { 3 } else { 2 })
+    {
         if ui.radio(plan.grouping == grouping, label).on_hover_text(tip).clicked() {
             view.grouping = Some(grouping);
         }
     }
     ui.separator();
-    ui.checkbox(&mut view.log_values, "Logarithmic values").on_hover_text("Values of zero or less cannot be drawn then");
-    ui.checkbox(&mut view.shows_start_curves, "Curves before the fit").on_hover_text("Dashed, from the start values in the model's text");
+    ui.checkbox(&mut view.log_values, "Logarithmic values")
+        .on_hover_text("Values of zero or less cannot be drawn then");
+    ui.checkbox(&mut view.shows_start_curves, "Curves before the fit")
+        .on_hover_text("Dashed, from the start values in the model's text");
     if view != cx.project.view {
         cx.edit("change view", |project| project.view = view);
     }

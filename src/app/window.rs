@@ -52,7 +52,11 @@ pub struct Panels {
 
 impl Window {
     /// Opens `files`, or else the first example. Recovery copies are kept in `recovery_folder`.
-    pub fn new(creation: &eframe::CreationContext, recovery_folder: Option<PathBuf>, files: Vec<PathBuf>) -> Self {
+    pub fn new(
+        creation: &eframe::CreationContext,
+        recovery_folder: Option<PathBuf>,
+        files: Vec<PathBuf>,
+    ) -> Self {
         theme::install(&creation.egui_ctx);
         let ctx = creation.egui_ctx.clone();
         let workers = Workers::new(move || ctx.request_repaint());
@@ -62,7 +66,10 @@ impl Window {
         Self {
             session,
             panels: Panels::default(),
-            preferences: creation.storage.and_then(|storage| eframe::get_value(storage, eframe::APP_KEY)).unwrap_or_default(),
+            preferences: creation
+                .storage
+                .and_then(|storage| eframe::get_value(storage, eframe::APP_KEY))
+                .unwrap_or_default(),
             files: Files::default(),
             autosave: Autosave::new(recovery_folder),
             messages: Messages::default(),
@@ -94,8 +101,13 @@ impl Window {
 
     /// Ends the undo step at a new press of the pointer or after a pause.
     fn delimit_undo_steps(&mut self, ctx: &egui::Context) {
-        let (now, is_pressed, is_down) =
-            ctx.input(|input| (input.time, input.pointer.any_pressed(), input.pointer.any_down() || input.pointer.any_released()));
+        let (now, is_pressed, is_down) = ctx.input(|input| {
+            (
+                input.time,
+                input.pointer.any_pressed(),
+                input.pointer.any_down() || input.pointer.any_released(),
+            )
+        });
         if is_pressed || (!is_down && now - self.last_change.1 > PAUSE) {
             self.session.document.close_step();
         }
@@ -104,8 +116,8 @@ impl Window {
     fn update_panels(&mut self, ctx: &egui::Context) {
         let Self { session, panels, .. } = self;
         if let Some(remark) = session.fitting.update(&mut session.document) {
- session.notify(Tone::Good, remark);
-}
+            session.notify(Tone::Good, remark);
+        }
         session.panel(|cx| panels.model.update(ctx, cx));
         session.panel(|cx| panels.data.update(ctx, cx));
         session.panel(|cx| panels.time_series.update(ctx, cx));

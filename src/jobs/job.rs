@@ -69,7 +69,11 @@ impl<P: Send + 'static, T: Send + 'static> Job<P, T> {
     }
 
     /// Starts housekeeping, which is neither shown nor reached by Stop.
-    pub fn start_quietly(&mut self, workers: &Workers, work: impl FnOnce(&Reporter<P>) -> T + Send + 'static) {
+    pub fn start_quietly(
+        &mut self,
+        workers: &Workers,
+        work: impl FnOnce(&Reporter<P>) -> T + Send + 'static,
+    ) {
         self.spawn(workers, None, work);
     }
 

@@ -38,7 +38,11 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Latest<K, V> {
         if self.is_done(&key) {
             self.job.abandon();
             self.pending = None;
-        } else if self.pending.as_ref().is_none_or(|(pending, began)| *pending != key && began.elapsed() > GRACE) {
+        } else if self
+            .pending
+            .as_ref()
+            .is_none_or(|(pending, began)| *pending != key && began.elapsed() > GRACE)
+        {
             self.pending = Some((key.clone(), Instant::now()));
             let key = key.clone();
             self.job.start_quietly(workers, move |reporter| work(&key, reporter.cancel));

@@ -9,8 +9,10 @@ pub const PANELS_PER_PAGE: usize = 11;
 /// The RSS, and the unknowns from `first` on, against iteration.
 pub fn path(unknowns: &[Unknown], history: &[Iteration], first: usize) -> Figure {
     let panel = |title: &str, is_log: bool, color, value: &dyn Fn(&Iteration) -> f64| {
-        let points: Points = history.iter().zip(0..).map(|(step, index)| [f64::from(index), value(step)]).collect();
-        let mut panel = Panel::new(Axis::new("Iteration").whole_numbers(), Axis::new("").log(is_log)).title(title);
+        let points: Points =
+            history.iter().zip(0..).map(|(step, index)| [f64::from(index), value(step)]).collect();
+        let mut panel =
+            Panel::new(Axis::new("Iteration").whole_numbers(), Axis::new("").log(is_log)).title(title);
         panel.add(Layer::line(points.clone()).color(color).hint(title));
         if history.len() <= 40 {
             panel.add(Layer::points(points).color(color).size(2.2).hint(title));
@@ -26,15 +28,19 @@ pub fn path(unknowns: &[Unknown], history: &[Iteration], first: usize) -> Figure
 
 /// The RSS at which each start ended, best first. A flat beginning means that starts agree.
 pub fn sorted_rss(search: &Search) -> Figure {
-    let points: Vec<[f64; 2]> = search.ends.iter().zip(1..).map(|(end, rank)| [f64::from(rank), end.rss]).collect();
+    let points: Vec<[f64; 2]> =
+        search.ends.iter().zip(1..).map(|(end, rank)| [f64::from(rank), end.rss]).collect();
     let (agreed, others) = points.split_at(search.agreed.min(points.len()));
     let mut values = Axis::new("RSS").log(spans_decades(&search.ends));
     if !values.log {
         // Otherwise the rounding errors among starts that agree would fill the plot.
         values = values.with_zero();
     }
-    let mut figure = Figure::new("RSS of each start", Axis::new("Starts, best first").whole_numbers(), values);
-    for (points, color, name) in [(agreed, Color::Accent, "reached the best"), (others, Color::Muted, "ended elsewhere")] {
+    let mut figure =
+        Figure::new("RSS of each start", Axis::new("Starts, best first").whole_numbers(), values);
+    for (points, color, name) in
+        [(agreed, Color::Accent, "reached the best"), (others, Color::Muted, "ended elsewhere")]
+    {
         if !points.is_empty() {
             figure.add(Layer::points(points.to_vec()).color(color).name(name));
         }
@@ -44,8 +50,12 @@ pub fn sorted_rss(search: &Search) -> Figure {
 
 /// Each unknown's mean and standard deviation over the ends of all starts.
 pub fn spread(unknowns: &[Unknown], best: &[f64], search: &Search) -> Table {
-    let deviation = Column::new("Standard deviation").tip("Of the ends of the starts. It is not the estimate's uncertainty.");
-    let mut table = Table::new("Over all starts", [Column::new("Name"), Column::new("Best"), Column::new("Mean"), deviation]);
+    let deviation = Column::new("Standard deviation")
+        .tip("Of the ends of the starts. It is not the estimate's uncertainty.");
+    let mut table = Table::new(
+        "Over all starts",
+        [Column::new("Name"), Column::new("Best"), Column::new("Mean"), deviation],
+    );
     for (index, unknown) in unknowns.iter().enumerate() {
         let (mean, deviation) = mean_and_deviation(search.ends.iter().map(|end| end.estimates[index]));
         table.push([Cell::from(unknown.label.as_str()), best[index].into(), mean.into(), deviation.into()]);
@@ -56,10 +66,15 @@ pub fn spread(unknowns: &[Unknown], best: &[f64], search: &Search) -> Table {
 /// The best optimum beside the others.
 pub fn optima(unknowns: &[Unknown], best: &[f64], rss: f64, search: &Search) -> Table {
     let others = (2..).take(search.alternatives.len()).map(|rank| Column::new(format!("Optimum {rank}")));
-    let mut table = Table::new("Optima", [Column::new("Name"), Column::new("Best")].into_iter().chain(others));
+    let mut table =
+        Table::new("Optima", [Column::new("Name"), Column::new("Best")].into_iter().chain(others));
     let all = || search.alternatives.iter();
     table.push([Cell::from("RSS"), rss.into()].into_iter().chain(all().map(|other| other.rss.into())));
-    table.push([Cell::from("Starts"), search.agreed.into()].into_iter().chain(all().map(|other| other.starts.into())));
+    table.push(
+        [Cell::from("Starts"), search.agreed.into()]
+            .into_iter()
+            .chain(all().map(|other| other.starts.into())),
+    );
     for (index, unknown) in unknowns.iter().enumerate() {
         let values = all().map(|other| other.estimates[index].into());
         table.push([Cell::from(unknown.label.as_str()), best[index].into()].into_iter().chain(values));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Estimates, Fit, Prepared, Project, Shared, Simulation, signature};
 use crate::data::{Arrangement, DataError, Dataset, Experiment, Names};
 use crate::eval::System;
-use crate::fit::typical_values;
+use crate::fit::{start_time, typical_values};
 use crate::model::{self, Diagnostic, Model};
 use crate::solve::SolverSettings;
 
@@ -154,9 +154,12 @@ impl Derived {
         if self.text.as_deref().is_none_or(|text| text.trim().is_empty()) {
             Some("There is no model to fit. Type its equations, or choose a template.".into())
         } else if let Some(error) = self.errors.first() {
-            Some(format!("The model has an error. {error}"))
+            Some(format!("The model has an error at {error}"))
         } else if self.dataset.is_empty() {
-            Some("There are no data to fit. Open a file, drop one on the window, or paste from a spreadsheet.".into())
+            Some(
+                "There are no data to fit. Open a file, drop one on the window, or paste from a spreadsheet."
+                    .into(),
+            )
         } else {
             self.arranged.as_ref().err().map(|error| error.message.clone())
         }
@@ -165,8 +168,7 @@ impl Derived {
     /// The times at which this experiment's curves begin and end.
     pub fn span(&self, experiment: usize) -> (f64, f64) {
         let measured = self.experiments().get(experiment).and_then(Experiment::time_range);
-        let stated = self.model().and_then(|model| model.start_time);
-        let start = stated.or(measured.map(|(first, _)| first)).unwrap_or(0.0);
+        let start = self.model().map_or(0.0, |model| start_time(model, self.experiments().get(experiment)));
         let mut ends = self.end_time.into_iter().chain(measured.map(|(_, last)| last));
         (start, ends.find(|&end| end > start && end.is_finite()).unwrap_or(start + DEFAULT_DURATION))
     }
@@ -177,7 +179,9 @@ impl Derived {
         Some(Simulation {
             system: self.system()?.clone(),
             parameters: self.values.get(experiment)?.clone(),
-            experiments: Shared(self.arranged().map(|arranged| arranged.experiments.clone()).unwrap_or_default()),
+            experiments: Shared(
+                self.arranged().map(|arranged| arranged.experiments.clone()).unwrap_or_default(),
+            ),
             experiment,
             start,
             end,
@@ -198,7 +202,9 @@ impl Derived {
             self.start_values = match (self.model(), self.experiments()) {
                 (None, _) => Arc::default(),
                 (Some(model), []) => [typical_values(model, None)].into(),
-                (Some(model), all) => all.iter().map(|experiment| typical_values(model, Some(experiment))).collect(),
+                (Some(model), all) => {
+                    all.iter().map(|experiment| typical_values(model, Some(experiment))).collect()
+                }
             };
         }
         (self.solver, self.end_time) = (project.solver, project.view.end_time);
@@ -237,11 +243,15 @@ impl Derived {
     pub(super) fn refresh_values(&mut self, project: &Project, preview: Option<&Estimates>) {
         let mut values = self.start_values.to_vec();
         let estimates = preview.or((!project.view.shows_start_values).then_some(&project.estimates));
-        let applied = self.model().zip(estimates).map(|(model, estimates)| estimates.apply(model, self.experiments(), &mut values));
+        let applied = self
+            .model()
+            .zip(estimates)
+            .map(|(model, estimates)| estimates.apply(model, self.experiments(), &mut values));
         self.is_estimated = applied.unwrap_or_default().into();
         self.is_fit_drawn = self.current_fit().is_some_and(|fit| {
             let mut estimates = fit.problem.unknowns().iter().zip(&fit.outcome.estimates);
-            estimates.all(|(unknown, &value)| values[unknown.experiment.unwrap_or(0)][unknown.parameter] == value)
+            estimates
+                .all(|(unknown, &value)| values[unknown.experiment.unwrap_or(0)][unknown.parameter] == value)
         });
         self.values = values.into();
     }

@@ -52,7 +52,8 @@ impl Estimates {
         let by_label = parameters_by_label(model);
         self.0.retain(|estimate| {
             let parameter = by_label.get(&estimate.parameter);
-            parameter.is_none_or(|parameter| parameter.is_fitted() && parameter.stated_value() == estimate.start)
+            parameter
+                .is_none_or(|parameter| parameter.is_fitted() && parameter.stated_value() == estimate.start)
         });
     }
 
@@ -67,7 +68,8 @@ impl Estimates {
     /// Overwrites `values`, which hold every parameter for each experiment, or once when there are no data.
     /// Returns which parameters had an estimate.
     pub fn apply(&self, model: &Model, experiments: &[Experiment], values: &mut [Vec<f64>]) -> Vec<bool> {
-        let parameters: FxHashMap<String, usize> = model.parameters.iter().map(Parameter::label).zip(0..).collect();
+        let parameters: FxHashMap<String, usize> =
+            model.parameters.iter().map(Parameter::label).zip(0..).collect();
         let rows: FxHashMap<&str, usize> =
             experiments.iter().map(|experiment| experiment.name.as_str()).zip(0..).collect();
         let mut is_estimated = vec![false; model.parameters.len()];

@@ -74,7 +74,8 @@ impl Example {
     pub fn project(&self) -> Project {
         // A test reads every example's data.
         let data = self.data.and_then(|text| Dataset::from_text(&format!("{}.csv", self.name), text).ok());
-        let mut project = Project { model: self.model.into(), data: data.unwrap_or_default(), ..Project::default() };
+        let mut project =
+            Project { model: self.model.into(), data: data.unwrap_or_default(), ..Project::default() };
         project.view.end_time = self.end_time;
         project.portrait = super::portrait::Portrait::for_example(self.name);
         project.lab = super::lab::LabSettings::for_example(self.name);

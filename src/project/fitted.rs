@@ -83,7 +83,7 @@ impl FitSetup {
     pub fn prepare(self) -> Result<Prepared, FitError> {
         let model = Arc::new(model::parse(&self.model).map_err(|errors| {
             let first = errors.first().map(ToString::to_string).unwrap_or_default();
-            FitError::BadInput(format!("The model has an error. {first}"))
+            FitError::BadInput(format!("the model has an error at {first}"))
         })?);
         let arranged = self.data.arrange(&super::names_of(&model));
         let experiments = arranged.map_err(|error| FitError::BadInput(error.to_string()))?.experiments;
@@ -104,7 +104,8 @@ impl Prepared {
         let mut values = vec![vec![f64::NAN; self.model.parameters.len()]; self.experiments.len().max(1)];
         estimates.apply(&self.model, &self.experiments, &mut values);
         let unknowns = self.problem.unknowns().iter().zip(self.problem.start());
-        let estimated = unknowns.map(|(unknown, &start)| (values[unknown.experiment.unwrap_or(0)][unknown.parameter], start));
+        let estimated = unknowns
+            .map(|(unknown, &start)| (values[unknown.experiment.unwrap_or(0)][unknown.parameter], start));
         estimated.map(|(estimate, start)| if estimate.is_nan() { start } else { estimate }).collect()
     }
 
@@ -124,8 +125,11 @@ impl Fit {
             .map(|iteration| iteration.estimates.len())
             .chain(searches.flat_map(|search| &search.alternatives).map(|optimum| optimum.estimates.len()))
             .chain([outcome.estimates.len()]);
-        if lengths.any(|length| length != count) || outcome.changed_signs.iter().any(|&index| index >= count) {
-            return Err(FitError::BadInput("The saved estimates do not belong to this model and data.".into()));
+        if lengths.any(|length| length != count) || outcome.changed_signs.iter().any(|&index| index >= count)
+        {
+            return Err(FitError::BadInput(
+                "the saved estimates do not belong to this model and data".into(),
+            ));
         }
         Ok(prepared.finish(outcome))
     }

@@ -58,7 +58,12 @@ pub struct Project {
 impl Project {
     /// What a fit of the project as it stands would be given.
     pub fn fit_setup(&self) -> FitSetup {
-        FitSetup { model: self.model.clone(), data: self.data.clone(), solver: self.solver, options: self.fit.clone() }
+        FitSetup {
+            model: self.model.clone(),
+            data: self.data.clone(),
+            solver: self.solver,
+            options: self.fit.clone(),
+        }
     }
 
     /// Writes `values` into the text as the start values of `model`, which is the text parsed.

@@ -22,7 +22,8 @@ impl Recovery {
     /// A new place in `folder`.
     pub fn create(folder: &Path) -> io::Result<Self> {
         std::fs::create_dir_all(folder)?;
-        let (lock, lock_path) = tempfile::Builder::new().prefix("work-").suffix(".lock").tempfile_in(folder)?.keep()?;
+        let (lock, lock_path) =
+            tempfile::Builder::new().prefix("work-").suffix(".lock").tempfile_in(folder)?.keep()?;
         lock.lock()?;
         Ok(Self { lock, lock_path })
     }
@@ -31,13 +32,16 @@ impl Recovery {
     pub fn abandoned(folder: &Path) -> Vec<Self> {
         let claim = |path: PathBuf| {
             let lock_path = path.with_extension("lock");
-            let lock = File::options().read(true).write(true).create(true).truncate(false).open(&lock_path).ok()?;
+            let lock =
+                File::options().read(true).write(true).create(true).truncate(false).open(&lock_path).ok()?;
             lock.try_lock().ok()?;
             Some(Self { lock, lock_path })
         };
         let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        let copies = paths.filter(|path| path.extension().is_some_and(|extension| extension == file::EXTENSION));
-        let mut found: Vec<Self> = copies.filter_map(claim).filter(|claimed| claimed.path().exists()).collect();
+        let copies =
+            paths.filter(|path| path.extension().is_some_and(|extension| extension == file::EXTENSION));
+        let mut found: Vec<Self> =
+            copies.filter_map(claim).filter(|claimed| claimed.path().exists()).collect();
         found.sort_by_key(Self::written);
         found
     }
@@ -60,7 +64,8 @@ impl Recovery {
     pub fn write(&self, project: &Project, original: Option<&Path>) -> Result<(), FileError> {
         let name = original.and_then(Path::to_str).unwrap_or_default();
         let mut lock = &self.lock;
-        let named = lock.set_len(0).and_then(|()| lock.rewind()).and_then(|()| lock.write_all(name.as_bytes()));
+        let named =
+            lock.set_len(0).and_then(|()| lock.rewind()).and_then(|()| lock.write_all(name.as_bytes()));
         named.map_err(|cause| FileError::unwritable(&self.lock_path, cause))?;
         file::overwrite(project, &self.path())
     }

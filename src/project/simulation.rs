@@ -23,7 +23,8 @@ impl Simulation {
     pub fn with_scenario<R>(&self, solve: impl FnOnce(Scenario) -> R) -> R {
         let experiment = self.experiments.get(self.experiment);
         let stepped = experiment.filter(|_| self.solver.step == FixedStep::Data).into_iter();
-        let mut data_times: Vec<f64> = stepped.flat_map(|own| &own.series).flat_map(|series| &series.times).copied().collect();
+        let mut data_times: Vec<f64> =
+            stepped.flat_map(|own| &own.series).flat_map(|series| &series.times).copied().collect();
         data_times.sort_by(f64::total_cmp);
         data_times.dedup();
         solve(Scenario {

@@ -49,7 +49,10 @@ fn rounded_values(document: &Document) -> Vec<String> {
 #[test]
 fn a_retyped_start_value_overrides_its_own_estimate_only() {
     let mut document = Document::new(fitted(growth()), "Test");
-    assert_eq!((rounded_values(&document), document.project().model.as_str()), (vec!["0.5".into(), "2".into()], GROWTH_MODEL));
+    assert_eq!(
+        (rounded_values(&document), document.project().model.as_str()),
+        (vec!["0.5".into(), "2".into()], GROWTH_MODEL)
+    );
     retype(&mut document, "0.3", "0.4");
     assert_eq!(rounded_values(&document), ["0.4", "2"]);
     assert!(document.derived().current_fit().is_some() && document.derived().drawn_fit().is_none());
@@ -86,7 +89,9 @@ fn a_result_goes_stale_with_the_problem_but_not_with_its_wording() {
 #[test]
 fn the_compiled_model_and_the_data_outlast_a_slider_and_a_typo() {
     let mut document = Document::new(growth(), "Test");
-    let parts = |document: &Document| (document.derived().system().cloned(), document.derived().arranged().ok().cloned());
+    let parts = |document: &Document| {
+        (document.derived().system().cloned(), document.derived().arranged().ok().cloned())
+    };
     let before = parts(&document);
     retype(&mut document, "0.3", "0.35");
     retype(&mut document, "r*x", "r*x*");
@@ -113,7 +118,10 @@ fn undo_joins_one_gesture_and_knows_what_is_saved() {
     retype(&mut document, "0.32", "0.33");
     document.edit("nothing", |_| ());
     document.mark_saved(document.project().clone(), Path::new("rabbits.phasefit"));
-    assert_eq!((document.is_modified(), document.name(), document.undo_label()), (false, "rabbits", Some("typing")));
+    assert_eq!(
+        (document.is_modified(), document.name(), document.undo_label()),
+        (false, "rabbits", Some("typing"))
+    );
     document.undo();
     assert_eq!((document.is_modified(), document.derived().values(0)[0]), (true, 0.32));
     document.undo();
@@ -144,7 +152,8 @@ fn recovery_offers_only_the_work_of_windows_that_are_gone() {
 fn a_blow_up_is_reported_and_the_part_before_it_drawn() {
     let project = Project { model: "x' = x^2\nx(0) = 1".into(), ..Project::default() };
     let derived = Derived::new(&project);
-    let curves = CurveRequest::drawn(&derived, &Plan::new(&project.view, &derived, 0)).solve(&Cancel::default());
+    let curves =
+        CurveRequest::drawn(&derived, &Plan::new(&project.view, &derived, 0)).solve(&Cancel::default());
     assert!(curves.failure.unwrap().contains("blows up at t = 1"));
     assert!(time_series::still(&project, &derived, Vec::new()).to_table().rows.len() > 50);
 }
@@ -167,7 +176,11 @@ fn every_example_opens_cleanly_and_solves() {
         let project = example.project();
         let derived = Derived::new(&project);
         let name = example.name;
-        assert!(derived.is_text_valid() && derived.model().unwrap().warnings.is_empty(), "{name}: {:?}", derived.errors());
+        assert!(
+            derived.is_text_valid() && derived.model().unwrap().warnings.is_empty(),
+            "{name}: {:?}",
+            derived.errors()
+        );
         assert_eq!(derived.simulation(0).unwrap().trace(&Cancel::default()).failure, None, "{name}");
         let has_data = matches!(example.topic, examples::Topic::Measured | examples::Topic::Simulated);
         assert_eq!(derived.obstacle().is_none(), has_data, "{name}: {:?}", derived.obstacle());
@@ -182,11 +195,16 @@ fn every_example_fits_with_its_start_values_deleted() {
         guided.fit.optimizer = Optimizer::TrustRegion;
         let mut bare = example.project();
         let model = model::parse(&bare.model).unwrap();
-        let fitted_parameters = (0..model.parameters.len()).filter(|&index| model.parameters[index].is_fitted());
-        let changes: Vec<_> = fitted_parameters.map(|index| (index, Change::Setting(Setting::Fitted { start: None }))).collect();
+        let fitted_parameters =
+            (0..model.parameters.len()).filter(|&index| model.parameters[index].is_fitted());
+        let changes: Vec<_> = fitted_parameters
+            .map(|index| (index, Change::Setting(Setting::Fitted { start: None })))
+            .collect();
         bare.model = model::edit::apply(&bare.model, &model, &changes);
         let parameters = model::parse(&bare.model).unwrap().parameters;
-        assert!(parameters.iter().all(|parameter| !parameter.is_fitted() || parameter.stated_value().is_none()));
+        assert!(
+            parameters.iter().all(|parameter| !parameter.is_fitted() || parameter.stated_value().is_none())
+        );
         let [best, found] = [guided, bare].map(|project| fitted(project).result.unwrap().outcome.rss);
         assert!(found <= best * (1.0 + 1e-5), "{}: {found} against {best}", example.name);
     }

@@ -4,8 +4,8 @@ use eframe::egui;
 
 use super::context::PanelContext;
 use super::widgets;
-use crate::project::time_series::Overlay;
 use crate::project::Section;
+use crate::project::time_series::Overlay;
 
 #[derive(Default)]
 pub struct PhaseView {}

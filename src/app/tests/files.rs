@@ -27,7 +27,10 @@ fn a_saved_project_opens_from_the_command_line_with_its_result() {
     assert_eq!(window.state().title(), "rabbits – Phasefit");
     let again = TestWindow::launch(None, vec![window.path("rabbits.phasefit")]);
     assert_eq!(again.rss(), window.rss());
-    assert_eq!(&Project { result: window.project().result.clone(), ..again.project().clone() }, window.project());
+    assert_eq!(
+        &Project { result: window.project().result.clone(), ..again.project().clone() },
+        window.project()
+    );
 
     window.menu("File", "New");
     window.click("File");

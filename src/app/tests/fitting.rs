@@ -32,7 +32,9 @@ fn opened_files_are_fitted_with_streamed_iterations_until_stopped() {
     }
     window.show_tab(Tab::Convergence);
     window.start_endless_fit();
-    window.step_until(|window| window.shows("best RSS so far") && (window.derived().values(0)[0] - 0.5).abs() < 1e-3);
+    window.step_until(|window| {
+        window.shows("best RSS so far") && (window.derived().values(0)[0] - 0.5).abs() < 1e-3
+    });
     assert!(window.derived().fit().is_none() && window.shows("so far"));
     window.shortcut(Modifiers::NONE, Key::Escape);
     assert_eq!(window.derived().drawn_fit().unwrap().outcome.ending, Ending::Stopped);
@@ -58,7 +60,9 @@ fn live_fit_follows_a_dragged_point_and_an_edited_equation() {
     window.click("Live fit");
     assert!(window.rss() < 1e-4);
     window.drag_in_plot("time series", [3.0, 8.963], [3.0, 15.0]);
-    assert!((window.derived().experiments()[0].series[0].values[3] - 15.0).abs() < 0.2 && window.rss() > 10.0);
+    assert!(
+        (window.derived().experiments()[0].series[0].values[3] - 15.0).abs() < 0.2 && window.rss() > 10.0
+    );
     window.shortcut(Modifiers::COMMAND, Key::Z);
     assert!(window.rss() < 1e-4, "the whole drag is one step");
     window.edit(|project| project.model = project.model.replace("r*x", "2*r*x"));
@@ -69,23 +73,33 @@ fn live_fit_follows_a_dragged_point_and_an_edited_equation() {
 fn the_solver_panel_sets_what_the_fit_uses() {
     let mut window = growth_window();
     window.click("Solver settings");
-    for (list, entry) in [("Solver", "Explicit Euler"), ("Steps", "At the data's times"), ("Optimiser", "Nelder-Mead")] {
+    for (list, entry) in
+        [("Solver", "Explicit Euler"), ("Steps", "At the data's times"), ("Optimiser", "Nelder-Mead")]
+    {
         window.menu(list, entry);
     }
     window.fit();
     let setup = &window.derived().current_fit().unwrap().setup;
-    assert_eq!((setup.solver.method, setup.solver.step, setup.options.optimizer), (Method::Euler, FixedStep::Data, Optimizer::NelderMead));
+    assert_eq!(
+        (setup.solver.method, setup.solver.step, setup.options.optimizer),
+        (Method::Euler, FixedStep::Data, Optimizer::NelderMead)
+    );
     // Euler steps of 1 multiply by 1 + r, and the data by exp(1/2).
     assert!((window.derived().values(0)[0] - 0.5_f64.exp_m1()).abs() < 1e-3);
     window.menu("Start from", "A grid over the limits");
     window.enter("Points for r", "9");
-    assert_eq!(window.project().fit.starts, Starts::Grid { points: 5, points_by_label: vec![("r".into(), 9)] });
+    assert_eq!(
+        window.project().fit.starts,
+        Starts::Grid { points: 5, points_by_label: vec![("r".into(), 9)] }
+    );
 }
 
 #[test]
 fn equations_fitted_one_at_a_time_lead_to_the_joint_fit() {
     let mut window = TestWindow::new();
-    window.edit(|project| (project.fit.only, project.fit.optimizer) = (Some("hare".into()), Optimizer::TrustRegion));
+    window.edit(|project| {
+        (project.fit.only, project.fit.optimizer) = (Some("hare".into()), Optimizer::TrustRegion)
+    });
     window.fit();
     window.click("Fit lynx next");
     assert!((0..6).all(|parameter| window.derived().is_estimated(parameter)));
@@ -95,7 +109,8 @@ fn equations_fitted_one_at_a_time_lead_to_the_joint_fit() {
 
 #[test]
 fn another_optimum_can_be_viewed_and_adopted() {
-    let mut window = TestWindow::with("y = (a^2 - 2*a)*t\na in [-3, 5]", "t,y\n1,3.1\n2,5.9\n3,9.1\n4,11.9\n");
+    let mut window =
+        TestWindow::with("y = (a^2 - 2*a)*t\na in [-3, 5]", "t,y\n1,3.1\n2,5.9\n3,9.1\n4,11.9\n");
     window.edit(|project| project.fit.starts = Starts::Random(24));
     window.fit();
     let first = window.derived().values(0)[0];

@@ -19,7 +19,9 @@ fn a_typo_or_reversed_limits_keep_the_last_model_and_say_where() {
 
 #[test]
 fn fit_without_data_or_without_a_model_says_what_to_do() {
-    for (model, data, advice) in [(GROWTH_MODEL, "", "There are no data to fit"), ("", GROWTH_DATA, "There is no model to fit")] {
+    for (model, data, advice) in
+        [(GROWTH_MODEL, "", "There are no data to fit"), ("", GROWTH_DATA, "There is no model to fit")]
+    {
         let mut window = TestWindow::with(model, data);
         window.fit();
         assert!(window.state().session.fitting.failure().unwrap().contains(advice) && window.shows(advice));
@@ -28,7 +30,10 @@ fn fit_without_data_or_without_a_model_says_what_to_do() {
 
 #[test]
 fn a_wrong_file_changes_nothing() {
-    for (name, contents) in [("photo.png", &b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0"[..]), ("cut.phasefit", b"{\"format\": \"phasefit\", \"ver")] {
+    for (name, contents) in [
+        ("photo.png", &b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0"[..]),
+        ("cut.phasefit", b"{\"format\": \"phasefit\", \"ver"),
+    ] {
         let mut window = growth_window();
         window.drop_file(name, contents);
         assert!(window.shows(name), "{name}");
@@ -51,7 +56,11 @@ fn a_model_that_cannot_be_solved_gives_its_cause_and_keeps_the_work() {
 fn a_fit_that_an_edit_overtook_is_never_shown_as_current() {
     let mut window = growth_window();
     window.start_endless_fit();
-    window.state_mut().session.document.edit("typing", |project| project.model = project.model.replace("r*x", "r*x - 1"));
+    window
+        .state_mut()
+        .session
+        .document
+        .edit("typing", |project| project.model = project.model.replace("r*x", "r*x - 1"));
     window.settle();
     assert!(window.derived().current_fit().is_none() && window.shows("stopped"));
     assert!(window.project().model.contains("r*x - 1"));

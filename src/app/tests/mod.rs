@@ -26,6 +26,8 @@ impl TestWindow {
     fn start_endless_fit(&mut self) {
         self.edit(|project| project.fit.starts = crate::fit::Starts::Random(50_000));
         self.press("Fit");
-        self.step_until(|window| window.state().session.fitting.run().is_some_and(|run| !run.history.is_empty()));
+        self.step_until(|window| {
+            window.state().session.fitting.run().is_some_and(|run| !run.history.is_empty())
+        });
     }
 }

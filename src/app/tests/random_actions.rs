@@ -13,7 +13,8 @@ use crate::app::harness::{Queryable, TestWindow};
 use crate::project::examples;
 use crate::project::tests::GROWTH_DATA;
 
-const TEXTS: [&str; 14] = ["0", "-1", "1e300", "1e-300", "inf", "nan", "3", "0.5", "", "(", "*x", "\nz' = -k*z", "α", "\nw = 1/t"];
+const TEXTS: [&str; 14] =
+    ["0", "-1", "1e300", "1e-300", "inf", "nan", "3", "0.5", "", "(", "*x", "\nz' = -k*z", "α", "\nw = 1/t"];
 const KEYS: [Key; 7] = [Key::Z, Key::Z, Key::Y, Key::Enter, Key::Escape, Key::Backspace, Key::Tab];
 
 fn act(window: &mut TestWindow, random: &mut ChaCha8Rng) {
@@ -22,7 +23,9 @@ fn act(window: &mut TestWindow, random: &mut ChaCha8Rng) {
     let text = *TEXTS.choose(random).unwrap();
     match random.random_range(0..24) {
         0..=11 => {
-            let is_control = |node: &egui_kittest::kittest::AccessKitNode| node.role() != Role::Label && node.data().supports_action(Action::Click);
+            let is_control = |node: &egui_kittest::kittest::AccessKitNode| {
+                node.role() != Role::Label && node.data().supports_action(Action::Click)
+            };
             let controls: Vec<_> = window.query_all_by(is_control).collect();
             let control = controls.choose(random).unwrap();
             if control.accesskit_node().role() == Role::TextInput {
@@ -32,7 +35,10 @@ fn act(window: &mut TestWindow, random: &mut ChaCha8Rng) {
             }
         }
         12..=14 => window.queue_drag(&[here, there][..random.random_range(1..=2)]),
-        15..=17 => window.key_press_modifiers(*[Modifiers::COMMAND, Modifiers::NONE].choose(random).unwrap(), *KEYS.choose(random).unwrap()),
+        15..=17 => window.key_press_modifiers(
+            *[Modifiers::COMMAND, Modifiers::NONE].choose(random).unwrap(),
+            *KEYS.choose(random).unwrap(),
+        ),
         18 => window.event(Event::Text(text.into())),
         19 => window.event(Event::Paste([GROWTH_DATA, text].choose(random).unwrap().to_string())),
         20 | 21 => window.state_mut().session.document.edit("typing", |project| {
@@ -42,7 +48,9 @@ fn act(window: &mut TestWindow, random: &mut ChaCha8Rng) {
         22 => window.key_press_modifiers(Modifiers::COMMAND | Modifiers::SHIFT, Key::Enter),
         _ => {
             let ctx = window.ctx.clone();
-            window.state_mut().replace_unasked(&ctx, Replacement::Example(examples::ALL.choose(random).unwrap()));
+            window
+                .state_mut()
+                .replace_unasked(&ctx, Replacement::Example(examples::ALL.choose(random).unwrap()));
         }
     }
 }
@@ -78,7 +86,11 @@ fn a_long_session_lets_go_of_old_fits_and_keeps_no_more_widget_state() {
     let first = std::sync::Arc::downgrade(&window.derived().fit().unwrap().problem);
     let mut remembered = Vec::new();
     for round in 0..120 {
-        window.state_mut().session.document.edit("typing", |project| project.model = format!("x' = r*x + {round}e-3\nr ~ 0.4"));
+        window
+            .state_mut()
+            .session
+            .document
+            .edit("typing", |project| project.model = format!("x' = r*x + {round}e-3\nr ~ 0.4"));
         window.key_press_modifiers(Modifiers::COMMAND, Key::Enter);
         window.step_until(|window| window.derived().current_fit().is_some());
         remembered.push(window.ctx.data(egui::util::IdTypeMap::len));

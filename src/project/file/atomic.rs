@@ -13,7 +13,9 @@ pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::R
         return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
     }
     // `File::create_new` gives the usual permissions, where a temporary file would be private.
-    let draft = tempfile::Builder::new().prefix(".phasefit-").make_in(folder, |path| std::fs::File::create_new(path))?;
+    let draft = tempfile::Builder::new()
+        .prefix(".phasefit-")
+        .make_in(folder, |path| std::fs::File::create_new(path))?;
     let mut writer = BufWriter::new(draft.as_file());
     write(&mut writer)?;
     let file = writer.into_inner().map_err(io::IntoInnerError::into_error)?;

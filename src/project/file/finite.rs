@@ -252,7 +252,11 @@ impl<'de, A: de::VariantAccess<'de>> de::VariantAccess<'de> for AnyFloat<A> {
         self.0.tuple_variant(length, AnyFloat(visitor))
     }
 
-    fn struct_variant<V: Visitor<'de>>(self, fields: &'static [Name], visitor: V) -> Result<V::Value, A::Error> {
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        fields: &'static [Name],
+        visitor: V,
+    ) -> Result<V::Value, A::Error> {
         self.0.struct_variant(fields, AnyFloat(visitor))
     }
 }

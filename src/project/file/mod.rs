@@ -109,7 +109,8 @@ pub fn save(project: &Project, path: &Path) -> Result<(), FileError> {
 }
 
 pub(super) fn overwrite(project: &Project, path: &Path) -> Result<(), FileError> {
-    write_atomically(path, |writer| encode(project, writer)).map_err(|cause| FileError::unwritable(path, cause))
+    write_atomically(path, |writer| encode(project, writer))
+        .map_err(|cause| FileError::unwritable(path, cause))
 }
 
 fn encode(project: &Project, writer: &mut dyn Write) -> io::Result<()> {

@@ -47,7 +47,11 @@ fn numbers_that_json_lacks_survive_wherever_they_stand() {
         Named { list: Vec<[f64; 2]>, map: std::collections::BTreeMap<u32, f64>, text: String },
     }
     let (list, map) = (vec![[0.1, f64::NEG_INFINITY]], [(7, f64::NAN)].into());
-    let values = vec![Holder::One(f64::INFINITY), Holder::Two(f32::NAN, Some(f64::NAN)), Holder::Named { list, map, text: "inf".into() }];
+    let values = vec![
+        Holder::One(f64::INFINITY),
+        Holder::Two(f32::NAN, Some(f64::NAN)),
+        Holder::Named { list, map, text: "inf".into() },
+    ];
     let text = serde_json::to_string(&AnyFloat(&values)).unwrap();
     let back = Vec::<Holder>::deserialize(AnyFloat(&mut serde_json::Deserializer::from_str(&text))).unwrap();
     assert_eq!(format!("{back:?}"), format!("{values:?}"));
@@ -79,7 +83,9 @@ fn a_write_that_fails_leaves_the_old_file_and_no_litter() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("work.phasefit");
     save(&growth(), &path).unwrap();
-    let full_disk = |writer: &mut dyn Write| writer.write_all(&[b'x'; 100_000]).and(Err(io::ErrorKind::StorageFull.into()));
+    let full_disk = |writer: &mut dyn Write| {
+        writer.write_all(&[b'x'; 100_000]).and(Err(io::ErrorKind::StorageFull.into()))
+    };
     assert!(write_atomically(&path, full_disk).is_err());
     assert_eq!(load(&path).unwrap(), growth());
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
@@ -103,7 +109,8 @@ fn a_kill_during_a_save_leaves_the_old_file_whole() {
     let mut command = Command::new(std::env::current_exe().unwrap());
     command.args(["a_kill_during_a_save", "--nocapture"]).env(VICTIM, &path);
     let mut victim = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let is_halfway = BufReader::new(victim.stdout.take().unwrap()).lines().any(|line| line.unwrap().ends_with("halfway"));
+    let is_halfway =
+        BufReader::new(victim.stdout.take().unwrap()).lines().any(|line| line.unwrap().ends_with("halfway"));
     victim.kill().unwrap();
     victim.wait().unwrap();
     assert!(is_halfway);
@@ -121,12 +128,16 @@ fn saving_keeps_a_link_and_the_permissions() {
     symlink(&real, &link).unwrap();
     save(&growth(), &link).unwrap();
     assert!(link.is_symlink());
-    assert_eq!((load(&real).unwrap(), real.metadata().unwrap().permissions().mode() & 0o777), (growth(), 0o640));
+    assert_eq!(
+        (load(&real).unwrap(), real.metadata().unwrap().permissions().mode() & 0o777),
+        (growth(), 0o640)
+    );
 }
 
 #[test]
 fn mangled_files_are_read_or_refused_without_a_panic() {
-    const JUNK: [&str; 10] = ["0", "-1", "1e308", "\"NaN\"", "\"inf\"", "null", "[]", "{}", "\"\"", "4000000000"];
+    const JUNK: [&str; 10] =
+        ["0", "-1", "1e308", "\"NaN\"", "\"inf\"", "null", "[]", "{}", "\"\"", "4000000000"];
     let sample: serde_json::Value = serde_json::from_str(&encoded(&fitted(growth()))).unwrap();
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(9);
     let mut read = 0;

@@ -4,7 +4,7 @@ use super::Plan;
 use super::marks::value_range;
 use crate::cancel::Cancel;
 use crate::figure::Points;
-use crate::project::{Derived, Simulation};
+use crate::project::{Derived, Shared, Simulation};
 use crate::solve::Trace;
 
 /// The last share of the time before a failure, in which a curve may run away without stretching the axis.
@@ -32,15 +32,30 @@ pub(super) struct Curve {
 }
 
 impl CurveRequest {
-    /// At the values that every view shows.
+    /// At the values that every view shows. An equation that was fitted alone is drawn as it was fitted: against
+    /// the other states' measurements.
     pub fn drawn(derived: &Derived, plan: &Plan) -> Self {
+        let mut request = Self::whole_model(derived, plan);
+        if let Some(fit) = derived.drawn_fit()
+            && let Some(only) = &fit.setup.options.only
+        {
+            request.series.retain(|&series| fit.model.series_name(series) == only);
+            for simulation in &mut request.simulations {
+                simulation.system = Shared(fit.problem.system().clone());
+                simulation.experiments = Shared(fit.problem.experiments().clone());
+            }
+        }
+        request
+    }
+
+    fn whole_model(derived: &Derived, plan: &Plan) -> Self {
         let simulations = plan.experiments.clone().filter_map(|experiment| derived.simulation(experiment));
         Self { simulations: simulations.collect(), series: plan.series.clone() }
     }
 
     /// At the start values.
     pub fn starting(derived: &Derived, plan: &Plan) -> Self {
-        let mut request = Self::drawn(derived, plan);
+        let mut request = Self::whole_model(derived, plan);
         for simulation in &mut request.simulations {
             simulation.parameters = derived.start_values(simulation.experiment).to_vec();
         }
@@ -75,7 +90,8 @@ fn lines(simulation: &Simulation, trace: &Trace, series: usize) -> Vec<Curve> {
 
 fn failure(simulation: &Simulation, trace: &Trace) -> Option<String> {
     let error = trace.failure.as_ref()?.to_string();
-    let experiment = simulation.experiments.get(simulation.experiment).filter(|_| simulation.experiments.len() > 1);
+    let experiment =
+        simulation.experiments.get(simulation.experiment).filter(|_| simulation.experiments.len() > 1);
     let place = experiment.map(|own| format!(" for {}", own.name)).unwrap_or_default();
     let what = if trace.times.len() > 1 { "The curves end early" } else { "There are no curves" };
     Some(format!("{what}{place}: {}.", error.trim_end_matches('.')))

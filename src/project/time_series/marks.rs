@@ -30,7 +30,10 @@ impl Marks {
         for (experiment, (all, is_left_out)) in used.chain(left_out) {
             sets.extend(all.iter().enumerate().map(|(place, series)| {
                 let points = Points::zip(&series.times, &series.values);
-                let error_bars = series.deviations.as_ref().map(|deviations| Layer::error_bars(points.clone(), deviations));
+                let error_bars = series
+                    .deviations
+                    .as_ref()
+                    .map(|deviations| Layer::error_bars(points.clone(), deviations));
                 let range = value_range(series.values.iter().copied());
                 MarkSet { experiment, series: series.target, is_left_out, points, error_bars, range, place }
             }));

@@ -46,7 +46,17 @@ pub fn still(project: &Project, derived: &Derived, overlays: Vec<Overlay>) -> Fi
     let curves = CurveRequest::drawn(derived, plan).solve(&Cancel::default());
     let marks = derived.arranged().ok().cloned().map(Marks::new);
     let (marks, curves) = (marks.as_ref(), Some(&curves));
-    TimeSeries { project, derived, plan, marks, curves, start_curves: None, overlays, are_points_draggable: false }.figure()
+    TimeSeries {
+        project,
+        derived,
+        plan,
+        marks,
+        curves,
+        start_curves: None,
+        overlays,
+        are_points_draggable: false,
+    }
+    .figure()
 }
 
 /// The horizontal axis of any plot against the model's time, with its unit or its dates.
@@ -82,7 +92,11 @@ impl TimeSeries<'_> {
             }
         };
         for Overlay { experiment, series, layer, takes_curve_color } in overlays {
-            add(experiment, series, if takes_curve_color { layer.color(self.plan.color(experiment, series)) } else { layer });
+            add(
+                experiment,
+                series,
+                if takes_curve_color { layer.color(self.plan.color(experiment, series)) } else { layer },
+            );
         }
         self.add_curves(&mut add);
         self.add_marks(&mut add);
@@ -101,7 +115,8 @@ impl TimeSeries<'_> {
             Grouping::BySeries => (series.get(index..=index).unwrap_or_default(), experiments.clone()),
             Grouping::ByExperiment => (&series[..], experiments.start + index..experiments.start + index + 1),
         };
-        let title = self.derived.experiments().get(experiments.start).filter(|_| *grouping == Grouping::ByExperiment);
+        let title =
+            self.derived.experiments().get(experiments.start).filter(|_| *grouping == Grouping::ByExperiment);
         let ends = experiments.flat_map(|experiment| {
             let measured = self.derived.experiments().get(experiment).and_then(|own| own.time_range());
             let (start, end) = self.derived.span(experiment);
@@ -119,7 +134,8 @@ impl TimeSeries<'_> {
         let axes: Vec<Axis> = series.iter().map(|&series| series_axis(self.derived, series)).collect();
         let labels: Vec<&str> = axes.iter().map(|axis| axis.label.as_str()).collect();
         let label = if (1..=3).contains(&labels.len()) { labels.join(", ") } else { "Value".into() };
-        let unit = axes.first().map(|axis| &axis.unit).filter(|&unit| axes.iter().all(|axis| axis.unit == *unit));
+        let unit =
+            axes.first().map(|axis| &axis.unit).filter(|&unit| axes.iter().all(|axis| axis.unit == *unit));
         Axis::new(label).unit(unit.cloned().unwrap_or_default())
     }
 
@@ -140,7 +156,12 @@ impl TimeSeries<'_> {
     fn add_curves(&self, add: &mut impl FnMut(usize, usize, Layer)) {
         let is_dimmed = !self.derived.is_text_valid();
         for curve in self.start_curves.iter().flat_map(|curves| &curves.lines) {
-            let layer = self.styled(Layer::line(curve.points.clone()), curve.experiment, curve.series, "from the start values");
+            let layer = self.styled(
+                Layer::line(curve.points.clone()),
+                curve.experiment,
+                curve.series,
+                "from the start values",
+            );
             add(curve.experiment, curve.series, layer.dashed().dimmed().width(1.2).unbounded());
         }
         let what = if self.derived.drawn_fit().is_some() { "fitted" } else { "model" };
@@ -150,7 +171,8 @@ impl TimeSeries<'_> {
                 let reach = FARTHEST * (high - low).max(high.abs()).max(low.abs());
                 low > high || (curve.range[0] >= low - reach && curve.range[1] <= high + reach)
             });
-            let mut layer = self.styled(Layer::line(curve.points.clone()), curve.experiment, curve.series, what);
+            let mut layer =
+                self.styled(Layer::line(curve.points.clone()), curve.experiment, curve.series, what);
             if curve.is_runaway || !is_near {
                 layer = layer.unbounded();
             }
@@ -178,10 +200,17 @@ impl TimeSeries<'_> {
                 add(experiment, series, self.styled(bars, experiment, series, "standard deviation"));
             }
             let is_mixed = self.plan.grouping == Grouping::Overlaid && self.plan.experiments.len() > 1;
-            let marker = Marker::of_series(if is_mixed && !self.plan.is_coloured_by_experiment() { experiment } else { series });
+            let marker = Marker::of_series(if is_mixed && !self.plan.is_coloured_by_experiment() {
+                experiment
+            } else {
+                series
+            });
             let points = Layer::points(set.points.clone()).marker(marker).key(key);
             let layer = if set.is_left_out {
-                self.styled(points, experiment, series, "left out").marker(Marker::Cross).color(Color::Muted).name("left out")
+                self.styled(points, experiment, series, "left out")
+                    .marker(Marker::Cross)
+                    .color(Color::Muted)
+                    .name("left out")
             } else {
                 let layer = self.styled(points, experiment, series, "measured");
                 if self.are_points_draggable { layer.draggable() } else { layer }

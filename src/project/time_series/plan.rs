@@ -37,7 +37,8 @@ impl Plan {
         let series: Vec<usize> = (0..model.series_count()).filter(is_shown).collect();
         let count = derived.experiments().len().max(1);
         let shown_sizes = || series.iter().filter_map(|&series| sizes[series]).filter(|&size| size > 0.0);
-        let are_unlike = shown_sizes().fold(0.0, f64::max) > SIZE_RATIO * shown_sizes().fold(f64::INFINITY, f64::min);
+        let are_unlike =
+            shown_sizes().fold(0.0, f64::max) > SIZE_RATIO * shown_sizes().fold(f64::INFINITY, f64::min);
         let grouping = match view.grouping {
             Some(Grouping::ByExperiment) if count == 1 => Grouping::Overlaid,
             Some(chosen) => chosen,
