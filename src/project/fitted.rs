@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::{Estimates, signature};
-use crate::data::{Dataset, Experiment};
+use crate::data::{Arrangement, Dataset, Experiment, Note};
 use crate::eval::System;
 use crate::fit::{FitError, FitOptions, Outcome, Problem};
 use crate::model::{self, Model};
@@ -68,6 +68,8 @@ pub struct Prepared {
     pub setup: FitSetup,
     pub model: Arc<Model>,
     pub experiments: Arc<[Experiment]>,
+    /// What was assumed or skipped in reading the data.
+    pub notes: Vec<Note>,
     pub problem: Arc<Problem>,
     pub(super) signature: u64,
 }
@@ -86,10 +88,18 @@ impl FitSetup {
             FitError::BadInput(format!("the model has an error at {first}"))
         })?);
         let arranged = self.data.arrange(&super::names_of(&model));
-        let experiments = arranged.map_err(|error| FitError::BadInput(error.to_string()))?.experiments;
+        let Arrangement { experiments, notes, .. } =
+            arranged.map_err(|error| FitError::BadInput(error.to_string()))?;
         let system = Arc::new(System::new(model.clone()));
         let problem = Arc::new(Problem::new(system, experiments.clone(), self.solver, self.options.clone())?);
-        Ok(Prepared { signature: signature::of_problem(&model), setup: self, model, experiments, problem })
+        Ok(Prepared {
+            signature: signature::of_problem(&model),
+            setup: self,
+            model,
+            experiments,
+            notes,
+            problem,
+        })
     }
 }
 
