@@ -143,7 +143,7 @@ impl Fitting {
     /// Drops the running fit without a result.
     pub fn abandon(&mut self, document: &mut Document) {
         self.job.abandon();
-        (self.run, self.tried) = (None, None);
+        (self.run, self.tried, self.failure) = (None, None, None);
         document.set_preview(None);
     }
 }

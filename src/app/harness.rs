@@ -15,7 +15,7 @@ use crate::data::Dataset;
 use crate::project::{Derived, Document, Project};
 
 /// Only a hang takes this long.
-const HANG: Duration = Duration::from_secs(120);
+const HANG: Duration = Duration::from_secs(60);
 
 /// Derefs to the kittest harness, so `get_by_label`, `key_press` and the rest are at hand.
 pub struct TestWindow {

@@ -22,6 +22,7 @@ pub fn run_window() -> ExitCode {
     let viewport = egui::ViewportBuilder::default()
         .with_title("Phasefit")
         .with_app_id("phasefit")
+        .with_icon(super::theme::icon())
         .with_inner_size([1440.0, 900.0])
         .with_min_inner_size([900.0, 520.0])
         .with_drag_and_drop(true);

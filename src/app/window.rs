@@ -95,7 +95,7 @@ impl Window {
         self.messages = Messages::default();
         self.autosave.discard();
         self.preferences.tab = Default::default();
-        ["time series", "phase"].iter().for_each(|name| super::plot::reset(ctx, name));
+        super::plot::reset_all(ctx);
         ctx.request_repaint();
     }
 

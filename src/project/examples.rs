@@ -63,6 +63,15 @@ macro_rules! example {
 
 pub static ALL: &[Example] = &[
     example!("hare-lynx" with data, Measured, "Hare and lynx", "Lotka-Volterra cycles in Hudson's Bay pelts, 1900 to 1920"),
+    Example {
+        suits_phase_plane: false,
+        ..example!("influenza" with data, Measured, "Influenza in a school", "An SIR epidemic fitted to one of its three states, on dates")
+    },
+    example!("lotka-volterra-orbits" until 15.0, PhasePlane, "Closed orbits", "Lotka-Volterra: every orbit circles (1, 1)"),
+    example!("limit-cycle" until 100.0, PhasePlane, "Limit cycle", "Rosenzweig-MacArthur: drag K and watch the cycle being born"),
+    example!("bistable-competition" until 30.0, PhasePlane, "Bistable competition", "A saddle's separatrix decides which species wins"),
+    example!("pendulum" until 40.0, PhasePlane, "Damped pendulum", "A second-order equation, with spirals between saddles"),
+    example!("conserved-quantity" until 250.0, Solvers, "Conserved quantity", "How many Euler or RK4 steps keep the drift of V under 1?"),
 ];
 
 /// The one that opens on first launch.
