@@ -1,33 +1,110 @@
 //! Loading data, matching it to the model, and the table view.
 
+mod feeds;
+mod files;
+mod loading;
+mod messages;
+mod options;
+mod table_view;
+#[cfg(test)]
+mod tests;
+
 use std::path::PathBuf;
 
 use eframe::egui;
 
 use super::context::PanelContext;
 use super::widgets;
+use loading::{Loader, Placement};
+use table_view::TableView;
 
 /// What the Open dialog lists as data.
-pub const EXTENSIONS: &[&str] = &["csv", "tsv", "txt", "dat", "xlsx", "xls", "ods", "tfl", "tf1"];
+pub const EXTENSIONS: &[&str] =
+    &["csv", "tsv", "txt", "dat", "xlsx", "xlsm", "xlsb", "xls", "ods", "tfl", "tf1"];
 
 #[derive(Default)]
-pub struct DataPanel {}
+pub struct DataPanel {
+    loader: Loader,
+    table: TableView,
+}
 
 impl DataPanel {
-    /// Runs every frame, shown or not: the place to poll jobs and draw dialogs.
-    pub fn update(&mut self, _ctx: &egui::Context, _cx: &mut PanelContext) {}
-
-    /// Under the parameters in the side panel, which scrolls as a whole.
-    pub fn ui(&mut self, ui: &mut egui::Ui, _cx: &mut PanelContext) {
-        widgets::section_ui(ui, "Data");
+    /// Runs every frame, shown or not.
+    pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
+        self.loader.update(ctx, cx);
     }
 
-    /// The Table tab. It has the whole tab, with no scroll area around it.
-    pub fn table_ui(&mut self, _ui: &mut egui::Ui, _cx: &mut PanelContext) {}
+    /// Under the parameters in the side panel, which scrolls as a whole.
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
+        files::ui(ui, cx, &mut self.loader);
+        if cx.project.data.is_empty() {
+            return;
+        }
+        messages::question_ui(ui, cx);
+        let mut mapping = cx.project.data.mapping.clone();
+        feeds::ui(ui, cx, &mut mapping);
+        messages::notes_ui(ui, cx);
+        options::ui(ui, cx, &mut mapping);
+        if mapping != cx.project.data.mapping {
+            cx.edit("change how the data are read", |project| project.data.mapping = mapping);
+        }
+    }
+
+    /// The Table tab.
+    pub fn table_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
+        if !cx.project.data.is_empty() {
+            return self.table.ui(ui, cx);
+        }
+        let action = ("Open data…", "Choose a text file or a workbook");
+        if widgets::empty_state_ui(ui, "No data yet", files::HOW_TO_LOAD, Some(action)) {
+            self.loader.ask(Placement::Replace);
+        }
+    }
 
     /// Data files that were opened, dropped or named on the command line together.
-    pub fn open(&mut self, _paths: Vec<PathBuf>, _cx: &mut PanelContext) {}
+    pub fn open(&mut self, paths: Vec<PathBuf>, cx: &mut PanelContext) {
+        self.loader.open(paths, Placement::Replace, cx);
+    }
 
     /// Text that was pasted while no text field had the focus.
-    pub fn paste(&mut self, _text: String, _cx: &mut PanelContext) {}
+    pub fn paste(&mut self, text: String, cx: &mut PanelContext) {
+        self.loader.paste(text, cx);
+    }
 }
+
+/// A drop-down list whose entries are made only while it is open.
+fn list_ui(
+    ui: &mut egui::Ui,
+    name: &str,
+    shown: impl Into<egui::WidgetText>,
+    tip: &str,
+    width: f32,
+    entries_ui: impl FnOnce(&mut egui::Ui),
+) {
+    let size = egui::vec2(width, ui.spacing().interact_size.y);
+    ui.allocate_ui(size, |ui| {
+        let list = egui::ComboBox::from_id_salt(name).selected_text(shown.into()).width(width).height(320.0);
+        list.truncate().show_ui(ui, entries_ui).response.accessible_name(name).on_hover_text(tip);
+    });
+}
+
+/// A list of columns, led by an entry for choosing none.
+fn column_list_ui(
+    ui: &mut egui::Ui,
+    name: &str,
+    tip: &str,
+    choice: &mut Option<String>,
+    none: &str,
+    columns: impl FnOnce() -> Vec<String>,
+) {
+    let shown = choice.clone().unwrap_or_else(|| none.to_owned());
+    list_ui(ui, name, shown, tip, LIST_WIDTH, |ui| {
+        ui.selectable_value(choice, None, none);
+        for column in columns().into_iter().take(LONGEST_LIST) {
+            ui.selectable_value(choice, Some(column.clone()), column);
+        }
+    });
+}
+
+const LIST_WIDTH: f32 = 180.0;
+const LONGEST_LIST: usize = 300;

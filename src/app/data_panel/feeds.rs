@@ -1,0 +1,157 @@
+//! Which sheet is read, and which column feeds time and each of the model's names.
+
+use eframe::egui::{self, Label, WidgetText};
+
+use super::{LIST_WIDTH, LONGEST_LIST, list_ui};
+use crate::app::context::PanelContext;
+use crate::app::{theme, widgets};
+use crate::data::{Kind, Mapping, Source};
+use crate::figure::Color;
+
+pub const NAME_WIDTH: f32 = 110.0;
+
+pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+    sheet_ui(ui, cx, mapping);
+    time_ui(ui, cx, mapping);
+    for (target, name) in cx.derived.names().all().enumerate().filter(|&(target, _)| is_prominent(cx, target))
+    {
+        feed_ui(ui, cx, mapping, target, name);
+    }
+}
+
+/// Most formulas only shorten the equations, so those without data are folded away.
+pub fn is_prominent(cx: &PanelContext, target: usize) -> bool {
+    let names = cx.derived.names();
+    let is_formula = (names.states..names.series.len()).contains(&target);
+    !is_formula || names.states == 0 || !columns_of(cx, target).is_empty()
+}
+
+/// As recognised, or as chosen while the data cannot be arranged.
+fn columns_of<'a>(cx: &PanelContext<'a>, target: usize) -> &'a [String] {
+    let recognised =
+        cx.derived.arranged().ok().and_then(|arranged| Some(&arranged.feeds.get(target)?.columns));
+    let chosen = || cx.project.data.mapping.columns.get(cx.derived.names().all().nth(target)?);
+    recognised.or_else(chosen).map_or(&[], Vec::as_slice)
+}
+
+/// A name at the left, perhaps with its series' colour, and its controls in line with those above.
+pub fn row_ui(ui: &mut egui::Ui, name: &str, color: Option<Color>, controls_ui: impl FnOnce(&mut egui::Ui)) {
+    ui.horizontal(|ui| {
+        let size = egui::vec2(NAME_WIDTH, ui.spacing().interact_size.y);
+        ui.allocate_ui_with_layout(size, egui::Layout::left_to_right(egui::Align::Center), |ui| {
+            ui.set_min_size(size);
+            color.into_iter().for_each(|color| widgets::swatch_ui(ui, color));
+            ui.add(Label::new(name).truncate());
+        });
+        controls_ui(ui);
+    });
+}
+
+fn sheet_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+    let sources = cx.project.data.sources();
+    if !sources.windows(2).any(|pair| pair[0].file_name() == pair[1].file_name()) {
+        return;
+    }
+    let used = cx.derived.arranged().map_or(&[][..], |arranged| &arranged.tables);
+    let used: Vec<&str> = used.iter().filter_map(|&table| sources.get(table)?.sheet()).collect();
+    let shown = if mapping.sheets.is_empty() { used.join(", ") } else { mapping.sheets.join(", ") };
+    row_ui(ui, "Sheet", None, |ui| {
+        list_ui(
+            ui,
+            "Sheet",
+            or_weak(shown, "choose"),
+            "The sheet of the workbook to read",
+            LIST_WIDTH,
+            |ui| {
+                ui.selectable_value(&mut mapping.sheets, Vec::new(), "Automatic");
+                for sheet in sources.iter().filter_map(Source::sheet).take(LONGEST_LIST) {
+                    ui.selectable_value(&mut mapping.sheets, vec![sheet.to_owned()], sheet);
+                }
+            },
+        );
+    });
+}
+
+fn time_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+    let recognised = cx.derived.arranged().ok().map(|arranged| arranged.time.column.clone());
+    let shown = or_weak(mapping.time.clone().or(recognised).unwrap_or_default(), "automatic");
+    row_ui(ui, "Time", None, |ui| {
+        list_ui(
+            ui,
+            "Column for time",
+            shown,
+            "The column of times, dates or clock times",
+            LIST_WIDTH,
+            |ui| {
+                ui.selectable_value(&mut mapping.time, None, "Automatic");
+                for title in
+                    cx.project.data.titles(&[Kind::Numbers, Kind::Moments]).into_iter().take(LONGEST_LIST)
+                {
+                    ui.selectable_value(&mut mapping.time, Some(title.clone()), title);
+                }
+            },
+        );
+    });
+}
+
+pub fn feed_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping, target: usize, name: &str) {
+    let is_series = target < cx.derived.names().series.len();
+    let columns = columns_of(cx, target);
+    let nothing = match (is_series, cx.derived.arranged().is_ok() || mapping.columns.contains_key(name)) {
+        (true, true) => "not measured",
+        (true, false) => "automatic",
+        (false, _) => "choose",
+    };
+    let tip = format!("The column that holds {name}. Hold Shift to add another as a replicate");
+    row_ui(ui, name, is_series.then_some(Color::Series(target)), |ui| {
+        list_ui(
+            ui,
+            &format!("Column for {name}"),
+            or_weak(columns.join(", "), nothing),
+            &tip,
+            LIST_WIDTH,
+            |ui| {
+                if ui.selectable_label(false, "Automatic").on_hover_text("Match it by name").clicked() {
+                    mapping.columns.remove(name);
+                }
+                if is_series && ui.selectable_label(columns.is_empty(), "Not measured").clicked() {
+                    mapping.columns.insert(name.to_owned(), Vec::new());
+                }
+                ui.separator();
+                for column in offered(ui, cx).iter().take(LONGEST_LIST) {
+                    if ui.selectable_label(columns.contains(column), column).clicked() {
+                        let is_replicate =
+                            ui.input(|input| input.modifiers.shift) && !columns.contains(column);
+                        let kept = if is_replicate { columns } else { &[] };
+                        choose(cx, mapping, name, [kept, std::slice::from_ref(column)].concat(), columns);
+                    }
+                }
+            },
+        );
+    });
+}
+
+/// Finding the labels of a long table reads all its rows, so the list is kept for as long as it stays open.
+fn offered(ui: &egui::Ui, cx: &PanelContext) -> Vec<String> {
+    let (id, pass) = (ui.scope_id().with("offered"), ui.ctx().cumulative_pass_nr());
+    let kept: Option<(u64, Vec<String>)> = ui.data(|data| data.get_temp(id));
+    let names = kept
+        .filter(|(last, _)| last + 1 >= pass)
+        .map_or_else(|| cx.project.data.column_choices(), |(_, names)| names);
+    ui.data_mut(|data| data.insert_temp(id, (pass, names.clone())));
+    names
+}
+
+/// A series that had the same columns gets this one's former ones, so that one choice mends swapped columns.
+fn choose(cx: &PanelContext, mapping: &mut Mapping, name: &str, columns: Vec<String>, former: &[String]) {
+    for (target, other) in cx.derived.names().series.iter().enumerate() {
+        if other != name && columns_of(cx, target) == columns {
+            mapping.columns.insert(other.clone(), former.to_vec());
+        }
+    }
+    mapping.columns.insert(name.to_owned(), columns);
+}
+
+fn or_weak(text: String, placeholder: &str) -> WidgetText {
+    if text.is_empty() { theme::weak(placeholder).into() } else { text.into() }
+}

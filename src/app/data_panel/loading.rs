@@ -1,0 +1,156 @@
+//! Reading files and pasted text off the window's thread.
+
+use std::convert::Infallible;
+use std::path::PathBuf;
+
+use eframe::egui;
+
+use crate::app::context::{Action, PanelContext, Tab};
+use crate::app::file_dialog::FileDialog;
+use crate::app::widgets::Tone;
+use crate::data::{DataError, Dataset, Kind, ReadOptions, Source};
+use crate::jobs::{Job, News};
+use crate::number::counted;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Placement {
+    Replace,
+    Add,
+}
+
+enum Loaded {
+    New(Vec<Source>, Placement),
+    Again { before: Box<Dataset>, after: Box<Dataset> },
+}
+
+#[derive(Default)]
+pub struct Loader {
+    dialog: FileDialog<Placement>,
+    /// It ends with `None` if it was stopped.
+    job: Job<Infallible, Option<Result<Loaded, DataError>>>,
+    /// The user's own data that the last load displaced, and what took their place.
+    displaced: Option<(Dataset, Dataset)>,
+}
+
+impl Loader {
+    pub fn ask(&mut self, placement: Placement) {
+        self.dialog.open(placement, "Open data", vec![("Tables and workbooks", super::EXTENSIONS.to_vec())]);
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.job.is_running()
+    }
+
+    pub fn abandon(&mut self) {
+        self.job.abandon();
+    }
+
+    pub fn open(&mut self, paths: Vec<PathBuf>, placement: Placement, cx: &PanelContext) {
+        self.start(cx, move || {
+            let files = paths.iter().map(|path| Source::open(path, &ReadOptions::default()));
+            Ok(Loaded::New(files.collect::<Result<Vec<_>, _>>()?.concat(), placement))
+        });
+    }
+
+    pub fn paste(&mut self, text: String, cx: &PanelContext) {
+        self.start(cx, move || {
+            Ok(Loaded::New(vec![Source::from_text("Pasted text", &text)?], Placement::Replace))
+        });
+    }
+
+    /// Makes a new dataset from the present one, by reading its tables again.
+    pub fn read_again(
+        &mut self,
+        cx: &PanelContext,
+        read: impl FnOnce(&Dataset) -> Result<Dataset, DataError> + Send + 'static,
+    ) {
+        let before = Box::new(cx.project.data.clone());
+        self.start(cx, move || Ok(Loaded::Again { after: Box::new(read(&before)?), before }));
+    }
+
+    fn start(
+        &mut self,
+        cx: &PanelContext,
+        work: impl FnOnce() -> Result<Loaded, DataError> + Send + 'static,
+    ) {
+        self.job.start(cx.workers, "Reading data", move |reporter| {
+            Some(work()).filter(|_| !reporter.cancel.is_requested())
+        });
+    }
+
+    pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
+        self.displaced.take_if(|(_, successor)| *successor != cx.project.data);
+        if let Some((placement, paths)) = self.dialog.ui(ctx) {
+            self.open(paths, placement, cx);
+        }
+        for news in self.job.poll() {
+            match news {
+                News::Finished(None) => {}
+                News::Finished(Some(Ok(Loaded::New(sources, placement)))) => {
+                    self.take_in(sources, placement, cx)
+                }
+                News::Finished(Some(Ok(Loaded::Again { before, after }))) if *before == cx.project.data => {
+                    cx.notify(
+                        Tone::Good,
+                        if before == after { "The data have not changed" } else { "Read the data again" },
+                    );
+                    cx.edit("read the data again", |project| project.data = *after);
+                }
+                News::Finished(Some(Ok(Loaded::Again { .. }))) => {
+                    cx.notify(
+                        Tone::Warning,
+                        "The data were edited while they were being read again. Try once more.",
+                    );
+                }
+                News::Finished(Some(Err(error))) => cx.notify(Tone::Danger, error.message),
+                News::Crashed(message) => cx.notify(Tone::Danger, message),
+            }
+        }
+    }
+
+    fn take_in(&mut self, sources: Vec<Source>, placement: Placement, cx: &mut PanelContext) {
+        let old = &cx.project.data;
+        let rows = sources.iter().map(|source| source.table().row_count()).sum();
+        let mut new = if placement == Placement::Add { old.clone() } else { Dataset::default() };
+        new.add(sources);
+        if placement == Placement::Replace {
+            let titles = |data: &Dataset| data.titles(&[Kind::Numbers, Kind::Moments, Kind::Text]);
+            // Another run of the same experiment is read like the last, but its rows and spellings are its own.
+            if titles(old) == titles(&new) {
+                let (from, to) = (&old.mapping, &mut new.mapping);
+                (to.time, to.columns, to.group) =
+                    (from.time.clone(), from.columns.clone(), from.group.clone());
+            }
+            let is_users = |source: &Source| {
+                source.path().is_some() && new.sources().iter().all(|other| other.path() != source.path())
+            };
+            self.displaced = old.sources().iter().any(is_users).then(|| (old.clone(), new.clone()));
+        }
+        let limited = new
+            .simfit_limits()
+            .zip(cx.derived.model().filter(|_| cx.derived.is_text_valid()))
+            .and_then(|(limits, model)| crate::model::with_simfit_limits(&cx.project.model, model, &limits));
+        let also = if limited.is_some() { ", and the limits that follow them" } else { "" };
+        cx.notify(Tone::Good, format!("Read {}{also}", counted(rows, "row")));
+        cx.edit("load data", |project| {
+            project.data = new;
+            if let Some(text) = limited {
+                project.model = text;
+            }
+        });
+        cx.selection.point = None;
+        cx.request(Action::ShowTab(Tab::Table));
+    }
+
+    /// The name of the file that the last load displaced, while it can still be taken back in.
+    pub fn displaced_file(&self) -> Option<&str> {
+        Some(self.displaced.as_ref()?.0.sources().first()?.file_name())
+    }
+
+    pub fn keep_both(&mut self, cx: &mut PanelContext) {
+        if let Some((mut both, new)) = self.displaced.take() {
+            both.add(new.sources().to_vec());
+            cx.edit("keep both files", |project| project.data = both);
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Questions about the data with their answers, and notes on what was assumed.
+
+use eframe::egui::{self, Label};
+
+use crate::app::context::{Action, PanelContext, Tab};
+use crate::app::theme;
+use crate::app::widgets::{self, Tone};
+use crate::data::{Choice, Note};
+use crate::number::counted;
+
+/// Further remarks are folded away.
+const REMARKS_SHOWN: usize = 2;
+const WARNINGS_SHOWN: usize = 5;
+
+pub fn question_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
+    let Err(error) = cx.derived.arranged() else { return };
+    if cx.derived.names().series.is_empty() {
+        ui.add(
+            Label::new(theme::weak("Type a model or choose a template, and the columns are matched to it."))
+                .wrap(),
+        );
+        return;
+    }
+    let tone = if error.choices.is_empty() { Tone::Danger } else { Tone::Warning };
+    let mut actions = actions(&error.choices);
+    actions
+        .extend(error.cell.map(|_| ("Show the cell", "Select it in the table, where it can be corrected")));
+    match widgets::notice_ui(ui, tone, &error.message, &actions).map(|index| error.choices.get(index)) {
+        Some(Some(choice)) => accept(choice, cx),
+        Some(None) => {
+            cx.selection.point = error.cell;
+            cx.request(Action::ShowTab(Tab::Table));
+        }
+        None => {}
+    }
+}
+
+pub fn notes_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
+    let Ok(arranged) = cx.derived.arranged() else { return };
+    let warnings = arranged.notes.iter().filter(|note| note.is_warning).count();
+    let count = if warnings > WARNINGS_SHOWN { WARNINGS_SHOWN } else { warnings + REMARKS_SHOWN };
+    let (shown, folded) = arranged.notes.split_at(arranged.notes.len().min(count));
+    shown.iter().for_each(|note| note_ui(ui, note, cx));
+    if !folded.is_empty() {
+        let more = egui::CollapsingHeader::new(counted(folded.len(), "more note")).id_salt("more notes");
+        let more = more.show_unindented(ui, |ui| folded.iter().for_each(|note| note_ui(ui, note, cx)));
+        more.header_response.on_hover_text("Everything else that was assumed or skipped");
+    }
+}
+
+fn note_ui(ui: &mut egui::Ui, note: &Note, cx: &mut PanelContext) {
+    if !note.is_warning && note.choices.is_empty() {
+        ui.add(Label::new(theme::weak(&note.text)).wrap());
+        return;
+    }
+    let tone = if note.is_warning { Tone::Warning } else { Tone::Info };
+    if let Some(index) = widgets::notice_ui(ui, tone, &note.text, &actions(&note.choices)) {
+        accept(&note.choices[index], cx);
+    }
+}
+
+fn actions(choices: &[Choice]) -> Vec<(&str, &str)> {
+    choices
+        .iter()
+        .map(|choice| (choice.label.as_str(), "Read the data this way. Undo takes it back"))
+        .collect()
+}
+
+fn accept(choice: &Choice, cx: &mut PanelContext) {
+    cx.edit("answer a question about the data", |project| project.data.answer(&choice.answer));
+}

@@ -1,0 +1,202 @@
+//! The folded settings: experiments, filters, standard deviations, time, and answers given earlier.
+
+use eframe::egui;
+
+use super::feeds::{self, row_ui};
+use super::{LIST_WIDTH, LONGEST_LIST, column_list_ui, list_ui};
+use crate::app::context::PanelContext;
+use crate::app::widgets::{self, NumberField};
+use crate::data::{DateOrder, DecimalMark, FileRole, Filter, Kind, Mapping};
+use crate::number::counted;
+
+const ANY_KIND: &[Kind] = &[Kind::Text, Kind::Numbers, Kind::Moments];
+const FIELD_WIDTH: f32 = 72.0;
+
+pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+    let folded =
+        egui::CollapsingHeader::new(summary(cx, mapping)).id_salt("data options").show_unindented(ui, |ui| {
+            experiments_ui(ui, cx, mapping);
+            filters_ui(ui, cx, mapping);
+            ui.separator();
+            time_ui(ui, cx, mapping);
+            ui.separator();
+            for (target, name) in cx.derived.names().series.iter().enumerate() {
+                if !feeds::is_prominent(cx, target) {
+                    feeds::feed_ui(ui, cx, mapping, target, name);
+                }
+            }
+            deviations_ui(ui, cx, mapping);
+            spelling_ui(ui, cx, mapping);
+        });
+    let header = folded.header_response.accessible_name("Data options");
+    header.on_hover_text("Group or filter the rows, shift or rescale time, and choose standard deviations");
+}
+
+/// Whatever is in force, so that nothing folded away can surprise.
+fn summary(cx: &PanelContext, mapping: &Mapping) -> String {
+    let experiments = cx.derived.experiments().len();
+    let parts = [
+        (experiments > 1).then(|| counted(experiments, "experiment")),
+        (!mapping.filters.is_empty()).then(|| counted(mapping.filters.len(), "filter")),
+        (mapping.time_origin.is_some() || mapping.time_scale.is_some()).then(|| "time changed".to_owned()),
+    ];
+    match parts.into_iter().flatten().collect::<Vec<_>>().join(" · ") {
+        parts if parts.is_empty() => "Experiments, filters and time".to_owned(),
+        parts => format!("Options: {parts}"),
+    }
+}
+
+fn choice_ui<T: Clone + PartialEq>(
+    ui: &mut egui::Ui,
+    name: &str,
+    tip: &str,
+    value: &mut T,
+    choices: &[(T, &str)],
+) {
+    let shown = choices.iter().find(|(own, _)| own == value).map_or("", |(_, label)| label);
+    row_ui(ui, name, None, |ui| {
+        list_ui(ui, name, shown, tip, LIST_WIDTH, |ui| {
+            for (choice, label) in choices {
+                ui.selectable_value(value, choice.clone(), *label);
+            }
+        });
+    });
+}
+
+fn experiments_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+    let data = &cx.project.data;
+    row_ui(ui, "Group by", None, |ui| {
+        let tip = "One experiment for each value in this column, all fitted together";
+        column_list_ui(ui, "Group by", tip, &mut mapping.group, "Nothing", || data.titles(ANY_KIND));
+    });
+    if data.sources().len() > 1 {
+        let roles = [
+            (None, "Automatic"),
+            (Some(FileRole::Experiments), "An experiment"),
+            (Some(FileRole::Series), "Part of one experiment"),
+        ];
+        choice_ui(ui, "Each table is", "What each file or sheet holds", &mut mapping.files, &roles);
+    }
+}
+
+fn filters_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+    let data = &cx.project.data;
+    let mut removed = None;
+    for (index, filter) in mapping.filters.iter_mut().enumerate() {
+        let Filter { column, value } = filter;
+        ui.push_id(index, |ui| {
+            row_ui(ui, &format!("{column} is"), None, |ui| {
+                let (name, tip) = (format!("Value of {column}"), "Keep the rows with this value");
+                list_ui(ui, &name, value.clone(), tip, LIST_WIDTH - 30.0, |ui| {
+                    for other in data.values_in(column, LONGEST_LIST) {
+                        ui.selectable_value(value, other.clone(), other);
+                    }
+                });
+                if widgets::icon_button_ui(ui, "×", &format!("Remove the filter on {column}")).clicked() {
+                    removed = Some(index);
+                }
+            });
+        });
+    }
+    if let Some(index) = removed {
+        mapping.filters.remove(index);
+    }
+    let mut added = None;
+    row_ui(ui, "Keep rows by", None, |ui| {
+        let tip =
+            "Keep only the rows with one value in a column. Add the column again to allow another value";
+        column_list_ui(ui, "Add a filter", tip, &mut added, "Choose a column", || data.titles(ANY_KIND));
+    });
+    if let Some(column) = added {
+        let is_new = |value: &String| {
+            !mapping.filters.iter().any(|filter| filter.column == column && filter.value == *value)
+        };
+        let value = data.values_in(&column, mapping.filters.len() + 1).into_iter().find(is_new);
+        mapping.filters.extend(value.map(|value| Filter { column, value }));
+    }
+}
+
+fn time_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+    let units = ["s", "min", "h", "day", "week", "month", "year"];
+    row_ui(ui, "Time unit", None, |ui| {
+        let tip = "The unit of the time column. Dates and clock times are counted in it";
+        column_list_ui(ui, "Time unit", tip, &mut mapping.time_unit, "Automatic", || {
+            units.map(String::from).to_vec()
+        });
+    });
+    let range = cx
+        .derived
+        .arranged()
+        .ok()
+        .map(|arranged| arranged.time.data_range)
+        .filter(|[first, last]| first < last);
+    let is_changed = mapping.time_origin.is_some() || mapping.time_scale.is_some();
+    row_ui(ui, "Time runs from", None, |ui| {
+        if let Some([first, last]) = range {
+            let (origin, scale) = (mapping.time_origin.unwrap_or(0.0), mapping.time_scale.unwrap_or(1.0));
+            let [mut from, mut to] = [first, last].map(|time| (time - origin) / scale);
+            let start = ui.add(NumberField::new("First time", &mut from).width(FIELD_WIDTH));
+            let is_shifted = start.on_hover_text("Type another number to shift all the times").changed();
+            ui.label("to");
+            let end = ui.add(
+                NumberField::new("Last time", &mut to).range(from.next_up()..=f64::MAX).width(FIELD_WIDTH),
+            );
+            let is_scaled = end.on_hover_text("Type another number to rescale all the times").changed();
+            if is_shifted || is_scaled {
+                let scale = if is_scaled { (last - first) / (to - from) } else { scale };
+                mapping.time_scale = Some(scale).filter(|&scale| scale != 1.0);
+                mapping.time_origin = Some(first - from * scale).filter(|&origin| origin != 0.0);
+            }
+        }
+        if is_changed && widgets::icon_button_ui(ui, "↺", "Use the times as they are in the table").clicked()
+        {
+            (mapping.time_origin, mapping.time_scale) = (None, None);
+        }
+    });
+}
+
+fn deviations_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+    let feeds = cx.derived.arranged().map_or(&[][..], |arranged| &arranged.feeds);
+    for (target, name) in cx.derived.names().series.iter().enumerate() {
+        let before = match (mapping.deviations.get(name), feeds.get(target)) {
+            (Some(chosen), _) => chosen.clone(),
+            (None, Some(feed)) if !feed.columns.is_empty() => feed.deviations.clone(),
+            _ => continue,
+        };
+        let mut column = before.clone();
+        row_ui(ui, &format!("SD of {name}"), None, |ui| {
+            let tip = "The column of standard deviations. Each point is weighted by its own";
+            let columns = || cx.project.data.titles(&[Kind::Numbers]);
+            column_list_ui(ui, &format!("Standard deviations of {name}"), tip, &mut column, "None", columns);
+        });
+        if column != before {
+            mapping.deviations.insert(name.clone(), column);
+        }
+    }
+}
+
+fn spelling_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+    if mapping.values.is_some() {
+        row_ui(ui, "Values", None, |ui| {
+            let (tip, columns) =
+                ("The long table's column of measurements", || cx.project.data.titles(&[Kind::Numbers]));
+            column_list_ui(ui, "Values", tip, &mut mapping.values, "Automatic", columns);
+        });
+    }
+    let marks = [
+        (None, "Automatic"),
+        (Some(DecimalMark::Point), "Point: 1,234.5"),
+        (Some(DecimalMark::Comma), "Comma: 1.234,5"),
+    ];
+    choice_ui(ui, "Decimal mark", "How to read a number such as 1,234", &mut mapping.decimal, &marks);
+    if mapping.date_order.is_some() {
+        let orders = [
+            (None, "Automatic"),
+            (Some(DateOrder::DayFirst), "Day first"),
+            (Some(DateOrder::MonthFirst), "Month first"),
+        ];
+        choice_ui(ui, "Dates", "How to read a date such as 01/02/2024", &mut mapping.date_order, &orders);
+    }
+    ui.checkbox(&mut mapping.skip_unreadable, "Skip cells that are not numbers")
+        .on_hover_text("Treat cells such as <0.5 as missing. A note lists them");
+}

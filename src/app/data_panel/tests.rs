@@ -1,0 +1,93 @@
+use eframe::egui::Event;
+
+use crate::app::context::Tab;
+use crate::app::harness::TestWindow;
+
+const MODEL: &str = "x' = -a*x\ny' = a*x";
+const TABLE: &str = "t,x,y\n0,8,0\n1,4,4\n2,2,6\n3,1,7\n";
+
+fn values(window: &TestWindow, target: usize) -> Vec<f64> {
+    window.derived().experiments()[0].series_of(target).map_or_else(Vec::new, |series| series.values.clone())
+}
+
+fn pick(window: &mut TestWindow, list: &str, entry: &str) {
+    window.click(list);
+    window.click(entry);
+}
+
+#[test]
+fn foreign_headers_are_paired_with_one_click_and_can_be_swapped() {
+    let mut window = TestWindow::with(MODEL, "");
+    window.drop_file("skóry.csv", "Rok;Zające;Rysie\n1900;30,0;4,0\n1901;47,2;6,1\n");
+    assert!(window.shows("No column matches x and y") && window.derived().experiments().is_empty());
+    window.click("Pair in order");
+    assert_eq!([values(&window, 0), values(&window, 1)], [[30.0, 47.2], [4.0, 6.1]]);
+    pick(&mut window, "Column for x", "Rysie");
+    assert_eq!([values(&window, 0), values(&window, 1)], [[4.0, 6.1], [30.0, 47.2]]);
+}
+
+#[test]
+fn a_wrong_file_is_explained_and_the_data_stay() {
+    let mut window = TestWindow::with(MODEL, TABLE);
+    let before = window.project().clone();
+    window.drop_file("letter.txt", "Dear colleague,\nthe figures follow.\n");
+    assert!(window.shows("letter.txt: There are no rows of numbers"));
+    assert!(*window.project() == before);
+}
+
+#[test]
+fn a_pasted_range_becomes_the_data() {
+    let mut window = TestWindow::with(MODEL, TABLE);
+    window.event(Event::Paste("Time\tY\r\n0\t1,5\r\n1\t2,5\r\n".into()));
+    window.settle();
+    assert_eq!([values(&window, 0), values(&window, 1)], [vec![], vec![1.5, 2.5]]);
+}
+
+#[test]
+fn files_can_be_combined_reloaded_and_removed() {
+    let mut window = TestWindow::with(MODEL, "");
+    window.drop_file("a.csv", "t,x\n0,8\n1,4\n");
+    window.drop_file("b.csv", "t,y\n0,0\n2,6\n");
+    window.click("Keep a.csv too");
+    std::fs::write(window.path("b.csv"), "t,y\n0,0\n2,6\n3,7\n").unwrap();
+    window.click("Reload");
+    assert_eq!([values(&window, 0), values(&window, 1)], [vec![8.0, 4.0], vec![0.0, 6.0, 7.0]]);
+    window.click("Remove a.csv");
+    assert_eq!([values(&window, 0), values(&window, 1)], [vec![], vec![0.0, 6.0, 7.0]]);
+}
+
+#[test]
+fn rows_are_grouped_and_filtered_and_time_is_rescaled() {
+    let mut window = TestWindow::with(MODEL, "Site,Year,x\nA,1845,8\nA,1935,4\nB,1845,6\nB,1935,3\n");
+    window.click("One experiment for each Site");
+    assert_eq!(window.derived().experiments().len(), 2);
+    window.click("Data options");
+    window.enter("First time", "0");
+    window.enter("Last time", "3");
+    assert_eq!(window.derived().experiments()[1].time_range(), Some((0.0, 3.0)));
+    pick(&mut window, "Add a filter", "Site");
+    pick(&mut window, "Value of Site", "B");
+    assert_eq!((window.derived().experiments().len(), values(&window, 0)), (1, vec![6.0, 3.0]));
+}
+
+#[test]
+fn a_faulty_cell_is_found_and_corrected_in_the_table() {
+    let mut window = TestWindow::with(MODEL, &TABLE.replace("2,2,6", "2,two,6"));
+    window.click("Show the cell");
+    window.click("Correct");
+    window.enter("Value of the cell", "2.5");
+    assert_eq!(values(&window, 0), [8.0, 4.0, 2.5, 1.0]);
+    window.click("Restore");
+    assert!(window.shows("\"two\" is not a number"));
+}
+
+#[test]
+fn points_are_left_out_and_brought_back_from_the_table() {
+    let mut window = TestWindow::with(MODEL, TABLE);
+    window.show_tab(Tab::Table);
+    window.click("y, line 3");
+    window.click("Leave out");
+    assert_eq!(values(&window, 1), [0.0, 6.0, 7.0]);
+    window.click("Bring all back");
+    assert_eq!(values(&window, 1), [0.0, 4.0, 6.0, 7.0]);
+}
