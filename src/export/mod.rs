@@ -7,3 +7,6 @@ mod svg;
 
 pub use delimited::{csv, spreadsheet};
 pub use picture::{Format, Page, pixels, render};
+
+mod samples;
+pub use samples::write_samples;

@@ -1,21 +1,149 @@
 //! The lab: comparing solvers, conserved quantities, the accuracy study and simulated data.
 
+mod bench;
+mod fields;
+mod forms;
+mod simulated;
+#[cfg(test)]
+mod tests;
+
+use bench::{Bench, Invitation};
 use eframe::egui;
 
 use super::context::PanelContext;
-use crate::project::Section;
+use super::widgets;
+use crate::project::lab::{Accuracy, Comparison, Drift, LabSettings, SimulatedData, StudyKind};
+use crate::project::{Section, Simulation};
+
+const STUDIES: [(StudyKind, &str, &str); 4] = [
+    (StudyKind::Comparison, "Compare solvers", "Overlay solvers and steps, with their errors and costs"),
+    (StudyKind::Drift, "Conserved quantity", "See how far a formula that should stay constant drifts"),
+    (StudyKind::Accuracy, "Accuracy study", "See how the solver and its step change the fitted parameters"),
+    (StudyKind::Samples, "Simulate data", "Take noisy samples from the model, to fit or save"),
+];
+
+const COMPARISON: Invitation = Invitation {
+    title: "Which solver, and how small a step?",
+    hint: "Each chosen solver runs with each step or tolerance, and is compared with a very accurate solve.",
+    button: "Run comparison",
+};
+const DRIFT: Invitation = Invitation {
+    title: "Does the solver keep what the model keeps?",
+    hint: "Follow an energy, a total or any other formula along the solution, or find the steps that hold it within a bound.",
+    button: "Follow the drift",
+};
+const ACCURACY: Invitation = Invitation {
+    title: "Does the solver bend the estimates?",
+    hint: "The data are fitted again with each solver and step, and the parameters are compared with the true ones.",
+    button: "Run study",
+};
+const SAMPLES: Invitation = Invitation {
+    title: "Data whose truth you know",
+    hint: "Take noisy samples from the model as it is drawn, then fit them to see what such data can tell.",
+    button: "Simulate",
+};
+
+const FORM_WIDTH: f32 = 262.0;
 
 #[derive(Default)]
-pub struct Lab {}
+pub struct Lab {
+    /// Until the user picks one, the project says which study is shown.
+    chosen: Option<StudyKind>,
+    comparison: Bench<Comparison>,
+    drift: Bench<Drift>,
+    accuracy: Bench<Accuracy>,
+    samples: Bench<SimulatedData>,
+    adoption: simulated::Adoption,
+}
 
 impl Lab {
-    /// Runs every frame, shown or not: the place to poll jobs.
-    pub fn update(&mut self, _ctx: &egui::Context, _cx: &mut PanelContext) {}
+    /// Runs every frame, shown or not.
+    pub fn update(&mut self, _ctx: &egui::Context, cx: &mut PanelContext) {
+        self.comparison.update(cx, comparison);
+        self.drift.update(cx, drift);
+        self.accuracy.update(cx, accuracy);
+        self.samples.update(cx, simulated_data);
+        self.adoption.update(cx);
+    }
 
-    /// The Lab tab. It has the whole tab, with no scroll area around it.
-    pub fn ui(&mut self, _ui: &mut egui::Ui, _cx: &mut PanelContext) {}
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
+        let mut kind = self.chosen.unwrap_or(cx.project.lab.study);
+        ui.horizontal(|ui| {
+            if widgets::segmented_ui(ui, &mut kind, &STUDIES) {
+                self.chosen = Some(kind);
+            }
+            ui.add_space(6.0);
+            match kind {
+                StudyKind::Comparison => self.comparison.controls_ui(ui, &COMPARISON),
+                StudyKind::Drift => self.drift.controls_ui(ui, &DRIFT),
+                StudyKind::Accuracy => self.accuracy.controls_ui(ui, &ACCURACY),
+                StudyKind::Samples => {
+                    self.samples.controls_ui(ui, &SAMPLES);
+                    self.samples.current().inspect(|results| self.adoption.buttons_ui(ui, cx, results));
+                }
+            }
+        });
+        ui.add_space(2.0);
+        let (form, results) =
+            ui.available_rect_before_wrap().split_left_right_at_x(ui.cursor().left() + FORM_WIDTH);
+        let mut settings = cx.project.lab.clone();
+        let form_ui = &mut ui.new_child(egui::UiBuilder::new().id_salt(("form", kind)).max_rect(form));
+        egui::ScrollArea::vertical()
+            .auto_shrink(false)
+            .show(form_ui, |ui| forms::form_ui(ui, cx, kind, &mut settings));
+        if settings != cx.project.lab {
+            cx.edit("change the lab's settings", |project| {
+                project.lab = LabSettings { study: kind, ..settings }
+            });
+        }
+        let results = results.with_min_x(results.left() + 12.0);
+        let ui = &mut ui.new_child(egui::UiBuilder::new().id_salt(("results", kind)).max_rect(results));
+        match kind {
+            StudyKind::Comparison => self.comparison.results_ui(ui, &COMPARISON),
+            StudyKind::Drift => self.drift.results_ui(ui, &DRIFT),
+            StudyKind::Accuracy => self.accuracy.results_ui(ui, &ACCURACY),
+            StudyKind::Samples => self.samples.results_ui(ui, &SAMPLES),
+        }
+    }
 
     pub fn report_sections(&self, _cx: &PanelContext) -> Vec<Section> {
-        Vec::new()
+        let sections =
+            [self.comparison.report(), self.drift.report(), self.accuracy.report(), self.samples.report()];
+        sections.into_iter().flatten().collect()
     }
+}
+
+fn simulation(cx: &PanelContext) -> Result<Simulation, String> {
+    if let Some(error) = cx.derived.errors().first() {
+        return Err(format!("The model has an error. {error}"));
+    }
+    let simulation = cx.derived.simulation(cx.selection.experiment);
+    simulation.ok_or_else(|| "There is no model yet. Type its equations, or choose a template.".into())
+}
+
+fn comparison(cx: &PanelContext) -> Result<Comparison, String> {
+    Ok(Comparison { simulation: simulation(cx)?, sweep: cx.project.lab.comparison.sweep.clone() })
+}
+
+fn drift(cx: &PanelContext) -> Result<Drift, String> {
+    let settings = &cx.project.lab.drift;
+    let (model, formula) = (cx.project.model.clone(), settings.formula.clone());
+    Ok(Drift { simulation: simulation(cx)?, model, formula, plan: settings.plan() })
+}
+
+fn accuracy(cx: &PanelContext) -> Result<Accuracy, String> {
+    if cx.project.data.is_empty() && cx.derived.is_text_valid() {
+        return Err(
+            "This study fits data, and there are none. Open a file, or make some under Simulate data.".into(),
+        );
+    }
+    let settings = &cx.project.lab.accuracy;
+    let study =
+        || Accuracy { setup: cx.project.fit_setup(), sweep: settings.sweep.clone(), truth: settings.truth() };
+    cx.derived.obstacle().map_or_else(|| Ok(study()), Err)
+}
+
+fn simulated_data(cx: &PanelContext) -> Result<SimulatedData, String> {
+    let simulation = simulation(cx)?;
+    Ok(SimulatedData { sampling: cx.project.lab.samples.sampling(simulation.system.model()), simulation })
 }

@@ -1,0 +1,196 @@
+//! One study in the window: its job, its results as they stream in, and their view.
+
+use eframe::egui::{self, Label, ScrollArea};
+
+use crate::app::context::PanelContext;
+use crate::app::plot::Plot;
+use crate::app::theme;
+use crate::app::widgets::{self, Tone};
+use crate::figure::{Color, Figure};
+use crate::jobs::{Job, News};
+use crate::project::lab::{Finding, LabSettings, Results, Study};
+use crate::project::{Derived, Section};
+use crate::study::StudyError;
+
+/// With this much height, the tables stand under the figure rather than on a page of their own.
+const TALL: f32 = 460.0;
+const OUT_OF_DATE: &str = "Out of date: the model or the settings have changed since.";
+const STOPPED: &str = "Stopped before the end.";
+
+/// What an empty view says, and its button.
+pub struct Invitation {
+    pub title: &'static str,
+    pub hint: &'static str,
+    pub button: &'static str,
+}
+
+pub struct Bench<S: Study> {
+    job: Job<Finding<S>, Result<Ending, StudyError>>,
+    /// It starts in the next frame, when a field that lost the focus to the button has taken effect.
+    is_asked_for: bool,
+    shown: Option<Shown<S>>,
+    fault: Option<String>,
+    page: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Ending {
+    Complete,
+    Stopped,
+}
+
+struct Shown<S: Study> {
+    results: Results<S>,
+    /// As it was when the study began.
+    derived: Derived,
+    /// Those that `section` was drawn with.
+    settings: LabSettings,
+    section: Option<Section>,
+    ending: Option<Ending>,
+    is_current: bool,
+}
+
+impl<S: Study> Default for Bench<S> {
+    fn default() -> Self {
+        Self { job: Job::default(), is_asked_for: false, shown: None, fault: None, page: 0 }
+    }
+}
+
+impl<S: Study> Bench<S> {
+    /// `request` is the study that the project asks for now, or why there is none.
+    pub fn update(&mut self, cx: &PanelContext, request: fn(&PanelContext) -> Result<S, String>) {
+        if std::mem::take(&mut self.is_asked_for) {
+            self.fault = request(cx).map(|study| self.start(cx, study)).err();
+        }
+        let Some(shown) = &mut self.shown else { return };
+        let mut has_changed = shown.settings != cx.project.lab;
+        for news in self.job.poll() {
+            has_changed = true;
+            match news {
+                News::Progress(finding) => shown.results.add(finding),
+                News::Finished(Ok(ending)) => shown.ending = Some(ending),
+                News::Finished(Err(error)) => self.fault = Some(error.to_string()),
+                News::Crashed(message) => self.fault = Some(message),
+            }
+        }
+        shown.is_current = request(cx).is_ok_and(|study| study == shown.results.study);
+        if has_changed {
+            shown.settings.clone_from(&cx.project.lab);
+            shown.section = shown.results.section(&shown.derived, &shown.settings);
+        }
+        if !self.job.is_running() && shown.ending.is_none() {
+            self.shown = None;
+        }
+    }
+
+    fn start(&mut self, cx: &PanelContext, study: S) {
+        self.shown = Some(Shown {
+            results: Results::new(study.clone()),
+            derived: cx.derived.clone(),
+            settings: cx.project.lab.clone(),
+            section: None,
+            ending: None,
+            is_current: true,
+        });
+        self.job.start(cx.workers, S::ACTIVITY, move |reporter| {
+            study.perform(reporter.cancel, &|finding| reporter.send(finding))?;
+            Ok(if reporter.cancel.is_requested() { Ending::Stopped } else { Ending::Complete })
+        });
+    }
+
+    /// Complete results that still belong to the project.
+    pub fn current(&self) -> Option<&Results<S>> {
+        let shown =
+            self.shown.as_ref().filter(|shown| shown.is_current && shown.ending == Some(Ending::Complete));
+        shown.map(|shown| &shown.results)
+    }
+
+    /// What is shown, with any reason to doubt it said first.
+    pub fn report(&self) -> Option<Section> {
+        let shown = self.shown.as_ref()?;
+        let mut section = shown.section.clone()?;
+        section
+            .paragraphs
+            .splice(0..0, shown.caveat().or(self.job.is_running().then_some(STOPPED)).map(str::to_owned));
+        section.paragraphs.retain(|paragraph| !paragraph.is_empty());
+        Some(section)
+    }
+
+    pub fn controls_ui(&mut self, ui: &mut egui::Ui, invitation: &Invitation) {
+        match self.shown.as_ref().filter(|_| self.job.is_running()) {
+            Some(Shown { results, .. }) => {
+                let share = results.study.run_count().map(|count| results.runs.len() as f32 / count as f32);
+                if widgets::progress_ui(ui, &results.progress(), share) {
+                    self.job.stop();
+                }
+            }
+            None if widgets::primary_button_ui(ui, invitation.button, invitation.hint).clicked() => {
+                self.is_asked_for = true;
+                ui.ctx().request_repaint();
+            }
+            None => {}
+        }
+    }
+
+    pub fn results_ui(&mut self, ui: &mut egui::Ui, invitation: &Invitation) {
+        if let Some(fault) = &self.fault {
+            widgets::notice_ui(ui, Tone::Danger, fault, &[]);
+        }
+        let Some((shown, section)) =
+            self.shown.as_ref().and_then(|shown| Some((shown, shown.section.as_ref()?)))
+        else {
+            widgets::empty_state_ui(ui, invitation.title, invitation.hint, None);
+            return;
+        };
+        let is_tall = ui.available_height() > TALL;
+        let titles = section.figures.iter().map(|figure| (figure.title.as_str(), "Show this figure"));
+        let titles = titles.chain((!is_tall).then_some(("Numbers", "Show the tables")));
+        let pages: Vec<_> = titles.enumerate().map(|(page, (title, tip))| (page, title, tip)).collect();
+        // The choice outlasts a run that does not have its page yet.
+        let mut page = self.page.min(pages.len().saturating_sub(1));
+        ui.horizontal_wrapped(|ui| {
+            if pages.len() > 1 && widgets::segmented_ui(ui, &mut page, &pages) {
+                self.page = page;
+            }
+        });
+        let finding = match shown.caveat() {
+            Some(caveat) => egui::RichText::new(caveat).color(theme::color(ui, Color::Warning)),
+            None => section.paragraphs.first().cloned().unwrap_or_default().into(),
+        };
+        ui.add(Label::new(finding).wrap());
+        let figure = section.figures.get(page);
+        if let Some(figure) = figure {
+            figure_ui(ui, figure, shown.is_current, ui.available_height() * if is_tall { 0.55 } else { 1.0 });
+        }
+        if is_tall || figure.is_none() {
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| tables_ui(ui, section));
+        }
+    }
+}
+
+impl<S: Study> Shown<S> {
+    fn caveat(&self) -> Option<&'static str> {
+        (!self.is_current)
+            .then_some(OUT_OF_DATE)
+            .or((self.ending == Some(Ending::Stopped)).then_some(STOPPED))
+    }
+}
+
+fn figure_ui(ui: &mut egui::Ui, figure: &Figure, is_current: bool, height: f32) {
+    let plot = Plot::new(&format!("lab: {}", figure.title)).height(height);
+    if is_current {
+        plot.show(ui, figure);
+    } else {
+        plot.show(ui, &figure.clone().dimmed());
+    }
+}
+
+fn tables_ui(ui: &mut egui::Ui, section: &Section) {
+    for table in &section.tables {
+        widgets::table_ui(ui, table);
+        ui.add_space(8.0);
+    }
+    for paragraph in section.paragraphs.iter().skip(1) {
+        ui.add(Label::new(theme::weak(paragraph)).wrap());
+    }
+}

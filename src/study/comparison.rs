@@ -1,0 +1,161 @@
+//! Solvers side by side: the error of each against a tight solve, and what it cost.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use super::sweep::check_steps;
+use super::{StudyError, Subject, budget, check_has_states};
+use crate::cancel::Cancel;
+use crate::solve::{
+    self, Budget, Integrator, MOST_FIXED_STEPS, Method, Observer, SolverSettings, Step, Trace,
+};
+
+const REFERENCE_TOLERANCE: f64 = 1e-13;
+/// An error this small may be the reference's own, so it says nothing about a method's order.
+const ERROR_FLOOR: f64 = 1e-11;
+/// Errors are measured at the ends of at most about this many steps.
+const CHECKPOINTS: f64 = 4000.0;
+/// Only the first states are kept for drawing, which bounds the memory of a study of a large model.
+const DRAWN_STATES: usize = 12;
+const MOST_TIMED_SOLVES: u32 = 10;
+/// A solve is repeated for its mean time only until this much has passed.
+const ENOUGH_SECONDS: f64 = 0.02;
+
+#[derive(Clone, Debug)]
+pub struct SolverRun {
+    pub setting: SolverSettings,
+    /// The first states, thinned for drawing, with the work done and any failure.
+    pub trace: Trace,
+    /// `None` if it failed.
+    pub errors: Option<Errors>,
+    pub seconds: f64,
+}
+
+/// Of the worst state, each as a share of that state's largest size.
+#[derive(Clone, Copy, Debug)]
+pub struct Errors {
+    pub largest: f64,
+    pub at_end: f64,
+}
+
+fn tight() -> SolverSettings {
+    SolverSettings {
+        method: Method::Auto,
+        relative_tolerance: REFERENCE_TOLERANCE,
+        ..SolverSettings::default()
+    }
+}
+
+/// Checks the study, and makes the solve that stands for the exact solution.
+pub fn reference(
+    subject: Subject,
+    settings: &[SolverSettings],
+    cancel: &Cancel,
+) -> Result<Trace, StudyError> {
+    check_has_states(subject.system.model())?;
+    check_steps(settings, &[subject.scenario], MOST_FIXED_STEPS)?;
+    let mut trace = solve::trace(subject.system, &subject.scenario, &tight(), &budget(cancel));
+    trace.series.truncate(subject.system.model().states.len());
+    match &trace.failure {
+        Some(failure) => {
+            Err(StudyError::Failed(format!("There is no reference to compare with: {failure}.")))
+        }
+        None => Ok(trace),
+    }
+}
+
+pub fn compare(
+    subject: Subject,
+    reference: &Trace,
+    settings: &[SolverSettings],
+    cancel: &Cancel,
+    emit: &dyn Fn(SolverRun),
+) {
+    let largest =
+        |values: &Vec<f64>| values.iter().fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()));
+    let sizes: Vec<f64> = reference.series.iter().map(largest).collect();
+    // Otherwise the first settings would be timed in the interpreter.
+    subject.system.plain().rates.compile();
+    subject.system.plain().jacobian.compile();
+    for &solver in settings {
+        let run = measure(Subject { solver, ..subject }, &sizes, &budget(cancel));
+        if cancel.is_requested() {
+            break;
+        }
+        emit(run);
+    }
+}
+
+fn measure(subject: Subject, sizes: &[f64], budget: &Budget) -> SolverRun {
+    let Subject { system, scenario, solver } = subject;
+    let mut trace = solve::trace(system, &scenario, &solver, budget);
+    trace.series.truncate(sizes.len().min(DRAWN_STATES));
+
+    let mut integrator = Integrator::new(system.plain().clone());
+    let spacing = (scenario.end - scenario.start) / CHECKPOINTS;
+    let mut checkpoints =
+        Checkpoints { spacing, state_count: sizes.len(), times: Vec::new(), states: Vec::new() };
+    let mut solve = |observer: &mut Checkpoints| integrator.run(&scenario, &solver, budget, observer).is_ok();
+    let is_solved = trace.failure.is_none() && solve(&mut checkpoints);
+    let errors = is_solved.then(|| checkpoints.errors(subject, sizes, budget)).flatten();
+
+    let (began, mut solves) = (Instant::now(), 0);
+    while solves == 0 || (solves < MOST_TIMED_SOLVES && began.elapsed().as_secs_f64() < ENOUGH_SECONDS) {
+        integrator.run(&scenario, &solver, budget, &mut Unobserved).ok();
+        solves += 1;
+    }
+    SolverRun { setting: solver, trace, errors, seconds: began.elapsed().as_secs_f64() / f64::from(solves) }
+}
+
+/// How fast the error falls with the number of steps between two runs of one fixed-step method.
+pub fn observed_order(one: &SolverRun, other: &SolverRun) -> Option<f64> {
+    let error = |run: &SolverRun| {
+        run.errors.map(|errors| errors.largest).filter(|error| (ERROR_FLOOR..1.0).contains(error))
+    };
+    let is_pair = one.setting.method == other.setting.method && !one.setting.method.is_adaptive();
+    let order = (error(one)? / error(other)?).ln()
+        / (other.trace.work.steps as f64 / one.trace.work.steps as f64).ln();
+    (is_pair && order.is_finite()).then_some(order)
+}
+
+struct Unobserved;
+
+impl Observer for Unobserved {
+    fn step(&mut self, _: &mut Step) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+}
+
+/// The solver's own points, so that no interpolation enters its error.
+struct Checkpoints {
+    spacing: f64,
+    state_count: usize,
+    times: Vec<f64>,
+    /// Time after time.
+    states: Vec<f64>,
+}
+
+impl Observer for Checkpoints {
+    fn step(&mut self, step: &mut Step) -> ControlFlow<()> {
+        if step.is_last() || self.times.last().is_none_or(|last| step.from >= last + self.spacing) {
+            self.times.push(step.from);
+            self.states.extend_from_slice(&step.at(step.from)[..self.state_count]);
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+impl Checkpoints {
+    fn errors(&self, subject: Subject, sizes: &[f64], budget: &Budget) -> Option<Errors> {
+        let exact = solve::sample(subject.system, &subject.scenario, &tight(), budget, &self.times);
+        let error_at = |(point, states): (usize, &[f64])| {
+            let errors = states.iter().zip(&exact.series).zip(sizes);
+            errors.map(|((value, exact), size)| (value - exact[point]).abs() / size).fold(0.0, f64::max)
+        };
+        let errors = || self.states.chunks(self.state_count).enumerate().map(error_at);
+        if exact.failure.is_some() {
+            return None;
+        }
+        Some(Errors { largest: errors().fold(0.0, f64::max), at_end: errors().next_back()? })
+    }
+}
