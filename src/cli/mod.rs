@@ -1,6 +1,111 @@
 //! The command line.
 
+mod console;
+mod data_options;
+mod export;
+mod fit;
+mod fit_options;
+mod fit_output;
+mod input;
+mod simulate;
+mod solver_options;
+mod study;
+mod values;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::fit::FitError;
+use crate::solve::{Cause, SolveError};
+use console::Console;
+
+/// Fit differential equations to measurements and explore how they behave.
+#[derive(Parser)]
+#[command(name = "phasefit-cli", version)]
+#[command(after_help = "Exit status: 0 done, 1 the computation failed, 2 bad input or usage.")]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON object instead of tables
+    #[arg(long, global = true, help_heading = "General")]
+    json: bool,
+    /// How many threads to use; the result does not depend on it [default: all]
+    #[arg(long, global = true, value_name = "N", help_heading = "General")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Fit a model to data, or fit a project
+    Fit(Box<fit::Arguments>),
+    /// Solve a model and print its states and formulas
+    Simulate(Box<simulate::Arguments>),
+    /// Compare solvers, follow a conserved quantity or study the accuracy of a fit
+    #[command(subcommand)]
+    Study(Box<study::Command>),
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error("{0}")]
+    BadInput(String),
+    #[error("{0}")]
+    Failed(String),
+    #[error("cannot write the output: {0}")]
+    Output(#[from] io::Error),
+}
+
+impl Failure {
+    fn bad_input(cause: impl ToString) -> Self {
+        Self::BadInput(cause.to_string())
+    }
+}
+
+impl From<FitError> for Failure {
+    fn from(error: FitError) -> Self {
+        match error {
+            FitError::BadInput(cause) => Self::BadInput(cause),
+            other => Self::Failed(other.to_string()),
+        }
+    }
+}
+
+impl From<SolveError> for Failure {
+    fn from(error: SolveError) -> Self {
+        match error.cause {
+            Cause::Refused(_) | Cause::BadEventTime { .. } => Self::bad_input(error),
+            _ => Self::Failed(error.to_string()),
+        }
+    }
+}
+
 /// The entry point of the `phasefit-cli` executable.
-pub fn run_command_line() -> std::process::ExitCode {
-    std::process::ExitCode::FAILURE
+pub fn run_command_line() -> ExitCode {
+    let line = CommandLine::parse();
+    let console = Console::new(line.json);
+    let Err(failure) = run(line, &console) else { return ExitCode::SUCCESS };
+    let (status, code) = match &failure {
+        // The reader has all that it wants, as with `| head`.
+        Failure::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+        Failure::BadInput(_) => ("bad_input", 2),
+        Failure::Failed(_) | Failure::Output(_) => ("failed", 1),
+    };
+    console.fail(status, &failure.to_string());
+    ExitCode::from(code)
+}
+
+fn run(line: CommandLine, console: &Console) -> Result<(), Failure> {
+    if let Some(threads) = line.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+        pool.build_global()
+            .map_err(|cause| Failure::Failed(format!("cannot start {threads} threads: {cause}")))?;
+    }
+    match line.command {
+        Command::Fit(arguments) => fit::run(*arguments, console),
+        Command::Simulate(arguments) => simulate::run(*arguments, console),
+        Command::Study(command) => study::run(*command, console),
+    }
 }

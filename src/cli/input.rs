@@ -1,0 +1,200 @@
+//! From the files and options that every command takes to a project.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::data_options::DataOptions;
+use super::values::{assignment, unknown_name};
+use super::{Console, Failure};
+use crate::model::edit::{self, Change};
+use crate::model::{self, Model, Role, Setting, TimeRange};
+use crate::number::{listed, rounded};
+use crate::project::{Derived, Project, Simulation, file, names_of};
+
+#[derive(clap::Args)]
+pub struct ModelInput {
+    /// A model file, or a .phasefit project
+    #[arg(value_name = "MODEL")]
+    path: PathBuf,
+    /// Data files; they take the place of a project's own
+    #[arg(value_name = "DATA")]
+    data_files: Vec<PathBuf>,
+    /// A data file, as above; may be repeated
+    #[arg(long = "data", value_name = "FILE")]
+    more_data_files: Vec<PathBuf>,
+    /// Fix a parameter or an initial value; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, f64)>,
+    #[command(flatten)]
+    data_options: DataOptions,
+}
+
+/// A project whose model has no errors.
+pub struct Opened {
+    pub project: Project,
+    pub model: Arc<Model>,
+    /// Where a SimFit file asks to be simulated.
+    pub range: Option<TimeRange>,
+}
+
+/// A project whose data suit its model too.
+pub struct Loaded {
+    pub project: Project,
+    pub model: Arc<Model>,
+    pub derived: Derived,
+    pub range: Option<TimeRange>,
+}
+
+impl ModelInput {
+    pub(super) fn load(&self, console: &Console) -> Result<Loaded, Failure> {
+        self.open(console)?.load(console)
+    }
+
+    pub(super) fn open(&self, console: &Console) -> Result<Opened, Failure> {
+        let (mut project, range) = self.read_project(console)?;
+        let place = self.path.display();
+        let model = model::parse(&project.model).map_err(|errors| {
+            let lines: Vec<String> = errors.iter().map(|error| format!("{place}, {error}")).collect();
+            Failure::BadInput(lines.join("\n"))
+        })?;
+        model.warnings.iter().for_each(|warning| console.warn("model", format!("{place}, {warning}")));
+
+        let paths = [&self.data_files[..], &self.more_data_files].concat();
+        let mut limited = None;
+        if !paths.is_empty() {
+            let mapping = std::mem::take(&mut project.data.mapping);
+            project.data = self.data_options.read(&paths)?;
+            project.data.mapping = mapping;
+            let rows = project.data.simfit_limits();
+            limited = rows.and_then(|rows| model::with_simfit_limits(&project.model, &model, &rows));
+        }
+        self.data_options.apply(&mut project.data.mapping, &names_of(&model))?;
+
+        let mut opened = Opened { project, model: Arc::new(model), range };
+        if let Some(text) = limited {
+            console.note("The start values and limits are those at the end of the data file.");
+            opened.retype(text)?;
+        }
+        let fixed =
+            self.set.iter().map(|(name, value)| (name.as_str(), Change::Setting(Setting::Fixed(*value))));
+        opened.change(fixed)?;
+        Ok(opened)
+    }
+
+    fn read_project(&self, console: &Console) -> Result<(Project, Option<TimeRange>), Failure> {
+        if file::is_project(&self.path) {
+            return Ok((file::load(&self.path).map_err(Failure::bad_input)?, None));
+        }
+        let read = model::read_file(&self.path).map_err(Failure::bad_input)?;
+        read.notes.iter().for_each(|note| console.warn("model", note));
+        let mut project = Project { model: read.text, ..Project::default() };
+        project.view.end_time = read.range.map(|range| range.to);
+        Ok((project, read.range))
+    }
+
+    /// The name of the model's file, without its extension.
+    pub fn title(&self) -> String {
+        self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// Writes a file atomically, unless it is one of those that were read.
+    pub(super) fn write_output(&self, path: &Path, bytes: &[u8]) -> Result<(), Failure> {
+        let mut inputs = [&self.path].into_iter().chain(&self.data_files).chain(&self.more_data_files);
+        if path
+            .canonicalize()
+            .is_ok_and(|out| inputs.any(|input| input.canonicalize().is_ok_and(|it| it == out)))
+        {
+            return Err(Failure::BadInput(format!("{} is an input; write to another file", path.display())));
+        }
+        file::write_atomically(path, |writer| writer.write_all(bytes))
+            .map_err(|cause| Failure::bad_input(file::FileError::unwritable(path, cause)))
+    }
+}
+
+impl Opened {
+    pub(super) fn load(self, console: &Console) -> Result<Loaded, Failure> {
+        let Self { project, model, range } = self;
+        let derived = Derived::new(&project);
+        console.data_notes(&derived.arranged().map_err(Failure::bad_input)?.notes);
+        Ok(Loaded { project, model, derived, range })
+    }
+
+    /// Edits the model's text, so that a saved project says what was computed.
+    pub(super) fn change<'a>(
+        &mut self,
+        changes: impl Iterator<Item = (&'a str, Change)>,
+    ) -> Result<(), Failure> {
+        let located = changes.map(|(name, change)| Ok((parameter_called(&self.model, name)?, change)));
+        let located = located.collect::<Result<Vec<_>, Failure>>()?;
+        if located.is_empty() {
+            return Ok(());
+        }
+        self.retype(edit::apply(&self.project.model, &self.model, &located))
+    }
+
+    fn retype(&mut self, text: String) -> Result<(), Failure> {
+        self.model = Arc::new(model::parse(&text).map_err(|errors| {
+            let causes: Vec<String> = errors.iter().map(model::Diagnostic::message).collect();
+            Failure::BadInput(format!("the options do not suit the model: {}", causes.join(" ")))
+        })?);
+        self.project.model = text;
+        self.project.estimates.forget_retyped(&self.model);
+        Ok(())
+    }
+}
+
+impl Loaded {
+    /// Of the first experiment, or of the model alone.
+    pub(super) fn simulation(&self, console: &Console) -> Result<Simulation, Failure> {
+        self.simulation_of(0, console)
+    }
+
+    /// It warns of every value that had to be made up.
+    pub(super) fn simulation_of(&self, experiment: usize, console: &Console) -> Result<Simulation, Failure> {
+        let simulation =
+            self.derived.simulation(experiment).ok_or_else(|| Failure::bad_input("the model is empty"))?;
+        let measured = self.derived.experiments().get(experiment);
+        if let (Some(input), None) = (self.model.inputs.first(), measured) {
+            return Err(Failure::BadInput(format!(
+                "the input {input} needs a column of data; use --data FILE"
+            )));
+        }
+        let is_made_up =
+            |&(index, parameter): &(usize, &model::Parameter)| match (parameter.setting, parameter.role) {
+                (Setting::FromData, Role::Initial(state)) => {
+                    measured.and_then(|own| own.series_of(state)).is_none()
+                }
+                _ => parameter.stated_value().is_none() && !self.derived.is_estimated(index),
+            };
+        let made_up: Vec<_> = self.model.parameters.iter().enumerate().filter(is_made_up).collect();
+        if !made_up.is_empty() {
+            let with_value = |&(index, parameter): &(usize, &model::Parameter)| {
+                format!("{} = {}", parameter.label(), rounded(simulation.parameters[index], 6))
+            };
+            let values = listed(&made_up.iter().map(with_value).collect::<Vec<_>>());
+            let message =
+                format!("The model leaves values open, so this uses {values}. Use --set NAME=VALUE.");
+            let labels: Vec<String> = made_up.iter().map(|(_, parameter)| parameter.label()).collect();
+            console.warn_with(
+                serde_json::json!({ "kind": "no_value", "parameters": labels, "message": message }),
+            );
+        }
+        Ok(simulation)
+    }
+}
+
+/// An initial value answers to `x`, `x(0)` and `x(start)`.
+pub(super) fn parameter_called(model: &Model, name: &str) -> Result<usize, Failure> {
+    let state =
+        name.strip_suffix(')').and_then(|name| name.rsplit_once('(')).map_or(name, |(state, _)| state);
+    let is_called = |parameter: &model::Parameter| {
+        parameter.name == name || (parameter.role != Role::Coefficient && parameter.name == state)
+    };
+    model.parameters.iter().position(is_called).ok_or_else(|| {
+        Failure::BadInput(if model.series_names().any(|series| series == state) {
+            format!("{name} is given by a formula; change the parameters in that formula instead")
+        } else {
+            unknown_name(name, "parameter", model.parameters.iter().map(|parameter| parameter.name.as_str()))
+        })
+    })
+}
