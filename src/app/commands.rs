@@ -87,13 +87,15 @@ impl Command {
 
 impl Window {
     pub fn is_enabled(&self, command: Command) -> bool {
-        let Session { document, workers, .. } = &self.session;
+        let Session { document, workers, fitting, .. } = &self.session;
         match command {
             Command::Undo => document.undo_label().is_some(),
             Command::Redo => document.redo_label().is_some(),
             Command::Stop => !workers.activities().is_empty(),
             Command::UseAsStartValues => {
-                document.derived().shows_estimates() && document.derived().is_text_valid()
+                document.derived().shows_estimates()
+                    && document.derived().is_text_valid()
+                    && fitting.run().is_none_or(|run| run.is_follow_up)
             }
             Command::Report => document.derived().model().is_some(),
             _ => true,
@@ -137,8 +139,8 @@ impl Window {
         }
         for command in Command::WITH_SHORTCUTS {
             // Escape belongs to menus and fields unless there is something to stop.
-            let shortcut =
-                command.shortcut().filter(|_| command != Command::Stop || self.is_enabled(command));
+            let is_ours = command != Command::Stop || (self.is_enabled(command) && !ctx.any_popup_open());
+            let shortcut = command.shortcut().filter(|_| is_ours);
             let alternative =
                 (command == Command::Redo).then(|| KeyboardShortcut::new(Modifiers::COMMAND, Key::Y));
             let mut keys = shortcut.into_iter().chain(alternative);

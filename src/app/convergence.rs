@@ -34,7 +34,7 @@ const VIEWS: [(View, &str, &str); 3] = [
 
 impl Convergence {
     pub fn ui(&mut self, ui: &mut egui::Ui, session: &mut Session) {
-        if let Some(run) = session.fitting.run().filter(|run| !run.is_follow_up && !run.history.is_empty())
+        if let Some(run) = session.fitting.run().filter(|run| run.is_worth_watching())
             && let Some(prepared) = &run.prepared
         {
             ui.horizontal(|ui| {

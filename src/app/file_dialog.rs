@@ -21,8 +21,8 @@ pub struct FileDialog<T> {
 struct Request {
     title: String,
     kinds: FileKinds,
-    /// The suggested name when saving; `None` when opening.
-    save_as: Option<String>,
+    /// The suggested name or path when saving; `None` when opening.
+    save_as: Option<PathBuf>,
 }
 
 enum Stage {
@@ -49,9 +49,9 @@ impl<T> FileDialog<T> {
         self.open = Some((purpose, Request { title: title.into(), kinds, save_as: None }, Stage::Asked));
     }
 
-    /// Asks for one file to write. A name without an extension gets the first kind's.
-    pub fn save(&mut self, purpose: T, title: &str, kinds: FileKinds, suggested_name: &str) {
-        let request = Request { title: title.into(), kinds, save_as: Some(suggested_name.into()) };
+    /// Asks for one file to write. A name without an extension gets the suggested one's.
+    pub fn save(&mut self, purpose: T, title: &str, kinds: FileKinds, suggested: impl Into<PathBuf>) {
+        let request = Request { title: title.into(), kinds, save_as: Some(suggested.into()) };
         self.open = Some((purpose, request, Stage::Asked));
     }
 
@@ -98,13 +98,17 @@ impl Request {
         if cfg!(test) {
             return PathBuf::new();
         }
-        std::env::current_dir().unwrap_or_default().join(self.save_as.as_deref().unwrap_or_default())
+        std::env::current_dir().unwrap_or_default().join(self.save_as.clone().unwrap_or_default())
     }
 
     fn completed(&self, mut path: PathBuf) -> PathBuf {
-        let extension = self.kinds.first().and_then(|(_, extensions)| extensions.first());
-        if let (Some(_), None, Some(extension)) = (&self.save_as, path.extension(), extension) {
-            path.set_extension(extension);
+        // What follows the point in `run 1.5` is no extension.
+        let is_extension =
+            |ending: &std::ffi::OsStr| ending.as_encoded_bytes().iter().any(u8::is_ascii_alphabetic);
+        if let Some(extension) = self.save_as.as_ref().and_then(|suggested| suggested.extension())
+            && !path.extension().is_some_and(is_extension)
+        {
+            path.add_extension(extension);
         }
         path
     }
@@ -119,7 +123,13 @@ fn ask_system(request: Request, ctx: egui::Context) -> Receiver<Answer> {
         }
         let began = Instant::now();
         let chosen = match &request.save_as {
-            Some(name) => dialog.set_file_name(name).save_file().map(|path| vec![path]),
+            Some(suggested) => {
+                if let Some(folder) = suggested.parent().filter(|folder| folder.is_dir()) {
+                    dialog = dialog.set_directory(folder);
+                }
+                let name = suggested.file_name().unwrap_or_default().to_string_lossy();
+                dialog.set_file_name(name).save_file().map(|path| vec![path])
+            }
             None => dialog.add_filter("All files", &["*"]).pick_files(),
         };
         let answer = match chosen {

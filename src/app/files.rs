@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::convert::Infallible;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use eframe::egui;
@@ -161,15 +161,25 @@ impl Window {
 
     pub fn save_project(&mut self, then: Option<Replacement>) {
         match self.session.document.path() {
+            Some(path) if self.session.document.is_file_changed() && !self.files.job.is_running() => {
+                let text = format!(
+                    "{} was changed by another window or program. Save under another name, or choose it again to replace it.",
+                    path.display()
+                );
+                self.session.notify(Tone::Warning, text);
+                self.save_as(then);
+            }
             Some(path) => self.save_to(path.to_owned(), then),
             None => self.save_as(then),
         }
     }
 
     pub fn save_as(&mut self, then: Option<Replacement>) {
-        let name = format!("{}.{}", self.session.document.name(), file::EXTENSION);
+        let document = &self.session.document;
+        let unsaved = || export::file_name(document.name(), file::EXTENSION).into();
+        let suggested: PathBuf = document.path().map_or_else(unsaved, PathBuf::from);
         let kinds = vec![("Phasefit project", vec![file::EXTENSION])];
-        self.files.dialog.save(Purpose::Save { then }, "Save the project", kinds, &name);
+        self.files.dialog.save(Purpose::Save { then }, "Save the project", kinds, suggested);
     }
 
     fn save_to(&mut self, path: PathBuf, then: Option<Replacement>) {
@@ -188,8 +198,9 @@ impl Window {
 
     pub fn file_dialogs_ui(&mut self, ctx: &egui::Context) {
         if let Some(save) = export::take_save(ctx) {
-            let name = save.file_name.clone();
-            self.files.dialog.save(Purpose::Export(save), "Export", Vec::new(), &name);
+            let beside = self.session.document.path().unwrap_or(Path::new(""));
+            let suggested = beside.with_file_name(&save.file_name);
+            self.files.dialog.save(Purpose::Export(save), "Export", Vec::new(), suggested);
         }
         match self.files.dialog.ui(ctx) {
             Some((Purpose::Open, paths)) => self.open(paths),

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::status::NOTICEABLE;
 use crate::fit::{FitError, Iteration, Progress};
 use crate::jobs::{FitJob, FitNews, FitRequest, News, Workers};
 use crate::project::{Document, Estimates, Fit, FitSetup, Prepared};
@@ -149,6 +150,11 @@ impl Fitting {
 }
 
 impl Run {
+    /// Whether the user asked for it and has had to wait.
+    pub fn is_worth_watching(&self) -> bool {
+        !self.is_follow_up && !self.history.is_empty() && self.began.elapsed() > NOTICEABLE
+    }
+
     fn record(&mut self, news: FitNews) {
         match news {
             FitNews::Prepared(prepared) => self.prepared = Some(prepared),

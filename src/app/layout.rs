@@ -4,6 +4,7 @@ use eframe::egui::{self, CentralPanel, Panel};
 
 use super::commands::Command;
 use super::context::Tab;
+use super::fitting::Run;
 use super::preferences::TabSize;
 use super::window::Window;
 use super::{export, solver_panel, theme, widgets};
@@ -110,6 +111,9 @@ impl Window {
             }
             let Self { session, panels, .. } = self;
             match tab {
+                Tab::Results if session.fitting.run().is_some_and(Run::is_worth_watching) => {
+                    panels.convergence.ui(ui, session)
+                }
                 Tab::Results => session.panel(|cx| panels.uncertainty.results_ui(ui, cx)),
                 Tab::Convergence => panels.convergence.ui(ui, session),
                 Tab::Residuals => session.panel(|cx| panels.uncertainty.residuals_ui(ui, cx)),

@@ -6,8 +6,9 @@ use super::commands::Command;
 use super::context::Action;
 use super::files::Replacement;
 use super::status::NOTICEABLE;
-use super::widgets;
 use super::window::Window;
+use super::{theme, widgets};
+use crate::figure::Color;
 use crate::project::examples::{self, Topic};
 
 impl Window {
@@ -44,6 +45,7 @@ impl Window {
     }
 
     fn file_menu_ui(&mut self, ui: &mut egui::Ui) {
+        ui.set_min_width(230.0);
         self.item_ui(ui, Command::New);
         if ui
             .button("Model from a template…")
@@ -78,6 +80,7 @@ impl Window {
     }
 
     fn edit_menu_ui(&mut self, ui: &mut egui::Ui) {
+        ui.set_min_width(260.0);
         self.item_ui(ui, Command::Undo);
         self.item_ui(ui, Command::Redo);
         ui.separator();
@@ -115,23 +118,28 @@ impl Window {
     }
 
     fn examples_menu_ui(&mut self, ui: &mut egui::Ui) {
-        ui.set_width(430.0);
-        egui::ScrollArea::vertical().max_height(ui.ctx().content_rect().height() - 70.0).show(ui, |ui| {
-            for topic in Topic::ALL {
-                ui.add_space(2.0);
-                ui.label(super::theme::strong(topic.title()).small());
-                for example in examples::ALL.iter().filter(|example| example.topic == topic) {
-                    let mut text = egui::text::LayoutJob::default();
-                    let line = egui::RichText::new(format!("\n{}", example.line)).small().weak();
-                    for part in [egui::RichText::new(example.title), line] {
-                        part.append_to(&mut text, ui.style(), egui::FontSelection::Default, egui::Align::Min);
-                    }
-                    if ui.button(text).accessible_name(example.title).clicked() {
-                        self.replace(ui.ctx(), Replacement::Example(example));
-                    }
-                }
-            }
+        ui.set_width(720.0);
+        ui.columns_const(|[left, right]| {
+            self.examples_ui(left, Topic::Measured);
+            self.examples_ui(left, Topic::Simulated);
+            self.examples_ui(right, Topic::PhasePlane);
+            self.examples_ui(right, Topic::Solvers);
         });
+    }
+
+    fn examples_ui(&mut self, ui: &mut egui::Ui, topic: Topic) {
+        ui.add_space(4.0);
+        ui.label(egui::RichText::new(topic.title()).small().color(theme::color(ui, Color::Accent)));
+        for example in examples::ALL.iter().filter(|example| example.topic == topic) {
+            let mut text = egui::text::LayoutJob::default();
+            let line = egui::RichText::new(format!("\n{}", example.line)).small().weak();
+            for part in [egui::RichText::new(example.title), line] {
+                part.append_to(&mut text, ui.style(), egui::FontSelection::Default, egui::Align::Min);
+            }
+            if ui.add(egui::Button::new(text).wrap()).accessible_name(example.title).clicked() {
+                self.replace(ui.ctx(), Replacement::Example(example));
+            }
+        }
     }
 
     /// Laid out from the right.

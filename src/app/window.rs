@@ -145,14 +145,17 @@ impl Window {
             self.shown_title.clone_from(&title);
             ctx.send_viewport_cmd(egui::ViewportCommand::Title(title));
         }
-        self.autosave.update(ctx, &mut self.session);
     }
 }
 
 impl eframe::App for Window {
-    /// This also runs while the window is minimised, when it can still be asked to close.
+    /// This also runs while the window is minimised, when it must still guard the work.
     fn logic(&mut self, ctx: &egui::Context, _frame: &mut eframe::Frame) {
         self.guard_closing(ctx);
+        self.autosave.update(ctx, &mut self.session);
+        if ctx.cumulative_frame_nr() == 0 {
+            super::launch::fit_on_screen(ctx);
+        }
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, _frame: &mut eframe::Frame) {

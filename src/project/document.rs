@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
-use super::{Derived, Estimates, Project};
+use super::{Derived, Estimates, Project, file};
 
 const UNDO_STEPS: usize = 200;
 
@@ -25,6 +26,8 @@ pub struct Document {
     is_modified: bool,
     revision: u64,
     path: Option<PathBuf>,
+    /// When the file was last written, as of our own last open or save.
+    file_time: Option<SystemTime>,
     name: String,
 }
 
@@ -48,6 +51,7 @@ impl Document {
             is_modified: false,
             revision: 0,
             path: None,
+            file_time: None,
             name: name.into(),
         };
         document.changed();
@@ -90,6 +94,11 @@ impl Document {
         self.is_modified
     }
 
+    /// Whether another window or program has written the file since it was opened or saved here.
+    pub fn is_file_changed(&self) -> bool {
+        self.path().and_then(file::written).is_some_and(|time| Some(time) != self.file_time)
+    }
+
     /// Grows with every change to the project.
     pub fn revision(&self) -> u64 {
         self.revision
@@ -105,6 +114,7 @@ impl Document {
     fn set_path(&mut self, path: &Path) {
         self.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         self.path = Some(path.to_owned());
+        self.file_time = file::written(path);
     }
 
     /// Edits with one `label` are one step until [`Self::close_step`].

@@ -25,8 +25,6 @@ pub enum Topic {
 }
 
 impl Topic {
-    pub const ALL: [Self; 4] = [Self::Measured, Self::Simulated, Self::PhasePlane, Self::Solvers];
-
     pub fn title(self) -> &'static str {
         match self {
             Self::Measured => "Fits to measurements",

@@ -7,7 +7,6 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
 use super::Project;
 use super::file::{self, FileError};
@@ -42,16 +41,12 @@ impl Recovery {
             paths.filter(|path| path.extension().is_some_and(|extension| extension == file::EXTENSION));
         let mut found: Vec<Self> =
             copies.filter_map(claim).filter(|claimed| claimed.path().exists()).collect();
-        found.sort_by_key(Self::written);
+        found.sort_by_key(|copy| file::written(&copy.path()));
         found
     }
 
     pub fn path(&self) -> PathBuf {
         self.lock_path.with_extension(file::EXTENSION)
-    }
-
-    pub fn written(&self) -> Option<SystemTime> {
-        self.path().metadata().and_then(|metadata| metadata.modified()).ok()
     }
 
     /// The file that the work belongs to, if it had one.

@@ -82,3 +82,23 @@ fn work_is_restored_after_a_crash_while_another_window_stays_open() {
     living.shortcut(Modifiers::COMMAND, Key::Z);
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
 }
+
+#[test]
+fn saving_asks_before_it_replaces_what_another_window_saved() {
+    let mut window = growth_window();
+    let path = window.path("rabbits.json");
+    window.shortcut(Modifiers::COMMAND, Key::S);
+    window.choose_path(&path);
+    let mut other = TestWindow::launch(None, vec![path.clone()]);
+    other.edit(|project| project.model.push_str("# theirs"));
+    other.shortcut(Modifiers::COMMAND, Key::S);
+
+    window.edit(|project| project.model.push_str("# mine"));
+    window.shortcut(Modifiers::COMMAND, Key::S);
+    window.choose_path(&path);
+    assert!(
+        window.shows("changed by another window") && file::load(&path).unwrap().model.ends_with("# theirs")
+    );
+    window.click("Replace");
+    assert!(file::load(&path).unwrap().model.ends_with("# mine"));
+}

@@ -7,8 +7,9 @@ pub mod lines;
 #[cfg(test)]
 mod tests;
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
@@ -87,8 +88,22 @@ struct SavedFit {
     data: Option<Dataset>,
 }
 
+/// By its extension or, if it was saved under another, by how it begins.
 pub fn is_project(path: &Path) -> bool {
+    let begins_like_one = || {
+        let mut start = Vec::new();
+        let read = std::fs::File::open(path).and_then(|file| file.take(64).read_to_end(&mut start));
+        start.retain(|byte| !byte.is_ascii_whitespace());
+        read.is_ok() && start.starts_with(format!("{{\"format\":\"{FORMAT}\"").as_bytes())
+    };
+    // Reading from a pipe would use up its data.
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(EXTENSION))
+        || (path.is_file() && begins_like_one())
+}
+
+/// When a file was last written, if it exists.
+pub fn written(path: &Path) -> Option<SystemTime> {
+    path.metadata().and_then(|metadata| metadata.modified()).ok()
 }
 
 /// Reads a project and rebuilds its last fit, which may take as long as a solve.

@@ -13,10 +13,12 @@ pub use plan::Plan;
 
 use super::{Derived, Grouping, Project};
 use crate::cancel::Cancel;
-use crate::figure::{Axis, Color, Figure, Layer, Marker, Panel};
+use crate::figure::{Axis, Color, Figure, Layer, Marker, Panel, Points};
 
 /// A curve further than this many ranges from its data is left to run off the plot.
 const FARTHEST: f64 = 3.0;
+
+const BEFORE_THE_FIT: &str = "before the fit";
 
 /// Something that another view adds under the curves. It is left out when its series is not shown.
 #[derive(Clone)]
@@ -66,9 +68,21 @@ pub fn time_axis(derived: &Derived) -> Axis {
         None => Axis::new("Time"),
         Some(time) => match time.calendar.filter(|calendar| calendar.has_dates) {
             Some(calendar) => Axis::new("Date").dates(calendar.origin, calendar.seconds_per_unit),
-            None => Axis::new(&time.label).unit(&time.unit),
+            None if time.title() == time.label && time.calendar.is_none() => {
+                Axis::new(capitalised(&time.label))
+            }
+            None => Axis::new(capitalised(&time.label)).unit(&time.unit),
         },
     }
+}
+
+/// A word such as `year` begins with a capital on an axis; a symbol such as `t` does not.
+fn capitalised(label: &str) -> String {
+    let mut label = label.to_owned();
+    if label.len() > 3 && label.bytes().all(|byte| byte.is_ascii_lowercase()) {
+        label[..1].make_ascii_uppercase();
+    }
+    label
 }
 
 /// An axis for one of the model's series, with the unit that the model or else the data give it.
@@ -155,14 +169,23 @@ impl TimeSeries<'_> {
 
     fn add_curves(&self, add: &mut impl FnMut(usize, usize, Layer)) {
         let is_dimmed = !self.derived.is_text_valid();
-        for curve in self.start_curves.iter().flat_map(|curves| &curves.lines) {
+        for (index, curve) in self.start_curves.iter().flat_map(|curves| &curves.lines).enumerate() {
+            if index == 0 {
+                // The legend shows the first layer of a name, and this entry belongs to no one series.
+                let sample = Layer::line(Points::default()).color(Color::Muted).dashed().name(BEFORE_THE_FIT);
+                add(curve.experiment, curve.series, sample);
+            }
             let layer = self.styled(
                 Layer::line(curve.points.clone()),
                 curve.experiment,
                 curve.series,
                 "from the start values",
             );
-            add(curve.experiment, curve.series, layer.dashed().dimmed().width(1.2).unbounded());
+            add(
+                curve.experiment,
+                curve.series,
+                layer.name(BEFORE_THE_FIT).dashed().dimmed().width(1.2).unbounded(),
+            );
         }
         let what = if self.derived.drawn_fit().is_some() { "fitted" } else { "model" };
         let measured = self.measured_ranges();
