@@ -16,8 +16,8 @@ pub enum Builtin {
 
 pub const BUILTINS: [(&str, Builtin); 23] = [
     ("exp", Builtin::Unary(Unary::Exp)),
-    ("ln", Builtin::Unary(Unary::Ln)),
     ("log", Builtin::Unary(Unary::Ln)),
+    ("ln", Builtin::Unary(Unary::Ln)),
     ("log10", Builtin::Unary(Unary::Log10)),
     ("sqrt", Builtin::Unary(Unary::Sqrt)),
     ("abs", Builtin::Unary(Unary::Abs)),
@@ -43,6 +43,10 @@ pub const BUILTINS: [(&str, Builtin); 23] = [
 impl Builtin {
     pub fn named(name: &str) -> Option<Self> {
         BUILTINS.iter().find(|(known, _)| *known == name).map(|(_, builtin)| *builtin)
+    }
+
+    pub fn name(self) -> &'static str {
+        BUILTINS.iter().find(|(_, builtin)| *builtin == self).map_or("", |(name, _)| name)
     }
 
     /// Our name for what another language calls `name`.

@@ -6,7 +6,7 @@ use super::builtin::Builtin;
 use super::diagnostic::Span;
 use super::syntax::token::Kind;
 use super::syntax::tree::{Statement, TermKind};
-use super::syntax::{self, Syntax};
+use super::syntax::{self, KEYWORDS, Syntax};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
@@ -19,26 +19,6 @@ pub enum Class {
     Label,
     Comment,
 }
-
-const KEYWORDS: [&str; 17] = [
-    "and",
-    "at",
-    "data",
-    "every",
-    "experiment",
-    "from",
-    "in",
-    "inf",
-    "input",
-    "not",
-    "or",
-    "per",
-    "scale",
-    "shared",
-    "start",
-    "to",
-    "when",
-];
 
 /// In reading order, without overlaps. Parameters and operators are left out.
 pub fn highlight(text: &str) -> Vec<(Span, Class)> {

@@ -14,6 +14,7 @@ pub mod recovery;
 mod section;
 mod signature;
 mod simulation;
+pub mod templates;
 #[cfg(test)]
 pub mod tests;
 pub mod time_series;

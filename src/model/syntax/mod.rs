@@ -21,6 +21,27 @@ use token::{Kind, Token};
 use tree::Statement;
 pub use vocabulary::Vocabulary;
 
+/// Most of them are ordinary names outside their own phrases.
+pub const KEYWORDS: [&str; 17] = [
+    "and",
+    "at",
+    "data",
+    "every",
+    "experiment",
+    "from",
+    "in",
+    "inf",
+    "input",
+    "not",
+    "or",
+    "per",
+    "scale",
+    "shared",
+    "start",
+    "to",
+    "when",
+];
+
 #[derive(Default)]
 pub struct Syntax {
     /// Those that could be read.
@@ -62,6 +83,19 @@ pub fn read(text: &str) -> Syntax {
     }
     syntax.tokens = statements;
     syntax
+}
+
+/// The statements that can be read, and the name of the independent variable.
+pub fn statements(text: &str) -> (Vec<Statement>, String) {
+    let syntax = read(text);
+    (syntax.statements, syntax.vocabulary.independent.unwrap_or("t".into()))
+}
+
+/// Whether `text` reads as itself, and has no meaning in the language.
+pub fn is_free_name(text: &str) -> bool {
+    let is_reserved =
+        KEYWORDS.contains(&text) || ["t", "pi", "π"].contains(&text) || super::Builtin::named(text).is_some();
+    !is_reserved && matches!(&lexer::tokens(text)[..], [only] if only.word() == Some(text))
 }
 
 /// Turns each `dx/dt` into `x'`, and returns the independent variable if it is named.

@@ -1,6 +1,6 @@
 //! Statements as they were written, with the place of every part.
 
-use super::token::{Comparison, Name};
+pub use super::token::{Comparison, Name};
 use crate::model::diagnostic::Span;
 use crate::model::operator::{Binary, Unary};
 

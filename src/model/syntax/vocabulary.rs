@@ -11,7 +11,7 @@ use super::tree::Form;
 #[derive(Default)]
 pub struct Vocabulary {
     /// The `x` of `dy/dx`.
-    independent: Option<String>,
+    pub independent: Option<String>,
     /// Without primes.
     pub states: FxHashSet<String>,
     pub inputs: FxHashSet<String>,

@@ -44,7 +44,7 @@ fn every_way_to_write_one_decay() {
         "ｘ＇＝－ｋ＊（ｘ）",
         "\u{feff}x'\u{a0}=\u{2009}-k*x\r\n\r\n",
         "$$\\frac{dx}{dt} = -k \\cdot x$$",
-        "\\begin{align*}\n\\dot{x} &= -k\\,\\left(x\\right) \\\\\n\\end{align*}",
+        "\\begin{align*}\n\\dot{x} &= -\\left(k\\,x\\right) \\\\\n\\end{align*}",
         "\\frac{\\mathrm{d}x}{\\mathrm{d}t} = -\\frac{k x^{2}}{x}",
         "dx/dz = -k*x*z/z",
         "x' = k*x -\n  2k*x",

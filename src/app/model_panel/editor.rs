@@ -1,0 +1,144 @@
+//! The text, with its faults underlined and explained.
+
+use eframe::egui::text::CCursor;
+use eframe::egui::text_edit::TextEditOutput;
+use eframe::egui::{
+    Align2, Color32, FontId, Margin, Rect, ScrollArea, Shape, Stroke, TextBuffer, TextEdit, TextStyle, Ui,
+    pos2,
+};
+
+use super::coloring::colored;
+use crate::app::context::PanelContext;
+use crate::app::theme;
+use crate::app::widgets::{self, Tone};
+use crate::figure::Color;
+use crate::model::{self, Class, Diagnostic, Fix, Severity, Span};
+use crate::number::counted;
+
+const HINT: &str = "Type equations, such as\n  N' = r*N*(1 - N/K)\nor choose one of the templates.";
+/// The share of the window's height that the text may take before it scrolls.
+const HEIGHT_SHARE: f32 = 0.26;
+const DIGIT_WIDTH: f32 = 7.0;
+
+#[derive(Default)]
+pub struct Editor {
+    /// The text that was last highlighted, and the result.
+    highlighted: (String, Vec<(Span, Class)>),
+}
+
+impl Editor {
+    pub fn ui(&mut self, ui: &mut Ui, cx: &mut PanelContext) {
+        let derived = cx.derived;
+        let diagnostics = match derived.model() {
+            Some(model) if derived.is_text_valid() => &model.warnings,
+            _ => derived.errors(),
+        };
+        let mut text = cx.project.model.clone();
+        let height = HEIGHT_SHARE * ui.ctx().content_rect().height();
+        let area = ScrollArea::vertical().id_salt("text").max_height(height).min_scrolled_height(height);
+        if area.show(ui, |ui| self.text_ui(ui, &mut text, diagnostics)).inner {
+            cx.edit("typing", |project| project.model = text);
+        }
+        if let Some(fix) = message_ui(ui, &cx.project.model, diagnostics) {
+            cx.edit("fix", |project| project.model = fix.apply(&project.model));
+        }
+    }
+
+    /// Returns whether the text changed.
+    fn text_ui(&mut self, ui: &mut Ui, text: &mut String, diagnostics: &[Diagnostic]) -> bool {
+        let mut layouter = |ui: &Ui, text: &dyn TextBuffer, width: f32| {
+            let text = text.as_str();
+            if self.highlighted.0 != text {
+                self.highlighted = (text.into(), model::highlight(text));
+            }
+            let mut job = colored(ui, text, &self.highlighted.1);
+            job.wrap.max_width = width;
+            ui.fonts_mut(|fonts| fonts.layout_job(job))
+        };
+        let gutter = 12.0 + DIGIT_WIDTH * (text.matches('\n').count() + 1).max(10).to_string().len() as f32;
+        let output = TextEdit::multiline(text)
+            .font(TextStyle::Monospace)
+            .layouter(&mut layouter)
+            .hint_text(HINT)
+            .desired_rows(3)
+            .desired_width(f32::INFINITY)
+            .margin(Margin { left: gutter as i8, right: 6, top: 6, bottom: 6 })
+            .show(ui);
+        let response = output.response.response.clone().accessible_name("Model text");
+        // After a change the diagnostics belong to the old text until the next frame.
+        let diagnostics = if response.changed() { &[] } else { diagnostics };
+        line_numbers_ui(ui, &output, diagnostics);
+        for diagnostic in diagnostics {
+            for place in places(&output, text, diagnostic.span) {
+                underline_ui(ui, place, color(ui, diagnostic));
+                if response.hover_pos().is_some_and(|pointer| place.contains(pointer)) {
+                    response.clone().on_hover_text_at_pointer(diagnostic.message());
+                }
+            }
+        }
+        response.changed()
+    }
+}
+
+fn color(ui: &Ui, diagnostic: &Diagnostic) -> Color32 {
+    theme::color(ui, if diagnostic.severity == Severity::Error { Color::Danger } else { Color::Warning })
+}
+
+fn line_numbers_ui(ui: &Ui, output: &TextEditOutput, diagnostics: &[Diagnostic]) {
+    let rows = &output.galley.rows;
+    let later = rows.windows(2).filter(|pair| pair[0].ends_with_newline).map(|pair| &pair[1]);
+    for (row, line) in rows.first().into_iter().chain(later).zip(1..) {
+        let rect = row.rect().translate(output.galley_pos.to_vec2());
+        if ui.clip_rect().y_range().intersects(rect.y_range()) {
+            let fault = diagnostics.iter().find(|diagnostic| diagnostic.line == line);
+            let color =
+                fault.map_or(theme::color(ui, Color::Muted).gamma_multiply(0.7), |fault| color(ui, fault));
+            let at = pos2(output.galley_pos.x - 8.0, rect.center().y);
+            ui.painter().text(at, Align2::RIGHT_CENTER, line.to_string(), FontId::monospace(10.5), color);
+        }
+    }
+}
+
+/// Where `span` is on the screen, row by row. An empty span gets the width of a character.
+fn places(output: &TextEditOutput, text: &str, span: Span) -> Vec<Rect> {
+    let caret = |offset: usize| {
+        let characters = text.get(..offset).unwrap_or(text).chars().count();
+        output.galley.pos_from_cursor(CCursor::new(characters))
+    };
+    let (first, last) = (caret(span.start), caret(span.end));
+    let rows = output.galley.rows.iter().map(|row| row.rect());
+    let covered = rows.filter(|row| (first.top()..=last.bottom()).contains(&row.center().y));
+    let clipped = covered.map(|row| {
+        let left = if row.y_range().contains(first.center().y) { first.left() } else { row.left() };
+        let right = if row.y_range().contains(last.center().y) { last.left() } else { row.right() };
+        Rect::from_x_y_ranges(left..=right.max(left + DIGIT_WIDTH), row.y_range())
+    });
+    clipped.map(|place| place.translate(output.galley_pos.to_vec2())).collect()
+}
+
+fn underline_ui(ui: &Ui, place: Rect, color: Color32) {
+    ui.painter().rect_filled(place, 2.0, color.gamma_multiply(0.12));
+    let corners = (0..=(place.width() / 2.0).ceil() as usize)
+        .map(|step| pos2(place.left() + 2.0 * step as f32, place.bottom() - 2.0 * (step % 2) as f32));
+    ui.painter().add(Shape::line(corners.collect(), Stroke::new(1.0, color)));
+}
+
+/// The first of `diagnostics`. Returns its fix if the user asks for it.
+fn message_ui<'a>(ui: &mut Ui, text: &str, diagnostics: &'a [Diagnostic]) -> Option<&'a Fix> {
+    let (first, others) = diagnostics.split_first()?;
+    let (tone, noun) = if first.severity == Severity::Error {
+        (Tone::Danger, "more error")
+    } else {
+        (Tone::Warning, "more warning")
+    };
+    let mut message = format!("Line {}: {}", first.line, first.message());
+    if !others.is_empty() {
+        message += &format!(" ({})", counted(others.len(), noun));
+    }
+    let mended = first.fix.as_ref().map(|fix| fix.apply(text));
+    let tip = mended.as_ref().map(|mended| {
+        format!("Change the line to:\n{}", mended.lines().nth(first.line - 1).unwrap_or_default())
+    });
+    let actions: Vec<(&str, &str)> = tip.iter().map(|tip| ("Apply this fix", tip.as_str())).collect();
+    widgets::notice_ui(ui, tone, &message, &actions).and(first.fix.as_ref())
+}

@@ -1,0 +1,49 @@
+//! The language on one card, beside the editor.
+
+use eframe::egui::{Context, Grid, Pos2, Window, vec2};
+
+use super::coloring::colored;
+use crate::app::theme;
+use crate::model;
+
+/// Together they are one valid model.
+pub const EXAMPLES: [(&str, &str); 17] = [
+    ("x' = r*x*(1 - x/K)", "A rate; dx/dt works too. Time is t"),
+    ("y'' = -k*y", "A second-order equation"),
+    ("g = a*hill(x) + u", "A formula, to use, plot or fit"),
+    ("hill(s) = s^2/(1 + s^2)", "A function"),
+    ("K = 763", "A fixed parameter"),
+    ("r ~ 0.5", "A start value, if you want to give one"),
+    ("r in [0, 2]", "Limits; [-inf, inf] allows either sign"),
+    ("k log scale", "Fitted by factors"),
+    ("r \"Growth\" [1/day]", "A description and a unit"),
+    ("x(0) = 30", "An initial value; with ~ it is fitted"),
+    ("y(start) = data", "Fixed at the first measurement"),
+    ("a per experiment", "Or shared, as parameters are by default"),
+    ("input u", "A data column used in the equations"),
+    ("at 12: x = x + 100", "A dose"),
+    ("every 8 from 0 to 48: x += 5", "Repeated doses"),
+    ("when x > 400: x = x/2", "A reset"),
+    ("# A comment", ""),
+];
+
+const FUNCTIONS: &str = "+ - * / ^  < <= > >= ==  and or not  if(t < 5, a, b)  pi\n\
+                         exp log log10 sqrt abs sign min max floor mod step\n\
+                         sin cos tan asin acos atan atan2 sinh cosh tanh";
+
+pub fn show(ctx: &Context, is_open: &mut bool, beside: Pos2) {
+    let window = Window::new("Writing a model").open(is_open).collapsible(false).resizable(false);
+    window.default_pos(beside + vec2(24.0, 0.0)).show(ctx, |ui| {
+        ui.label("One statement a line, in any order. Every other name is a parameter to fit.");
+        ui.separator();
+        Grid::new("examples").spacing([18.0, 3.0]).min_row_height(18.0).show(ui, |ui| {
+            for (example, meaning) in EXAMPLES {
+                ui.label(colored(ui, example, &model::highlight(example)));
+                ui.label(theme::weak(meaning));
+                ui.end_row();
+            }
+        });
+        ui.separator();
+        ui.monospace(FUNCTIONS);
+    });
+}
