@@ -99,8 +99,7 @@ pub fn feed_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping, targ
     let columns = columns_of(cx, target);
     let nothing = match (is_series, cx.derived.arranged().is_ok() || mapping.columns.contains_key(name)) {
         (true, true) => "not measured",
-        (true, false) => "automatic",
-        (false, _) => "choose",
+        _ => "automatic",
     };
     let tip = format!("The column that holds {name}. Hold Shift to add another as a replicate");
     row_ui(ui, name, is_series.then_some(Color::Series(target)), |ui| {

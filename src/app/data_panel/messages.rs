@@ -39,7 +39,9 @@ pub fn notes_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
     let Ok(arranged) = cx.derived.arranged() else { return };
     let warnings = arranged.notes.iter().filter(|note| note.is_warning).count();
     let count = if warnings > WARNINGS_SHOWN { WARNINGS_SHOWN } else { warnings + REMARKS_SHOWN };
-    let (shown, folded) = arranged.notes.split_at(arranged.notes.len().min(count));
+    // Folding one note would save no room.
+    let count = if arranged.notes.len() <= count + 1 { arranged.notes.len() } else { count };
+    let (shown, folded) = arranged.notes.split_at(count);
     shown.iter().for_each(|note| note_ui(ui, note, cx));
     if !folded.is_empty() {
         let more = egui::CollapsingHeader::new(counted(folded.len(), "more note")).id_salt("more notes");

@@ -53,6 +53,10 @@ impl DataPanel {
     /// The Table tab.
     pub fn table_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
         if !cx.project.data.is_empty() {
+            // The side panel may be scrolled away from it just when a file has been dropped.
+            if !cx.derived.names().series.is_empty() {
+                messages::question_ui(ui, cx);
+            }
             return self.table.ui(ui, cx);
         }
         let action = ("Open data…", "Choose a text file or a workbook");

@@ -56,7 +56,10 @@ impl TableView {
         let Some(source) = sources.get(table) else { return };
         ui.horizontal(|ui| {
             self.chooser_ui(ui, sources, table, page);
-            self.actions_ui(ui, cx, table);
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                bring_all_back_ui(ui, cx);
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.actions_ui(ui, cx, table));
+            });
         });
         let end = source.table().columns().len().min((page + 1) * COLUMNS_PER_PAGE);
         egui::ScrollArea::horizontal().id_salt("data table").auto_shrink(false).show(ui, |ui| {
@@ -95,13 +98,6 @@ impl TableView {
         let selected = cx.selection.point.filter(|cell| {
             usize::from(cell.table) == table && (cell.row as usize) < source.table().row_count()
         });
-        let count = data.left_out_count();
-        if count > 0 {
-            let tip = format!("Fit the {} again", counted(count, "left-out point"));
-            if widgets::button_ui(ui, "Bring all back", &tip).clicked() {
-                cx.edit("bring all points back", |project| project.data.bring_all_back());
-            }
-        }
         let Some(cell) = selected else {
             let hint = "Click a cell to find its point in the plots. Double-click it to correct it.";
             ui.add(Label::new(theme::weak(hint)).truncate());
@@ -183,7 +179,9 @@ impl TableView {
             builder = builder.scroll_to_row(point.row as usize, Some(Align::Center));
         }
         let body = builder.header(HEADER_HEIGHT, |mut header| {
-            header.col(|ui| drop(ui.label(theme::weak("Line"))));
+            header.col(|ui| {
+                drop(ui.with_layout(Layout::top_down(Align::Max), |ui| ui.label(theme::weak("Line"))))
+            });
             for (column, used) in columns.clone().zip(&uses) {
                 header.col(|ui| {
                     header_ui(ui, &table.columns()[column].title, used, side(column).horizontal_placement())
@@ -268,7 +266,18 @@ impl TableView {
     }
 }
 
+fn bring_all_back_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
+    let count = cx.project.data.left_out_count();
+    if count > 0 {
+        let tip = format!("Fit the {} again", counted(count, "left-out point"));
+        if widgets::button_ui(ui, "Bring all back", &tip).clicked() {
+            cx.edit("bring all points back", |project| project.data.bring_all_back());
+        }
+    }
+}
+
 fn header_ui(ui: &mut egui::Ui, title: &str, used: &Use, side: Align) {
+    ui.add_space(4.0);
     ui.with_layout(Layout::top_down(side), |ui| {
         ui.add(Label::new(theme::strong(shortened(title))).truncate());
         let text = theme::weak(&used.text).small();

@@ -47,7 +47,8 @@ pub fn check_matches(
     let labelled = |plan: &Plan| plan.labels.is_some() && !unused_in(plan).is_empty();
     if !open.is_empty() && names.states > 0 && !unused.is_empty() {
         let text = format!("Not measured: {}. Not used: {}.", some_of(&open), some_of(&unused));
-        let is_suggestive = open.len() == unused.len();
+        // Once the user has begun to pair names, the rest are probably foreign too.
+        let is_suggestive = open.len() == unused.len() && !mapping.columns.is_empty();
         let note = Note::remark(text).changed_by("--map NAME=COLUMN");
         notes.push(note.offering(is_suggestive.then(|| in_order(&open, &unused))));
     } else if !open.is_empty() && names.states > 0 {
@@ -101,6 +102,10 @@ fn nothing_matches(plans: &[Plan], names: &Names, open: &[&String], unused: &[St
             DataError::new(format!("{} In order, {}.", error.message, some_of(pairs)))
                 .settled_by(format!("--map NAME=COLUMN for each, such as --map {}", argument(name, column)))
                 .offering([in_order(open, unused)])
+                .offering((open.len() == 2 && unused.len() == 2).then(|| Choice {
+                    label: "Pair the other way round".into(),
+                    ..in_order(&[open[1], open[0]], unused)
+                }))
         }
     }
 }
