@@ -1,0 +1,87 @@
+//! Notices when an orbit comes back to where it has been.
+
+use crate::solve::Step;
+
+/// A return this close, as a share of the loop's size, closes it.
+const CLOSENESS: f64 = 1e-5;
+/// However rough the solver, a gap that can be seen does not.
+const VISIBLE_GAP: f64 = 2e-3;
+
+/// The lowest and highest value of each state so far.
+#[derive(Clone, Default)]
+pub struct Extents(Vec<[f64; 2]>);
+
+impl Extents {
+    pub fn of(state: &[f64]) -> Self {
+        Self(state.iter().map(|&value| [value; 2]).collect())
+    }
+
+    pub fn include(&mut self, state: &[f64]) {
+        for ([low, high], &value) in self.0.iter_mut().zip(state) {
+            (*low, *high) = (low.min(value), high.max(value));
+        }
+    }
+
+    pub fn size(&self, state: usize) -> f64 {
+        self.0[state][1] - self.0[state][0]
+    }
+}
+
+/// A plane across the orbit at one of its points.
+pub struct Section {
+    pub time: f64,
+    pub steps: usize,
+    anchor: Vec<f64>,
+    heading: Vec<f64>,
+    extents: Extents,
+}
+
+pub enum Return {
+    Closed(f64),
+    /// It passed through the plane somewhere else.
+    Missed,
+}
+
+impl Section {
+    /// At the beginning of `step`.
+    pub fn new(step: &mut Step) -> Self {
+        let anchor = step.at(step.from).to_vec();
+        let ahead = step.at(step.from + 1e-2 * (step.to - step.from));
+        let heading = ahead.iter().zip(&anchor).map(|(ahead, here)| ahead - here).collect();
+        Self { time: step.from, steps: 0, extents: Extents::of(&anchor), anchor, heading }
+    }
+
+    /// How far `state` is in front of the plane, with each state measured by its own swing.
+    fn lead(&self, state: &[f64]) -> f64 {
+        let term = |index: usize| match self.extents.size(index) {
+            0.0 => 0.0,
+            size => self.heading[index] * (state[index] - self.anchor[index]) / (size * size),
+        };
+        (0..state.len()).map(term).sum()
+    }
+
+    /// Takes in a step between these states. `whole` is of the whole orbit, and `accuracy` is the solver's.
+    pub fn pass(&mut self, step: &mut Step, [from, to]: [&[f64]; 2], whole: &Extents, accuracy: f64) -> Option<Return> {
+        self.extents.include(to);
+        self.steps += 1;
+        if self.steps < 4 || self.lead(to) < 0.0 || self.lead(from) >= 0.0 {
+            return None;
+        }
+        let (mut behind, mut ahead) = (step.from, step.to);
+        for _ in 0..28 {
+            let time = behind.midpoint(ahead);
+            *(if self.lead(step.at(time)) < 0.0 { &mut behind } else { &mut ahead }) = time;
+        }
+        let state = step.at(ahead);
+        let is_back = |index: usize| {
+            let (size, anchor) = (self.extents.size(index), self.anchor[index]);
+            let allowed = (CLOSENESS * size + 100.0 * accuracy * anchor.abs().max(size)).min(VISIBLE_GAP * size);
+            // A state that has died away need not repeat.
+            (state[index] - anchor).abs() <= allowed + 1e-9 * whole.size(index)
+        };
+        // At rest, the solver's own errors go round in small loops.
+        let is_moving = |index: usize| self.extents.size(index) > (1e-3 * whole.size(index)).max(1e-5 * self.anchor[index].abs());
+        let is_closed = (0..state.len()).all(is_back) && (0..state.len()).any(is_moving);
+        Some(if is_closed { Return::Closed(ahead) } else { Return::Missed })
+    }
+}
