@@ -42,6 +42,23 @@ impl Region {
         if self.log[axis] { low * (high / low).powf(share) } else { low + (high - low) * share }
     }
 
+    /// With those of `ends` that are given and can be drawn. A lone end beyond the other takes the width along.
+    pub fn with_ends(mut self, ends: [[Option<f64>; 2]; 2]) -> Self {
+        for ((range, is_log), ends) in self.ranges.iter_mut().zip(self.log).zip(ends) {
+            let [from, to] = *range;
+            let shifted = |end: f64, old: f64, new: f64| if is_log { end * new / old } else { end + new - old };
+            let [low, high] = match ends.map(|end| end.filter(|&end| end.abs() < 1e150 && (end > 0.0 || !is_log))) {
+                [Some(low), None] if low >= to => [low, shifted(to, from, low)],
+                [None, Some(high)] if high <= from => [shifted(from, to, high), high],
+                [low, high] => [low.unwrap_or(from), high.unwrap_or(to)],
+            };
+            if low < high {
+                *range = [low, high];
+            }
+        }
+        self
+    }
+
     pub fn contains(&self, point: [f64; 2]) -> bool {
         self.ranges.iter().zip(point).all(|(&[low, high], value)| (low..=high).contains(&value))
     }

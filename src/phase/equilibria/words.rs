@@ -16,6 +16,12 @@ impl Kind {
             Self::Degenerate => "degenerate",
         }
     }
+
+    /// The label with a capital.
+    pub fn title(self) -> String {
+        let (first, rest) = self.label().split_at(1);
+        first.to_uppercase() + rest
+    }
 }
 
 impl Equilibrium {
@@ -83,6 +89,12 @@ impl Continuum {
 }
 
 impl Equilibria {
+    /// What orbits near the point with this index do, and whether it stands out.
+    pub fn description(&self, index: usize) -> String {
+        let opening = if self.coexistence() == Some(index) { "All states are positive here. " } else { "" };
+        format!("{opening}{}", self.points[index].description())
+    }
+
     /// What there is to say beyond the list of points.
     pub fn remarks(&self, model: &Model) -> Vec<String> {
         let mut remarks: Vec<String> = self.continua.iter().map(|set| set.description(model)).collect();
