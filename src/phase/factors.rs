@@ -28,9 +28,12 @@ impl Factors {
             while let Some(factor) = pending.pop() {
                 let varies = |variable| matches!(variable, Variable::State(_) | Variable::Time);
                 match graph.node(factor) {
-                    Node::Unary(Unary::Sqrt | Unary::Abs, base) | Node::Binary(Binary::Power, base, _) => pending.push(base),
+                    Node::Unary(Unary::Sqrt | Unary::Abs, base) | Node::Binary(Binary::Power, base, _) => {
+                        pending.push(base)
+                    }
                     Node::Unary(Unary::Exp, _) | Node::Binary(Binary::Divide, Expr::ONE, _) => {}
-                    _ if factors.contains(&factor) || !graph.variables_in(&[factor]).into_iter().any(varies) => {}
+                    _ if factors.contains(&factor)
+                        || !graph.variables_in(&[factor]).into_iter().any(varies) => {}
                     _ => factors.push(factor),
                 }
             }
@@ -58,7 +61,8 @@ fn split(graph: &mut Graph, root: Expr) -> Vec<Expr> {
                     let shared = right.iter().position(|other| other == factor);
                     shared.map(|place| common.push(right.remove(place))).is_none()
                 });
-                let [left, right] = [left, right].map(|rest| rest.into_iter().fold(Expr::ONE, |a, b| graph.multiply(a, b)));
+                let [left, right] =
+                    [left, right].map(|rest| rest.into_iter().fold(Expr::ONE, |a, b| graph.multiply(a, b)));
                 common.push(graph.binary(operator, left, right));
                 common
             }

@@ -14,10 +14,17 @@ const OVERHANG: f64 = 0.618;
 const NODES: usize = CELLS + 3;
 
 /// The branches of the nullcline of `state`, each as a line of points.
-pub fn nullcline(system: &System, factors: &Factors, plane: &Plane, region: &Region, state: usize) -> Vec<Vec<Point>> {
+pub fn nullcline(
+    system: &System,
+    factors: &Factors,
+    plane: &Plane,
+    region: &Region,
+    state: usize,
+) -> Vec<Vec<Point>> {
     let function = factors.of(system, state);
     let mut probe = Probe::new(system, function, plane);
-    let places = |axis| (0..NODES).map(|node| region.along(axis, (node as f64 - OVERHANG) / CELLS as f64)).collect();
+    let places =
+        |axis| (0..NODES).map(|node| region.along(axis, (node as f64 - OVERHANG) / CELLS as f64)).collect();
     let places: [Vec<f64>; 2] = [0, 1].map(places);
     let place = |node: usize| [places[0][node % NODES], places[1][node / NODES]];
     let count = function.layout().values;
@@ -35,13 +42,15 @@ pub fn nullcline(system: &System, factors: &Factors, plane: &Plane, region: &Reg
                 let is_inside = next < NODES * NODES && (next == node + NODES || next % NODES != 0);
                 if is_inside && side(value(node)) != side(value(next)) {
                     let mut edge_probe = Edge { probe: &mut probe, factor, ends: [place(node), place(next)] };
-                    crossings.extend(edge_probe.crossing([value(node), value(next)]).map(|point| (edge, point)));
+                    crossings
+                        .extend(edge_probe.crossing([value(node), value(next)]).map(|point| (edge, point)));
                 }
             }
         }
         let is_middle_like_corner = |cell: usize| {
             let (corner, opposite) = (place(cell), place(cell + NODES + 1));
-            side(probe.at([0, 1].map(|axis| corner[axis].midpoint(opposite[axis])))[factor]) == side(value(cell))
+            side(probe.at([0, 1].map(|axis| corner[axis].midpoint(opposite[axis])))[factor])
+                == side(value(cell))
         };
         let lines = chains(&segments(&crossings, is_middle_like_corner));
         branches.extend(lines.into_iter().map(|edges| edges.iter().map(|edge| crossings[edge]).collect()));
@@ -111,8 +120,12 @@ impl Edge<'_> {
 }
 
 /// Pairs of edges that the curve joins within a cell.
-fn segments(crossings: &FxHashMap<usize, Point>, mut is_middle_like_corner: impl FnMut(usize) -> bool) -> Vec<[usize; 2]> {
-    let beside = |&edge: &usize| [Some(edge / 2), (edge / 2).checked_sub(if edge % 2 == 0 { NODES } else { 1 })];
+fn segments(
+    crossings: &FxHashMap<usize, Point>,
+    mut is_middle_like_corner: impl FnMut(usize) -> bool,
+) -> Vec<[usize; 2]> {
+    let beside =
+        |&edge: &usize| [Some(edge / 2), (edge / 2).checked_sub(if edge % 2 == 0 { NODES } else { 1 })];
     let is_cell = |cell: &usize| cell % NODES < NODES - 1 && cell / NODES < NODES - 1;
     let mut cells: Vec<usize> = crossings.keys().flat_map(beside).flatten().filter(is_cell).collect();
     cells.sort_unstable();

@@ -53,7 +53,8 @@ impl Path {
 
     /// One state of a forward path against time. A cycle is repeated until `end`.
     pub fn series(&self, state: usize, end: f64) -> Vec<[f64; 2]> {
-        let mut points: Vec<[f64; 2]> = self.projected([Coordinate::Time, Coordinate::State(state)]).collect();
+        let mut points: Vec<[f64; 2]> =
+            self.projected([Coordinate::Time, Coordinate::State(state)]).collect();
         if let (Some(period), Some(&last)) = (self.ending.period(), self.times.last()) {
             let mut source = self.times.partition_point(|&time| time <= last - period);
             while points[points.len() - 1][0] < end && source < points.len().min(MOST_REPEATED_POINTS) {
@@ -72,7 +73,8 @@ impl Path {
             time = (last - (last - time).rem_euclid(period)).max(first);
         }
         let next = self.times.partition_point(|&own| own < time);
-        let ((before, from), (after, to)) = self.points().nth(next.saturating_sub(1)).zip(self.points().nth(next))?;
+        let ((before, from), (after, to)) =
+            self.points().nth(next.saturating_sub(1)).zip(self.points().nth(next))?;
         let share = if after > before { (time - before) / (after - before) } else { 0.0 };
         (time >= first).then(|| from.iter().zip(to).map(|(from, to)| from + (to - from) * share).collect())
     }
@@ -105,8 +107,10 @@ impl<'a> Tracer<'a> {
     pub fn follow(&mut self, launch: &Launch) -> Path {
         let is_backward = launch.scenario.end < launch.scenario.start;
         let system = if is_backward { self.system.reversed() } else { self.system };
-        let integrator = self.integrators[usize::from(is_backward)].get_or_insert_with(|| Integrator::new(system.plain().clone()));
-        let inputs: Vec<Signal> = launch.scenario.inputs.iter().filter(|_| is_backward).map(mirrored).collect();
+        let integrator = self.integrators[usize::from(is_backward)]
+            .get_or_insert_with(|| Integrator::new(system.plain().clone()));
+        let inputs: Vec<Signal> =
+            launch.scenario.inputs.iter().filter(|_| is_backward).map(mirrored).collect();
         let mut scenario = launch.scenario;
         if is_backward {
             scenario = Scenario { start: -scenario.start, end: -scenario.end, inputs: &inputs, ..scenario };
@@ -124,7 +128,10 @@ impl<'a> Tracer<'a> {
 }
 
 fn mirrored(signal: &Signal) -> Signal {
-    Signal { times: signal.times.iter().rev().map(|time| -time).collect(), values: signal.values.iter().rev().copied().collect() }
+    Signal {
+        times: signal.times.iter().rev().map(|time| -time).collect(),
+        values: signal.values.iter().rev().copied().collect(),
+    }
 }
 
 struct Recorder<'a> {
@@ -144,7 +151,8 @@ struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     fn new(launch: &'a Launch, is_continuous: bool) -> Self {
-        let accuracy = if launch.solver.method.is_adaptive() { launch.solver.relative_tolerance } else { 0.0 };
+        let accuracy =
+            if launch.solver.method.is_adaptive() { launch.solver.relative_tolerance } else { 0.0 };
         let (path, extents, ends) = Default::default();
         Self { launch, is_continuous, accuracy, path, extents, ends, start: None, recent: None, patience: 64 }
     }
@@ -182,12 +190,14 @@ impl<'a> Recorder<'a> {
         let ([from, to], states) = (&self.ends, &self.path.states);
         let kept = &states[states.len() - to.len()..];
         let since_kept = step.to - self.path.times[self.path.times.len() - 1];
-        let mut is_visible = since_kept > 1e-3 * (self.launch.scenario.end - self.launch.scenario.start).abs();
+        let mut is_visible =
+            since_kept > 1e-3 * (self.launch.scenario.end - self.launch.scenario.start).abs();
         let mut bend: f64 = 0.0;
         for (index, middle) in step.at(step.from.midpoint(step.to)).iter().enumerate() {
             let size = self.extents.size(index).max(1e-2 * middle.abs());
             // Small values count too, for the sake of log axes.
-            is_visible |= (to[index] - kept[index]).abs() > (4.0 * SMOOTHNESS * size).min(0.05 * middle.abs());
+            is_visible |=
+                (to[index] - kept[index]).abs() > (4.0 * SMOOTHNESS * size).min(0.05 * middle.abs());
             bend = bend.max((middle - from[index].midpoint(to[index])).abs() / (SMOOTHNESS * size));
         }
         if bend > 1.0 { bend.sqrt().ceil().min(MOST_PIECES) as usize } else { usize::from(is_visible) }
@@ -208,11 +218,15 @@ impl Observer for Recorder<'_> {
         }
         self.ends[1].copy_from_slice(step.at(step.to));
         self.extents.include(&self.ends[1]);
-        let has_escaped = self.ends[1].iter().zip(self.launch.reach).any(|(value, reach)| value.abs() > *reach);
+        let has_escaped =
+            self.ends[1].iter().zip(self.launch.reach).any(|(value, reach)| value.abs() > *reach);
         let last = if has_escaped {
             Some((step.to, Ending::Escaped))
         } else if self.path.times.len() > MOST_POINTS {
-            Some((step.to, Ending::Failed(SolveError { time: step.to, cause: Cause::TooManySteps(MOST_POINTS as u64) })))
+            Some((
+                step.to,
+                Ending::Failed(SolveError { time: step.to, cause: Cause::TooManySteps(MOST_POINTS as u64) }),
+            ))
         } else if self.launch.can_close && step.to > step.from {
             self.closing(step)
         } else {

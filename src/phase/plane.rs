@@ -46,12 +46,14 @@ impl Region {
     pub fn with_ends(mut self, ends: [[Option<f64>; 2]; 2]) -> Self {
         for ((range, is_log), ends) in self.ranges.iter_mut().zip(self.log).zip(ends) {
             let [from, to] = *range;
-            let shifted = |end: f64, old: f64, new: f64| if is_log { end * new / old } else { end + new - old };
-            let [low, high] = match ends.map(|end| end.filter(|&end| end.abs() < 1e150 && (end > 0.0 || !is_log))) {
-                [Some(low), None] if low >= to => [low, shifted(to, from, low)],
-                [None, Some(high)] if high <= from => [shifted(from, to, high), high],
-                [low, high] => [low.unwrap_or(from), high.unwrap_or(to)],
-            };
+            let shifted =
+                |end: f64, old: f64, new: f64| if is_log { end * new / old } else { end + new - old };
+            let [low, high] =
+                match ends.map(|end| end.filter(|&end| end.abs() < 1e150 && (end > 0.0 || !is_log))) {
+                    [Some(low), None] if low >= to => [low, shifted(to, from, low)],
+                    [None, Some(high)] if high <= from => [shifted(from, to, high), high],
+                    [low, high] => [low.unwrap_or(from), high.unwrap_or(to)],
+                };
             if low < high {
                 *range = [low, high];
             }
@@ -91,9 +93,16 @@ impl Probe {
 }
 
 /// The middle of each cell of a grid, and the rates there. Points where the model is undefined are left out.
-pub fn field(system: &System, plane: &Plane, region: &Region, cells: [usize; 2]) -> Vec<([f64; 2], [f64; 2])> {
+pub fn field(
+    system: &System,
+    plane: &Plane,
+    region: &Region,
+    cells: [usize; 2],
+) -> Vec<([f64; 2], [f64; 2])> {
     let mut probe = Probe::new(system, &system.plain().rates, plane);
-    let places = |axis: usize| (0..cells[axis]).map(move |cell| region.along(axis, (cell as f64 + 0.5) / cells[axis] as f64));
+    let places = |axis: usize| {
+        (0..cells[axis]).map(move |cell| region.along(axis, (cell as f64 + 0.5) / cells[axis] as f64))
+    };
     let arrows = places(1).flat_map(|y| places(0).map(move |x| [x, y])).map(|point| {
         let rates = probe.at(point);
         (point, plane.axes.map(|axis| axis.of(1.0, rates)))

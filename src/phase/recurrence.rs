@@ -61,7 +61,13 @@ impl Section {
     }
 
     /// Takes in a step between these states. `whole` is of the whole orbit, and `accuracy` is the solver's.
-    pub fn pass(&mut self, step: &mut Step, [from, to]: [&[f64]; 2], whole: &Extents, accuracy: f64) -> Option<Return> {
+    pub fn pass(
+        &mut self,
+        step: &mut Step,
+        [from, to]: [&[f64]; 2],
+        whole: &Extents,
+        accuracy: f64,
+    ) -> Option<Return> {
         self.extents.include(to);
         self.steps += 1;
         if self.steps < 4 || self.lead(to) < 0.0 || self.lead(from) >= 0.0 {
@@ -75,12 +81,15 @@ impl Section {
         let state = step.at(ahead);
         let is_back = |index: usize| {
             let (size, anchor) = (self.extents.size(index), self.anchor[index]);
-            let allowed = (CLOSENESS * size + 100.0 * accuracy * anchor.abs().max(size)).min(VISIBLE_GAP * size);
+            let allowed =
+                (CLOSENESS * size + 100.0 * accuracy * anchor.abs().max(size)).min(VISIBLE_GAP * size);
             // A state that has died away need not repeat.
             (state[index] - anchor).abs() <= allowed + 1e-9 * whole.size(index)
         };
         // At rest, the solver's own errors go round in small loops.
-        let is_moving = |index: usize| self.extents.size(index) > (1e-3 * whole.size(index)).max(1e-5 * self.anchor[index].abs());
+        let is_moving = |index: usize| {
+            self.extents.size(index) > (1e-3 * whole.size(index)).max(1e-5 * self.anchor[index].abs())
+        };
         let is_closed = (0..state.len()).all(is_back) && (0..state.len()).any(is_moving);
         Some(if is_closed { Return::Closed(ahead) } else { Return::Missed })
     }

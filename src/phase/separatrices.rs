@@ -11,8 +11,15 @@ const TIME_CONSTANTS: f64 = 60.0;
 
 /// Each path with whether it is stable: those were followed backwards, so all begin at the saddle. `sizes` are
 /// the widths of the view. Empty unless `saddle` is one, of a model with two states.
-pub fn separatrices(tracer: &mut Tracer, scenario: Scenario, saddle: &Equilibrium, sizes: [f64; 2]) -> Vec<(Path, bool)> {
-    let (Kind::Saddle, Some(jacobian), &[x, y]) = (saddle.kind, &saddle.jacobian, &saddle.state[..]) else { return Vec::new() };
+pub fn separatrices(
+    tracer: &mut Tracer,
+    scenario: Scenario,
+    saddle: &Equilibrium,
+    sizes: [f64; 2],
+) -> Vec<(Path, bool)> {
+    let (Kind::Saddle, Some(jacobian), &[x, y]) = (saddle.kind, &saddle.jacobian, &saddle.state[..]) else {
+        return Vec::new();
+    };
     let slowest = saddle.eigenvalues.iter().map(|z| z.re.abs()).fold(f64::INFINITY, f64::min);
     // They belong to the model rather than to the user's choice of scheme.
     let solver = &SolverSettings { relative_tolerance: 1e-7, ..SolverSettings::default() };

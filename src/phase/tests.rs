@@ -15,7 +15,11 @@ fn system(text: &str) -> System {
 
 fn plane(system: &System, axes: [Coordinate; 2]) -> Plane {
     let parameters = vec![1.0; system.model().parameters.len()];
-    Plane { axes, held: vec![5.0; system.model().states.len()], conditions: Conditions { parameters, ..Conditions::default() } }
+    Plane {
+        axes,
+        held: vec![5.0; system.model().states.len()],
+        conditions: Conditions { parameters, ..Conditions::default() },
+    }
 }
 
 fn follow_with(text: &str, initial: &[f64], end: f64, solver: &SolverSettings) -> Path {
@@ -43,10 +47,16 @@ fn lies_on(branch: &[[f64; 2]], curve: impl Fn(f64, f64) -> f64) -> bool {
 #[test]
 fn a_closed_orbit_ends_after_one_turn() {
     let path = follow("x' = 1000y\ny' = -x/1000", &[1000.0, 0.0], 100.0);
-    assert!(matches!(path.ending, Ending::Closed(period) if (period - TAU).abs() < 1e-6), "{:?}", path.ending);
+    assert!(
+        matches!(path.ending, Ending::Closed(period) if (period - TAU).abs() < 1e-6),
+        "{:?}",
+        path.ending
+    );
     assert!((path.at(50.0).unwrap()[0] - 1000.0 * 50_f64.cos()).abs() < 2.0);
     let series = path.series(1, 40.0);
-    assert!(series.last().unwrap()[0] >= 40.0 && series.iter().all(|[time, y]| (y + time.sin()).abs() < 1e-5));
+    assert!(
+        series.last().unwrap()[0] >= 40.0 && series.iter().all(|[time, y]| (y + time.sin()).abs() < 1e-5)
+    );
     // 4K(1/2), for a swing to the horizontal.
     let period = follow("x' = y\ny' = -sin(x)", &[PI / 2.0, 0.0], 100.0).ending.period().unwrap();
     assert!((period - 7.416_298_709).abs() < 1e-5);
@@ -75,7 +85,10 @@ fn escapes_and_stiffness_end_an_orbit() {
     assert_eq!(path.ending, Ending::Escaped);
     assert!((path.points().next_back().unwrap().0 - 1.0).abs() < 1e-6);
     let explicit = SolverSettings { method: Method::Rk45, ..SolverSettings::default() };
-    assert!(matches!(follow_with("x' = -1e7*(x - cos(t))", &[0.0], 5.0, &explicit).ending, Ending::Failed(_)));
+    assert!(matches!(
+        follow_with("x' = -1e7*(x - cos(t))", &[0.0], 5.0, &explicit).ending,
+        Ending::Failed(_)
+    ));
     assert_eq!(follow("x' = -1e7*(x - cos(t))", &[0.0], 5.0).ending, Ending::OutOfTime);
 }
 
@@ -107,11 +120,19 @@ fn poles_and_jumps_make_no_nullcline() {
 #[test]
 fn nullclines_survive_undefined_regions_and_squares() {
     let found = branches("sqrt(x) - y", [[-1.0, 1.0]; 2]);
-    assert!(found.len() == 1 && lies_on(&found[0], |x, y| x - y * y) && found[0].iter().any(|point| point[1] < 0.03));
+    assert!(
+        found.len() == 1
+            && lies_on(&found[0], |x, y| x - y * y)
+            && found[0].iter().any(|point| point[1] < 0.03)
+    );
     let found = branches("x*log(y)", [[-2.0, 2.0]; 2]);
     assert!(found.len() == 2 && found.concat().iter().all(|point| point[1] > 0.0));
     let found = branches("(x^2 + y^2 - 1)^2", [[-2.0, 2.0]; 2]);
-    assert!(found.len() == 1 && found[0].first() == found[0].last() && lies_on(&found[0], |x, y| x.hypot(y) - 1.0));
+    assert!(
+        found.len() == 1
+            && found[0].first() == found[0].last()
+            && lies_on(&found[0], |x, y| x.hypot(y) - 1.0)
+    );
 }
 
 #[test]
@@ -119,9 +140,11 @@ fn separatrices_follow_the_exact_manifolds() {
     // The unstable manifold is y = x²/3, and the stable one is x = 0.
     let system = system("x' = x\ny' = -y + x^2");
     let conditions = plane(&system, XY).conditions;
-    let found = find_equilibria(system.model(), &conditions, &[[-1.0, 1.0]; 2], Effort::Quick, &Cancel::default());
+    let found =
+        find_equilibria(system.model(), &conditions, &[[-1.0, 1.0]; 2], Effort::Quick, &Cancel::default());
     let scenario = Scenario { parameters: &conditions.parameters, ..Scenario::default() };
-    let paths = separatrices(&mut Tracer::new(&system, Budget::default()), scenario, &found.points[0], [2.0; 2]);
+    let paths =
+        separatrices(&mut Tracer::new(&system, Budget::default()), scenario, &found.points[0], [2.0; 2]);
     assert_eq!(paths.iter().map(|(_, is_stable)| *is_stable).collect::<Vec<_>>(), [false, false, true, true]);
     for (path, is_stable) in paths {
         let points: Vec<_> = path.projected(XY).collect();

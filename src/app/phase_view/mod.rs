@@ -1,30 +1,204 @@
-//! The phase plane.
+//! The phase plane: its plot, and what clicks and drags on it do.
 
-use eframe::egui;
+mod equilibrium_list;
+mod family;
+mod inspector;
+mod orbit_list;
+mod parts;
+mod settings;
+#[cfg(test)]
+mod tests;
+
+use eframe::egui::{self, Key, Label, PointerButton};
+use inspector::Inspector;
+use parts::Parts;
 
 use super::context::PanelContext;
-use super::widgets;
+use super::plot::{self, Plot, PlotResponse};
+use super::theme;
+use super::widgets::{self, Tone};
+use crate::model::Limits;
+use crate::model::edit::{self, Change};
+use crate::number;
+use crate::phase::Region;
 use crate::project::Section;
+use crate::project::portrait::{self, Handle, MOST_ORBITS, Orbit, Picture, Stage};
 use crate::project::time_series::Overlay;
 
+const PLOT: &str = "phase";
+const FOOTNOTE_HEIGHT: f32 = 18.0;
+
 #[derive(Default)]
-pub struct PhaseView {}
+pub struct PhaseView {
+    parts: Parts,
+    inspector: Inspector,
+    /// An index of the portrait's orbits.
+    selected: Option<usize>,
+    /// Whether the last click on the plot started an orbit.
+    has_just_started: bool,
+    is_dragging: bool,
+}
 
 impl PhaseView {
-    /// Runs every frame before any view is drawn, shown or not: the place to apply drags and poll jobs.
-    pub fn update(&mut self, _ctx: &egui::Context, _cx: &mut PanelContext) {}
-
-    /// The whole panel, heading included. It is drawn before the time series.
-    pub fn ui(&mut self, ui: &mut egui::Ui, _cx: &mut PanelContext) {
-        widgets::section_ui(ui, "Phase plane");
+    /// Applies a drag before any view is drawn, so that they all follow in the same frame.
+    pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
+        self.parts.begin_frame();
+        self.selected = self.selected.filter(|&index| index < cx.project.portrait.orbits.len());
+        let drag = plot::drag(ctx, PLOT);
+        self.is_dragging = drag.is_some();
+        let Some((drag, view)) = drag.zip(plot::view(ctx, PLOT)) else { return };
+        let Some(stage) = Stage::new(&cx.project.portrait, cx.derived, cx.selection.experiment) else {
+            return;
+        };
+        let to = snapped(drag.to, &parts::region_of(view));
+        match Handle::from_key(drag.hit.key) {
+            Handle::Model => move_initial_values(cx, &stage, to, drag.finished),
+            Handle::Orbit(index) => {
+                self.selected = Some(index);
+                cx.edit("move orbit", |project| {
+                    project.portrait.orbits.get_mut(index).map(|orbit| stage.move_start(orbit, to))
+                });
+            }
+        }
     }
 
-    /// Orbits to draw in the time series. Asked for every frame.
-    pub fn time_series_overlays(&mut self, _cx: &PanelContext) -> Vec<Overlay> {
-        Vec::new()
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
+        self.parts.refresh(ui.ctx(), cx, self.is_dragging);
+        let Some(picture) = self.parts.picture(cx, self.selected) else { return };
+        let panel = ui.max_rect();
+        widgets::section_with_ui(ui, picture.title(), |ui| self.inspector.buttons_ui(ui));
+        let plot_size = ui.available_size() - egui::vec2(0.0, FOOTNOTE_HEIGHT + ui.spacing().item_spacing.y);
+        let response = ui
+            .allocate_ui(plot_size.max(egui::Vec2::ZERO), |ui| Plot::new(PLOT).show(ui, &picture.figure()))
+            .inner;
+        footnote_ui(ui, &picture, self.parts.status());
+
+        let is_double_click = ui.input(|input| input.pointer.button_double_clicked(PointerButton::Primary));
+        if is_double_click && response.hovered.is_some() && std::mem::take(&mut self.has_just_started) {
+            // A double click resets the view, and its first half was not meant to start an orbit.
+            cx.edit("start orbit", |project| project.portrait.orbits.pop());
+        } else if response.clicked.is_some() || response.clicked_point.is_some() {
+            self.selected = click(cx, &picture, &response);
+            self.has_just_started = response.clicked.is_some() && self.selected.is_some();
+        }
+        let wants_delete =
+            || ui.input(|input| input.key_pressed(Key::Delete) || input.key_pressed(Key::Backspace));
+        if response.hovered.is_some()
+            && !ui.ctx().egui_wants_keyboard_input()
+            && wants_delete()
+            && let Some(index) = self.selected.take()
+        {
+            delete_orbit(cx, index);
+        }
+        self.inspector.window_ui(ui.ctx(), panel, cx, &picture, &mut self.selected);
     }
 
-    pub fn report_sections(&self, _cx: &PanelContext) -> Vec<Section> {
-        Vec::new()
+    /// Empty while the phase plane is not shown.
+    pub fn time_series_overlays(&mut self, cx: &PanelContext) -> Vec<Overlay> {
+        self.parts.picture(cx, self.selected).map(|picture| picture.overlays()).unwrap_or_default()
     }
+
+    /// What the window shows, if it shows it.
+    pub fn report_sections(&self, cx: &PanelContext) -> Vec<Section> {
+        let shown = self.parts.picture(cx, None).filter(|_| self.parts.status().is_none());
+        let section =
+            shown.map(|picture| Picture { home: picture.region, cursor: None, ..picture }.section());
+        section.or_else(|| portrait::section(cx.project, cx.derived)).into_iter().collect()
+    }
+}
+
+/// One line of fixed height, so that the plot never jumps.
+fn footnote_ui(ui: &mut egui::Ui, picture: &Picture, status: Option<&str>) {
+    let selected = picture.selected.and_then(|index| {
+        Some(format!(
+            "{}: {}.",
+            picture.portrait.orbits.get(index)?.label(index),
+            picture.track(index)?.fate()?
+        ))
+    });
+    let invitation = picture.portrait.orbits.is_empty().then(|| "Click to start an orbit.".into());
+    let sentences = [
+        status.map(String::from),
+        picture.stage.held_text(picture.plane),
+        selected.or_else(|| picture.model_fate()),
+        invitation,
+    ];
+    let text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");
+    ui.add(Label::new(theme::weak(text).small()).truncate());
+}
+
+/// Starts an orbit or picks one, and returns which is selected then.
+fn click(cx: &mut PanelContext, picture: &Picture, response: &PlotResponse) -> Option<usize> {
+    match response.clicked_point.map(|hit| Handle::from_key(hit.key)) {
+        Some(Handle::Orbit(index)) => Some(index),
+        Some(Handle::Model) => None,
+        None => {
+            let point = snapped(response.clicked?, &picture.region);
+            add_orbit(cx, "start orbit", picture.stage.orbit_through(picture.portrait, picture.plane, point))
+        }
+    }
+}
+
+/// Says so if there is not.
+fn has_room(cx: &mut PanelContext, new_orbits: usize) -> bool {
+    let has_room = cx.project.portrait.orbits.len() + new_orbits <= MOST_ORBITS;
+    if !has_room {
+        cx.notify(
+            Tone::Warning,
+            format!("The phase plane holds up to {MOST_ORBITS} orbits. Delete some to add more."),
+        );
+    }
+    has_room
+}
+
+/// Returns its place in the list.
+fn add_orbit(cx: &mut PanelContext, label: &str, orbit: Orbit) -> Option<usize> {
+    has_room(cx, 1).then(|| {
+        cx.edit(label, |project| project.portrait.orbits.push(orbit));
+        cx.project.portrait.orbits.len()
+    })
+}
+
+fn delete_orbit(cx: &mut PanelContext, index: usize) {
+    if index < cx.project.portrait.orbits.len() {
+        cx.edit("delete orbit", |project| project.portrait.orbits.remove(index));
+    }
+}
+
+fn move_initial_values(cx: &mut PanelContext, stage: &Stage, to: [f64; 2], is_finished: bool) {
+    if !cx.derived.is_text_valid() {
+        return;
+    }
+    let mut changes = Vec::new();
+    for (state, value) in
+        stage.axes.into_iter().zip(to).filter_map(|(axis, value)| Some((axis.state()?, value)))
+    {
+        match stage.model.initial_parameter(state) {
+            Some(index) => {
+                let limits = stage.model.parameters[index].limits.unwrap_or(Limits::NONE);
+                changes.push((index, Change::Value(limits.clamp(value))));
+            }
+            None if is_finished => {
+                let name = &stage.model.states[state].name;
+                cx.notify(
+                    Tone::Info,
+                    format!("The initial value of {name} is a formula, so dragging does not change it."),
+                );
+            }
+            None => {}
+        }
+    }
+    cx.edit("move initial values", |project| {
+        project.model = edit::apply(&project.model, &stage.model, &changes)
+    });
+}
+
+/// With no more digits than a pixel can tell apart.
+fn snapped(point: [f64; 2], region: &Region) -> [f64; 2] {
+    [0, 1].map(|axis| {
+        let (value, [low, high]) = (point[axis], region.ranges[axis]);
+        let last_place = (1e-3 * (high - low)).log10().floor();
+        let digits = if region.log[axis] { 3.0 } else { value.abs().log10().floor() - last_place + 1.0 };
+        if digits < 1.0 { 0.0 } else { number::rounded(value, digits as usize).parse().unwrap_or(value) }
+    })
 }

@@ -31,7 +31,8 @@ impl Continuum {
         let is_near = |pair: &[Vec<f64>]| {
             let (mut along, mut length, mut distance) = (0.0, 0.0, 0.0);
             for (index, side) in range.iter().enumerate() {
-                let [to_state, to_next] = [state[index], pair[1][index]].map(|x| (x - pair[0][index]) / side.radius());
+                let [to_state, to_next] =
+                    [state[index], pair[1][index]].map(|x| (x - pair[0][index]) / side.radius());
                 along += to_state * to_next;
                 length += to_next * to_next;
                 distance += to_state * to_state;
@@ -52,7 +53,9 @@ impl Continuum {
             .filter_map(|state| walker.neighbour_within(&base, state, 0.1 * STRIDE))
             .map(|(_, heading)| heading)
             .collect();
-        let spread = moves.iter().fold(DMatrix::zeros(range.len(), range.len()), |sum, way| sum + way * way.transpose());
+        let spread = moves
+            .iter()
+            .fold(DMatrix::zeros(range.len(), range.len()), |sum, way| sum + way * way.transpose());
         let dimension = spread.symmetric_eigenvalues().iter().filter(|&&share| share > 0.1).count().max(1);
         let mut points = vec![base.clone()];
         if dimension == 1 && !walker.follow(&mut points, heading.clone()) {
@@ -71,7 +74,12 @@ struct Walker<'a> {
 
 impl Walker<'_> {
     /// The root nearest to a stride from `from`, and the way that it lies, if that is a fair part of the stride.
-    fn stride(&mut self, from: &DVector<f64>, heading: &DVector<f64>, length: f64) -> Option<(DVector<f64>, DVector<f64>)> {
+    fn stride(
+        &mut self,
+        from: &DVector<f64>,
+        heading: &DVector<f64>,
+        length: f64,
+    ) -> Option<(DVector<f64>, DVector<f64>)> {
         let aim = from + heading.component_mul(&self.units) * length;
         let root = DVector::from_vec(settle(self.rates, aim.as_slice(), self.range, Damping::Fading)?);
         let way = (&root - from).component_div(&self.units);
@@ -79,7 +87,12 @@ impl Walker<'_> {
         is_fair.then(|| (root, way.normalize()))
     }
 
-    fn neighbour_within(&mut self, from: &DVector<f64>, state: usize, length: f64) -> Option<(DVector<f64>, DVector<f64>)> {
+    fn neighbour_within(
+        &mut self,
+        from: &DVector<f64>,
+        state: usize,
+        length: f64,
+    ) -> Option<(DVector<f64>, DVector<f64>)> {
         [1.0, -1.0].into_iter().find_map(|sign| {
             let heading = DVector::from_fn(from.len(), |index, _| if index == state { sign } else { 0.0 });
             self.stride(from, &heading, length)

@@ -169,11 +169,15 @@ impl Interval {
             Binary::Power => a.power(b),
             Binary::Min => Self::new(a.low.min(b.low), a.high.min(b.high)),
             Binary::Max => Self::new(a.low.max(b.low), a.high.max(b.high)),
-            Binary::Atan2 if a.contains(0.0) && b.low <= 0.0 && a.radius() + b.radius() > 0.0 => Self::jump(-PI, PI),
+            Binary::Atan2 if a.contains(0.0) && b.low <= 0.0 && a.radius() + b.radius() > 0.0 => {
+                Self::jump(-PI, PI)
+            }
             Binary::Atan2 => a.at_corners(b, f64::atan2),
             Binary::Less => Self::condition(a.high < b.low, a.low >= b.high),
             Binary::LessOrEqual => Self::condition(a.high <= b.low, a.low > b.high),
-            Binary::Equal => Self::condition(a.low == b.high && a.high == b.low, a.high < b.low || b.high < a.low),
+            Binary::Equal => {
+                Self::condition(a.low == b.high && a.high == b.low, a.high < b.low || b.high < a.low)
+            }
             Binary::And => Self::condition(a.is_true() && b.is_true(), a.is_false() || b.is_false()),
             Binary::Or => Self::condition(a.is_true() || b.is_true(), a.is_false() && b.is_false()),
         };
@@ -207,7 +211,8 @@ impl Interval {
             return self.at_corners(other, |x, y| x * y);
         }
         // An infinite end is only a bound, so 0 times it is 0.
-        self.at_corners(other, |x, y| if x == 0.0 || y == 0.0 { 0.0 } else { x * y }).at_best(other.regularity)
+        self.at_corners(other, |x, y| if x == 0.0 || y == 0.0 { 0.0 } else { x * y })
+            .at_best(other.regularity)
     }
 
     fn reciprocal(self) -> Self {

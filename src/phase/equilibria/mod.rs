@@ -64,7 +64,13 @@ impl Equilibria {
 }
 
 /// `ranges` has a finite, ascending pair for each state. Its edges are included.
-pub fn find_equilibria(model: &Model, conditions: &Conditions, ranges: &[[f64; 2]], effort: Effort, cancel: &Cancel) -> Equilibria {
+pub fn find_equilibria(
+    model: &Model,
+    conditions: &Conditions,
+    ranges: &[[f64; 2]],
+    effort: Effort,
+    cancel: &Cancel,
+) -> Equilibria {
     // An edge typed as 3.14159265 is meant to include pi.
     let with_slack = |&[low, high]: &[f64; 2]| {
         let slack = |edge: f64| (1e-8 * edge.abs()).min(1e-6 * (high - low));
@@ -116,7 +122,8 @@ struct Search<'a> {
 impl Search<'_> {
     fn visit(&mut self, cells: &[Cell], most: usize) {
         let is_explained = |cell: &&Cell| {
-            let sides = cell.iter().zip(&self.range).map(|(side, whole)| (side.radius() / whole.radius()).powi(2));
+            let sides =
+                cell.iter().zip(&self.range).map(|(side, whole)| (side.radius() / whole.radius()).powi(2));
             let (middle, reach) = (middles(cell), sides.sum::<f64>().sqrt());
             self.continua.iter().any(|line| line.passes(middle.as_slice(), &self.range, reach))
         };
@@ -134,7 +141,13 @@ impl Search<'_> {
         });
         let surroundings: Cell = surroundings.collect();
         // A jump or a kink may vanish only at one exact number.
-        let round = |side: &Interval| if side.contains(0.0) { 0.0 } else { crate::number::rounded(side.middle(), 9).parse().unwrap_or(side.low) };
+        let round = |side: &Interval| {
+            if side.contains(0.0) {
+                0.0
+            } else {
+                crate::number::rounded(side.middle(), 9).parse().unwrap_or(side.low)
+            }
+        };
         let start: Vec<f64> = speck.iter().map(round).collect();
         match settle(&mut self.rates, &start, &surroundings, Damping::Fading) {
             Some(root) => self.add(root),
@@ -148,7 +161,8 @@ impl Search<'_> {
         for _ in 0..count {
             let draw = |side: &Interval| {
                 let anywhere = side.low + 2.0 * side.radius() * random.random::<f64>();
-                [0.0, anywhere * 1e-6_f64.powf(random.random()), anywhere, anywhere][random.random_range(0..4)]
+                [0.0, anywhere * 1e-6_f64.powf(random.random()), anywhere, anywhere]
+                    [random.random_range(0..4)]
             };
             let start: Vec<f64> = self.range.iter().map(draw).collect();
             self.start_from(&start);
@@ -156,8 +170,10 @@ impl Search<'_> {
     }
 
     fn start_from(&mut self, start: &[f64]) {
-        let mut dampings = [Damping::Fading, Damping::None].into_iter().take_while(|_| !self.cancel.is_requested());
-        if let Some(root) = dampings.find_map(|damping| settle(&mut self.rates, start, &self.range, damping)) {
+        let mut dampings =
+            [Damping::Fading, Damping::None].into_iter().take_while(|_| !self.cancel.is_requested());
+        if let Some(root) = dampings.find_map(|damping| settle(&mut self.rates, start, &self.range, damping))
+        {
             self.add(root);
         }
     }
@@ -173,7 +189,10 @@ impl Search<'_> {
                 return;
             }
             if let Some(set) = Continuum::through(rates, &root.state, range) {
-                match continua.iter_mut().find(|known| known.dimension > 1 && known.dimension >= set.dimension) {
+                match continua
+                    .iter_mut()
+                    .find(|known| known.dimension > 1 && known.dimension >= set.dimension)
+                {
                     Some(known) if set.dimension > 1 => known.points.push(root.state),
                     _ => continua.push(set),
                 }
@@ -188,10 +207,15 @@ impl Search<'_> {
 
     fn finish(mut self, is_exhaustive: bool) -> Equilibria {
         self.align_states();
-        let mut points: Vec<Equilibrium> = self.roots.into_iter().map(|root| classify(&mut self.rates, root)).collect();
+        let mut points: Vec<Equilibrium> =
+            self.roots.into_iter().map(|root| classify(&mut self.rates, root)).collect();
         points.sort_by(|a, b| a.state.partial_cmp(&b.state).unwrap_or(std::cmp::Ordering::Equal));
         points.dedup_by(|a, b| a.state == b.state);
-        for line in self.continua.iter_mut().filter(|set| set.dimension == 1 && set.points.first() > set.points.last()) {
+        for line in self
+            .continua
+            .iter_mut()
+            .filter(|set| set.dimension == 1 && set.points.first() > set.points.last())
+        {
             line.points.reverse();
         }
         Equilibria { points, continua: self.continua, is_exhaustive }
@@ -200,10 +224,16 @@ impl Search<'_> {
     /// Gives values that differ only by rounding one and the same number, so that the next state decides their order.
     fn align_states(&mut self) {
         for state in 0..self.range.len() {
-            let error = |root: &Root| root.simple.as_ref().map_or(1e-7 * root.state[state].abs(), |simple| simple.error[state]);
+            let error = |root: &Root| {
+                root.simple.as_ref().map_or(1e-7 * root.state[state].abs(), |simple| simple.error[state])
+            };
             self.roots.sort_by(|a, b| a.state[state].total_cmp(&b.state[state]));
-            for alike in self.roots.chunk_by_mut(|a, b| b.state[state] - a.state[state] <= error(a) + error(b)) {
-                if let Some(best) = alike.iter().min_by(|a, b| error(a).total_cmp(&error(b))).map(|root| root.state[state]) {
+            for alike in
+                self.roots.chunk_by_mut(|a, b| b.state[state] - a.state[state] <= error(a) + error(b))
+            {
+                if let Some(best) =
+                    alike.iter().min_by(|a, b| error(a).total_cmp(&error(b))).map(|root| root.state[state])
+                {
                     alike.iter_mut().for_each(|root| root.state[state] = best);
                 }
             }
@@ -214,11 +244,21 @@ impl Search<'_> {
 fn classify(rates: &mut Rates, root: Root) -> Equilibrium {
     let is_simple = root.simple.is_some();
     let slopes = root.simple.map(|simple| simple.slopes).or_else(|| {
-        let around: Cell = root.state.iter().map(|&value| Interval::around(value, (1e-15 * value.abs()).max(1e-100))).collect();
+        let around: Cell = root
+            .state
+            .iter()
+            .map(|&value| Interval::around(value, (1e-15 * value.abs()).max(1e-100)))
+            .collect();
         rates.over(&around).for_each(drop);
         // Slopes that differ this much so close together belong to the two sides of a kink.
         rates.slopes().filter(|slopes| slopes.radius.amax() <= 1e-3 * slopes.middle.amax().max(1e-6))
     });
-    let eigenvalues = slopes.as_ref().map(|slopes| spectrum::eigenvalues(slopes, !is_simple)).unwrap_or_default();
-    Equilibrium { state: root.state, kind: Kind::of(&eigenvalues), eigenvalues, jacobian: slopes.map(|slopes| slopes.middle) }
+    let eigenvalues =
+        slopes.as_ref().map(|slopes| spectrum::eigenvalues(slopes, !is_simple)).unwrap_or_default();
+    Equilibrium {
+        state: root.state,
+        kind: Kind::of(&eigenvalues),
+        eigenvalues,
+        jacobian: slopes.map(|slopes| slopes.middle),
+    }
 }

@@ -27,7 +27,9 @@ pub fn settle(rates: &mut Rates, start: &[f64], bounds: &[Interval], damping: Da
         }
         // Towards a root at 0 the steps would shrink for ever.
         for smallness in [1e-14, 1e-7] {
-            let zeroed = |(&x, side): (&f64, &Interval)| if x.abs() < smallness * side.radius() { inside(0.0, side) } else { x };
+            let zeroed = |(&x, side): (&f64, &Interval)| {
+                if x.abs() < smallness * side.radius() { inside(0.0, side) } else { x }
+            };
             let candidate: Vec<f64> = state.iter().zip(bounds).map(zeroed).collect();
             if candidate != state && rates.vanish_at(&candidate) {
                 return Some(candidate);
@@ -54,7 +56,12 @@ pub fn settle(rates: &mut Rates, start: &[f64], bounds: &[Interval], damping: Da
 }
 
 /// The step to subtract, and how far the nullclines are, both in units of the bounds.
-fn step(rates: &mut Rates, state: &[f64], bounds: &[Interval], damping: Damping) -> Option<(DVector<f64>, f64)> {
+fn step(
+    rates: &mut Rates,
+    state: &[f64],
+    bounds: &[Interval],
+    damping: Damping,
+) -> Option<(DVector<f64>, f64)> {
     let mut residuals = middles(&rates.at(state));
     let mut slopes = rates.slopes()?.middle;
     for (mut column, side) in slopes.column_iter_mut().zip(bounds) {
@@ -67,7 +74,8 @@ fn step(rates: &mut Rates, state: &[f64], bounds: &[Interval], damping: Damping)
             *residual /= steepness;
         }
     }
-    let distance = Some(residuals.amax()).filter(|_| residuals.iter().chain(&slopes).all(|x| x.is_finite()))?;
+    let distance =
+        Some(residuals.amax()).filter(|_| residuals.iter().chain(&slopes).all(|x| x.is_finite()))?;
     let step = if damping == Damping::None {
         slopes.lu().solve(&residuals)?
     } else {

@@ -87,7 +87,8 @@ impl Rates {
 
     /// As [`Self::at`], with the rounding of the state itself.
     pub fn near(&mut self, state: &[f64]) -> Vec<Interval> {
-        self.over(&state.iter().map(|&x| Interval::around(x, STATE_ROUNDING * x.abs())).collect::<Vec<_>>()).collect()
+        self.over(&state.iter().map(|&x| Interval::around(x, STATE_ROUNDING * x.abs())).collect::<Vec<_>>())
+            .collect()
     }
 
     /// Over the states for which the rates were last asked. `None` unless all are finite.
@@ -104,7 +105,8 @@ impl Rates {
 
     /// Whether every rate is 0 as far as rounding can tell. This needs no tolerance, so units do not matter.
     pub fn vanish_at(&mut self, state: &[f64]) -> bool {
-        let is_zero = |rate: &Interval| rate.contains(0.0) && rate.is_finite() && rate.regularity != Regularity::Broken;
+        let is_zero =
+            |rate: &Interval| rate.contains(0.0) && rate.is_finite() && rate.regularity != Regularity::Broken;
         let near = self.near(state);
         near.iter().all(|rate| rate.contains(0.0))
             && near.iter().zip(self.at(state)).all(|(near, at)| is_zero(near) || is_zero(&at))
@@ -138,7 +140,9 @@ fn constant(graph: &Graph, expr: Expr, known: &[Option<f64>], conditions: &Condi
         Node::Variable(Variable::State(_)) => None,
         Node::Variable(Variable::Time) => Some(conditions.time),
         Node::Variable(Variable::Parameter(index)) => Some(conditions.parameters[index]),
-        Node::Variable(Variable::Input(index)) => Some(conditions.inputs.get(index).copied().unwrap_or(f64::NAN)),
+        Node::Variable(Variable::Input(index)) => {
+            Some(conditions.inputs.get(index).copied().unwrap_or(f64::NAN))
+        }
         Node::Unary(operator, a) => Some(operator.apply(of(a)?)),
         Node::Binary(operator, a, b) => Some(operator.apply(of(a)?, of(b)?)),
         Node::Select(condition, a, b) => Some([of(b)?, of(a)?][usize::from(of(condition)? != 0.0)]),

@@ -40,24 +40,30 @@ impl Root {
 
     /// The same root with as few digits as rounding allows: 1 for 0.9999999999999999, and 0 for 1e-17.
     pub fn tidied(self, rates: &mut Rates, range: &[Interval]) -> Self {
-        let leeway = |state: usize| self.simple.as_ref().map_or(1e-2 * range[state].radius(), |simple| simple.error[state]);
+        let leeway = |state: usize| {
+            self.simple.as_ref().map_or(1e-2 * range[state].radius(), |simple| simple.error[state])
+        };
         let shortened = |state: usize, digits: usize| {
             let value = self.state[state];
-            let short = if digits == 0 { 0.0 } else { number::rounded(value, digits).parse().unwrap_or(value) };
+            let short =
+                if digits == 0 { 0.0 } else { number::rounded(value, digits).parse().unwrap_or(value) };
             ((short - value).abs() <= leeway(state)).then_some(short)
         };
         let mut best = self.state.clone();
         let mut adopt = |candidate: Vec<f64>, best: &mut Vec<f64>| {
-            let is_root = rates.vanish_at(&candidate) && (self.simple.is_some() || are_joined(rates, &self.state, &candidate));
+            let is_root = rates.vanish_at(&candidate)
+                && (self.simple.is_some() || are_joined(rates, &self.state, &candidate));
             is_root.then(|| *best = candidate).is_some()
         };
         let most_digits = if self.simple.is_some() { [0, 12].as_slice() } else { &[0, 1, 2, 3, 4, 5, 6] };
         // At a multiple root the states can often move only together.
         let together = |digits: usize, may_vanish: bool| -> Vec<f64> {
-            let short = |state| shortened(state, 0).filter(|_| may_vanish).or_else(|| shortened(state, digits));
+            let short =
+                |state| shortened(state, 0).filter(|_| may_vanish).or_else(|| shortened(state, digits));
             (0..range.len()).map(|state| short(state).unwrap_or(self.state[state])).collect()
         };
-        let mut candidates = most_digits[1..].iter().flat_map(|&digits| [together(digits, true), together(digits, false)]);
+        let mut candidates =
+            most_digits[1..].iter().flat_map(|&digits| [together(digits, true), together(digits, false)]);
         if !candidates.any(|candidate| adopt(candidate, &mut best)) {
             for state in 0..range.len() {
                 for short in most_digits.iter().filter_map(|&digits| shortened(state, digits)) {
@@ -79,7 +85,8 @@ fn simple(rates: &mut Rates, state: &[f64]) -> Option<Simple> {
     let (inverse, _) = rates.slopes()?.inverted()?;
     let error = inverse.abs() * noise * 4.0;
     // Never quite a point, so that a kink at 0 shows both its slopes.
-    let around: Vec<Interval> = state.iter().zip(&error).map(|(&at, &error)| Interval::around(at, error.max(1e-100))).collect();
+    let around: Vec<Interval> =
+        state.iter().zip(&error).map(|(&at, &error)| Interval::around(at, error.max(1e-100))).collect();
     rates.over(&around).for_each(drop);
     let slopes = rates.slopes()?;
     // All matrices within the slopes are regular if the defect's spectral radius is below 1, and that is so

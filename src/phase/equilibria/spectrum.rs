@@ -82,8 +82,14 @@ fn coupled_states(slopes: &DMatrix<f64>) -> Vec<Vec<usize>> {
             }
         }
     }
-    let group = |state| (0..count).filter(|&other| reaches[(state, other)] && reaches[(other, state)]).collect::<Vec<_>>();
-    (0..count).map(|state| (state, group(state))).filter(|(state, group)| group[0] == *state).map(|(_, group)| group).collect()
+    let group = |state| {
+        (0..count).filter(|&other| reaches[(state, other)] && reaches[(other, state)]).collect::<Vec<_>>()
+    };
+    (0..count)
+        .map(|state| (state, group(state)))
+        .filter(|(state, group)| group[0] == *state)
+        .map(|(_, group)| group)
+        .collect()
 }
 
 fn of_pair(middle: &DMatrix<f64>, radius: &DMatrix<f64>) -> [Eigenvalue; 2] {
@@ -119,10 +125,14 @@ fn of_many(mut middle: DMatrix<f64>, mut radius: DMatrix<f64>) -> Option<Vec<Eig
     // The QR iteration can circle for ever on a symmetric ring of states; a reflection breaks the symmetry.
     let schur = (0..4).find_map(|attempt| {
         let normal = DVector::from_fn(count, |index, _| ((index + 1) as f64 * f64::from(attempt)).sin());
-        let mirror = DMatrix::identity(count, count) - &normal * normal.transpose() * (2.0 / normal.norm_squared().max(1e-9));
+        let mirror = DMatrix::identity(count, count)
+            - &normal * normal.transpose() * (2.0 / normal.norm_squared().max(1e-9));
         (&mirror * &middle * &mirror).try_schur(f64::EPSILON, 100 * count)
     })?;
     // Rounding splits a repeated eigenvalue by a root of the error.
-    let cleaned = |z: &Eigenvalue| Complex::new(unless_noise(z.re, noise), unless_noise(z.im, noise.max(3e-5 * z.re.abs())));
-    Some(schur.complex_eigenvalues().iter().map(cleaned).collect::<Vec<_>>()).filter(|all| all.iter().all(|z| (z.re + z.im).is_finite()))
+    let cleaned = |z: &Eigenvalue| {
+        Complex::new(unless_noise(z.re, noise), unless_noise(z.im, noise.max(3e-5 * z.re.abs())))
+    };
+    Some(schur.complex_eigenvalues().iter().map(cleaned).collect::<Vec<_>>())
+        .filter(|all| all.iter().all(|z| (z.re + z.im).is_finite()))
 }

@@ -43,7 +43,8 @@ impl Subdivision {
             return;
         }
         let (middle, reach) = (middles(&cell), radii(&cell) * GROWTH);
-        let grown: Cell = middle.iter().zip(&reach).map(|(&at, &reach)| Interval::around(at, reach)).collect();
+        let grown: Cell =
+            middle.iter().zip(&reach).map(|(&at, &reach)| Interval::around(at, reach)).collect();
         let is_continuous = rates.over(&grown).all(|rate| rate.regularity == Regularity::Continuous);
         let slopes = is_continuous.then(|| rates.slopes()).flatten();
         let at_middle = rates.near(middle.as_slice());
@@ -88,7 +89,9 @@ impl Subdivision {
             let shares = (&steepest * &lengths).map(|total| if total > 0.0 { total.recip() } else { 0.0 });
             scores += steepest.tr_mul(&shares).component_mul(&lengths);
         }
-        let can_cut = |&state: &usize| lengths[state] > (1e-11 * cell[state].magnitude()).max(1e-20 * self.widths[state]);
+        let can_cut = |&state: &usize| {
+            lengths[state] > (1e-11 * cell[state].magnitude()).max(1e-20 * self.widths[state])
+        };
         (0..cell.len()).filter(can_cut).max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
     }
 }

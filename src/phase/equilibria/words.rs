@@ -44,13 +44,21 @@ impl Equilibrium {
             Kind::Center => format!("To first order, nearby orbits circle it with period {period}."),
             Kind::StableNode => "Nearby orbits settle here without oscillating.".into(),
             Kind::UnstableNode => "Nearby orbits leave without oscillating.".into(),
-            Kind::StableSpiral => format!("Nearby orbits settle here in fading oscillations of period {period}."),
-            Kind::UnstableSpiral => format!("Nearby orbits leave in growing oscillations of period {period}."),
+            Kind::StableSpiral => {
+                format!("Nearby orbits settle here in fading oscillations of period {period}.")
+            }
+            Kind::UnstableSpiral => {
+                format!("Nearby orbits leave in growing oscillations of period {period}.")
+            }
             Kind::Degenerate if self.eigenvalues.is_empty() => {
                 "The rates have no slope here, so there are no eigenvalues to judge it by.".into()
             }
-            Kind::Degenerate if self.eigenvalues[0].re > 0.0 => "Unstable, with a direction that is neutral to first order.".into(),
-            Kind::Degenerate => "An eigenvalue has real part 0, so they do not decide whether it is stable.".into(),
+            Kind::Degenerate if self.eigenvalues[0].re > 0.0 => {
+                "Unstable, with a direction that is neutral to first order.".into()
+            }
+            Kind::Degenerate => {
+                "An eigenvalue has real part 0, so they do not decide whether it is stable.".into()
+            }
         }
     }
 }
@@ -59,7 +67,9 @@ impl Continuum {
     pub fn name(&self) -> &'static str {
         match self.dimension {
             1 => "line of equilibria",
-            dimension if self.points.first().is_some_and(|point| point.len() == dimension) => "region of equilibria",
+            dimension if self.points.first().is_some_and(|point| point.len() == dimension) => {
+                "region of equilibria"
+            }
             _ => "surface of equilibria",
         }
     }
@@ -74,12 +84,15 @@ impl Continuum {
         };
         let fixed = model.states.iter().enumerate().filter_map(|(index, state)| {
             let [low, high] = self.extent(index);
-            (self.points.len() > 1 && high - low <= 1e-7 * high.abs()).then(|| format!("{} = {}", state.name, rounded(low, 6)))
+            (self.points.len() > 1 && high - low <= 1e-7 * high.abs())
+                .then(|| format!("{} = {}", state.name, rounded(low, 6)))
         });
         let fixed: Vec<String> = fixed.collect();
         let condition = if fixed.is_empty() { String::new() } else { format!(" where {}", listed(&fixed)) };
         let course = match &self.points[..] {
-            [first, .., last] if self.dimension == 1 && first != last => format!("from {} to {}", place(first), place(last)),
+            [first, .., last] if self.dimension == 1 && first != last => {
+                format!("from {} to {}", place(first), place(last))
+            }
             [first, ..] if self.dimension == 1 => format!("in a loop through {}", place(first)),
             [first, ..] => format!("through {}", place(first)),
             [] => String::new(),
@@ -99,7 +112,8 @@ impl Equilibria {
     pub fn remarks(&self, model: &Model) -> Vec<String> {
         let mut remarks: Vec<String> = self.continua.iter().map(|set| set.description(model)).collect();
         if !self.is_exhaustive && self.continua.is_empty() {
-            remarks.push("The search could not rule out further equilibria. A smaller range may let it.".into());
+            remarks
+                .push("The search could not rule out further equilibria. A smaller range may let it.".into());
         }
         remarks
     }

@@ -1,0 +1,51 @@
+//! The equilibria in view, in words and numbers.
+
+use eframe::egui;
+
+use crate::app::{theme, widgets};
+use crate::figure::Color;
+use crate::number::rounded;
+use crate::project::portrait::{Picture, equilibrium_table};
+
+const MOST_LISTED: usize = 60;
+
+pub fn ui(ui: &mut egui::Ui, picture: &Picture) {
+    let model = &picture.stage.model;
+    let Some(landmarks) = picture.landmarks else {
+        ui.weak(if picture.stage.is_steady {
+            "Searching…"
+        } else {
+            "The rates change with time, so there are no fixed equilibria."
+        });
+        return;
+    };
+    let found = &landmarks.equilibria;
+    let coexistence = found.coexistence();
+    let others = (0..found.points.len()).filter(|&index| Some(index) != coexistence);
+    for index in coexistence.into_iter().chain(others).take(MOST_LISTED) {
+        let point = &found.points[index];
+        let values = model
+            .states
+            .iter()
+            .zip(&point.state)
+            .map(|(state, &value)| format!("{} = {}", state.name, rounded(value, 5)));
+        let color = theme::color(ui, if coexistence == Some(index) { Color::Danger } else { Color::Ink });
+        ui.scope(|ui| {
+            ui.spacing_mut().item_spacing.y = 1.0;
+            ui.horizontal_wrapped(|ui| {
+                ui.label(theme::strong(point.kind.title()).color(color));
+                ui.label(values.collect::<Vec<_>>().join(", "));
+            });
+            ui.weak(format!("{} Eigenvalues: {}.", found.description(index), point.eigenvalue_text(4)));
+        });
+    }
+    if found.points.len() > MOST_LISTED {
+        ui.weak(format!("{} more are in the copied table.", found.points.len() - MOST_LISTED));
+    }
+    for remark in landmarks.remarks(picture.stage) {
+        ui.label(remark);
+    }
+    if !found.points.is_empty() && widgets::button_ui(ui, "Copy as a table", "For a spreadsheet").clicked() {
+        ui.ctx().copy_text(crate::export::spreadsheet(&equilibrium_table(model, found, 7)));
+    }
+}

@@ -1,0 +1,68 @@
+//! Adds a family of orbits that differ in one initial value.
+
+use eframe::egui::{self, Key, TextEdit};
+
+use super::settings::coordinate_ui;
+use crate::app::context::PanelContext;
+use crate::app::{theme, widgets};
+use crate::figure::Color;
+use crate::phase::Coordinate;
+use crate::project::portrait::Stage;
+
+#[derive(Default)]
+pub struct FamilyForm {
+    state: Option<usize>,
+    text: String,
+    mistake: Option<String>,
+}
+
+impl FamilyForm {
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, stage: &Stage) {
+        let mut varied =
+            self.state.filter(|&state| state < stage.initial.len()).map_or(stage.axes[1], Coordinate::State);
+        ui.horizontal(|ui| {
+            ui.label("Family");
+            if coordinate_ui(ui, "State that the family varies", stage, &mut varied, false) {
+                self.state = varied.state();
+            }
+            let field = ui.add(
+                TextEdit::singleline(&mut self.text).hint_text("0.25, 0.5, 1, 1.25").desired_width(130.0),
+            );
+            let field = widgets::named(field, "Initial values of the family").on_hover_text(
+                "One orbit starts at each. The other states start at the model's initial values",
+            );
+            let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+            if widgets::button_ui(ui, "Add family", "Add an orbit for each value").clicked() || is_entered {
+                self.add(cx, stage.name(varied));
+            }
+        });
+        if let Some(mistake) = &self.mistake {
+            ui.colored_label(theme::color(ui, Color::Danger), mistake);
+        }
+    }
+
+    fn add(&mut self, cx: &mut PanelContext, state: &str) {
+        let values = numbers(&self.text);
+        self.mistake = values.as_ref().err().cloned();
+        if let Ok(values) = values
+            && super::has_room(cx, values.len())
+        {
+            cx.edit("add family", |project| project.portrait.add_family(state, &values));
+            self.text.clear();
+        }
+    }
+}
+
+fn numbers(text: &str) -> Result<Vec<f64>, String> {
+    let words = text.split([',', ';', ' ', '\t']).filter(|word| !word.is_empty());
+    let number = |word: &str| {
+        let value = word.replace('−', "-").parse().ok().filter(|value: &f64| value.is_finite());
+        value.ok_or_else(|| format!("\"{word}\" is not a number."))
+    };
+    let values = words.map(number).collect::<Result<Vec<f64>, String>>()?;
+    if values.is_empty() {
+        Err("Type the initial values, with commas between them.".into())
+    } else {
+        Ok(values)
+    }
+}

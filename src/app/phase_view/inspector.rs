@@ -1,0 +1,91 @@
+//! A small window with the lists and settings. It floats, so it can stay open while a slider moves.
+
+use eframe::egui::{self, Align2, Rect, vec2};
+
+use super::family::FamilyForm;
+use super::{equilibrium_list, orbit_list, settings};
+use crate::app::context::PanelContext;
+use crate::app::widgets;
+use crate::project::portrait::Picture;
+
+const WIDTH: f32 = 384.0;
+const HEIGHT: f32 = 236.0;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+enum Page {
+    Orbits,
+    Equilibria,
+    Layers,
+    Field,
+    Axes,
+}
+
+const PAGES: [(Page, &str, &str); 5] = [
+    (Page::Orbits, "Orbits", "Name, colour, hide and freeze orbits, type their starts, or add a family"),
+    (Page::Equilibria, "Equilibria", "Their coordinates, kinds and eigenvalues"),
+    (Page::Layers, "Layers", "Choose what is drawn"),
+    (Page::Field, "Arrows", "The grid, length and colour of the arrows"),
+    (Page::Axes, "Axes", "What the axes show, their ranges, and the values of the other states"),
+];
+
+#[derive(Default)]
+pub struct Inspector {
+    /// `None` while it is closed.
+    page: Option<Page>,
+    family: FamilyForm,
+}
+
+impl Inspector {
+    /// Laid out from the right.
+    pub fn buttons_ui(&mut self, ui: &mut egui::Ui) {
+        let [orbits, equilibria, ..] = PAGES;
+        for (page, label, tip) in [(Page::Layers, "Options", "Layers, arrows and axes"), equilibria, orbits] {
+            if widgets::quiet_button_ui(ui, label, tip).clicked() {
+                self.page = Some(page).filter(|&page| self.page != Some(page));
+            }
+        }
+    }
+
+    /// It opens clear of the `panel` that holds the plot.
+    pub fn window_ui(
+        &mut self,
+        ctx: &egui::Context,
+        panel: Rect,
+        cx: &mut PanelContext,
+        picture: &Picture,
+        selected: &mut Option<usize>,
+    ) {
+        let Some(mut page) = self.page else { return };
+        let has_room_below = ctx.content_rect().bottom() - panel.bottom() > HEIGHT + 60.0;
+        let (corner, height) = if has_room_below {
+            (panel.right_bottom() + vec2(0.0, 10.0), HEIGHT)
+        } else {
+            (panel.left_top() - vec2(16.0, 0.0), 1.6 * HEIGHT)
+        };
+        let window =
+            egui::Window::new("Phase plane options").id(egui::Id::unique(("phase options", has_room_below)));
+        let mut is_open = true;
+        window.title_bar(false).pivot(Align2::RIGHT_TOP).default_pos(corner).resizable(false).show(
+            ctx,
+            |ui| {
+                ui.set_width(WIDTH);
+                ui.horizontal(|ui| {
+                    widgets::tabs_ui(ui, &mut page, &PAGES);
+                    ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                        is_open =
+                            !widgets::icon_button_ui(ui, "×", "Close the phase plane's options").clicked();
+                    });
+                });
+                let scroll = egui::ScrollArea::vertical().id_salt(page).auto_shrink([false, true]);
+                scroll.max_height(height).min_scrolled_height(height).show(ui, |ui| match page {
+                    Page::Orbits => orbit_list::ui(ui, cx, picture, selected, &mut self.family),
+                    Page::Equilibria => equilibrium_list::ui(ui, picture),
+                    Page::Layers => settings::edit_ui(ui, cx, picture, settings::layers_ui),
+                    Page::Field => settings::edit_ui(ui, cx, picture, settings::field_ui),
+                    Page::Axes => settings::edit_ui(ui, cx, picture, settings::axes_ui),
+                });
+            },
+        );
+        self.page = is_open.then_some(page);
+    }
+}

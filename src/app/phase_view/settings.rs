@@ -1,0 +1,248 @@
+//! The pages of settings: layers, arrows and axes.
+
+use eframe::egui::{self, Checkbox, Grid};
+
+use crate::app::context::PanelContext;
+use crate::app::widgets::{self, NumberField};
+use crate::figure::{FieldColor, FieldLength};
+use crate::number::rounded;
+use crate::phase::Coordinate;
+use crate::project::portrait::{Direction, MOST_ARROWS, Picture, Portrait, Stage};
+
+const AXES: [&str; 2] = ["Across", "Up"];
+
+/// Shows a page on a copy of the settings, and makes its changes an edit.
+pub fn edit_ui(
+    ui: &mut egui::Ui,
+    cx: &mut PanelContext,
+    picture: &Picture,
+    page_ui: fn(&mut egui::Ui, &Picture, &mut Portrait),
+) {
+    let mut portrait = picture.portrait.clone();
+    page_ui(ui, picture, &mut portrait);
+    if portrait != *picture.portrait {
+        cx.edit("change phase plane", |project| project.portrait = portrait);
+    }
+}
+
+pub fn layers_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
+    let stage = picture.stage;
+    Grid::new("layers").min_col_width(150.0).show(ui, |ui| {
+        ui.checkbox(&mut portrait.field.shown, "Vector field")
+            .on_hover_text("Arrows that show where the states are heading");
+        ui.checkbox(&mut portrait.shows_model_orbit, "The model's orbit")
+            .on_hover_text("From the model's initial values");
+        ui.end_row();
+        ui.checkbox(&mut portrait.shows_nullclines, "Nullclines")
+            .on_hover_text("The curves on which one state does not change");
+        ui.checkbox(&mut portrait.shows_data, "Measurements")
+            .on_hover_text("At the times when both axes were measured");
+        ui.end_row();
+        ui.checkbox(&mut portrait.shows_equilibria, "Equilibrium marks")
+            .on_hover_text("Filled where stable, hollow where not");
+        ui.add_enabled(
+            stage.has_separatrices(),
+            Checkbox::new(&mut portrait.shows_separatrices, "Separatrices"),
+        )
+        .on_hover_text("The orbits into and out of each saddle, which divide the plane")
+        .on_disabled_hover_text(
+            "They need exactly two states, both on the axes, and neither time nor events in the model",
+        );
+    });
+    ui.separator();
+    Grid::new("orbits").show(ui, |ui| {
+        ui.label("New orbits run");
+        direction_ui(ui, stage, &mut portrait.direction);
+        ui.end_row();
+        ui.label("For a time of");
+        let field = NumberField::optional("Duration of orbits", &mut portrait.duration)
+            .range(f64::MIN_POSITIVE..=f64::MAX);
+        ui.add(field.placeholder("auto"))
+            .on_hover_text("How long orbits are followed, unless they close or escape first");
+    });
+}
+
+pub fn direction_ui(ui: &mut egui::Ui, stage: &Stage, direction: &mut Direction) {
+    let options = [
+        (Direction::Forward, "Forward", "Forward in time"),
+        (Direction::Backward, "Backward", "Backward in time"),
+        (Direction::Both, "Both ways", "Forward and backward in time"),
+    ];
+    if stage.model.events.is_empty() {
+        widgets::segmented_ui(ui, direction, &options);
+    } else {
+        ui.weak("Forward only").on_hover_text("The model's events cannot be run backwards");
+    }
+}
+
+pub fn field_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
+    let field = &mut portrait.field;
+    let lengths = [
+        (FieldLength::Equal, "Equal", "Show only the direction"),
+        (FieldLength::Proportional, "By speed", "Longer where the flow is faster"),
+    ];
+    let colors = [
+        (FieldColor::Plain, "Plain", "One quiet colour"),
+        (FieldColor::Direction, "Direction", "A colour for each way of rising and falling"),
+        (FieldColor::Speed, "Speed", "From slow to fast"),
+    ];
+    ui.add_enabled_ui(field.shown, |ui| {
+        Grid::new("field").show(ui, |ui| {
+            ui.label("Length");
+            ui.horizontal(|ui| {
+                widgets::segmented_ui(ui, &mut field.length, &lengths);
+                ui.label("times");
+                ui.add(
+                    NumberField::new("Scale of the arrows", &mut field.scale).range(0.01..=100.0).width(48.0),
+                )
+                .on_hover_text("Multiplies every length");
+            });
+            ui.end_row();
+            ui.label("Colour");
+            widgets::segmented_ui(ui, &mut field.color, &colors);
+            ui.end_row();
+            for (axis, name) in AXES.into_iter().enumerate() {
+                ui.label(name);
+                ui.horizontal(|ui| {
+                    let mut count = field.counts[axis].map(|count| count as f64);
+                    let counter =
+                        NumberField::optional(format!("Arrows {}", name.to_lowercase()), &mut count)
+                            .range(1.0..=MOST_ARROWS as f64);
+                    ui.add(counter.placeholder("auto").width(48.0))
+                        .on_hover_text("How many arrows. Empty goes by the size of the plot");
+                    field.counts[axis] = count.map(|count| count.round() as usize);
+                    ui.label("arrows from");
+                    let [low, high] = &mut field.ranges[axis];
+                    range_ui(
+                        ui,
+                        &format!("the arrows {}", name.to_lowercase()),
+                        [low, high],
+                        picture.region.ranges[axis],
+                    );
+                });
+                ui.end_row();
+            }
+        });
+    });
+    ui.weak(if field.shown {
+        "Where an end is empty, the grid follows the view."
+    } else {
+        "The vector field is switched off under Layers."
+    });
+}
+
+pub fn axes_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
+    let stage = picture.stage;
+    Grid::new("axes").min_col_width(0.0).show(ui, |ui| {
+        for (axis, name) in AXES.into_iter().enumerate() {
+            ui.label(name);
+            let (mut chosen, word) = (stage.axes[axis], name.to_lowercase());
+            if coordinate_ui(ui, &format!("Variable {word}"), stage, &mut chosen, axis == 0) {
+                choose_axis(portrait, stage, axis, chosen);
+            }
+            let settings = &mut portrait.axes[axis];
+            ui.horizontal(|ui| {
+                range_ui(
+                    ui,
+                    &format!("the axis {word}"),
+                    [&mut settings.low, &mut settings.high],
+                    picture.home.ranges[axis],
+                )
+            });
+            let log = ui.add_enabled(chosen != Coordinate::Time, Checkbox::new(&mut settings.log, "Log"));
+            widgets::named(log, format!("Logarithmic {word}"))
+                .on_hover_text("Values of zero or less cannot be drawn then");
+            ui.end_row();
+        }
+    });
+    if widgets::button_ui(
+        ui,
+        "Keep this view",
+        "Save the ranges that you have panned and zoomed to with the project",
+    )
+    .clicked()
+    {
+        for (axis, settings) in portrait.axes.iter_mut().enumerate() {
+            [settings.low, settings.high] = picture.region.ranges[axis].map(Some);
+            settings.log = picture.region.log[axis];
+        }
+    }
+    if stage.other_states().next().is_some() {
+        ui.separator();
+        held_ui(ui, picture, portrait);
+    }
+}
+
+/// Choosing what the other axis shows swaps the two.
+fn choose_axis(portrait: &mut Portrait, stage: &Stage, axis: usize, chosen: Coordinate) {
+    let mut axes = stage.axes;
+    if chosen == axes[1 - axis] {
+        axes.reverse();
+        portrait.axes.reverse();
+    } else {
+        (axes[axis], portrait.axes[axis]) = (chosen, Default::default());
+    }
+    if axes[1] == Coordinate::Time {
+        portrait.axes = Default::default();
+    }
+    for (settings, coordinate) in portrait.axes.iter_mut().zip(axes) {
+        settings.variable = Some(stage.name(coordinate).into());
+    }
+}
+
+fn held_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
+    ui.weak("Arrows and nullclines are drawn at these values. Empty ones follow the model's orbit at the time cursor.");
+    Grid::new("held").show(ui, |ui| {
+        for state in picture.stage.other_states() {
+            let name = &picture.stage.model.states[state].name;
+            let (mut value, present) =
+                (portrait.held.get(name).copied(), rounded(picture.plane.held[state], 4));
+            ui.label(name);
+            ui.add(NumberField::optional(format!("Hold {name} at"), &mut value).placeholder(&present))
+                .on_hover_text("New orbits start there too");
+            match value {
+                Some(value) => portrait.held.insert(name.clone(), value),
+                None => portrait.held.remove(name),
+            };
+            ui.end_row();
+        }
+    });
+}
+
+/// Two ends that may each be left to be `automatic`.
+fn range_ui(ui: &mut egui::Ui, subject: &str, [low, high]: [&mut Option<f64>; 2], automatic: [f64; 2]) {
+    let [usual_low, usual_high] = automatic.map(|end| rounded(end, 3));
+    let below = f64::MIN..=high.map_or(f64::MAX, f64::next_down);
+    let field =
+        NumberField::optional(format!("Lower end of {subject}"), low).range(below).placeholder(&usual_low);
+    ui.add(field.width(60.0)).on_hover_text("Empty is automatic");
+    ui.label("to");
+    let above = low.map_or(f64::MIN, f64::next_up)..=f64::MAX;
+    let field =
+        NumberField::optional(format!("Upper end of {subject}"), high).range(above).placeholder(&usual_high);
+    ui.add(field.width(60.0)).on_hover_text("Empty is automatic");
+}
+
+/// A choice among the states, and perhaps time. Returns whether it changed.
+pub fn coordinate_ui(
+    ui: &mut egui::Ui,
+    name: &str,
+    stage: &Stage,
+    chosen: &mut Coordinate,
+    offers_time: bool,
+) -> bool {
+    let before = *chosen;
+    let combo = egui::ComboBox::from_id_salt(name)
+        .selected_text(stage.name(before))
+        .width(84.0)
+        .truncate()
+        .show_ui(ui, |ui| {
+            for option in
+                (0..stage.initial.len()).map(Coordinate::State).chain(offers_time.then_some(Coordinate::Time))
+            {
+                ui.selectable_value(chosen, option, stage.name(option));
+            }
+        });
+    widgets::named(combo.response, name).on_hover_text(name);
+    *chosen != before
+}
