@@ -1,1 +1,106 @@
-pub(super) fn run() {}
+//! A frame of the whole window while a slider moves, with 50 orbits, a 30×30 field, nullclines and equilibria.
+
+use std::time::Instant;
+
+use eframe::{App, egui};
+
+use super::best_seconds;
+use crate::app::Window;
+use crate::cancel::Cancel;
+use crate::model::edit::{self, Change};
+use crate::number::duration;
+use crate::phase::Factors;
+use crate::project::portrait::{BackdropRequest, Framing, LandmarksRequest, Stage, TracksRequest};
+use crate::project::{Derived, Document, Project, Shared, examples};
+
+const ORBITS: usize = 50;
+const WARM_UP: usize = 20;
+const FRAMES: usize = 200;
+
+/// Each example with the parameter that is dragged.
+const CASES: [(&str, &str); 4] = [
+    ("lotka-volterra-orbits", "a"),
+    ("limit-cycle", "K"),
+    ("bistable-competition", "a12"),
+    ("pendulum", "b"),
+];
+
+pub(super) fn run() {
+    println!("| Model | Median frame | 95th percentile | Orbits | Field and nullclines | Equilibria |");
+    println!("|---|---|---|---|---|---|");
+    for example in examples::ALL {
+        let Some((_, dragged)) = CASES.iter().find(|(name, _)| *name == example.name) else { continue };
+        let Some(project) = crowded(example.project()) else { continue };
+        let frames = frame_seconds(&project, dragged);
+        let seconds = [frames[FRAMES / 2], frames[FRAMES * 19 / 20]]
+            .into_iter()
+            .chain(part_seconds(&project).into_iter().flatten());
+        println!("| {} | {} |", example.title, seconds.map(duration).collect::<Vec<_>>().join(" | "));
+    }
+}
+
+/// With orbits as clicks all over the plot would start them: both ways, and in the time series too.
+fn crowded(mut project: Project) -> Option<Project> {
+    let stage = Stage::new(&project.portrait, &Derived::new(&project), 0)?;
+    let portrait = &mut project.portrait;
+    let region = Framing::default().region(portrait, &stage, None, None, false);
+    let plane = stage.plane(portrait, None, None);
+    portrait.orbits.clear();
+    (portrait.field.counts, portrait.shows_nullclines, portrait.duration) = ([Some(30); 2], true, None);
+    for index in 0..ORBITS {
+        let shares = [(index % 10) as f64 / 10.0 + 0.07, (index / 10) as f64 / 5.0 + 0.1];
+        let point = [0, 1].map(|axis| region.along(axis, shares[axis]));
+        portrait.orbits.push(stage.orbit_through(portrait, &plane, point));
+    }
+    Some(project)
+}
+
+/// Ascending. A frame runs from the edit of the model's text to the shapes that are ready to paint.
+fn frame_seconds(project: &Project, dragged: &str) -> Vec<f64> {
+    let ctx = egui::Context::default();
+    let mut window = Window::new(&eframe::CreationContext::_new_kittest(ctx.clone()), None, Vec::new());
+    window.replace_document(&ctx, Document::new(project.clone(), "Benchmark"));
+    let model = crate::model::parse(&project.model).expect("examples parse");
+    let index = model
+        .parameters
+        .iter()
+        .position(|parameter| parameter.name == dragged)
+        .expect("it has the parameter");
+    let first = model.parameters[index].stated_value().unwrap_or(1.0);
+    let screen_rect = Some(egui::Rect::from_min_size(egui::Pos2::ZERO, egui::vec2(1280.0, 720.0)));
+    let frame = |number: usize| {
+        let began = Instant::now();
+        let change = [(index, Change::Value(first * (1.0 + 1e-3 * number as f64)))];
+        window
+            .session
+            .document
+            .edit("drag", |edited| edited.model = edit::apply(&project.model, &model, &change));
+        let input = egui::RawInput { screen_rect, ..egui::RawInput::default() };
+        let mut output = ctx.run_ui(input, |ui| window.ui(ui, &mut eframe::Frame::_new_kittest()));
+        output.textures_delta.clear();
+        // Work that outlasted the frame counts as well.
+        while !window.session.workers.is_idle() {
+            std::thread::yield_now();
+        }
+        began.elapsed().as_secs_f64()
+    };
+    let mut seconds: Vec<f64> = (0..WARM_UP + FRAMES).map(frame).collect::<Vec<_>>().split_off(WARM_UP);
+    seconds.sort_by(f64::total_cmp);
+    seconds
+}
+
+fn part_seconds(project: &Project) -> Option<[f64; 3]> {
+    let (portrait, cancel) = (&project.portrait, &Cancel::default());
+    let stage = Stage::new(portrait, &Derived::new(project), 0)?;
+    let region = Framing::default().region(portrait, &stage, None, None, false);
+    let (factors, plane) =
+        (Shared::new(Factors::new(&stage.simulation.system)), stage.plane(portrait, None, None));
+    let tracks = TracksRequest::new(portrait, &stage, &region);
+    let backdrop = BackdropRequest::new(portrait, &stage, &factors, &plane, region, [0.0; 2]);
+    let landmarks = LandmarksRequest::new(portrait, &stage, &region, None)?;
+    Some([
+        best_seconds(20, || tracks.solve(&Vec::new(), cancel)),
+        best_seconds(20, || backdrop.solve(cancel)),
+        best_seconds(20, || landmarks.solve(cancel)),
+    ])
+}

@@ -32,3 +32,5 @@ mod widgets;
 mod window;
 
 pub use launch::run_window;
+#[cfg(feature = "benchmarks")]
+pub use window::Window;

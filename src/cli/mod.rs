@@ -2,6 +2,7 @@
 
 mod console;
 mod data_options;
+mod equilibria;
 mod export;
 mod fit;
 mod fit_options;
@@ -43,6 +44,8 @@ enum Command {
     Fit(Box<fit::Arguments>),
     /// Solve a model and print its states and formulas
     Simulate(Box<simulate::Arguments>),
+    /// Find where a model is at rest, and whether it is stable there
+    Equilibria(Box<equilibria::Arguments>),
     /// Compare solvers, follow a conserved quantity or study the accuracy of a fit
     #[command(subcommand)]
     Study(Box<study::Command>),
@@ -106,6 +109,7 @@ fn run(line: CommandLine, console: &Console) -> Result<(), Failure> {
     match line.command {
         Command::Fit(arguments) => fit::run(*arguments, console),
         Command::Simulate(arguments) => simulate::run(*arguments, console),
+        Command::Equilibria(arguments) => equilibria::run(*arguments, console),
         Command::Study(command) => study::run(*command, console),
     }
 }

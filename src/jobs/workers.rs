@@ -61,7 +61,7 @@ impl Workers {
     }
 
     /// Whether no job of any kind is running.
-    #[cfg(test)]
+    #[cfg(any(test, feature = "benchmarks"))]
     pub fn is_idle(&self) -> bool {
         self.register().running.is_empty()
     }

@@ -26,7 +26,8 @@ pub struct Slopes {
 
 impl Rates {
     pub fn new(model: &Model, conditions: &Conditions) -> Self {
-        let (mut graph, rates) = (model.graph.clone(), model.rates());
+        let mut graph = model.graph.clone();
+        let rates = with_known_exponents(&mut graph, &model.rates(), conditions);
         let mut calculus = Differentiator::default();
         let mut slopes = Vec::new();
         for (row, &rate) in rates.iter().enumerate() {
@@ -130,6 +131,21 @@ impl Slopes {
         let defect = (identity - &inverse * &self.middle).abs() + inverse.abs() * spread;
         defect.iter().all(|entry| entry.is_finite()).then_some((inverse, defect))
     }
+}
+
+/// The slope of `x^n` has no pole at 0 once `n` is a number.
+fn with_known_exponents(graph: &mut Graph, rates: &[Expr], conditions: &Conditions) -> Vec<Expr> {
+    graph.rewrite(rates, |graph, node| {
+        let Node::Binary(Binary::Power, base, exponent) = node else { return None };
+        let value = graph.evaluate(exponent, |variable| match variable {
+            Variable::Parameter(index) => conditions.parameters[index],
+            _ => f64::NAN,
+        });
+        let is_known =
+            graph.variables_in(&[exponent]).iter().all(|variable| matches!(variable, Variable::Parameter(_)));
+        let exponent = is_known.then(|| graph.constant(value))?;
+        Some(graph.binary(Binary::Power, base, exponent))
+    })
 }
 
 /// The value of an expression that does not depend on the states, given those of its operands.

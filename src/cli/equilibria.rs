@@ -1,0 +1,129 @@
+//! `equilibria`: where the model is at rest, and what orbits do near there.
+
+use serde_json::{Map, Value, json};
+
+use super::input::{Loaded, ModelInput};
+use super::values::{finite, named_range, unknown_name};
+use super::{Console, Failure};
+use crate::cancel::Cancel;
+use crate::model::{Model, Variable};
+use crate::number::listed;
+use crate::phase::{Conditions, Continuum, Effort, Equilibria, Equilibrium, find_equilibria};
+use crate::project::portrait::{Stage, equilibrium_table};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    input: ModelInput,
+    /// Where to look, edges included; give one for each state
+    #[arg(long = "range", value_name = "STATE=LOW:HIGH", value_parser = named_range)]
+    ranges: Vec<(String, [f64; 2])>,
+    /// Hold time, and any inputs, at this moment
+    #[arg(long, value_name = "T", value_parser = finite, allow_hyphen_values = true)]
+    at_time: Option<f64>,
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let loaded = arguments.input.load(console)?;
+    let model = &loaded.model;
+    let stage = Stage::new(&loaded.project.portrait, &loaded.derived, 0).ok_or_else(|| {
+        Failure::bad_input("the model has no differential equations, so it has no equilibria")
+    })?;
+    let ranges = ranges(model, &arguments.ranges)?;
+    let conditions = conditions(&loaded, &stage, arguments.at_time)?;
+    let found = find_equilibria(model, &conditions, &ranges, Effort::Thorough, &Cancel::default());
+    if !model.events.is_empty() {
+        console.note("These are the equilibria of the rates alone; the model's events play no part.");
+    }
+    let remarks = found.remarks(model);
+    if console.is_json {
+        let kind = if found.continua.is_empty() { "search_incomplete" } else { "not_isolated" };
+        remarks.iter().for_each(|remark| console.warn(kind, remark));
+        return console.json(&as_json(model, &found));
+    }
+    if !found.points.is_empty() {
+        console.table(&equilibrium_table(model, &found, 7))?;
+    } else if found.continua.is_empty() {
+        console.line("No equilibrium was found in this range.")?;
+    }
+    remarks.iter().try_for_each(|remark| console.line(remark))
+}
+
+/// In the order of the states.
+fn ranges(model: &Model, given: &[(String, [f64; 2])]) -> Result<Vec<[f64; 2]>, Failure> {
+    let names = || model.states.iter().map(|state| state.name.as_str());
+    for (index, (name, [low, high])) in given.iter().enumerate() {
+        if !names().any(|state| state == name) {
+            return Err(Failure::BadInput(unknown_name(name, "state", names())));
+        } else if !(high - low).is_finite() {
+            return Err(Failure::BadInput(format!("the range of {name} must have two finite ends")));
+        } else if given[..index].iter().any(|(earlier, _)| earlier == name) {
+            return Err(Failure::BadInput(format!("{name} has two ranges; give it one")));
+        }
+    }
+    let range_of = |state: &str| given.iter().find(|(name, _)| name == state).map(|&(_, range)| range);
+    let missing: Vec<&str> = names().filter(|state| range_of(state).is_none()).collect();
+    match missing.first() {
+        None => Ok(names().filter_map(range_of).collect()),
+        Some(first) => Err(Failure::BadInput(format!(
+            "there is no range for {}; give each state one, as in --range \"{first}=0:10\"",
+            listed(&missing)
+        ))),
+    }
+}
+
+/// Nothing that the rates depend on is guessed.
+fn conditions(loaded: &Loaded, stage: &Stage, time: Option<f64>) -> Result<Conditions, Failure> {
+    let model = &loaded.model;
+    let mut open = Vec::new();
+    for variable in model.graph.variables_in(&model.rates()) {
+        match variable {
+            Variable::Parameter(index)
+                if model.parameters[index].stated_value().is_none()
+                    && !loaded.derived.is_estimated(index) =>
+            {
+                open.push(model.parameters[index].label());
+            }
+            Variable::Input(index) if loaded.derived.experiments().is_empty() => {
+                return Err(Failure::BadInput(format!(
+                    "the input {} needs a column of data; use --data FILE",
+                    model.inputs[index]
+                )));
+            }
+            _ => {}
+        }
+    }
+    if let Some(first) = open.first() {
+        return Err(Failure::BadInput(format!(
+            "there is no value for {}; give one in the model, or use --set {first}=VALUE",
+            listed(&open)
+        )));
+    }
+    if !stage.is_steady && time.is_none() {
+        return Err(Failure::bad_input(
+            "the rates change with time, so there are no fixed equilibria; --at-time T gives those of one moment",
+        ));
+    }
+    Ok(stage.conditions(time))
+}
+
+fn as_json(model: &Model, found: &Equilibria) -> Value {
+    let by_state = |value: &dyn Fn(usize) -> Value| -> Map<String, Value> {
+        model.states.iter().enumerate().map(|(index, state)| (state.name.clone(), value(index))).collect()
+    };
+    let point = |point: &Equilibrium| {
+        let eigenvalues: Vec<Value> =
+            point.eigenvalues.iter().map(|z| json!({ "re": z.re, "im": z.im })).collect();
+        let state = by_state(&|index| point.state[index].into());
+        json!({ "state": state, "kind": point.kind.key(), "eigenvalues": eigenvalues, "description": point.description() })
+    };
+    let continuum = |set: &Continuum| {
+        let extent = by_state(&|index| json!(set.extent(index)));
+        json!({ "dimension": set.dimension, "extent": extent, "description": set.description(model) })
+    };
+    json!({
+        "equilibria": found.points.iter().map(point).collect::<Vec<_>>(),
+        "continua": found.continua.iter().map(continuum).collect::<Vec<_>>(),
+        "exhaustive": found.is_exhaustive,
+    })
+}
