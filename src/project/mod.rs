@@ -6,6 +6,7 @@ mod document;
 mod estimates;
 pub mod examples;
 pub mod file;
+pub mod findings;
 mod fitted;
 pub mod history;
 pub mod lab;
@@ -49,6 +50,7 @@ pub struct Project {
     pub estimates: Estimates,
     pub portrait: portrait::Portrait,
     pub lab: lab::LabSettings,
+    pub uncertainty: findings::UncertaintySettings,
     pub history: history::History,
     pub data: Dataset,
     /// The last fit, which may be stale. The file holds only what is needed to rebuild it.

@@ -1,0 +1,133 @@
+//! All that is known about one fit, as JSON, text, tables and figures.
+
+mod figures;
+mod json;
+mod statistics;
+mod tables;
+
+pub use tables::p_cell;
+
+use super::analysis::Analysis;
+use super::bootstrap::{Bootstrap, FEWEST_FOR_AN_INTERVAL};
+use super::profile::{End, Profiles};
+use super::verdict::{Grade, Verdict};
+use super::warnings::{Remedy, Warning, WarningKind, few};
+use crate::fit::{FitError, Outcome, Problem};
+use crate::model::Limits;
+use crate::number::{counted, duration, grouped, rounded};
+
+#[derive(Clone, Copy)]
+pub struct Findings<'a> {
+    pub problem: &'a Problem,
+    pub outcome: &'a Outcome,
+    pub analysis: &'a Analysis,
+    pub profiles: Option<&'a Profiles>,
+    pub bootstrap: Option<&'a Bootstrap>,
+}
+
+impl<'a> Findings<'a> {
+    pub fn new(problem: &'a Problem, outcome: &'a Outcome, analysis: &'a Analysis) -> Self {
+        Self { problem, outcome, analysis, profiles: None, bootstrap: None }
+    }
+
+    /// The analysis's, unless a profile has overturned it.
+    pub fn verdict(self) -> Verdict {
+        let sentence =
+            "A doubtful fit: it is not the best one, so neither its estimates nor its intervals hold.";
+        match self.profiles.and_then(Profiles::better) {
+            Some(_) if self.analysis.verdict.grade != Grade::Poor => {
+                Verdict { grade: Grade::Doubtful, sentence: sentence.into() }
+            }
+            _ => self.analysis.verdict.clone(),
+        }
+    }
+
+    /// Those of the analysis, the profiles and the bootstrap, the gravest first.
+    pub fn warnings(self) -> Vec<Warning> {
+        let mut warnings = [self.analysis.warnings.clone(), self.refit_warnings()].concat();
+        warnings.sort_by_key(|warning| warning.kind);
+        warnings
+    }
+
+    /// Those of the profiles and the bootstrap.
+    pub fn refit_warnings(self) -> Vec<Warning> {
+        let better = self.profiles.and_then(Profiles::better).map(|better| {
+            let (lower, own) = (rounded(better.rss, 6), rounded(self.outcome.rss, 6));
+            let message =
+                format!("A profile found a better fit than this one: RSS {lower} instead of {own}.");
+            Warning::new(WarningKind::BetterOptimum, [], message)
+                .mended_by(Remedy::RefineFrom(better.estimates.clone()))
+        });
+        let profiles = self.profiles.iter().flat_map(|profiles| profiles.all());
+        let unknowns: Vec<usize> = profiles
+            .filter(|profile| profile.ends.contains(&End::Unfinished))
+            .map(|profile| profile.unknown)
+            .collect();
+        let unfinished = (!unknowns.is_empty()).then(|| {
+            let names = few(&unknowns.iter().map(|&unknown| &self.analysis.estimates[unknown].label).collect::<Vec<_>>());
+            let message = format!("The profile of {names} ends early, so that side of the interval is unknown: it was stopped, or the model could not be solved.");
+            Warning::new(WarningKind::RefitsFailed, unknowns, message)
+        });
+        let bootstrap = self.bootstrap.and_then(|bootstrap| {
+            let (failed, all) = (grouped(bootstrap.failed as u64), counted(bootstrap.attempts(), "bootstrap fit"));
+            let message = if 40 * bootstrap.failed > bootstrap.attempts() {
+                format!("{failed} of {all} did not converge and are left out, so the bootstrap's intervals may be too narrow.")
+            } else if bootstrap.samples.len() < FEWEST_FOR_AN_INTERVAL {
+                format!("A 95% interval needs at least {FEWEST_FOR_AN_INTERVAL} bootstrap fits, and is steady from about 1,000.")
+            } else {
+                return None;
+            };
+            Some(Warning::new(WarningKind::RefitsFailed, [], message))
+        });
+        [better, unfinished, bootstrap].into_iter().flatten().collect()
+    }
+
+    /// Why the optimiser stopped, and what it took.
+    pub fn ending(self) -> String {
+        let Outcome { ending, iterations, evaluations, seconds, rss, .. } = self.outcome;
+        let (iterations, evaluations) =
+            (counted(*iterations, "iteration"), counted(*evaluations, "evaluation"));
+        format!(
+            "{}. RSS {} after {iterations} and {evaluations}, in {}.",
+            ending.description(),
+            rounded(*rss, 7),
+            duration(*seconds)
+        )
+    }
+
+    /// For a terminal.
+    pub fn to_text(self) -> String {
+        let label = |warning: &Warning| if warning.kind.is_advice() { "Note" } else { "Warning" };
+        let warnings: String = self
+            .warnings()
+            .iter()
+            .map(|warning| format!("{}: {}\n", label(warning), warning.message))
+            .collect();
+        let tables = [Some(self.estimates_table()), self.combinations_table(), Some(self.goodness_table())];
+        let tables: String = tables
+            .into_iter()
+            .flatten()
+            .map(|table| format!("\n{}\n{}", table.title, table.to_text()))
+            .collect();
+        format!("{}\n{warnings}{tables}\n{}\n", self.verdict().sentence, self.ending())
+    }
+
+    pub(super) fn limits(self) -> Vec<Limits> {
+        self.analysis.estimates.iter().map(|estimate| estimate.limits).collect()
+    }
+
+    /// Refits measure against the residuals, so there must be some.
+    pub(super) fn check_refitting(self, what: &str) -> Result<(), FitError> {
+        let score = self.analysis.goodness.score;
+        let obstacle = if score.dof() == 0 {
+            "there are no more measurements than fitted values"
+        } else if score.rss == 0.0 {
+            "the model meets the data exactly"
+        } else if self.analysis.residuals.values.is_empty() {
+            "the model cannot be solved at the estimates"
+        } else {
+            return Ok(());
+        };
+        Err(FitError::Failed(format!("{what} cannot be made, because {obstacle}")))
+    }
+}

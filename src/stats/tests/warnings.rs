@@ -1,0 +1,137 @@
+//! Each warning, and the verdict that goes with it.
+
+use super::*;
+use crate::fit::ErrorModel;
+use crate::stats::{Grade, Remedy};
+
+const LINE: &str = "y = a + b*t\na ~ 1\nb ~ 1";
+
+fn line() -> Series {
+    noisy(0, (10.0, 40), 0.2, |t| 2.0 + t)
+}
+
+#[test]
+fn a_limit_that_binds_is_reported_by_either_optimiser() {
+    for optimizer in [Optimizer::TrustRegion, Optimizer::NelderMead] {
+        let fit = Fitted::with(
+            "y = a + b*t\na ~ 1\nb ~ 0.5 in [0, 0.98]",
+            experiment(vec![line()]),
+            FitOptions { optimizer, ..local() },
+        );
+        let warning = fit.warning(WarningKind::AtLimit, "b is at its upper limit, 0.98");
+        assert_eq!(warning.remedies, [Remedy::Fix(vec![(1, 0.98)]), Remedy::Release(vec![1])]);
+        assert_eq!(fit.analysis.verdict.grade, Grade::Fair);
+    }
+}
+
+#[test]
+fn a_changed_sign_is_reported() {
+    let fit = Fitted::with(
+        "y = a + b*t",
+        experiment(vec![noisy(0, (10.0, 20), 0.2, |t| 12.0 - t)]),
+        FitOptions::default(),
+    );
+    assert_eq!(fit.warning(WarningKind::SignChanged, "b came out negative").unknowns, [1]);
+}
+
+#[test]
+fn a_fit_no_better_than_the_mean_is_poor() {
+    let fit = Fitted::new(LINE, vec![noisy(0, (25.0, 60), 0.1, |t| 5.0 + t.cos())]);
+    fit.warning(WarningKind::PoorFit, "the data");
+    assert_eq!(fit.analysis.verdict.grade, Grade::Poor);
+
+    let two = |second: fn(f64) -> f64| {
+        Fitted::new(&format!("{LINE}\nz = c + 0*t"), vec![line(), noisy(1, (10.0, 40), 0.2, second)])
+    };
+    two(|t| 5.0 + t.cos()).warning(WarningKind::PoorFit, "describes z");
+    assert_eq!(two(|_| 5.0).kinds(), []);
+}
+
+#[test]
+fn a_pattern_lowers_the_verdict() {
+    let verdict =
+        Fitted::new(LINE, vec![noisy(0, (10.0, 40), 0.05, |t| 2.0 + t + 0.5 * t.sin())]).analysis.verdict;
+    assert!(verdict.grade == Grade::Fair && verdict.sentence.contains("pattern"), "{verdict:?}");
+    assert_eq!(Fitted::new(LINE, vec![line()]).analysis.verdict.grade, Grade::Good);
+}
+
+#[test]
+fn too_few_points_give_no_errors_and_no_refits() {
+    for model in [LINE, "y = a + b*t + c*t^2\na ~ 1\nb ~ 1\nc ~ 0.1"] {
+        let fit = Fitted::new(model, vec![noisy(0, (1.0, 2), 0.1, |t| 2.0 + t)]);
+        fit.warning(WarningKind::TooFewPoints, "With 2 measurements");
+        assert!(fit.analysis.estimates.iter().all(|estimate| estimate.std_error.is_none()));
+        assert!(fit.findings().to_json()["statistics"]["residual_sd"].is_null());
+        assert!(fit.findings().profile(&Cancel::default(), &|_| {}).is_err());
+        assert!(!fit.findings().to_text().contains("NaN"));
+    }
+}
+
+#[test]
+fn an_unfinished_fit_says_so() {
+    let fit = Fitted::with(HARE_LYNX, experiment(pelts()), FitOptions { max_iterations: Some(1), ..local() });
+    fit.warning(WarningKind::NotConverged, "cap on iterations");
+    assert_eq!(fit.analysis.verdict.grade, Grade::Doubtful);
+}
+
+#[test]
+fn a_rival_optimum_and_an_unsettled_search_are_reported() {
+    let mut fit = Fitted::new(
+        "y = exp(-p*t) + exp(-q*t)\np ~ 0.3\nq ~ 4",
+        vec![noisy(0, (5.0, 30), 0.01, |t| (-0.3 * t).exp() + (-4.0 * t).exp())],
+    );
+    let swapped: Vec<f64> = fit.outcome.estimates.iter().rev().copied().collect();
+    let rival = crate::fit::Optimum { rss: fit.outcome.rss, estimates: swapped.clone(), starts: 1 };
+    fit.outcome.search =
+        Some(crate::fit::Search { agreed: 1, failed: 9, alternatives: vec![rival], ..Default::default() });
+    fit.analysis = analyse(&fit.problem, &fit.outcome);
+    assert_eq!(
+        fit.warning(WarningKind::OtherOptimum, "equally well").remedies,
+        [Remedy::RefineFrom(swapped)]
+    );
+    fit.warning(WarningKind::SearchUnsettled, "Only 1 of 9 starts");
+}
+
+#[test]
+fn error_models_are_suggested() {
+    let mut growth = noisy(0, (5.0, 60), 0.1, |t| t);
+    growth.values.iter_mut().for_each(|value| *value = value.exp());
+    let model = "y = a*exp(r*t)\na ~ 1\nr ~ 1";
+    let fanning = Fitted::new(model, vec![growth.clone()]);
+    assert_eq!(
+        fanning.warning(WarningKind::ErrorModel, "fan out").remedies,
+        [Remedy::Errors(ErrorModel::Log)]
+    );
+    assert_eq!(
+        Fitted::with(model, experiment(vec![growth]), FitOptions { errors: ErrorModel::Log, ..local() })
+            .kinds(),
+        []
+    );
+
+    let unlike =
+        Fitted::new(&format!("{LINE}\nz = c*t"), vec![line(), noisy(1, (10.0, 40), 50.0, |t| 300.0 * t)]);
+    assert_eq!(
+        unlike.warning(WarningKind::ErrorModel, "values of z").remedies,
+        [Remedy::Errors(ErrorModel::PerSeries)]
+    );
+}
+
+#[test]
+fn two_outliers_do_not_hide_each_other() {
+    let mut data = line();
+    data.values[7] += 3.0;
+    data.values[30] -= 3.2;
+    let fit = Fitted::new(LINE, vec![data]);
+    let mut rows: Vec<usize> = fit.analysis.outliers.iter().map(|outlier| outlier.row).collect();
+    rows.sort_unstable();
+    assert_eq!(rows, [7, 30]);
+    assert_eq!(fit.analysis.goodness.score.n, 40);
+}
+
+#[test]
+fn given_deviations_are_tested() {
+    let with = |deviation: f64| {
+        Fitted::new(LINE, vec![Series { deviations: Some(vec![deviation; 40]), ..line() }]).analysis
+    };
+    assert!(with(0.2).goodness.chi_square_p > 0.01 && with(0.05).verdict.sentence.contains("scatter more"));
+}
