@@ -80,6 +80,8 @@ pub fn time_rank(name: &str) -> Option<u8> {
         [word] if is_span(word) => Some(1),
         _ if words.iter().any(|word| is_time(word) || is_among(word, DATE_WORDS)) => Some(2),
         [word] if word == "t" || word == "age" || word.starts_with("time") => Some(3),
+        [word] if word.strip_prefix('t').is_some_and(|number| number.parse::<u8>().is_ok()) => Some(3),
+        [first, _] if first == "t" => Some(3),
         [first, ..] if is_span(first) && first != "min" => Some(3),
         _ => None,
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::numbers::Reader;
 use super::plan::{Link, Plan};
-use super::time_column::{self, Clock};
+use super::times::{self, Clock};
 use super::{Arrangement, Names, place, rows, tables, time_axis};
 use crate::data::error::{lines_phrase, quoted, some_of};
 use crate::data::{Answer, Choice, DataError, Dataset, Experiment, FileRole, Note, Series, Signal};
@@ -74,9 +74,13 @@ pub fn gather<'a>(
     for plan in plans {
         let mut reader =
             Reader { index: plan.index, source: plan.source, mapping: plan.mapping, notes: Vec::new() };
-        let timed = gatherer.timed_rows(&mut reader, plan)?;
-        for link in &plan.links {
-            gatherer.read_link(&mut reader, plan, link, &timed)?;
+        let mut links: Vec<&Link> = plan.links.iter().collect();
+        links.sort_by_key(|link| plan.time_of(link));
+        for links in links.chunk_by(|a, b| plan.time_of(a) == plan.time_of(b)) {
+            let timed = gatherer.timed_rows(&mut reader, plan, links)?;
+            for link in links {
+                gatherer.read_link(&mut reader, plan, link, &timed)?;
+            }
         }
         gatherer.notes.append(&mut reader.notes);
     }
@@ -84,7 +88,13 @@ pub fn gather<'a>(
 }
 
 impl<'a> Gatherer<'a> {
-    fn timed_rows(&mut self, reader: &mut Reader, plan: &Plan<'a>) -> Result<Timed, DataError> {
+    /// `links` share one time column.
+    fn timed_rows(
+        &mut self,
+        reader: &mut Reader,
+        plan: &Plan<'a>,
+        links: &[&Link],
+    ) -> Result<Timed, DataError> {
         let (file, table) = (plan.source.name(), plan.source.table());
         let kept = rows::kept(plan, self.plans.len() > 1)?;
         if kept.len() < table.row_count() {
@@ -94,8 +104,9 @@ impl<'a> Gatherer<'a> {
         let groups = rows::groups(plan)?;
         let label_of = |labels: &Option<rows::Labels>, row: u32| labels.as_ref()?.of_row[row as usize];
         let run = |row| [label_of(&groups, row), label_of(&plan.labels, row)];
-        let (mut times, clock) = time_column::read(reader, plan, &kept, run)?;
-        self.reconcile(plan, clock, &mut times)?;
+        let column = plan.time_of(links[0]);
+        let (mut times, clock) = times::read(reader, plan, column, &kept, run)?;
+        self.reconcile(plan, column, clock, &mut times)?;
         if groups.is_none() && self.likely_group.is_none() {
             self.likely_group = rows::likely_group(plan, &kept, &times).map(|column| plan.title(column));
         }
@@ -104,7 +115,9 @@ impl<'a> Gatherer<'a> {
         for (row, time) in kept.into_iter().zip(times) {
             let label = label_of(&groups, row);
             if time.is_nan() {
-                untimed.push(table.line(row as usize));
+                let has_values =
+                    links.iter().any(|link| !plan.source.cell(row as usize, link.column).is_empty());
+                untimed.extend(has_values.then(|| table.line(row as usize)));
             } else if groups.is_some() && label.is_none() {
                 ungrouped.push(table.line(row as usize));
             } else {
@@ -131,7 +144,13 @@ impl<'a> Gatherer<'a> {
     }
 
     /// Brings a table's times to the first table's unit.
-    fn reconcile(&mut self, plan: &Plan, clock: Clock, times: &mut [f64]) -> Result<(), DataError> {
+    fn reconcile(
+        &mut self,
+        plan: &Plan,
+        column: Option<usize>,
+        clock: Clock,
+        times: &mut [f64],
+    ) -> Result<(), DataError> {
         let (first, file) = (&self.plans[0], plan.source.name());
         if *self.clock.get_or_insert(clock) != clock {
             return Err(DataError::new(format!(
@@ -139,7 +158,8 @@ impl<'a> Gatherer<'a> {
                 first.source.name()
             )));
         }
-        let [wanted, own] = [first, plan].map(|plan| heading::time_unit(&time_axis::unit_of(plan)));
+        let [wanted, own] = [time_axis::unit_of(first, first.time), time_axis::unit_of(plan, column)]
+            .map(|unit| heading::time_unit(&unit));
         if let (Clock::Numbers, Some((wanted, per_wanted)), Some((own, per_own))) = (clock, wanted, own)
             && wanted != own
         {
@@ -196,6 +216,7 @@ impl<'a> Gatherer<'a> {
         let own = || (0..timed.rows.len()).filter(is_own);
         let rows: Vec<u32> = own().map(|at| timed.rows[at]).collect();
         let values = reader.numbers(link.column, &rows)?;
+        reader.note_placeholders(link.column, &rows, &values);
         let deviations = link.deviation.map(|column| reader.numbers(column, &rows)).transpose()?;
         let mut missing = Vec::new();
         for (index, at) in own().enumerate() {

@@ -9,6 +9,7 @@ mod rows;
 mod tables;
 mod time_axis;
 mod time_column;
+mod times;
 
 use std::sync::Arc;
 

@@ -26,6 +26,11 @@ struct Evidence {
 impl Reader<'_> {
     /// The number in each of `rows`, or NaN where there is none.
     pub fn numbers(&mut self, column: usize, rows: &[u32]) -> Result<Vec<f64>, DataError> {
+        self.numbers_as("a number", column, rows)
+    }
+
+    /// `what` says what an unreadable cell should have been.
+    pub fn numbers_as(&mut self, what: &str, column: usize, rows: &[u32]) -> Result<Vec<f64>, DataError> {
         let mut values = Vec::with_capacity(rows.len());
         let (mut doubtful, mut skipped) = (Vec::new(), Vec::new());
         let mut evidence = Evidence::default();
@@ -45,7 +50,7 @@ impl Reader<'_> {
                     value
                 }
                 None if cell::is_missing(text) => f64::NAN,
-                None => self.unreadable(row, column, "a number", &mut skipped).map(|()| f64::NAN)?,
+                None => self.unreadable(row, column, what, &mut skipped).map(|()| f64::NAN)?,
             });
         }
         self.note_skipped(column, &skipped);
@@ -134,6 +139,19 @@ impl Reader<'_> {
             .offering([Choice::new("Skip such cells", Answer::SkipUnreadable)])
             .in_cell(self.origin(row, column))
             .within(&place(self.source, row, column)))
+    }
+
+    /// Instruments write -999 where there is no reading. It is not dropped, since it may be real.
+    pub fn note_placeholders(&mut self, column: usize, rows: &[u32], values: &[f64]) {
+        let is_placeholder = |value: &f64| [-99.0, -999.0, -9999.0, -99_999.0, -999.9].contains(value);
+        if let Some(at) = values.iter().position(is_placeholder)
+            && !values.iter().any(|value| *value < values[at] / 2.0 && !is_placeholder(value))
+        {
+            let (place, value) = (place(self.source, rows[at], column), values[at]);
+            self.notes.push(Note::warning(format!(
+                "{place}: {value} is fitted as a number. If it marks a missing value, write NA instead."
+            )));
+        }
     }
 
     pub fn origin(&self, row: u32, column: usize) -> Origin {

@@ -24,6 +24,10 @@ pub struct Plan<'a> {
     pub time: Option<usize>,
     /// The dates or day numbers that go with a time column of clock times.
     pub day: Option<usize>,
+    /// The columns of the year, the month and perhaps the day, where dates are written so.
+    pub date_parts: Vec<usize>,
+    /// Every column that is as likely as `time` to hold times, if there are several.
+    pub time_rivals: Vec<usize>,
     /// In a long table, what says which series a row belongs to.
     pub labels: Option<Labels<'a>>,
     /// The user's names for columns that this table has answered to.
@@ -75,6 +79,7 @@ impl<'a> Plan<'a> {
             _ => {}
         }
         plan.link_deviations();
+        plan.settle_rival_times();
         plan
     }
 
@@ -87,6 +92,8 @@ impl<'a> Plan<'a> {
             links: Vec::new(),
             time: None,
             day: None,
+            date_parts: Vec::new(),
+            time_rivals: Vec::new(),
             labels: None,
             answered: BTreeSet::new(),
             doubt: None,
@@ -136,6 +143,8 @@ impl<'a> Plan<'a> {
 
     pub fn is_taken(&self, column: usize) -> bool {
         [self.time, self.day].contains(&Some(column))
+            || self.date_parts.contains(&column)
+            || self.time_rivals.contains(&column)
             || self.links.iter().any(|link| link.column == column || link.deviation == Some(column))
     }
 

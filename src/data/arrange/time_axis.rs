@@ -1,7 +1,7 @@
 //! From the times in the tables to the model's time.
 
 use super::plan::Plan;
-use super::time_column::Clock;
+use super::times::Clock;
 use crate::data::calendar::{DAY, HOUR};
 use crate::data::{Calendar, DataError, Mapping, Note, heading};
 use crate::number::rounded;
@@ -33,9 +33,9 @@ impl TimeAxis {
     }
 }
 
-/// The unit of a table's time column, from its header.
-pub fn unit_of(plan: &Plan) -> String {
-    let Some(column) = plan.time.map(|time| &plan.columns()[time]) else { return String::new() };
+/// The unit of a time column, from its header.
+pub fn unit_of(plan: &Plan, column: Option<usize>) -> String {
+    let Some(column) = column.map(|time| &plan.columns()[time]) else { return String::new() };
     let words = heading::words(&column.name);
     let named = || {
         words
@@ -83,7 +83,7 @@ pub fn settle(
             .map(|column| column.name.clone())
             .filter(|name| name.chars().count() > 1)
             .unwrap_or("Time".into()),
-        unit: time_unit.clone().unwrap_or_else(|| unit_of(plan)),
+        unit: time_unit.clone().unwrap_or_else(|| unit_of(plan, plan.time)),
         column: column.map(|column| column.title.clone()).unwrap_or_default(),
         ..TimeAxis::default()
     };

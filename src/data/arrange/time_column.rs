@@ -1,25 +1,12 @@
-//! Which column holds the times, and what they are.
+//! Which column holds the times.
 
 use std::collections::HashMap;
 
-use super::numbers::Reader;
-use super::plan::Plan;
-use super::{is_numeric, place};
+use super::is_numeric;
+use super::plan::{Link, Plan};
 use crate::data::calendar::{self, DAY, Moment};
-use crate::data::error::{quoted, some_of};
-use crate::data::{Answer, Choice, DataError, DateOrder, DecimalMark, Kind, Note, cell, heading};
-
-/// What a table's times are counted in.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Clock {
-    /// The column's own numbers.
-    Numbers,
-    /// Seconds.
-    Moments { has_dates: bool },
-}
-
-/// The day that spreadsheets number as 1 January 1970.
-const SPREADSHEET_1970: f64 = 25_569.0;
+use crate::data::error::some_of;
+use crate::data::{Answer, Choice, DataError, DecimalMark, Kind, Note, cell, heading};
 
 impl Plan<'_> {
     fn cells(&self, column: usize) -> impl Iterator<Item = &str> {
@@ -37,7 +24,7 @@ impl Plan<'_> {
         pairs.any(|(own, other)| !other.is_empty() && *seen.entry(own).or_insert(other) != other)
     }
 
-    fn first_moment(&self, column: usize) -> Option<Moment> {
+    pub fn first_moment(&self, column: usize) -> Option<Moment> {
         (self.columns()[column].kind == Kind::Moments)
             .then(|| self.cells(column).find_map(calendar::moment))?
     }
@@ -60,11 +47,14 @@ impl Plan<'_> {
             let tied: Vec<usize> =
                 ranked.iter().filter(|(rank, _)| Some(*rank) == best).map(|&(_, index)| index).collect();
             self.time = tied.first().copied();
+            if self.find_date_parts() {
+                return;
+            }
             self.pair_day_with_clock();
             let differs =
                 |column: usize| self.time.is_some_and(|time| !self.cells(time).eq(self.cells(column)));
             if tied.iter().any(|&column| !self.is_taken(column) && differs(column)) {
-                self.ask_for_time(&tied);
+                self.time_rivals = tied;
             } else if let Some(time) = self.time.filter(|_| ranked.len() > 1 && self.day.is_none()) {
                 // `Year` beside a date, or the hour of the day beside `Day`, is only a part of the time.
                 let worst = best.map_or(0, |(.., rank)| if rank == 0 { 1 } else { 2 });
@@ -80,6 +70,45 @@ impl Plan<'_> {
         } else if self.time.and_then(|time| self.first_moment(time)).is_some() {
             self.pair_day_with_clock();
         }
+    }
+
+    /// `Year`, `Month` and perhaps `Day`, of which at least two vary.
+    fn find_date_parts(&mut self) -> bool {
+        let named = |unit: &str| {
+            let is_it =
+                |name: &str| name.len() > 1 && heading::time_unit(name).is_some_and(|(own, _)| own == unit);
+            self.columns().iter().position(|column| column.kind == Kind::Numbers && is_it(&column.name))
+        };
+        let parts: Vec<usize> = ["year", "month", "day"].into_iter().map_while(named).collect();
+        let is_date = self.time.is_some_and(|time| parts.contains(&time))
+            && parts.iter().filter(|&&part| self.varies(part)).count() > 1;
+        if is_date {
+            self.note_combined(&parts);
+            self.date_parts = parts;
+        }
+        is_date
+    }
+
+    fn note_combined(&mut self, columns: &[usize]) {
+        let titles = some_of(columns.iter().map(|&column| self.title(column)));
+        self.notes.push(Note::remark(format!("Time is taken from {titles} together.")));
+    }
+
+    /// In `t, x, t, y` each series has its own times. Any other order of several time columns is a question.
+    pub fn settle_rival_times(&mut self) {
+        let rivals = self.time_rivals.clone();
+        let Some(&first) = rivals.first() else { return };
+        let leads_a_block = |&rival: &usize| self.links.iter().any(|link| self.time_of(link) == Some(rival));
+        if rivals.iter().all(leads_a_block) && self.links.iter().all(|link| link.column > first) {
+            self.notes
+                .push(Note::remark("Each series takes its times from the nearest time column on its left."));
+        } else {
+            self.ask_for_time(&rivals);
+        }
+    }
+
+    pub fn time_of(&self, link: &Link) -> Option<usize> {
+        self.time_rivals.iter().copied().rfind(|&rival| rival < link.column).or(self.time)
     }
 
     fn pair_day_with_clock(&mut self) {
@@ -100,11 +129,7 @@ impl Plan<'_> {
             && [Some(clock), Some(day)].contains(&self.time)
         {
             (self.time, self.day) = (Some(clock), Some(day));
-            self.notes.push(Note::remark(format!(
-                "Time is taken from {} and {} together.",
-                self.title(day),
-                self.title(clock)
-            )));
+            self.note_combined(&[day, clock]);
         }
     }
 
@@ -153,150 +178,4 @@ impl Plan<'_> {
         let choices = titles.iter().take(10).map(|&title| Choice::new(title, Answer::Time(title.into())));
         self.doubts(DataError::new(message).settled_by("--time COLUMN").offering(choices));
     }
-}
-
-/// The time of each of `rows`, or NaN. `run` tells apart the rows that follow one another in time.
-pub fn read(
-    reader: &mut Reader,
-    plan: &Plan,
-    rows: &[u32],
-    run: impl Fn(u32) -> [Option<u32>; 2],
-) -> Result<(Vec<f64>, Clock), DataError> {
-    let Some(column) = plan.time else {
-        return Err(DataError::new("There is no column of times.")
-            .settled_by("--time COLUMN")
-            .within(&plan.source.name()));
-    };
-    if plan.columns()[column].kind != Kind::Moments {
-        let numbers = reader.numbers(column, rows)?;
-        return Ok(
-            dates_written_as_numbers(reader, plan, column, &numbers).unwrap_or((numbers, Clock::Numbers))
-        );
-    }
-    let (mut times, mut has_dates) = moments(reader, plan, column, rows, false)?;
-    if let Some(day) = plan.day {
-        has_dates = plan.columns()[day].kind == Kind::Moments;
-        let days = match has_dates {
-            true => moments(reader, plan, day, rows, true)?.0,
-            false => reader.numbers(day, rows)?.iter().map(|day| day * DAY).collect(),
-        };
-        times.iter_mut().zip(days).for_each(|(time, day)| *time += day);
-    } else if !has_dates && pass_midnights(&mut times, rows, run) {
-        reader.notes.push(Note::warning(
-            "The clock times fall back by over 12 hours, which is read as passing midnight.",
-        ));
-    }
-    Ok((times, Clock::Moments { has_dates }))
-}
-
-/// `19780122`, or a spreadsheet's day number under a header that says "date".
-fn dates_written_as_numbers(
-    reader: &mut Reader,
-    plan: &Plan,
-    column: usize,
-    numbers: &[f64],
-) -> Option<(Vec<f64>, Clock)> {
-    let is_dated = heading::words(&plan.columns()[column].name)
-        .iter()
-        .any(|word| heading::is_among(word, "date datum data fecha"));
-    let packed = |number: f64| {
-        let digits = ((18e6..22e6).contains(&number) && number.fract() == 0.0).then_some(number as u32)?;
-        calendar::moment(&format!("{}-{}-{}", digits / 10_000, digits / 100 % 100, digits % 100))?
-            .seconds(DateOrder::DayFirst)
-    };
-    let serial = |number: f64| {
-        (is_dated && (1e4..8e4).contains(&number)).then(|| ((number - SPREADSHEET_1970) * DAY).round())
-    };
-    let seconds = |&number: &f64| {
-        if number.is_nan() { Some(number) } else { packed(number).or_else(|| serial(number)) }
-    };
-    let times: Option<Vec<f64>> = numbers.iter().map(seconds).collect();
-    if times.is_none() && is_dated && numbers.iter().any(|number| *number < 32.0 && number.fract() > 0.0) {
-        let title = plan.title(column);
-        reader.notes.push(Note::warning(format!(
-            "{title} is read as plain numbers. To be dates, its cells need a year."
-        )));
-    }
-    Some((times?, Clock::Moments { has_dates: true }))
-}
-
-/// Seconds for each row, and whether they include dates. With `carries`, an empty cell repeats the one above.
-fn moments(
-    reader: &mut Reader,
-    plan: &Plan,
-    column: usize,
-    rows: &[u32],
-    carries: bool,
-) -> Result<(Vec<f64>, bool), DataError> {
-    let has_dates = plan.first_moment(column).is_some_and(Moment::has_date);
-    let orders = [DateOrder::DayFirst, DateOrder::MonthFirst];
-    let mut readings = orders.map(|_| Vec::with_capacity(rows.len()));
-    // For each order, a row that it cannot read; and a row that the two read differently.
-    let (mut refuted, mut differing) = ([None; 2], None);
-    let (mut skipped, mut above) = (Vec::new(), None);
-    for &row in rows {
-        let text = plan.source.cell(row as usize, column);
-        let moment = calendar::moment(text).filter(|moment| moment.has_date() == has_dates);
-        let moment = if carries && text.is_empty() { above } else { moment };
-        above = moment;
-        if moment.is_none() && !cell::is_missing(text) {
-            reader.unreadable(
-                row,
-                column,
-                if has_dates { "a date" } else { "a clock time" },
-                &mut skipped,
-            )?;
-        }
-        let seconds = orders.map(|order| moment.map_or(Some(f64::NAN), |moment| moment.seconds(order)));
-        for (order, seconds) in seconds.into_iter().enumerate() {
-            refuted[order] = refuted[order].or(seconds.is_none().then_some(row));
-            readings[order].push(seconds.unwrap_or(f64::NAN));
-        }
-        differing = differing.or((moment.is_some() && seconds[0] != seconds[1]).then_some(row));
-    }
-    reader.note_skipped(column, &skipped);
-    let cell = |row: u32| quoted(plan.source.cell(row as usize, column));
-    let order = match (refuted, differing, plan.mapping.date_order) {
-        ([Some(row), Some(other)], ..) => {
-            let line = plan.source.table().line(other as usize);
-            let message = format!(
-                "{} has the month first, but {} on line {line} has the day first.",
-                cell(row),
-                cell(other)
-            );
-            return Err(DataError::new(message).within(&place(plan.source, row, column)));
-        }
-        ([Some(_), None], ..) => DateOrder::MonthFirst,
-        ([None, Some(_)], ..) | (_, None, _) => DateOrder::DayFirst,
-        (_, _, Some(order)) => order,
-        (_, Some(row), None) => {
-            let choices = [("Day first", orders[0]), ("Month first", orders[1])];
-            return Err(DataError::new(format!(
-                "Does the date {} have the day or the month first?",
-                cell(row)
-            ))
-            .settled_by("--dates day-first or --dates month-first")
-            .offering(choices.map(|(label, order)| Choice::new(label, Answer::Dates(order))))
-            .within(&place(plan.source, row, column)));
-        }
-    };
-    Ok((std::mem::take(&mut readings[order as usize]), has_dates))
-}
-
-/// Adds a day wherever clock times that otherwise rise fall far back. Says whether any did.
-fn pass_midnights(times: &mut [f64], rows: &[u32], run: impl Fn(u32) -> [Option<u32>; 2]) -> bool {
-    let mut latest: HashMap<[Option<u32>; 2], (f64, f64)> = HashMap::new();
-    let mut shifted = times.to_vec();
-    for (time, &row) in shifted.iter_mut().zip(rows).filter(|(time, _)| !time.is_nan()) {
-        let (last, shift) = latest.entry(run(row)).or_insert((*time, 0.0));
-        match *last - *time {
-            fall if fall >= DAY / 2.0 && *last <= DAY => *shift += DAY,
-            fall if fall > 0.0 => return false,
-            _ => {}
-        }
-        *last = *time;
-        *time += *shift;
-    }
-    times.copy_from_slice(&shifted);
-    latest.values().any(|&(_, shift)| shift > 0.0)
 }

@@ -11,6 +11,8 @@ const SEEDS: &[&str] = &[
     "Title;;\n\nCzas (h);hare;hare sd\nh;k;k\n0,5;1.200;1\n1;NA;2\n2;3;4\nSuma;4;7\n",
     "Date\tTime\tKind\tValue\tSubject\n1/2/2024\t23:00\thare\t1\tA\n13/2/2024\t1:00\tlynx\t2\tB\n",
     "Title\n2 3\n0, 1, 1\n1, 2, 1\n1\nbegin{limits}\n0 1 2\nend{limits}\n",
+    "Year,Month,hare,Year,lynx\n1900,1,2,1900,3\n1901,2,3,1902,4\n",
+    "t1,hare,t2,lynx\n0,1,2,3\n1,2,3,4\n",
     "# t hare u\n0 1 2\n1 2 3\n1 2 4\n",
     "Year,1900,1901,1902\nhare,1,2,3\n",
 ];

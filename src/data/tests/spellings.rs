@@ -115,6 +115,12 @@ fn rows_that_cannot_be_told_apart_are_refused() {
 }
 
 #[test]
+fn a_placeholder_such_as_minus_999_is_pointed_out() {
+    assert_notes(&arranged(&PELTS.replace("70.2", "-999"), "hare lynx"), "line 4, column Hare: -999");
+    assert_eq!(arranged("t,x\n0,-999\n1,-870", "x").notes, []);
+}
+
+#[test]
 fn text_among_the_rows_is_a_warning() {
     let arrangement = arranged(&PELTS.replace("1902", "Second trapper\n1902"), "hare lynx");
     assert_pelts(&arrangement, "interrupted");

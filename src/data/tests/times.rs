@@ -16,9 +16,26 @@ fn time_is_found_wherever_it_stands() {
         &refusal("Year,Date,x\n2000,2000-01-15,1\n2000,2000-06-15,2\n2001,2001-01-15,3", "x"),
         &["Year or Date"],
     );
-    let two = "Year,Month,x\n2000,1,5\n2001,2,6";
-    assert_says(&refusal(two, "x"), &["Year or Month", "--time"]);
-    assert_eq!(series(&answered(dataset(two), &states("x"), "Month"), 0).times, [1.0, 2.0]);
+    let two = "Day,Hour,x\n1,1,5\n2,26,6";
+    assert_says(&refusal(two, "x"), &["Day or Hour", "--time"]);
+    assert_eq!(series(&answered(dataset(two), &states("x"), "Hour"), 0).times, [1.0, 26.0]);
+}
+
+#[test]
+fn series_side_by_side_keep_their_own_times() {
+    for header in ["Time,x,,Time,y", "t1,x,,t2,y", "t_x,x,,t_y,y"] {
+        let arrangement = arranged(&format!("{header}\n0,1,,0.5,5\n1,3,,2,7\n2,2,,,"), "x y");
+        assert_eq!(series(&arrangement, 0).times, [0.0, 1.0, 2.0], "{header}");
+        assert_eq!(series(&arrangement, 1).times, [0.5, 2.0], "{header}");
+        assert!(arrangement.notes.iter().all(|note| !note.is_warning), "{:?}", arrangement.notes);
+    }
+}
+
+#[test]
+fn year_month_and_day_columns_make_dates() {
+    assert_eq!(times("Year,Month,Day,x\n2000,1,31,1\n2000,3,1,2"), (vec![0.0, 30.0], "day".into()));
+    assert_eq!(times("Month,Year,x\n12,1999,1\n2,2000,2").0, [0.0, 62.0]);
+    assert_says(&refusal("Year,Month,x\n2000,12,1\n2001,13,2", "x"), &["line 3", "month 13"]);
 }
 
 #[test]
