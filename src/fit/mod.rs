@@ -10,6 +10,7 @@ mod objective;
 mod one_equation;
 mod options;
 mod outcome;
+mod point;
 mod prediction;
 mod problem;
 mod residuals;
