@@ -3,6 +3,8 @@
 mod design;
 mod grid;
 mod guess;
+mod inspection;
+mod long_series;
 mod magnitudes;
 mod nelder_mead;
 mod normal;

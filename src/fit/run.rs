@@ -14,7 +14,7 @@ use super::residuals::SMALLEST_RATIO;
 use super::strategy::random_numbers;
 use super::tally::Tally;
 use super::trust_region::{self, LocalFit, Rules};
-use super::{grid, nelder_mead, search};
+use super::{grid, long_series, nelder_mead, search};
 use crate::cancel::Cancel;
 use crate::model::Limits;
 use crate::number::grouped;
@@ -89,7 +89,7 @@ impl Problem {
         })
     }
 
-    fn outside_sign_rule(&self, estimates: &[f64]) -> Vec<usize> {
+    pub(super) fn outside_sign_rule(&self, estimates: &[f64]) -> Vec<usize> {
         let is_outside = |&index: &usize| {
             let unknown = &self.unknowns()[index];
             !unknown.has_stated_limits && unknown.limits.clamp(estimates[index]) != estimates[index]
@@ -121,7 +121,8 @@ impl Problem {
         let limits = self.limits(!self.outside_sign_rule(&start).is_empty());
         let mut objective = Objective::new(self, cancel);
         objective.may_share_out = true;
-        let cap = (searches && is_guessed).then_some(EVALUATIONS_FROM_A_GUESS);
+        let thinned = searches.then(|| long_series::thinned(self)).flatten();
+        let cap = (searches && is_guessed).then_some(if thinned.is_some() { 1 } else { EVALUATIONS_FROM_A_GUESS });
         let local = self.fit_locally(&mut objective, &start, (&limits, cap), &mut |estimates, rss| {
             journal.offer(estimates, rss)
         });
@@ -138,7 +139,10 @@ impl Problem {
                     .as_ref()
                     .err()
                     .map_or_else(String::new, |error| format!("; from the start values, {error}"));
-                let found = search::search(self, local.ok(), cancel, journal);
+                let found = match &thinned {
+                    Some(thinned) => long_series::search_thinned((self, thinned), local.ok(), cancel, journal),
+                    None => search::search(self, local.ok(), cancel, journal),
+                };
                 let found = found.ok_or_else(|| {
                     FitError::Failed(format!(
                         "the model cannot be solved over the data from any start{cause}"

@@ -8,6 +8,7 @@ use super::guess::Draw;
 use super::objective::Objective;
 use super::problem::Problem;
 use super::sampler::Easing;
+use super::search::MOST_WORK;
 use super::trust_region::{LocalFit, Rules, minimize};
 use crate::cancel::Cancel;
 use crate::model::Limits;
@@ -165,11 +166,12 @@ impl Walk<'_> {
             parameter_tolerance: 1e-4,
             max_iterations: 30,
             max_evaluations: 45,
+            max_work: u64::MAX,
         };
         for &easing in stages {
             self.objective.easing = easing;
             // A stage that cannot be solved from here is skipped: the next may differ.
-            if let Ok(fit) = minimize(&mut self.objective, &point, eased, &mut |_, _| {}) {
+            if let Some(fit) = self.minimize(&point, eased) {
                 point = fit.estimates;
             }
         }
@@ -187,6 +189,13 @@ impl Walk<'_> {
             max_evaluations: 70,
             ..eased
         };
-        minimize(&mut self.objective, &point, last, &mut |_, _| {}).ok()
+        self.minimize(&point, last)
+    }
+
+    /// On a heavy model, a stage is cut short rather than let one start use up the search's budget.
+    fn minimize(&mut self, start: &[f64], rules: Rules) -> Option<LocalFit> {
+        let allowance = u64::from(self.ground.problem.options().effort.max(1)) * (MOST_WORK / 20);
+        let rules = Rules { max_work: allowance, ..rules };
+        minimize(&mut self.objective, start, rules, &mut |_, _| {}).ok()
     }
 }

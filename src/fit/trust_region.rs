@@ -38,6 +38,8 @@ pub(super) struct Rules<'a> {
     pub parameter_tolerance: f64,
     pub max_iterations: usize,
     pub max_evaluations: usize,
+    /// See `Sampler::work`.
+    pub max_work: u64,
 }
 
 impl<'p> Objective<'p> {
@@ -64,6 +66,7 @@ impl<'p> Objective<'p> {
             parameter_tolerance: options.parameter_tolerance.powi(power).max(1e-13),
             max_iterations: options.max_iterations.unwrap_or(MOST_ITERATIONS),
             max_evaluations: options.max_evaluations.unwrap_or(usize::MAX),
+            max_work: u64::MAX,
         }
     }
 }
@@ -98,6 +101,7 @@ pub(super) fn minimize(
         here,
         stepper: TrustStep::new(start.len()),
         last_evaluation: (objective.evaluations - 1).saturating_add(rules.max_evaluations),
+        last_work: objective.work.saturating_add(rules.max_work),
         objective,
         rules,
         final_accuracy,
@@ -129,6 +133,7 @@ struct Descent<'a, 'p> {
     rejections: u32,
     iterations: usize,
     last_evaluation: usize,
+    last_work: u64,
 }
 
 impl Descent<'_, '_> {
@@ -153,7 +158,7 @@ impl Descent<'_, '_> {
                 return ending;
             } else if self.iterations >= self.rules.max_iterations {
                 return Ending::IterationLimit;
-            } else if self.objective.evaluations >= self.last_evaluation {
+            } else if self.objective.evaluations >= self.last_evaluation || self.objective.work >= self.last_work {
                 return Ending::EvaluationLimit;
             }
             let accuracy = if ending.is_some() { self.final_accuracy } else { self.accuracy_for(proposal) };

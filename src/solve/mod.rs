@@ -3,7 +3,7 @@
 //! A [`stepper`] takes one step at a time. The [`Integrator`] drives it from break to break and hands each
 //! step to an [`Observer`]; [`trace`] and [`sample`] are the observers that most callers want.
 
-mod dormand_prince;
+pub mod dormand_prince;
 mod error;
 mod events;
 mod fixed_grid;
