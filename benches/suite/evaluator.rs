@@ -30,7 +30,12 @@ pub(super) fn run() {
     let by_hand = best_seconds(3000, || solve_in_rust(black_box(&PARAMETERS)));
 
     println!("| Solve | Evaluations | µs |\n|---|---|---|");
-    println!("| Phasefit ({:.1} ms to compile) | {} | {:.1} |", 1e3 * compiling, integrator.work().evaluations, 1e6 * ours);
+    println!(
+        "| Phasefit ({:.1} ms to compile) | {} | {:.1} |",
+        1e3 * compiling,
+        integrator.work().evaluations,
+        1e6 * ours
+    );
     println!("| Written in Rust | {evaluations} | {:.1} |", 1e6 * by_hand);
 }
 
@@ -54,7 +59,9 @@ fn rates(&[a1, a2, a3, b1, b2, b3, ..]: &[f64; 8], state: &State) -> State {
     (out[0], out[1]) = (x * (a1 + a2 * y + a3 * x), y * (b1 + b2 * x + b3 * y));
     for row in 0..2 {
         for column in 0..8 {
-            out[2 + 8 * row + column] = jacobian[row][0] * state[2 + column] + jacobian[row][1] * state[10 + column] + direct[row][column];
+            out[2 + 8 * row + column] = jacobian[row][0] * state[2 + column]
+                + jacobian[row][1] * state[10 + column]
+                + direct[row][column];
         }
     }
     out
@@ -80,7 +87,13 @@ fn solve_in_rust(parameters: &[f64; 8]) -> (State, u32) {
         let k7 = rates(parameters, &next);
         evaluations += 6;
         let errors = sum(&[0.0; 18], size, &ERROR, [&k1, &k3, &k4, &k5, &k6, &k7]);
-        let allowed = |index: usize| if index < 2 { TOLERANCE * next[index].abs() } else { 300.0 * TOLERANCE * (next[index].abs() + 100.0) };
+        let allowed = |index: usize| {
+            if index < 2 {
+                TOLERANCE * next[index].abs()
+            } else {
+                300.0 * TOLERANCE * (next[index].abs() + 100.0)
+            }
+        };
         let error = (0..18).map(|index| errors[index].abs() / allowed(index)).fold(0.0, f64::max);
         if error <= 1.0 {
             (time, state, k1) = (time + size, next, k7);

@@ -26,11 +26,15 @@ pub(super) fn run() {
         report(&format!("Chain of {states}, a rate each"), || chain(states, states));
     }
     for count in [10, 100, 1000] {
-        report(&format!("{} experiments", grouped(count as u64)), || populations(count, 21, STARTS, Optimizer::TrustRegion));
+        report(&format!("{} experiments", grouped(count as u64)), || {
+            populations(count, 21, STARTS, Optimizer::TrustRegion)
+        });
     }
     report("100 experiments, no start values", || populations(100, 21, "", Optimizer::Auto));
     for rows in [10_000, 100_000, 1_000_000] {
-        report(&format!("{} rows", grouped(rows as u64)), || populations(1, rows, STARTS, Optimizer::TrustRegion));
+        report(&format!("{} rows", grouped(rows as u64)), || {
+            populations(1, rows, STARTS, Optimizer::TrustRegion)
+        });
     }
     report("1,000,000 rows, no start values", || populations(1, 1_000_000, "", Optimizer::Auto));
 }
@@ -41,21 +45,33 @@ fn report(name: &str, make: impl FnOnce() -> Problem) {
     assert!(outcome.ending.is_converged(), "{name}: {}", outcome.ending.description());
     let seconds = best_seconds(if outcome.seconds < 0.1 { 20 } else { 2 }, || fit(&problem, None));
     let (unknowns, points) = (problem.unknowns().len(), grouped(problem.measured().len() as u64));
-    println!("| {name} | {unknowns} | {points} | {} | {} | {megabytes:.0} |", outcome.evaluations, duration(seconds));
+    println!(
+        "| {name} | {unknowns} | {points} | {} | {} | {megabytes:.0} |",
+        outcome.evaluations,
+        duration(seconds)
+    );
 }
 
 fn hare_and_lynx() -> Problem {
     let system = system(&format!("{LOTKA_VOLTERRA}{STARTS}"));
     let names = Names { series: vec!["hare".into(), "lynx".into()], states: 2, inputs: Vec::new() };
     let dataset = Dataset::from_text("pelts", include_str!("../../data/hare-lynx.csv")).expect("the example");
-    problem(system, dataset.arrange(&names).expect("the example").experiments.to_vec(), Optimizer::TrustRegion)
+    problem(
+        system,
+        dataset.arrange(&names).expect("the example").experiments.to_vec(),
+        Optimizer::TrustRegion,
+    )
 }
 
 /// Every state of `truth`, with 2% noise.
 fn experiment(truth: &str, times: &[f64], seed: u64) -> Experiment {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let trace = simulate(&system(truth), times);
-    let series = trace.series.iter().enumerate().map(|(target, exact)| measured(target, times, exact, 0.02, &mut random));
+    let series = trace
+        .series
+        .iter()
+        .enumerate()
+        .map(|(target, exact)| measured(target, times, exact, 0.02, &mut random));
     Experiment { name: seed.to_string(), series: series.collect(), inputs: Vec::new() }
 }
 
@@ -67,12 +83,17 @@ fn kinetics(file: &str, equations: &str, rates: &[(String, f64, f64)], times: &[
     let system = system(&text);
     if let Some(folder) = std::env::var_os("KEEP").map(std::path::PathBuf::from) {
         let row = |(index, &time): (usize, &f64)| {
-            data.series.iter().fold(exact(time), |row, series| format!("{row},{}", exact(series.values[index]))) + "\n"
+            data.series
+                .iter()
+                .fold(exact(time), |row, series| format!("{row},{}", exact(series.values[index])))
+                + "\n"
         };
-        let header = system.model().series_names().fold("t".to_string(), |header, name| format!("{header},{name}"));
+        let header =
+            system.model().series_names().fold("t".to_string(), |header, name| format!("{header},{name}"));
         let table = format!("{header}\n{}", times.iter().enumerate().map(row).collect::<String>());
         for (extension, contents) in [("model", &text), ("csv", &table)] {
-            std::fs::write(folder.join(file).with_extension(extension), contents).expect("a writable KEEP folder");
+            std::fs::write(folder.join(file).with_extension(extension), contents)
+                .expect("a writable KEEP folder");
         }
     }
     problem(system, vec![data], Optimizer::TrustRegion)
@@ -87,10 +108,12 @@ fn robertson() -> Problem {
 /// Each compartment drains into the next, and the rates repeat after `rate_count`.
 fn chain(states: usize, rate_count: usize) -> Problem {
     let equation = |state: usize| {
-        let inflow = state.checked_sub(1).map_or_else(String::new, |from| format!("k{}*x{from} ", from % rate_count));
+        let inflow =
+            state.checked_sub(1).map_or_else(String::new, |from| format!("k{}*x{from} ", from % rate_count));
         format!("x{state}' = {inflow}- k{}*x{state}\nx{state}(0) = {}\n", state % rate_count, 1 + state % 4)
     };
-    let rates: Vec<_> = (0..rate_count).map(|rate| (format!("k{rate}"), 0.6 + 0.2 * (rate % 5) as f64, 0.8)).collect();
+    let rates: Vec<_> =
+        (0..rate_count).map(|rate| (format!("k{rate}"), 0.6 + 0.2 * (rate % 5) as f64, 0.8)).collect();
     let equations: String = (0..states).map(equation).collect();
     kinetics(&format!("chain-{states}-{rate_count}"), &equations, &rates, &evenly_spaced(0.0, 10.0, 21))
 }
@@ -99,7 +122,11 @@ fn chain(states: usize, rate_count: usize) -> Problem {
 fn populations(experiments: usize, rows: usize, starts: &str, optimizer: Optimizer) -> Problem {
     let times = evenly_spaced(0.0, 20.0, rows);
     let one = |index: usize| {
-        let values = format!("alpha = 0.55\nbeta = 0.028\ngamma = 0.84\ndelta = 0.026\nhare(0) = {}\nlynx(0) = {}", 25 + index % 17, 4 + index % 7);
+        let values = format!(
+            "alpha = 0.55\nbeta = 0.028\ngamma = 0.84\ndelta = 0.026\nhare(0) = {}\nlynx(0) = {}",
+            25 + index % 17,
+            4 + index % 7
+        );
         experiment(&format!("{LOTKA_VOLTERRA}{values}"), &times, index as u64)
     };
     problem(system(&format!("{LOTKA_VOLTERRA}{starts}")), (0..experiments).map(one).collect(), optimizer)

@@ -1,11 +1,22 @@
 //! The benchmark suite. It is compiled into the library so that it can reach private modules.
 
 mod data;
+mod evaluator;
+mod families;
+mod fits;
 mod phase;
+mod problems;
+mod search;
 mod uncertainty;
 
-const BENCHMARKS: &[(&str, fn())] =
-    &[("data", data::run), ("phase", phase::run), ("uncertainty", uncertainty::run)];
+const BENCHMARKS: &[(&str, fn())] = &[
+    ("evaluator", evaluator::run),
+    ("fits", fits::run),
+    ("search", search::run),
+    ("data", data::run),
+    ("phase", phase::run),
+    ("uncertainty", uncertainty::run),
+];
 
 /// Runs the benchmarks named on the command line, or all of them.
 pub fn run() {
@@ -26,4 +37,18 @@ fn best_seconds<T>(repeats: usize, mut work: impl FnMut() -> T) -> f64 {
         began.elapsed().as_secs_f64()
     };
     (0..repeats).map(timed).fold(f64::INFINITY, f64::min)
+}
+
+/// The result of `work`, and by how much it raised the resident memory. That is NaN except on Linux.
+fn with_peak_megabytes<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let megabytes = |field: &str| {
+        let status = std::fs::read_to_string("/proc/self/status").ok()?;
+        let kilobytes =
+            status.lines().find_map(|line| line.strip_prefix(field))?.trim().strip_suffix(" kB")?;
+        Some(kilobytes.parse::<f64>().ok()? * 1024.0 / 1e6)
+    };
+    // Writing 5 there resets the high-water mark.
+    let before = std::fs::write("/proc/self/clear_refs", "5").ok().and_then(|()| megabytes("VmRSS:"));
+    let result = work();
+    (result, megabytes("VmHWM:").zip(before).map_or(f64::NAN, |(peak, before)| peak - before))
 }

@@ -28,13 +28,15 @@ pub fn simulate(system: &System, times: &[f64]) -> Trace {
 pub fn measured(target: usize, times: &[f64], exact: &[f64], share: f64, random: &mut impl Rng) -> Series {
     let mean = exact.iter().sum::<f64>() / exact.len() as f64;
     let spread = (exact.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / exact.len() as f64).sqrt();
-    let values = exact.iter().map(|value| value + share * spread * random.sample::<f64, _>(StandardNormal)).collect();
+    let values =
+        exact.iter().map(|value| value + share * spread * random.sample::<f64, _>(StandardNormal)).collect();
     Series { target, times: times.to_vec(), values, ..Series::default() }
 }
 
 pub fn problem(system: Arc<System>, experiments: Vec<Experiment>, optimizer: Optimizer) -> Problem {
     let options = FitOptions { optimizer, ..FitOptions::default() };
-    Problem::new(system, experiments.into(), SolverSettings::default(), options).expect("a well-formed problem")
+    Problem::new(system, experiments.into(), SolverSettings::default(), options)
+        .expect("a well-formed problem")
 }
 
 pub fn fit(problem: &Problem, from: Option<&[f64]>) -> Option<Outcome> {

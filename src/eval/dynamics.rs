@@ -3,7 +3,7 @@
 use super::function::{Function, Layout, Pattern};
 use super::switches::{self, Switches};
 use super::system::Builder;
-use crate::model::{Binary, Event, Expr, Model, Node, Trigger, Variable};
+use crate::model::{Event, Expr, Model, Trigger, Variable};
 
 pub struct Dynamics {
     pub(super) pattern: Pattern,
@@ -42,10 +42,7 @@ pub struct Reset {
 pub enum Timing {
     /// The first time, the period and the last time. A single event has an infinite period.
     Scheduled(Function),
-    Condition {
-        holds: Function,
-        fires_both_ways: bool,
-    },
+    Condition(Function),
 }
 
 impl Dynamics {
@@ -56,7 +53,7 @@ impl Dynamics {
         let initial =
             builder.without_inputs(&model.states.iter().map(|state| state.initial).collect::<Vec<_>>());
         let conditions: Vec<Expr> =
-            model.events.iter().filter_map(|event| Some(condition(&mut builder, event)?.0)).collect();
+            model.events.iter().filter_map(|event| condition(&mut builder, event)).collect();
 
         let everything = [rates.as_slice(), &conditions].concat();
         let (of_time, mut of_state) = switches::find(&mut builder, &everything);
@@ -144,19 +141,14 @@ fn can_rebound(builder: &mut Builder, state: usize, rate: Expr) -> bool {
             == Expr::ZERO
 }
 
-/// An event's condition, and whether it fires on any change: an equality is passed, never met exactly.
-fn condition(builder: &mut Builder, event: &Event) -> Option<(Expr, bool)> {
+fn condition(builder: &mut Builder, event: &Event) -> Option<Expr> {
     let Trigger::When(condition) = event.trigger else { return None };
-    let condition = builder.without_inputs(&[condition])[0];
-    Some(match builder.graph.node(condition) {
-        Node::Binary(Binary::Equal, a, b) => (builder.graph.binary(Binary::Less, a, b), true),
-        _ => (condition, false),
-    })
+    Some(builder.without_inputs(&[condition])[0])
 }
 
 fn reset(builder: &mut Builder, event: &Event, pattern: &Pattern) -> Reset {
-    let timing = if let Some((holds, fires_both_ways)) = condition(builder, event) {
-        Timing::Condition { holds: builder.plain(&[holds]), fires_both_ways }
+    let timing = if let Some(holds) = condition(builder, event) {
+        Timing::Condition(builder.plain(&[holds]))
     } else {
         let (start, never) = (builder.graph.variable(Variable::Time), builder.graph.constant(f64::INFINITY));
         let schedule = match event.trigger {

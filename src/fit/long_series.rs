@@ -18,16 +18,24 @@ const MOST_REMEASURED: usize = 12;
 
 /// The same problem on every few points of its long series, if it has any.
 pub(super) fn thinned(problem: &Problem) -> Option<Problem> {
-    let longest = problem.experiments().iter().flat_map(|experiment| &experiment.series).map(|series| series.times.len()).max()?;
+    let longest = problem
+        .experiments()
+        .iter()
+        .flat_map(|experiment| &experiment.series)
+        .map(|series| series.times.len())
+        .max()?;
     if longest < 2 * POINTS_KEPT {
         return None;
     }
     let thin_series = |series: &Series| {
         let (count, every) = (series.times.len(), (series.times.len() / POINTS_KEPT).max(1));
         // The first time stays whole, because an initial value may be fixed at its mean.
-        let is_kept = |&point: &usize| point % every == 0 || point + 1 == count || series.times[point] == series.times[0];
+        let is_kept = |&point: &usize| {
+            point % every == 0 || point + 1 == count || series.times[point] == series.times[0]
+        };
         let pick = |values: &Vec<f64>| (0..count).filter(is_kept).map(|point| values[point]).collect();
-        let (times, values, deviations) = (pick(&series.times), pick(&series.values), series.deviations.as_ref().map(pick));
+        let (times, values, deviations) =
+            (pick(&series.times), pick(&series.values), series.deviations.as_ref().map(pick));
         Series { target: series.target, times, values, deviations, origins: Vec::new() }
     };
     let thin = |experiment: &Experiment| Experiment {
@@ -36,7 +44,13 @@ pub(super) fn thinned(problem: &Problem) -> Option<Problem> {
         inputs: experiment.inputs.clone(),
     };
     let options = FitOptions { only: None, ..problem.options().clone() };
-    let thinned = Problem::new(problem.system().clone(), problem.experiments().iter().map(thin).collect(), *problem.solver(), options).ok()?;
+    let thinned = Problem::new(
+        problem.system().clone(),
+        problem.experiments().iter().map(thin).collect(),
+        *problem.solver(),
+        options,
+    )
+    .ok()?;
     // Thinning can drop the only negative measurement, and with it change the sign rule.
     Some(thinned.with_unknowns_of(problem))
 }
@@ -51,12 +65,16 @@ pub(super) fn search_thinned(
     journal.is_muted = true;
     let found = search(thinned, None, cancel, journal);
     journal.is_muted = false;
-    let Some(Found { fit, mut search }) = found else { return known.map(|fit| Found { fit, search: Search::default() }) };
+    let Some(Found { fit, mut search }) = found else {
+        return known.map(|fit| Found { fit, search: Search::default() });
+    };
     let limits = problem.limits(!problem.outside_sign_rule(&fit.estimates).is_empty());
     let fit = better(known, finish(problem, &limits, &fit.estimates, cancel, journal))?;
 
     let mut objective = Objective::new(problem, cancel);
-    let mut full_rss = |estimates: &[f64]| objective.evaluate(estimates, FINE, false).map_or(f64::INFINITY, |rss| rss.max(fit.rss));
+    let mut full_rss = |estimates: &[f64]| {
+        objective.evaluate(estimates, FINE, false).map_or(f64::INFINITY, |rss| rss.max(fit.rss))
+    };
     let mut levels = search.ends.chunk_by_mut(|a, b| b.rss <= 1.001 * a.rss);
     levels.next().into_iter().flatten().for_each(|end| end.rss = fit.rss);
     for (rank, level) in levels.enumerate() {

@@ -122,7 +122,8 @@ impl Problem {
         let mut objective = Objective::new(self, cancel);
         objective.may_share_out = true;
         let thinned = searches.then(|| long_series::thinned(self)).flatten();
-        let cap = (searches && is_guessed).then_some(if thinned.is_some() { 1 } else { EVALUATIONS_FROM_A_GUESS });
+        let cap =
+            (searches && is_guessed).then_some(if thinned.is_some() { 1 } else { EVALUATIONS_FROM_A_GUESS });
         let local = self.fit_locally(&mut objective, &start, (&limits, cap), &mut |estimates, rss| {
             journal.offer(estimates, rss)
         });
@@ -140,7 +141,9 @@ impl Problem {
                     .err()
                     .map_or_else(String::new, |error| format!("; from the start values, {error}"));
                 let found = match &thinned {
-                    Some(thinned) => long_series::search_thinned((self, thinned), local.ok(), cancel, journal),
+                    Some(thinned) => {
+                        long_series::search_thinned((self, thinned), local.ok(), cancel, journal)
+                    }
                     None => search::search(self, local.ok(), cancel, journal),
                 };
                 let found = found.ok_or_else(|| {

@@ -49,21 +49,32 @@ pub(super) struct Found {
 }
 
 /// `known` is the local fit from the start values. `None` when the model can be solved from no start.
-pub(super) fn search(problem: &Problem, known: Option<LocalFit>, cancel: &Cancel, journal: &mut Journal) -> Option<Found> {
+pub(super) fn search(
+    problem: &Problem,
+    known: Option<LocalFit>,
+    cancel: &Cancel,
+    journal: &mut Journal,
+) -> Option<Found> {
     let (limits, free_limits) = (problem.limits(false), problem.limits(true));
     let signed = search_within(&Ground { problem, limits: &limits, cancel, stream: 0 }, known, journal);
-    let may_need_other_signs = |found: &Found| !found.search.is_settled || Objective::new(problem, cancel).is_against_a_sign(&found.fit);
+    let may_need_other_signs = |found: &Found| {
+        !found.search.is_settled || Objective::new(problem, cancel).is_against_a_sign(&found.fit)
+    };
     if cancel.is_requested() || limits == free_limits || !signed.as_ref().is_none_or(may_need_other_signs) {
         return signed;
     }
 
     // The curve on show stays the signed one until the other has won.
     let was_muted = std::mem::replace(&mut journal.is_muted, true);
-    let released = signed.as_ref().and_then(|found| finish(problem, &free_limits, &found.fit.estimates, cancel, journal));
+    let released = signed
+        .as_ref()
+        .and_then(|found| finish(problem, &free_limits, &found.fit.estimates, cancel, journal));
     let free = search_within(&Ground { problem, limits: &free_limits, cancel, stream: 1 }, released, journal);
     journal.is_muted = was_muted;
     match (signed, free) {
-        (Some(signed), Some(free)) if is_decisively_better(problem, &free.fit, &signed.fit, &limits) => Some(free),
+        (Some(signed), Some(free)) if is_decisively_better(problem, &free.fit, &signed.fit, &limits) => {
+            Some(free)
+        }
         (Some(mut signed), _) if cancel.is_requested() => {
             signed.fit.ending = Ending::Stopped;
             Some(signed)
@@ -74,7 +85,8 @@ pub(super) fn search(problem: &Problem, known: Option<LocalFit>, cancel: &Cancel
 
 /// An F-test, with a degree of freedom for each value that crossed its limit.
 fn is_decisively_better(problem: &Problem, free: &LocalFit, signed: &LocalFit, limits: &[Limits]) -> bool {
-    let crossed = free.estimates.iter().zip(limits).filter(|&(&value, limits)| limits.clamp(value) != value).count();
+    let crossed =
+        free.estimates.iter().zip(limits).filter(|&(&value, limits)| limits.clamp(value) != value).count();
     if crossed == 0 {
         return free.rss < (1.0 - 1e-6) * signed.rss;
     }
@@ -101,7 +113,10 @@ fn search_within(ground: &Ground, known: Option<LocalFit>, journal: &mut Journal
     }
     if cancel.is_requested() {
         let fit = best.into_iter().chain(tally.best().cloned()).min_by(|a, b| a.rss.total_cmp(&b.rss))?;
-        return Some(Found { fit: LocalFit { ending: Ending::Stopped, ..fit }, search: tally.summary(false, |_, _| false) });
+        return Some(Found {
+            fit: LocalFit { ending: Ending::Stopped, ..fit },
+            search: tally.summary(false, |_, _| false),
+        });
     }
     let fit = best?;
     tally.promote(&fit);
@@ -154,7 +169,13 @@ fn run_starts(ground: &Ground, tally: &mut Tally, inspector: &mut Objective, jou
 }
 
 /// A local fit by the user's own settings.
-pub(super) fn finish(problem: &Problem, limits: &[Limits], start: &[f64], cancel: &Cancel, journal: &mut Journal) -> Option<LocalFit> {
+pub(super) fn finish(
+    problem: &Problem,
+    limits: &[Limits],
+    start: &[f64],
+    cancel: &Cancel,
+    journal: &mut Journal,
+) -> Option<LocalFit> {
     let mut objective = Objective::new(problem, cancel);
     objective.may_share_out = true;
     let log_scales = problem.log_scales();

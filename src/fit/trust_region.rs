@@ -158,7 +158,9 @@ impl Descent<'_, '_> {
                 return ending;
             } else if self.iterations >= self.rules.max_iterations {
                 return Ending::IterationLimit;
-            } else if self.objective.evaluations >= self.last_evaluation || self.objective.work >= self.last_work {
+            } else if self.objective.evaluations >= self.last_evaluation
+                || self.objective.work >= self.last_work
+            {
                 return Ending::EvaluationLimit;
             }
             let accuracy = if ending.is_some() { self.final_accuracy } else { self.accuracy_for(proposal) };

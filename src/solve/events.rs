@@ -25,7 +25,6 @@ enum Clock {
     },
     Condition {
         held: bool,
-        fires_both_ways: bool,
         last_fired: f64,
         close_firings: u32,
     },
@@ -56,10 +55,9 @@ impl Events {
                 Timing::Scheduled(times) => {
                     (times, Clock::Scheduled { times: vec![0.0; times.layout().length()], fired: 0.0 })
                 }
-                &Timing::Condition { ref holds, fires_both_ways } => (
-                    holds,
-                    Clock::Condition { held: false, fires_both_ways, last_fired: 0.0, close_firings: 0 },
-                ),
+                Timing::Condition(holds) => {
+                    (holds, Clock::Condition { held: false, last_fired: 0.0, close_firings: 0 })
+                }
             };
             let (after, speeds) = (reset.after.values.evaluator(), reset.after.speeds.evaluator());
             Event { clock, timing: timing.evaluator(), after, speeds, line: reset.line }
@@ -150,11 +148,11 @@ impl Events {
         let mut index = 0;
         while let Some(Event { clock, timing, line, .. }) = self.events.get_mut(index) {
             index += 1;
-            let Clock::Condition { held, fires_both_ways, last_fired, close_firings } = clock else {
+            let Clock::Condition { held, last_fired, close_firings } = clock else {
                 continue;
             };
             let before = std::mem::replace(held, holds(timing, time, state));
-            if before == *held || (before && !*fires_both_ways) {
+            if before || !*held {
                 continue;
             }
             let gap = time - std::mem::replace(last_fired, time);
@@ -164,12 +162,6 @@ impl Events {
             }
             shortest_gap = Some(shortest_gap.map_or(gap, |shortest: f64| shortest.min(gap)));
             self.fire(index - 1, time, state, shift);
-            // Jumping back across an equality is not another meeting with it.
-            if let Event { clock: Clock::Condition { held, fires_both_ways: true, .. }, timing, .. } =
-                &mut self.events[index - 1]
-            {
-                *held = holds(timing, time, state);
-            }
             index = 0;
         }
         Ok(shortest_gap)

@@ -67,9 +67,15 @@ fn an_equally_good_optimum_elsewhere_is_reported() {
 
 #[test]
 fn a_peak_is_found_among_calendar_years() {
-    let row = |year: f64| format!("{year},{}\n", 7.0 * (-((year - 1987.0) / 2.0).powi(2)).exp() + 0.1 * scatter(year));
+    let row = |year: f64| {
+        format!("{year},{}\n", 7.0 * (-((year - 1987.0) / 2.0).powi(2)).exp() + 0.1 * scatter(year))
+    };
     let table: String = (1900..2000).map(f64::from).map(row).collect();
-    assert_close(&search("y = a*exp(-((t - m)/w)^2)", &format!("t,y\n{table}")).estimates, &[7.0, 1987.0, 2.0], 0.03);
+    assert_close(
+        &search("y = a*exp(-((t - m)/w)^2)", &format!("t,y\n{table}")).estimates,
+        &[7.0, 1987.0, 2.0],
+        0.03,
+    );
 }
 
 #[test]
@@ -82,6 +88,10 @@ fn a_long_series_is_searched_thinly_and_finished_whole() {
 
 #[test]
 fn a_model_that_can_never_be_solved_says_so() {
-    let error = try_fit(&problem("y' = log(-1 - y^2)*k", &curve(5, 1.0, |t| t + 1.0), FitOptions::default())).unwrap_err();
-    assert!(error.to_string().contains("from any start") && error.to_string().contains("undefined"), "{error}");
+    let error = try_fit(&problem("y' = log(-1 - y^2)*k", &curve(5, 1.0, |t| t + 1.0), FitOptions::default()))
+        .unwrap_err();
+    assert!(
+        error.to_string().contains("from any start") && error.to_string().contains("undefined"),
+        "{error}"
+    );
 }

@@ -1,6 +1,8 @@
 use std::sync::Mutex;
 
-use super::{BARE, BEST_RSS, PELTS, STARTS, assert_close, curve, fit, local, problem, scatter, try_fit, try_problem};
+use super::{
+    BARE, BEST_RSS, PELTS, STARTS, assert_close, curve, fit, local, problem, scatter, try_fit, try_problem,
+};
 use crate::cancel::Cancel;
 use crate::fit::{Ending, ErrorModel, FitError, FitOptions, Objective, Progress};
 use crate::solve::SolverSettings;
@@ -34,7 +36,8 @@ fn exact_data_give_the_exact_values() {
 
 #[test]
 fn limits_are_met_exactly_and_never_crossed() {
-    let outcome = fit(&format!("{BARE}alpha ~ 0.35 in [0, 0.4]\nbeta ~ 0.02\ngamma ~ 1\ndelta ~ 0.03"), PELTS, local());
+    let outcome =
+        fit(&format!("{BARE}alpha ~ 0.35 in [0, 0.4]\nbeta ~ 0.02\ngamma ~ 1\ndelta ~ 0.03"), PELTS, local());
     assert_eq!(outcome.estimates[0], 0.4);
     assert!(outcome.ending.is_converged() && outcome.history.iter().all(|step| step.estimates[0] <= 0.4));
     let growing = curve(10, 1.0, |t| 5.0 + 0.1 * t);
@@ -54,7 +57,10 @@ fn a_failed_solve_is_a_rejected_step_but_a_failed_start_is_an_error() {
     let table = curve(20, 0.049, |t| 1.0 / (1.0 - t));
     assert_close(&fit("y' = k*y^2\ny(0) = 1\nk ~ 0.7", &table, local()).estimates, &[1.0], 1e-6);
     let error = try_fit(&problem("y' = k*y^2\ny(0) = 1\nk ~ 2", &table, local())).unwrap_err();
-    assert_eq!(error, FitError::Failed("the fit cannot start from these values: the solution blows up at t = 0.5".into()));
+    assert_eq!(
+        error,
+        FitError::Failed("the fit cannot start from these values: the solution blows up at t = 0.5".into())
+    );
 }
 
 #[test]
@@ -68,15 +74,25 @@ fn a_stiff_model_is_fitted() {
 #[test]
 fn a_dose_and_its_time_are_fitted() {
     let table = curve(25, 0.4, |t| if t < 2.1 { 0.0 } else { 5.0 * (1.0 - (-(t - 2.1)).exp()) });
-    let outcome = fit("x' = -x\ny' = x\nx(0) = 0\ny(0) = 0\nat lag: x = x + dose\nlag ~ 1.3\ndose ~ 3", &table, local());
+    let outcome = fit(
+        "x' = -x\ny' = x\nx(0) = 0\ny(0) = 0\nat lag: x = x + dose\nlag ~ 1.3\ndose ~ 3",
+        &table,
+        local(),
+    );
     assert_close(&outcome.estimates, &[2.1, 5.0], 1e-6);
 }
 
 #[test]
 fn experiments_share_parameters_but_not_initial_values() {
-    let row = |(group, t): (u32, u32)| format!("g{group},{t},{:e}\n", f64::from(group + 1) * (-0.3 * f64::from(t)).exp() + 0.5);
+    let row = |(group, t): (u32, u32)| {
+        format!("g{group},{t},{:e}\n", f64::from(group + 1) * (-0.3 * f64::from(t)).exp() + 0.5)
+    };
     let table: String = (0..30).flat_map(|group| (0..8).map(move |t| (group, t))).map(row).collect();
-    let problem = problem("y' = -k*(y - rest)\nk ~ 1\nrest ~ 1\nrest per experiment", &format!("group,t,y\n{table}"), local());
+    let problem = problem(
+        "y' = -k*(y - rest)\nk ~ 1\nrest ~ 1\nrest per experiment",
+        &format!("group,t,y\n{table}"),
+        local(),
+    );
     let outcome = try_fit(&problem).unwrap();
     assert_eq!((problem.unknowns().len(), problem.unknowns()[3].label.as_str()), (61, "rest[g2]"));
     assert_close(&problem.parameter_values(&outcome.estimates, 29), &[0.3, 0.5, 30.5], 1e-5);
@@ -95,11 +111,20 @@ fn error_models_give_their_textbook_means() {
 
 #[test]
 fn per_series_errors_maximise_the_likelihood() {
-    let rows: String = (1..30).map(f64::from).map(|t| format!("{t},{},{}\n", t + 0.1 * scatter(t), t + 5.0 * scatter(t + 0.5))).collect();
-    let problem = problem("x = a*t\ny = a*t\na ~ 2", &format!("t,x,y\n{rows}"), FitOptions { errors: ErrorModel::PerSeries, ..local() });
+    let rows: String = (1..30)
+        .map(f64::from)
+        .map(|t| format!("{t},{},{}\n", t + 0.1 * scatter(t), t + 5.0 * scatter(t + 0.5)))
+        .collect();
+    let problem = problem(
+        "x = a*t\ny = a*t\na ~ 2",
+        &format!("t,x,y\n{rows}"),
+        FitOptions { errors: ErrorModel::PerSeries, ..local() },
+    );
     let best = try_fit(&problem).unwrap().estimates[0];
     let deviance = |slope: f64| {
-        let rss = |values: &[f64]| values.iter().zip(1..).map(|(value, t)| (value - slope * f64::from(t)).powi(2)).sum::<f64>();
+        let rss = |values: &[f64]| {
+            values.iter().zip(1..).map(|(value, t)| (value - slope * f64::from(t)).powi(2)).sum::<f64>()
+        };
         problem.measured().chunks(29).map(|values| rss(values).ln()).sum::<f64>()
     };
     assert!(deviance(best) < deviance(best + 1e-6).min(deviance(best - 1e-6)));
@@ -107,10 +132,11 @@ fn per_series_errors_maximise_the_likelihood() {
 
 #[test]
 fn unusable_input_is_named() {
-    let message = |text: &str, table, options| match try_problem(text, table, SolverSettings::default(), options) {
-        Err(FitError::BadInput(message)) => message,
-        _ => panic!("{text} was accepted"),
-    };
+    let message =
+        |text: &str, table, options| match try_problem(text, table, SolverSettings::default(), options) {
+            Err(FitError::BadInput(message)) => message,
+            _ => panic!("{text} was accepted"),
+        };
     let far = message(&format!("{BARE}hare(0) = 30"), PELTS, local());
     assert!(far.contains("t = 0") && far.contains("t = 1900") && far.contains("hare(start)"), "{far}");
     assert!(message("y' = -k*y\ny(2) = 1", "t,y\n1,1\n3,2\n", local()).contains("after the data begin"));
@@ -123,7 +149,9 @@ fn unusable_input_is_named() {
 fn stop_keeps_the_best_so_far() {
     let (cancel, streamed) = (Cancel::default(), Mutex::new(Vec::new()));
     let outcome = problem(&format!("{BARE}{STARTS}"), PELTS, local()).fit(None, &cancel, &|progress| {
-        let (Progress::Improved(iteration), mut streamed) = (progress, streamed.lock().unwrap()) else { return };
+        let (Progress::Improved(iteration), mut streamed) = (progress, streamed.lock().unwrap()) else {
+            return;
+        };
         streamed.push(iteration);
         if streamed.len() == 2 {
             cancel.request();

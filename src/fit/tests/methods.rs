@@ -16,14 +16,18 @@ fn nelder_mead_finds_the_minimum_and_respects_limits_and_caps() {
     let text = format!("{BARE}{STARTS}");
     assert_close(&[fit(&text, PELTS, simplex()).rss], &[BEST_RSS], 1e-6);
     assert_eq!(fit(&text, PELTS, FitOptions { max_iterations: Some(5), ..simplex() }).iterations, 5);
-    assert_eq!(fit(&text, PELTS, FitOptions { max_evaluations: Some(30), ..simplex() }).ending, Ending::EvaluationLimit);
+    assert_eq!(
+        fit(&text, PELTS, FitOptions { max_evaluations: Some(30), ..simplex() }).ending,
+        Ending::EvaluationLimit
+    );
     let line = fit("y = a*t + b\na ~ 1 in [0, 1.5]\nb ~ 1", &curve(5, 1.0, |t| 2.0 * t), simplex());
     assert_close(&line.estimates, &[1.5, 1.0], 1e-3);
 }
 
 #[test]
 fn a_grid_finds_the_basin_that_a_local_fit_misses() {
-    let (text, table) = ("y = a*sin(w*t)\na ~ 1 in [0, 4]\nw ~ 1 in [0.5, 6]", curve(60, 0.2, |t| 2.0 * (4.3 * t).sin()));
+    let (text, table) =
+        ("y = a*sin(w*t)\na ~ 1 in [0, 4]\nw ~ 1 in [0.5, 6]", curve(60, 0.2, |t| 2.0 * (4.3 * t).sin()));
     assert!(fit(text, &table, local()).rss > 50.0);
     let outcome = fit(text, &table, grid(3, &[("w", 50)]));
     assert_close(&outcome.estimates, &[2.0, 4.3], 1e-8);
@@ -52,7 +56,8 @@ fn random_starts_are_all_recorded_in_order() {
 
 #[test]
 fn a_fixed_step_fit_recovers_the_scheme_that_made_the_data() {
-    let solver = SolverSettings { method: Method::Euler, step: FixedStep::Size(0.5), ..SolverSettings::default() };
+    let solver =
+        SolverSettings { method: Method::Euler, step: FixedStep::Size(0.5), ..SolverSettings::default() };
     let table = curve(8, 1.0, |t| 4.0 * 0.7_f64.powf(2.0 * t));
     let outcome = try_fit(&try_problem("y' = -k*y\nk ~ 1", &table, solver, local()).unwrap()).unwrap();
     assert_close(&outcome.estimates, &[0.6, 4.0], 1e-7);
@@ -67,6 +72,7 @@ fn one_equation_is_fitted_against_the_other_measurements() {
     let labels: Vec<&str> = problem.unknowns().iter().map(|unknown| unknown.label.as_str()).collect();
     assert_eq!(labels, ["b", "y(start)"]);
     assert_close(&try_fit(&problem).unwrap().estimates, &[3.0, 5.0], 1e-7);
-    let unmeasured = try_problem("x' = -a*x*y\ny' = b*x", &curve(5, 1.0, |t| t), SolverSettings::default(), only("y"));
+    let unmeasured =
+        try_problem("x' = -a*x*y\ny' = b*x", &curve(5, 1.0, |t| t), SolverSettings::default(), only("y"));
     assert!(unmeasured.err().unwrap().to_string().contains("needs measurements of x"));
 }

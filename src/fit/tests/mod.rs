@@ -21,13 +21,23 @@ fn local() -> FitOptions {
 }
 
 /// A column named `group` makes several experiments.
-fn try_problem(text: &str, table: &str, solver: SolverSettings, options: FitOptions) -> Result<Problem, FitError> {
+fn try_problem(
+    text: &str,
+    table: &str,
+    solver: SolverSettings,
+    options: FitOptions,
+) -> Result<Problem, FitError> {
     let model = parse(text).unwrap();
     let series = model.series_names().map(String::from).collect();
     let names = Names { series, states: model.states.len(), inputs: model.inputs.clone() };
     let mut dataset = Dataset::from_text("table.csv", table).unwrap();
     dataset.mapping.group = table.starts_with("group").then(|| "group".into());
-    Problem::new(Arc::new(System::new(Arc::new(model))), dataset.arrange(&names).unwrap().experiments, solver, options)
+    Problem::new(
+        Arc::new(System::new(Arc::new(model))),
+        dataset.arrange(&names).unwrap().experiments,
+        solver,
+        options,
+    )
 }
 
 fn problem(text: &str, table: &str, options: FitOptions) -> Problem {
@@ -56,5 +66,8 @@ fn scatter(seed: f64) -> f64 {
 #[track_caller]
 fn assert_close(found: &[f64], exact: &[f64], tolerance: f64) {
     let is_close = |(found, exact): (&f64, &f64)| (found - exact).abs() <= tolerance * exact.abs();
-    assert!(found.len() == exact.len() && found.iter().zip(exact).all(is_close), "{found:?} is not {exact:?}");
+    assert!(
+        found.len() == exact.len() && found.iter().zip(exact).all(is_close),
+        "{found:?} is not {exact:?}"
+    );
 }

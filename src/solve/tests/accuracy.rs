@@ -35,15 +35,15 @@ fn each_fixed_scheme_has_its_order() {
 fn multistep_schemes_keep_their_order_on_uneven_steps() {
     let system = system(SMOOTH);
     let error = |method, count: usize| {
-        let data_times: Vec<f64> = evenly_spaced(0.0, 2.0, count + 1)
+        let data_times: Vec<f64> = evenly_spaced(0.0, 1.0, count + 1)
             .iter()
             .enumerate()
-            .map(|(index, time)| time - (index % 2) as f64 * 0.8 / count as f64)
+            .map(|(index, time)| time - (index % 2) as f64 * 0.4 / count as f64)
             .collect();
         let scenario =
-            Scenario { parameters: &[0.5], end: 2.0, data_times: &data_times, ..Scenario::default() };
+            Scenario { parameters: &[0.5], end: 1.0, data_times: &data_times, ..Scenario::default() };
         let settings = SolverSettings { step: FixedStep::Data, ..with(method) };
-        (sample(&system, &scenario, &settings, &Budget::default(), &[2.0]).series[0][0] - smooth(2.0)).abs()
+        (sample(&system, &scenario, &settings, &Budget::default(), &[1.0]).series[0][0] - smooth(1.0)).abs()
     };
     for (method, order) in [(Method::Ab2, 2.0), (Method::Bdf2, 2.0), (Method::Ab3Rk4, 3.0)] {
         let measured = (error(method, 200) / error(method, 400)).log2();

@@ -56,7 +56,7 @@ fn a_drawn_dose_is_a_vertical_line() {
 #[test]
 fn resets_fire_when_their_condition_turns_true() {
     for method in ADAPTIVE {
-        for condition in ["N > 4", "N == 4", "N > 4 and t > 0"] {
+        for condition in ["N > 4", "N >= 4", "N > 4 and t > 0"] {
             let text = format!("N' = N\nN(0) = 1\nwhen {condition}: N = N/2");
             assert_close(first_series_at(&text, with(method), 3.0), 3_f64.exp() / 8.0, 1e-6);
         }
