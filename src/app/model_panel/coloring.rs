@@ -1,7 +1,7 @@
 //! Model text in colour.
 
 use eframe::egui::text::{LayoutJob, TextFormat};
-use eframe::egui::{Color32, TextStyle, Ui};
+use eframe::egui::{Color32, Frame, Stroke, TextStyle, Ui};
 
 use crate::app::theme;
 use crate::figure::Color;
@@ -18,6 +18,12 @@ fn color(ui: &Ui, class: Class) -> Color32 {
         Class::Label => theme::color(ui, Color::Good),
         Class::Comment => theme::color(ui, Color::Muted),
     }
+}
+
+/// The sheet that model text stands on.
+pub fn text_frame(ui: &Ui) -> Frame {
+    let outline = Stroke::new(1.0, theme::surfaces(ui).outline);
+    Frame::new().fill(ui.visuals().text_edit_bg_color()).stroke(outline).corner_radius(theme::RADIUS)
 }
 
 /// `spans` are those of `text`.

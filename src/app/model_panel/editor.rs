@@ -3,11 +3,11 @@
 use eframe::egui::text::CCursor;
 use eframe::egui::text_edit::TextEditOutput;
 use eframe::egui::{
-    Align2, Color32, FontId, Margin, Rect, ScrollArea, Shape, Stroke, TextBuffer, TextEdit, TextStyle, Ui,
-    pos2,
+    Align2, Color32, FontId, Frame, Margin, Rect, Response, ScrollArea, Shape, Stroke, TextBuffer, TextEdit,
+    TextStyle, Ui, pos2,
 };
 
-use super::coloring::colored;
+use super::coloring::{colored, text_frame};
 use crate::app::context::PanelContext;
 use crate::app::theme;
 use crate::app::widgets::{self, Tone};
@@ -17,13 +17,15 @@ use crate::number::counted;
 
 const HINT: &str = "Type equations, such as\n  N' = r*N*(1 - N/K)\nor choose one of the templates.";
 /// The share of the window's height that the text may take before it scrolls.
-const HEIGHT_SHARE: f32 = 0.26;
+const HEIGHT_SHARE: f32 = 0.29;
 const DIGIT_WIDTH: f32 = 7.0;
 
 #[derive(Default)]
 pub struct Editor {
     /// The text that was last highlighted, and the result.
     highlighted: (String, Vec<(Span, Class)>),
+    /// As last drawn.
+    height: Option<f32>,
 }
 
 impl Editor {
@@ -34,9 +36,7 @@ impl Editor {
             _ => derived.errors(),
         };
         let mut text = cx.project.model.clone();
-        let height = HEIGHT_SHARE * ui.ctx().content_rect().height();
-        let area = ScrollArea::vertical().id_salt("text").max_height(height).min_scrolled_height(height);
-        if area.show(ui, |ui| self.text_ui(ui, &mut text, diagnostics)).inner {
+        if self.frame_ui(ui, &mut text, diagnostics) {
             cx.edit("typing", |project| project.model = text);
         }
         if let Some(fix) = message_ui(ui, &cx.project.model, diagnostics) {
@@ -45,7 +45,24 @@ impl Editor {
     }
 
     /// Returns whether the text changed.
-    fn text_ui(&mut self, ui: &mut Ui, text: &mut String, diagnostics: &[Diagnostic]) -> bool {
+    fn frame_ui(&mut self, ui: &mut Ui, text: &mut String, diagnostics: &[Diagnostic]) -> bool {
+        // A drag in the table may add a line, which must not move the slider from under the pointer.
+        let held = self.height.filter(|_| ui.input(|input| input.pointer.any_down()));
+        let height = held.unwrap_or(HEIGHT_SHARE * ui.ctx().content_rect().height());
+        let area = ScrollArea::vertical().id_salt("text").max_height(height).min_scrolled_height(height);
+        let mut frame = text_frame(ui).inner_margin(2).begin(ui);
+        let shown = area
+            .auto_shrink([false, held.is_none()])
+            .show(&mut frame.content_ui, |ui| self.text_ui(ui, text, diagnostics));
+        if shown.inner.has_focus() {
+            frame.frame.stroke.color = theme::color(ui, Color::Accent);
+        }
+        frame.end(ui);
+        self.height = Some(shown.inner_rect.height());
+        shown.inner.changed()
+    }
+
+    fn text_ui(&mut self, ui: &mut Ui, text: &mut String, diagnostics: &[Diagnostic]) -> Response {
         let mut layouter = |ui: &Ui, text: &dyn TextBuffer, width: f32| {
             let text = text.as_str();
             if self.highlighted.0 != text {
@@ -62,7 +79,7 @@ impl Editor {
             .hint_text(HINT)
             .desired_rows(3)
             .desired_width(f32::INFINITY)
-            .margin(Margin { left: gutter as i8, right: 6, top: 6, bottom: 6 })
+            .frame(Frame::new().inner_margin(Margin { left: gutter as i8, right: 4, top: 4, bottom: 4 }))
             .show(ui);
         let response = output.response.response.clone().accessible_name("Model text");
         // After a change the diagnostics belong to the old text until the next frame.
@@ -76,7 +93,7 @@ impl Editor {
                 }
             }
         }
-        response.changed()
+        response
     }
 }
 
@@ -101,11 +118,11 @@ fn line_numbers_ui(ui: &Ui, output: &TextEditOutput, diagnostics: &[Diagnostic])
 
 /// Where `span` is on the screen, row by row. An empty span gets the width of a character.
 fn places(output: &TextEditOutput, text: &str, span: Span) -> Vec<Rect> {
-    let caret = |offset: usize| {
+    let caret = |offset: usize, prefer_next_row| {
         let characters = text.get(..offset).unwrap_or(text).chars().count();
-        output.galley.pos_from_cursor(CCursor::new(characters))
+        output.galley.pos_from_cursor(CCursor { prefer_next_row, ..CCursor::new(characters) })
     };
-    let (first, last) = (caret(span.start), caret(span.end));
+    let (first, last) = (caret(span.start, true), caret(span.end, span.start == span.end));
     let rows = output.galley.rows.iter().map(|row| row.rect());
     let covered = rows.filter(|row| (first.top()..=last.bottom()).contains(&row.center().y));
     let clipped = covered.map(|row| {

@@ -5,7 +5,7 @@ use eframe::egui::{
     ScrollArea, Shape, Stroke, Ui, lerp, pos2, vec2,
 };
 
-use super::coloring::colored;
+use super::coloring::{colored, text_frame};
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
 use crate::figure::Color;
@@ -118,10 +118,7 @@ impl Gallery {
         }
         ui.add_space(4.0);
         let text = if data.is_empty() { template.example_text() } else { template.text_for(columns).0 };
-        let frame = Frame::new()
-            .fill(ui.visuals().text_edit_bg_color())
-            .stroke(Stroke::new(1.0, theme::surfaces(ui).divider));
-        frame.corner_radius(theme::RADIUS).inner_margin(8).show(ui, |ui| {
+        text_frame(ui).inner_margin(8).show(ui, |ui| {
             ui.set_width(ui.available_width());
             ui.add(Label::new(colored(ui, &text, &model::highlight(&text))).wrap());
         });

@@ -3,8 +3,10 @@
 use eframe::egui::{Context, Grid, Pos2, Window, vec2};
 
 use super::coloring::colored;
-use crate::app::theme;
+use crate::app::{theme, widgets};
 use crate::model;
+
+const WIDTH: f32 = 480.0;
 
 /// Together they are one valid model.
 pub const EXAMPLES: [(&str, &str); 17] = [
@@ -32,8 +34,16 @@ const FUNCTIONS: &str = "+ - * / ^  < <= > >= ==  and or not  if(t < 5, a, b)  p
                          sin cos tan asin acos atan atan2 sinh cosh tanh";
 
 pub fn show(ctx: &Context, is_open: &mut bool, beside: Pos2) {
-    let window = Window::new("Writing a model").open(is_open).collapsible(false).resizable(false);
+    if !*is_open {
+        return;
+    }
+    let window = Window::new("Writing a model").title_bar(false).resizable(false);
     window.default_pos(beside + vec2(24.0, 0.0)).show(ctx, |ui| {
+        ui.set_width(WIDTH);
+        let close = widgets::section_with_ui(ui, "Writing a model", |ui| {
+            widgets::icon_button_ui(ui, "×", "Close the syntax card")
+        });
+        *is_open = !close.clicked();
         ui.label("One statement a line, in any order. Every other name is a parameter to fit.");
         ui.separator();
         Grid::new("examples").spacing([18.0, 3.0]).min_row_height(18.0).show(ui, |ui| {

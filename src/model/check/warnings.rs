@@ -12,11 +12,13 @@ use crate::model::syntax::tree::{Statement, Term, TermKind};
 /// Comparing every name with every other is worth it only in a model that was typed by hand.
 const MOST_COMPARISONS: usize = 20_000;
 const LONGEST_RUN: usize = 24;
+/// Spelt-out letters that would pass for products.
+const SHORT_GREEK: [&str; 4] = ["mu", "nu", "xi", "tau"];
 
 pub fn find(text: &str, statements: &[Statement], symbols: &Symbols, model: &Model) -> Vec<Diagnostic> {
     let mut lone_terms = rustc_hash::FxHashSet::default();
     for rate in symbols.states.iter().filter_map(|state| state.rate) {
-        note_lone_terms(rate, &mut |name| _ = lone_terms.insert(name));
+        note_lone_terms(rate, symbols, &mut |name| _ = lone_terms.insert(name));
     }
     let of_coefficients = symbols.coefficients.iter().filter_map(|facts| match facts.declaration {
         Some(_) => unused(facts, symbols),
@@ -36,16 +38,35 @@ pub fn find(text: &str, statements: &[Statement], symbols: &Symbols, model: &Mod
     warnings
 }
 
-/// Names that are added or subtracted with no other factor.
-fn note_lone_terms<'a>(term: &'a Term, note: &mut impl FnMut(&'a str)) {
+/// The factors of those terms of a rate that have no state or formula as a factor.
+fn note_lone_terms<'a>(term: &'a Term, symbols: &Symbols, note: &mut impl FnMut(&'a str)) {
     match &term.kind {
         TermKind::Name { name, .. } => note(&name.text),
-        TermKind::Unary(Unary::Negate, operand) => note_lone_terms(operand, note),
-        TermKind::Chain(first, rest) if matches!(rest[0].0, Binary::Add | Binary::Subtract) => {
-            note_lone_terms(first, note);
-            rest.iter().for_each(|(_, operand)| note_lone_terms(operand, note));
+        TermKind::Unary(Unary::Negate, operand) => note_lone_terms(operand, symbols, note),
+        TermKind::Chain(first, rest) => {
+            let is_sum = matches!(rest[0].0, Binary::Add | Binary::Subtract);
+            let kept = rest.iter().filter(|(operator, _)| is_sum || *operator == Binary::Multiply);
+            let parts = std::iter::once(&**first).chain(kept.map(|(_, operand)| operand));
+            if is_sum {
+                parts.for_each(|part| note_lone_terms(part, symbols, note));
+                return;
+            }
+            let names = parts.filter_map(leading_name);
+            if names.clone().all(|name| matches!(symbols.get(name), Some(Symbol::Coefficient(_)))) {
+                names.for_each(note);
+            }
         }
         _ => {}
+    }
+}
+
+/// The `x` of `x`, `-x` or `x^2`.
+fn leading_name(term: &Term) -> Option<&str> {
+    match &term.kind {
+        TermKind::Name { name, .. } => Some(&name.text),
+        TermKind::Unary(Unary::Negate, operand) => leading_name(operand),
+        TermKind::Chain(base, rest) if rest[0].0 == Binary::Power => leading_name(base),
+        _ => None,
     }
 }
 
@@ -72,7 +93,7 @@ fn unused(facts: &Facts, symbols: &Symbols) -> Option<Diagnostic> {
 /// `bxy` for `b*x*y`.
 fn run_together(facts: &Facts, symbols: &Symbols, stands_alone: bool) -> Option<Diagnostic> {
     let name = facts.name.as_str();
-    if name.len() > LONGEST_RUN {
+    if name.len() > LONGEST_RUN || SHORT_GREEK.contains(&name) {
         return None;
     }
     let varies = |piece: &&&str| matches!(symbols.get(piece), Some(Symbol::State(_) | Symbol::Time));

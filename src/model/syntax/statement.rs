@@ -6,6 +6,7 @@ use super::token::{Comparison, Kind, Name, Token};
 use super::tree::{
     Assignment, Attribute, AttributeKind, Declaration, EventRule, Form, Head, Statement, Term, Timing, Value,
 };
+use crate::model::builtin::Builtin;
 use crate::model::diagnostic::{Checked, Diagnostic, Span};
 use crate::model::operator::Binary;
 
@@ -76,6 +77,7 @@ impl Cursor<'_> {
         if matches!(self.kind(0), Some(Kind::Number(_) | Kind::Open(_) | Kind::Minus)) {
             return Err(self.malformed().into());
         }
+        self.refuse_equation_number()?;
         let head = self.head()?;
         let (sign, fitted) = (self.here(), self.is_at(&Kind::Tilde));
         let value = if self.eat(&Kind::Equals) || self.eat(&Kind::Tilde) {
@@ -99,6 +101,33 @@ impl Cursor<'_> {
         Ok(Declaration { head, value, attributes, span: self.whole() })
     }
 
+    /// The `(2)` after a pasted equation would otherwise double its last term.
+    fn refuse_equation_number(&self) -> Checked<()> {
+        let Some(open) = self.tokens.iter().rposition(|token| token.kind == Kind::Open('(')) else {
+            return Ok(());
+        };
+        let span = self.tokens[open].span.to(self.whole());
+        let label =
+            self.text[span.range()].strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or("");
+        let is_label = label.starts_with(|first| ('1'..='9').contains(&first))
+            && label.bytes().all(|next| next.is_ascii_digit() || next == b'.');
+        let follows_operand = self.tokens[..open].last().is_some_and(|before| match &before.kind {
+            _ if before.span.end == span.start => false,
+            Kind::Name(name) => {
+                Builtin::named(&name.text).is_none() && !self.vocabulary.functions.contains(&name.text)
+            }
+            kind => matches!(
+                kind,
+                Kind::Number(_) | Kind::Close(_) | Kind::Exponent(_) | Kind::Comma | Kind::Stray('.')
+            ),
+        });
+        if !(is_label && follows_operand) {
+            return Ok(());
+        }
+        let error = Diagnostic::error(span, "This looks like the number of an equation");
+        Err(error.advise("Put # before it, or * to multiply").fix(Span::at(span.start), "# ").into())
+    }
+
     /// The error for a line that does not begin like any statement.
     fn malformed(&self) -> Diagnostic {
         let whole = self.whole();
@@ -117,6 +146,12 @@ impl Cursor<'_> {
         }
         if matches!(self.kind(0), Some(Kind::Stray('"' | '“' | '„'))) {
             return self.unexpected("“=”");
+        }
+        if let [only] = self.tokens
+            && let Some(name) = only.name()
+        {
+            return Diagnostic::error(whole, format!("Nothing is said about {}", name.text))
+                .advise("Give each name its own value or limits, or put # before a comment");
         }
         if let Some(limits) = self.inequality_as_limits() {
             return Diagnostic::error(whole, "Limits are written with “in”").rewrite(limits);

@@ -41,6 +41,7 @@ fn errors_come_with_their_fix() {
             ("x' = if(x = 1, 1, 0)", "x' = if(x == 1, 1, 0)"),
             ("x' = 0,5*x", "x' = 0.5*x"),
             ("x' = x 2", "x' = x*2"),
+            ("x' = x(1 - x),   (2)", "x' = x(1 - x),   # (2)"),
             ("x' = x(t - 1)", "x' = x*(t - 1)"),
             ("x' ~ -x", "x' = -x"),
             ("x' = -x // note", "x' = -x # note"),
@@ -71,6 +72,7 @@ fn likely_slips_are_warned_of() {
             ("x' = b*x - bxy\ny' = 1", "x' = b*x - b*x*y\ny' = 1"),
             ("x' = 2*βxy\ny' = 1", "x' = 2*β*x*y\ny' = 1"),
             ("x' = -kx", "x' = -k*x"),
+            ("N' = rN*(1 - N/K)", "N' = r*N*(1 - N/K)"),
             ("lynx' = -k*lynz", "lynx' = -k*lynx"),
             ("x' = sin(time)", "x' = sin(t)"),
             ("x' = alpha\nalpah ~ 1", "x' = alpha\nalpha ~ 1"),
@@ -82,6 +84,9 @@ fn likely_slips_are_warned_of() {
     );
     for text in [
         "x' = rx*x",
+        "x' = -kx*x^2",
+        "u' = mu - u",
+        "x' = exp (2)",
         "S' = -Vmax*S/(Ks + S)",
         "prey1' = prey2",
         "v' = 1/2 m v^2",
@@ -129,6 +134,7 @@ fn causes_are_named() {
         ("x' = 1\nevery 0: x = 2", "positive"),
         ("x' = 1\nwhen x: x = 2", "not a condition"),
         ("x' = 1 @ 2", "“@”"),
+        ("x' = a*b\na, b in [0, 1]", "Nothing is said about a"),
     ] {
         let found = first_message(text).to_string();
         assert!(found.contains(cause), "{text}: {found}");

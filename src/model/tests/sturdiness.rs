@@ -67,8 +67,14 @@ fn random_expression(depth: usize, random: &mut ChaCha8Rng) -> (String, f64, u8)
         2 => ("*", 1, [1, 2], |a, b| a * b),
         3 => ("/", 1, [1, 2], |a, b| a / b),
         4 => ("^", 3, [4, 2], f64::powf),
-        5 => return Some(operand(2)).map(|(text, value)| (format!("-{text}"), -value, 2)).unwrap(),
-        _ => return Some(operand(0)).map(|(text, value)| (format!("sin({text})"), value.sin(), 4)).unwrap(),
+        5 => {
+            let (text, value) = operand(2);
+            return (format!("-{text}"), -value, 2);
+        }
+        _ => {
+            let (text, value) = operand(0);
+            return (format!("sin({text})"), value.sin(), 4);
+        }
     };
     let (a, b) = (operand(left), operand(right));
     let value = if (a.1 + b.1).is_finite() { apply(a.1, b.1) } else { f64::NAN };
