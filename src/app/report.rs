@@ -1,31 +1,108 @@
-//! File > Save report.
+//! The File menu's exports of the whole project.
 
 use eframe::egui;
 
+use super::export::{self, Script};
 use super::window::Window;
-use crate::project::{Section, time_series};
+use crate::cancel::Cancel;
+use crate::export::script::{self, Language};
+use crate::export::typeset;
+use crate::model::Model;
+use crate::project::Simulation;
 
 impl Window {
     pub fn save_report(&mut self, ctx: &egui::Context) {
         let Self { session, panels, .. } = self;
-        let sections: Vec<Section> = session.panel(|cx| {
+        let name = session.document.name().to_owned();
+        let file_name = export::file_name(&format!("{name} report"), "html");
+        session.panel(|cx| {
             let mut overlays = panels.uncertainty.time_series_overlays(cx);
             overlays.extend(panels.phase.time_series_overlays(cx));
-            let figures = vec![time_series::still(cx.project, cx.derived, overlays)];
-            let curves = vec![Section { title: "Time series".into(), figures, ..Section::default() }];
-            [
-                curves,
-                panels.phase.report_sections(cx),
-                panels.uncertainty.report_sections(cx),
-                panels.lab.report_sections(cx),
-            ]
-            .concat()
+            let mut sections = panels.uncertainty.report_sections(cx);
+            sections.extend(panels.phase.report_sections(cx));
+            sections.extend(panels.lab.report_sections(cx));
+            let (project, derived) = (cx.project.clone(), cx.derived.clone());
+            export::save(ctx, file_name, move || {
+                Ok(crate::export::report(&name, &project, &derived, overlays, &sections).into_bytes())
+            });
         });
-        if let Some(figure) = sections.into_iter().flat_map(|section| section.figures).next() {
-            super::export::open_figure(ctx, figure);
-        }
     }
 
     /// Further entries of the File menu, under Save report.
-    pub fn export_menu_ui(&mut self, _ui: &mut egui::Ui) {}
+    pub fn export_menu_ui(&mut self, ui: &mut egui::Ui) {
+        let is_valid = self.session.document.derived().is_text_valid();
+        let item_ui = |ui: &mut egui::Ui, label: &str, tip: &str| {
+            let button = ui.add_enabled(is_valid, egui::Button::new(label)).on_hover_text(tip);
+            button.on_disabled_hover_text("It needs a model without errors").clicked()
+        };
+        if item_ui(ui, "Export model…", "The model at the values shown, for Python, R, MATLAB or LaTeX") {
+            self.export_model(ui.ctx());
+        }
+    }
+
+    fn export_model(&mut self, ctx: &egui::Context) {
+        let (text, model, simulation) = self.session.panel(|cx| {
+            (
+                cx.project.model.clone(),
+                cx.derived.model().cloned(),
+                cx.derived.simulation(cx.selection.experiment),
+            )
+        });
+        let (Some(model), Some(simulation), ctx) = (model, simulation, ctx.clone()) else { return };
+        std::thread::spawn(move || export::open_scripts(&ctx, scripts(&text, &model, &simulation)));
+    }
+}
+
+/// It solves the model, which may be slow.
+fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
+    let curves = simulation.trace(&Cancel::default());
+    let in_language = |language: Language| Script {
+        language: language.name(),
+        needs: match language {
+            Language::Python => "Runs with NumPy and SciPy",
+            Language::R => "Runs with the deSolve package",
+            Language::Matlab => "Runs in MATLAB and in Octave",
+        },
+        file_name: language.file_name().into(),
+        text: simulation.with_scenario(|scenario| script::write(language, model, &scenario, &curves)),
+    };
+    let latex = Script {
+        language: "LaTeX",
+        needs: "The equations and a table of values, for a document that uses amsmath",
+        file_name: "model.tex".into(),
+        text: typeset::latex(text, model, &simulation.parameters),
+    };
+    Language::ALL.into_iter().map(in_language).chain([latex]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::app::harness::TestWindow;
+    use crate::project::tests::{fitted, growth};
+
+    fn saved_after(clicks: &[&str], file_name: &str) -> String {
+        let mut window = TestWindow::with_project(fitted(growth()));
+        for name in clicks {
+            window.step_until(|window| window.shows(name));
+            window.click(name);
+        }
+        let path = window.path(file_name);
+        window.choose_path(&path);
+        window.step_until(|_| path.exists());
+        std::fs::read_to_string(path).unwrap()
+    }
+
+    #[test]
+    fn the_file_menu_saves_a_report_with_the_statistics() {
+        let html = saved_after(&["File", "Save report…"], "report.html");
+        assert!(html.contains(">Residuals</h2>") && html.contains("from 6 measurements"));
+    }
+
+    #[test]
+    fn the_file_menu_saves_the_fitted_model_as_a_script() {
+        let script = saved_after(&["File", "Export model…", "R", "Save…"], "model.R");
+        assert!(
+            script.contains("deSolve") && (script.contains("r <- 0.4999") || script.contains("r <- 0.5000"))
+        );
+    }
 }

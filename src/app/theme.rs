@@ -12,7 +12,7 @@ use crate::figure::{Color, Palette, Rgba, fonts};
 
 /// The height of the bar at the top of the window.
 pub const BAR_HEIGHT: f32 = 40.0;
-pub const RADIUS: u8 = 5;
+pub const RADIUS: u8 = 4;
 const BODY_SIZE: f32 = 13.0;
 const STRONG: &str = "strong";
 const MONOSPACE: &[u8] = include_bytes!("../../assets/fonts/JetBrainsMono-Regular.ttf");

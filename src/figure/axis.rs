@@ -42,8 +42,10 @@ impl Axis {
         Self { range, notation: Notation::Categories(names), ..Self::default() }
     }
 
+    /// A unit that only repeats the label, as in "Year (year)", is dropped.
     pub fn unit(self, unit: impl Into<String>) -> Self {
-        Self { unit: unit.into(), ..self }
+        let unit = Some(unit.into()).filter(|unit| !unit.eq_ignore_ascii_case(&self.label));
+        Self { unit: unit.unwrap_or_default(), ..self }
     }
 
     pub fn log(self, log: bool) -> Self {

@@ -1,7 +1,9 @@
 //! The entries of a figure's legend, flowed into rows above the panels.
 
+use std::mem::discriminant;
+
 use super::fonts::{self, LABEL_SIZE};
-use super::layer::Kind;
+use super::layer::{Dash, Kind};
 use super::{FieldColor, Figure, Layer, Rect};
 
 pub(super) const ROW_HEIGHT: f64 = 19.0;
@@ -68,19 +70,25 @@ fn entries(figure: &Figure) -> Vec<Entry> {
             }
             Kind::HeatMap(_) => entries.push(Entry::new("+1", Swatch::Correlations)),
             _ if layer.name.is_empty() => {}
-            kind => match entries.iter_mut().find(|entry| entry.name() == Some(&layer.name)) {
+            _ => match entries.iter_mut().find(|entry| entry.name() == Some(&layer.name)) {
                 Some(Entry { swatch: Swatch::Layers(samples), .. }) => {
-                    let same =
-                        |sample: &Layer| std::mem::discriminant(&sample.kind) == std::mem::discriminant(kind);
-                    if !samples.iter().any(same) {
-                        samples.push(layer.clone());
-                    }
+                    add_sample(samples, layer);
                 }
                 _ => entries.push(Entry::new(&layer.name, Swatch::Layers(vec![layer.clone()]))),
             },
         }
     }
     entries
+}
+
+/// The first layer of each kind stands for the rest, unless it is faint and another is not.
+fn add_sample(samples: &mut Vec<Layer>, layer: &Layer) {
+    let is_faint = |layer: &Layer| layer.dimmed || layer.dash != Dash::Solid;
+    match samples.iter_mut().find(|sample| discriminant(&sample.kind) == discriminant(&layer.kind)) {
+        Some(sample) if is_faint(sample) && !is_faint(layer) => *sample = layer.clone(),
+        Some(_) => {}
+        None => samples.push(layer.clone()),
+    }
 }
 
 /// Places the entries in `room`. If they do not all fit, the last says how many are left out.

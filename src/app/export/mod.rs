@@ -1,6 +1,7 @@
 //! Exporting from the window: the dialogs, the clipboard, and a queue of files to save.
 
 mod figure_dialog;
+mod script_dialog;
 #[cfg(test)]
 mod tests;
 
@@ -10,6 +11,8 @@ use std::time::Duration;
 
 use eframe::egui::{Align2, Area, ColorImage, Context, Frame, Id, Order, vec2};
 use figure_dialog::FigureDialog;
+pub use script_dialog::Script;
+use script_dialog::ScriptDialog;
 
 use crate::export::{self, Page};
 use crate::figure::{Figure, Table};
@@ -29,9 +32,14 @@ pub struct Save {
 #[derive(Default)]
 struct Exports {
     saves: VecDeque<Save>,
-    figure: Option<FigureDialog>,
+    dialog: Option<Dialog>,
     /// A short message, and when it was first shown.
     toast: Option<(String, Option<f64>)>,
+}
+
+enum Dialog {
+    Figure(FigureDialog),
+    Scripts(ScriptDialog),
 }
 
 fn with_exports<R>(ctx: &Context, change: impl FnOnce(&mut Exports) -> R) -> R {
@@ -98,8 +106,16 @@ fn copy_figure_at(ctx: &Context, figure: Figure, page: Page) {
 }
 
 pub fn open_figure(ctx: &Context, figure: Figure) {
-    let dialog = FigureDialog::new(ctx, figure);
-    with_exports(ctx, |exports| exports.figure = Some(dialog));
+    open(ctx, Dialog::Figure(FigureDialog::new(ctx, figure)));
+}
+
+pub fn open_scripts(ctx: &Context, scripts: Vec<Script>) {
+    open(ctx, Dialog::Scripts(ScriptDialog::new(scripts)));
+}
+
+fn open(ctx: &Context, dialog: Dialog) {
+    with_exports(ctx, |exports| exports.dialog = Some(dialog));
+    ctx.request_repaint();
 }
 
 fn toast(ctx: &Context, text: &str) {
@@ -109,10 +125,14 @@ fn toast(ctx: &Context, text: &str) {
 
 /// Call once in every frame.
 pub fn dialogs_ui(ctx: &Context) {
-    if let Some(mut dialog) = with_exports(ctx, |exports| exports.figure.take())
-        && dialog.show(ctx)
-    {
-        with_exports(ctx, |exports| exports.figure = Some(dialog));
+    if let Some(mut dialog) = with_exports(ctx, |exports| exports.dialog.take()) {
+        let stays_open = match &mut dialog {
+            Dialog::Figure(dialog) => dialog.show(ctx),
+            Dialog::Scripts(dialog) => dialog.show(ctx),
+        };
+        if stays_open {
+            with_exports(ctx, |exports| _ = exports.dialog.get_or_insert(dialog));
+        }
     }
     toast_ui(ctx);
 }

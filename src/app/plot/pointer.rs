@@ -154,7 +154,9 @@ pub(super) fn hover_ui(
             ui.label(theme::strong(picked.layer.description()));
         }
         for (axis, value) in panel.axes().into_iter().zip(read_outs(panel, frame, picked.point)) {
-            ui.label(if axis.label.is_empty() { value } else { format!("{}: {value}", axis.label) });
+            // Of an axis that lists several series, name only the one that is pointed at.
+            let label = axis.label.split(", ").find(|&name| name == picked.layer.name).unwrap_or(&axis.label);
+            ui.label(if label.is_empty() { value } else { format!("{label}: {value}") });
         }
     });
 }
