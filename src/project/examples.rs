@@ -65,6 +65,18 @@ pub static ALL: &[Example] = &[
         suits_phase_plane: false,
         ..example!("influenza" with data, Measured, "Influenza in a school", "An SIR epidemic fitted to one of its three states, on dates")
     },
+    example!("crowding" with data, Simulated, "Crowding in both", "Predator and prey, with coefficients from 10 to −0.001"),
+    example!("shared-food" with data, Simulated, "One food for two", "The faster-growing species displaces the other"),
+    example!("predator-prey" with data, Simulated, "Predator and prey", "Closed cycles, sampled 201 times over 20 years"),
+    example!("prey-crowding" with data, Simulated, "Prey crowding", "The same, with one more term that damps the cycles"),
+    Example {
+        suits_phase_plane: false,
+        ..example!("cultures" with data, Simulated, "Four cultures", "Several experiments: one growth rate, a capacity each")
+    },
+    Example {
+        suits_phase_plane: false,
+        ..example!("repeated-doses" with data, Simulated, "Repeated doses", "A tablet every 12 hours, fitted to concentrations")
+    },
     example!("lotka-volterra-orbits" until 15.0, PhasePlane, "Closed orbits", "Lotka-Volterra: every orbit circles (1, 1)"),
     example!("limit-cycle" until 100.0, PhasePlane, "Limit cycle", "Rosenzweig-MacArthur: drag K and watch the cycle being born"),
     example!("bistable-competition" until 30.0, PhasePlane, "Bistable competition", "A saddle's separatrix decides which species wins"),
