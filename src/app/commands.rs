@@ -188,9 +188,8 @@ impl Window {
             return fitting.refuse(document, obstacle);
         }
         fitting.start(document, workers, from);
-        if matches!(self.preferences.tab, Tab::Table) {
-            self.preferences.show_tab(Tab::Results);
-        }
+        let tab = self.preferences.tab;
+        self.preferences.show_tab(if matches!(tab, Tab::Table | Tab::Lab) { Tab::Results } else { tab });
     }
 
     fn use_as_start_values(&mut self) {

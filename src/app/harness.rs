@@ -166,6 +166,8 @@ impl TestWindow {
 
     /// Clicks at these coordinates in the first panel of the plot with this name.
     pub fn click_plot(&mut self, name: &str, at: [f64; 2]) {
+        // Long enough after any earlier click not to make a double click.
+        self.run_steps(8);
         let at = plot::position(&self.ctx, name, at).unwrap();
         self.drag_pointer(&[at]);
     }

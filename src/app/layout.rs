@@ -167,7 +167,7 @@ impl Window {
         (self.preferences.tab, self.preferences.tab_size) = match example.topic {
             Topic::Measured | Topic::Simulated => (Tab::Results, TabSize::Shared),
             Topic::PhasePlane => (Tab::Results, TabSize::Folded),
-            Topic::Solvers => (Tab::Lab, TabSize::Shared),
+            Topic::Solvers => (Tab::Lab, TabSize::Whole),
         };
     }
 

@@ -56,9 +56,13 @@ impl Preferences {
     }
 
     pub fn show_tab(&mut self, tab: Tab) {
+        // The lab has plots of its own, which need the room.
+        self.tab_size = match (self.tab, tab, self.tab_size) {
+            (Tab::Lab, Tab::Lab, TabSize::Shared) => TabSize::Shared,
+            (_, Tab::Lab, _) => TabSize::Whole,
+            (Tab::Lab, ..) | (.., TabSize::Folded) => TabSize::Shared,
+            (.., size) => size,
+        };
         self.tab = tab;
-        if self.tab_size == TabSize::Folded {
-            self.tab_size = TabSize::Shared;
-        }
     }
 }

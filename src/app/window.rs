@@ -94,7 +94,8 @@ impl Window {
         self.panels = Panels::default();
         self.messages = Messages::default();
         self.autosave.discard();
-        self.preferences.tab = Default::default();
+        self.preferences.show_tab(Default::default());
+        (self.preferences.shows_time_series, self.preferences.shows_phase_plane) = (true, true);
         super::plot::reset_all(ctx);
         ctx.request_repaint();
     }

@@ -13,6 +13,8 @@ pub struct Example {
     pub suits_phase_plane: bool,
     model: &'static str,
     data: Option<&'static str>,
+    /// The column that tells experiments apart.
+    group: Option<&'static str>,
     end_time: Option<f64>,
 }
 
@@ -54,6 +56,7 @@ macro_rules! example {
             suits_phase_plane: true,
             model: bundled!($name, ".model"),
             data: $data,
+            group: None,
             end_time: $end,
         }
     };
@@ -71,6 +74,7 @@ pub static ALL: &[Example] = &[
     example!("prey-crowding" with data, Simulated, "Prey crowding", "The same, with one more term that damps the cycles"),
     Example {
         suits_phase_plane: false,
+        group: Some("culture"),
         ..example!("cultures" with data, Simulated, "Four cultures", "Several experiments: one growth rate, a capacity each")
     },
     Example {
@@ -95,6 +99,7 @@ impl Example {
         let data = self.data.and_then(|text| Dataset::from_text(&format!("{}.csv", self.name), text).ok());
         let mut project =
             Project { model: self.model.into(), data: data.unwrap_or_default(), ..Project::default() };
+        project.data.mapping.group = self.group.map(String::from);
         project.view.end_time = self.end_time;
         project.portrait = super::portrait::Portrait::for_example(self.name);
         project.lab = super::lab::LabSettings::for_example(self.name);

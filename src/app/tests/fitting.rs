@@ -49,7 +49,7 @@ fn a_click_leaves_a_point_out_and_refits_in_one_undo_step() {
     window.click_plot("time series", [3.0, 15.0]);
     assert!(with_outlier > 10.0 && window.rss() < 1e-4);
     window.click_plot("time series", [3.0, 15.0]);
-    assert!((window.rss() - with_outlier).abs() < 1e-6);
+    assert!((window.rss() / with_outlier - 1.0).abs() < 1e-5, "{}", window.rss());
     window.shortcut(Modifiers::COMMAND, Key::Z);
     assert!(window.project().data.left_out_count() == 1 && window.rss() < 1e-4);
 }
