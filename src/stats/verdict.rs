@@ -6,7 +6,7 @@ use super::warnings::{Warning, WarningKind};
 use crate::number::rounded;
 
 /// Several tests are made on every fit, so each must be strict to keep false alarms rare.
-const SIGNIFICANT: f64 = 0.01;
+pub const SIGNIFICANT: f64 = 0.01;
 const SUGGESTIVE: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +33,15 @@ impl Grade {
             Self::Doubtful => "doubtful",
             Self::Poor => "poor",
         }
+    }
+}
+
+/// What the runs test's probability says that the residuals show.
+pub fn pattern(p: f64) -> &'static str {
+    match p {
+        ..SIGNIFICANT => "a pattern",
+        SIGNIFICANT..SUGGESTIVE => "only a hint of a pattern",
+        _ => "no pattern",
     }
 }
 
@@ -97,10 +106,10 @@ impl Verdict {
                 but(Grade::Fair, "the residuals are not normal, so the intervals are approximate")
             }
             _ => {
-                let residuals = match is_below(pattern_p, SUGGESTIVE) {
-                    _ if is_exact => "",
-                    true => " the residuals show only a hint of a pattern,",
-                    false => " the residuals show no pattern,",
+                let residuals = if is_exact {
+                    String::new()
+                } else {
+                    format!(" the residuals show {},", pattern(pattern_p))
                 };
                 verdict(
                     Grade::Good,

@@ -184,14 +184,8 @@ impl Findings<'_> {
 
     /// The `most` pairs of `unknowns` that are most strongly correlated, the strongest first.
     pub fn pairs_figure(self, unknowns: &[usize], most: usize) -> Option<Figure> {
-        let (samples, unknowns) = (&self.bootstrap?.samples, self.resampled(unknowns));
-        let mut pairs: Vec<[usize; 2]> = unknowns
-            .iter()
-            .flat_map(|&a| unknowns.iter().filter(move |&&b| a < b).map(move |&b| [a, b]))
-            .collect();
-        let strength = |&[a, b]: &[usize; 2]| self.analysis.correlation(a, b).abs();
-        pairs.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
-        let panel = |pair: [usize; 2]| {
+        let (samples, pairs) = (&self.bootstrap?.samples, self.pairs(&self.resampled(unknowns)));
+        let panel = |(pair, _): ([usize; 2], f64)| {
             let at = |estimates: &Vec<f64>| pair.map(|unknown| estimates[unknown]);
             let cloud: Points = samples.iter().take(MOST_PAIRED_POINTS).map(at).collect();
             Panel::new(self.axis_of(pair[0]), self.axis_of(pair[1]))

@@ -10,7 +10,7 @@ pub use tables::p_cell;
 use super::analysis::Analysis;
 use super::bootstrap::{Bootstrap, FEWEST_FOR_AN_INTERVAL};
 use super::profile::{End, Profiles};
-use super::verdict::{Grade, Verdict};
+use super::verdict::{Grade, SIGNIFICANT, Verdict, pattern};
 use super::warnings::{Remedy, Warning, WarningKind, few};
 use crate::fit::{FitError, Outcome, Problem};
 use crate::model::Limits;
@@ -93,6 +93,24 @@ impl<'a> Findings<'a> {
             rounded(*rss, 7),
             duration(*seconds)
         )
+    }
+
+    /// What the tests on the residuals come to.
+    pub fn residuals_summary(self) -> String {
+        if self.analysis.residuals.is_exact() {
+            return "The residuals are no more than rounding and the solver's error.".into();
+        }
+        let goodness = &self.analysis.goodness;
+        let p = |p: f64| if p < 1e-4 { "p < 0.0001".into() } else { format!("p = {}", rounded(p, 2)) };
+        let (pattern_p, runs) = (goodness.signs.pattern_p(), counted(goodness.signs.runs, "run"));
+        let shape = match goodness.shapiro_p {
+            normal_p if normal_p.is_nan() => String::new(),
+            normal_p if normal_p < SIGNIFICANT => {
+                format!(", and are not normal (Shapiro-Wilk, {})", p(normal_p))
+            }
+            normal_p => format!(", and could be normal (Shapiro-Wilk, {})", p(normal_p)),
+        };
+        format!("The residuals show {} ({runs} of one sign, {}){shape}.", pattern(pattern_p), p(pattern_p))
     }
 
     /// For a terminal.

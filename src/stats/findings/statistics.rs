@@ -54,7 +54,7 @@ pub fn criteria(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
         ("aicc", "AICc", Number(score.aicc()), "AIC + 2k(k + 1)/(n − k − 1), which is fairer when there are few measurements."),
         ("bic", "BIC (Schwarz)", Number(score.bic()), "n·ln(RSS/n) + k·ln n. Like AIC, but harder on extra parameters."),
         ("mse", "Mean squared error", Number(goodness.mse()), "RSS/N."),
-        ("fpe", "Final prediction error", Number(goodness.fpe), "Akaike's det(EᵀE/N)·(1 + k/N)/(1 − k/N). It needs every series at every time, and N > k."),
+        ("fpe", "Final prediction error", Number(goodness.fpe), "Akaike's: det(residual covariance)·(1 + k/N)/(1 − k/N). It needs every series at every time."),
         ("chi_square_p", "χ² p", Probability(goodness.chi_square_p), "The chance of so large an RSS if the given standard deviations are right. It needs one for every point."),
         ("runs", "Runs", count(signs.runs), "Stretches of residuals with one sign. Too few mean that the model misses a pattern."),
         ("runs_p", "Runs p", Probability(signs.given_counts.p), "The exact chance of so few runs, given both counts of signs. Below 0.01 shows a pattern."),

@@ -142,6 +142,31 @@ impl Findings<'_> {
         (!table.rows.is_empty()).then_some(table)
     }
 
+    /// The pairs of `unknowns` that have a correlation, the strongest first.
+    pub(super) fn pairs(self, unknowns: &[usize]) -> Vec<([usize; 2], f64)> {
+        let pairs =
+            unknowns.iter().flat_map(|&a| unknowns.iter().filter(move |&&b| a < b).map(move |&b| [a, b]));
+        let mut pairs: Vec<_> = pairs
+            .map(|[a, b]| ([a, b], self.analysis.correlation(a, b)))
+            .filter(|pair| pair.1.is_finite())
+            .collect();
+        pairs.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        pairs
+    }
+
+    pub fn correlations_table(self, unknowns: &[usize]) -> Table {
+        let tip = "Near 1 or −1, a change in one estimate can be made up by the other, and both are less certain for it";
+        let mut table = Table::new(
+            "Strongest correlations",
+            [Column::new("Of"), Column::new("With"), Column::new("r").tip(tip)],
+        );
+        for (pair, correlation) in self.pairs(unknowns) {
+            let [a, b] = pair.map(|unknown| Cell::text(&self.analysis.estimates[unknown].label));
+            table.push([a, b, Cell::number(correlation).shown(format!("{correlation:.3}"))]);
+        }
+        table
+    }
+
     pub fn goodness_table(self) -> Table {
         let goodness = &self.analysis.goodness;
         let row =

@@ -1,0 +1,137 @@
+//! The Compare tab: earlier fits, ranked, to restore or to overlay.
+
+use eframe::egui;
+
+use super::{hint_ui, scrolled_ui};
+use crate::app::context::{Action, PanelContext};
+use crate::app::widgets::{self, Tone};
+use crate::jobs::Latest;
+use crate::project::Section;
+use crate::project::history::{Comparison, Entry, History};
+
+#[derive(Default)]
+pub struct CompareView {
+    /// The number of the chosen fit, and of the fit that was the newest then. A newer one takes over.
+    chosen: Option<(u32, u32)>,
+    comparison: Latest<(History, Entry), Comparison>,
+}
+
+impl CompareView {
+    fn selected<'a>(&self, history: &'a History) -> Option<&'a Entry> {
+        let newest = history.entries().last()?;
+        let chosen = self.chosen.filter(|&(_, then)| then == newest.number).map(|(number, _)| number);
+        Some(history.entries().iter().find(|entry| Some(entry.number) == chosen).unwrap_or(newest))
+    }
+
+    fn choose(&mut self, history: &History, number: u32) {
+        self.chosen = history.entries().last().map(|newest| (number, newest.number));
+    }
+
+    pub fn section(&self, cx: &PanelContext) -> Option<Section> {
+        let history = &cx.project.history;
+        let selected = self.selected(history).filter(|_| history.entries().len() > 1)?;
+        Some(Comparison::new(history, selected).into_section())
+    }
+
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
+        let history = &cx.project.history;
+        let Some(selected) = self.selected(history) else {
+            return hint_ui(
+                ui,
+                cx,
+                "No fits to compare yet",
+                "Every fit is kept here. Fit two models to the same data to see which the data favour.",
+            );
+        };
+        ui.horizontal(|ui| self.controls_ui(ui, cx, selected));
+        self.comparison.update(cx.workers, (history.clone(), selected.clone()), |(history, selected), _| {
+            Comparison::new(history, selected)
+        });
+        if !self.comparison.is_current() {
+            ui.ctx().request_repaint_after_secs(0.1);
+        }
+        if let Some(message) = self.comparison.crash() {
+            widgets::notice_ui(ui, Tone::Danger, message, &[]);
+        }
+        let Some(comparison) = self.comparison.value() else { return };
+        let mut clicked = None;
+        scrolled_ui(ui, |ui| {
+            widgets::notice_ui(ui, Tone::Info, &comparison.conclusion, &[]);
+            if let Some(refusal) = &comparison.refusal {
+                widgets::notice_ui(ui, Tone::Warning, refusal, &[]);
+            }
+            clicked = widgets::table_ui(ui, &comparison.ranking).map(|row| comparison.numbers[row]);
+            if let Some(tests) = &comparison.f_tests {
+                widgets::table_ui(ui, tests);
+            }
+        });
+        if let Some(number) = clicked {
+            self.choose(history, number);
+            ui.ctx().request_repaint();
+        }
+    }
+
+    fn controls_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, selected: &Entry) {
+        let (history, number) = (&cx.project.history, selected.number);
+        let label = ui.weak("Chosen fit");
+        let combo = egui::ComboBox::from_id_salt("chosen fit")
+            .selected_text(selected.title())
+            .width(120.0)
+            .truncate()
+            .show_ui(ui, |ui| {
+                for entry in history.entries().iter().rev() {
+                    if ui.selectable_label(entry.number == number, entry.title()).clicked() {
+                        self.choose(history, entry.number);
+                    }
+                }
+            });
+        combo.response.labelled_by(label.id).on_hover_text("The fit that these controls act on, and that the others are ranked with. A click on its row chooses it too");
+
+        let mut name = selected.name.clone();
+        let field = ui.add(
+            egui::TextEdit::singleline(&mut name)
+                .hint_text("Give it a name")
+                .char_limit(60)
+                .desired_width(120.0),
+        );
+        if widgets::named(field, "Name of the fit")
+            .on_hover_text("A named fit is never dropped from the history")
+            .changed()
+        {
+            cx.edit("name fit", |project| project.history.change(number, |entry| entry.name = name));
+        }
+        let mut is_overlaid = selected.is_overlaid;
+        let overlay =
+            ui.add_enabled(selected.can_be_overlaid(), egui::Checkbox::new(&mut is_overlaid, "Overlay"));
+        let overlay = overlay.on_disabled_hover_text("A fit of one equation has no curves of its own");
+        if overlay.on_hover_text("Draw its curves in the time series").changed() {
+            cx.edit("overlay fit", |project| {
+                project.history.change(number, |entry| entry.is_overlaid = is_overlaid)
+            });
+        }
+        if widgets::button_ui(
+            ui,
+            "Restore",
+            "Bring back its model, settings and estimates, for the present data",
+        )
+        .clicked()
+        {
+            cx.edit("restore fit", |project| selected.restore(project));
+            cx.request(Action::RefineFrom(selected.estimates.clone()));
+        }
+        if widgets::button_ui(ui, "Remove", "Take it out of the history").clicked() {
+            cx.edit("remove fit", |project| project.history.remove(number));
+        }
+        let is_kept = |rss: f64| history.entries().iter().any(|entry| entry.rss == rss);
+        if let Some(fit) = cx.derived.current_fit().filter(|fit| !is_kept(fit.outcome.rss))
+            && widgets::button_ui(
+                ui,
+                "Keep the present fit",
+                "Live refits are not added to the history by themselves",
+            )
+            .clicked()
+        {
+            cx.edit("keep fit", |project| project.history.record(fit));
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! The Uncertainty tab: correlations, the goodness of fit, profiles and the bootstrap.
+
+use eframe::egui::{self, Align, Layout};
+
+use super::refits::{Refits, Version};
+use super::remedy::warning_ui;
+use super::{Cached, scrolled_ui};
+use crate::app::context::PanelContext;
+use crate::app::plot::{self, Plot};
+use crate::app::theme;
+use crate::app::widgets::{self, NumberField};
+use crate::figure::{Cell, Color, Figure, Table};
+use crate::number::{counted, grouped};
+use crate::project::findings::{MOST_CORRELATED, drawing_order};
+use crate::project::{Fit, Shared};
+
+const PLOT: &str = "uncertainty";
+/// The window redraws from all the fits, so it allows fewer than the command line.
+const MOST_FITS: usize = 20_000;
+/// The least room for one plot of a grid.
+const PANEL_SIZE: egui::Vec2 = egui::vec2(135.0, 150.0);
+const MOST_PANELS: usize = 18;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Part {
+    #[default]
+    Correlations,
+    Goodness,
+    Profiles,
+    Histograms,
+    Pairs,
+}
+
+const PARTS: [(Part, &str, &str); 5] = [
+    (Part::Correlations, "Correlations", "Which estimates can make up for each other"),
+    (Part::Goodness, "Goodness of fit", "Every figure and test, with its meaning"),
+    (Part::Profiles, "Profiles", "How the RSS rises as each value is moved and the rest are fitted again"),
+    (Part::Histograms, "Bootstrap", "How each estimate varies over fits to resampled data"),
+    (Part::Pairs, "Pairs", "The bootstrap's estimates against each other, the most correlated first"),
+];
+
+pub struct IntervalsView {
+    part: Part,
+    page: usize,
+    fits: usize,
+    figure: Cached<(Version, Part, Vec<usize>, usize), Option<Figure>>,
+    table: Cached<(Version, Part, Vec<usize>), Table>,
+}
+
+impl Default for IntervalsView {
+    fn default() -> Self {
+        Self {
+            part: Part::default(),
+            page: 0,
+            fits: 1000,
+            figure: Cached::default(),
+            table: Cached::default(),
+        }
+    }
+}
+
+impl IntervalsView {
+    pub fn show_profiles(&mut self) {
+        (self.part, self.page) = (Part::Profiles, 0);
+    }
+
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Shared<Fit>, refits: &mut Refits) {
+        let room =
+            ((ui.available_size() - egui::vec2(0.0, 60.0)) / PANEL_SIZE).floor().max(egui::Vec2::splat(1.0));
+        let panels = ((room.x * room.y) as usize).min(MOST_PANELS);
+        let shown = ui.horizontal(|ui| self.bar_ui(ui, cx, fit, refits, panels)).inner;
+        if self.part == Part::Goodness {
+            let table = self.table.get((refits.version(fit), self.part, Vec::new()), || {
+                explained(fit.findings().goodness_table())
+            });
+            return scrolled_ui(ui, |ui| _ = widgets::table_ui(ui, table));
+        }
+        if self.part != Part::Correlations && refits.resampling().is_none() {
+            for warning in refits.findings(fit).refit_warnings() {
+                warning_ui(ui, cx, fit, &warning, refits);
+            }
+        }
+        let (findings, part) = (refits.findings(fit), self.part);
+        let figure = self.figure.get((refits.version(fit), part, shown.clone(), panels), || match part {
+            Part::Correlations | Part::Goodness => Some(findings.correlation_figure(&shown)),
+            Part::Profiles => findings.profiles_figure(&shown),
+            Part::Histograms => findings.histograms_figure(&shown),
+            Part::Pairs => findings.pairs_figure(&shown, panels),
+        });
+        let Some(figure) = figure else { return self.empty_ui(ui, cx, fit, refits) };
+        if part == Part::Correlations && shown.len() > 1 && ui.available_width() > 640.0 {
+            let table = self
+                .table
+                .get((refits.version(fit), part, shown.clone()), || findings.correlations_table(&shown));
+            let side = egui::Panel::right("strongest")
+                .frame(egui::Frame::NONE)
+                .show_separator_line(false)
+                .resizable(false);
+            side.exact_size(310.0).show(ui, |ui| scrolled_ui(ui, |ui| _ = widgets::table_ui(ui, table)));
+        }
+        Plot::new(PLOT).show(ui, figure);
+    }
+
+    /// Returns the unknowns on this page.
+    fn bar_ui(
+        &mut self,
+        ui: &mut egui::Ui,
+        cx: &PanelContext,
+        fit: &Shared<Fit>,
+        refits: &mut Refits,
+        panels: usize,
+    ) -> Vec<usize> {
+        let before = (self.part, self.page);
+        if widgets::segmented_ui(ui, &mut self.part, &PARTS) {
+            self.page = 0;
+        }
+        let order = drawing_order(fit.findings());
+        let size = match self.part {
+            Part::Goodness => order.len(),
+            Part::Correlations => (ui.ctx().content_rect().height() as usize / 60).clamp(6, MOST_CORRELATED),
+            Part::Pairs => MOST_CORRELATED,
+            Part::Profiles | Part::Histograms => panels,
+        };
+        let pages = order.len().div_ceil(size);
+        self.page = self.page.min(pages - 1);
+        if pages > 1 {
+            let back = widgets::icon_button_ui(ui, "←", "Earlier parameters").clicked();
+            ui.weak(format!("{} of {pages}", self.page + 1));
+            let on = widgets::icon_button_ui(ui, "→", "Later parameters").clicked();
+            self.page = (self.page + pages + usize::from(on) - usize::from(back)) % pages;
+        }
+        if (self.part, self.page) != before {
+            plot::reset(ui.ctx(), PLOT);
+            ui.ctx().request_repaint();
+        }
+        self.run_controls_ui(ui, cx, fit, refits);
+        order.into_iter().skip(self.page * size).take(size).collect()
+    }
+
+    fn run_controls_ui(
+        &mut self,
+        ui: &mut egui::Ui,
+        cx: &PanelContext,
+        fit: &Shared<Fit>,
+        refits: &mut Refits,
+    ) {
+        let progress_ui = |ui: &mut egui::Ui, (done, all): (usize, usize)| {
+            let text = format!("{} of {}", grouped(done as u64), grouped(all as u64));
+            widgets::progress_ui(ui, &text, Some(done as f32 / all as f32))
+        };
+        match (self.part, refits.profiling(), refits.resampling()) {
+            (Part::Correlations | Part::Goodness, ..) => {}
+            (Part::Profiles, Some(progress), _) => {
+                if progress_ui(ui, progress) {
+                    refits.stop_profiling();
+                }
+            }
+            (Part::Profiles, None, _) => {
+                let has_profiles = refits.findings(fit).profiles.is_some();
+                if has_profiles
+                    && right_ui(ui, |ui| {
+                        widgets::button_ui(ui, "Profile again", "Make all the profiles anew").clicked()
+                    })
+                {
+                    refits.profile(cx, fit);
+                }
+            }
+            (_, _, Some(progress)) => {
+                if progress_ui(ui, progress) {
+                    refits.stop_resampling();
+                }
+            }
+            (_, _, None) => right_ui(ui, |ui| {
+                let tip = "Resample anew. The seed in the solver's settings decides the draws";
+                if refits.findings(fit).bootstrap.is_some()
+                    && widgets::button_ui(ui, "Run again", tip).clicked()
+                {
+                    refits.resample(cx, fit, self.fits);
+                }
+                ui.label(theme::weak("fits"));
+                let field = NumberField::count("Bootstrap fits", &mut self.fits)
+                    .range(40.0..=MOST_FITS as f64)
+                    .width(56.0);
+                ui.add(field).on_hover_text("More fits give steadier intervals");
+            }),
+        }
+    }
+
+    fn empty_ui(&self, ui: &mut egui::Ui, cx: &PanelContext, fit: &Shared<Fit>, refits: &mut Refits) {
+        if self.part == Part::Profiles {
+            let hint = "A profile holds one value at a time and fits the others again. Its interval stays true where the model is far from linear.";
+            let (title, action) = match refits.profiling() {
+                Some(_) => ("Profiling…", None),
+                None => ("No profiles yet", Some(("Make profiles", "Profile every fitted value"))),
+            };
+            if widgets::empty_state_ui(ui, title, hint, action) {
+                refits.profile(cx, fit);
+            }
+            return;
+        }
+        let hint = "The bootstrap reshuffles the residuals and fits again, many times. It shows skew, and does not need normal errors.";
+        let tip = format!("Make {}", counted(self.fits, "fit"));
+        let (title, hint, action) = match (refits.resampling(), refits.findings(fit).bootstrap) {
+            (Some(_), _) => ("Resampling…", hint, None),
+            (None, None) => ("No bootstrap yet", hint, Some(("Run the bootstrap", tip.as_str()))),
+            (None, Some(_)) => (
+                "Nothing to draw here",
+                "A histogram needs a value that the data determine, and a pair needs two.",
+                None,
+            ),
+        };
+        if widgets::empty_state_ui(ui, title, hint, action) {
+            refits.resample(cx, fit, self.fits);
+        }
+    }
+}
+
+fn right_ui<R>(ui: &mut egui::Ui, contents: impl FnOnce(&mut egui::Ui) -> R) -> R {
+    ui.with_layout(Layout::right_to_left(Align::Center), contents).inner
+}
+
+/// Spells out each row's tooltip beside it.
+fn explained(mut table: Table) -> Table {
+    table.columns.push("Meaning".into());
+    for row in &mut table.rows {
+        row.push(Cell::text(&row[0].tip).color(Color::Muted));
+    }
+    table
+}

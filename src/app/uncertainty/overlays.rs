@@ -1,0 +1,71 @@
+//! What these views add to the time series: bands, outlier marks and earlier fits.
+
+use eframe::egui;
+
+use crate::app::context::PanelContext;
+use crate::jobs::Latest;
+use crate::project::findings::BandRequest;
+use crate::project::history::OverlayRequest;
+use crate::project::time_series::{Overlay, Plan};
+
+#[derive(Default)]
+pub struct Overlays {
+    bands: Latest<BandRequest, Vec<Overlay>>,
+    earlier: Latest<OverlayRequest, Vec<Overlay>>,
+    is_waiting: bool,
+}
+
+impl Overlays {
+    /// Keeps frames coming while something that was asked for is not yet there.
+    pub fn update(&mut self, ctx: &egui::Context) {
+        if std::mem::take(&mut self.is_waiting) {
+            ctx.request_repaint_after_secs(0.1);
+        }
+    }
+
+    pub fn current(&mut self, cx: &PanelContext) -> Vec<Overlay> {
+        let plan = Plan::new(&cx.project.view, cx.derived, cx.selection.experiment);
+        let mut overlays = Vec::new();
+        if let Some(request) = BandRequest::new(cx.project, cx.derived, &plan) {
+            self.bands.update(cx.workers, request, BandRequest::solve);
+            self.is_waiting |= !self.bands.is_current();
+            // The bands of another fit would lie beside the curves.
+            let is_own = self.bands.key().map(|done| &done.fit) == cx.derived.drawn_fit();
+            overlays.extend(self.bands.value().filter(|_| is_own).into_iter().flatten().cloned());
+        }
+        if let Some(request) = OverlayRequest::new(cx.project, cx.derived, &plan) {
+            self.earlier.update(cx.workers, request, OverlayRequest::solve);
+            self.is_waiting |= !self.earlier.is_current();
+            overlays.extend(self.earlier.value().into_iter().flatten().cloned());
+        }
+        overlays
+    }
+}
+
+pub fn menu_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
+    let mut settings = cx.project.uncertainty;
+    ui.separator();
+    let choices = [
+        (
+            &mut settings.shows_curve_band,
+            "Band for the curve",
+            "After a fit: where the true curve lies at each time, with 95% confidence",
+        ),
+        (
+            &mut settings.shows_measurement_band,
+            "Band for a new measurement",
+            "After a fit: where 95 in 100 new measurements would fall",
+        ),
+        (
+            &mut settings.marks_outliers,
+            "Likely outliers",
+            "Ring the points that lie further from the fit than chance allows",
+        ),
+    ];
+    for (is_shown, label, tip) in choices {
+        ui.checkbox(is_shown, label).on_hover_text(tip);
+    }
+    if settings != cx.project.uncertainty {
+        cx.edit("change view", |project| project.uncertainty = settings);
+    }
+}

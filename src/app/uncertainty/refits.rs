@@ -1,0 +1,132 @@
+//! The profiles and the bootstrap of the last fit, as they arrive from their jobs.
+
+use crate::app::context::{Action, PanelContext, Tab};
+use crate::app::widgets::Tone;
+use crate::fit::FitError;
+use crate::jobs::{Job, News};
+use crate::project::{Fit, Shared};
+use crate::stats::{Bootstrap, Findings, Profile, Profiles};
+
+#[derive(Default)]
+pub struct Refits {
+    /// The fit that everything here belongs to.
+    fit: Option<Shared<Fit>>,
+    profiles: Option<Profiles>,
+    bootstrap: Option<Bootstrap>,
+    profiling: Job<Profile, Result<Profiles, FitError>>,
+    resampling: Job<Bootstrap, Result<Bootstrap, FitError>>,
+    wanted_fits: usize,
+    /// Changes whenever what is drawn from these should be made again.
+    revision: u64,
+    /// The size of the bootstrap at the last revision.
+    drawn_fits: usize,
+    is_asked_to_show: bool,
+}
+
+impl Refits {
+    pub fn update(&mut self, cx: &mut PanelContext) {
+        self.follow(cx.derived.fit());
+        for news in self.profiling.poll() {
+            self.revision += 1;
+            match news {
+                News::Progress(profile) => self.profiles.get_or_insert_default().add(profile),
+                News::Finished(result) => {
+                    self.profiles = reported(result, cx).filter(|profiles| !profiles.all().is_empty())
+                }
+                News::Crashed(message) => cx.notify(Tone::Danger, message),
+            }
+        }
+        for news in self.resampling.poll() {
+            let is_last = !matches!(news, News::Progress(_));
+            match news {
+                News::Progress(more) => self.bootstrap.get_or_insert_default().add(more),
+                News::Finished(result) => {
+                    self.bootstrap = reported(result, cx).filter(|bootstrap| bootstrap.attempts() > 0)
+                }
+                News::Crashed(message) => cx.notify(Tone::Danger, message),
+            }
+            // Drawing sorts every sample, so it waits until they have grown by a tenth.
+            let fits = self.bootstrap.as_ref().map_or(0, Bootstrap::attempts);
+            if is_last || 10 * fits > 11 * self.drawn_fits {
+                (self.revision, self.drawn_fits) = (self.revision + 1, fits);
+            }
+        }
+    }
+
+    /// Drops all that belongs to another fit.
+    fn follow(&mut self, fit: Option<&Shared<Fit>>) {
+        if self.fit.as_ref() != fit {
+            *self = Self { fit: fit.cloned(), ..Self::default() };
+        }
+    }
+
+    pub fn findings<'a>(&'a self, fit: &'a Shared<Fit>) -> Findings<'a> {
+        let is_own = self.fit.as_ref() == Some(fit);
+        let (profiles, bootstrap) =
+            (self.profiles.as_ref().filter(|_| is_own), self.bootstrap.as_ref().filter(|_| is_own));
+        Findings { profiles, bootstrap, ..fit.findings() }
+    }
+
+    /// Equal as long as [`Self::findings`] would draw the same.
+    pub fn version(&self, fit: &Shared<Fit>) -> Version {
+        (fit.clone(), if self.fit.as_ref() == Some(fit) { self.revision } else { 0 })
+    }
+
+    pub fn profile(&mut self, cx: &PanelContext, fit: &Shared<Fit>) {
+        self.follow(Some(fit));
+        (self.profiles, self.revision) = (None, self.revision + 1);
+        let fit = fit.clone();
+        self.profiling.start(cx.workers, "Profiling", move |reporter| {
+            fit.findings().profile(reporter.cancel, &|profile| reporter.send(profile.clone()))
+        });
+    }
+
+    /// Goes to the profiles, and makes them unless they are there.
+    pub fn profile_and_show(&mut self, cx: &mut PanelContext, fit: &Shared<Fit>) {
+        if self.findings(fit).profiles.is_none() {
+            self.profile(cx, fit);
+        }
+        self.is_asked_to_show = true;
+        cx.request(Action::ShowTab(Tab::Uncertainty));
+    }
+
+    pub fn take_request_to_show(&mut self) -> bool {
+        std::mem::take(&mut self.is_asked_to_show)
+    }
+
+    pub fn resample(&mut self, cx: &PanelContext, fit: &Shared<Fit>, count: usize) {
+        self.follow(Some(fit));
+        (self.bootstrap, self.wanted_fits, self.drawn_fits, self.revision) =
+            (None, count, 0, self.revision + 1);
+        let (fit, seed) = (fit.clone(), cx.project.fit.seed);
+        self.resampling.start(cx.workers, "Bootstrapping", move |reporter| {
+            fit.findings().resample(count, seed, reporter.cancel, &|more| reporter.send(more.clone()))
+        });
+    }
+
+    /// How many profiles are done, and of how many, while they are being made.
+    pub fn profiling(&self) -> Option<(usize, usize)> {
+        let done = self.profiles.as_ref().map_or(0, |profiles| profiles.all().len());
+        Some((done, self.fit.as_ref()?.outcome.estimates.len())).filter(|_| self.profiling.is_running())
+    }
+
+    pub fn resampling(&self) -> Option<(usize, usize)> {
+        self.resampling
+            .is_running()
+            .then(|| (self.bootstrap.as_ref().map_or(0, Bootstrap::attempts), self.wanted_fits))
+    }
+
+    pub fn stop_profiling(&self) {
+        self.profiling.stop();
+    }
+
+    pub fn stop_resampling(&self) {
+        self.resampling.stop();
+    }
+}
+
+pub type Version = (Shared<Fit>, u64);
+
+fn reported<T>(result: Result<T, FitError>, cx: &mut PanelContext) -> Option<T> {
+    result.inspect_err(|error| cx.notify(Tone::Warning, format!("For this fit, {error}."))).ok()
+}

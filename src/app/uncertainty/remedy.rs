@@ -1,0 +1,144 @@
+//! A warning with the buttons that mend it.
+
+use eframe::egui;
+
+use super::refits::Refits;
+use crate::app::context::{Action, PanelContext};
+use crate::app::widgets::{self, Tone};
+use crate::fit::ErrorModel;
+use crate::model::edit::{self, Change};
+use crate::model::{Limits, Parameter, Setting};
+use crate::number::{counted, listed, rounded};
+use crate::project::{Fit, Shared};
+use crate::stats::{Remedy, Warning, WarningKind};
+
+/// Digits of a value that is written into the model to fix it.
+const FIXED_DIGITS: usize = 6;
+
+/// The buttons are left out while the fit is stale or being replaced.
+pub fn warning_ui(
+    ui: &mut egui::Ui,
+    cx: &mut PanelContext,
+    fit: &Shared<Fit>,
+    warning: &Warning,
+    refits: &mut Refits,
+) {
+    let is_current = cx.derived.current_fit() == Some(fit) && !cx.is_fitting;
+    let texts: Vec<_> = warning
+        .remedies
+        .iter()
+        .filter(|_| is_current)
+        .map(|remedy| texts(remedy, warning.kind, fit))
+        .collect();
+    let actions: Vec<(&str, &str)> = texts.iter().map(|(label, tip)| (label.as_str(), *tip)).collect();
+    let tone = if warning.kind.is_advice() { Tone::Info } else { Tone::Warning };
+    if let Some(clicked) = widgets::notice_ui(ui, tone, &warning.message, &actions) {
+        apply(&warning.remedies[clicked], cx, fit, refits);
+    }
+}
+
+fn parameter_of(fit: &Fit, unknown: usize) -> &Parameter {
+    &fit.problem.model().parameters[fit.problem.unknowns()[unknown].parameter]
+}
+
+/// The label and the tooltip.
+fn texts(remedy: &Remedy, kind: WarningKind, fit: &Fit) -> (String, &'static str) {
+    match remedy {
+        Remedy::Fix(fixed) => {
+            let names: Vec<String> =
+                fixed.iter().map(|&(unknown, _)| parameter_of(fit, unknown).label()).collect();
+            let names = if names.len() > 3 { counted(names.len(), "parameter") } else { listed(&names) };
+            (
+                format!("Fix {names}"),
+                "Hold at the present value and fit the rest again. If you know the true value, type it in afterwards",
+            )
+        }
+        Remedy::Release(unknowns) => {
+            let label = if unknowns.len() == 1 { "Remove the limit" } else { "Remove the limits" };
+            (label.into(), "Let the fit go past the limit, and fit again")
+        }
+        Remedy::RefineFrom(_) => match kind {
+            WarningKind::NotConverged => ("Carry on".into(), "Fit again from where this fit ended"),
+            WarningKind::BetterOptimum => {
+                ("Use the better fit".into(), "Fit again from the point that the profile found")
+            }
+            _ => ("Show the other optimum".into(), "Make it the result. Undo brings this one back"),
+        },
+        Remedy::SearchLonger => ("Search longer".into(), "Look harder for a better optimum"),
+        Remedy::Profile => {
+            ("Show profiles".into(), "Find the intervals by fitting again at a series of values")
+        }
+        Remedy::Errors(errors) => {
+            let name = match errors {
+                ErrorModel::Constant => "constant errors",
+                ErrorModel::PerSeries => "errors per series",
+                ErrorModel::Log => "log errors",
+                ErrorModel::Proportional => "proportional errors",
+            };
+            (format!("Use {name}"), "Change the error model and fit again")
+        }
+        Remedy::LeaveOut(points) => (
+            format!("Leave out {}", counted(points.len(), "point")),
+            "Fit without them. Click one in the time series to bring it back",
+        ),
+    }
+}
+
+fn apply(remedy: &Remedy, cx: &mut PanelContext, fit: &Shared<Fit>, refits: &mut Refits) {
+    match remedy {
+        Remedy::Fix(fixed) => {
+            let short = |value: f64| rounded(value, FIXED_DIGITS).parse().unwrap_or(value);
+            let fix = |&(unknown, value): &(usize, f64)| {
+                (
+                    unknown,
+                    Change::Setting(Setting::Fixed(
+                        fit.analysis.estimates[unknown].limits.clamp(short(value)),
+                    )),
+                )
+            };
+            change_parameters(cx, fit, "fix parameter", fixed.iter().map(fix));
+        }
+        Remedy::Release(unknowns) => {
+            let release = |&unknown: &usize| {
+                let own = &fit.analysis.estimates[unknown];
+                let is_lower = own.limit() == own.limits.lower;
+                let limits = if is_lower {
+                    Limits { upper: own.limits.upper, ..Limits::NONE }
+                } else {
+                    Limits { lower: own.limits.lower, ..Limits::NONE }
+                };
+                (unknown, Change::Limits(Some(limits)))
+            };
+            change_parameters(cx, fit, "remove limit", unknowns.iter().map(release));
+        }
+        Remedy::RefineFrom(estimates) => cx.request(Action::RefineFrom(fit.name_estimates(estimates))),
+        Remedy::SearchLonger => cx.request(Action::SearchLonger),
+        Remedy::Profile => refits.profile_and_show(cx, fit),
+        Remedy::Errors(errors) => {
+            cx.edit("change error model", |project| project.fit.errors = *errors);
+            cx.request(Action::Fit);
+        }
+        Remedy::LeaveOut(points) => {
+            cx.edit("leave out points", |project| {
+                points.iter().for_each(|&point| project.data.set_left_out(point, true))
+            });
+            cx.request(Action::Refit);
+        }
+    }
+}
+
+/// Edits the parameter behind each unknown, and fits again from the estimates.
+fn change_parameters(
+    cx: &mut PanelContext,
+    fit: &Fit,
+    label: &str,
+    changes: impl Iterator<Item = (usize, Change)>,
+) {
+    let Some(model) = cx.derived.model() else { return };
+    let place = |unknown: usize| {
+        model.parameters.iter().position(|parameter| parameter.label() == parameter_of(fit, unknown).label())
+    };
+    let changes: Vec<_> = changes.filter_map(|(unknown, change)| Some((place(unknown)?, change))).collect();
+    cx.edit(label, |project| project.model = edit::apply(&project.model, model, &changes));
+    cx.request(Action::RefineFrom(fit.estimates()));
+}

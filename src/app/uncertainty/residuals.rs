@@ -1,0 +1,43 @@
+//! The Residuals tab.
+
+use eframe::egui;
+
+use crate::app::context::PanelContext;
+use crate::app::plot::Plot;
+use crate::app::theme;
+use crate::app::widgets::{self, Tone};
+use crate::figure::Figure;
+use crate::jobs::Latest;
+use crate::project::time_series::time_axis;
+use crate::project::{Fit, Shared};
+
+#[derive(Default)]
+pub struct ResidualsView {
+    figure: Latest<Shared<Fit>, Figure>,
+}
+
+impl ResidualsView {
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Shared<Fit>) {
+        let time = time_axis(cx.derived);
+        self.figure.update(cx.workers, fit.clone(), |fit, _| fit.findings().residuals_figure(time));
+        if !self.figure.is_current() {
+            ui.ctx().request_repaint_after_secs(0.1);
+        }
+        if let Some(message) = self.figure.crash() {
+            widgets::notice_ui(ui, Tone::Danger, message, &[]);
+        }
+        let Some((drawn, figure)) = self.figure.key().zip(self.figure.value()) else { return };
+        ui.add(egui::Label::new(theme::weak(drawn.findings().residuals_summary())).wrap())
+            .on_hover_text("The first two plots should show a level, even band around 0, and the third a straight line. Click a point to find it in the time series");
+        let hit = Plot::new("residuals")
+            .show(ui, figure)
+            .clicked_point
+            .filter(|_| cx.derived.current_fit() == Some(drawn));
+        if let Some((experiment, origin)) =
+            hit.and_then(|hit| drawn.findings().residual_origin(hit.key, hit.index))
+        {
+            (cx.selection.experiment, cx.selection.point) = (experiment, Some(origin));
+            ui.ctx().request_repaint();
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! The Results tab: the verdict, what is wrong, and the estimates.
+
+use eframe::egui;
+
+use super::refits::{Refits, Version};
+use super::remedy::warning_ui;
+use super::{Cached, scrolled_ui};
+use crate::app::context::PanelContext;
+use crate::app::theme;
+use crate::app::widgets::{self, Tone};
+use crate::figure::Table;
+use crate::project::{Fit, Shared};
+use crate::stats::{Findings, Grade, WarningKind};
+
+#[derive(Default)]
+pub struct ResultsView {
+    tables: Cached<Version, Vec<Table>>,
+}
+
+impl ResultsView {
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Shared<Fit>, refits: &mut Refits) {
+        let findings = refits.findings(fit);
+        let findings =
+            Findings { bootstrap: findings.bootstrap.filter(|_| refits.resampling().is_none()), ..findings };
+        let (verdict, warnings, ending) = (findings.verdict(), findings.warnings(), findings.ending());
+        let tables =
+            || [findings.estimates_table()].into_iter().chain(findings.combinations_table()).collect();
+        let tables = self.tables.get(refits.version(fit), tables);
+        let tone = match verdict.grade {
+            Grade::Good => Tone::Good,
+            Grade::Fair => Tone::Info,
+            Grade::Doubtful => Tone::Warning,
+            Grade::Poor => Tone::Danger,
+        };
+        scrolled_ui(ui, |ui| {
+            if cx.derived.current_fit().is_none() {
+                ui.multiply_opacity(0.6);
+            }
+            widgets::notice_ui(ui, tone, &verdict.sentence, &[]);
+            // An unsettled search has its notice above every tab.
+            for warning in warnings.iter().filter(|warning| warning.kind != WarningKind::SearchUnsettled) {
+                warning_ui(ui, cx, fit, warning, refits);
+            }
+            for table in tables {
+                widgets::table_ui(ui, table);
+            }
+            ui.add(egui::Label::new(theme::weak(ending)).wrap());
+        });
+    }
+}

@@ -1,0 +1,147 @@
+use crate::app::context::Tab;
+use crate::app::harness::TestWindow;
+use crate::cancel::Cancel;
+use crate::data::Dataset;
+use crate::figure::{Axis, Figure};
+use crate::fit::{ErrorModel, FitOptions, Optimizer};
+use crate::project::history::OverlayRequest;
+use crate::project::time_series::Plan;
+use crate::project::{Project, findings};
+use crate::stats::Analysis;
+
+const DECAY: &str = "x' = -k*x\nk ~ 0.5\n";
+
+/// Twenty points of a decay, with a fixed scatter and `extra` added to the eighth.
+fn decay_data(extra: f64) -> String {
+    let row = |index: i32| {
+        let time = 0.25 * f64::from(index);
+        let scatter = 0.04 * f64::from(index * index).sin() + if index == 7 { extra } else { 0.0 };
+        format!("{time},{:.4}\n", 4.0 * (-0.6 * time).exp() + scatter)
+    };
+    format!("t,x\n{}", (0..20).map(row).collect::<String>())
+}
+
+fn fitted(model: &str, csv: &str) -> TestWindow {
+    let fit = FitOptions { optimizer: Optimizer::TrustRegion, ..FitOptions::default() };
+    let data = Dataset::from_text("data.csv", csv).unwrap();
+    let mut window =
+        TestWindow::with_project(Project { model: model.into(), data, fit, ..Project::default() });
+    window.click("Fit the model");
+    window
+}
+
+fn analysis(window: &TestWindow) -> &Analysis {
+    &window.derived().current_fit().expect("a current fit").analysis
+}
+
+#[test]
+fn a_fit_shows_its_verdict_residuals_and_statistics() {
+    let mut window = fitted(DECAY, &decay_data(0.0));
+    assert!(window.shows("A good fit") && window.shows("Std. error") && window.shows("evaluations"));
+    window.show_tab(Tab::Residuals);
+    assert!(window.shows("runs"));
+    window.show_tab(Tab::Uncertainty);
+    assert!(window.shows("Strongest correlations"));
+    window.click("Goodness of fit");
+    assert!(window.shows("Degrees of freedom") && window.shows("Fit to x, %"));
+}
+
+#[test]
+fn fixing_one_of_a_difference_determines_the_other() {
+    let mut window = fitted("x' = (a - b)*x\na ~ 1\nb ~ 2\n", &decay_data(0.0));
+    assert!(window.shows("Only a − b = -0.") && window.shows("not determined"));
+    window.click("Fix b");
+    assert!(window.project().model.contains("b = "), "{}", window.project().model);
+    assert!(window.shows("A good fit") && analysis(&window).estimates.len() == 2);
+}
+
+#[test]
+fn a_limit_can_be_removed() {
+    let mut window = fitted("x' = -k*x\nk ~ 0.3 in [0, 0.5]\n", &decay_data(0.0));
+    assert!(window.shows("k is at its upper limit, 0.5"));
+    window.click("Remove the limit");
+    assert!((analysis(&window).estimates[0].value - 0.6).abs() < 0.02 && !window.shows("upper limit"));
+}
+
+#[test]
+fn an_outlier_is_marked_and_stays_until_it_is_left_out() {
+    let mut window = fitted(DECAY, &decay_data(1.0));
+    assert!(window.shows("A likely outlier: x in row 9"));
+    let overlays = findings::overlays(window.project(), window.derived());
+    assert!(overlays.iter().any(|overlay| overlay.layer.name == "likely outlier"));
+    assert_eq!(analysis(&window).goodness.score.n, 20);
+    window.click("Leave out 1 point");
+    assert_eq!((analysis(&window).goodness.score.n, analysis(&window).outliers.len()), (19, 0));
+}
+
+#[test]
+fn a_suggested_error_model_can_be_taken() {
+    let row = |index: i32| {
+        format!(
+            "{index},{},{}\n",
+            f64::from(index) + 0.1 * f64::from(index * index).sin(),
+            900 * index + index * index % 7 * 40
+        )
+    };
+    let mut window =
+        fitted("y = a*t\nz = b*t\n", &format!("t,y,z\n{}", (1..15).map(row).collect::<String>()));
+    window.click("Use errors per series");
+    assert_eq!(window.derived().current_fit().unwrap().setup.options.errors, ErrorModel::PerSeries);
+}
+
+#[test]
+fn profiles_and_the_bootstrap_reach_the_table_and_go_with_their_fit() {
+    let mut window = fitted(DECAY, &decay_data(0.0));
+    window.show_tab(Tab::Uncertainty);
+    window.click("Profiles");
+    window.click("Make profiles");
+    assert!(window.shows("Profile again"));
+    window.click("Bootstrap");
+    window.enter("Bootstrap fits", "60");
+    window.click("Run the bootstrap");
+    window.click("Pairs");
+    assert!(window.shows("Bootstrap pairs"));
+    window.show_tab(Tab::Results);
+    assert!(window.shows("Profile from") && window.shows("Bootstrap from"));
+    window.fit();
+    assert!(!window.shows("Profile from") && !window.shows("Bootstrap from"));
+}
+
+#[test]
+fn bands_go_on_into_a_forecast() {
+    let mut window = fitted(DECAY, &decay_data(0.0));
+    window.enter("End time", "9");
+    window.click("Show");
+    window.click("Band for a new measurement");
+    let overlays = findings::overlays(window.project(), window.derived());
+    assert_eq!(overlays.len(), 2);
+    for overlay in overlays {
+        let drawn = Figure::new("", Axis::default(), Axis::default()).with(overlay.layer).to_table();
+        let last = drawn.rows.last().unwrap();
+        assert!(last[2].to_text() == "9" && last[3].to_text().parse::<f64>().is_ok());
+    }
+}
+
+#[test]
+fn fits_are_ranked_overlaid_and_restored() {
+    let mut window = fitted(DECAY, &decay_data(0.0));
+    window.show_tab(Tab::Compare);
+    window.enter("Name of the fit", "Plain");
+    window.click("Overlay");
+    window.edit(|project| project.model = "x' = -k*x^2\nk ~ 0.2\n".into());
+    window.fit();
+    window.show_tab(Tab::Compare);
+    assert!(window.shows("The data favour Plain"));
+    let (project, derived) = (window.project(), window.derived());
+    let request = OverlayRequest::new(project, derived, &Plan::new(&project.view, derived, 0)).unwrap();
+    assert_eq!(request.solve(&Cancel::default())[0].layer.name, "Plain");
+
+    window.click("Chosen fit");
+    window.click("Plain");
+    window.click("Restore");
+    assert_eq!((window.project().model.as_str(), window.project().history.entries().len()), (DECAY, 2));
+    assert!((analysis(&window).estimates[0].value - 0.6).abs() < 0.02);
+    window.show_tab(Tab::Compare);
+    window.click("Remove");
+    assert_eq!(window.project().history.entries()[0].title(), "Fit 2");
+}
