@@ -1,0 +1,149 @@
+use super::{Data, Error, Model, SolverOptions};
+use crate::cancel::Cancel;
+use crate::fit;
+use crate::project::FitSetup;
+
+/// How the best values are looked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Optimizer {
+    /// A global search, which needs no start values.
+    #[default]
+    Auto,
+    /// One local least-squares fit from the start values.
+    TrustRegion,
+    /// One local fit by the simplex method.
+    NelderMead,
+}
+
+/// How measurements scatter around the model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorModel {
+    /// The plain sum of squares, weighted where the data give standard deviations.
+    #[default]
+    Constant,
+    /// A variance for each series, by maximum likelihood.
+    PerSeries,
+    /// Differences of logarithms.
+    Log,
+    /// Differences relative to the model's value.
+    Proportional,
+}
+
+/// How a model is fitted. Start from [`Default::default`] and change what you need.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FitOptions {
+    /// How the model is solved.
+    pub solver: SolverOptions,
+    /// How the best values are looked for.
+    pub optimizer: Optimizer,
+    /// How measurements scatter around the model.
+    pub errors: ErrorModel,
+    /// One seed gives one result, whatever the number of threads.
+    pub seed: u64,
+}
+
+/// The result of a fit. Read its warnings before you trust it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// Whether the optimiser settled, rather than ran out of work or of ways forward.
+    pub is_converged: bool,
+    /// The sum that was minimised.
+    pub rss: f64,
+    /// The fitted parameters, then the fitted initial values.
+    pub estimates: Vec<Estimate>,
+    /// How well the model describes the data, in a sentence.
+    pub verdict: String,
+    /// Reasons to doubt the estimates, or the way that the data were read.
+    pub warnings: Vec<Warning>,
+}
+
+/// One fitted value.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// `alpha`; `hare(start)` for an initial value; `ka[5]` for the value in experiment 5.
+    pub name: String,
+    /// The best value.
+    pub value: f64,
+    /// `None` if the data do not determine it.
+    pub std_error: Option<f64>,
+    /// The 95% confidence interval, from the standard error.
+    pub ci95: Option<[f64; 2]>,
+}
+
+/// A reason for doubt.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// As in the command line's JSON, such as `not_identifiable`.
+    pub kind: &'static str,
+    /// For the user.
+    pub message: String,
+}
+
+impl Default for FitOptions {
+    fn default() -> Self {
+        let (solver, optimizer, errors) = Default::default();
+        Self { solver, optimizer, errors, seed: fit::FitOptions::default().seed }
+    }
+}
+
+impl FitOptions {
+    fn for_engine(&self) -> fit::FitOptions {
+        let optimizer = match self.optimizer {
+            Optimizer::Auto => fit::Optimizer::Auto,
+            Optimizer::TrustRegion => fit::Optimizer::TrustRegion,
+            Optimizer::NelderMead => fit::Optimizer::NelderMead,
+        };
+        let errors = match self.errors {
+            ErrorModel::Constant => fit::ErrorModel::Constant,
+            ErrorModel::PerSeries => fit::ErrorModel::PerSeries,
+            ErrorModel::Log => fit::ErrorModel::Log,
+            ErrorModel::Proportional => fit::ErrorModel::Proportional,
+        };
+        fit::FitOptions { optimizer, errors, seed: self.seed, ..fit::FitOptions::default() }
+    }
+}
+
+impl Fit {
+    /// The estimate with this [`Estimate::name`].
+    pub fn estimate(&self, name: &str) -> Option<&Estimate> {
+        self.estimates.iter().find(|estimate| estimate.name == name)
+    }
+}
+
+impl Model {
+    /// Finds the values that describe `data` best. It returns when the fit is done, and may use every core.
+    ///
+    /// # Errors
+    /// If the data do not suit the model, or the model cannot be solved over them.
+    pub fn fit(&self, data: &Data, options: &FitOptions) -> Result<Fit, Error> {
+        let (model, solver) = (self.text().into(), options.solver.settings());
+        let setup = FitSetup { model, data: data.0.clone(), solver, options: options.for_engine() };
+        let prepared = setup.prepare().map_err(Error::of_fit)?;
+        let outcome = prepared.problem.fit(None, &Cancel::default(), &|_| ()).map_err(Error::of_fit)?;
+        let fit = prepared.finish(outcome);
+        let estimates = fit.analysis.estimates.iter().map(|own| Estimate {
+            name: own.label.clone(),
+            value: own.value,
+            std_error: own.std_error,
+            ci95: own.ci95,
+        });
+        let of_data = fit.notes.iter().filter(|note| note.is_warning).map(|note| ("data", &note.text));
+        let of_fit = fit.analysis.warnings.iter().map(|warning| (warning.kind.key(), &warning.message));
+        Ok(Fit {
+            is_converged: fit.outcome.ending.is_converged(),
+            rss: fit.outcome.rss,
+            estimates: estimates.collect(),
+            verdict: fit.analysis.verdict.sentence.clone(),
+            warnings: of_data
+                .chain(of_fit)
+                .map(|(kind, message)| Warning { kind, message: message.clone() })
+                .collect(),
+        })
+    }
+}
