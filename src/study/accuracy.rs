@@ -17,8 +17,8 @@ const TIGHT_TOLERANCE: f64 = 1e-12;
 const MOST_STEPS: u64 = 20_000_000;
 /// Nelder-Mead needs about this many times more solves, less what it saves on sensitivities.
 const SIMPLEX_COST: u64 = 20;
-/// Fits whose RSS differ by less than this share have found the same optimum.
-const SAME_RSS: f64 = 1e-6;
+/// Fits whose estimates differ by less than this share have found the same optimum.
+const SAME_OPTIMUM: f64 = 1e-4;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Truth {
@@ -81,14 +81,10 @@ impl<'a> AccuracyStudy<'a> {
         let values = match truth {
             Truth::Given(given) => self.given_values(given)?,
             Truth::TightFit => {
-                let tight = self.tight_problem().map_err(sentence)?;
-                let best = tight
-                    .fit(None, cancel, &|_| ())
-                    .map_err(|error| StudyError::Failed(format!("The tight fit failed: {error}.")))?;
+                let failed = |error| StudyError::Failed(format!("The tight fit failed: {error}."));
+                let (best, is_reached) = self.tight_fit(cancel).map_err(failed)?;
                 // From start values that lead to another optimum, the errors would not be the solver's.
-                let agrees = |local: Outcome| local.rss <= best.rss * (1.0 + SAME_RSS);
-                uses_start_values =
-                    uses_start_values && tight.fit(Some(tight.start()), cancel, &|_| ()).is_ok_and(agrees);
+                uses_start_values &= is_reached;
                 best.estimates
             }
         };
@@ -122,20 +118,21 @@ impl<'a> AccuracyStudy<'a> {
         })
     }
 
-    fn tight_problem(&self) -> Result<Problem, FitError> {
-        let solver = SolverSettings { relative_tolerance: TIGHT_TOLERANCE, ..SolverSettings::default() };
-        let FitOptions { errors, only, seed, effort, .. } = self.problem.options().clone();
-        let (parameter_tolerance, rss_tolerance) = (TIGHT_TOLERANCE, 0.0);
-        let options = FitOptions {
-            errors,
-            only,
-            seed,
-            effort,
-            parameter_tolerance,
-            rss_tolerance,
-            ..FitOptions::default()
-        };
-        self.variant(solver, options)
+    /// The best fit, refined with very small tolerances, and whether the start values lead to it too.
+    fn tight_fit(&self, cancel: &Cancel) -> Result<(Outcome, bool), FitError> {
+        let FitOptions { errors, seed, effort, optimizer, .. } = *self.problem.options();
+        let optimizer = if optimizer == Optimizer::Auto { optimizer } else { Optimizer::TrustRegion };
+        let usual = FitOptions { errors, seed, effort, optimizer, ..FitOptions::default() };
+        let found = self.variant(SolverSettings::default(), usual.clone())?.fit(None, cancel, &|_| ())?;
+        let tight = self.variant(
+            SolverSettings { relative_tolerance: TIGHT_TOLERANCE, ..SolverSettings::default() },
+            FitOptions { parameter_tolerance: TIGHT_TOLERANCE, rss_tolerance: 0.0, ..usual },
+        )?;
+        let best = tight.fit(Some(&found.estimates), cancel, &|_| ())?;
+        let is_same = |(own, best): (&f64, &f64)| (own - best).abs() <= SAME_OPTIMUM * best.abs();
+        let local = tight.fit(Some(tight.start()), cancel, &|_| ());
+        let is_reached = local.is_ok_and(|local| local.estimates.iter().zip(&best.estimates).all(is_same));
+        Ok((best, is_reached))
     }
 
     /// The problem has already been reduced to one equation, if it is to be.
@@ -180,7 +177,12 @@ impl<'a> AccuracyStudy<'a> {
         baseline: &Baseline,
         cancel: &Cancel,
     ) -> Result<RefitResult, FitError> {
-        let problem = self.variant(setting, self.problem.options().clone())?;
+        let mut options = self.problem.options().clone();
+        // Along a shallow valley the usual tolerance stops early enough to be mistaken for the solver's error.
+        if options.rss_tolerance == FitOptions::default().rss_tolerance {
+            options.rss_tolerance = TIGHT_TOLERANCE;
+        }
+        let problem = self.variant(setting, options)?;
         let fit = || problem.fit(Some(&baseline.start), cancel, &|_| ());
         let outcome = fit()?;
         let seconds = (0..TIMED_FITS).map(|_| fit().map(|again| again.seconds)).sum::<Result<f64, _>>()?;

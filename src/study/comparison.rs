@@ -18,7 +18,7 @@ const CHECKPOINTS: f64 = 4000.0;
 /// Only the first states are kept for drawing, which bounds the memory of a study of a large model.
 const DRAWN_STATES: usize = 12;
 const MOST_TIMED_SOLVES: u32 = 10;
-/// A solve is repeated for its mean time only until this much has passed.
+/// A solve is repeated for its shortest time only until this much has passed.
 const ENOUGH_SECONDS: f64 = 0.02;
 
 #[derive(Clone, Debug)]
@@ -99,12 +99,17 @@ fn measure(subject: Subject, sizes: &[f64], budget: &Budget) -> SolverRun {
     let is_solved = trace.failure.is_none() && solve(&mut checkpoints);
     let errors = is_solved.then(|| checkpoints.errors(subject, sizes, budget)).flatten();
 
-    let (began, mut solves) = (Instant::now(), 0);
-    while solves == 0 || (solves < MOST_TIMED_SOLVES && began.elapsed().as_secs_f64() < ENOUGH_SECONDS) {
+    let (mut seconds, mut spent) = (f64::INFINITY, 0.0);
+    for _ in 0..MOST_TIMED_SOLVES {
+        let began = Instant::now();
         integrator.run(&scenario, &solver, budget, &mut Unobserved).ok();
-        solves += 1;
+        let taken = began.elapsed().as_secs_f64();
+        (seconds, spent) = (seconds.min(taken), spent + taken);
+        if spent > ENOUGH_SECONDS {
+            break;
+        }
     }
-    SolverRun { setting: solver, trace, errors, seconds: began.elapsed().as_secs_f64() / f64::from(solves) }
+    SolverRun { setting: solver, trace, errors, seconds }
 }
 
 /// How fast the error falls with the number of steps between two runs of one fixed-step method.

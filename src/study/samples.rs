@@ -9,7 +9,7 @@ use super::{Subject, budget};
 use crate::cancel::Cancel;
 use crate::fit::ErrorModel;
 use crate::number::{exact, grouped, rounded};
-use crate::solve::{self, SolveError, evenly_spaced};
+use crate::solve::{self, Cause, SolveError, evenly_spaced};
 
 /// Times and values together: 400 MB.
 const MOST_VALUES: usize = 50_000_000;
@@ -81,7 +81,15 @@ impl Sampling {
             return Err("The size of the noise cannot be negative.".into());
         }
         let times = evenly_spaced(from, scenario.end, self.points);
-        let trace = solve::sample(system, &scenario, &solver, &budget(cancel), &times);
+        let mut trace = solve::sample(system, &scenario, &solver, &budget(cancel), &times);
+        if let Some(SolveError { time, cause: Cause::BlowUp }) =
+            trace.failure.clone().filter(|_| solver.method.is_adaptive())
+        {
+            // An adaptive solver may overshoot a pole a little, and a value there would be nothing but its error.
+            let trusted = time - 100.0 * solver.relative_tolerance.min(1e-4) * (time - scenario.start);
+            let kept = trace.times.partition_point(|&time| time <= trusted);
+            trace.series.iter_mut().chain([&mut trace.times]).for_each(|values| values.truncate(kept));
+        }
         let measure = |&series: &usize| {
             let mut values = trace.series[series].clone();
             if self.noise.level > 0.0 {

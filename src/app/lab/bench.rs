@@ -12,8 +12,6 @@ use crate::project::lab::{Finding, LabSettings, Results, Study};
 use crate::project::{Derived, Section};
 use crate::study::StudyError;
 
-/// With this much height, the tables stand under the figure rather than on a page of their own.
-const TALL: f32 = 460.0;
 const OUT_OF_DATE: &str = "Out of date: the model or the settings have changed since.";
 const STOPPED: &str = "Stopped before the end.";
 
@@ -119,7 +117,8 @@ impl<S: Study> Bench<S> {
     pub fn controls_ui(&mut self, ui: &mut egui::Ui, invitation: &Invitation) {
         match self.shown.as_ref().filter(|_| self.job.is_running()) {
             Some(Shown { results, .. }) => {
-                let share = results.study.run_count().map(|count| results.runs.len() as f32 / count as f32);
+                let count = results.study.run_count().filter(|_| results.basis.is_some());
+                let share = count.map(|count| results.runs.len() as f32 / count as f32);
                 if widgets::progress_ui(ui, &results.progress(), share) {
                     self.job.stop();
                 }
@@ -132,7 +131,14 @@ impl<S: Study> Bench<S> {
         }
     }
 
-    pub fn results_ui(&mut self, ui: &mut egui::Ui, invitation: &Invitation) {
+    /// The results go in `beside`, and their tables in `below` if there is room for that.
+    pub fn results_ui(
+        &mut self,
+        beside: &mut egui::Ui,
+        below: Option<&mut egui::Ui>,
+        invitation: &Invitation,
+    ) {
+        let ui = beside;
         if let Some(fault) = &self.fault {
             widgets::notice_ui(ui, Tone::Danger, fault, &[]);
         }
@@ -142,28 +148,25 @@ impl<S: Study> Bench<S> {
             widgets::empty_state_ui(ui, invitation.title, invitation.hint, None);
             return;
         };
-        let is_tall = ui.available_height() > TALL;
         let titles = section.figures.iter().map(|figure| (figure.title.as_str(), "Show this figure"));
-        let titles = titles.chain((!is_tall).then_some(("Numbers", "Show the tables")));
+        let titles = titles.chain(below.is_none().then_some(("Numbers", "Show the tables")));
         let pages: Vec<_> = titles.enumerate().map(|(page, (title, tip))| (page, title, tip)).collect();
         // The choice outlasts a run that does not have its page yet.
         let mut page = self.page.min(pages.len().saturating_sub(1));
-        ui.horizontal_wrapped(|ui| {
-            if pages.len() > 1 && widgets::segmented_ui(ui, &mut page, &pages) {
-                self.page = page;
-            }
-        });
+        if pages.len() > 1 && widgets::segmented_ui(ui, &mut page, &pages) {
+            self.page = page;
+        }
         let finding = match shown.caveat() {
             Some(caveat) => egui::RichText::new(caveat).color(theme::color(ui, Color::Warning)),
             None => section.paragraphs.first().cloned().unwrap_or_default().into(),
         };
         ui.add(Label::new(finding).wrap());
-        let figure = section.figures.get(page);
-        if let Some(figure) = figure {
-            figure_ui(ui, figure, shown.is_current, ui.available_height() * if is_tall { 0.55 } else { 1.0 });
+        match section.figures.get(page) {
+            Some(figure) => figure_ui(ui, figure, shown.is_current),
+            None => tables_ui(ui, section),
         }
-        if is_tall || figure.is_none() {
-            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| tables_ui(ui, section));
+        if let Some(below) = below {
+            tables_ui(below, section);
         }
     }
 }
@@ -176,8 +179,8 @@ impl<S: Study> Shown<S> {
     }
 }
 
-fn figure_ui(ui: &mut egui::Ui, figure: &Figure, is_current: bool, height: f32) {
-    let plot = Plot::new(&format!("lab: {}", figure.title)).height(height);
+fn figure_ui(ui: &mut egui::Ui, figure: &Figure, is_current: bool) {
+    let plot = Plot::new(&format!("lab: {}", figure.title));
     if is_current {
         plot.show(ui, figure);
     } else {
@@ -186,11 +189,13 @@ fn figure_ui(ui: &mut egui::Ui, figure: &Figure, is_current: bool, height: f32) 
 }
 
 fn tables_ui(ui: &mut egui::Ui, section: &Section) {
-    for table in &section.tables {
-        widgets::table_ui(ui, table);
-        ui.add_space(8.0);
-    }
-    for paragraph in section.paragraphs.iter().skip(1) {
-        ui.add(Label::new(theme::weak(paragraph)).wrap());
-    }
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        for table in &section.tables {
+            widgets::table_ui(ui, table);
+            ui.add_space(8.0);
+        }
+        for paragraph in section.paragraphs.iter().skip(1) {
+            ui.add(Label::new(theme::weak(paragraph)).wrap());
+        }
+    });
 }

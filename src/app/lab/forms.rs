@@ -47,7 +47,7 @@ pub fn form_ui(ui: &mut egui::Ui, cx: &mut PanelContext, kind: StudyKind, settin
     if let Some(invariant) = invariant.filter(|_| settings.drift.formula.trim().is_empty()) {
         let tip =
             "For prey u and predators v with u' = αu − βuv and v' = δuv − γv, V = δu − γ ln u + βv − α ln v";
-        let text = format!("This is Lotka-Volterra, which keeps {}", invariant.definition());
+        let text = format!("This is Lotka-Volterra, which keeps\n{}", invariant.definition());
         ui.add(Label::new(theme::weak(text).small()).wrap()).on_hover_text(tip);
     }
 }

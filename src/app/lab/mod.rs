@@ -44,6 +44,9 @@ const SAMPLES: Invitation = Invitation {
 };
 
 const FORM_WIDTH: f32 = 262.0;
+const GAP: f32 = 12.0;
+/// With this much height, the tables stand under the figure rather than on a page of their own.
+const TALL: f32 = 440.0;
 
 #[derive(Default)]
 pub struct Lab {
@@ -84,25 +87,29 @@ impl Lab {
             }
         });
         ui.add_space(2.0);
-        let (form, results) =
-            ui.available_rect_before_wrap().split_left_right_at_x(ui.cursor().left() + FORM_WIDTH);
+        let room = ui.available_rect_before_wrap();
+        let is_tall = room.height() > TALL;
+        let (above, below) = room.split_top_bottom_at_fraction(if is_tall { 0.6 } else { 1.0 });
+        let (form, beside) = above.split_left_right_at_x(room.left() + FORM_WIDTH);
+        let mut part = |name, rect| ui.new_child(egui::UiBuilder::new().id_salt((name, kind)).max_rect(rect));
+        let (form, beside) =
+            (&mut part("form", form), &mut part("results", beside.with_min_x(beside.left() + GAP)));
+        let mut below = is_tall.then(|| part("tables", below.with_min_y(below.top() + GAP / 2.0)));
+
         let mut settings = cx.project.lab.clone();
-        let form_ui = &mut ui.new_child(egui::UiBuilder::new().id_salt(("form", kind)).max_rect(form));
         egui::ScrollArea::vertical()
             .auto_shrink(false)
-            .show(form_ui, |ui| forms::form_ui(ui, cx, kind, &mut settings));
+            .show(form, |ui| forms::form_ui(ui, cx, kind, &mut settings));
         if settings != cx.project.lab {
             cx.edit("change the lab's settings", |project| {
                 project.lab = LabSettings { study: kind, ..settings }
             });
         }
-        let results = results.with_min_x(results.left() + 12.0);
-        let ui = &mut ui.new_child(egui::UiBuilder::new().id_salt(("results", kind)).max_rect(results));
         match kind {
-            StudyKind::Comparison => self.comparison.results_ui(ui, &COMPARISON),
-            StudyKind::Drift => self.drift.results_ui(ui, &DRIFT),
-            StudyKind::Accuracy => self.accuracy.results_ui(ui, &ACCURACY),
-            StudyKind::Samples => self.samples.results_ui(ui, &SAMPLES),
+            StudyKind::Comparison => self.comparison.results_ui(beside, below.as_mut(), &COMPARISON),
+            StudyKind::Drift => self.drift.results_ui(beside, below.as_mut(), &DRIFT),
+            StudyKind::Accuracy => self.accuracy.results_ui(beside, below.as_mut(), &ACCURACY),
+            StudyKind::Samples => self.samples.results_ui(beside, below.as_mut(), &SAMPLES),
         }
     }
 

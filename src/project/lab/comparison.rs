@@ -127,7 +127,7 @@ fn table(runs: &[SolverRun]) -> Table {
         Column::new("Order").tip("The power of the step with which the error fell since the row above"),
         Column::new("Steps"),
         Column::new("Evaluations").tip("How often the rates were computed"),
-        Column::new("Time (ms)").tip("The mean time of a solve, after one to warm up"),
+        Column::new("Time (ms)").tip("The shortest of up to ten solves, after one to warm up"),
     ];
     let mut table = Table::new("Errors and costs", presentation::columns(middle));
     for (index, run) in runs.iter().enumerate() {

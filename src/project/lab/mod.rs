@@ -199,7 +199,11 @@ impl<S: Study> Results<S> {
     /// `3 of 16 done`
     pub fn progress(&self) -> String {
         let total = self.study.run_count().map(|count| format!(" of {count}")).unwrap_or_default();
-        if self.runs.is_empty() { String::new() } else { format!("{}{total} done", self.runs.len()) }
+        if self.runs.is_empty() {
+            format!("{}…", S::ACTIVITY)
+        } else {
+            format!("{}{total} done", self.runs.len())
+        }
     }
 }
 
