@@ -1,10 +1,142 @@
-use super::{Failure, input::ModelInput};
-use crate::project::{Derived, Project, Section};
+//! `phasefit-cli export`, and the reports of the other commands.
+
+use std::path::{Path, PathBuf};
+
+use super::input::{Loaded, ModelInput};
+use super::simulate::SpanOptions;
+use super::values::positive;
+use super::{Console, Failure};
+use crate::cancel::Cancel;
+use crate::export::script::{self, Language};
+use crate::export::{self, Format, Page, typeset};
+use crate::figure::Figure;
+use crate::project::time_series::{self, time_axis};
+use crate::project::{Derived, Project, Section, findings, portrait};
+use crate::stats::Findings;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The file to write: a report (.html), a script (.py, .R, .m), equations (.tex), a figure (.svg, .pdf, .png) or
+    /// a figure's numbers (.csv)
+    #[arg(long, short, value_name = "FILE")]
+    output: PathBuf,
+    /// Which figure, such as phase-plane; a wrong name lists them
+    #[arg(long, value_name = "NAME", default_value = "time-series")]
+    figure: String,
+    /// The figure's width in millimetres [default: 170]
+    #[arg(long, value_name = "MM", value_parser = millimetres)]
+    width: Option<f64>,
+    /// The figure's height in millimetres
+    #[arg(long, value_name = "MM", value_parser = millimetres)]
+    height: Option<f64>,
+    /// Pixels to the inch, in a PNG file [default: 300]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(30..=2400))]
+    dpi: Option<u16>,
+    #[command(flatten)]
+    span: SpanOptions,
+    #[command(flatten)]
+    input: ModelInput,
+}
+
+fn millimetres(text: &str) -> Result<f64, String> {
+    let length = positive(text)?;
+    if (30.0..=2000.0).contains(&length) { Ok(length) } else { Err("it must be from 30 to 2000".into()) }
+}
+
+pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let mut opened = arguments.input.open(console)?;
+    opened.project.view.end_time = arguments.span.to.or(opened.project.view.end_time);
+    let loaded = opened.load(console)?;
+    let Loaded { project, derived, model, .. } = &loaded;
+    let simulation = arguments.span.simulation(&loaded, None, console)?;
+    let extension = arguments.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let language =
+        Language::ALL.into_iter().find(|language| language.extension().eq_ignore_ascii_case(&extension));
+    let format =
+        [Format::Svg, Format::Pdf, Format::Png].into_iter().find(|format| format.extension() == extension);
+    let bytes = match (extension.as_str(), language, format) {
+        ("html", ..) => report(&arguments.input, (project, derived), saved_sections(project, derived)),
+        ("tex", ..) => typeset::latex(&project.model, model, &simulation.parameters).into_bytes(),
+        ("csv", ..) => {
+            export::csv(&figure_called(&arguments.figure, project, derived)?.to_table()).into_bytes()
+        }
+        (_, Some(language), _) => {
+            let curves = simulation.trace(&Cancel::default());
+            simulation
+                .with_scenario(|scenario| script::write(language, model, &scenario, &curves))
+                .into_bytes()
+        }
+        (.., Some(format)) => {
+            let figure = figure_called(&arguments.figure, project, derived)?;
+            export::render(&figure, arguments.page(&figure), format).map_err(Failure::bad_input)?
+        }
+        _ => {
+            return Err(Failure::bad_input(
+                "the output's name must end in .html, .py, .R, .m, .tex, .svg, .pdf, .png or .csv",
+            ));
+        }
+    };
+    arguments.input.write_output(&arguments.output, &bytes)?;
+    if console.is_json {
+        console.json(&serde_json::json!({ "status": "done" }))?;
+    }
+    Ok(())
+}
+
+impl Arguments {
+    fn page(&self, figure: &Figure) -> Page {
+        let usual = Page::suiting(figure);
+        Page {
+            width: self.width.unwrap_or(usual.width),
+            height: self.height.unwrap_or(usual.height),
+            resolution: self.dpi.map_or(usual.resolution, f64::from),
+        }
+    }
+}
+
+/// The statistics, if there is a fit, and the phase plane.
+pub(super) fn sections(project: &Project, derived: &Derived, statistics: Option<Findings>) -> Vec<Section> {
+    let statistics =
+        statistics.into_iter().flat_map(|statistics| findings::sections(statistics, time_axis(derived)));
+    statistics.chain(portrait::section(project, derived)).collect()
+}
+
+fn saved_sections(project: &Project, derived: &Derived) -> Vec<Section> {
+    sections(project, derived, derived.current_fit().map(|fit| fit.findings()))
+}
+
+pub(super) fn report(
+    input: &ModelInput,
+    (project, derived): (&Project, &Derived),
+    sections: Vec<Section>,
+) -> Vec<u8> {
+    export::report(&input.title(), project, derived, findings::overlays(project, derived), &sections)
+        .into_bytes()
+}
+
 pub(super) fn write_report(
-    _: &ModelInput,
-    _: &std::path::Path,
-    _: (&Project, &Derived),
-    _: Vec<Section>,
+    input: &ModelInput,
+    path: &Path,
+    of: (&Project, &Derived),
+    sections: Vec<Section>,
 ) -> Result<(), Failure> {
-    Err(Failure::bad_input("this build cannot write reports"))
+    input.write_output(path, &report(input, of, sections))
+}
+
+fn figure_called(name: &str, project: &Project, derived: &Derived) -> Result<Figure, Failure> {
+    let key = |title: &str| title.to_lowercase().replace(' ', "-");
+    let curves = time_series::still(project, derived, findings::overlays(project, derived));
+    let others = std::iter::once_with(|| saved_sections(project, derived))
+        .flatten()
+        .flat_map(|section| section.figures);
+    let mut names = Vec::new();
+    let found = [curves]
+        .into_iter()
+        .chain(others)
+        .inspect(|figure| names.push(key(&figure.title)))
+        .find(|figure| key(&figure.title) == key(name));
+    let found = found.ok_or_else(|| {
+        Failure::BadInput(format!("there is no figure called {name}; choose from {}", names.join(", ")))
+    })?;
+    Ok(found.without_hidden())
 }

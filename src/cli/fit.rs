@@ -5,14 +5,23 @@ use std::path::PathBuf;
 use super::fit_options::OptimizerOptions;
 use super::input::ModelInput;
 use super::solver_options::SolverOptions;
-use super::{Console, Failure, fit_output};
-use crate::fit::Progress;
-use crate::jobs::{FitNews, FitRequest};
+use super::values::count;
+use super::{Console, Failure, export, fit_output};
+use crate::fit::{FitError, Progress};
+use crate::jobs::{FitNews, FitRequest, Reporter};
 use crate::number::{grouped, rounded};
-use crate::project::{Estimates, Fit, Project, file};
+use crate::project::{Derived, Estimates, Fit, Project, Shared, file};
+use crate::stats::Findings;
+use crate::study::sentence;
 
 #[derive(clap::Args)]
 pub struct Arguments {
+    /// Add intervals from the profile likelihood
+    #[arg(long)]
+    profile: bool,
+    /// Add intervals from N bootstrap fits
+    #[arg(long, value_name = "N", value_parser = count)]
+    bootstrap: Option<usize>,
     /// Fit only this state's equation, against the other states' measurements
     #[arg(long, value_name = "STATE")]
     only: Option<String>,
@@ -25,6 +34,9 @@ pub struct Arguments {
     /// Write the project, with this fit in it
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
+    /// Write the HTML report
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
     #[command(flatten)]
     input: ModelInput,
     #[command(flatten)]
@@ -34,6 +46,9 @@ pub struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    if arguments.save.as_deref().is_some_and(|path| !file::is_project(path)) {
+        return Err(Failure::BadInput(format!("the name after --save must end in .{}", file::EXTENSION)));
+    }
     let mut opened = arguments.input.open(console)?;
     arguments.optimizer.apply(&mut opened)?;
     let (mut project, model) = (opened.project, opened.model);
@@ -41,25 +56,44 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     if project.data.is_empty() {
         return Err(Failure::bad_input("there are no data to fit; name a data file after the model"));
     }
-
     for state in model.states.iter().filter(|_| arguments.one_at_a_time) {
         project.fit.only = Some(state.name.clone());
-        project.accept(fit(&project, None, console)?);
+        let alone = fit(&mut project, None, console)?;
+        console.note(describe_alone(&state.name, &alone));
     }
     let continues = arguments.one_at_a_time || arguments.refine;
     if continues || arguments.only.is_some() {
         project.fit.only.clone_from(&arguments.only);
     }
-    project.accept(fit(&project, continues.then(|| project.estimates.clone()), console)?);
-    let fit = project.result.as_deref().ok_or_else(|| Failure::Failed("the fit gave no result".into()))?;
+    let from = continues.then(|| project.estimates.clone());
+    let fit = fit(&mut project, from, console)?;
 
-    // The files come first, so that a closed pipe does not lose them; and the result is printed even if they fail.
-    let saved = arguments.save.map_or(Ok(()), |path| file::save(&project, &path).map_err(Failure::bad_input));
-    let printed = fit_output::print(fit, console);
-    saved.and(printed)
+    // Files come first, so that a closed pipe does not lose them; and the result is printed even if they fail.
+    let saved =
+        arguments.save.as_ref().map_or(Ok(()), |path| file::save(&project, path).map_err(Failure::bad_input));
+    let profiles = arguments.profile.then(|| {
+        refit(&fit, ("Profiling", fit.outcome.estimates.len()), console, |findings, reporter| {
+            findings.profile(reporter.cancel, &|_| reporter.send(1))
+        })
+    });
+    let bootstrap = arguments.bootstrap.map(|count| {
+        let seed = project.fit.seed;
+        refit(&fit, ("Bootstrapping", count), console, move |findings, reporter| {
+            findings.resample(count, seed, reporter.cancel, &|new| reporter.send(new.attempts()))
+        })
+    });
+    let (profiles, bootstrap) = (profiles.transpose()?.flatten(), bootstrap.transpose()?.flatten());
+    let findings = Findings { profiles: profiles.as_ref(), bootstrap: bootstrap.as_ref(), ..fit.findings() };
+    let reported = arguments.report.as_ref().map_or(Ok(()), |path| {
+        let derived = Derived::new(&project);
+        let sections = export::sections(&project, &derived, Some(findings));
+        export::write_report(&arguments.input, path, (&project, &derived), sections)
+    });
+    saved.and(reported).and(fit_output::print(findings, console))
 }
 
-fn fit(project: &Project, from: Option<Estimates>, console: &Console) -> Result<Fit, Failure> {
+/// Fits the project as it stands, and makes that its result.
+fn fit(project: &mut Project, from: Option<Estimates>, console: &Console) -> Result<Shared<Fit>, Failure> {
     let request = FitRequest { setup: project.fit_setup(), from };
     let (mut best, mut tried) = (String::new(), String::new());
     let follow = |news| {
@@ -73,5 +107,34 @@ fn fit(project: &Project, from: Option<Estimates>, console: &Console) -> Result<
         }
         Some(format!("{best}{tried}"))
     };
-    Ok(console.run_job("Fitting", |reporter| request.run(reporter), follow)??)
+    project.accept(console.run_job("Fitting", |reporter| request.run(reporter), follow)??);
+    project.result.clone().ok_or_else(|| Failure::Failed("the fit gave no result".into()))
+}
+
+fn describe_alone(state: &str, fit: &Fit) -> String {
+    let estimates = fit.problem.unknowns().iter().zip(&fit.outcome.estimates);
+    let values: Vec<String> =
+        estimates.map(|(unknown, &value)| format!("{} = {}", unknown.label, rounded(value, 6))).collect();
+    format!("The equation of {state} alone has RSS {} at {}.", rounded(fit.outcome.rss, 7), values.join(", "))
+}
+
+/// Further fits, which report how many more of `total` are done. If they fail, the fit still stands.
+fn refit<T: Send + 'static>(
+    fit: &Shared<Fit>,
+    (activity, total): (&str, usize),
+    console: &Console,
+    work: impl FnOnce(Findings, &Reporter<usize>) -> Result<T, FitError> + Send + 'static,
+) -> Result<Option<T>, Failure> {
+    let (fit, mut done) = (fit.clone(), 0);
+    let follow = |more| {
+        done += more;
+        Some(format!("{} of {}", grouped(done as u64), grouped(total as u64)))
+    };
+    match console.run_job(activity, move |reporter| work(fit.findings(), reporter), follow)? {
+        Err(FitError::Failed(cause)) => {
+            console.warn("refits_failed", sentence(cause));
+            Ok(None)
+        }
+        result => Ok(Some(result?)),
+    }
 }

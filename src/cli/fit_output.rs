@@ -1,43 +1,77 @@
 //! A fit as JSON and as tables.
 
-use serde_json::{Map, json};
+use serde_json::{Map, Value, json};
+use statrs::statistics::Statistics;
 
 use super::{Console, Failure};
-use crate::figure::{Cell, Table};
-use crate::model::Role;
-use crate::number::rounded;
-use crate::project::Fit;
+use crate::fit::{Search, Starts, Unknown};
+use crate::number::{counted, rounded};
+use crate::project::convergence;
+use crate::stats::Findings;
 
-pub(super) fn print(fit: &Fit, console: &Console) -> Result<(), Failure> {
-    let outcome = &fit.outcome;
-    if !outcome.ending.is_converged() {
-        console.warn("not_converged", format!("{}.", outcome.ending.description()));
+/// Of the sorted RSS of the starts, in the readable output.
+const LISTED_STARTS: usize = 30;
+
+pub(super) fn print(findings: Findings, console: &Console) -> Result<(), Failure> {
+    if console.is_json { print_json(findings, console) } else { print_text(findings, console) }
+}
+
+fn print_text(findings: Findings, console: &Console) -> Result<(), Failure> {
+    console.line(findings.to_text().trim_end())?;
+    let (unknowns, outcome) = (findings.problem.unknowns(), findings.outcome);
+    let Some(search) = &outcome.search else { return Ok(()) };
+    console.line(format!(
+        "{} of {} reached this RSS.",
+        search.agreed,
+        counted(search.ends.len() + search.failed, "start")
+    ))?;
+    if matches!(findings.problem.options().starts, Starts::Random(_)) {
+        let sorted: Vec<String> =
+            search.ends.iter().take(LISTED_STARTS).map(|end| rounded(end.rss, 6)).collect();
+        let more = if search.ends.len() > LISTED_STARTS { ", …" } else { "" };
+        console.line(format!("They ended at {}{more}", sorted.join(", ")))?;
+        console.table(&convergence::spread(unknowns, &outcome.estimates, search))?;
     }
-    let (mut parameters, mut initial) = (Map::new(), Map::new());
-    let mut table = Table::new("Estimates", ["Name", "Estimate"]);
-    for (unknown, &value) in fit.problem.unknowns().iter().zip(&outcome.estimates) {
-        let role = fit.model.parameters[unknown.parameter].role;
-        let group = if role == Role::Coefficient { &mut parameters } else { &mut initial };
-        group.insert(unknown.label.replace("(start)", ""), json!({ "value": value }));
-        table.push([unknown.label.as_str().into(), Cell::number(value).digits(7)]);
+    Ok(())
+}
+
+fn print_json(findings: Findings, console: &Console) -> Result<(), Failure> {
+    let outcome = findings.outcome;
+    let mut object =
+        Map::from_iter([("status".into(), json!(outcome.ending.key())), ("rss".into(), json!(outcome.rss))]);
+    object.extend(findings.to_json());
+    if let Some(Value::Array(warnings)) = object.shift_remove("warnings") {
+        warnings.into_iter().for_each(|warning| console.warn_with(warning));
     }
-    if !console.is_json {
-        console.line(format!("{}. RSS {}", outcome.ending.description(), rounded(outcome.rss, 7)))?;
-        return console.table(&table);
-    }
-    console.json(&json!({
-        "status": outcome.ending.key(),
-        "rss": outcome.rss,
-        "parameters": parameters,
-        "initial": initial,
-        "iterations": outcome.iterations,
-        "evaluations": outcome.evaluations,
-        "search": outcome.search.as_ref().map(|search| json!({
-            "starts": search.ends.len() + search.failed,
-            "failed": search.failed,
-            "agreed": search.agreed,
-            "settled": search.is_settled,
-        })),
-        "timing": { "optimize": outcome.seconds, "total": console.seconds() },
-    }))
+    let rest = [
+        ("iterations", json!(outcome.iterations)),
+        ("evaluations", json!(outcome.evaluations)),
+        (
+            "search",
+            outcome.search.as_ref().map(|search| search_json(search, findings.problem.unknowns())).into(),
+        ),
+        ("timing", json!({ "optimize": outcome.seconds, "total": console.seconds() })),
+    ];
+    object.extend(rest.map(|(key, value)| (key.to_owned(), value)));
+    console.json(&object)
+}
+
+fn search_json(search: &Search, unknowns: &[Unknown]) -> Value {
+    let by_label = |value: &dyn Fn(usize) -> f64| -> Value {
+        unknowns.iter().enumerate().map(|(index, unknown)| (unknown.label.as_str(), value(index))).collect()
+    };
+    let ends = |unknown: usize| search.ends.iter().map(move |end| end.estimates[unknown]);
+    let others = search.alternatives.iter().map(|other| {
+        json!({ "rss": other.rss, "starts": other.starts, "values": by_label(&|unknown| other.estimates[unknown]) })
+    });
+    json!({
+        "starts": search.ends.len() + search.failed,
+        "failed": search.failed,
+        "agreed": search.agreed,
+        "settled": search.is_settled,
+        "rss": search.ends.iter().map(|end| end.rss).collect::<Value>(),
+        "mean": by_label(&|unknown| ends(unknown).mean()),
+        "sd": by_label(&|unknown| ends(unknown).std_dev()),
+        "other_optima": others.collect::<Value>(),
+    })
 }

@@ -49,6 +49,8 @@ enum Command {
     /// Compare solvers, follow a conserved quantity or study the accuracy of a fit
     #[command(subcommand)]
     Study(Box<study::Command>),
+    /// Write a figure, a report, or the model as a script
+    Export(Box<export::Arguments>),
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -110,6 +112,7 @@ fn run(line: CommandLine, console: &Console) -> Result<(), Failure> {
         Command::Fit(arguments) => fit::run(*arguments, console),
         Command::Simulate(arguments) => simulate::run(*arguments, console),
         Command::Equilibria(arguments) => equilibria::run(*arguments, console),
+        Command::Export(arguments) => export::run(*arguments, console),
         Command::Study(command) => study::run(*command, console),
     }
 }

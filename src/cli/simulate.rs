@@ -21,7 +21,7 @@ const DEFAULT_POINTS: usize = 101;
 pub struct SpanOptions {
     /// The end time [default: the last time in the data, or the project's own]
     #[arg(long, value_name = "T", value_parser = finite, allow_hyphen_values = true)]
-    to: Option<f64>,
+    pub to: Option<f64>,
     /// The experiment that gives inputs and estimates, when the data hold several [default: the first]
     #[arg(long, value_name = "NAME")]
     experiment: Option<String>,

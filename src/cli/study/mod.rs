@@ -142,7 +142,7 @@ impl Common {
         let mut results = Results::new(study.clone());
         let follow = |finding| {
             results.add(finding);
-            Some(results.progress())
+            (!results.runs.is_empty()).then(|| results.progress())
         };
         console.run_job(
             S::ACTIVITY,

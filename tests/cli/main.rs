@@ -1,0 +1,14 @@
+//! The `phasefit-cli` executable, as a script would use it.
+
+#[cfg(test)]
+mod fit;
+#[cfg(all(test, unix))]
+mod limits;
+#[cfg(test)]
+mod manual;
+#[cfg(test)]
+mod sandbox;
+#[cfg(test)]
+mod simulate;
+#[cfg(test)]
+mod study;
