@@ -55,7 +55,7 @@ const DARK: Surfaces = Surfaces {
     chrome: hex(0x1d2129),
     raised: hex(0x2a303a),
     hovered: hex(0x363e4b),
-    sunken: hex(0x11141a),
+    sunken: hex(0x282e38),
     stripe: hex(0x1b1f26),
     divider: hex(0x2e343f),
     outline: hex(0x3e4654),
@@ -155,7 +155,7 @@ fn set_metrics(style: &mut Style) {
     spacing.window_margin = Margin::same(16);
     spacing.menu_margin = Margin::same(8);
     spacing.indent = 16.0;
-    spacing.icon_width = 15.0;
+    spacing.icon_width = 14.0;
     spacing.icon_spacing = 6.0;
     spacing.slider_rail_height = 4.0;
     spacing.tooltip_width = 340.0;
@@ -164,9 +164,9 @@ fn set_metrics(style: &mut Style) {
     spacing.scroll = ScrollStyle {
         bar_width: 8.0,
         floating_width: 4.0,
-        floating_allocated_width: 6.0,
-        dormant_handle_opacity: 0.25,
-        active_handle_opacity: 0.35,
+        floating_allocated_width: 10.0,
+        dormant_handle_opacity: 0.18,
+        active_handle_opacity: 0.28,
         interact_handle_opacity: 0.55,
         ..ScrollStyle::floating()
     };

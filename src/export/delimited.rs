@@ -1,25 +1,28 @@
 //! Tables as CSV, and as the text that a spreadsheet takes from the clipboard.
 
-use crate::figure::{Cell, Content, Table};
+use crate::figure::{Cell, Content, Rows};
 use crate::number;
 
 /// Numbers have every digit, and a missing one is an empty cell.
-pub fn csv(table: &Table) -> String {
+pub fn csv(table: &impl Rows) -> String {
     delimited(table, b',')
 }
 
-pub fn spreadsheet(table: &Table) -> String {
+pub fn spreadsheet(table: &impl Rows) -> String {
     delimited(table, b'\t')
 }
 
-fn delimited(table: &Table, delimiter: u8) -> String {
+fn delimited(table: &impl Rows, delimiter: u8) -> String {
     let write = || -> Result<Vec<u8>, csv::Error> {
         let mut writer =
             csv::WriterBuilder::new().delimiter(delimiter).flexible(true).from_writer(Vec::new());
-        writer.write_record(table.columns.iter().map(|column| inert(&column.heading)))?;
-        for row in &table.rows {
-            writer.write_record(row.iter().map(field))?;
-        }
+        let mut outcome = writer.write_record(table.headings().iter().map(|heading| inert(heading)));
+        table.for_each_row(&mut |row| {
+            if outcome.is_ok() {
+                outcome = writer.write_record(row.iter().map(field));
+            }
+        });
+        outcome?;
         writer.into_inner().map_err(|error| error.into_error().into())
     };
     String::from_utf8_lossy(&write().expect("writing to memory cannot fail")).into_owned()
@@ -48,6 +51,7 @@ fn inert(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::figure::Table;
 
     #[test]
     fn numbers_keep_every_digit() {

@@ -35,11 +35,10 @@ impl Layout {
         let inner = rect.expanded(-PADDING);
         let legend_room = Rect {
             left: inner.left + 4.0,
-            right: inner.right - corner,
-            bottom: inner.top + inner.height() * 0.25,
+            bottom: inner.top + inner.height() * if corner > 0.0 { 0.25 } else { 0.4 },
             ..inner
         };
-        let legend = legend::arrange(figure, legend_room);
+        let legend = legend::arrange(figure, legend_room, corner);
         let has_titles = figure.panels.iter().any(|panel| !panel.title.is_empty());
         let top = match legend.last() {
             Some(entry) => entry.rect.bottom,

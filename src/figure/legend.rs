@@ -91,15 +91,17 @@ fn add_sample(samples: &mut Vec<Layer>, layer: &Layer) {
     }
 }
 
-/// Places the entries in `room`. If they do not all fit, the last says how many are left out.
-pub(super) fn arrange(figure: &Figure, room: Rect) -> Vec<Entry> {
+/// Places the entries in `room`, keeping `corner` free at the end of the first row.
+/// If they do not all fit, the last says how many are left out.
+pub(super) fn arrange(figure: &Figure, room: Rect, corner: f64) -> Vec<Entry> {
     let entries = entries(figure);
     let total = entries.len();
     let mut placed: Vec<Entry> = Vec::new();
     let (mut left, mut top) = (room.left, room.top);
     for mut entry in entries {
-        entry.label = fonts::fitted(&entry.label, LABEL_SIZE, room.width() - 30.0);
-        if left > room.left && left + entry.width() > room.right {
+        entry.label = fonts::fitted(&entry.label, LABEL_SIZE, room.width() - corner - 30.0);
+        let right = if top == room.top { room.right - corner } else { room.right };
+        if left > room.left && left + entry.width() > right {
             (left, top) = (room.left, top + ROW_HEIGHT);
         }
         if top > room.top && top + ROW_HEIGHT > room.bottom {

@@ -13,6 +13,7 @@ mod layout;
 mod legend;
 mod pick;
 mod points;
+mod rows;
 mod scene;
 mod table;
 #[cfg(test)]
@@ -28,6 +29,7 @@ pub use layer::{Field, FieldColor, FieldLength, HeatMap, Layer, Marker};
 pub use layout::Layout;
 pub use pick::{Picked, pick};
 pub use points::{Point, Points};
+pub use rows::Rows;
 pub use scene::{Align, Scene, Shape, Stroke, Text};
 pub use table::{Cell, Column, Content, Table, split_at_point};
 pub use view::{Frame, View};
@@ -106,29 +108,6 @@ impl Figure {
 
     pub fn layers_mut(&mut self) -> impl Iterator<Item = &mut Layer> {
         self.panels.iter_mut().flat_map(|panel| &mut panel.layers)
-    }
-
-    /// Every curve and point, one to a row.
-    pub fn to_table(&self) -> Table {
-        let several = self.panels.len() > 1;
-        let heading = |axis: fn(&Panel) -> &Axis, fallback: &str| {
-            let mut titles = self.panels.iter().map(|panel| axis(panel).title());
-            let first = titles.next().filter(|first| !first.is_empty());
-            first.filter(|first| titles.all(|title| title == *first)).unwrap_or_else(|| fallback.into())
-        };
-        let (x, y) = (heading(|panel| &panel.x, "x"), heading(|panel| &panel.y, "y"));
-        let headings = ["Panel", "Series", "Kind", x.as_str(), y.as_str()];
-        let mut table = Table::new(&self.title, headings.into_iter().skip(usize::from(!several)));
-        for panel in &self.panels {
-            let name = [&panel.title, &panel.y.label].into_iter().find(|name| !name.is_empty());
-            for layer in panel.layers.iter().filter(|layer| !layer.hidden) {
-                layer.for_each_value(&mut |kind, x, y| {
-                    let panel = several.then(|| Cell::text(name.cloned().unwrap_or_default()));
-                    table.push(panel.into_iter().chain([layer.description().into(), kind.into(), x, y]));
-                });
-            }
-        }
-        table
     }
 }
 

@@ -15,7 +15,7 @@ pub use script_dialog::Script;
 use script_dialog::ScriptDialog;
 
 use crate::export::{self, Page};
-use crate::figure::{Figure, Table};
+use crate::figure::{Figure, Rows};
 
 const TOAST_SECONDS: f64 = 2.0;
 /// Tells Excel that a CSV file is in UTF-8.
@@ -68,20 +68,19 @@ pub fn file_name(title: &str, extension: &str) -> String {
     format!("{}.{extension}", if stem.is_empty() { "phasefit" } else { &stem })
 }
 
-fn csv_file(table: &Table) -> Result<Vec<u8>, String> {
-    let text = export::csv(table);
-    Ok(if text.is_ascii() { text } else { format!("{BYTE_ORDER_MARK}{text}") }.into_bytes())
+pub fn save_table(ctx: &Context, table: impl Rows + Send + 'static) {
+    save(ctx, file_name(table.title(), "csv"), move || {
+        let text = export::csv(&table);
+        Ok(if text.is_ascii() { text } else { format!("{BYTE_ORDER_MARK}{text}") }.into_bytes())
+    });
 }
 
-pub fn save_table(ctx: &Context, table: Table) {
-    save(ctx, file_name(&table.title, "csv"), move || csv_file(&table));
+pub fn copy_numbers(ctx: &Context, figure: Figure) {
+    let ctx = ctx.clone();
+    std::thread::spawn(move || copy_table(&ctx, &figure));
 }
 
-pub fn save_numbers(ctx: &Context, figure: Figure) {
-    save(ctx, file_name(&figure.title, "csv"), move || csv_file(&figure.to_table()));
-}
-
-pub fn copy_table(ctx: &Context, table: &Table) {
+pub fn copy_table(ctx: &Context, table: &impl Rows) {
     ctx.copy_text(export::spreadsheet(table));
     toast(ctx, "Copied, ready to paste into a spreadsheet");
 }

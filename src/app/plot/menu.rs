@@ -41,12 +41,12 @@ pub(super) fn items_ui(ui: &mut Ui, figure: &Figure, state: &mut State) {
         export::copy_figure(ui.ctx(), figure.clone());
     }
     if widgets::button_ui(ui, "Save numbers as CSV…", "Save every curve and point").clicked() {
-        export::save_numbers(ui.ctx(), figure.clone());
+        export::save_table(ui.ctx(), figure.clone());
     }
     if widgets::button_ui(ui, "Copy numbers", "Copy every curve and point, to paste into a spreadsheet")
         .clicked()
     {
-        export::copy_table(ui.ctx(), &figure.to_table());
+        export::copy_numbers(ui.ctx(), figure.clone());
     }
     let Some(panel) = figure.panels.first().filter(|panel| panel.x.is_continuous()) else { return };
     ui.separator();

@@ -2,6 +2,7 @@
 
 use std::f32::consts::FRAC_PI_2;
 
+use eframe::egui::emath::GuiRounding;
 use eframe::egui::epaint::{CircleShape, TextShape};
 use eframe::egui::{self, FontId, Mesh, Painter, Pos2, Vec2, vec2};
 
@@ -93,5 +94,7 @@ fn lettering(painter: &Painter, text: Text) -> egui::Shape {
     let (before, above) = (galley.size().x * share, galley.size().y / 2.0);
     let (offset, angle) =
         if text.upright { (vec2(-above, before), -FRAC_PI_2) } else { (vec2(-before, -above), 0.0) };
-    TextShape::new(pos2(text.at) + offset, galley, color).with_angle(angle).into()
+    TextShape::new((pos2(text.at) + offset).round_to_pixels(painter.pixels_per_point()), galley, color)
+        .with_angle(angle)
+        .into()
 }

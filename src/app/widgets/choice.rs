@@ -14,7 +14,8 @@ pub fn segmented_ui<T: PartialEq + Clone>(ui: &mut Ui, value: &mut T, options: &
     options_ui(ui, value, options, 22.0, surfaces.sunken, |ui, rect, selected| {
         if selected {
             let outline = Stroke::new(1.0, surfaces.outline);
-            ui.painter().rect(rect, theme::RADIUS, surfaces.raised, outline, StrokeKind::Inside);
+            let fill = if ui.visuals().dark_mode { surfaces.outline } else { surfaces.raised };
+            ui.painter().rect(rect, theme::RADIUS, fill, outline, StrokeKind::Inside);
         }
     })
 }

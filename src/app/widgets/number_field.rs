@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use eframe::egui::text::{CCursor, CCursorRange};
-use eframe::egui::{Align2, Key, Margin, Response, TextEdit, Ui, Widget};
+use eframe::egui::{Align2, Key, Margin, Response, TextEdit, Ui, Widget, vec2};
 
 use crate::app::theme;
 use crate::figure::Color;
@@ -121,6 +121,8 @@ impl Widget for NumberField<'_> {
         let mut output = TextEdit::singleline(&mut text)
             .id(id)
             .desired_width(self.width)
+            // A field that shrank with its grid would hide digits.
+            .min_size(vec2(self.width, 0.0))
             .margin(Margin::symmetric(4, 3))
             .align(Align2::RIGHT_CENTER)
             .hint_text(self.placeholder)

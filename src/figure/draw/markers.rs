@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::Pen;
 use crate::figure::fonts::{self, TICK_SIZE};
 use crate::figure::layer::Kind;
-use crate::figure::{Align, Frame, Marker, Points, Pos, Rgba, Shape, Stroke, Text};
+use crate::figure::{Align, Frame, Marker, Points, Pos, Rect, Rgba, Shape, Stroke, Text};
 
 /// More visible points than this are drawn as dots.
 const MOST_MARKERS: usize = 2500;
@@ -102,10 +102,13 @@ impl Pen<'_> {
     pub(super) fn label(&mut self, frame: &Frame, text: &str) {
         let places = self.layer.points.iter().map(|&point| frame.pos(point));
         for pos in places.filter(|&pos| frame.rect.expanded(0.5).contains(pos)) {
-            let fits = pos.x + 7.0 + fonts::width(text, TICK_SIZE) <= frame.rect.right;
-            let (across, align) = if fits { (7.0, Align::Start) } else { (-7.0, Align::End) };
-            let up = if pos.y - 16.0 >= frame.rect.top { -10.0 } else { 10.0 };
-            let text = Text::new(text, pos + Pos::new(across, up), align, TICK_SIZE, self.color());
+            let width = fonts::width(text, TICK_SIZE);
+            let left =
+                if pos.x + 9.0 + width <= frame.rect.right { pos.x + 7.0 } else { pos.x - 7.0 - width };
+            let middle = if pos.y - 18.0 >= frame.rect.top { pos.y - 11.0 } else { pos.y + 11.0 };
+            let plate = Rect::sized(left - 2.0, middle - 6.5, width + 4.0, 13.0);
+            self.shapes.push(Shape::Rect(plate, self.palette.paper.faded(0.8)));
+            let text = Text::new(text, Pos::new(left, middle), Align::Start, TICK_SIZE, self.color());
             self.shapes.push(Shape::Text(text));
         }
     }

@@ -1,0 +1,68 @@
+//! Tables and figures as rows of cells, one at a time, so that a million points need no table in memory.
+
+use super::{Axis, Cell, Figure, Panel, Table};
+
+pub trait Rows {
+    fn title(&self) -> &str;
+    fn headings(&self) -> Vec<String>;
+    fn for_each_row(&self, visit: &mut dyn FnMut(&[Cell]));
+}
+
+impl Rows for Table {
+    fn title(&self) -> &str {
+        &self.title
+    }
+
+    fn headings(&self) -> Vec<String> {
+        self.columns.iter().map(|column| column.heading.clone()).collect()
+    }
+
+    fn for_each_row(&self, visit: &mut dyn FnMut(&[Cell])) {
+        self.rows.iter().for_each(|row| visit(row));
+    }
+}
+
+/// Every curve and point, one to a row.
+impl Rows for Figure {
+    fn title(&self) -> &str {
+        &self.title
+    }
+
+    fn headings(&self) -> Vec<String> {
+        let shared_title = |axis: fn(&Panel) -> &Axis, fallback: &str| {
+            let mut titles = self.panels.iter().map(|panel| axis(panel).title());
+            let first = titles.next().filter(|first| !first.is_empty());
+            first.filter(|first| titles.all(|title| title == *first)).unwrap_or_else(|| fallback.into())
+        };
+        let (x, y) = (shared_title(|panel| &panel.x, "x"), shared_title(|panel| &panel.y, "y"));
+        ["Panel".into(), "Series".into(), "Kind".into(), x, y][self.first_column()..].to_vec()
+    }
+
+    fn for_each_row(&self, visit: &mut dyn FnMut(&[Cell])) {
+        for panel in &self.panels {
+            let name = match panel.title.as_str() {
+                "" => format!("{} against {}", panel.y.title(), panel.x.title()),
+                title => title.into(),
+            };
+            for layer in panel.layers.iter().filter(|layer| !layer.hidden) {
+                layer.for_each_value(&mut |kind, x, y| {
+                    let row = [name.as_str().into(), layer.description().into(), kind.into(), x, y];
+                    visit(&row[self.first_column()..]);
+                });
+            }
+        }
+    }
+}
+
+impl Figure {
+    /// A single panel needs no column to name it.
+    fn first_column(&self) -> usize {
+        usize::from(self.panels.len() <= 1)
+    }
+
+    pub fn to_table(&self) -> Table {
+        let mut table = Table::new(&self.title, self.headings());
+        self.for_each_row(&mut |row| table.rows.push(row.to_vec()));
+        table
+    }
+}
