@@ -51,6 +51,17 @@ impl Path {
         self.points().map(move |(time, state)| axes.map(|axis| axis.of(time, state)))
     }
 
+    /// The last turn of a path that has settled on a cycle, in the order of time.
+    pub fn cycle(&self, axes: [Coordinate; 2]) -> Option<Vec<[f64; 2]>> {
+        let (Ending::Cycle(period), Some(last)) = (&self.ending, self.times.last()) else { return None };
+        let first = self.times.partition_point(|time| (last - time).abs() > *period).saturating_sub(1);
+        let mut turn: Vec<[f64; 2]> = self.projected(axes).skip(first).collect();
+        if *last < self.times[0] {
+            turn.reverse();
+        }
+        Some(turn)
+    }
+
     /// One state of a forward path against time. A cycle is repeated until `end`.
     pub fn series(&self, state: usize, end: f64) -> Vec<[f64; 2]> {
         let mut points: Vec<[f64; 2]> =

@@ -66,6 +66,8 @@ fn a_closed_orbit_ends_after_one_turn() {
 fn a_limit_cycle_is_recognised_and_a_spiral_is_not() {
     let ending = follow("x' = y\ny' = (1 - x^2)*y - x", &[0.01, 0.0], 500.0).ending;
     assert!(matches!(ending, Ending::Cycle(period) if (period - 6.663_286_86).abs() < 1e-4), "{ending:?}");
+    let inwards = follow("x' = x*(1 - x^2 - y^2) - y\ny' = y*(1 - x^2 - y^2) + x", &[3.0, 0.0], 100.0);
+    assert!(lies_on(&inwards.cycle(XY).unwrap(), |x, y| x.hypot(y) - 1.0));
     for damping in [0.001, 0.5] {
         let text = format!("x' = y\ny' = 1 - x - {damping}*y");
         assert_eq!(follow(&text, &[2.0, 0.0], 600.0).ending, Ending::OutOfTime);

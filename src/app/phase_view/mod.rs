@@ -120,7 +120,7 @@ fn footnote_ui(ui: &mut egui::Ui, picture: &Picture, status: Option<&str>) {
     let sentences = [
         status.map(String::from),
         picture.stage.held_text(picture.plane),
-        selected.or_else(|| picture.model_fate()),
+        selected.or_else(|| picture.outcome()),
         invitation,
     ];
     let text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");

@@ -10,6 +10,7 @@ use crate::app::theme;
 use crate::app::widgets::{self, NumberField};
 use crate::figure::Color;
 use crate::number::listed;
+use crate::phase::Coordinate;
 use crate::project::portrait::{Direction, MOST_ORBITS, ORBIT_COLORS, Orbit, Picture};
 
 pub fn ui(
@@ -114,26 +115,22 @@ fn color_ui(ui: &mut egui::Ui, label: &str, color: &mut usize) {
 
 fn details_ui(ui: &mut egui::Ui, cx: &mut PanelContext, picture: &Picture, index: usize, orbit: &mut Orbit) {
     let stage = picture.stage;
-    let (mut time, start) = stage.start_of(orbit);
-    let field_ui = |ui: &mut egui::Ui, name: &str, value: &mut f64| {
-        ui.add(egui::Label::new(name).extend());
-        ui.add(NumberField::new(format!("Start of the orbit in {name}"), value).width(64.0))
-            .on_hover_text("Where the orbit starts")
-            .changed()
-    };
-    egui::Grid::new("start").min_col_width(0.0).show(ui, |ui| {
-        if field_ui(ui, "t", &mut time) {
-            orbit.start_time = Some(time);
-        }
-        for (place, (state, mut value)) in (1_usize..).zip(stage.model.states.iter().zip(start)) {
-            if place.is_multiple_of(3) {
-                ui.end_row();
+    let (time, start) = stage.start_of(orbit);
+    let coordinates: Vec<Coordinate> =
+        (0..start.len()).map(Coordinate::State).chain([Coordinate::Time]).collect();
+    let are_names_short = coordinates.iter().all(|&coordinate| stage.name(coordinate).chars().count() <= 6);
+    for row in coordinates.chunks(if are_names_short { 3 } else { 2 }) {
+        ui.horizontal(|ui| {
+            for &coordinate in row {
+                let (name, mut value) = (stage.name(coordinate), coordinate.of(time, &start));
+                ui.label(name);
+                let field = NumberField::new(format!("Start of the orbit in {name}"), &mut value).width(64.0);
+                if ui.add(field).on_hover_text("Where the orbit starts").changed() {
+                    stage.set_start(orbit, coordinate, value);
+                }
             }
-            if field_ui(ui, &state.name, &mut value) {
-                orbit.start.insert(state.name.clone(), value);
-            }
-        }
-    });
+        });
+    }
     ui.horizontal(|ui| {
         direction_ui(ui, stage, &mut orbit.direction);
         ui.checkbox(&mut orbit.in_time_series, "In time series")

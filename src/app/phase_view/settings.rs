@@ -50,7 +50,7 @@ pub fn layers_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) 
         );
     });
     ui.separator();
-    Grid::new("orbits").show(ui, |ui| {
+    Grid::new("orbits").num_columns(2).show(ui, |ui| {
         ui.label("New orbits run");
         direction_ui(ui, stage, &mut portrait.direction);
         ui.end_row();
@@ -87,7 +87,7 @@ pub fn field_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
         (FieldColor::Speed, "Speed", "From slow to fast"),
     ];
     ui.add_enabled_ui(field.shown, |ui| {
-        Grid::new("field").show(ui, |ui| {
+        Grid::new("field").num_columns(2).show(ui, |ui| {
             ui.label("Length");
             ui.horizontal(|ui| {
                 widgets::segmented_ui(ui, &mut field.length, &lengths);
@@ -133,7 +133,7 @@ pub fn field_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
 
 pub fn axes_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
     let stage = picture.stage;
-    Grid::new("axes").min_col_width(0.0).show(ui, |ui| {
+    Grid::new("axes").num_columns(3).min_col_width(0.0).show(ui, |ui| {
         for (axis, name) in AXES.into_iter().enumerate() {
             ui.label(name);
             let (mut chosen, word) = (stage.axes[axis], name.to_lowercase());
@@ -147,11 +147,11 @@ pub fn axes_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
                     &format!("the axis {word}"),
                     [&mut settings.low, &mut settings.high],
                     picture.home.ranges[axis],
-                )
+                );
+                let log = ui.add_enabled(chosen != Coordinate::Time, Checkbox::new(&mut settings.log, "Log"));
+                widgets::named(log, format!("Logarithmic {word}"))
+                    .on_hover_text("Values of zero or less cannot be drawn then");
             });
-            let log = ui.add_enabled(chosen != Coordinate::Time, Checkbox::new(&mut settings.log, "Log"));
-            widgets::named(log, format!("Logarithmic {word}"))
-                .on_hover_text("Values of zero or less cannot be drawn then");
             ui.end_row();
         }
     });
@@ -192,7 +192,7 @@ fn choose_axis(portrait: &mut Portrait, stage: &Stage, axis: usize, chosen: Coor
 
 fn held_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
     ui.weak("Arrows and nullclines are drawn at these values. Empty ones follow the model's orbit at the time cursor.");
-    Grid::new("held").show(ui, |ui| {
+    Grid::new("held").num_columns(2).show(ui, |ui| {
         for state in picture.stage.other_states() {
             let name = &picture.stage.model.states[state].name;
             let (mut value, present) =

@@ -65,6 +65,11 @@ impl Interval {
         self.low.is_finite() && self.high.is_finite()
     }
 
+    /// Its negative and its positive part, if it has both.
+    pub fn sides_of_zero(self) -> Option<[Self; 2]> {
+        (self.low < 0.0 && self.high > 0.0).then_some([Self { high: 0.0, ..self }, Self { low: 0.0, ..self }])
+    }
+
     fn is_undefined(self) -> bool {
         self.low.is_nan() || self.high.is_nan()
     }

@@ -81,7 +81,7 @@ pub fn find_equilibria(
     let cell_cost = 100 + rates.cost() + range.len().pow(3) / 8;
     let (first_cells, most_cells, most_starts) = match effort {
         Effort::Quick => (600, 600_000 / cell_cost, 150),
-        Effort::Thorough => (4000, 100_000_000 / cell_cost, 4000),
+        Effort::Thorough => (4000, 60_000_000 / cell_cost, 2000),
     };
     let most_starts = most_starts.min(most_cells / 10).max(4);
     let mut subdivision = Subdivision::new(&range);

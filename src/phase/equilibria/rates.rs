@@ -81,6 +81,28 @@ impl Rates {
         self.rates.iter().map(|rate| self.values[rate.index()])
     }
 
+    /// False only if some rate cannot be 0 anywhere in the box.
+    pub fn may_vanish(&mut self, states: &[Interval]) -> bool {
+        if !self.over(states).all(|rate| rate.contains(0.0)) {
+            return false;
+        }
+        // Across a pole a rate seems to take every value, but on each side of it the rate may keep one sign.
+        let pole = self.steps[0].iter().find_map(|&(_, node)| match node {
+            Node::Binary(Binary::Divide, _, divisor) => {
+                Some((divisor, self.values[divisor.index()].sides_of_zero()?))
+            }
+            _ => None,
+        });
+        let Some((divisor, sides)) = pole else { return true };
+        sides.into_iter().any(|side| {
+            for &(expr, node) in &self.steps[0] {
+                self.values[expr.index()] =
+                    if expr == divisor { side } else { enclose(node, &self.values, states) };
+            }
+            self.rates.iter().all(|rate| self.values[rate.index()].contains(0.0))
+        })
+    }
+
     /// The widths of these are their rounding errors.
     pub fn at(&mut self, state: &[f64]) -> Vec<Interval> {
         self.over(&state.iter().map(|&value| Interval::point(value)).collect::<Vec<_>>()).collect()

@@ -31,7 +31,10 @@ impl Root {
         let gap = |state: usize| (self.state[state] - other.state[state]).abs();
         match (&self.simple, &other.simple) {
             (Some(a), Some(b)) => (0..range.len()).all(|state| gap(state) <= a.error[state] + b.error[state]),
-            _ => {
+            (Some(simple), None) | (None, Some(simple)) => {
+                (0..range.len()).all(|state| gap(state) <= 100.0 * simple.error[state])
+            }
+            (None, None) => {
                 (0..range.len()).all(|state| gap(state) <= 0.05 * range[state].radius())
                     && are_joined(rates, &self.state, &other.state)
             }

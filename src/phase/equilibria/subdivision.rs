@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 
 use super::interval::{Interval, Regularity};
 use super::newton::{Damping, settle};
@@ -15,6 +15,7 @@ pub type Cell = Vec<Interval>;
 const CUT: f64 = 0.4871;
 /// A root on the edge of a box lies inside the box grown by this factor.
 const GROWTH: f64 = 1.1;
+const MOST_ROOTS: usize = 10_000;
 
 pub struct Subdivision {
     widths: Vec<f64>,
@@ -33,13 +34,13 @@ impl Subdivision {
 
     pub fn examine(&mut self, rates: &mut Rates, most_cells: usize, cancel: &Cancel) {
         for _ in (0..most_cells).take_while(|_| !cancel.is_requested()) {
-            let Some(cell) = self.undecided.pop_front() else { return };
+            let Some(cell) = self.undecided.pop_front_if(|_| self.roots.len() < MOST_ROOTS) else { return };
             self.decide(rates, cell);
         }
     }
 
     fn decide(&mut self, rates: &mut Rates, mut cell: Cell) {
-        if !rates.over(&cell).all(|rate| rate.contains(0.0)) {
+        if !rates.may_vanish(&cell) {
             return;
         }
         let (middle, reach) = (middles(&cell), radii(&cell) * GROWTH);
@@ -48,6 +49,14 @@ impl Subdivision {
         let is_continuous = rates.over(&grown).all(|rate| rate.regularity == Regularity::Continuous);
         let slopes = is_continuous.then(|| rates.slopes()).flatten();
         let at_middle = rates.near(middle.as_slice());
+        let steepest = slopes.as_ref().map(|slopes| slopes.middle.abs() + &slopes.radius);
+        let is_out_of_reach = |(rate, change): (&Interval, &f64)| rate.low > *change || rate.high < -change;
+        if steepest
+            .as_ref()
+            .is_some_and(|steepest| at_middle.iter().zip(&(steepest * &reach)).any(is_out_of_reach))
+        {
+            return;
+        }
         if let Some((inverse, defect)) = slopes.as_ref().and_then(Slopes::inverted) {
             // Every root in the grown box lies within `spread` of where Newton's step leads.
             let step = &inverse * middles(&at_middle);
@@ -67,9 +76,7 @@ impl Subdivision {
                 }
             }
         }
-        let is_lost_in_rounding = at_middle.iter().all(|rate| rate.contains(0.0))
-            && cell.iter().all(|side| side.radius() < 1e-6 * side.magnitude() || side.radius() < 1e-12);
-        match self.side_to_cut(&cell, slopes.as_ref()).filter(|_| !is_lost_in_rounding) {
+        match self.side_to_cut(&cell, steepest.as_ref(), &at_middle) {
             None => self.specks.push(cell),
             Some(state) => {
                 let cut = (1.0 - CUT) * cell[state].low + CUT * cell[state].high;
@@ -81,16 +88,26 @@ impl Subdivision {
     }
 
     /// The side that adds most to the spread of the rates, or without slopes the longest.
-    fn side_to_cut(&self, cell: &[Interval], slopes: Option<&Slopes>) -> Option<usize> {
+    fn side_to_cut(
+        &self,
+        cell: &[Interval],
+        steepest: Option<&DMatrix<f64>>,
+        at_middle: &[Interval],
+    ) -> Option<usize> {
         let lengths = radii(cell);
         let mut scores = DVector::from_fn(cell.len(), |state, _| lengths[state] / self.widths[state]);
-        if let Some(slopes) = slopes {
-            let steepest = slopes.middle.abs() + &slopes.radius;
-            let shares = (&steepest * &lengths).map(|total| if total > 0.0 { total.recip() } else { 0.0 });
+        if let Some(steepest) = steepest {
+            let shares = (steepest * &lengths).map(|total| if total > 0.0 { total.recip() } else { 0.0 });
             scores += steepest.tr_mul(&shares).component_mul(&lengths);
         }
         let can_cut = |&state: &usize| {
-            lengths[state] > (1e-11 * cell[state].magnitude()).max(1e-20 * self.widths[state])
+            // Where the rates that it moves are lost in rounding, finer cuts decide nothing.
+            let is_lost = |(row, rate): (usize, &Interval)| {
+                rate.contains(0.0) || steepest.is_some_and(|steepest| steepest[(row, state)] == 0.0)
+            };
+            let (of_size, of_range) =
+                if at_middle.iter().enumerate().all(is_lost) { (1e-6, 1e-9) } else { (1e-11, 1e-20) };
+            lengths[state] > (of_size * cell[state].magnitude()).max(of_range * self.widths[state])
         };
         (0..cell.len()).filter(can_cut).max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
     }

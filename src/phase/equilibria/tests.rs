@@ -110,6 +110,25 @@ fn poles_jumps_and_underflow_are_no_roots() {
 }
 
 #[test]
+fn double_roots_and_shared_poles_do_not_exhaust_the_search() {
+    let cases = [
+        ("x' = x*(1 - x) - 0.25\ny' = -y", 1),
+        ("x' = x*(1 - x - y)\ny' = y*(1 - y - 0.5x)", 3),
+        ("x' = x*(1 - x/2) - 2x*y/(1 + x)\ny' = x*y/(1 + x) - 0.5y", 3),
+    ];
+    for (text, count) in cases {
+        let found = search(text, &[[-3.0, 3.0]; 2], Effort::Quick);
+        assert_eq!((found.points.len(), found.is_exhaustive), (count, true), "{text}");
+    }
+}
+
+#[test]
+fn endless_roots_are_reported_as_incomplete() {
+    let found = search("x' = sin(1/x)", &[[0.0, 1.0]], Effort::Quick);
+    assert!(!found.is_exhaustive && (found.points.last().unwrap().state[0] - 1.0 / PI).abs() < 1e-12);
+}
+
+#[test]
 fn roots_beside_undefined_regions_are_kept() {
     check("x' = log(x)\ny' = 1 - sqrt(y)", [[-5.0, 5.0]; 2], &[([1.0, 1.0], Saddle)]);
     check("x' = sqrt(x) - x", [[-1.0, 2.0]], &[([0.0], Degenerate), ([1.0], StableNode)]);

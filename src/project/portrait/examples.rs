@@ -9,28 +9,24 @@ impl Portrait {
         match name {
             "lotka-volterra-orbits" => {
                 let mut portrait = Self::over([[-0.1, 4.2], [-0.1, 4.2]]);
-                portrait.add_backdrop_orbits(
-                    ["x", "y"],
-                    &[[1.0, 1.4], [1.0, 2.7], [1.0, 3.5]],
-                    Direction::Forward,
-                );
+                portrait.add_backdrop_orbits(["x", "y"], &[[1.0, 1.4], [1.0, 2.7], [1.0, 3.5]]);
                 portrait
             }
             "limit-cycle" => {
-                let mut portrait = Self::over([[-0.1, 5.2], [-0.08, 3.0]]);
-                portrait.add_backdrop_orbits(["prey", "predator"], &[[4.8, 0.5]], Direction::Forward);
+                let mut portrait = Self::over([[-0.15, 5.2], [-0.06, 2.0]]);
+                portrait.add_backdrop_orbits(["prey", "predator"], &[[4.8, 0.5]]);
                 Self { duration: Some(600.0), ..portrait }
             }
             "bistable-competition" => {
                 let mut portrait = Self::over([[-0.03, 1.25], [-0.03, 1.25]]);
                 let starts = [[0.03, 0.14], [0.14, 0.04], [0.5, 1.15], [0.95, 1.15], [1.2, 0.85], [1.2, 0.4]];
-                portrait.add_backdrop_orbits(["x", "y"], &starts, Direction::Forward);
+                portrait.add_backdrop_orbits(["x", "y"], &starts);
                 Self { shows_separatrices: true, ..portrait }
             }
             "pendulum" => Self {
                 shows_separatrices: true,
                 shows_nullclines: false,
-                ..Self::over([[-7.5, 10.5], [-4.0, 4.0]])
+                ..Self::over([[-10.5, 10.5], [-4.0, 4.0]])
             },
             _ => Self::default(),
         }
@@ -46,10 +42,16 @@ impl Portrait {
     }
 
     /// In one colour, and left out of the time series.
-    fn add_backdrop_orbits(&mut self, states: [&str; 2], starts: &[[f64; 2]], direction: Direction) {
+    fn add_backdrop_orbits(&mut self, states: [&str; 2], starts: &[[f64; 2]]) {
         self.orbits.extend(starts.iter().map(|&start| {
             let start = states.map(String::from).into_iter().zip(start).collect();
-            Orbit { start, direction, in_time_series: false, ..Orbit::default() }
+            Orbit {
+                start,
+                direction: Direction::Forward,
+                color: 2,
+                in_time_series: false,
+                ..Orbit::default()
+            }
         }));
     }
 }

@@ -55,10 +55,9 @@ impl Picture<'_> {
         self.add_backdrop(&mut add);
         self.add_separatrices(&mut add);
         self.add_orbits(&mut add);
-        if let Some(measured) =
-            self.measured.filter(|measured| self.portrait.shows_data && !measured.points.is_empty())
-        {
-            add(Layer::points(measured.points.clone()).color(Color::Series(2)).name("data"));
+        self.add_cycles(&mut add);
+        if let Some(points) = self.shown_data() {
+            add(Layer::points(points.clone()).color(Color::Series(2)).name("data"));
         }
         if let Some(landmarks) = self.landmarks.filter(|_| self.portrait.shows_equilibria) {
             self.add_equilibria(&landmarks.equilibria, &mut add);
@@ -81,6 +80,12 @@ impl Picture<'_> {
         shown.filter_map(|(index, orbit)| Some((index, orbit, self.track(index)?)))
     }
 
+    fn shown_data(&self) -> Option<&Points> {
+        self.measured
+            .map(|measured| &measured.points)
+            .filter(|points| self.portrait.shows_data && !points.is_empty())
+    }
+
     fn model_orbit(&self) -> Option<&Track> {
         self.own.filter(|_| self.portrait.shows_model_orbit)
     }
@@ -95,6 +100,8 @@ impl Picture<'_> {
 
     fn add_backdrop(&self, add: &mut impl FnMut(Layer)) {
         let Some(backdrop) = self.backdrop else { return };
+        // Beside measurements, the fit is what matters.
+        let is_faint = self.shown_data().is_some();
         let settings = &self.portrait.field;
         if !backdrop.arrows.is_empty() {
             let (length, color, scale) = (settings.length, settings.color, settings.scale.clamp(0.01, 100.0));
@@ -111,7 +118,7 @@ impl Picture<'_> {
         for (state, points) in backdrop.nullclines.iter().filter(|(_, points)| !points.is_empty()) {
             let name = format!("{}' = 0", self.stage.model.states[*state].name);
             let line = Layer::line(points.clone()).color(Color::Series(*state)).width(1.2).dashed();
-            add(line.hint(format!("Nullcline {name}")).name(name));
+            add(if is_faint { line.dimmed() } else { line }.hint(format!("Nullcline {name}")).name(name));
         }
     }
 
@@ -155,6 +162,35 @@ impl Picture<'_> {
         if let Some(own) = self.model_orbit() {
             let name = if self.derived.drawn_fit().is_some() { "fitted" } else { "model" };
             add_track(own, "The model's orbit".into(), Color::Ink, &|line| line.width(1.7).name(name));
+        }
+    }
+
+    /// Each cycle that a live orbit reaches, once, with whether it attracts and its period.
+    pub fn cycles(&self) -> Vec<(&Points, bool, f64)> {
+        let live = self.orbits().filter(|(_, orbit, _)| orbit.frozen.is_none()).map(|(.., track)| track);
+        let mut cycles: Vec<(&Points, bool, f64)> = Vec::new();
+        for track in self.model_orbit().into_iter().chain(live) {
+            for ((points, path), attracts) in
+                track.cycles.iter().zip([&track.forward, &track.backward]).zip([true, false])
+            {
+                let Some((points, period)) = points.as_ref().zip(path.ending.period()) else { continue };
+                if !cycles.iter().any(|&(known, ..)| are_one_loop(known, points)) {
+                    cycles.push((points, attracts, period));
+                }
+            }
+        }
+        cycles
+    }
+
+    fn add_cycles(&self, add: &mut impl FnMut(Layer)) {
+        for (points, attracts, period) in self.cycles() {
+            let name = if attracts { "limit cycle" } else { "unstable cycle" };
+            let line = Layer::line(points.clone())
+                .color(Color::Danger)
+                .width(2.6)
+                .name(name)
+                .hint(format!("A cycle of period {}", rounded(period, 5)));
+            add(if attracts { line.arrows() } else { line.dashed() });
         }
     }
 
@@ -227,8 +263,7 @@ impl Picture<'_> {
         let mut add_handle =
             |handle: Handle, at: Point, track: Option<&Track>, color: Color, hint: String| {
                 let is_selected = self.selected.map(Handle::Orbit) == Some(handle);
-                let is_labelled = is_selected
-                    || (are_labelled && self.measured.is_none_or(|measured| measured.points.is_empty()));
+                let is_labelled = is_selected || (are_labelled && self.shown_data().is_none());
                 if let Some(Ending::Closed(period)) = track.map(Track::ending).filter(|_| is_labelled) {
                     add(Layer::label(at, format!("period {}", rounded(*period, 3))).color(color));
                 }
@@ -296,4 +331,14 @@ impl Picture<'_> {
         }
         overlays
     }
+}
+
+/// Judged by how far they reach on each side.
+fn are_one_loop(a: &Points, b: &Points) -> bool {
+    (0..2).all(|axis| {
+        let [[low, high], [other_low, other_high]] = [a, b].map(|points| {
+            [f64::min, f64::max].map(|extreme| points.iter().map(|point| point[axis]).fold(f64::NAN, extreme))
+        });
+        (low - other_low).abs() + (high - other_high).abs() <= 0.02 * (high - low)
+    })
 }

@@ -6,8 +6,8 @@ use super::{
 };
 use crate::cancel::Cancel;
 use crate::figure::{Cell, Table};
-use crate::number::listed;
-use crate::phase::Factors;
+use crate::number::{listed, rounded};
+use crate::phase::{Ending, Factors};
 use crate::project::{Derived, Project, Section, Shared};
 
 /// In pixels. It sets the number of arrows.
@@ -49,7 +49,7 @@ impl Picture<'_> {
         let mut section =
             Section { title: self.title().into(), figures: vec![self.figure()], ..Section::default() };
         section.paragraphs.extend(self.stage.held_text(self.plane));
-        section.paragraphs.extend(self.model_fate());
+        section.paragraphs.extend(self.outcome());
         if let Some(landmarks) = self.landmarks {
             section.paragraphs.extend(landmarks.remarks(self.stage));
             section.tables.push(equilibrium_table(&self.stage.model, &landmarks.equilibria, 5));
@@ -59,11 +59,14 @@ impl Picture<'_> {
         section
     }
 
-    /// What becomes of the model's own orbit, in a sentence.
-    pub fn model_fate(&self) -> Option<String> {
-        let own = self.own.filter(|_| self.portrait.shows_model_orbit)?;
-        let verb = if matches!(own.ending(), crate::phase::Ending::Closed(_)) { "is " } else { "" };
-        Some(format!("The model's orbit {verb}{}.", own.fate()?))
+    /// What becomes of the model's own orbit, or else which cycle another reaches, in a sentence.
+    pub fn outcome(&self) -> Option<String> {
+        let own = self.own.filter(|_| self.portrait.shows_model_orbit).and_then(|own| {
+            let verb = if matches!(own.ending(), Ending::Closed(_)) { "is " } else { "" };
+            Some(format!("The model's orbit {verb}{}.", own.fate()?))
+        });
+        let attracting = || self.cycles().into_iter().find(|&(_, attracts, _)| attracts);
+        own.or_else(|| Some(format!("There is a limit cycle of period {}.", rounded(attracting()?.2, 4))))
     }
 
     fn orbit_table(&self) -> Table {

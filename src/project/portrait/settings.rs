@@ -9,8 +9,8 @@ use crate::figure::{Color, FieldColor, FieldLength};
 
 pub const MOST_ORBITS: usize = 500;
 
-/// Places in the palette of series. The first two are left to the states on the axes.
-pub const ORBIT_COLORS: Range<usize> = 2..12;
+/// Places in the palette of series. The first three are left to the nullclines and the data.
+pub const ORBIT_COLORS: Range<usize> = 3..12;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

@@ -124,13 +124,16 @@ impl Stage {
         self.model.states.iter().map(|state| state.name.clone()).zip(state.iter().copied()).collect()
     }
 
-    pub fn move_start(&self, orbit: &mut Orbit, to: [f64; 2]) {
-        for (axis, value) in self.axes.into_iter().zip(to) {
-            match axis {
-                Coordinate::Time => orbit.start_time = Some(value),
-                Coordinate::State(_) => drop(orbit.start.insert(self.name(axis).into(), value)),
-            }
+    pub fn set_start(&self, orbit: &mut Orbit, coordinate: Coordinate, value: f64) {
+        if coordinate == Coordinate::Time {
+            orbit.start_time = Some(value);
+        } else {
+            orbit.start.insert(self.name(coordinate).into(), value);
         }
+    }
+
+    pub fn move_start(&self, orbit: &mut Orbit, to: [f64; 2]) {
+        self.axes.into_iter().zip(to).for_each(|(axis, value)| self.set_start(orbit, axis, value));
     }
 
     /// The orbit through a point of `plane`, which is tangent to the arrows there.

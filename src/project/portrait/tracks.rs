@@ -35,6 +35,8 @@ pub struct Track {
     pub(super) backward: Path,
     /// Both ways together, in the order of time.
     pub(super) line: Points,
+    /// The cycles that it reaches, forwards and backwards.
+    pub(super) cycles: [Option<Points>; 2],
     /// For each state.
     series: Vec<OnceLock<(Points, f64)>>,
 }
@@ -114,8 +116,10 @@ impl Course {
         let is_whole = self.direction == Direction::Forward || matches!(forward.ending, Ending::Closed(_));
         let backward = if is_whole { Path::default() } else { follow(start - (end - start)) };
         let line = backward.projected(self.axes).rev().chain(forward.projected(self.axes)).collect();
+        let cycles = [&forward, &backward].map(|path| path.cycle(self.axes).map(Points::from));
         Track {
             course: self.clone(),
+            cycles,
             forward,
             backward,
             line,
