@@ -24,7 +24,7 @@ mod workbook;
 #[cfg(test)]
 mod tests;
 
-pub use arrange::{Arrangement, Feed, Names, TimeAxis};
+pub use arrange::{Arrangement, Names};
 pub use calendar::{Calendar, DateOrder};
 pub use cell::DecimalMark;
 pub use dataset::Dataset;
