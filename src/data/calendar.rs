@@ -73,11 +73,13 @@ pub fn moment(text: &str) -> Option<Moment> {
 
 /// `14:30`, `2:30:15.5 PM` or `14:30:00+01:00`. Hours may pass 24, as elapsed time does.
 fn clock(text: &str) -> Option<f64> {
-    let end = text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(text.len());
+    let end = text.find(|c: char| !c.is_ascii_digit() && !matches!(c, ':' | '.' | ',')).unwrap_or(text.len());
     let mut parts = text[..end].splitn(3, ':');
     let hours = f64::from(parts.next()?.parse::<u32>().ok()?);
     let minutes = parts.next().filter(|digits| digits.len() == 2)?.parse::<u8>().ok().filter(|&m| m < 60)?;
-    let seconds = parts.next().map_or(Some(0.0), |digits| digits.replace(',', ".").parse::<f64>().ok())?;
+    let seconds = parts.next().map_or(Some(0.0), |digits| {
+        digits.parse::<f64>().or_else(|_| digits.replace(',', ".").parse()).ok()
+    })?;
     let hours = match text[end..].trim().to_ascii_lowercase().as_str() {
         "" | "z" | "utc" | "gmt" => hours,
         "am" | "a.m." if hours <= 12.0 => hours % 12.0,
@@ -96,14 +98,17 @@ fn zone_hours(zone: &str) -> Option<f64> {
 }
 
 fn date(text: &str) -> Option<[Option<f64>; 2]> {
-    let parts: Vec<&str> =
-        text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty() && !is_weekday(part)).collect();
+    let mut words =
+        text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty() && !is_weekday(part));
+    // A fourth part means that it is no date.
+    let parts = [(); 4].map(|()| words.next().unwrap_or_default());
+    let count = parts.iter().take_while(|part| !part.is_empty()).count();
     let is_year = |part: &str| part.len() == 4 && part.bytes().all(|byte| byte.is_ascii_digit());
     let digits = |part: &str| part.parse::<u32>().ok().filter(|_| part.len() <= 2);
     let both = |day: Option<f64>| [day, day];
-    let readings = match parts[..] {
+    let readings = match parts[..count] {
         [year, month, day] if is_year(year) => {
-            both(midnight(year, digits(month).or(month_named(month)), day))
+            both(midnight(year, digits(month).or_else(|| month_named(month)), day))
         }
         [day, month, year] | [month, day, year] if month_named(month).is_some() => {
             both(midnight(year, month_named(month), day))
@@ -116,7 +121,7 @@ fn date(text: &str) -> Option<[Option<f64>; 2]> {
         [year, month] | [month, year]
             if is_year(year) && (month.len() >= 2 && !text.contains(['.', ',', ' '])) =>
         {
-            both(midnight(year, digits(month).or(month_named(month)), "1"))
+            both(midnight(year, digits(month).or_else(|| month_named(month)), "1"))
         }
         [month, year] if is_year(year) => both(midnight(year, month_named(month), "1")),
         _ => return None,
@@ -137,16 +142,23 @@ fn midnight(year: &str, month: Option<u32>, day: &str) -> Option<f64> {
 }
 
 fn month_named(word: &str) -> Option<u32> {
-    let months = "january february march april may june july august september october november december";
-    months.split(' ').zip(1..).find(|(name, _)| abbreviates(word, name)).map(|(_, number)| number)
+    position_among(
+        word,
+        "january february march april may june july august september october november december",
+    )
 }
 
 fn is_weekday(word: &str) -> bool {
-    "monday tuesday wednesday thursday friday saturday sunday".split(' ').any(|name| abbreviates(word, name))
+    position_among(word, "monday tuesday wednesday thursday friday saturday sunday").is_some()
 }
 
-fn abbreviates(word: &str, name: &str) -> bool {
-    word.len() >= 3 && name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
+/// Which of `names`, counted from 1, starts with `word`.
+fn position_among(word: &str, names: &str) -> Option<u32> {
+    if word.len() < 3 || !word.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        return None;
+    }
+    let is_it = |name: &str| name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+    names.split(' ').zip(1..).find(|(name, _)| is_it(name)).map(|(_, number)| number)
 }
 
 #[cfg(test)]

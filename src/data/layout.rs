@@ -100,7 +100,9 @@ impl Layout {
         }
         let (mut skipped, mut summaries) = (Vec::new(), Vec::new());
         for row in first..=last {
-            if survey.is_summary(row) {
+            if survey.starts_plainly(row) {
+                self.rows.push(row as u32);
+            } else if survey.is_summary(row) {
                 summaries.push(grid.line(row));
             } else if survey.is_prose(row) {
                 skipped.push(row);
@@ -205,6 +207,13 @@ impl<'a> Survey<'a> {
     fn is_full(&self, row: usize) -> bool {
         self.values(row) >= (self.numeric.len() - 1).max(1)
             || self.contents(row).next().is_some_and(Content::is_value)
+    }
+
+    /// A test that most rows of data pass, and that is much quicker than reading a date.
+    fn starts_plainly(&self, row: usize) -> bool {
+        let bytes = self.grid.cell(row, self.numeric[0]).as_bytes();
+        bytes.first().is_some_and(u8::is_ascii_digit)
+            && bytes.last().is_some_and(|last| last.is_ascii_digit() || *last == b'Z')
     }
 
     fn is_prose(&self, row: usize) -> bool {

@@ -50,6 +50,13 @@ pub fn notes_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
     }
 }
 
+pub fn first_warning_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
+    let notes = cx.derived.arranged().map_or(&[][..], |arranged| &arranged.notes);
+    if let Some(note) = notes.iter().find(|note| note.is_warning) {
+        note_ui(ui, note, cx);
+    }
+}
+
 fn note_ui(ui: &mut egui::Ui, note: &Note, cx: &mut PanelContext) {
     if !note.is_warning && note.choices.is_empty() {
         ui.add(Label::new(theme::weak(&note.text)).wrap());

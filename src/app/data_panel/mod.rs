@@ -56,6 +56,7 @@ impl DataPanel {
             // The side panel may be scrolled away from it just when a file has been dropped.
             if !cx.derived.names().series.is_empty() {
                 messages::question_ui(ui, cx);
+                messages::first_warning_ui(ui, cx);
             }
             return self.table.ui(ui, cx);
         }
