@@ -18,13 +18,13 @@ mod tests;
 
 pub use builtin::Builtin;
 pub use check::parse;
-pub use checked::{Event, Formula, Limits, Model, Parameter, Role, Setting, State, Trigger};
+pub use checked::{Event, Limits, Model, Parameter, Role, Setting, Trigger};
 pub use derivative::Differentiator;
 pub use diagnostic::{Diagnostic, Fix, Severity, Span};
-pub use file::{ModelFile, ReadError, TimeRange, is_model_file, read_file};
+pub use file::{TimeRange, is_model_file, read_file};
 pub use graph::{Expr, Graph, Node, Variable};
 pub use highlight::{Class, highlight};
 pub use operator::{Binary, Unary};
-pub use simfit::{is_simfit_model, with_simfit_limits};
+pub use simfit::with_simfit_limits;
 pub use syntax::characters::folded;
 pub use syntax::{is_free_name, statements, tree};

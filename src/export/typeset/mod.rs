@@ -20,7 +20,10 @@ pub fn mathml(text: &str) -> String {
 /// The equations and a table of `values`, one for each parameter of `model`, to paste into a document.
 pub fn latex(text: &str, model: &Model, values: &[f64]) -> String {
     let notation = Notation::Latex;
-    let mut latex = format!("% Needs \\usepackage{{amsmath}}\n{}", equations(notation, text));
+    let mut latex = format!(
+        "% Needs \\usepackage{{amsmath}} and \\usepackage[T1]{{fontenc}}\n{}",
+        equations(notation, text)
+    );
     if model.parameters.is_empty() {
         return latex;
     }
@@ -73,7 +76,8 @@ fn equation(notation: Notation, declaration: &Declaration, time: &str) -> Option
                     notation.power(&base, &notation.number(name.order() as f64))
                 }
             };
-            let above = notation.row(&[raised(notation.upright("d")), notation.gap(), notation.base(name)]);
+            let gap = if name.base().chars().count() > 1 { notation.gap() } else { String::new() };
+            let above = notation.row(&[raised(notation.upright("d")), gap, notation.base(name)]);
             notation.fraction(&above, &notation.row(&[notation.upright("d"), raised(notation.name(time))]))
         }
         Form::OfTime => notation.applied(notation.variable(name), &[notation.name(time)]),

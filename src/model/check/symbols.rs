@@ -225,7 +225,7 @@ impl<'a> Symbols<'a> {
             }
             // Limits and start values name only what is fixed elsewhere.
             let is_initial = matches!(line.head.form, Form::Initial(..));
-            let defines = |value: &&Value| !value.fitted && !(is_initial && value.term.is_word("data"));
+            let defines = |value: &&Value| !(value.fitted || is_initial && value.term.is_word("data"));
             terms = line.value.iter().filter(defines).map(|value| &value.term).collect();
         }
         for term in terms {
