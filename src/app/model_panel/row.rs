@@ -86,19 +86,20 @@ impl Row<'_> {
     }
 
     pub fn sharing_button_ui(&self, ui: &mut Ui) -> Option<Change> {
+        let size = vec2(SHARING_WIDTH, ROW_HEIGHT);
+        if !self.parameter.is_fitted() {
+            ui.allocate_space(size);
+            return None;
+        }
         let is_separate = self.parameter.per_experiment;
         let (text, tip) = match is_separate {
             true => ("each", "Each experiment has its own value. Click to share one"),
             false => ("shared", "All experiments share one value. Click to give each its own"),
         };
         let button = Button::new(RichText::new(text).small()).selected(is_separate);
-        let response =
-            ui.add_enabled(self.parameter.is_fitted(), button.min_size(vec2(SHARING_WIDTH, ROW_HEIGHT)));
+        let response = ui.add(button.min_size(size));
         let response = response.accessible_name(format!("{} per experiment", self.label)).on_hover_text(tip);
-        response
-            .on_disabled_hover_text("Only a fitted value can differ")
-            .clicked()
-            .then_some(Change::PerExperiment(!is_separate))
+        response.clicked().then_some(Change::PerExperiment(!is_separate))
     }
 
     pub fn details_ui(&self, ui: &mut Ui) -> Option<Change> {
