@@ -6,10 +6,11 @@ use std::sync::Arc;
 use super::data_options::DataOptions;
 use super::values::{assignment, unknown_name};
 use super::{Console, Failure};
+use crate::data::{Arrangement, Dataset, Experiment, Names, Series, Signal};
 use crate::model::edit::{self, Change};
 use crate::model::{self, Model, Role, Setting, TimeRange};
 use crate::number::{listed, rounded};
-use crate::project::{Derived, Project, Simulation, file, names_of};
+use crate::project::{Derived, Project, Shared, Simulation, file, names_of};
 
 #[derive(clap::Args)]
 pub struct ModelInput {
@@ -42,6 +43,8 @@ pub struct Loaded {
     pub project: Project,
     pub model: Arc<Model>,
     pub derived: Derived,
+    /// Those of `derived`, or else ones that hold nothing but inputs.
+    pub experiments: Arc<[Experiment]>,
     pub range: Option<TimeRange>,
 }
 
@@ -115,8 +118,12 @@ impl Opened {
     pub(super) fn load(self, console: &Console) -> Result<Loaded, Failure> {
         let Self { project, model, range } = self;
         let derived = Derived::new(&project);
-        console.data_notes(&derived.arranged().map_err(Failure::bad_input)?.notes);
-        Ok(Loaded { project, model, derived, range })
+        let arranged = match derived.arranged() {
+            Ok(arranged) => Arrangement::clone(arranged),
+            Err(error) => inputs_alone(&project.data, &model).ok_or_else(|| Failure::bad_input(error))?,
+        };
+        console.data_notes(&arranged.notes);
+        Ok(Loaded { project, model, derived, experiments: arranged.experiments, range })
     }
 
     /// Edits the model's text, so that a saved project says what was computed.
@@ -144,16 +151,19 @@ impl Opened {
 }
 
 impl Loaded {
-    /// Of the first experiment, or of the model alone.
-    pub(super) fn simulation(&self, console: &Console) -> Result<Simulation, Failure> {
-        self.simulation_of(0, console)
-    }
-
     /// It warns of every value that had to be made up.
     pub(super) fn simulation_of(&self, experiment: usize, console: &Console) -> Result<Simulation, Failure> {
-        let simulation =
-            self.derived.simulation(experiment).ok_or_else(|| Failure::bad_input("the model is empty"))?;
-        let measured = self.derived.experiments().get(experiment);
+        let measured = self.experiments.get(experiment);
+        let drawn =
+            self.derived.simulation(if self.derived.experiments().is_empty() { 0 } else { experiment });
+        let mut simulation = drawn.ok_or_else(|| Failure::bad_input("the model is empty"))?;
+        if let Some(driven) = measured.filter(|own| own.series.is_empty()) {
+            let times = || driven.inputs.iter().flat_map(|input| input.times.iter().copied());
+            simulation.start = self.model.start_time.unwrap_or_else(|| times().fold(f64::INFINITY, f64::min));
+            simulation.end =
+                self.project.view.end_time.unwrap_or_else(|| times().fold(f64::NEG_INFINITY, f64::max));
+            (simulation.experiments, simulation.experiment) = (Shared(self.experiments.clone()), experiment);
+        }
         if let (Some(input), None) = (self.model.inputs.first(), measured) {
             return Err(Failure::BadInput(format!(
                 "the input {input} needs a column of data; use --data FILE"
@@ -181,6 +191,24 @@ impl Loaded {
         }
         Ok(simulation)
     }
+}
+
+/// Data that measure nothing cannot be fitted, but they can drive a simulation.
+fn inputs_alone(data: &Dataset, model: &Model) -> Option<Arrangement> {
+    let count = Some(model.inputs.len()).filter(|&count| count > 0)?;
+    let mut arranged =
+        data.arrange(&Names { series: model.inputs.clone(), states: count, inputs: Vec::new() }).ok()?;
+    let driven = |experiment: &Experiment| {
+        let signal = |series: &Series| Signal { times: series.times.clone(), values: series.values.clone() };
+        let inputs: Vec<Signal> = experiment.series.iter().map(signal).collect();
+        (inputs.len() == count).then(|| Experiment {
+            name: experiment.name.clone(),
+            series: Vec::new(),
+            inputs,
+        })
+    };
+    arranged.experiments = arranged.experiments.iter().map(driven).collect::<Option<_>>()?;
+    Some(arranged)
 }
 
 /// An initial value answers to `x`, `x(0)` and `x(start)`.

@@ -73,7 +73,7 @@ impl SpanOptions {
         free_start: Option<f64>,
         console: &Console,
     ) -> Result<Simulation, Failure> {
-        let experiments = loaded.derived.experiments();
+        let experiments = &loaded.experiments[..];
         let names = || experiments.iter().map(|experiment| experiment.name.as_str());
         let experiment = match &self.experiment {
             Some(name) => names()

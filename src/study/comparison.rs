@@ -15,6 +15,8 @@ const REFERENCE_TOLERANCE: f64 = 1e-13;
 const ERROR_FLOOR: f64 = 1e-11;
 /// Errors are measured at the ends of at most about this many steps.
 const CHECKPOINTS: f64 = 4000.0;
+/// As a share of the state's size.
+const SMALLEST_JUMP: f64 = 1e-6;
 /// Only the first states are kept for drawing, which bounds the memory of a study of a large model.
 const DRAWN_STATES: usize = 12;
 const MOST_TIMED_SOLVES: u32 = 10;
@@ -91,14 +93,9 @@ fn measure(subject: Subject, sizes: &[f64], budget: &Budget) -> SolverRun {
     let mut trace = solve::trace(system, &scenario, &solver, budget);
     trace.series.truncate(sizes.len().min(DRAWN_STATES));
 
-    let mut integrator = Integrator::new(system.plain().clone());
-    let spacing = (scenario.end - scenario.start) / CHECKPOINTS;
-    let mut checkpoints =
-        Checkpoints { spacing, state_count: sizes.len(), times: Vec::new(), states: Vec::new() };
-    let mut solve = |observer: &mut Checkpoints| integrator.run(&scenario, &solver, budget, observer).is_ok();
-    let is_solved = trace.failure.is_none() && solve(&mut checkpoints);
-    let errors = is_solved.then(|| checkpoints.errors(subject, sizes, budget)).flatten();
+    let errors = trace.failure.is_none().then(|| errors(subject, sizes, budget)).flatten();
 
+    let mut integrator = Integrator::new(system.plain().clone());
     let (mut seconds, mut spent) = (f64::INFINITY, 0.0);
     for _ in 0..MOST_TIMED_SOLVES {
         let began = Instant::now();
@@ -131,36 +128,71 @@ impl Observer for Unobserved {
     }
 }
 
-/// The solver's own points, so that no interpolation enters its error.
-struct Checkpoints {
+/// The states at some of the solver's own points, so that no interpolation enters its error; or at listed times.
+struct Checkpoints<'a> {
+    listed: Option<&'a [f64]>,
     spacing: f64,
-    state_count: usize,
+    sizes: &'a [f64],
     times: Vec<f64>,
-    /// Time after time.
-    states: Vec<f64>,
+    /// For each time, the states and how many jumps came before.
+    points: Vec<(Vec<f64>, usize)>,
+    /// Where the last step ended, in a model that has events.
+    last_state: Option<Vec<f64>>,
+    jumps: usize,
 }
 
-impl Observer for Checkpoints {
+impl<'a> Checkpoints<'a> {
+    fn take(subject: Subject, listed: Option<&'a [f64]>, sizes: &'a [f64], budget: &Budget) -> Option<Self> {
+        let Subject { system, scenario, solver } = subject;
+        let spacing = (scenario.end - scenario.start) / CHECKPOINTS;
+        let last_state = (!system.model().events.is_empty()).then(Vec::new);
+        let mut taken =
+            Self { listed, spacing, sizes, times: Vec::new(), points: Vec::new(), last_state, jumps: 0 };
+        Integrator::new(system.plain().clone()).run(&scenario, &solver, budget, &mut taken).ok()?;
+        Some(taken)
+    }
+
+    fn keep(&mut self, step: &mut Step, time: f64) {
+        self.times.push(time);
+        self.points.push((step.at(time)[..self.sizes.len()].to_vec(), self.jumps));
+    }
+}
+
+impl Observer for Checkpoints<'_> {
     fn step(&mut self, step: &mut Step) -> ControlFlow<()> {
-        if step.is_last() || self.times.last().is_none_or(|last| step.from >= last + self.spacing) {
-            self.times.push(step.from);
-            self.states.extend_from_slice(&step.at(step.from)[..self.state_count]);
+        if let Some(last_state) = &mut self.last_state {
+            self.jumps += usize::from(distance(last_state, step.at(step.from), self.sizes) > SMALLEST_JUMP);
+            last_state.clear();
+            last_state.extend_from_slice(step.at(step.to));
+        }
+        if let Some(listed) = self.listed {
+            while let Some(&time) = listed.get(self.times.len()).filter(|&&time| step.covers(time)) {
+                self.keep(step, time);
+            }
+        } else if step.is_last() || self.times.last().is_none_or(|last| step.from >= last + self.spacing) {
+            self.keep(step, step.from);
         }
         ControlFlow::Continue(())
     }
 }
 
-impl Checkpoints {
-    fn errors(&self, subject: Subject, sizes: &[f64], budget: &Budget) -> Option<Errors> {
-        let exact = solve::sample(subject.system, &subject.scenario, &tight(), budget, &self.times);
-        let error_at = |(point, states): (usize, &[f64])| {
-            let errors = states.iter().zip(&exact.series).zip(sizes);
-            errors.map(|((value, exact), size)| (value - exact[point]).abs() / size).fold(0.0, f64::max)
-        };
-        let errors = || self.states.chunks(self.state_count).enumerate().map(error_at);
-        if exact.failure.is_some() {
-            return None;
-        }
-        Some(Errors { largest: errors().fold(0.0, f64::max), at_end: errors().next_back()? })
-    }
+fn distance(one: &[f64], other: &[f64], sizes: &[f64]) -> f64 {
+    one.iter()
+        .zip(other)
+        .zip(sizes)
+        .map(|((one, other), size)| (one - other).abs() / size)
+        .fold(0.0, f64::max)
+}
+
+fn errors(subject: Subject, sizes: &[f64], budget: &Budget) -> Option<Errors> {
+    let own = Checkpoints::take(subject, None, sizes, budget)?;
+    let exact = Checkpoints::take(Subject { solver: tight(), ..subject }, Some(&own.times), sizes, budget)?;
+    let pairs = || own.points.iter().zip(&exact.points);
+    let at_end = pairs().next_back().map(|(own, exact)| distance(&own.0, &exact.0, sizes))?;
+    // While only one of the two has passed a reset they differ by the whole jump, however good the solver is.
+    let in_step = pairs().filter(|(own, exact)| own.1 == exact.1);
+    Some(Errors {
+        largest: in_step.map(|(own, exact)| distance(&own.0, &exact.0, sizes)).fold(at_end, f64::max),
+        at_end,
+    })
 }

@@ -82,6 +82,14 @@ fn a_setting_that_blows_up_is_a_result_but_a_reference_that_does_is_an_error() {
 }
 
 #[test]
+fn a_reset_that_comes_a_moment_early_is_a_small_error() {
+    let harvest = "x' = x\nx(0) = 1\nwhen x > 2: x = 1";
+    for run in comparison(harvest, 3.0, &sweep(&[Method::Euler, Method::Rk45], &[1000])).unwrap() {
+        assert!(run.errors.unwrap().largest < 0.01, "{:?}", run.errors);
+    }
+}
+
+#[test]
 fn hours_of_work_are_refused_with_the_count() {
     let refusal = comparison(DECAY, 1.0, &sweep(&[Method::Euler, Method::Rk4], &[900_000_000])).unwrap_err();
     assert!(refusal.to_string().contains("1,800,000,000 steps"), "{refusal}");

@@ -24,7 +24,7 @@ fn hare_and_lynx_reach_the_known_optimum() {
 
 #[test]
 fn a_straight_line_has_the_intervals_of_linear_regression() {
-    let fit = line().json(&format!("{LINE} --profile --bootstrap 200"));
+    let fit = line().json(&format!("{LINE} --limits a=-inf:inf --profile --bootstrap 200"));
     let (slope, error) = (&fit["parameters"]["b"], (3.6_f64 / 3.0 / 10.0).sqrt());
     assert_near(&slope["std_error"], error, 1e-6);
     assert_near(&slope["ci95"][1], 0.8 + 3.182_446 * error, 1e-5);
