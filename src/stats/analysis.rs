@@ -13,8 +13,11 @@ use super::residuals::Residuals;
 use super::verdict::Verdict;
 use super::warnings::{self, Warning, WarningKind};
 use crate::cancel::Cancel;
-use crate::fit::{Objective, Outcome, Problem};
+use crate::fit::{Ending, FitError, Objective, Outcome, Problem};
 use crate::model::Limits;
+
+/// Stop must answer at once, so a stopped fit whose solves take more seconds than this is not solved again.
+const LONGEST_SOLVE_AFTER_A_STOP: f64 = 0.02;
 
 pub struct Analysis {
     /// One for each unknown.
@@ -50,8 +53,14 @@ pub fn analyse(problem: &Problem, outcome: &Outcome) -> Analysis {
     let limits = problem.limits(!outcome.changed_signs.is_empty());
     let score = Score { rss: outcome.rss, n: problem.measured().len(), k: problem.unknowns().len() };
     let mut objective = Objective::new(problem, &Cancel::default());
-    let blocks = objective.linearize(&outcome.estimates);
-    let is_solved = blocks.is_ok() || objective.rss(&outcome.estimates).is_ok();
+    let is_slow = outcome.seconds > LONGEST_SOLVE_AFTER_A_STOP * outcome.evaluations as f64;
+    let is_called_off = outcome.ending == Ending::Stopped && is_slow;
+    let blocks = if is_called_off {
+        Err(FitError::Failed("the fit was stopped".into()))
+    } else {
+        objective.linearize(&outcome.estimates)
+    };
+    let is_solved = blocks.is_ok() || (!is_called_off && objective.rss(&outcome.estimates).is_ok());
     let mut residuals = if is_solved { Residuals::new(problem, &objective) } else { Residuals::default() };
     let mut estimates: Vec<Estimate> =
         (0..score.k).map(|unknown| Estimate::bare(problem, outcome, unknown, limits[unknown])).collect();

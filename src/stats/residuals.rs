@@ -22,7 +22,7 @@ pub struct Observed {
     pub stretches: Vec<Stretch>,
 }
 
-/// Rows follow [`Problem::measured`]. There are none when the model could not be solved.
+/// Rows follow [`Problem::measured`]. There are none when the model was not solved.
 #[derive(Clone, Debug, Default)]
 pub struct Residuals {
     pub observed: Vec<Observed>,
@@ -91,10 +91,12 @@ impl Residuals {
 
     /// Whether all that is left is rounding and the solver's error, which no test of noise applies to.
     pub fn is_exact(&self) -> bool {
-        self.observed.iter().all(|observed| {
-            let sum = |term: &dyn Fn(usize) -> f64| observed.rows().map(|row| term(row).powi(2)).sum::<f64>();
-            sum(&|row| self.values[row]) <= 1e-12 * sum(&|row| self.predicted[row] * self.weights[row])
-        })
+        !self.values.is_empty()
+            && self.observed.iter().all(|observed| {
+                let sum =
+                    |term: &dyn Fn(usize) -> f64| observed.rows().map(|row| term(row).powi(2)).sum::<f64>();
+                sum(&|row| self.values[row]) <= 1e-12 * sum(&|row| self.predicted[row] * self.weights[row])
+            })
     }
 
     /// How much a residual has shrunk because the curve was fitted to it.

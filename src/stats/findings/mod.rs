@@ -97,7 +97,9 @@ impl<'a> Findings<'a> {
 
     /// What the tests on the residuals come to.
     pub fn residuals_summary(self) -> String {
-        if self.analysis.residuals.is_exact() {
+        if self.analysis.residuals.values.is_empty() {
+            return "This fit has no residuals to show. Fit again, and let it finish.".into();
+        } else if self.analysis.residuals.is_exact() {
             return "The residuals are no more than rounding and the solver's error.".into();
         }
         let goodness = &self.analysis.goodness;
@@ -142,7 +144,7 @@ impl<'a> Findings<'a> {
         } else if score.rss == 0.0 {
             "the model meets the data exactly"
         } else if self.analysis.residuals.values.is_empty() {
-            "the model cannot be solved at the estimates"
+            "the fit has no residuals"
         } else {
             return Ok(());
         };

@@ -135,3 +135,19 @@ fn given_deviations_are_tested() {
     };
     assert!(with(0.2).goodness.chi_square_p > 0.01 && with(0.05).verdict.sentence.contains("scatter more"));
 }
+
+#[test]
+fn a_slow_fit_that_was_stopped_is_not_solved_again() {
+    let mut fit = Fitted::new(LINE, vec![line()]);
+    (fit.outcome.ending, fit.outcome.seconds) = (crate::fit::Ending::Stopped, 60.0);
+    fit.analysis = analyse(&fit.problem, &fit.outcome);
+    assert_eq!(fit.kinds(), [WarningKind::NotConverged, WarningKind::NoStandardErrors]);
+    assert_eq!(fit.lacking(), "a b");
+    let findings = fit.findings();
+    assert!(
+        findings.to_json()["statistics"]["r_squared"].is_null()
+            && findings.residuals_summary().contains("no residuals")
+    );
+    assert_eq!(findings.residuals_figure(crate::figure::Axis::default()).panels.len(), 3);
+    assert!(findings.bands(0, &[1.0], &Cancel::default()).is_empty());
+}
