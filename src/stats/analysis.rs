@@ -7,7 +7,7 @@ use super::combination::Combination;
 use super::covariance::Covariance;
 use super::distributions::{t_tails, t95};
 use super::goodness::{Goodness, Score};
-use super::identifiability::{Linearised, Undetermined};
+use super::identifiability::{Cause, Linearised, Undetermined};
 use super::outliers::{self, Outlier};
 use super::residuals::Residuals;
 use super::verdict::Verdict;
@@ -150,6 +150,15 @@ fn add_errors(estimates: &mut [Estimate], fit: &Linearised, undetermined: &[Unde
 }
 
 impl Analysis {
+    /// How many of the fitted values only repeat what others can do.
+    pub fn redundant_values(&self) -> usize {
+        self.undetermined
+            .iter()
+            .filter(|group| group.cause == Cause::Dependent)
+            .map(|group| group.pivots.len())
+            .sum()
+    }
+
     /// NaN unless both have standard errors.
     pub fn correlation(&self, a: usize, b: usize) -> f64 {
         let is_defined = self.estimates[a].std_error.and(self.estimates[b].std_error).is_some();

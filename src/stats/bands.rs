@@ -5,7 +5,7 @@ use nalgebra::DMatrix;
 use super::covariance::Direction;
 use super::distributions::{root_mean_square, t95};
 use super::findings::Findings;
-use super::identifiability::{Cause, size_of};
+use super::identifiability::{Cause, Undetermined, size_of};
 use super::residuals::is_relative;
 use crate::cancel::Cancel;
 use crate::fit::ErrorModel;
@@ -80,9 +80,7 @@ impl Findings<'_> {
     fn free_moves(self, unknowns: &[usize]) -> Vec<Direction> {
         let Some(covariance) = &self.analysis.covariance else { return Vec::new() };
         let size = |unknown: usize| size_of(self.problem, &self.outcome.estimates, unknown);
-        let is_alone = |group: &&super::identifiability::Undetermined| {
-            group.members.len() == 1 && group.cause != Cause::Vague
-        };
+        let is_alone = |group: &&Undetermined| group.members.len() == 1 && group.cause != Cause::Vague;
         let lone: Vec<Direction> = self
             .analysis
             .undetermined

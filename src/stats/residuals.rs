@@ -95,7 +95,7 @@ impl Residuals {
             && self.observed.iter().all(|observed| {
                 let sum =
                     |term: &dyn Fn(usize) -> f64| observed.rows().map(|row| term(row).powi(2)).sum::<f64>();
-                sum(&|row| self.values[row]) <= 1e-12 * sum(&|row| self.predicted[row] * self.weights[row])
+                sum(&|row| self.values[row]) <= 1e-10 * sum(&|row| self.predicted[row] * self.weights[row])
             })
     }
 

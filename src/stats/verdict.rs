@@ -55,7 +55,7 @@ impl Verdict {
     ) -> Self {
         let verdict = |grade, sentence: &str| Self { grade, sentence: sentence.into() };
         let follows = match goodness.r_squared {
-            _ if is_exact => "the model meets the data exactly".into(),
+            _ if is_exact => "the model meets the data to within rounding".into(),
             r_squared if r_squared > 0.9995 => "the model follows the data (R² > 0.999)".into(),
             r_squared if r_squared.is_finite() => {
                 format!("the model follows the data (R² = {})", rounded(r_squared, 3))
@@ -85,7 +85,10 @@ impl Verdict {
                 let lacking = estimates.iter().filter(|estimate| !estimate.is_determined).count();
                 but(
                     Grade::Doubtful,
-                    &format!("they leave {lacking} of the {} fitted values undetermined", estimates.len()),
+                    &format!(
+                        "the data leave {lacking} of the {} fitted values undetermined",
+                        estimates.len()
+                    ),
                 )
             }
             Some(WarningKind::SearchUnsettled) => {
@@ -100,7 +103,7 @@ impl Verdict {
             Some(WarningKind::SignChanged) => but(Grade::Fair, "only with signs other than those expected"),
             Some(WarningKind::WeaklyDetermined) => but(Grade::Fair, "some estimates are very uncertain"),
             _ if is_below(goodness.chi_square_p, SIGNIFICANT) => {
-                but(Grade::Fair, "they scatter more than their standard deviations allow")
+                but(Grade::Fair, "the data scatter more than their standard deviations allow")
             }
             _ if is_below(goodness.shapiro_p, SIGNIFICANT) => {
                 but(Grade::Fair, "the residuals are not normal, so the intervals are approximate")

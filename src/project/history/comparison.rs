@@ -178,7 +178,7 @@ fn f_tests(rivals: &[Rival]) -> Option<Table> {
     by_size.sort_by_key(|rival| std::cmp::Reverse(rival.entry.fitted_values));
     for larger in &by_size {
         let nested = by_size.iter().find_map(|simpler| {
-            let test = f_test(simpler.entry.score(), larger.entry.score())?;
+            let test = f_test(simpler.entry.effective_score(), larger.entry.effective_score())?;
             Some((simpler.entry, special_case(simpler.model.as_ref()?, larger.model.as_ref()?)?, test))
         });
         if let Some((simpler, conditions, test)) = nested {

@@ -48,6 +48,8 @@ pub struct Entry {
     pub measurements: usize,
     pub fitted_values: usize,
     pub undetermined_values: usize,
+    /// Fitted values that add no freedom, as one of `a` and `b` in `a - b`.
+    pub redundant_values: usize,
     pub is_converged: bool,
     /// Equal for fits to the same measurements.
     pub data_fingerprint: String,
@@ -105,6 +107,7 @@ impl Entry {
                 .iter()
                 .filter(|estimate| !estimate.is_determined)
                 .count(),
+            redundant_values: fit.analysis.redundant_values(),
             is_converged: fit.outcome.ending.is_converged(),
             data_fingerprint: format!("{:016x}", compare::fingerprint(fit.problem.experiments())),
             ..Self::default()
@@ -125,6 +128,11 @@ impl Entry {
 
     fn score(&self) -> Score {
         Score { rss: self.rss, n: self.measurements, k: self.fitted_values }
+    }
+
+    /// An F-test counts only the values that add freedom.
+    fn effective_score(&self) -> Score {
+        Score { k: self.fitted_values.saturating_sub(self.redundant_values), ..self.score() }
     }
 
     /// Why the two have sums of squares that cannot be compared.

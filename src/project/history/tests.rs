@@ -95,3 +95,14 @@ fn damaged_entries_are_listed_but_not_ranked() {
     let comparison = Comparison::new(&history, &history.entries()[0]);
     assert!(comparison.ranking.rows.iter().all(|row| row[9].to_text().starts_with("not ranked")));
 }
+
+#[test]
+fn a_redundant_parameter_does_not_change_the_f_test() {
+    let f_against_exponential = |larger: &str| {
+        let mut project = project();
+        fit(&mut project, EXPONENTIAL);
+        fit(&mut project, larger);
+        compare(&project).f_tests.unwrap().rows[0][3].to_text()
+    };
+    assert_eq!(f_against_exponential(&LOGISTIC.replace("K)", "K) - m*x")), f_against_exponential(LOGISTIC));
+}

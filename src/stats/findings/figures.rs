@@ -1,11 +1,14 @@
 //! The findings as figures.
 
 use super::Findings;
+use super::tables::{digits_for, end_cell};
+use crate::data::Origin;
 use crate::figure::{Axis, Color, Figure, HeatMap, Layer, Marker, Panel, Points};
 use crate::fit::ErrorModel;
-use crate::stats::distributions::root_mean_square;
+use crate::stats::distributions::{mean, root_mean_square};
 use crate::stats::normality::normal_score;
-use crate::stats::profile::Profile;
+use crate::stats::outliers::Outlier;
+use crate::stats::profile::{End, Profile};
 use crate::stats::residuals::Observed;
 
 /// The quantile plot keeps this many points of each tail whole, and thins the middle to as many.
@@ -60,7 +63,7 @@ impl Findings<'_> {
     }
 
     /// The cell behind a point of [`Self::residuals_figure`], with its experiment.
-    pub fn residual_origin(self, key: u64, index: usize) -> Option<(usize, crate::data::Origin)> {
+    pub fn residual_origin(self, key: u64, index: usize) -> Option<(usize, Origin)> {
         let observed =
             self.analysis.residuals.observed.iter().find(|observed| observed.series as u64 == key)?;
         let row = observed.rows().nth(index)?;
@@ -72,9 +75,8 @@ impl Findings<'_> {
     pub fn outlier_marks(self) -> Vec<(usize, usize, Layer)> {
         let stretches =
             self.analysis.outliers.chunk_by(|a, b| (a.experiment, a.series) == (b.experiment, b.series));
-        let points = |same: &[crate::stats::outliers::Outlier]| {
-            same.iter().map(|one| [one.time, self.problem.measured()[one.row]]).collect()
-        };
+        let points =
+            |same: &[Outlier]| same.iter().map(|one| [one.time, self.problem.measured()[one.row]]).collect();
         stretches.map(|same| (same[0].experiment, same[0].series, outlier_rings(points(same)))).collect()
     }
 
@@ -99,9 +101,10 @@ impl Findings<'_> {
                 points[place].push([normal_score(rank, count), value]);
             }
         }
-        let (reach, deviation) =
-            (normal_score(0, count.max(2)), root_mean_square(residuals.values.iter().copied()));
-        let line = Layer::line(vec![[reach, reach * deviation], [-reach, -reach * deviation]]);
+        let centre = mean(residuals.values.iter().copied());
+        let deviation = root_mean_square(residuals.values.iter().map(|value| value - centre));
+        let ends = [1.0, -1.0].map(|side| side * normal_score(0, count.max(2)));
+        let line = Layer::line(ends.map(|score| [score, centre + score * deviation]).to_vec());
         let mut panel = Panel::new(Axis::new("Normal quantile"), Axis::new(name));
         panel.add(line.color(Color::Muted).width(1.0).hint("where normal errors would lie"));
         residuals
@@ -139,6 +142,7 @@ impl Findings<'_> {
         let crossings: Points =
             profile.ends.iter().filter_map(|end| Some([end.crossing()?, threshold])).collect();
         Panel::new(self.axis_of(profile.unknown).log(is_wide), rss)
+            .title(self.interval_title(profile.unknown, profile.ends))
             .with(Layer::horizontal(threshold).dashed().color(Color::Muted).name("95% threshold"))
             .with(Layer::line(profile.points.clone()).color(Color::Accent).name("profile"))
             .with(Layer::points(crossings).color(Color::Accent).hollow().hint("end of the 95% interval"))
@@ -147,6 +151,12 @@ impl Findings<'_> {
                     .color(Color::Ink)
                     .name("estimate"),
             )
+    }
+
+    /// Small panels have few ticks, so each names its interval.
+    fn interval_title(self, unknown: usize, ends: [End; 2]) -> String {
+        let digits = digits_for(&self.analysis.estimates[unknown]) - 1;
+        ends.map(|end| end_cell(end, digits).to_text()).join(" to ")
     }
 
     fn axis_of(self, unknown: usize) -> Axis {
@@ -172,7 +182,10 @@ impl Findings<'_> {
                 Layer::histogram(&bootstrap.values_of(unknown)).color(Color::Accent).hint("bootstrap fits"),
             );
             panel.add(Layer::vertical(self.outcome.estimates[unknown]).color(Color::Ink).name("estimate"));
-            let ends = self.spread(unknown).into_iter().flat_map(|spread| spread.interval);
+            let interval = self.spread(unknown).map(|spread| spread.interval);
+            panel.title = interval
+                .map_or_else(String::new, |ends| self.interval_title(unknown, ends.map(End::Crossed)));
+            let ends = interval.into_iter().flatten();
             ends.for_each(|end| {
                 panel.add(Layer::vertical(end).dashed().color(Color::Muted).name("95% interval"))
             });

@@ -20,7 +20,7 @@ fn interval_columns(name: &str, tip: &str) -> [Column; 2] {
 }
 
 /// Enough to tell the ends of its interval apart.
-fn digits_for(estimate: &Estimate) -> usize {
+pub fn digits_for(estimate: &Estimate) -> usize {
     let precision = estimate.std_error.map_or(0.0, |error| (estimate.value / error).abs().log10().ceil());
     (precision.min(10.0) as usize + 2).max(ESTIMATE_DIGITS - 1)
 }
@@ -34,7 +34,7 @@ fn limits_text(Limits { lower, upper }: Limits) -> String {
     }
 }
 
-fn end_cell(end: End, digits: usize) -> Cell {
+pub fn end_cell(end: End, digits: usize) -> Cell {
     let open = Cell::from(None).color(Color::Warning);
     match end {
         End::Crossed(value) => Cell::number(value).digits(digits),
