@@ -118,7 +118,7 @@ impl<'a> Linearised<'a> {
         }
         let mut is_known = vec![false; estimates.len()];
         found.iter().flat_map(|group| &group.members).for_each(|&unknown| is_known[unknown] = true);
-        found.extend(runaway::find(self, objective, &mut is_known));
+        found.extend(runaway::find(self, objective, residuals, &mut is_known));
         let is_vague = |&unknown: &usize| {
             !is_known[unknown] && self.std_error(unknown) > VAST * size_of(problem, estimates, unknown)
         };

@@ -3,7 +3,9 @@
 
 use super::combination::{Combination, Form};
 use super::covariance::{Covariance, downhill};
+use super::distributions::root_mean_square;
 use super::identifiability::{Cause, Linearised, Undetermined, tolerance};
+use super::residuals::Residuals;
 use crate::fit::{Ending, Objective};
 
 const MOST_PROBES: usize = 12;
@@ -13,7 +15,12 @@ const FACTOR: f64 = 100.0;
 const STANDARD_ERRORS: f64 = 10.0;
 
 /// Looks among the unknowns that are not yet known to be undetermined, and marks those that it finds.
-pub fn find(fit: &Linearised, objective: &mut Objective, is_known: &mut [bool]) -> Vec<Undetermined> {
+pub fn find(
+    fit: &Linearised,
+    objective: &mut Objective,
+    residuals: &Residuals,
+    is_known: &mut [bool],
+) -> Vec<Undetermined> {
     let values = &fit.outcome.estimates;
     if fit.outcome.ending == Ending::Stopped || fit.sigma.is_nan() {
         return Vec::new();
@@ -39,6 +46,9 @@ pub fn find(fit: &Linearised, objective: &mut Objective, is_known: &mut [bool]) 
         probes += 1;
         let far = far_point(fit, suspect, FACTOR.max(STANDARD_ERRORS * doubt(suspect)));
         let Some(far) = level_point(fit, objective, suspect, far) else { continue };
+        if spoils_a_series(residuals, objective.residuals()) {
+            continue;
+        }
         let follows = |&unknown: &usize| {
             let is_tied = fit.covariance.correlation(unknown, suspect).abs() > 0.9
                 && power(fit, unknown, suspect).0 != 0.0;
@@ -61,6 +71,18 @@ pub fn find(fit: &Linearised, objective: &mut Objective, is_known: &mut [bool]) 
         found.push(Undetermined { cause: Cause::Runaway, members, pivots: vec![pivot], determined });
     }
     found
+}
+
+/// A series in small units hardly counts in the RSS, yet it may be what determines an unknown. The fault then
+/// lies with the error model and not with the data.
+fn spoils_a_series(before: &Residuals, after: &[f64]) -> bool {
+    before.observed.len() > 1
+        && before.observed.iter().any(|observed| {
+            let size = |values: &[f64]| root_mean_square(observed.pick(values));
+            let signal =
+                root_mean_square(observed.rows().map(|row| before.predicted[row] * before.weights[row]));
+            size(after) > 2.0 * size(&before.values) + 1e-3 * signal
+        })
 }
 
 /// The simple power of `held` that `follower` grows with, and what is left of the local exponent.

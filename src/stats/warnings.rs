@@ -336,7 +336,7 @@ fn undetermined_message(problem: &Problem, outcome: &Outcome, group: &Undetermin
             "{who} can run off to infinity without making the fit worse, so a simpler model would do as well."
         ),
         Cause::Runaway => {
-            format!("{only}: {who} can run off to infinity or to 0 together without making the fit worse.")
+            format!("{only}: {who} can run off together without making the fit worse, as far as infinity.")
         }
     }
 }
