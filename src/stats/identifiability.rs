@@ -127,7 +127,7 @@ impl<'a> Linearised<'a> {
     }
 
     /// At one point a sum can look like a product, as `a + b` does where the two are equal. So when every
-    /// follower has a name, the names must survive a real move.
+    /// follower has a name, the names must survive a real move, and those that do so best win.
     fn name(&self, group: &Group, objective: &mut Objective, residuals: &Residuals) -> Vec<Combination> {
         let values = &self.outcome.estimates;
         let named = |forms: [Form; 2]| -> Vec<Combination> {
@@ -144,7 +144,7 @@ impl<'a> Linearised<'a> {
                 .filter(|combination| products_first.contains(combination))
                 .collect();
         }
-        let survives = |combinations: &Vec<Combination>| {
+        let flaw = |combinations: Vec<Combination>| {
             let (mut moved, mut effect) = (values.clone(), 0.0);
             for (place, &pivot) in group.pivots.iter().enumerate() {
                 let size =
@@ -154,16 +154,19 @@ impl<'a> Linearised<'a> {
                 effect += (change * self.covariance.lengths[pivot]).abs();
             }
             combinations.iter().for_each(|combination| combination.restore(values, &mut moved));
-            objective.rss(&moved).is_ok() && {
-                let changes = objective
-                    .residuals()
-                    .iter()
-                    .zip(&residuals.values)
-                    .map(|(after, before)| (after - before).powi(2));
-                changes.sum::<f64>().sqrt() < 1e-3 * effect.min(residuals.signal())
-            }
+            objective.rss(&moved).ok()?;
+            let changes = objective
+                .residuals()
+                .iter()
+                .zip(&residuals.values)
+                .map(|(after, before)| (after - before).powi(2));
+            let change = changes.sum::<f64>().sqrt();
+            (change < 1e-3 * effect.min(residuals.signal())).then_some((change, combinations))
         };
-        [sums_first, products_first].into_iter().find(survives).unwrap_or_default()
+        let mut namings = vec![products_first, sums_first];
+        namings.dedup();
+        let best = namings.into_iter().filter_map(flaw).min_by(|a, b| a.0.total_cmp(&b.0));
+        best.map(|(_, combinations)| combinations).unwrap_or_default()
     }
 }
 

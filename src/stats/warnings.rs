@@ -285,7 +285,8 @@ pub(super) fn about_undetermined(
     }
     let mut unknowns_of = vec![0; problem.model().parameters.len()];
     problem.unknowns().iter().for_each(|unknown| unknowns_of[unknown.parameter] += 1);
-    let warn = |group: Undetermined| {
+    let warn = |mut group: Undetermined| {
+        group.members.sort_unstable();
         let mut warning = Warning::new(
             WarningKind::NotIdentifiable,
             group.members.clone(),
@@ -317,9 +318,9 @@ fn undetermined_message(problem: &Problem, outcome: &Outcome, group: &Undetermin
     let is_all_named = group.determined.len() + group.pivots.len() == group.members.len();
     match group.cause {
         Cause::NoEffect => format!(
-            "{who} {} no effect on what was measured, so {} nothing.",
+            "{who} {} no effect on what was measured, at least near {}.",
             agree("has", "have"),
-            agree("its value means", "their values mean")
+            agree("its present value", "their present values")
         ),
         Cause::NoDerivative => {
             format!("The model has no finite derivative by {who} here, so there is no standard error.")

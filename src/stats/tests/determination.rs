@@ -164,3 +164,10 @@ fn a_series_in_small_units_calls_for_another_error_model_and_no_alarm() {
     fit.warning(WarningKind::WeaklyDetermined, "beta and lynx(start)");
     assert_eq!(fit.lacking(), "");
 }
+
+#[test]
+fn a_ratio_that_happens_to_be_whole_is_not_taken_for_a_difference() {
+    let fit =
+        Fitted::new("x' = -a/b*x\na ~ 1\nb ~ 1", vec![noisy(0, (2.0, 25), 1e-4, |t| (-2.001 * t).exp())]);
+    fit.warning(NotIdentifiable, "Only a/b = 2.00");
+}
