@@ -57,7 +57,7 @@ const DARK: Surfaces = Surfaces {
     hovered: hex(0x363e4b),
     sunken: hex(0x282e38),
     stripe: hex(0x1b1f26),
-    divider: hex(0x2e343f),
+    divider: hex(0x333a46),
     outline: hex(0x3e4654),
     selection: hex(0x27507f),
     primary: hex(0x2673cf),

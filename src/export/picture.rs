@@ -39,7 +39,8 @@ impl Page {
     /// The width of a page of text, and tall enough for the figure's panels.
     pub fn suiting(figure: &Figure) -> Self {
         let rows = figure.panels.len().div_ceil(figure.columns.unwrap_or(3).max(1));
-        Self { width: 170.0, height: (rows as f64 * 45.0).clamp(100.0, 230.0), resolution: 300.0 }
+        let least = if rows == 1 && figure.panels.len() > 1 { 65.0 } else { 100.0 };
+        Self { width: 170.0, height: (rows as f64 * 45.0).clamp(least, 230.0), resolution: 300.0 }
     }
 
     /// The size in the units that figures are laid out in, 96 to the inch.

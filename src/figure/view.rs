@@ -46,7 +46,13 @@ impl Scale {
 
     /// 0 at the low end and 1 at the high end. Not finite for a value that a log axis cannot show.
     pub(super) fn share(&self, value: f64) -> f64 {
-        ((if self.log { value.log10() } else { value }) - self.start) / self.span
+        // Inlined, the logarithm would be computed on linear axes too, and thrown away.
+        #[inline(never)]
+        #[cold]
+        fn decades(value: f64) -> f64 {
+            value.log10()
+        }
+        ((if self.log { decades(value) } else { value }) - self.start) / self.span
     }
 
     fn value(&self, share: f64) -> f64 {

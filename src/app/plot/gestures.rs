@@ -1,11 +1,12 @@
 //! Panning and zooming.
 
-use eframe::egui::{Id, Rect, Response, Role, Ui, UiBuilder, Vec2, WidgetInfo};
+use eframe::egui::{Id, PointerButton, Rect, Response, Role, StrokeKind, Ui, UiBuilder, Vec2, WidgetInfo};
 use egui_plot::{PlotBounds, PlotPoint};
 
 use super::paint::screen_rect;
 use super::state::State;
-use crate::figure::{Figure, Layout};
+use crate::app::theme;
+use crate::figure::{Color, Figure, Layout};
 
 const WHOLE: [f64; 2] = [0.0, 1.0];
 
@@ -63,7 +64,10 @@ fn area_ui(ui: &mut Ui, id: Id, rect: Rect, movable: bool, wheel_zooms: bool) ->
         .allow_zoom(movable)
         .allow_boxed_zoom(movable);
     let wheel = ui.input(|input| input.smooth_scroll_delta.y);
-    let shown = plot.show(&mut ui.new_child(UiBuilder::new().id_salt(id).max_rect(rect)), |plot| {
+    let mut unseen = ui.new_child(UiBuilder::new().id_salt(id).max_rect(rect));
+    // All that it would paint is a zoom box in colours of its own.
+    unseen.set_opacity(0.0);
+    let shown = plot.show(&mut unseen, |plot| {
         plot.set_plot_bounds(PlotBounds::from_min_max([0.0; 2], [1.0; 2]));
         if let Some(pointer) = plot.response().hover_pos().filter(|_| movable && wheel_zooms && wheel != 0.0)
         {
@@ -74,4 +78,13 @@ fn area_ui(ui: &mut Ui, id: Id, rect: Rect, movable: bool, wheel_zooms: bool) ->
     });
     let (low, high) = (shown.transform.bounds().min(), shown.transform.bounds().max());
     (shown.response, [[low[0], high[0]], [low[1], high[1]]])
+}
+
+pub(super) fn zoom_box_ui(ui: &Ui, area: &Response) {
+    let corners = ui.input(|input| input.pointer.press_origin().zip(input.pointer.hover_pos()));
+    if let Some((from, to)) = corners.filter(|_| area.dragged_by(PointerButton::Secondary)) {
+        let (rect, color) =
+            (Rect::from_two_pos(from, to).intersect(area.rect), theme::color(ui, Color::Accent));
+        ui.painter().rect(rect, 0, color.gamma_multiply(0.1), (1.0, color), StrokeKind::Inside);
+    }
 }

@@ -151,7 +151,11 @@ impl Plot {
             let frame = &layout.panels[index].frame;
             pointer::cursor_ui(ui, frame, response.cursor_moved.or(self.cursor), area);
             pointer::hover_ui(ui, area, &shown, index, frame, &mut response);
+            gestures::zoom_box_ui(ui, area);
             area.context_menu(|ui| menu::items_ui(ui, &shown, state));
+        }
+        if state.press_closes_menu {
+            (response.clicked, response.clicked_point) = (None, None);
         }
         menu::legend_ui(ui, self.id, &layout, state);
         menu::buttons_ui(ui, rect, &shown, state);

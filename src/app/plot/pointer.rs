@@ -1,6 +1,6 @@
 //! Pointing at, clicking and dragging what a plot shows.
 
-use eframe::egui::{Align2, Context, CursorIcon, FontId, Response, Shape, Stroke, Tooltip, Ui, vec2};
+use eframe::egui::{Align2, Context, CursorIcon, FontId, Popup, Response, Shape, Stroke, Tooltip, Ui, vec2};
 
 use super::paint::{page_pos, pos2, screen_rect};
 use super::state::State;
@@ -68,6 +68,7 @@ pub(super) fn update_grab(
 ) {
     let pointer = ui.input(|input| input.pointer.clone());
     if pointer.primary_pressed() {
+        state.press_closes_menu = Popup::is_any_open(ui.ctx());
         let origin =
             pointer.press_origin().filter(|_| ui.is_enabled() && ui.rect_contains_pointer(ui.max_rect()));
         state.grab = origin.and_then(|origin| grab_at(page_pos(origin), figure, layout, cursor));
@@ -125,16 +126,7 @@ pub(super) fn hover_ui(
         response.clicked = Some(point).filter(|_| response.clicked_point.is_none());
     }
     let Some(picked) = picked else {
-        let text = read_outs(panel, frame, point).join(",  ");
-        let corner = screen_rect(frame.rect).right_bottom() - vec2(4.0, 3.0);
-        ui.painter().text(
-            corner,
-            Align2::RIGHT_BOTTOM,
-            text,
-            FontId::proportional(11.0),
-            ui.visuals().weak_text_color(),
-        );
-        return;
+        return corner_text_ui(ui, frame, read_outs(panel, frame, point).join(",  "));
     };
     if picked.layer.draggable {
         ui.ctx().set_cursor_icon(CursorIcon::Grab);
@@ -159,6 +151,15 @@ pub(super) fn hover_ui(
             ui.label(if label.is_empty() { value } else { format!("{label}: {value}") });
         }
     });
+}
+
+fn corner_text_ui(ui: &Ui, frame: &Frame, text: String) {
+    let color = ui.visuals().weak_text_color();
+    let galley = ui.painter().layout_no_wrap(text, FontId::proportional(11.0), color);
+    let corner = screen_rect(frame.rect).right_bottom() - vec2(3.0, 4.0);
+    let rect = Align2::RIGHT_BOTTOM.anchor_size(corner, galley.size());
+    ui.painter().rect_filled(rect.expand(3.0), 2, theme::color32(theme::palette(ui).paper.faded(0.9)));
+    ui.painter().galley(rect.min, galley, color);
 }
 
 /// With enough digits to tell neighbouring pixels apart.

@@ -13,6 +13,8 @@ pub(super) struct State {
     pub frames: Vec<Frame>,
     pub hidden: HashSet<String>,
     pub fills_window: bool,
+    /// Such a press is no click on the plot.
+    pub press_closes_menu: bool,
     pub grab: Option<Grab>,
     axes: Vec<[Adjustment; 2]>,
 }

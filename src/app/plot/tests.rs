@@ -124,3 +124,13 @@ fn a_plot_fills_the_window_until_escape() {
     harness.run();
     assert!(harness.query_by_label("Fill the window").is_some());
 }
+
+#[test]
+fn a_click_that_closes_a_menu_is_not_reported() {
+    let mut harness = harness();
+    harness.get_by_label("Orbits options").click();
+    harness.run_steps(40);
+    sweep(&mut harness, [2.0, 2e-9], [2.0, 2e-9]);
+    assert!(harness.query_by_label("Export figure…").is_none());
+    assert!(harness.state().responses.iter().all(|response| response.clicked.is_none()));
+}

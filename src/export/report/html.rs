@@ -11,7 +11,7 @@ const STYLE: &str = include_str!("style.css");
 /// Nothing is fetched and nothing runs, whatever the page holds.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 const MOST_ROWS: usize = 500;
-/// A longer table may break across printed pages.
+/// A longer table is folded into two columns if it is narrow, or else may break across printed pages.
 const UNBROKEN_ROWS: usize = 24;
 
 #[derive(Default)]
@@ -68,7 +68,11 @@ impl Html {
         }
         self.tables += 1;
         let numeric: Vec<bool> = (0..table.columns.len()).map(|column| table.is_numeric(column)).collect();
-        let long = if table.rows.len() > UNBROKEN_ROWS { " long" } else { "" };
+        let long = match (table.rows.len(), table.columns.len()) {
+            (..=UNBROKEN_ROWS, _) => "",
+            (..=80, ..=2) => " folded",
+            _ => " long",
+        };
         self.body +=
             &format!("<figure class=\"tabular{long}\">\n{}", caption("Table", self.tables, &table.title));
         self.body += "<div class=\"wide\"><table>\n<thead><tr>";

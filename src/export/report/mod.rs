@@ -53,9 +53,6 @@ fn summarise(html: &mut Html, derived: &Derived) {
         Some(fit) => {
             let is_doubtful = matches!(fit.analysis.verdict.grade, Grade::Doubtful | Grade::Poor) || !fit.outcome.ending.is_converged();
             html.summary(&fit.analysis.verdict.sentence, is_doubtful);
-            if fit.outcome.search.as_ref().is_some_and(|search| !search.is_settled) {
-                html.summary("Too few starts of the search agreed to be sure that this is the best fit.", true);
-            }
             if derived.drawn_fit().is_none() {
                 html.summary("The curves are drawn at other values than the estimates: see the first table.", true);
             }

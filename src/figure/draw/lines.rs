@@ -92,14 +92,15 @@ fn visible_paths(points: &Points, frame: &Frame) -> Vec<Vec<Pos>> {
 }
 
 fn thinned(path: &[Pos]) -> Vec<Pos> {
-    let mut kept: Vec<Pos> = Vec::new();
+    let mut kept: Vec<Pos> = Vec::with_capacity(path.len());
     for run in path.chunk_by(|a, b| (a.x / COLUMN) as i64 == (b.x / COLUMN) as i64) {
         let (mut highest, mut lowest) = (0, 0);
         for (index, pos) in run.iter().enumerate() {
             highest = if pos.y < run[highest].y { index } else { highest };
             lowest = if pos.y > run[lowest].y { index } else { lowest };
         }
-        for index in [0, highest.min(lowest), highest.max(lowest), run.len() - 1] {
+        let outline = [0, highest.min(lowest), highest.max(lowest), run.len() - 1];
+        for &index in &outline[..if run.len() == 1 { 1 } else { 4 }] {
             let pos = run[index];
             if kept.last().is_none_or(|&last| (pos - last).dot(pos - last) > 0.25) {
                 kept.push(pos);
