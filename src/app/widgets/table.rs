@@ -67,7 +67,9 @@ fn sides(cell: &Cell) -> (f32, f32) {
     } else {
         (text.as_str(), "")
     };
-    (text_width(whole, cell.strong), text_width(fraction, cell.strong))
+    // Digits are as wide in bold as they are plain.
+    let is_wider = cell.strong && matches!(cell.content, Content::Text(_));
+    (text_width(whole, is_wider), text_width(fraction, false))
 }
 
 fn spans(table: &Table) -> Vec<Span> {
@@ -100,7 +102,8 @@ fn grid_ui(ui: &mut Ui, table: &Table, spans: &[Span], width: f32) -> Option<usi
     let surfaces = theme::surfaces(ui);
     for (column, span) in table.columns.iter().zip(spans) {
         let heading = theme::weak(&column.heading).font(theme::strong_font(HEADING_SIZE));
-        text_ui(ui, line(0), span, 0.0, heading, &column.tip);
+        let centred = (span.width - text_width(&column.heading, false) - 3.0).max(0.0) / 2.0;
+        text_ui(ui, line(0), span, centred, heading, &column.tip);
     }
     ui.painter().hline(rect.x_range(), line(0).bottom() - 0.5, Stroke::new(1.0, surfaces.outline));
     let first = ((ui.clip_rect().top() - rect.top()) / ROW_HEIGHT - 2.0) as usize;
