@@ -18,8 +18,9 @@ pub struct Dynamics {
     pub resets: Vec<Reset>,
     pub time_switches: Option<Switches>,
     pub state_switches: Option<Switches>,
-    /// For each state, whether it can sink by many decades and return, as a population does.
-    pub can_rebound: Vec<bool>,
+    /// For each state, whether its rate is a multiple of it. Like a population, it can then sink by many
+    /// decades, and return.
+    pub is_proportional: Vec<bool>,
     /// Whether the rates mention time itself.
     pub is_forced: bool,
     pub input_count: usize,
@@ -85,10 +86,10 @@ impl Dynamics {
             resets: model.events.iter().map(|event| reset(&mut builder, event, &pattern)).collect(),
             time_switches: Switches::new(&mut builder, &of_time, &rates, &pattern),
             state_switches: Switches::new(&mut builder, &of_state, &rates, &pattern),
-            can_rebound: rates
+            is_proportional: rates
                 .iter()
                 .enumerate()
-                .map(|(state, &rate)| can_rebound(&mut builder, state, rate))
+                .map(|(state, &rate)| vanishes_with_its_state(&mut builder, state, rate))
                 .collect(),
             is_forced,
             input_count: model.inputs.len(),
@@ -129,16 +130,10 @@ fn reachable_pattern(
     Pattern { parameters: parameters.to_vec(), live }
 }
 
-/// True when the rate vanishes with the state, and other things decide its sign.
-fn can_rebound(builder: &mut Builder, state: usize, rate: Expr) -> bool {
-    let own = Variable::State(state);
-    let is_steered = builder.graph.variables_in(&[rate]).into_iter().any(|variable| match variable {
-        Variable::Parameter(_) => false,
-        other => other != own,
-    });
-    is_steered
-        && builder.graph.substitute(&[rate], |variable| (variable == own).then_some(Expr::ZERO))[0]
-            == Expr::ZERO
+fn vanishes_with_its_state(builder: &mut Builder, state: usize, rate: Expr) -> bool {
+    builder.graph.substitute(&[rate], |variable| (variable == Variable::State(state)).then_some(Expr::ZERO))
+        [0]
+        == Expr::ZERO
 }
 
 fn condition(builder: &mut Builder, event: &Event) -> Option<Expr> {

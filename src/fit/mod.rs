@@ -4,7 +4,6 @@ mod design;
 mod grid;
 mod guess;
 mod inspection;
-mod long_series;
 mod magnitudes;
 mod nelder_mead;
 mod normal;
@@ -23,6 +22,7 @@ mod strategy;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod thinning;
 mod trust_region;
 mod trust_step;
 

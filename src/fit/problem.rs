@@ -75,11 +75,6 @@ impl Problem {
         Ok(problem)
     }
 
-    pub(super) fn with_unknowns_of(mut self, other: &Self) -> Self {
-        self.design.unknowns.clone_from(&other.design.unknowns);
-        self
-    }
-
     /// When one equation is fitted alone, this is that equation, with the other states as inputs.
     pub fn system(&self) -> &Arc<System> {
         &self.system

@@ -13,8 +13,9 @@ use super::problem::Problem;
 use super::residuals::SMALLEST_RATIO;
 use super::strategy::random_numbers;
 use super::tally::Tally;
+use super::thinning::Thinned;
 use super::trust_region::{self, LocalFit, Rules};
-use super::{grid, long_series, nelder_mead, search};
+use super::{grid, nelder_mead, search};
 use crate::cancel::Cancel;
 use crate::model::Limits;
 use crate::number::grouped;
@@ -121,7 +122,7 @@ impl Problem {
         let limits = self.limits(!self.outside_sign_rule(&start).is_empty());
         let mut objective = Objective::new(self, cancel);
         objective.may_share_out = true;
-        let thinned = searches.then(|| long_series::thinned(self)).flatten();
+        let thinned = searches.then(|| Thinned::new(self)).flatten();
         let cap =
             (searches && is_guessed).then_some(if thinned.is_some() { 1 } else { EVALUATIONS_FROM_A_GUESS });
         let local = self.fit_locally(&mut objective, &start, (&limits, cap), &mut |estimates, rss| {
@@ -141,9 +142,7 @@ impl Problem {
                     .err()
                     .map_or_else(String::new, |error| format!("; from the start values, {error}"));
                 let found = match &thinned {
-                    Some(thinned) => {
-                        long_series::search_thinned((self, thinned), local.ok(), cancel, journal)
-                    }
+                    Some(thinned) => thinned.search(local.ok(), cancel, journal),
                     None => search::search(self, local.ok(), cancel, journal),
                 };
                 let found = found.ok_or_else(|| {

@@ -117,7 +117,8 @@ impl Sampler {
         let result = self.integrator.run(&scenario, &request.settings, request.budget, &mut reader);
         let work = self.integrator.work();
         let stiffness = if work.factorizations > 0 { 3 } else { 1 };
-        self.work += 500 + stiffness * work.evaluations * self.costs.0 + counted as u64 * self.costs.1;
+        self.work +=
+            500 + stiffness * work.evaluations * self.costs.0 + (counted as u64 + work.looks) * self.costs.1;
         self.most_steps = self.most_steps.max(work.steps);
         result
     }

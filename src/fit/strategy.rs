@@ -50,15 +50,25 @@ pub(super) fn random_numbers(problem: &Problem, stream: u64, number: usize) -> C
 }
 
 impl Ground<'_> {
-    /// Start `number` depends only on the seed and on `parents`, which are good ends of earlier starts.
-    pub fn attempt(&self, number: usize, parents: &[&LocalFit]) -> Attempt {
-        let problem = self.problem;
-        let mut objective = Objective::new(problem, self.cancel);
-        let points = problem.design.blocks.iter().map(|block| block.times.len()).max().unwrap_or(0);
+    fn walk(&self, number: usize) -> Walk<'_> {
+        let mut objective = Objective::new(self.problem, self.cancel);
+        let points = self.problem.design.blocks.iter().map(|block| block.times.len()).max().unwrap_or(0);
         objective.budget.steps = 1000 + 10 * points.min(1000) as u64;
         objective.solver = SolverSettings::default();
-        let mut walk = Walk { ground: self, objective, random: random_numbers(problem, self.stream, number) };
+        Walk { ground: self, objective, random: random_numbers(self.problem, self.stream, number) }
+    }
 
+    /// Where the nudged route leads from `start`.
+    pub fn ease_in(&self, start: Vec<f64>) -> Vec<f64> {
+        let mut walk = self.walk(0);
+        walk.objective.may_share_out = true;
+        let stages = walk.stages(Route::Nudged);
+        walk.descend(start.clone(), &stages).map_or(start, |fit| fit.estimates)
+    }
+
+    /// Start `number` depends only on the seed and on `parents`, which are good ends of earlier starts.
+    pub fn attempt(&self, number: usize, parents: &[&LocalFit]) -> Attempt {
+        let (problem, mut walk) = (self.problem, self.walk(number));
         let can_nudge =
             problem.design.observed.first().is_some_and(|&series| series < problem.model().states.len());
         let route = match number % 5 {
@@ -122,7 +132,9 @@ impl Walk<'_> {
     fn best_draw(&mut self, easing: Easing) -> Option<Vec<f64>> {
         self.objective.easing = easing;
         let spread = self.random.random_range(0.7..3.0);
-        let wanted = 1 << self.random.random_range(0..5);
+        // A reset makes the RSS jump whenever it passes a measurement, so there a good start counts for more.
+        let has_resets = !self.ground.problem.model().events.is_empty();
+        let wanted = 1 << self.random.random_range(0..if has_resets { 9 } else { 5 });
         let solved = (0..wanted + 20).filter_map(|_| {
             let point = self.draw(spread);
             Some((self.objective.evaluate(&point, ROUGH, false).ok()?, point))

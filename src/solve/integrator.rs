@@ -176,6 +176,8 @@ impl Integrator {
         };
         self.equations.work = Work::default();
         let result = self.begin(&mut run, settings, observer).and_then(|()| self.advance(&mut run, observer));
+        let watches = self.time_watch.iter_mut().chain(&mut self.state_watch);
+        self.equations.work.looks = watches.map(|watch| std::mem::take(&mut watch.looks)).sum();
         result.map_err(|cause| cause.at(run.time))
     }
 
@@ -235,7 +237,7 @@ impl Integrator {
         let (span, states) = (equations.span, equations.layout.values);
         equations.rates(run.time, state, rates);
         let tolerances = (settings.relative_tolerance, settings.absolute_tolerance);
-        equations.tolerance.begin(tolerances, &dynamics.can_rebound, state, rates, span);
+        equations.tolerance.begin(tolerances, &dynamics.is_proportional, state, rates, span);
         // Error control cannot see a bump that falls between its stages.
         let least_steps = if dynamics.is_forced {
             200.0
@@ -351,7 +353,18 @@ impl Integrator {
                 return Ok(ControlFlow::Continue(None));
             }
             let from = run.time;
-            let to = stepper.step(equations, limit)?;
+            let to = match stepper.step(equations, limit) {
+                // A tank that drains as √h is empty in a finite time, and any step further is below 0.
+                Err(Cause::Undefined)
+                    if run.kind != Kind::Fixed
+                        && equations.tolerance.empty_exhausted(&mut equations.stuck_at) =>
+                {
+                    state.copy_from_slice(&equations.stuck_at);
+                    stepper.restart(equations, from, state, true);
+                    continue;
+                }
+                result => result?,
+            };
             equations.work.steps += 1;
             let crossing = watch.as_mut().and_then(|watch| watch.look_back(stepper, (from, to), scratch));
             run.time = crossing.map_or(to, |bracket| bracket.before);

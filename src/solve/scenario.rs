@@ -38,6 +38,8 @@ pub struct Work {
     /// Calls of the model's rates.
     pub evaluations: u64,
     pub factorizations: u64,
+    /// Looks at whether a switch has changed.
+    pub looks: u64,
     /// Whether the stiff solver took any step.
     pub is_stiff: bool,
 }

@@ -31,6 +31,8 @@ pub struct Equations {
     pub largest_step: f64,
     pub span: f64,
     pub work: Work,
+    /// The state from which no step could be taken.
+    pub stuck_at: Vec<f64>,
 }
 
 /// ∂rate/∂state, without its known zeros.
@@ -52,6 +54,7 @@ impl Equations {
             largest_step: 0.0,
             span: 0.0,
             work: Work::default(),
+            stuck_at: Vec::new(),
         }
     }
 
@@ -96,6 +99,7 @@ impl Equations {
         if size > 1.5 * self.smallest_step(time) || self.tolerance.excuse_unmoved(trial) {
             return Ok(());
         }
+        self.stuck_at = state.to_vec();
         let states = self.layout.values;
         let mut rates = vec![0.0; state.len()];
         self.rates(time, state, &mut rates);

@@ -23,6 +23,7 @@ pub struct Watch {
     present: Vec<f64>,
     probed: Vec<f64>,
     scratch: Vec<f64>,
+    pub looks: u64,
 }
 
 impl Watch {
@@ -36,6 +37,7 @@ impl Watch {
             present: vec![0.0; count],
             probed: vec![0.0; count],
             scratch: zeros(switches.levels.values.layout().length().max(2 * count)),
+            looks: 0,
         }
     }
 
@@ -50,6 +52,7 @@ impl Watch {
     }
 
     fn first_changed(&mut self, time: f64, state: &[f64]) -> Option<usize> {
+        self.looks += 1;
         self.modes.run(time, state, &mut self.probed);
         self.present
             .iter()

@@ -54,7 +54,7 @@ impl Tolerance {
     pub fn begin(
         &mut self,
         (level, absolute): (f64, Option<f64>),
-        can_rebound: &[bool],
+        is_proportional: &[bool],
         state: &[f64],
         rates: &[f64],
         span: f64,
@@ -80,7 +80,7 @@ impl Tolerance {
                 UNKNOWN_SIZE * reach
             };
             self.peaks[index] = own;
-            self.shares[index] = level * if can_rebound[index] { DEPTH * level } else { DEPTH };
+            self.shares[index] = level * if is_proportional[index] { DEPTH * level } else { DEPTH };
             self.absolute[index] = absolute.unwrap_or((self.shares[index] * size).max(f64::MIN_POSITIVE));
             self.relative[index] = level;
             let size = if known > 0.0 { known.max(own) } else { own.max(neighbour) };
@@ -115,6 +115,20 @@ impl Tolerance {
             let size = trial[index].abs();
             if size.is_finite() && size > self.absolute[index] {
                 self.absolute[index] = 4.0 * size;
+                has_changed = true;
+            }
+        }
+        has_changed
+    }
+
+    /// Sets to exactly 0, with their sensitivities, the states that are 0 within their tolerance. Returns
+    /// whether there were any.
+    pub fn empty_exhausted(&self, state: &mut [f64]) -> bool {
+        let mut has_changed = false;
+        for index in 0..self.layout.values {
+            if state[index] != 0.0 && state[index].abs() <= self.level * DEPTH * self.peaks[index] {
+                state[index] = 0.0;
+                state[self.layout.row(index)].fill(0.0);
                 has_changed = true;
             }
         }

@@ -87,6 +87,18 @@ fn a_long_series_is_searched_thinly_and_finished_whole() {
 }
 
 #[test]
+fn many_experiments_are_searched_on_a_few_and_finished_on_all() {
+    let rate = |group: u32| 0.2 + 0.02 * f64::from(group);
+    let row = |(group, t): (u32, u32)| {
+        format!("g{group},{t},{:e}\n", 2.0 + f64::from(group + 1) * (-rate(group) * f64::from(t)).exp())
+    };
+    let table: String = (0..20).flat_map(|group| (0..8).map(move |t| (group, t))).map(row).collect();
+    let outcome = search("y' = -k*(y - rest)\nk per experiment", &format!("group,t,y\n{table}"));
+    assert_close(&outcome.estimates[..21], &(0..20).map(rate).chain([2.0]).collect::<Vec<_>>(), 1e-5);
+    assert!(outcome.search.unwrap().ends.iter().all(|end| end.estimates.len() == 41));
+}
+
+#[test]
 fn a_model_that_can_never_be_solved_says_so() {
     let error = try_fit(&problem("y' = log(-1 - y^2)*k", &curve(5, 1.0, |t| t + 1.0), FitOptions::default()))
         .unwrap_err();

@@ -141,6 +141,21 @@ fn a_population_returns_from_a_deep_trough() {
 }
 
 #[test]
+fn a_decay_keeps_its_digits_and_a_tank_runs_empty() {
+    assert_close(
+        first_series_at("y' = -y\ny(0) = 1", SolverSettings::default(), 30.0),
+        (-30_f64).exp(),
+        1e-6,
+    );
+    for method in [Method::Auto, Method::Stiff] {
+        let trace = solve("h' = -sqrt(h)\nout' = sqrt(h)\nh(0) = 1\nout(0) = 0", with(method), &[1.0, 3.0]);
+        assert_eq!((trace.failure, trace.series[0][1]), (None, 0.0));
+        assert_close(trace.series[0][0], 0.25, 1e-7);
+        assert_close(trace.series[1][1], 1.0, 1e-7);
+    }
+}
+
+#[test]
 fn a_long_run_is_thinned_without_losing_its_peaks() {
     let system = system("x' = v\nv' = -x\nx(0) = 0\nv(0) = 1\nspike = exp(-((t - 77.7)*300)^2)");
     let scenario = Scenario { parameters: &stated_values(&system), end: 200.0, ..Scenario::default() };
