@@ -19,6 +19,10 @@ use crate::model::Limits;
 /// Work is in rough nanoseconds of one core; see `Sampler::work`.
 pub(super) const MOST_WORK: u64 = 2_400_000_000;
 const MOST_STARTS: usize = 3000;
+/// Caps the starts that a [`Proof`] asks for.
+const MOST_STARTS_PER_UNKNOWN: usize = 90;
+/// The search gives up when none of this many starts can be solved.
+const MOST_STARTS_IN_VAIN: usize = 200;
 /// When the budget runs out, this many agreeing starts still count as agreement.
 const FEWEST_AGREEING: usize = 3;
 /// Below this chance of a mere accident, a fit with other signs replaces the one that kept them.
@@ -159,10 +163,13 @@ fn run_starts(ground: &Ground, tally: &mut Tally, inspector: &mut Objective, jou
         if let Some(best) = tally.best() {
             journal.offer(&best.estimates, best.rss);
             let proof = Proof::needed(inspector.leftover(&best.estimates));
-            let has_looked_enough = starts >= proof.starts * effort as usize || work >= proof.work * effort;
+            let enough = proof.starts.min(MOST_STARTS_PER_UNKNOWN * ground.limits.len());
+            let has_looked_enough = starts >= enough * effort as usize || work >= proof.work * effort;
             if has_looked_enough && tally.agreed() >= proof.agreed {
                 return true;
             }
+        } else if starts >= MOST_STARTS_IN_VAIN * effort as usize {
+            break;
         }
     }
     tally.agreed() >= FEWEST_AGREEING

@@ -228,6 +228,9 @@ impl Integrator {
             self.steppers.fixed.get_or_insert_with(|| FixedStepper::new(layout)).prepare(settings, scenario);
         } else {
             self.begin_step_control(run, settings);
+            if span > 0.0 && !is_finite(&self.scratch) {
+                return Err(Cause::Undefined);
+            }
         }
         Ok(())
     }
