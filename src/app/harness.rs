@@ -106,8 +106,7 @@ impl TestWindow {
         };
         let control = self
             .get_all_by_label(name)
-            .filter(is_control)
-            .last()
+            .rfind(is_control)
             .unwrap_or_else(|| panic!("no control named {name}"));
         if self.ctx.any_popup_open() {
             control.click()

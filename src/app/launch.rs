@@ -64,5 +64,11 @@ fn explanation(error: &eframe::Error) -> String {
              (on Debian and Ubuntu: libgl1, libegl1 and libgl1-mesa-dri)"
         }
     };
-    format!("Phasefit cannot run: {missing}. phasefit-cli needs no window.\nThe system said: {error}")
+    // winit puts the place in its own source before the cause.
+    let detail = error.to_string();
+    let cause = detail
+        .split_once(".rs:")
+        .and_then(|(_, rest)| rest.split_once(": "))
+        .map_or(&*detail, |(_, cause)| cause);
+    format!("Phasefit cannot run: {missing}. phasefit-cli needs no window.\nThe system said: {cause}")
 }

@@ -39,7 +39,7 @@ impl Window {
         let side = Panel::left("side")
             .frame(theme::side_frame(ui))
             .resizable(true)
-            .default_size((0.3 * size.x).clamp(390.0, 480.0));
+            .default_size((0.3 * size.x).clamp(390.0, 480.0).min(size.x - 600.0));
         side.size_range(320.0..=(size.x - 2.0 * LEAST_WIDTH).max(320.0)).show(ui, |ui| self.side_ui(ui));
         if self.has_notices() {
             let notices = Panel::top("notices").frame(theme::view_frame(ui)).show_separator_line(false);
@@ -77,6 +77,9 @@ impl Window {
     fn plots_ui(&mut self, ui: &mut egui::Ui) {
         let Self { session, panels, preferences, .. } = self;
         let has_states = session.document.derived().model().is_some_and(|model| !model.states.is_empty());
+        // Without data the phase plane is the main view.
+        let has_data = !session.document.project().data.is_empty();
+        let share = if has_data { 0.46 } else { 0.62 };
         if has_states && preferences.shows_phase_plane {
             let mut phase_ui =
                 |ui: &mut egui::Ui| filled_ui(ui, "phase", |ui| session.panel(|cx| panels.phase.ui(ui, cx)));
@@ -84,8 +87,10 @@ impl Window {
                 return view_ui(ui, phase_ui);
             }
             let width = ui.available_width();
-            let panel =
-                Panel::right("phase").frame(theme::view_frame(ui)).resizable(true).default_size(0.46 * width);
+            let panel = Panel::right(("phase", has_data))
+                .frame(theme::view_frame(ui))
+                .resizable(true)
+                .default_size(share * width);
             panel.size_range(LEAST_WIDTH..=(width - LEAST_WIDTH).max(LEAST_WIDTH)).show(ui, &mut phase_ui);
         }
         view_ui(ui, |ui| {
@@ -127,9 +132,10 @@ impl Window {
 
     fn tab_bar_ui(&mut self, ui: &mut egui::Ui) {
         ui.horizontal(|ui| {
-            let mut tab = self.preferences.tab;
-            if widgets::tabs_ui(ui, &mut tab, &TABS) {
-                self.preferences.show_tab(tab);
+            // While they are folded none is chosen, so that a click on any of them unfolds it.
+            let mut tab = Some(self.preferences.tab).filter(|_| self.preferences.tab_size != TabSize::Folded);
+            if widgets::tabs_ui(ui, &mut tab, &TABS.map(|(tab, label, tip)| (Some(tab), label, tip))) {
+                self.preferences.show_tab(tab.unwrap_or_default());
             }
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
                 let size = &mut self.preferences.tab_size;
@@ -150,7 +156,7 @@ impl Window {
                     }
                 }
                 let (label, tip) = Command::UseAsStartValues.texts();
-                let is_offered = tab == Tab::Results
+                let is_offered = tab == Some(Tab::Results)
                     && self.is_enabled(Command::UseAsStartValues)
                     && ui.available_width() > 150.0;
                 if is_offered && widgets::button_ui(ui, label, tip).clicked() {

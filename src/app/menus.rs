@@ -94,6 +94,7 @@ impl Window {
     }
 
     fn view_menu_ui(&mut self, ui: &mut egui::Ui) {
+        ui.set_min_width(200.0);
         let preferences = &mut self.preferences;
         let series = ui
             .checkbox(&mut preferences.shows_time_series, "Time series")
@@ -114,7 +115,7 @@ impl Window {
             }
         }
         ui.separator();
-        egui::gui_zoom::zoom_menu_buttons(ui);
+        zoom_ui(ui);
     }
 
     fn examples_menu_ui(&mut self, ui: &mut egui::Ui) {
@@ -219,5 +220,20 @@ impl Window {
             widgets::button_ui(ui, "Close", "Back to the project").clicked()
         });
         self.shows_help = !(modal.inner || modal.should_close());
+    }
+}
+
+fn zoom_ui(ui: &mut egui::Ui) {
+    use egui::gui_zoom::{kb_shortcuts, zoom_in, zoom_out};
+    let steps: [(_, _, _, fn(&egui::Context)); 3] = [
+        ("Zoom in", "Make everything larger", kb_shortcuts::ZOOM_IN, zoom_in),
+        ("Zoom out", "Make everything smaller", kb_shortcuts::ZOOM_OUT, zoom_out),
+        ("Actual size", "Undo the zoom", kb_shortcuts::ZOOM_RESET, |ctx| ctx.set_zoom_factor(1.0)),
+    ];
+    for (label, tip, shortcut, zoom) in steps {
+        let button = egui::Button::new(label).shortcut_text(ui.ctx().format_shortcut(&shortcut));
+        if ui.add(button).on_hover_text(tip).clicked() {
+            zoom(ui.ctx());
+        }
     }
 }

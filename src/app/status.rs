@@ -133,13 +133,13 @@ impl Window {
         );
         let choices = [
             ("Restore", "Open the work as it was"),
-            ("Discard", "Delete the kept work for good"),
             ("Later", "Ask again at the next start"),
+            ("Discard", "Delete the kept work for good"),
         ];
         match widgets::notice_ui(ui, Tone::Warning, &text, &choices) {
             Some(0) => self.restore(copy),
-            Some(1) => copy.discard(),
-            Some(_) => {}
+            Some(1) => {}
+            Some(_) => copy.discard(),
             None => self.autosave.abandoned.push(copy),
         }
     }

@@ -152,7 +152,7 @@ impl TimeSeriesView {
 
         let (start, end) = cx.derived.span(cx.selection.experiment);
         let mut end_time = cx.project.view.end_time;
-        let automatic = number::rounded(end, 6);
+        let automatic = number::rounded(end, 5);
         let field = NumberField::optional("End time", &mut end_time).placeholder(&automatic).width(58.0);
         if ui
             .add(field)

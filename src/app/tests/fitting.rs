@@ -2,7 +2,7 @@ use eframe::egui::{Key, Modifiers};
 
 use super::growth_window;
 use crate::app::context::Tab;
-use crate::app::harness::TestWindow;
+use crate::app::harness::{Queryable, TestWindow};
 use crate::fit::{Ending, Optimizer, Starts};
 use crate::project::examples;
 use crate::project::tests::{GROWTH_DATA, GROWTH_MODEL};
@@ -148,4 +148,22 @@ fn every_example_opens_from_the_menu_and_the_window_then_rests() {
         window.settle();
         assert!(!window.ctx.has_requested_repaint(), "{}: {:?}", example.name, window.ctx.repaint_causes());
     }
+}
+
+#[test]
+fn after_a_fit_a_slider_moves_its_own_parameter_in_one_undo_step() {
+    let mut window = growth_window();
+    window.fit();
+    let fitted = window.derived().values(0).to_vec();
+    let slider = window.get_by_label("Slider for r").rect();
+    window.drag_pointer(&[
+        slider.center(),
+        slider.center().lerp(slider.right_center(), 0.3),
+        slider.center().lerp(slider.right_center(), 0.6),
+    ]);
+    let dragged = window.derived().simulation(0).unwrap().parameters;
+    assert!(dragged[0] > 1.1 * fitted[0] && dragged[1] == fitted[1], "{dragged:?}");
+    assert!(window.shows("the curves show other values"));
+    window.shortcut(Modifiers::COMMAND, Key::Z);
+    assert_eq!(window.derived().values(0), fitted);
 }

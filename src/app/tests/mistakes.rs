@@ -85,3 +85,15 @@ fn closing_or_opening_an_example_during_a_fit_asks_and_then_ends_it() {
     eframe::App::on_exit(window.state_mut(), None);
     window.settle();
 }
+
+#[test]
+fn columns_in_another_order_are_matched_by_name() {
+    let mut window = TestWindow::with("x' = a\ny' = b", "");
+    window.drop_file("swapped.csv", "y,t,x\n5,0,1\n8,1,2\n11,2,3\n14,3,4\n");
+    window.click("Refine");
+    let values = window.derived().drawn_fit().unwrap().outcome.estimates.clone();
+    assert!(
+        values.iter().zip([1.0, 3.0, 1.0, 5.0]).all(|(found, wanted)| (found - wanted).abs() < 1e-6),
+        "{values:?}"
+    );
+}

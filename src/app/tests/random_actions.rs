@@ -8,14 +8,21 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::growth_window;
+use crate::app::context::Tab;
 use crate::app::files::Replacement;
 use crate::app::harness::{Queryable, TestWindow};
-use crate::project::examples;
+use crate::project::file::tests::{mangled_files, read};
 use crate::project::tests::GROWTH_DATA;
+use crate::project::{Document, examples};
 
 const TEXTS: [&str; 14] =
     ["0", "-1", "1e300", "1e-300", "inf", "nan", "3", "0.5", "", "(", "*x", "\nz' = -k*z", "α", "\nw = 1/t"];
 const KEYS: [Key; 7] = [Key::Z, Key::Z, Key::Y, Key::Enter, Key::Escape, Key::Backspace, Key::Tab];
+
+/// For a longer hunt: `PHASEFIT_SEEDS=100 cargo test random_actions`.
+fn seeds() -> std::ops::Range<u64> {
+    0..std::env::var("PHASEFIT_SEEDS").map_or(2, |count| count.parse().unwrap())
+}
 
 fn act(window: &mut TestWindow, random: &mut ChaCha8Rng) {
     let mut somewhere = || pos2(random.random_range(0.0..1280.0), random.random_range(0.0..720.0));
@@ -57,9 +64,7 @@ fn act(window: &mut TestWindow, random: &mut ChaCha8Rng) {
 
 #[test]
 fn random_actions_never_panic_or_hang() {
-    // More seeds for a longer hunt: PHASEFIT_SEEDS=100 cargo test random_actions
-    let seeds = std::env::var("PHASEFIT_SEEDS").map_or(2, |count| count.parse().unwrap());
-    for seed in 0..seeds {
+    for seed in seeds() {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let mut window = TestWindow::new();
         for step in 0..150 {
@@ -76,6 +81,20 @@ fn random_actions_never_panic_or_hang() {
         let ctx = window.ctx.clone();
         window.state_mut().replace_unasked(&ctx, Replacement::Blank);
         window.settle();
+    }
+}
+
+#[test]
+fn a_mangled_project_that_opens_can_be_shown() {
+    let mut window = TestWindow::new();
+    let ctx = window.ctx.clone();
+    for project in seeds().flat_map(|seed| mangled_files(seed).filter_map(|text| read(&text)).take(12)) {
+        window.state_mut().replace_document(&ctx, Document::new(project, "Mangled"));
+        for tab in [Tab::Results, Tab::Convergence, Tab::Residuals, Tab::Compare, Tab::Table, Tab::Lab] {
+            window.state_mut().preferences.show_tab(tab);
+            window.step();
+            assert!(!window.shows("a fault in Phasefit"), "{:?}", window.project());
+        }
     }
 }
 

@@ -5,7 +5,9 @@ mod finite;
 mod layout;
 pub mod lines;
 #[cfg(test)]
-mod tests;
+mod sample_tests;
+#[cfg(test)]
+pub mod tests;
 
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};

@@ -3,11 +3,12 @@ use std::process::{Command, Stdio};
 
 use rand::{RngExt, SeedableRng};
 
+use super::sample_tests::version_1;
 use super::*;
 use crate::project::tests::{fitted, growth};
 use crate::project::{Derived, examples};
 
-fn encoded(project: &Project) -> String {
+pub(super) fn encoded(project: &Project) -> String {
     let mut bytes = Vec::new();
     encode(project, &mut bytes).unwrap();
     String::from_utf8(bytes).unwrap()
@@ -134,29 +135,36 @@ fn saving_keeps_a_link_and_the_permissions() {
     );
 }
 
-#[test]
-fn mangled_files_are_read_or_refused_without_a_panic() {
+/// The sample project without end, each time with one value replaced by junk.
+pub fn mangled_files(seed: u64) -> impl Iterator<Item = String> {
     const JUNK: [&str; 10] =
         ["0", "-1", "1e308", "\"NaN\"", "\"inf\"", "null", "[]", "{}", "\"\"", "4000000000"];
-    let sample: serde_json::Value = serde_json::from_str(&encoded(&fitted(growth()))).unwrap();
-    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(9);
-    let mut read = 0;
-    for _ in 0..400 {
+    let sample: serde_json::Value = serde_json::from_str(&version_1()).unwrap();
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+    let mut places = Vec::new();
+    pointers(&sample, String::new(), &mut places);
+    std::iter::repeat_with(move || {
         let mut mangled = sample.clone();
-        let mut places = Vec::new();
-        pointers(&sample, String::new(), &mut places);
         let place = &places[random.random_range(0..places.len())];
         *mangled.pointer_mut(place).unwrap() = JUNK[random.random_range(0..JUNK.len())].parse().unwrap();
-        if let Ok(project) = decode(mangled.to_string().as_bytes()) {
-            Derived::new(&project);
-            read += 1;
-        }
-    }
-    assert!((40..360).contains(&read), "{read} were read");
+        mangled.to_string()
+    })
+}
+
+pub fn read(text: &str) -> Option<Project> {
+    decode(text.as_bytes()).ok()
+}
+
+#[test]
+fn mangled_files_are_read_or_refused_without_a_panic() {
+    let opened =
+        mangled_files(9).take(400).filter_map(|text| read(&text)).map(|project| Derived::new(&project));
+    let drawable = opened.filter(|derived| derived.simulation(0).is_some()).count();
+    assert!((40..360).contains(&drawable), "{drawable} were read");
 }
 
 /// The JSON pointer of every value, but only of the first few in each list.
-fn pointers(value: &serde_json::Value, here: String, all: &mut Vec<String>) {
+pub(super) fn pointers(value: &serde_json::Value, here: String, all: &mut Vec<String>) {
     for (key, member) in value.as_object().into_iter().flatten() {
         pointers(member, format!("{here}/{key}"), all);
     }

@@ -18,6 +18,9 @@ use crate::figure::{Axis, Color, Figure, Layer, Marker, Panel, Points};
 /// A curve further than this many ranges from its data is left to run off the plot.
 const FARTHEST: f64 = 3.0;
 
+/// Over more points than this in one series, curves are drawn on top and in ink.
+const CROWD: usize = 2000;
+
 const BEFORE_THE_FIT: &str = "before the fit";
 
 /// Something that another view adds under the curves. It is left out when its series is not shown.
@@ -112,14 +115,24 @@ impl TimeSeries<'_> {
                 if takes_curve_color { layer.color(self.plan.color(experiment, series)) } else { layer },
             );
         }
-        self.add_curves(&mut add);
-        self.add_marks(&mut add);
+        if self.is_crowded() {
+            self.add_marks(&mut add);
+            self.add_curves(&mut add);
+        } else {
+            self.add_curves(&mut add);
+            self.add_marks(&mut add);
+        }
         let figure = Figure::grid("Time series", panels);
         match self.plan.grouping {
             Grouping::BySeries if self.plan.series.len() <= 3 => figure.shared_x().columns(1),
             Grouping::BySeries => figure.shared_x(),
             _ => figure,
         }
+    }
+
+    /// Whether the points would bury a curve of their own colour.
+    fn is_crowded(&self) -> bool {
+        self.marks.iter().flat_map(|marks| &marks.sets).any(|set| set.points.len() > CROWD)
     }
 
     fn panel(&self, index: usize) -> Panel {
@@ -134,7 +147,8 @@ impl TimeSeries<'_> {
         let ends = experiments.flat_map(|experiment| {
             let measured = self.derived.experiments().get(experiment).and_then(|own| own.time_range());
             let (start, end) = self.derived.span(experiment);
-            [start, end, measured.map_or(start, |(first, _)| first)]
+            let (first, last) = measured.unwrap_or((start, end));
+            [start, end, first, last]
         });
         let [first, last] = marks::value_range(ends);
         let margin = 0.02 * (last - first);
@@ -188,7 +202,7 @@ impl TimeSeries<'_> {
             );
         }
         let what = if self.derived.drawn_fit().is_some() { "fitted" } else { "model" };
-        let measured = self.measured_ranges();
+        let (measured, is_crowded) = (self.measured_ranges(), self.is_crowded());
         for curve in self.curves.iter().flat_map(|curves| &curves.lines) {
             let is_near = measured.get(curve.series).is_none_or(|&[low, high]| {
                 let reach = FARTHEST * (high - low).max(high.abs()).max(low.abs());
@@ -196,6 +210,9 @@ impl TimeSeries<'_> {
             });
             let mut layer =
                 self.styled(Layer::line(curve.points.clone()), curve.experiment, curve.series, what);
+            if is_crowded {
+                layer = layer.color(Color::Ink);
+            }
             if curve.is_runaway || !is_near {
                 layer = layer.unbounded();
             }
