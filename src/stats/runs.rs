@@ -112,7 +112,7 @@ mod tests {
         assert!((signs.given_counts.p - 0.9031).abs() < 5e-5);
         assert_eq!(signs.given_counts.points, [Some(7), Some(6)]);
         assert!((signs.given_n.p - 0.9054).abs() < 5e-5);
-        assert!((signs.sign_p - 0.5235).abs() < 5e-5);
+        assert_eq!(format!("{:.4}", signs.sign_p), "0.5235");
     }
 
     #[test]
