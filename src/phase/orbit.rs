@@ -9,7 +9,7 @@ use crate::eval::System;
 use crate::solve::{Budget, Cause, Integrator, Observer, Scenario, SolveError, SolverSettings, Step};
 
 /// A drawn chord may miss the orbit by this share of its size.
-const SMOOTHNESS: f64 = 6e-4;
+const SMOOTHNESS: f64 = 8e-4;
 const MOST_PIECES: f64 = 16.0;
 const MOST_POINTS: usize = 200_000;
 const MOST_REPEATED_POINTS: usize = 20_000;
@@ -22,6 +22,8 @@ pub enum Ending {
     Closed(f64),
     /// It settled on a cycle with this period.
     Cycle(f64),
+    /// It spiralled into an equilibrium. Its last point stands for all later times.
+    AtRest,
     Escaped,
     Failed(SolveError),
 }
@@ -126,7 +128,7 @@ impl<'a> Tracer<'a> {
         if is_backward {
             scenario = Scenario { start: -scenario.start, end: -scenario.end, inputs: &inputs, ..scenario };
         }
-        let mut recorder = Recorder::new(launch, system.model().events.is_empty());
+        let mut recorder = Recorder::new(launch, scenario.end, system.model().events.is_empty());
         let result = integrator.run(&scenario, launch.solver, &self.budget, &mut recorder);
         let mut path = recorder.path;
         let sign = if is_backward { -1.0 } else { 1.0 };
@@ -147,6 +149,8 @@ fn mirrored(signal: &Signal) -> Signal {
 
 struct Recorder<'a> {
     launch: &'a Launch<'a>,
+    /// In the time of the system that is solved, which is mirrored for a backward orbit.
+    end: f64,
     is_continuous: bool,
     accuracy: f64,
     path: Path,
@@ -161,11 +165,22 @@ struct Recorder<'a> {
 }
 
 impl<'a> Recorder<'a> {
-    fn new(launch: &'a Launch, is_continuous: bool) -> Self {
+    fn new(launch: &'a Launch, end: f64, is_continuous: bool) -> Self {
         let accuracy =
             if launch.solver.method.is_adaptive() { launch.solver.relative_tolerance } else { 0.0 };
         let (path, extents, ends) = Default::default();
-        Self { launch, is_continuous, accuracy, path, extents, ends, start: None, recent: None, patience: 64 }
+        Self {
+            launch,
+            end,
+            is_continuous,
+            accuracy,
+            path,
+            extents,
+            ends,
+            start: None,
+            recent: None,
+            patience: 64,
+        }
     }
 
     fn keep(&mut self, step: &mut Step, time: f64) {
@@ -173,7 +188,7 @@ impl<'a> Recorder<'a> {
         self.path.states.extend_from_slice(step.at(time));
     }
 
-    /// The time within `step` at which the orbit has been round once, and how it then ends.
+    /// The time within `step` from which the orbit has nothing new to show, and why.
     fn closing(&mut self, step: &mut Step) -> Option<(f64, Ending)> {
         let ends = [&self.ends[0][..], &self.ends[1]];
         let start = self.start.get_or_insert_with(|| Section::new(step));
@@ -189,6 +204,7 @@ impl<'a> Recorder<'a> {
         let recent = self.recent.get_or_insert_with(|| Section::new(step));
         match recent.pass(step, ends, &self.extents, self.accuracy) {
             Some(Return::Closed(time)) => return Some((time, Ending::Cycle(time - recent.time))),
+            Some(Return::Spent) => return Some((step.to, Ending::AtRest)),
             Some(Return::Missed) => self.recent = None,
             None if recent.steps > self.patience => (self.recent, self.patience) = (None, 2 * self.patience),
             None => {}
@@ -202,13 +218,12 @@ impl<'a> Recorder<'a> {
         let kept = &states[states.len() - to.len()..];
         let since_kept = step.to - self.path.times[self.path.times.len() - 1];
         let mut is_visible =
-            since_kept > 1e-3 * (self.launch.scenario.end - self.launch.scenario.start).abs();
+            since_kept > 1e-2 * (self.launch.scenario.end - self.launch.scenario.start).abs();
         let mut bend: f64 = 0.0;
         for (index, middle) in step.at(step.from.midpoint(step.to)).iter().enumerate() {
             let size = self.extents.size(index).max(1e-2 * middle.abs());
             // Small values count too, for the sake of log axes.
-            is_visible |=
-                (to[index] - kept[index]).abs() > (4.0 * SMOOTHNESS * size).min(0.05 * middle.abs());
+            is_visible |= (to[index] - kept[index]).abs() > (4.0 * SMOOTHNESS * size).min(0.5 * middle.abs());
             bend = bend.max((middle - from[index].midpoint(to[index])).abs() / (SMOOTHNESS * size));
         }
         if bend > 1.0 { bend.sqrt().ceil().min(MOST_PIECES) as usize } else { usize::from(is_visible) }
@@ -251,6 +266,9 @@ impl Observer for Recorder<'_> {
         match last {
             Some((time, ending)) => {
                 self.keep(step, time);
+                if ending == Ending::AtRest {
+                    self.keep(step, self.end);
+                }
                 self.path.ending = ending;
                 return ControlFlow::Break(());
             }

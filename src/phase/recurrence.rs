@@ -38,6 +38,8 @@ pub struct Section {
 
 pub enum Return {
     Closed(f64),
+    /// It has spiralled in so far that its loops cannot be seen.
+    Spent,
     /// It passed through the plane somewhere else.
     Missed,
 }
@@ -73,12 +75,18 @@ impl Section {
         if self.steps < 4 || self.lead(to) < 0.0 || self.lead(from) >= 0.0 {
             return None;
         }
+        // Only in a plane is an orbit trapped inside a loop that it has made.
+        if to.len() == 2 && (0..2).all(|index| self.extents.size(index) < 1e-3 * whole.size(index)) {
+            return Some(Return::Spent);
+        }
         let (mut behind, mut ahead) = (step.from, step.to);
-        for _ in 0..28 {
+        for _ in 0..8 {
             let time = behind.midpoint(ahead);
             *(if self.lead(step.at(time)) < 0.0 { &mut behind } else { &mut ahead }) = time;
         }
-        let state = step.at(ahead);
+        let [lag, lead] = [behind, ahead].map(|time| self.lead(step.at(time)));
+        let time = behind + (ahead - behind) * lag / (lag - lead);
+        let state = step.at(time);
         let is_back = |index: usize| {
             let (size, anchor) = (self.extents.size(index), self.anchor[index]);
             let allowed =
@@ -91,6 +99,6 @@ impl Section {
             self.extents.size(index) > (1e-3 * whole.size(index)).max(1e-5 * self.anchor[index].abs())
         };
         let is_closed = (0..state.len()).all(is_back) && (0..state.len()).any(is_moving);
-        Some(if is_closed { Return::Closed(ahead) } else { Return::Missed })
+        Some(if is_closed { Return::Closed(time) } else { Return::Missed })
     }
 }

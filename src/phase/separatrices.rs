@@ -22,8 +22,8 @@ pub fn separatrices(
     };
     let slowest = saddle.eigenvalues.iter().map(|z| z.re.abs()).fold(f64::INFINITY, f64::min);
     // They belong to the model rather than to the user's choice of scheme.
-    let solver = &SolverSettings { relative_tolerance: 1e-7, ..SolverSettings::default() };
-    let reach = &[x.abs() + 20.0 * sizes[0], y.abs() + 20.0 * sizes[1]];
+    let solver = &SolverSettings { relative_tolerance: 1e-6, ..SolverSettings::default() };
+    let reach = &[x.abs() + 3.0 * sizes[0], y.abs() + 3.0 * sizes[1]];
     let mut paths = Vec::new();
     for rate in saddle.eigenvalues.iter().map(|z| z.re) {
         // Each row of J - rate·I gives the eigenvector, unless it vanishes.

@@ -68,9 +68,13 @@ fn a_limit_cycle_is_recognised_and_a_spiral_is_not() {
     assert!(matches!(ending, Ending::Cycle(period) if (period - 6.663_286_86).abs() < 1e-4), "{ending:?}");
     let inwards = follow("x' = x*(1 - x^2 - y^2) - y\ny' = y*(1 - x^2 - y^2) + x", &[3.0, 0.0], 100.0);
     assert!(lies_on(&inwards.cycle(XY).unwrap(), |x, y| x.hypot(y) - 1.0));
-    for damping in [0.001, 0.5] {
+    for (damping, ending) in [(0.001, Ending::OutOfTime), (0.5, Ending::AtRest)] {
         let text = format!("x' = y\ny' = 1 - x - {damping}*y");
-        assert_eq!(follow(&text, &[2.0, 0.0], 600.0).ending, Ending::OutOfTime);
+        let path = follow(&text, &[2.0, 0.0], 600.0);
+        assert!(
+            path.ending == ending
+                && (path.at(600.0).unwrap()[0] - 1.0).abs() < (-300.0 * f64::min(damping, 0.02)).exp()
+        );
     }
 }
 

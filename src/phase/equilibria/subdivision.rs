@@ -109,6 +109,13 @@ impl Subdivision {
                 if at_middle.iter().enumerate().all(is_lost) { (1e-6, 1e-9) } else { (1e-11, 1e-20) };
             lengths[state] > (of_size * cell[state].magnitude()).max(of_range * self.widths[state])
         };
-        (0..cell.len()).filter(can_cut).max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
+        // Once a side is as short as it can be, cutting others helps only while they still add to some spread.
+        let is_any_spent = !(0..cell.len()).all(|state| can_cut(&state));
+        let still_helps = |&state: &usize| {
+            steepest.filter(|_| is_any_spent).is_none_or(|steepest| {
+                steepest.row_iter().any(|row| row[state] * lengths[state] > 0.1 * row.tr_dot(&lengths))
+            })
+        };
+        (0..cell.len()).filter(can_cut).filter(still_helps).max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
     }
 }

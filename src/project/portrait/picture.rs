@@ -301,7 +301,7 @@ impl Picture<'_> {
         }
     }
 
-    /// The first state on the axes is solid, and the rest are dashed.
+    /// The first state on the axes is drawn in full colour, and the second faint.
     pub fn overlays(&self) -> Vec<Overlay> {
         let on_axes = self
             .stage
@@ -318,8 +318,8 @@ impl Picture<'_> {
                 let (points, peak) = track.series(state);
                 let hint = format!("{}, {}", self.stage.name(Coordinate::State(state)), orbit.label(index));
                 let line = Layer::line(points.clone()).color(orbit.shade()).width(1.2).hint(hint);
-                let line = if state == states[0].0 { line } else { line.dashed() };
-                let line = if orbit.frozen.is_some() { line.dimmed() } else { line };
+                let line = if state == states[0].0 { line } else { line.dimmed() };
+                let line = if orbit.frozen.is_some() { line.dotted() } else { line };
                 let layer = if *peak > 1.5 * low.abs().max(high.abs()) { line.unbounded() } else { line };
                 overlays.push(Overlay {
                     experiment: self.stage.simulation.experiment,

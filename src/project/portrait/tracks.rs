@@ -8,10 +8,14 @@ use crate::figure::Points;
 use crate::number::rounded;
 use crate::phase::{Coordinate, Ending, Launch, Path, Region, Tracer};
 use crate::project::Simulation;
-use crate::solve::{Budget, FixedStep, Scenario};
+use crate::solve::{Budget, FixedStep, Scenario, SolverSettings};
 
 /// Orbits run for this many spans of the time series, so that they show where they end up.
 const SPANS: f64 = 4.0;
+/// Takes the place of the default relative tolerance, which is meant for fits and is far finer than a picture.
+const PICTURE_TOLERANCE: f64 = 1e-6;
+/// An orbit has escaped at this many times the size of the view, forwards and backwards. Backwards, most do.
+const FARTHEST: [f64; 2] = [100.0, 2.0];
 const MOST_STEPS: u64 = 20_000;
 const MOST_STEPS_OF_THE_MODEL: u64 = 500_000;
 
@@ -22,7 +26,8 @@ pub struct Course {
     initial: Vec<f64>,
     direction: Direction,
     axes: [Coordinate; 2],
-    reach: Vec<f64>,
+    /// How far each state is seen. Missing ones have no limit.
+    sizes: Vec<f64>,
     can_close: bool,
     /// The span of the time series.
     first_time: f64,
@@ -55,7 +60,7 @@ impl Course {
             initial: stage.initial.clone(),
             direction: Direction::Forward,
             axes: stage.axes,
-            reach: Vec::new(),
+            sizes: Vec::new(),
             can_close: stage.is_steady && stage.model.events.is_empty() && !stage.has_time_axis(),
             first_time: stage.simulation.start,
             last_time: stage.simulation.end,
@@ -75,6 +80,9 @@ impl Course {
             span
         };
         let simulation = &mut course.simulation;
+        if simulation.solver.relative_tolerance == SolverSettings::default().relative_tolerance {
+            simulation.solver.relative_tolerance = PICTURE_TOLERANCE;
+        }
         // The same step as in the time series, although the span differs.
         simulation.solver.step = match simulation.solver.step {
             FixedStep::Count(count) => FixedStep::Size(span / count.max(1) as f64),
@@ -86,12 +94,12 @@ impl Course {
         (simulation.start, simulation.end) =
             (start, start + portrait.duration.filter(|&time| time > 0.0).unwrap_or(usual));
         simulation.parameters = stage.parameters_of(orbit);
-        course.reach = vec![f64::INFINITY; initial.len()];
+        course.sizes = vec![f64::INFINITY; initial.len()];
         for (axis, [low, high]) in stage.axes.into_iter().zip(region.ranges) {
             if let Some(state) = axis.state() {
-                // A power of ten, so that panning and zooming seldom change it.
-                course.reach[state] =
-                    10_f64.powf(low.abs().max(high.abs()).max(initial[state].abs()).log10().ceil() + 2.0);
+                // A power of two, so that panning and zooming seldom change it.
+                course.sizes[state] =
+                    low.abs().max(high.abs()).max(initial[state].abs()).log2().ceil().exp2();
             }
         }
         // An event cannot be undone.
@@ -107,9 +115,11 @@ impl Course {
     fn follow(&self, tracer: &mut Tracer) -> Track {
         let Simulation { start, end, solver, .. } = &self.simulation;
         let mut follow = |end: f64| {
+            let reach: Vec<f64> =
+                self.sizes.iter().map(|size| size * FARTHEST[usize::from(end < *start)]).collect();
             self.simulation.with_scenario(|scenario| {
                 let scenario = Scenario { end, initial: Some(&self.initial), ..scenario };
-                tracer.follow(&Launch { scenario, solver, reach: &self.reach, can_close: self.can_close })
+                tracer.follow(&Launch { scenario, solver, reach: &reach, can_close: self.can_close })
             })
         };
         let forward = if self.direction == Direction::Backward { Path::default() } else { follow(*end) };
@@ -187,10 +197,10 @@ impl Track {
 pub(super) fn fate(path: &Path) -> Option<String> {
     let last_time = path.points().next_back().map_or(0.0, |(time, _)| time);
     Some(match &path.ending {
-        Ending::OutOfTime => return None,
+        Ending::OutOfTime | Ending::AtRest => return None,
         Ending::Closed(period) => format!("closed, period {}", rounded(*period, 4)),
         Ending::Cycle(period) => format!("reaches a cycle of period {}", rounded(*period, 4)),
-        Ending::Escaped => format!("escapes, far out of view by t = {}", rounded(last_time, 5)),
+        Ending::Escaped => format!("escapes, well out of view by t = {}", rounded(last_time, 5)),
         Ending::Failed(error) => format!("ends early: {error}"),
     })
 }
