@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::plane::Coordinate;
-use super::recurrence::{Extents, Return, Section};
+use super::recurrence::{Extents, Section, Spiral};
 use crate::data::Signal;
 use crate::eval::System;
 use crate::solve::{Budget, Cause, Integrator, Observer, Scenario, SolveError, SolverSettings, Step};
@@ -157,7 +157,10 @@ struct Recorder<'a> {
     extents: Extents,
     /// The states at the two ends of the present step.
     ends: [Vec<f64>; 2],
+    spiral: Spiral,
     start: Option<Section>,
+    /// By how much it first missed its start.
+    first_gap: Option<f64>,
     /// Moves along with the orbit, to catch a cycle that it only approaches.
     recent: Option<Section>,
     /// After this many steps without a return, `recent` is taken to have been left behind.
@@ -168,7 +171,7 @@ impl<'a> Recorder<'a> {
     fn new(launch: &'a Launch, end: f64, is_continuous: bool) -> Self {
         let accuracy =
             if launch.solver.method.is_adaptive() { launch.solver.relative_tolerance } else { 0.0 };
-        let (path, extents, ends) = Default::default();
+        let (path, extents, ends, spiral) = Default::default();
         Self {
             launch,
             end,
@@ -177,7 +180,9 @@ impl<'a> Recorder<'a> {
             path,
             extents,
             ends,
+            spiral,
             start: None,
+            first_gap: None,
             recent: None,
             patience: 64,
         }
@@ -191,21 +196,29 @@ impl<'a> Recorder<'a> {
     /// The time within `step` from which the orbit has nothing new to show, and why.
     fn closing(&mut self, step: &mut Step) -> Option<(f64, Ending)> {
         let ends = [&self.ends[0][..], &self.ends[1]];
+        if self.spiral.is_spent(ends, &self.extents) {
+            return Some((step.to, Ending::AtRest));
+        }
         let start = self.start.get_or_insert_with(|| Section::new(step));
         // An orbit that closes does so on one of its first turns.
         if start.steps < 4000
-            && let Some(Return::Closed(time)) = start.pass(step, ends, &self.extents, self.accuracy)
+            && let Some(pass) = start.pass(step, ends, &self.extents, self.accuracy)
         {
-            return Some((time, Ending::Closed(time - start.time)));
+            if pass.is_closed {
+                return Some((pass.time, Ending::Closed(pass.time - start.time)));
+            }
+            self.first_gap.get_or_insert(pass.gap);
         }
         if start.steps < 32 {
             return None;
         }
         let recent = self.recent.get_or_insert_with(|| Section::new(step));
         match recent.pass(step, ends, &self.extents, self.accuracy) {
-            Some(Return::Closed(time)) => return Some((time, Ending::Cycle(time - recent.time))),
-            Some(Return::Spent) => return Some((step.to, Ending::AtRest)),
-            Some(Return::Missed) => self.recent = None,
+            // A closed orbit that drifts, or a faint spiral, misses by as much in every turn.
+            Some(pass) if pass.is_closed && self.first_gap.is_none_or(|first| pass.gap < 0.05 * first) => {
+                return Some((pass.time, Ending::Cycle(pass.time - recent.time)));
+            }
+            Some(_) => self.recent = None,
             None if recent.steps > self.patience => (self.recent, self.patience) = (None, 2 * self.patience),
             None => {}
         }

@@ -36,12 +36,45 @@ pub struct Section {
     extents: Extents,
 }
 
-pub enum Return {
-    Closed(f64),
-    /// It has spiralled in so far that its loops cannot be seen.
-    Spent,
-    /// It passed through the plane somewhere else.
-    Missed,
+/// A pass through a section.
+pub struct Return {
+    pub time: f64,
+    /// By how much it missed the section's point, as a share of the loop's size.
+    pub gap: f64,
+    pub is_closed: bool,
+}
+
+/// Watches an orbit in a plane spiral in. Only there is an orbit trapped inside a loop that it has made.
+#[derive(Default)]
+pub struct Spiral {
+    is_rising: [bool; 2],
+    reversals: [usize; 2],
+    /// Of the present loop.
+    extents: Extents,
+}
+
+impl Spiral {
+    /// Takes in a step, and tells whether it ends a loop that is too small to see beside the `whole` orbit.
+    pub fn is_spent(&mut self, [from, to]: [&[f64]; 2], whole: &Extents) -> bool {
+        if to.len() != 2 {
+            return false;
+        }
+        if self.extents.0.is_empty() {
+            self.extents = Extents::of(from);
+        }
+        self.extents.include(to);
+        for state in 0..2 {
+            let is_rising = to[state] > from[state];
+            self.reversals[state] +=
+                usize::from(std::mem::replace(&mut self.is_rising[state], is_rising) != is_rising);
+        }
+        if self.reversals.iter().any(|&count| count < 2) {
+            return false;
+        }
+        self.reversals = [0; 2];
+        let turn = std::mem::take(&mut self.extents);
+        (0..2).all(|state| turn.size(state) < 1e-3 * whole.size(state))
+    }
 }
 
 impl Section {
@@ -75,10 +108,6 @@ impl Section {
         if self.steps < 4 || self.lead(to) < 0.0 || self.lead(from) >= 0.0 {
             return None;
         }
-        // Only in a plane is an orbit trapped inside a loop that it has made.
-        if to.len() == 2 && (0..2).all(|index| self.extents.size(index) < 1e-3 * whole.size(index)) {
-            return Some(Return::Spent);
-        }
         let (mut behind, mut ahead) = (step.from, step.to);
         for _ in 0..8 {
             let time = behind.midpoint(ahead);
@@ -99,6 +128,8 @@ impl Section {
             self.extents.size(index) > (1e-3 * whole.size(index)).max(1e-5 * self.anchor[index].abs())
         };
         let is_closed = (0..state.len()).all(is_back) && (0..state.len()).any(is_moving);
-        Some(if is_closed { Return::Closed(time) } else { Return::Missed })
+        let miss = |index: usize| (state[index] - self.anchor[index]).abs() / self.extents.size(index);
+        let gap = (0..state.len()).filter(|&index| is_moving(index)).map(miss).fold(0.0, f64::max);
+        Some(Return { time, gap, is_closed })
     }
 }

@@ -68,13 +68,23 @@ fn a_limit_cycle_is_recognised_and_a_spiral_is_not() {
     assert!(matches!(ending, Ending::Cycle(period) if (period - 6.663_286_86).abs() < 1e-4), "{ending:?}");
     let inwards = follow("x' = x*(1 - x^2 - y^2) - y\ny' = y*(1 - x^2 - y^2) + x", &[3.0, 0.0], 100.0);
     assert!(lies_on(&inwards.cycle(XY).unwrap(), |x, y| x.hypot(y) - 1.0));
-    for (damping, ending) in [(0.001, Ending::OutOfTime), (0.5, Ending::AtRest)] {
-        let text = format!("x' = y\ny' = 1 - x - {damping}*y");
-        let path = follow(&text, &[2.0, 0.0], 600.0);
-        assert!(
-            path.ending == ending
-                && (path.at(600.0).unwrap()[0] - 1.0).abs() < (-300.0 * f64::min(damping, 0.02)).exp()
-        );
+    let damped = |damping: f64| follow(&format!("x' = y\ny' = 1 - x - {damping}*y"), &[2.0, 0.0], 600.0);
+    assert_eq!(damped(0.001).ending, Ending::OutOfTime);
+    let settled = damped(0.5);
+    assert_eq!(settled.ending, Ending::AtRest);
+    assert!((settled.at(600.0).unwrap()[0] - 1.0).abs() < 2e-3);
+}
+
+#[test]
+fn orbits_around_a_centre_close_at_a_rough_tolerance() {
+    let solver = SolverSettings { relative_tolerance: 1e-6, ..SolverSettings::default() };
+    for start in [[1.0, 1.01], [0.3, 0.3], [1.0, 6.0], [12.0, 9.0], [1e-3, 4.0], [1e-4, 1e-4]] {
+        let ending = follow_with("x' = x - x*y\ny' = x*y - y", &start, 300.0, &solver).ending;
+        assert!(matches!(ending, Ending::Closed(_)), "{start:?}: {ending:?}");
+    }
+    for angle in [0.01, 1.0, 3.0] {
+        let ending = follow_with("x' = y\ny' = -sin(x)", &[angle, 0.0], 300.0, &solver).ending;
+        assert!(matches!(ending, Ending::Closed(_)), "{angle}: {ending:?}");
     }
 }
 
