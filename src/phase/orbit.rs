@@ -3,9 +3,10 @@
 use std::ops::ControlFlow;
 
 use super::plane::Coordinate;
-use super::recurrence::{Extents, Section, Spiral};
+use super::recurrence::{Extents, Section, Spiral, Stretch};
 use crate::data::Signal;
 use crate::eval::System;
+use crate::model::Model;
 use crate::solve::{Budget, Cause, Integrator, Observer, Scenario, SolveError, SolverSettings, Step};
 
 /// A drawn chord may miss the orbit by this share of its size.
@@ -128,7 +129,7 @@ impl<'a> Tracer<'a> {
         if is_backward {
             scenario = Scenario { start: -scenario.start, end: -scenario.end, inputs: &inputs, ..scenario };
         }
-        let mut recorder = Recorder::new(launch, scenario.end, system.model().events.is_empty());
+        let mut recorder = Recorder::new(launch, scenario.end, system.model());
         let result = integrator.run(&scenario, launch.solver, &self.budget, &mut recorder);
         let mut path = recorder.path;
         let sign = if is_backward { -1.0 } else { 1.0 };
@@ -151,6 +152,7 @@ struct Recorder<'a> {
     launch: &'a Launch<'a>,
     /// In the time of the system that is solved, which is mirrored for a backward orbit.
     end: f64,
+    states: usize,
     is_continuous: bool,
     accuracy: f64,
     path: Path,
@@ -168,14 +170,15 @@ struct Recorder<'a> {
 }
 
 impl<'a> Recorder<'a> {
-    fn new(launch: &'a Launch, end: f64, is_continuous: bool) -> Self {
+    fn new(launch: &'a Launch, end: f64, model: &Model) -> Self {
         let accuracy =
             if launch.solver.method.is_adaptive() { launch.solver.relative_tolerance } else { 0.0 };
         let (path, extents, ends, spiral) = Default::default();
         Self {
             launch,
             end,
-            is_continuous,
+            states: model.states.len(),
+            is_continuous: model.events.is_empty(),
             accuracy,
             path,
             extents,
@@ -188,13 +191,13 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    fn keep(&mut self, step: &mut Step, time: f64) {
+    fn keep(&mut self, step: &mut Stretch, time: f64) {
         self.path.times.push(time);
         self.path.states.extend_from_slice(step.at(time));
     }
 
     /// The time within `step` from which the orbit has nothing new to show, and why.
-    fn closing(&mut self, step: &mut Step) -> Option<(f64, Ending)> {
+    fn closing(&mut self, step: &mut Stretch) -> Option<(f64, Ending)> {
         let ends = [&self.ends[0][..], &self.ends[1]];
         if self.spiral.is_spent(ends, &self.extents) {
             return Some((step.to, Ending::AtRest));
@@ -226,7 +229,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// Into how many chords the step must be cut to look smooth. It is 0 if it is too short to see.
-    fn pieces(&self, step: &mut Step) -> usize {
+    fn pieces(&self, step: &mut Stretch) -> usize {
         let ([from, to], states) = (&self.ends, &self.path.states);
         let kept = &states[states.len() - to.len()..];
         let since_kept = step.to - self.path.times[self.path.times.len() - 1];
@@ -245,13 +248,15 @@ impl<'a> Recorder<'a> {
 
 impl Observer for Recorder<'_> {
     fn step(&mut self, step: &mut Step) -> ControlFlow<()> {
+        let is_last = step.is_last();
+        let step = &mut Stretch::new(step, self.states);
         if self.path.times.is_empty() {
             self.ends = [(); 2].map(|()| step.at(step.from).to_vec());
             self.extents = Extents::of(&self.ends[0]);
             self.keep(step, step.from);
         }
         self.ends.swap(0, 1);
-        if step.is_last() || (!self.is_continuous && step.at(step.from) != self.ends[0]) {
+        if is_last || (!self.is_continuous && step.at(step.from) != self.ends[0]) {
             self.ends[0].copy_from_slice(step.at(step.from));
             self.keep(step, step.from);
         }

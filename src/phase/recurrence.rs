@@ -7,6 +7,24 @@ const CLOSENESS: f64 = 1e-5;
 /// However rough the solver, a gap that can be seen does not.
 const VISIBLE_GAP: f64 = 2e-3;
 
+/// A solver's step, without the padding of its state vectors.
+pub struct Stretch<'a, 'b> {
+    pub from: f64,
+    pub to: f64,
+    step: &'a mut Step<'b>,
+    states: usize,
+}
+
+impl<'a, 'b> Stretch<'a, 'b> {
+    pub fn new(step: &'a mut Step<'b>, states: usize) -> Self {
+        Self { from: step.from, to: step.to, step, states }
+    }
+
+    pub fn at(&mut self, time: f64) -> &[f64] {
+        &self.step.at(time)[..self.states]
+    }
+}
+
 /// The lowest and highest value of each state so far.
 #[derive(Clone, Default)]
 pub struct Extents(Vec<[f64; 2]>);
@@ -79,7 +97,7 @@ impl Spiral {
 
 impl Section {
     /// At the beginning of `step`.
-    pub fn new(step: &mut Step) -> Self {
+    pub fn new(step: &mut Stretch) -> Self {
         let anchor = step.at(step.from).to_vec();
         let ahead = step.at(step.from + 1e-2 * (step.to - step.from));
         let heading = ahead.iter().zip(&anchor).map(|(ahead, here)| ahead - here).collect();
@@ -98,7 +116,7 @@ impl Section {
     /// Takes in a step between these states. `whole` is of the whole orbit, and `accuracy` is the solver's.
     pub fn pass(
         &mut self,
-        step: &mut Step,
+        step: &mut Stretch,
         [from, to]: [&[f64]; 2],
         whole: &Extents,
         accuracy: f64,

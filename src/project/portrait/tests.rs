@@ -72,6 +72,15 @@ fn the_report_says_where_the_field_is_drawn() {
 }
 
 #[test]
+fn other_states_follow_the_orbit_at_the_time_cursor() {
+    let portrait = Portrait::default();
+    let stage = stage("x' = y\ny' = z - x\nz' = -z\nz(0) = 3", &portrait);
+    let own = Course::of_model(&stage).solve(&Cancel::default());
+    let held = stage.plane(&portrait, Some(&own), Some(2.0)).held[2];
+    assert!((held - 3.0 * (-2.0_f64).exp()).abs() < 3e-3, "{held}");
+}
+
+#[test]
 fn the_example_cycle_is_born_at_a_capacity_of_three() {
     let project = examples::ALL.iter().find(|example| example.name == "limit-cycle").unwrap().project();
     for (capacity, kind) in [(2.5, Kind::StableSpiral), (3.0, Kind::Center), (4.0, Kind::UnstableSpiral)] {
