@@ -63,7 +63,7 @@ fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
             Language::R => "Runs with the deSolve package",
             Language::Matlab => "Runs in MATLAB and in Octave",
         },
-        file_name: language.file_name().into(),
+        file_name: language.file_name(),
         text: simulation.with_scenario(|scenario| script::write(language, model, &scenario, &curves)),
     };
     let latex = Script {

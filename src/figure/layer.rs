@@ -68,8 +68,6 @@ pub enum Marker {
     Diamond,
     Triangle,
     Cross,
-    Plus,
-    Star,
     HalfCircle,
 }
 

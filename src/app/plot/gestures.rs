@@ -16,15 +16,13 @@ pub(super) fn navigate_ui(
     id: Id,
     figure: &Figure,
     layout: &Layout,
-    wheel_zooms: bool,
     state: &mut State,
 ) -> (Vec<Response>, bool) {
     let mut moved = false;
     let mut areas = Vec::new();
     for (index, (panel, placed)) in figure.panels.iter().zip(&layout.panels).enumerate() {
         let movable = panel.x.is_continuous() && state.grab.is_none();
-        let (area, shares) =
-            area_ui(ui, id.with(index), screen_rect(placed.frame.rect), movable, wheel_zooms);
+        let (area, shares) = area_ui(ui, id.with(index), screen_rect(placed.frame.rect), movable);
         area.widget_info(|| {
             let name = format!("{} plot {}", figure.title, panel.title);
             WidgetInfo::labeled(Role::Image, true, name.trim_end())
@@ -47,7 +45,7 @@ pub(super) fn navigate_ui(
 
 /// Each frame an empty plot starts on the unit square, and the gestures move it. Where it ends up is the share
 /// of each range to show next, whatever the axes' sizes and whether or not they are logarithmic.
-fn area_ui(ui: &mut Ui, id: Id, rect: Rect, movable: bool, wheel_zooms: bool) -> (Response, [[f64; 2]; 2]) {
+fn area_ui(ui: &mut Ui, id: Id, rect: Rect, movable: bool) -> (Response, [[f64; 2]; 2]) {
     let plot = egui_plot::Plot::new("area")
         .id(id)
         .min_size(Vec2::ZERO)
@@ -69,8 +67,7 @@ fn area_ui(ui: &mut Ui, id: Id, rect: Rect, movable: bool, wheel_zooms: bool) ->
     unseen.set_opacity(0.0);
     let shown = plot.show(&mut unseen, |plot| {
         plot.set_plot_bounds(PlotBounds::from_min_max([0.0; 2], [1.0; 2]));
-        if let Some(pointer) = plot.response().hover_pos().filter(|_| movable && wheel_zooms && wheel != 0.0)
-        {
+        if let Some(pointer) = plot.response().hover_pos().filter(|_| movable && wheel != 0.0) {
             let share = (pointer - rect.min) / rect.size();
             plot.zoom_bounds(Vec2::splat((wheel / 300.0).exp()), PlotPoint::new(share.x, 1.0 - share.y));
             plot.ctx().input_mut(|input| input.smooth_scroll_delta.y = 0.0);

@@ -10,7 +10,8 @@ use crate::app::{export, theme, widgets};
 use crate::figure::{Figure, Layout};
 
 pub(super) const BUTTONS_WIDTH: f32 = 72.0;
-const GESTURES: &str = "Drag to pan. Ctrl and the wheel zoom.\nDrag with the right button to frame a part.";
+const GESTURES: &str =
+    "Drag to pan, and turn the wheel to zoom.\nDrag with the right button to frame a part.";
 
 pub(super) fn buttons_ui(ui: &mut Ui, plot: Rect, figure: &Figure, state: &mut State) {
     let rect = Rect::from_min_size(plot.right_top() - vec2(BUTTONS_WIDTH, 0.0), vec2(BUTTONS_WIDTH, 22.0));

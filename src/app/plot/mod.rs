@@ -20,7 +20,6 @@ use crate::figure::{Figure, Layout, Point};
 
 pub struct Plot {
     id: Id,
-    height: Option<f32>,
     cursor: Option<f64>,
 }
 
@@ -86,12 +85,7 @@ pub fn position(ctx: &Context, name: &str, point: Point) -> Option<egui::Pos2> {
 impl Plot {
     /// `name` must be unique in the window.
     pub fn new(name: &str) -> Self {
-        Self { id: plot_id(name), height: None, cursor: None }
-    }
-
-    /// Without it the plot fills the space that is left, and the wheel zooms it instead of scrolling past.
-    pub fn height(self, height: f32) -> Self {
-        Self { height: Some(height), ..self }
+        Self { id: plot_id(name), cursor: None }
     }
 
     /// A vertical line that can be dragged.
@@ -99,9 +93,10 @@ impl Plot {
         Self { cursor, ..self }
     }
 
+    /// Fills the space that is left.
     pub fn show(self, ui: &mut Ui, figure: &Figure) -> PlotResponse {
         let available = ui.available_size_before_wrap().min(ui.ctx().content_rect().size());
-        let size = vec2(available.x, self.height.unwrap_or(available.y)).max(vec2(80.0, 60.0));
+        let size = available.max(vec2(80.0, 60.0));
         let (_, rect) = ui.allocate_space(size);
         let mut state = State::load(ui.ctx(), self.id);
         state.follow(figure);
@@ -139,8 +134,7 @@ impl Plot {
         let mut response = PlotResponse::default();
         pointer::update_grab(ui, &shown, &layout, self.cursor, state, &mut response);
 
-        let wheel_zooms = self.height.is_none() || state.fills_window;
-        let (areas, moved) = gestures::navigate_ui(ui, self.id, &shown, &layout, wheel_zooms, state);
+        let (areas, moved) = gestures::navigate_ui(ui, self.id, &shown, &layout, state);
         if moved {
             (shown, layout) = arrange(state);
         }

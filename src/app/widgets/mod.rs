@@ -55,10 +55,6 @@ pub fn icon_button_ui(ui: &mut Ui, icon: &str, name: &str) -> Response {
     quiet_button_ui(ui, icon, name).accessible_name(name)
 }
 
-pub fn section_ui(ui: &mut Ui, title: &str) {
-    section_with_ui(ui, title, |_| ());
-}
-
 /// A heading with controls at its right, added from right to left.
 pub fn section_with_ui<R>(ui: &mut Ui, title: &str, controls_ui: impl FnOnce(&mut Ui) -> R) -> R {
     let row = ui.horizontal(|ui| {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::Pen;
 use crate::figure::fonts::{self, TICK_SIZE};
 use crate::figure::layer::Kind;
-use crate::figure::{Align, Frame, Marker, Points, Pos, Rect, Rgba, Shape, Stroke, Text};
+use crate::figure::{Align, Frame, Marker, Points, Pos, Rect, Shape, Stroke, Text};
 
 /// More visible points than this are drawn as dots.
 const MOST_MARKERS: usize = 2500;
@@ -59,22 +59,18 @@ impl Pen<'_> {
             Marker::Square => self.shapes.push(polygon(regular(4, PI / 4.0, 1.25))),
             Marker::Diamond => self.shapes.push(polygon(regular(4, 0.0, 1.3))),
             Marker::Triangle => self.shapes.push(polygon(regular(3, 0.0, 1.4))),
-            Marker::Cross => self.strokes(&regular(4, PI / 4.0, 1.3), color),
-            Marker::Plus => self.strokes(&regular(4, 0.0, 1.3), color),
-            Marker::Star => self.strokes(&regular(6, 0.0, 1.35), color),
+            Marker::Cross => {
+                let arm = |angle: f64| vec![toward(angle, 1.3), toward(angle + PI, 1.3)];
+                self.shapes.extend(
+                    [PI / 4.0, -PI / 4.0].map(|angle| Shape::Path(arm(angle), Stroke::solid(color, 1.6))),
+                );
+            }
             Marker::HalfCircle => {
                 let corners = (0..=12).map(|step| toward(-PI * f64::from(step) / 12.0, 1.0)).collect();
                 self.shapes.push(Shape::Circle { center, radius, fill: paper, outline: ring });
                 self.shapes.push(Shape::Polygon { corners, fill: color, outline: None });
             }
         }
-    }
-
-    /// Joins each corner to the one opposite.
-    fn strokes(&mut self, corners: &[Pos], color: Rgba) {
-        let (near, far) = corners.split_at(corners.len() / 2);
-        let stroke = Stroke::solid(color, 1.6);
-        self.shapes.extend(near.iter().zip(far).map(|(&from, &to)| Shape::Path(vec![from, to], stroke)));
     }
 
     pub(super) fn error_bars(&mut self, frame: &Frame, upper: &Points) {
