@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::sweep::check_steps;
-use super::{StudyError, check_has_states, sentence};
+use super::{StudyError, check_has_states};
 use crate::cancel::Cancel;
 use crate::fit::{FitError, FitOptions, Optimizer, Outcome, Problem, Starts};
 use crate::model::{Role, Variable};

@@ -13,7 +13,7 @@ mod sweep;
 mod tests;
 
 pub use accuracy::{AccuracyStudy, Baseline, Refit, RefitResult, TIMED_FITS, Truth};
-pub use comparison::{Errors, SolverRun, compare, observed_order, reference};
+pub use comparison::{SolverRun, compare, observed_order, reference};
 pub use drift::{DriftPlan, DriftRun, follow_drift};
 pub use quantity::Quantity;
 pub use samples::{Noise, Samples, Sampling};

@@ -2,7 +2,8 @@
 
 #[cfg(test)]
 mod fit;
-#[cfg(all(test, unix))]
+#[cfg(test)]
+#[cfg(unix)]
 mod limits;
 #[cfg(test)]
 mod manual;
