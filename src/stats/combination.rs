@@ -34,15 +34,18 @@ pub struct Group {
 }
 
 impl Combination {
-    /// The combination of this form that stays constant while `follower` moves with its pivots, if it is simple.
-    pub fn recognise(form: Form, follower: usize, slopes: &[(usize, f64)], values: &[f64]) -> Option<Self> {
+    /// The combination of this form that stays constant while `follower` moves a little with its pivots.
+    pub fn constant(form: Form, follower: usize, slopes: &[(usize, f64)], values: &[f64]) -> Self {
         let term = |&(pivot, slope): &(usize, f64)| {
-            let coefficient =
-                if form == Form::Sum { -slope } else { -slope * values[pivot] / values[follower] };
-            Some((pivot, simple(coefficient)?))
+            (pivot, if form == Form::Sum { -slope } else { -slope * values[pivot] / values[follower] })
         };
-        let terms = std::iter::once(Some((follower, 1.0))).chain(slopes.iter().map(term));
-        Some(Self { form, terms: terms.collect::<Option<_>>()? })
+        Self { form, terms: std::iter::once((follower, 1.0)).chain(slopes.iter().map(term)).collect() }
+    }
+
+    /// With each coefficient rounded to a simple number, if all are close to one.
+    pub fn simplified(self) -> Option<Self> {
+        let terms = self.terms.iter().map(|&(unknown, coefficient)| Some((unknown, simple(coefficient)?)));
+        Some(Self { terms: terms.collect::<Option<_>>()?, ..self })
     }
 
     pub fn value(&self, values: &[f64]) -> f64 {
@@ -79,7 +82,7 @@ impl Combination {
         terms.sort_by_key(|&(unknown, coefficient)| (coefficient < 0.0, unknown));
         let mut text = String::new();
         for (unknown, coefficient) in terms {
-            let (label, size) = (&unknowns[unknown].label, rounded(coefficient.abs(), 3));
+            let (label, size) = (&unknowns[unknown].label, rounded(coefficient.abs(), 4));
             text += match (self.form, coefficient < 0.0) {
                 _ if text.is_empty() => "",
                 (Form::Sum, false) => " + ",

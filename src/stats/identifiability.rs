@@ -132,18 +132,14 @@ impl<'a> Linearised<'a> {
         let values = &self.outcome.estimates;
         let named = |forms: [Form; 2]| -> Vec<Combination> {
             let name = |(&follower, slopes): (&usize, &Vec<_>)| {
-                forms.iter().find_map(|&form| Combination::recognise(form, follower, slopes, values))
+                forms
+                    .iter()
+                    .find_map(|&form| Combination::constant(form, follower, slopes, values).simplified())
             };
             group.followers.iter().filter_map(name).collect()
         };
         let (sums_first, products_first) =
             (named([Form::Sum, Form::Product]), named([Form::Product, Form::Sum]));
-        if sums_first.len() < group.followers.len() {
-            return sums_first
-                .into_iter()
-                .filter(|combination| products_first.contains(combination))
-                .collect();
-        }
         let flaw = |combinations: Vec<Combination>| {
             let (mut moved, mut effect) = (values.clone(), 0.0);
             for (place, &pivot) in group.pivots.iter().enumerate() {
@@ -163,6 +159,22 @@ impl<'a> Linearised<'a> {
             let change = changes.sum::<f64>().sqrt();
             (change < 1e-3 * effect.min(residuals.signal())).then_some((change, combinations))
         };
+        if sums_first.len() < group.followers.len() {
+            // Any coefficient fits at one point, so an odd one needs the move to rule the other form out.
+            let odd = |form| {
+                group
+                    .followers
+                    .iter()
+                    .map(|(&follower, slopes)| Combination::constant(form, follower, slopes, values))
+                    .collect()
+            };
+            let mut surviving: Vec<_> =
+                [Form::Sum, Form::Product].map(odd).into_iter().filter_map(flaw).collect();
+            return match surviving.pop() {
+                Some((_, combinations)) if surviving.is_empty() => combinations,
+                _ => sums_first.into_iter().filter(|one| products_first.contains(one)).collect(),
+            };
+        }
         let mut namings = vec![products_first, sums_first];
         namings.dedup();
         let best = namings.into_iter().filter_map(flaw).min_by(|a, b| a.0.total_cmp(&b.0));

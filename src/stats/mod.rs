@@ -16,6 +16,7 @@ mod normality;
 mod outliers;
 mod profile;
 mod residuals;
+mod rivals;
 mod runaway;
 mod runs;
 #[cfg(test)]

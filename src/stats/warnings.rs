@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::analysis::Estimate;
-use super::distributions::t95;
 use super::goodness::Score;
 use super::identifiability::{Cause, Undetermined, size_of};
 use super::outliers::Outlier;
+use super::rivals::other_optimum;
 use crate::data::Origin;
-use crate::fit::{Ending, ErrorModel, Optimum, Outcome, Problem};
+use crate::fit::{Ending, ErrorModel, Outcome, Problem};
 use crate::number::{counted, grouped, listed, rounded};
 
 /// Longer lists of names are cut short.
@@ -158,41 +158,6 @@ fn unsettled(outcome: &Outcome) -> Option<Warning> {
     let message =
         format!("Only {} of {starts} reached this optimum, so there may be a better one.", search.agreed);
     Some(Warning::new(WarningKind::SearchUnsettled, [], message).mended_by(Remedy::SearchLonger))
-}
-
-/// One that the data cannot reject, yet that the intervals leave out.
-fn other_optimum(
-    problem: &Problem,
-    outcome: &Outcome,
-    score: Score,
-    estimates: &[Estimate],
-) -> Option<Warning> {
-    let differing = |other: &Optimum| -> Vec<usize> {
-        let is_outside = |&unknown: &usize| {
-            let (value, own) = (other.estimates[unknown], &estimates[unknown]);
-            own.ci95.is_some_and(|[low, high]| !(low..=high).contains(&value))
-                && (value - own.value).abs() > 0.01 * own.value.abs()
-        };
-        (0..estimates.len()).filter(is_outside).collect()
-    };
-    let level = (outcome.rss + (t95(score.dof()) * score.residual_sd()).powi(2)).max(1.001 * outcome.rss);
-    let rivals =
-        outcome.search.iter().flat_map(|search| &search.alternatives).filter(|other| other.rss <= level);
-    let (other, unknowns) =
-        rivals.map(|other| (other, differing(other))).find(|(_, unknowns)| !unknowns.is_empty())?;
-    let value = |&unknown: &usize| {
-        format!("{} = {}", problem.unknowns()[unknown].label, rounded(other.estimates[unknown], 3))
-    };
-    let message = format!(
-        "Another optimum fits {} well (RSS {}), with {}. The intervals describe only this one; limits on the parameters can rule the other out.",
-        if other.rss <= 1.001 * outcome.rss { "equally" } else { "nearly as" },
-        rounded(other.rss, 5),
-        few(&unknowns.iter().map(value).collect::<Vec<_>>()),
-    );
-    Some(
-        Warning::new(WarningKind::OtherOptimum, unknowns, message)
-            .mended_by(Remedy::RefineFrom(other.estimates.clone())),
-    )
 }
 
 fn at_limit(problem: &Problem, estimates: &[Estimate]) -> Option<Warning> {

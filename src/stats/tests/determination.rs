@@ -20,6 +20,8 @@ fn sums_products_and_ratios_are_named_with_their_values() {
         ("a/b", "a/b"),
         ("a + 2*b", "a + 2·b"),
         ("a/b^2", "a/b^2"),
+        ("a + 0.15*b", "a + 0.15·b"),
+        ("a*b^1.5", "a·b^1.5"),
     ];
     for (typed, named) in forms {
         let fit = Fitted::new(&format!("x' = -({typed})*x\na ~ 1\nb ~ 1"), decay());

@@ -151,3 +151,19 @@ fn a_slow_fit_that_was_stopped_is_not_solved_again() {
     assert_eq!(findings.residuals_figure(crate::figure::Axis::default()).panels.len(), 3);
     assert!(findings.bands(0, &[1.0], &Cancel::default()).is_empty());
 }
+
+#[test]
+fn a_faster_cycle_through_the_same_points_is_no_rival() {
+    let with_rival = |own: f64, other: f64| {
+        let data = vec![noisy(0, (20.0, 21), 0.02, |t| 2.0 + (0.6 * t).cos())];
+        let mut fit = Fitted::new(&format!("y = 2 + cos(w*t)\nw ~ {own}"), data);
+        let rival = crate::fit::Optimum { rss: fit.outcome.rss, estimates: vec![other], starts: 1 };
+        fit.outcome.search =
+            Some(crate::fit::Search { is_settled: true, alternatives: vec![rival], ..Default::default() });
+        fit.analysis = analyse(&fit.problem, &fit.outcome);
+        fit
+    };
+    let fast = 0.6 + std::f64::consts::TAU;
+    assert_eq!(with_rival(0.6, fast).kinds(), []);
+    with_rival(fast, 0.6).warning(WarningKind::OtherOptimum, "the other is more plausible");
+}
