@@ -64,8 +64,11 @@ fn explanation(error: &eframe::Error) -> String {
              (on Debian and Ubuntu: libgl1, libegl1 and libgl1-mesa-dri)"
         }
     };
+    let detail = match error {
+        eframe::Error::NoGlutinConfigs(_, cause) => cause.to_string(),
+        _ => error.to_string(),
+    };
     // winit puts the place in its own source before the cause.
-    let detail = error.to_string();
     let cause = detail
         .split_once(".rs:")
         .and_then(|(_, rest)| rest.split_once(": "))

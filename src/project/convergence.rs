@@ -39,7 +39,7 @@ pub fn sorted_rss(search: &Search) -> Figure {
     let mut figure =
         Figure::new("RSS of each start", Axis::new("Starts, best first").whole_numbers(), values);
     for (points, color, name) in
-        [(agreed, Color::Accent, "reached the best"), (others, Color::Muted, "ended elsewhere")]
+        [(agreed, Color::Accent, "starts that agree"), (others, Color::Muted, "the rest")]
     {
         if !points.is_empty() {
             figure.add(Layer::points(points.to_vec()).color(color).name(name));
