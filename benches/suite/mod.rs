@@ -1,6 +1,7 @@
 //! The benchmark suite. It is compiled into the library so that it can reach private modules.
 
 mod data;
+mod drawing;
 mod evaluator;
 mod families;
 mod fits;
@@ -14,6 +15,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("fits", fits::run),
     ("search", search::run),
     ("data", data::run),
+    ("drawing", drawing::run),
     ("phase", phase::run),
     ("uncertainty", uncertainty::run),
 ];

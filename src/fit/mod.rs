@@ -1,5 +1,6 @@
 //! Residuals, optimisers and the global search.
 
+mod aliasing;
 mod design;
 mod grid;
 mod guess;
@@ -26,11 +27,11 @@ mod thinning;
 mod trust_region;
 mod trust_step;
 
+pub use aliasing::ALIASED;
 pub use design::start_time;
 pub use guess::typical_values;
 pub use objective::{JacobianBlock, Objective};
 pub use options::{ErrorModel, FitOptions, Optimizer, Starts};
 pub use outcome::{Ending, FitError, Iteration, Optimum, Outcome, Progress, Search, Unknown};
-pub use prediction::Prediction;
+
 pub use problem::Problem;
-pub use trust_region::LocalFit;

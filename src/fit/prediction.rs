@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 use super::problem::Problem;
 use crate::cancel::Cancel;
 use crate::eval::Evaluator;
-use crate::solve::{Budget, Integrator, Observer, Scenario, SolveError, Step};
+use crate::solve::{Budget, Integrator, Observer, Scenario, Step};
 
 pub struct Prediction {
     /// The unknown behind each row of a gradient.
@@ -16,7 +16,6 @@ pub struct Prediction {
     pub values: Vec<Vec<f64>>,
     /// For each series, a column for each time.
     pub gradients: Vec<DMatrix<f64>>,
-    pub failure: Option<SolveError>,
 }
 
 impl Problem {
@@ -47,7 +46,8 @@ impl Problem {
             Scenario { end: times.last().map_or(scenario.end, |last| last.max(scenario.end)), ..scenario };
         let mut recorder = Recorder { series, times, rows: Vec::new() };
         let budget = Budget { cancel: cancel.clone(), ..Budget::default() };
-        let failure = integrator.run(&scenario, self.solver(), &budget, &mut recorder).err();
+        // A failure shows as the times that were not reached.
+        let _ = integrator.run(&scenario, self.solver(), &budget, &mut recorder);
         let rows = recorder.rows;
         let gradient = |series: &usize| {
             DMatrix::from_fn(layout.columns, rows.len(), |column, time| {
@@ -58,7 +58,6 @@ impl Problem {
             unknowns: block.unknowns.clone(),
             values: all.iter().map(|&series| rows.iter().map(|row| row[series]).collect()).collect(),
             gradients: all.iter().map(gradient).collect(),
-            failure,
         }
     }
 }

@@ -79,7 +79,7 @@ impl Problem {
         self.check_model_values(&fit, cancel)?;
         Ok(Outcome {
             changed_signs: self.outside_sign_rule(&fit.estimates),
-            iterations: if search.is_some() { journal.history.len() - 1 } else { fit.iterations },
+            iterations: fit.iterations.max(journal.history.len() - 1),
             estimates: fit.estimates,
             rss: fit.rss,
             ending: fit.ending,

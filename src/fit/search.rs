@@ -5,6 +5,7 @@
 use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
+use super::aliasing::drop_aliases;
 use super::inspection::Leftover;
 use super::objective::Objective;
 use super::outcome::{Ending, Progress, Search};
@@ -106,6 +107,7 @@ fn search_within(ground: &Ground, known: Option<LocalFit>, journal: &mut Journal
     let mut tally = Tally::new(inspector.noise_floor(FINE));
     known.iter().for_each(|fit| tally.add(Some(fit.clone()), true));
     let is_settled = run_starts(ground, &mut tally, &mut inspector, journal);
+    drop_aliases(problem, &mut tally, cancel);
 
     // An end that only a rough solver could reach fails here, and the next best takes its place.
     let mut best = known;

@@ -66,6 +66,16 @@ fn an_equally_good_optimum_elsewhere_is_reported() {
 }
 
 #[test]
+fn a_cycle_is_not_mistaken_for_a_faster_one_through_the_same_samples() {
+    let table = curve(12, 1.0, |t| 3.0 * (2.0 * t).cos() + 0.05 * scatter(t));
+    for seed in 1..5 {
+        let outcome =
+            fit("y = a*cos(w*t)\nw in [0.1, 40]", &table, FitOptions { seed, ..FitOptions::default() });
+        assert_close(&outcome.estimates, &[3.0, 2.0], 0.02);
+    }
+}
+
+#[test]
 fn a_peak_is_found_among_calendar_years() {
     let row = |year: f64| {
         format!("{year},{}\n", 7.0 * (-((year - 1987.0) / 2.0).powi(2)).exp() + 0.1 * scatter(year))

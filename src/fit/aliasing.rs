@@ -1,0 +1,55 @@
+//! Evenly spaced samples of a cycle are met just as well by faster cycles. The slowest is the plausible one.
+
+use super::problem::Problem;
+use super::strategy::FINE;
+use super::tally::Tally;
+use crate::cancel::Cancel;
+use crate::solve::{Budget, SolverSettings, Trace, sample, trace};
+
+/// Of two curves through the same points, one that travels this many times as far cycles between them.
+pub const ALIASED: f64 = 2.0;
+/// Each costs a solve.
+const MOST_ENDS_EXAMINED: usize = 300;
+
+impl Problem {
+    /// How far the measured series of the first experiment move up and down in all. NaN if they cannot be solved.
+    pub fn travel(&self, estimates: &[f64], cancel: &Cancel) -> f64 {
+        self.travel_through(estimates, None, cancel)
+    }
+
+    fn travel_through(&self, estimates: &[f64], times: Option<&[f64]>, cancel: &Cancel) -> f64 {
+        let parameters = self.parameter_values(estimates, 0);
+        let (system, scenario) = (self.system(), self.scenario(&parameters, 0));
+        let settings = SolverSettings { relative_tolerance: FINE, ..*self.solver() };
+        let budget = Budget { cancel: cancel.clone(), ..Budget::default() };
+        let Trace { series, failure, .. } = match times {
+            Some(times) => sample(system, &scenario, &settings, &budget, times),
+            None => trace(system, &scenario, &settings, &budget),
+        };
+        let steps =
+            self.experiments()[0].series.iter().flat_map(|measured| series[measured.target].windows(2));
+        if failure.is_some() { f64::NAN } else { steps.map(|pair| (pair[1] - pair[0]).abs()).sum() }
+    }
+}
+
+/// If the best end cycles between the measurements and a far calmer one fits as well within the noise, drops
+/// the ends that beat that one only by aliasing.
+pub(super) fn drop_aliases(problem: &Problem, tally: &mut Tally, cancel: &Cancel) {
+    let Some(best) = tally.best() else { return };
+    let busiest = problem.travel(&best.estimates, cancel);
+    let sampled = problem.travel_through(&best.estimates, Some(&problem.design.blocks[0].times), cancel);
+    if busiest <= ALIASED * sampled {
+        return;
+    }
+    // About the edge of a 95% interval.
+    let spare = (problem.measured().len() as f64 - best.estimates.len() as f64).max(20.0);
+    let as_good = best.rss * (1.0 + 4.0 / spare);
+    let rivals =
+        tally.ends.iter().take(MOST_ENDS_EXAMINED).take_while(|end| tally.are_level(as_good, end.fit.rss));
+    let travels: Vec<f64> = rivals.map(|end| problem.travel(&end.fit.estimates, cancel)).collect();
+    let calmest = travels.iter().copied().fold(busiest, f64::min);
+    if busiest > ALIASED * calmest {
+        let mut travels = travels.into_iter();
+        tally.ends.retain(|_| travels.next().is_none_or(|travel| travel <= ALIASED * calmest));
+    }
+}
