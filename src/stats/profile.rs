@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::distributions::t95;
 use super::findings::Findings;
-use super::identifiability::size_of;
+use super::identifiability::{Cause, size_of};
 use crate::cancel::Cancel;
 use crate::fit::{FitError, Iteration, Objective};
 use crate::model::Limits;
@@ -16,6 +16,8 @@ const MOST_REFITS_ON_A_SIDE: usize = 200;
 const MOST_REFINEMENTS: usize = 30;
 /// A side is open once it has gone this many times the unknown's size without reaching the threshold.
 const FAR: f64 = 1e3;
+/// At this many times its expected size, an unknown that had run off has an effect again.
+const NEAR: f64 = 10.0;
 
 /// How one side of a profile ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,7 +91,7 @@ impl Findings<'_> {
             let mut visited: Vec<Iteration> = below.0.into_iter().skip(1).chain(above.0).collect();
             visited.sort_by(|a, b| a.estimates[unknown].total_cmp(&b.estimates[unknown]));
             let points = visited.iter().map(|point| [point.estimates[unknown], point.rss]).collect();
-            let clearly_lower = self.outcome.rss - 0.01 * self.analysis.goodness.score.residual_sd().powi(2);
+            let clearly_lower = self.outcome.rss - self.least_real_gain();
             let better = visited
                 .into_iter()
                 .min_by(|a, b| a.rss.total_cmp(&b.rss))
@@ -101,6 +103,14 @@ impl Findings<'_> {
         Ok(Profiles(
             (0..self.outcome.estimates.len()).into_par_iter().with_max_len(1).filter_map(one).collect(),
         ))
+    }
+
+    /// A smaller fall in the RSS means nothing, or may be the solver's error.
+    fn least_real_gain(self) -> f64 {
+        let is_solved = !self.problem.model().states.is_empty() && self.problem.solver().method.is_adaptive();
+        let accuracy = if is_solved { self.problem.solver().relative_tolerance } else { f64::EPSILON };
+        let blur = 10.0 * accuracy * self.analysis.residuals.signal() * self.outcome.rss.sqrt();
+        blur.max(0.01 * self.analysis.goodness.score.residual_sd().powi(2))
     }
 
     /// RSS·(1 + F(0.95; 1, n − k)/(n − k)).
@@ -228,8 +238,29 @@ impl<'a> Walk<'a> {
     fn refit(&mut self, value: f64, base: usize) -> Option<Iteration> {
         self.limits[self.unknown] = Limits { lower: value, upper: value };
         let start = self.start_for(value, base);
-        let fit = self.objective.refit(&start, &self.limits).ok().filter(|_| !self.cancel.is_requested())?;
+        let starts = self.pulled_in(&start).into_iter().chain([start]);
+        let fits = starts.filter_map(|start| self.objective.refit(&start, &self.limits).ok());
+        let fit = fits.min_by(|a, b| a.rss.total_cmp(&b.rss)).filter(|_| !self.cancel.is_requested())?;
         Some(Iteration { rss: fit.rss, estimates: fit.estimates })
+    }
+
+    /// An unknown that has run off feels no pull back, although further along the profile it may fit better at
+    /// a finite value. So it gets a second start from there.
+    fn pulled_in(&self, start: &[f64]) -> Option<Vec<f64>> {
+        let mut nearer = start.to_vec();
+        let groups = self.findings.analysis.undetermined.iter();
+        for group in
+            groups.filter(|group| group.cause == Cause::Runaway && !group.members.contains(&self.unknown))
+        {
+            for &pivot in &group.pivots {
+                let near = NEAR * self.findings.problem.typical_size(pivot);
+                if start[pivot].abs() > NEAR * near {
+                    nearer[pivot] = near.copysign(start[pivot]);
+                    group.determined.iter().for_each(|combination| combination.restore(start, &mut nearer));
+                }
+            }
+        }
+        (nearer != start).then_some(nearer)
     }
 
     /// Short steps follow the path in a straight line. A long one may be on a curve such as a·b = constant,
@@ -258,7 +289,7 @@ impl<'a> Walk<'a> {
             followed.zip(&self.limits).map(|(guess, limits)| limits.clamp(guess)).collect()
         };
         let straight = guess(&|unknown| last[unknown] + slope(unknown) * (value - last[held]));
-        if (value - last[held]).abs() < 0.15 * last[held].abs() {
+        if straight.iter().zip(last).all(|(guess, last)| (guess - last).abs() <= 0.15 * last.abs()) {
             return straight;
         }
         let guesses = [

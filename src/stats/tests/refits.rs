@@ -135,3 +135,16 @@ fn a_stop_keeps_what_was_streamed() {
     let kept = fit.findings().profile(&cancel, &|_| cancel.request()).unwrap();
     assert!(kept.all().iter().any(|profile| profile.ends.iter().all(|end| end.crossing().is_some())));
 }
+
+#[test]
+fn a_capacity_that_ran_off_comes_back_where_it_helps() {
+    let growth = || vec![noisy(0, (3.0, 20), 0.1, |t| (0.8 * t + 0.01 * t * t).exp())];
+    let rate_interval = |model: &str| {
+        let fit = Fitted::new(model, growth());
+        (fit.lacking(), profiles(&fit).of(0).unwrap().ends.map(|end| end.crossing().unwrap()))
+    };
+    let (lacking, ran_off) = rate_interval("x' = r*x*(1 - x/K)\nr ~ 1\nK ~ 30");
+    let (_, at_limit) = rate_interval("x' = r*x*(1 - c*x)\nr ~ 1\nc ~ 0.03");
+    assert_eq!(lacking, "K");
+    (0..2).for_each(|side| assert_near(ran_off[side], at_limit[side], 1e-4));
+}
