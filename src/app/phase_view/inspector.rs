@@ -64,6 +64,8 @@ impl Inspector {
         };
         let window =
             egui::Window::new("Phase plane options").id(egui::Id::unique(("phase options", has_room_below)));
+        // A taller first guess would be pushed up over the plot.
+        let window = window.default_size([WIDTH, 0.5 * HEIGHT]);
         let mut is_open = true;
         window.title_bar(false).pivot(Align2::RIGHT_TOP).default_pos(corner).resizable(false).show(
             ctx,

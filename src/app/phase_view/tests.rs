@@ -3,7 +3,7 @@ use std::f64::consts::TAU;
 use eframe::egui::Key;
 
 use super::PLOT;
-use crate::app::harness::TestWindow;
+use crate::app::harness::{Queryable, TestWindow};
 use crate::app::plot;
 
 /// Every orbit is a circle that takes 2π/(x² + y²).
@@ -103,4 +103,12 @@ fn one_state_gives_a_slope_field_whose_orbits_start_at_any_time() {
     window.click_plot(PLOT, [6.0, 0.5]);
     let orbit = &window.project().portrait.orbits[0];
     assert!(is_near([orbit.start_time.unwrap(), orbit.start["x"]], [6.0, 0.5]));
+}
+
+#[test]
+fn the_options_open_clear_of_the_plot() {
+    let mut window = TestWindow::new();
+    window.click("Orbits");
+    let axis = plot::position(&window.ctx, PLOT, [0.0, 0.0]).unwrap();
+    assert!(window.get_by_label("Layers").rect().top() > axis.y + 50.0);
 }

@@ -116,9 +116,11 @@ impl Bounds {
 /// The automatic ranges. They move only when they must, so that the plot holds still under a slider.
 #[derive(Default)]
 pub struct Framing {
-    /// With the name of what the axis showed, and whether it was logarithmic.
-    kept: [Option<((String, bool), [f64; 2])>; 2],
+    kept: [Option<(Subject, [f64; 2])>; 2],
 }
+
+/// The name of what an axis shows, and whether it is logarithmic.
+type Subject = (String, bool);
 
 impl Framing {
     /// With `holds_still`, the automatic ranges change only along with the axes themselves.
