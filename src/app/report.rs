@@ -77,13 +77,13 @@ fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
 
 #[cfg(test)]
 mod tests {
-    use crate::app::harness::TestWindow;
+    use crate::app::harness::{Queryable, TestWindow};
     use crate::project::tests::{fitted, growth};
 
     fn saved_after(clicks: &[&str], file_name: &str) -> String {
         let mut window = TestWindow::with_project(fitted(growth()));
         for name in clicks {
-            window.step_until(|window| window.shows(name));
+            window.step_until(|window| window.query_all_by_label(name).next().is_some());
             window.click(name);
         }
         let path = window.path(file_name);
