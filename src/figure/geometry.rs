@@ -26,7 +26,9 @@ impl Pos {
     }
 
     pub fn length(self) -> f64 {
-        self.x.hypot(self.y)
+        // `hypot` is several times slower, and needed only where the square is out of range.
+        let square = self.dot(self);
+        if square.is_normal() { square.sqrt() } else { self.x.hypot(self.y) }
     }
 
     pub fn dot(self, other: Self) -> f64 {

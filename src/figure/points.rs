@@ -8,6 +8,8 @@ use super::{Frame, Rect};
 pub type Point = [f64; 2];
 
 const BLOCK: usize = 64;
+/// Up to this many points are quicker to draw than to index.
+const MOST_UNINDEXED: usize = 16 * BLOCK;
 
 /// A point that is not finite is a gap. Building takes one pass; cloning is free.
 #[derive(Clone, Debug, Default)]
@@ -16,7 +18,7 @@ pub struct Points(Arc<Indexed>);
 #[derive(Debug, Default)]
 struct Indexed {
     points: Vec<Point>,
-    /// `None` for a block with a gap in it.
+    /// `None` for a block with a gap in it. Empty if there are few points.
     blocks: Vec<Option<Block>>,
     extents: [Extent; 2],
 }
@@ -45,8 +47,18 @@ impl Default for Extent {
 
 impl Extent {
     pub fn with(self, value: f64) -> Self {
-        let lowest_positive = if value > 0.0 { value } else { f64::INFINITY };
-        if value.is_finite() { self.union(Self { low: value, high: value, lowest_positive }) } else { self }
+        if value.is_finite() { self.with_finite(value) } else { self }
+    }
+
+    /// Plain comparisons, since `min` and `max` pay for handling NaN.
+    fn with_finite(self, value: f64) -> Self {
+        let lesser = |a: f64, b: f64| if a < b { a } else { b };
+        let positive = if value > 0.0 { value } else { f64::INFINITY };
+        Self {
+            low: lesser(value, self.low),
+            high: if value > self.high { value } else { self.high },
+            lowest_positive: lesser(positive, self.lowest_positive),
+        }
     }
 
     pub fn union(self, other: Self) -> Self {
@@ -99,12 +111,15 @@ impl Points {
 
     /// In order, the indices of the points that make a difference to the picture in `frame`.
     pub(super) fn significant(&self, frame: &Frame) -> Vec<usize> {
+        if self.0.blocks.is_empty() {
+            return (0..self.len()).collect();
+        }
         let mut indices = Vec::new();
         for (number, block) in self.0.blocks.iter().enumerate() {
             let first = number * BLOCK;
             let last = (first + BLOCK).min(self.len()) - 1;
             match block {
-                Some(block) if self.0.blocks.len() > 16 && block.is_outlined_in(frame) => {
+                Some(block) if block.is_outlined_in(frame) => {
                     indices.extend([first, first + block.peaks[0], first + block.peaks[1], last]);
                 }
                 _ => indices.extend(first..=last),
@@ -126,9 +141,10 @@ impl From<Vec<Point>> for Points {
     fn from(points: Vec<Point>) -> Self {
         let mut extents = [Extent::default(); 2];
         for point in points.iter().filter(|point| is_finite(point)) {
-            extents = [extents[0].with(point[0]), extents[1].with(point[1])];
+            extents = [extents[0].with_finite(point[0]), extents[1].with_finite(point[1])];
         }
-        let blocks = points.chunks(BLOCK).map(Block::of).collect();
+        let indexed = if points.len() > MOST_UNINDEXED { &points[..] } else { &[] };
+        let blocks = indexed.chunks(BLOCK).map(Block::of).collect();
         Self(Arc::new(Indexed { points, blocks, extents }))
     }
 }

@@ -27,6 +27,7 @@ pub(super) fn screen_rect(rect: Rect) -> egui::Rect {
 
 pub fn paint_figure(painter: &Painter, figure: &Figure, layout: &Layout, palette: &Palette) {
     for (clip, shapes) in figure::draw(figure, layout, palette).groups {
+        // Collected first, since laying out text needs the context that `extend` locks.
         let shapes: Vec<egui::Shape> = shapes.into_iter().map(|shape| converted(painter, shape)).collect();
         painter.with_clip_rect(clip.map_or(painter.clip_rect(), screen_rect)).extend(shapes);
     }
@@ -37,11 +38,14 @@ fn stroke(stroke: Option<Stroke>) -> egui::Stroke {
 }
 
 fn converted(painter: &Painter, shape: Shape) -> egui::Shape {
-    let places = |places: Vec<Pos>| places.into_iter().map(pos2).collect::<Vec<_>>();
+    let places = |places: Vec<Pos>| places.iter().copied().map(pos2).collect::<Vec<_>>();
     match shape {
         Shape::Path(path, style) => match style.dash {
             Some([dash, gap]) => {
                 egui::Shape::dashed_line(&places(path), stroke(Some(style)), dash as f32, gap as f32).into()
+            }
+            None if path.len() == 2 => {
+                egui::Shape::line_segment([pos2(path[0]), pos2(path[1])], stroke(Some(style)))
             }
             None => egui::Shape::line(places(path), stroke(Some(style))),
         },

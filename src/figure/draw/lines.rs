@@ -9,8 +9,8 @@ const ARROW_SPACING: f64 = 240.0;
 
 impl Pen<'_> {
     pub(super) fn line(&mut self, frame: &Frame) {
-        for path in visible_paths(&self.layer.points, frame) {
-            let path = thinned(&path);
+        for mut path in visible_paths(&self.layer.points, frame) {
+            thin(&mut path);
             if self.layer.arrows {
                 self.direction_heads(&path);
             }
@@ -71,8 +71,10 @@ impl Pen<'_> {
 /// The unbroken stretches of a curve inside the frame.
 fn visible_paths(points: &Points, frame: &Frame) -> Vec<Vec<Pos>> {
     let bounds = frame.rect.expanded(4.0);
-    let places: Vec<Pos> =
-        points.significant(frame).into_iter().map(|index| frame.pos(points[index])).collect();
+    let places: Vec<Pos> = points.significant(frame).iter().map(|&index| frame.pos(points[index])).collect();
+    if places.len() > 1 && places.iter().all(|&place| bounds.contains(place)) {
+        return vec![places];
+    }
     let mut paths: Vec<Vec<Pos>> = Vec::new();
     let mut joined = false;
     for pair in places.windows(2) {
@@ -91,21 +93,25 @@ fn visible_paths(points: &Points, frame: &Frame) -> Vec<Vec<Pos>> {
     paths
 }
 
-fn thinned(path: &[Pos]) -> Vec<Pos> {
-    let mut kept: Vec<Pos> = Vec::with_capacity(path.len());
-    for run in path.chunk_by(|a, b| (a.x / COLUMN) as i64 == (b.x / COLUMN) as i64) {
-        let (mut highest, mut lowest) = (0, 0);
-        for (index, pos) in run.iter().enumerate() {
-            highest = if pos.y < run[highest].y { index } else { highest };
-            lowest = if pos.y > run[lowest].y { index } else { lowest };
+fn thin(path: &mut Vec<Pos>) {
+    let column = |pos: Pos| (pos.x / COLUMN) as i32;
+    let (mut kept, mut first) = (0, 0);
+    while first < path.len() {
+        let own = column(path[first]);
+        let (mut last, mut highest, mut lowest) = (first, first, first);
+        while let Some(&next) = path.get(last + 1).filter(|&&next| column(next) == own) {
+            last += 1;
+            highest = if next.y < path[highest].y { last } else { highest };
+            lowest = if next.y > path[lowest].y { last } else { lowest };
         }
-        let outline = [0, highest.min(lowest), highest.max(lowest), run.len() - 1];
-        for &index in &outline[..if run.len() == 1 { 1 } else { 4 }] {
-            let pos = run[index];
-            if kept.last().is_none_or(|&last| (pos - last).dot(pos - last) > 0.25) {
-                kept.push(pos);
+        let outline = [first, highest.min(lowest), highest.max(lowest), last].map(|index| path[index]);
+        for &pos in &outline[..if first == last { 1 } else { 4 }] {
+            if kept == 0 || (pos - path[kept - 1]).dot(pos - path[kept - 1]) > 0.25 {
+                path[kept] = pos;
+                kept += 1;
             }
         }
+        first = last + 1;
     }
-    kept
+    path.truncate(kept);
 }
