@@ -15,6 +15,8 @@ pub(super) const TICK_GAP: f64 = 7.0;
 pub struct Layout {
     pub panels: Vec<Placed>,
     pub legend: Vec<Entry>,
+    /// Of all that stands above the panels.
+    pub header_height: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -32,6 +34,11 @@ pub struct Placed {
 impl Layout {
     /// `corner` is the width to keep free at the top right, for buttons.
     pub fn new(figure: &Figure, rect: Rect, corner: f64) -> Self {
+        Self::below_header(figure, rect, corner, 0.0)
+    }
+
+    /// With at least `least_header` above the panels, however short the legend is.
+    pub fn below_header(figure: &Figure, rect: Rect, corner: f64, least_header: f64) -> Self {
         let inner = rect.expanded(-PADDING);
         let legend_room = Rect {
             left: inner.left + 4.0,
@@ -45,7 +52,7 @@ impl Layout {
             None if corner > 0.0 && !has_titles => inner.top + ROW_HEIGHT - 4.0,
             None => inner.top,
         };
-        let area = Rect { top, ..inner };
+        let area = Rect { top: top.max(inner.top + least_header), ..inner };
         let count = figure.panels.len().max(1);
         let columns = figure.columns.unwrap_or_else(|| best_columns(count, area)).clamp(1, count);
         let rows = count.div_ceil(columns);
@@ -64,19 +71,27 @@ impl Layout {
             }
         };
         let height = (area.height() - (0..rows).map(title_room).sum::<f64>()) / rows as f64;
-        let width = area.width() / columns as f64;
+        // One title serves a row of vertical axes that all have the same.
+        let shares_y_title = figure.panels.windows(2).all(|pair| pair[0].y.title() == pair[1].y.title());
+        let gutter = if shares_y_title && figure.panels.iter().any(|panel| !panel.y.title().is_empty()) {
+            LINE
+        } else {
+            0.0
+        };
+        let width = (area.width() - gutter) / columns as f64;
         let place = |(index, (panel, scales)): (usize, (&Panel, [Scale; 2]))| {
             let (row, column) = (index / columns, index % columns);
             let top = area.top + row as f64 * height + (0..row).map(title_room).sum::<f64>();
-            let cell = Rect::sized(area.left + column as f64 * width, top, width, height);
-            Placed::new(panel, scales, cell, has_titles, x_title(index))
+            let cell = Rect::sized(area.left + gutter + column as f64 * width, top, width, height);
+            let cell = if column == 0 { Rect { left: area.left, ..cell } } else { cell };
+            Placed::new(panel, scales, cell, has_titles, [x_title(index), column == 0 || !shares_y_title])
         };
         let mut panels: Vec<Placed> =
             figure.panels.iter().zip(view::scales(figure)).enumerate().map(place).collect();
         for column in 0..columns {
             align(panels.iter_mut().skip(column).step_by(columns).collect());
         }
-        Self { panels, legend }
+        Self { panels, legend, header_height: area.top - inner.top }
     }
 }
 
@@ -100,10 +115,19 @@ fn align(column: Vec<&mut Placed>) {
 }
 
 impl Placed {
-    fn new(panel: &Panel, scales: [Scale; 2], cell: Rect, titled: bool, x_title: bool) -> Self {
+    fn new(
+        panel: &Panel,
+        scales: [Scale; 2],
+        cell: Rect,
+        titled: bool,
+        [x_title, y_title]: [bool; 2],
+    ) -> Self {
         let top = cell.top + if titled { LINE + 5.0 } else { 7.0 };
         let mut bottom = cell.bottom - LINE - 3.0;
-        let y = Ticks::vertical(&panel.y, &scales[1], bottom - top);
+        let mut y = Ticks::vertical(&panel.y, &scales[1], bottom - top);
+        if !y_title {
+            y.title.clear();
+        }
         // Room for three digits at least, so that the frame holds still while most ranges change.
         let labels = y.widest().max(fonts::width("000", TICK_SIZE));
         let left = cell.left + labels + TICK_GAP + if y.title.is_empty() { 4.0 } else { LINE + 3.0 };

@@ -8,6 +8,10 @@ use super::{Axis, Figure, Layer, Panel, Point, Pos, Rect};
 const LOG_DEPTH_BELOW_MARKERS: f64 = 1e-2;
 /// Beyond this, differences between values overflow.
 const LARGEST: f64 = 1e300;
+/// A steadied range grows by this share more than it must.
+const HEADROOM: f64 = 0.25;
+/// It is given up when the layers fill less of it than this.
+const LEAST_SHARE: f64 = 0.1;
 
 /// What a panel shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,6 +67,18 @@ impl Scale {
     /// The range between two shares of this one, if it can be drawn.
     pub fn part(&self, shares: [f64; 2]) -> Option<[f64; 2]> {
         Self::new(shares.map(|share| self.value(share)), self.log).map(|scale| scale.range)
+    }
+
+    /// The range to follow this one with while `needed` keeps changing: the same if that will do, or one with
+    /// room to spare. `None` once `needed` would be too small to read in it.
+    fn steadied(&self, needed: &Self) -> Option<[f64; 2]> {
+        let [low, high] = needed.range.map(|end| self.share(end));
+        let shares =
+            [if low < 0.0 { low - HEADROOM } else { 0.0 }, if high > 1.0 { high + HEADROOM } else { 1.0 }];
+        let is_readable = self.log == needed.log && high - low > LEAST_SHARE * (shares[1] - shares[0]);
+        let [first, last] = if shares == [0.0, 1.0] { self.range } else { self.part(shares)? };
+        let first = if needed.range[0] >= 0.0 && self.range[0] >= 0.0 { first.max(0.0) } else { first };
+        is_readable.then_some([first, last])
     }
 
     /// The share of the range that a unit step covers at `value`.
@@ -130,6 +146,18 @@ pub(super) fn scales(figure: &Figure) -> Vec<[Scale; 2]> {
         [shared.unwrap_or_else(|| Scale::fitting(&panel.x, &own, 0)), Scale::fitting(&panel.y, &own, 1)]
     };
     figure.panels.iter().map(of_panel).collect()
+}
+
+impl Figure {
+    /// Keeps the automatic ranges as they were in `frames` where it can, so that a curve that grows is seen to.
+    pub fn steady(&mut self, frames: &[Frame]) {
+        let needed = scales(self);
+        for ((panel, needed), frame) in self.panels.iter_mut().zip(needed).zip(frames) {
+            for ((axis, needed), last) in panel.axes_mut().into_iter().zip(needed).zip(frame.scales) {
+                axis.range = axis.range.or_else(|| last.steadied(&needed));
+            }
+        }
+    }
 }
 
 impl Frame {

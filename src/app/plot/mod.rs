@@ -99,7 +99,6 @@ impl Plot {
         let size = available.max(vec2(80.0, 60.0));
         let (_, rect) = ui.allocate_space(size);
         let mut state = State::load(ui.ctx(), self.id);
-        state.follow(figure);
         if state.fills_window && ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::Escape)) {
             state.fills_window = false;
         }
@@ -125,9 +124,19 @@ impl Plot {
     fn contents_ui(&self, ui: &mut Ui, rect: egui::Rect, figure: &Figure, state: &mut State) -> PlotResponse {
         let ui = &mut ui.new_child(UiBuilder::new().id_salt(self.id).max_rect(rect));
         ui.shrink_clip_rect(rect);
+        state.follow(figure, rect.size());
+        let is_dragging = ui.ctx().dragged_id().is_some();
         let arrange = |state: &State| {
-            let shown = state.applied_to(figure);
-            let layout = Layout::new(&shown, paint::page_rect(rect), menu::BUTTONS_WIDTH.into());
+            let mut shown = state.applied_to(figure);
+            if is_dragging {
+                shown.steady(&state.frames);
+            }
+            let layout = Layout::below_header(
+                &shown,
+                paint::page_rect(rect),
+                menu::BUTTONS_WIDTH.into(),
+                state.header_height,
+            );
             (shown, layout)
         };
         let (mut shown, mut layout) = arrange(state);
@@ -154,6 +163,7 @@ impl Plot {
         menu::legend_ui(ui, self.id, &layout, state);
         menu::buttons_ui(ui, rect, &shown, state);
 
+        state.header_height = layout.header_height;
         let frames: Vec<_> = layout.panels.iter().map(|placed| placed.frame).collect();
         response.view = frames.first().map(|frame| frame.view()).unwrap_or_default();
         if frames != state.frames {

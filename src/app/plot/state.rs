@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use eframe::egui::{Context, Id};
+use eframe::egui::{Context, Id, Vec2};
 
 use super::pointer::Grab;
 use crate::figure::{Axis, Figure, Frame};
@@ -16,6 +16,10 @@ pub(super) struct State {
     /// Such a press is no click on the plot.
     pub press_closes_menu: bool,
     pub grab: Option<Grab>,
+    /// The tallest that the legend has been, so that the frame holds still as entries come and go.
+    pub header_height: f64,
+    /// The figure's title and the plot's size, for which `header_height` holds.
+    subject: (String, Vec2),
     axes: Vec<[Adjustment; 2]>,
 }
 
@@ -36,7 +40,10 @@ impl State {
         ctx.data_mut(|data| data.insert_temp(id, self));
     }
 
-    pub fn follow(&mut self, figure: &Figure) {
+    pub fn follow(&mut self, figure: &Figure, size: Vec2) {
+        if (&self.subject.0, self.subject.1) != (&figure.title, size) {
+            (self.subject, self.header_height) = ((figure.title.clone(), size), 0.0);
+        }
         self.axes.resize_with(figure.panels.len(), Default::default);
         let axes = figure.panels.iter().flat_map(|panel| panel.axes());
         for (adjustment, axis) in self.axes.iter_mut().flatten().zip(axes) {

@@ -134,3 +134,29 @@ fn a_click_that_closes_a_menu_is_not_reported() {
     assert!(harness.query_by_label("Export figure…").is_none());
     assert!(harness.state().responses.iter().all(|response| response.clicked.is_none()));
 }
+
+#[test]
+fn the_frame_holds_still_while_a_slider_shrinks_a_curve_and_its_legend() {
+    let show = |ui: &mut Ui, height: &mut f64| {
+        ui.add(egui::Slider::new(height, 2.0..=10.0).show_value(false)).accessible_name("Height");
+        let mut figure = Figure::new("Growth", Axis::new("x"), Axis::new("y"));
+        for index in 0..*height as usize {
+            figure.add(
+                Layer::line([[0.0, 0.0], [1.0, *height]]).name(format!("a curve with a long name, {index}")),
+            );
+        }
+        Plot::new("test").show(ui, &figure);
+    };
+    let mut harness = Harness::builder().with_context_setup(theme::install).build_ui_state(show, 10.0);
+    let before = view(&harness.ctx, "test").unwrap();
+    let slider = harness.get_by_role(egui::accesskit::Role::Slider).rect();
+    harness.drag_at(slider.right_center() - vec2(2.0, 0.0));
+    harness.run_steps(2);
+    harness.hover_at(slider.left_center());
+    harness.run_steps(3);
+    assert_eq!((*harness.state(), view(&harness.ctx, "test").unwrap()), (2.0, before));
+    harness.drop_at(slider.left_center());
+    harness.run_steps(3);
+    let after = view(&harness.ctx, "test").unwrap();
+    assert!(after.y[1] < 2.5 && after.size == before.size, "{after:?}");
+}

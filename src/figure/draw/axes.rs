@@ -68,13 +68,20 @@ fn titles(panel: &Panel, placed: &Placed, palette: &Palette, shapes: &mut Vec<Sh
         Text::new(&fonts::fitted(title, LABEL_SIZE, room), at, align, LABEL_SIZE, palette.get(Color::Ink))
     };
     let [x, y] = &placed.ticks;
-    let below = Pos::new(rect.center().x, cell.bottom + LINE / 2.0);
+    // A title that is wider than the frame moves left, over the room of the vertical axis.
+    let room = cell.width() - 6.0;
+    let last_start =
+        |title: &str, weight: f64| cell.right - (weight * fonts::width(title, LABEL_SIZE)).min(room);
+    let below = Pos::new(
+        rect.center().x.min(last_start(&x.title, 1.0).midpoint(cell.right)),
+        cell.bottom + LINE / 2.0,
+    );
     let beside = Pos::new(cell.left + LINE / 2.0, rect.center().y);
-    let above = Pos::new(rect.left, rect.top - LINE / 2.0 - 2.0);
+    let above = Pos::new(rect.left.min(last_start(&panel.title, 1.05)), rect.top - LINE / 2.0 - 2.0);
     let titles = [
-        text(if placed.x_title { &x.title } else { "" }, rect.width() + 20.0, below, Align::Middle),
+        text(if placed.x_title { &x.title } else { "" }, room, below, Align::Middle),
         Text { upright: true, ..text(&y.title, rect.height() + 20.0, beside, Align::Middle) },
-        Text { strong: true, ..text(&panel.title, rect.width(), above, Align::Start) },
+        Text { strong: true, ..text(&panel.title, room / 1.05, above, Align::Start) },
     ];
     shapes.extend(titles.into_iter().filter(|title| !title.text.is_empty()).map(Shape::Text));
 }
