@@ -96,6 +96,10 @@ impl<S: Study> Bench<S> {
         });
     }
 
+    pub fn has_results(&self) -> bool {
+        self.shown.is_some()
+    }
+
     /// Complete results that still belong to the project.
     pub fn current(&self) -> Option<&Results<S>> {
         let shown =

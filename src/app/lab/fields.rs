@@ -62,7 +62,7 @@ fn combo_box<'a>(label: &'a str, text: &'a str) -> ComboBox<'a> {
 pub fn methods_ui(ui: &mut egui::Ui, chosen: &mut Vec<Method>) {
     let names: Vec<&str> = chosen.iter().map(|method| method.label()).collect();
     let summary = if let [only] = names[..] { only.into() } else { counted(names.len(), "solver") };
-    several_ui(ui, "Solvers", (&summary, &format!("Chosen: {}", names.join(", "))), |ui| {
+    several_ui(ui, "Solvers", (&summary, "Tick the solvers to run"), |ui| {
         // Fixed-step methods first, as courses teach them.
         let mut all = Method::ALL;
         all.sort_by_key(|method| method.is_adaptive());
@@ -76,6 +76,11 @@ pub fn methods_ui(ui: &mut egui::Ui, chosen: &mut Vec<Method>) {
             }
         }
     });
+    if names.len() > 1 {
+        ui.label("");
+        ui.add(egui::Label::new(theme::weak(names.join(", ")).small()).wrap());
+        ui.end_row();
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -125,10 +130,12 @@ fn steps_ui(ui: &mut egui::Ui, steps: &mut Vec<FixedStep>, span: f64) {
     let typed = match kind {
         StepKind::Count => {
             let tip = "Numbers of steps, with commas between them and none inside them. 1e6 is a million";
-            list_ui(ui, ("Counts", tip), shown, |count| count >= 1.0 && count.fract() == 0.0)
+            list_ui(ui, ("Step counts", tip), shown, |count| count >= 1.0 && count.fract() == 0.0)
         }
         StepKind::Size => {
-            list_ui(ui, ("Sizes", "Lengths of a step, with commas between them"), shown, |size| size > 0.0)
+            list_ui(ui, ("Step sizes", "Lengths of a step, with commas between them"), shown, |size| {
+                size > 0.0
+            })
         }
         StepKind::Data => None,
     };

@@ -101,6 +101,14 @@ impl Lab {
             .auto_shrink(false)
             .show(form, |ui| forms::form_ui(ui, cx, kind, &mut settings));
         if settings != cx.project.lab {
+            // Whoever has chosen solvers to compare will want to study the same ones next.
+            let before = &cx.project.lab.comparison.sweep.methods;
+            if kind == StudyKind::Comparison
+                && settings.accuracy.sweep.methods == *before
+                && !self.accuracy.has_results()
+            {
+                settings.accuracy.sweep.methods.clone_from(&settings.comparison.sweep.methods);
+            }
             cx.edit("change the lab's settings", |project| {
                 project.lab = LabSettings { study: kind, ..settings }
             });

@@ -21,13 +21,14 @@ fn lab(model: &str) -> TestWindow {
 #[test]
 fn solvers_are_compared_until_the_model_changes() {
     let mut window = lab(DECAY);
-    window.enter("Counts", "10, 20");
+    window.enter("Step counts", "10, 20");
     window.click("Run comparison");
     window.click("More room for the plots");
     window.click("Numbers");
     // Euler with 10 steps of 1 halves x in each; the worst miss is after two.
     assert!(window.shows(&format!("{:.2e}", (-1.0_f64).exp() - 0.25)));
     assert!(window.shows("The smallest error") && !window.shows("Out of date"));
+    assert!(window.shows("The measured order is 1.2 for Explicit Euler"));
     window.edit(|project| project.model = DECAY.replace("0.5", "0.6"));
     assert!(window.shows("Out of date"));
 }
@@ -38,7 +39,7 @@ fn the_lists_of_solvers_and_steps_are_saved_with_the_project() {
     window.click("Fixed steps");
     window.click("By size");
     assert_eq!(window.project().lab.comparison.sweep.steps[0], FixedStep::Size(0.1));
-    window.enter("Sizes", "0.5, oops");
+    window.enter("Step sizes", "0.5, oops");
     assert_eq!(window.project().lab.comparison.sweep.steps.len(), 4);
     window.click("Solvers");
     window.click("Heun");
@@ -47,15 +48,16 @@ fn the_lists_of_solvers_and_steps_are_saved_with_the_project() {
         window.project().lab.comparison.sweep.methods,
         [Method::Euler, Method::Heun, Method::Ab2, Method::Rk45]
     );
+    assert_eq!(window.project().lab.accuracy.sweep.methods, window.project().lab.comparison.sweep.methods);
 }
 
 #[test]
 fn too_many_steps_are_refused_and_a_long_run_stops() {
     let mut window = lab(DECAY);
-    window.enter("Counts", "1e12");
+    window.enter("Step counts", "1e12");
     window.click("Run comparison");
     assert!(window.shows("1,000,000,000,000 steps"));
-    window.enter("Counts", "10, 3e8");
+    window.enter("Step counts", "10, 3e8");
     window.press("Run comparison");
     window.step_until(|window| window.shows("1 of 10 done"));
     window.click("Stop");
@@ -103,7 +105,7 @@ fn simulated_data_are_fitted_studied_and_reported() {
 
     show_lab(&mut window);
     window.click("Accuracy study");
-    window.enter("Counts", "100");
+    window.enter("Step counts", "100");
     window.enter("Tolerances", "1e-6");
     window.click("Run study");
     assert!(window.shows("Error for x") && window.shows("True values") && window.shows("The quickest"));

@@ -160,7 +160,7 @@ fn finding(runs: &[Refit]) -> String {
         good.min_by(|one, other| one.1.mean_seconds.total_cmp(&other.1.mean_seconds)).map(|(run, result)| {
             let (setting, time) = (describe_setting(&run.setting), duration(result.mean_seconds));
             format!(
-                "The quickest of the most accurate is {setting}: errors up to {:.1e}, in {time}.",
+                "The quickest way to the smallest errors ({:.1e}) is {setting}, in {time}.",
                 worst(result)
             )
         });

@@ -4,7 +4,7 @@ use super::presentation::{self, by_method, error_cell, log_panel, milliseconds, 
 use super::{ComparisonSettings, LabSettings, Study};
 use crate::cancel::Cancel;
 use crate::figure::{Cell, Color, Column, Figure, Layer, Panel, Points, Table};
-use crate::number::counted;
+use crate::number::{counted, listed};
 use crate::project::time_series::{series_axis, time_axis};
 use crate::project::{Derived, Section, Simulation};
 use crate::solve::{SolverSettings, Trace};
@@ -78,7 +78,17 @@ fn finding(runs: &[SolverRun]) -> String {
         let work = counted(run.trace.work.evaluations as usize, "evaluation");
         format!("The smallest error is {error:.1e}, in {work}: {}.", describe_setting(&run.setting))
     });
-    (best.unwrap_or_default() + &failures).trim().into()
+    (best.unwrap_or_default() + &orders(runs) + &failures).trim().into()
+}
+
+/// To follow a sentence. Each method's order is from the last pair of its runs that shows one.
+fn orders(runs: &[SolverRun]) -> String {
+    let of_method = by_method(runs, setting).filter_map(|(_, method, group)| {
+        let order = group.windows(2).rev().find_map(|pair| observed_order(&pair[0], &pair[1]))?;
+        Some(format!("{order:.1} for {}", method.label()))
+    });
+    let orders: Vec<String> = of_method.collect();
+    if orders.is_empty() { String::new() } else { format!(" The measured order is {}.", listed(&orders)) }
 }
 
 struct Overlay<'a> {
