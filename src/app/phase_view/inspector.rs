@@ -33,6 +33,8 @@ pub struct Inspector {
     /// `None` while it is closed.
     page: Option<Page>,
     family: FamilyForm,
+    /// Whether a field or a menu had the keyboard in the last frame.
+    had_focus: bool,
 }
 
 impl Inspector {
@@ -67,6 +69,9 @@ impl Inspector {
         // A taller first guess would be pushed up over the plot.
         let window = window.default_size([WIDTH, 0.5 * HEIGHT]);
         let mut is_open = true;
+        // Escape goes first to a field or a menu.
+        let is_free = !self.had_focus;
+        self.had_focus = ctx.egui_wants_keyboard_input() || ctx.any_popup_open();
         window.title_bar(false).pivot(Align2::RIGHT_TOP).default_pos(corner).resizable(false).show(
             ctx,
             |ui| {
@@ -88,6 +93,8 @@ impl Inspector {
                 });
             },
         );
-        self.page = is_open.then_some(page);
+        let is_dismissed =
+            is_free && !cx.is_fitting && ctx.input(|input| input.key_pressed(egui::Key::Escape));
+        self.page = (is_open && !is_dismissed).then_some(page);
     }
 }

@@ -27,6 +27,7 @@ use crate::project::time_series::Overlay;
 
 const PLOT: &str = "phase";
 const FOOTNOTE_HEIGHT: f32 = 18.0;
+const WIDE: f32 = 500.0;
 
 #[derive(Default)]
 pub struct PhaseView {
@@ -116,15 +117,19 @@ fn footnote_ui(ui: &mut egui::Ui, picture: &Picture, status: Option<&str>) {
             picture.track(index)?.fate()?
         ))
     });
-    let invitation = picture.portrait.orbits.is_empty().then(|| "Click to start an orbit.".into());
+    let invitation: Option<String> =
+        picture.portrait.orbits.is_empty().then(|| "Click to start an orbit.".into());
+    // A wide plot is the main view, and may be read from the back of a room.
+    let is_wide = ui.available_width() > WIDE;
     let sentences = [
         status.map(String::from),
         picture.stage.held_text(picture.plane),
+        picture.chief_equilibrium().filter(|_| is_wide && invitation.is_none()),
         selected.or_else(|| picture.outcome()),
         invitation,
     ];
     let text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");
-    ui.add(Label::new(theme::weak(text).small()).truncate());
+    ui.add(Label::new(if is_wide { text.into() } else { theme::weak(text).small() }).truncate());
 }
 
 /// Starts an orbit or picks one, and returns which is selected then.

@@ -84,7 +84,7 @@ fn row_ui(
     widgets::named(ui.checkbox(&mut is_shown, ""), format!("Show {label}")).on_hover_text("Draw this orbit");
     orbit.hidden = !is_shown;
     color_ui(ui, &label, &mut orbit.color);
-    let name = ui.add(TextEdit::singleline(&mut orbit.name).hint_text(&label).desired_width(104.0));
+    let name = ui.add(TextEdit::singleline(&mut orbit.name).hint_text(&label).desired_width(92.0));
     widgets::named(name, format!("Name of orbit {}", index + 1))
         .on_hover_text("An orbit with a name is in the legend");
     ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
@@ -94,7 +94,7 @@ fn row_ui(
         }
         let fate = picture.track(index).and_then(|track| track.fate()).unwrap_or_default();
         ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
-            ui.add(egui::Label::new(theme::weak(fate)).truncate())
+            ui.add(egui::Label::new(theme::weak(fate).small()).truncate())
         });
     });
 }

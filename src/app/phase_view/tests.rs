@@ -112,3 +112,24 @@ fn the_options_open_clear_of_the_plot() {
     let axis = plot::position(&window.ctx, PLOT, [0.0, 0.0]).unwrap();
     assert!(window.get_by_label("Layers").rect().top() > axis.y + 50.0);
 }
+
+#[test]
+fn escape_closes_the_options() {
+    let mut window = TestWindow::with(WHIRL, "");
+    window.click("Orbits");
+    assert!(window.shows("Add orbit"));
+    window.key_press(Key::Escape);
+    window.settle();
+    assert!(!window.shows("Add orbit"));
+}
+
+#[test]
+fn the_example_tells_of_the_birth_of_its_cycle() {
+    let example = crate::project::examples::ALL.iter().find(|example| example.name == "limit-cycle").unwrap();
+    let mut window = TestWindow::with_project(example.project());
+    window.enter("Value of K", "2");
+    assert!(window.shows("Stable spiral at (1, 0.5).") && !window.shows("cycle of period"));
+    // Just past the bifurcation the period is near 2π/ω, with ω² = 1/6 from the eigenvalues.
+    window.enter("Value of K", "3.04");
+    assert!(window.shows("Unstable spiral at (1, 0.671).") && window.shows("limit cycle of period 15.5"));
+}

@@ -15,7 +15,7 @@ impl Portrait {
             "limit-cycle" => {
                 let mut portrait = Self::over([[-0.15, 5.2], [-0.06, 2.0]]);
                 portrait.add_backdrop_orbits(["prey", "predator"], &[[4.8, 0.5]]);
-                Self { duration: Some(600.0), ..portrait }
+                Self { duration: Some(2000.0), ..portrait }
             }
             "bistable-competition" => {
                 let mut portrait = Self::over([[-0.03, 1.25], [-0.03, 1.25]]);

@@ -8,6 +8,8 @@ use crate::project::Shared;
 
 /// The model's orbit may stretch the view to this many times the data's size.
 const FARTHEST: f64 = 2.5;
+/// More would only blacken the plane. Unordered as they are, each costs time in every frame.
+const MOST_POINTS: usize = 20_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct MeasuredRequest {
@@ -35,7 +37,10 @@ impl MeasuredRequest {
     pub fn solve(&self) -> Measured {
         let series = self.axes.map(|axis| self.experiments.get(self.experiment)?.series_of(axis.state()?));
         let points = match series {
-            [Some(across), Some(up)] => paired(across, up).into(),
+            [Some(across), Some(up)] => {
+                let stride = paired(across, up).count().div_ceil(MOST_POINTS).max(1);
+                paired(across, up).step_by(stride).collect()
+            }
             [None, Some(up)] if self.axes[0] == Coordinate::Time => Points::zip(&up.times, &up.values),
             _ => Points::default(),
         };
@@ -47,15 +52,15 @@ impl MeasuredRequest {
     }
 }
 
-fn paired(across: &Series, up: &Series) -> Vec<Point> {
-    let (mut points, mut first, mut second) = (Vec::new(), 0, 0);
-    while let (Some(a), Some(b)) = (across.times.get(first), up.times.get(second)) {
-        if a == b {
-            points.push([across.values[first], up.values[second]]);
-        }
+fn paired(across: &Series, up: &Series) -> impl Iterator<Item = Point> {
+    let (mut first, mut second) = (0, 0);
+    let meetings = std::iter::from_fn(move || {
+        let (a, b) = across.times.get(first).zip(up.times.get(second))?;
+        let point = (a == b).then(|| [across.values[first], up.values[second]]);
         (first, second) = (first + usize::from(a <= b), second + usize::from(b <= a));
-    }
-    points
+        Some(point)
+    });
+    meetings.flatten()
 }
 
 #[derive(Clone, Copy)]

@@ -160,7 +160,9 @@ impl Picture<'_> {
             add_track(track, orbit.label(index), orbit.shade(), &style);
         }
         if let Some(own) = self.model_orbit() {
-            let name = if self.derived.drawn_fit().is_some() { "fitted" } else { "model" };
+            // A fit of one equation never followed this orbit.
+            let is_fitted = self.derived.drawn_fit().is_some_and(|fit| fit.setup.options.only.is_none());
+            let name = if is_fitted { "fitted" } else { "model" };
             add_track(own, "The model's orbit".into(), Color::Ink, &|line| line.width(1.7).name(name));
         }
     }
@@ -187,7 +189,7 @@ impl Picture<'_> {
             let name = if attracts { "limit cycle" } else { "unstable cycle" };
             let line = Layer::line(points.clone())
                 .color(Color::Danger)
-                .width(2.6)
+                .width(3.0)
                 .name(name)
                 .hint(format!("A cycle of period {}", rounded(period, 5)));
             add(if attracts { line.arrows() } else { line.dashed() });

@@ -69,6 +69,14 @@ impl Picture<'_> {
         own.or_else(|| Some(format!("There is a limit cycle of period {}.", rounded(attracting()?.2, 4))))
     }
 
+    /// The equilibrium that stands out, as in "Stable spiral at (1, 2)."
+    pub fn chief_equilibrium(&self) -> Option<String> {
+        let equilibria = &self.landmarks.filter(|_| self.portrait.shows_equilibria)?.equilibria;
+        let point = &equilibria.points[equilibria.coexistence()?];
+        let [x, y] = self.stage.place(0.0, &point.state).map(|value| rounded(value, 3));
+        (!self.stage.has_time_axis()).then(|| format!("{} at ({x}, {y}).", point.kind.title()))
+    }
+
     fn orbit_table(&self) -> Table {
         let states = self.stage.model.states.iter().map(|state| state.name.as_str());
         let mut table = Table::new(
