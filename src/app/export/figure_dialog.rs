@@ -88,13 +88,15 @@ impl FigureDialog {
                     NumberField::new("Width in millimetres", &mut page.width)
                         .range(40.0..=1000.0)
                         .width(48.0),
-                );
+                )
+                .on_hover_text("The width on paper");
                 ui.label("×");
                 ui.add(
                     NumberField::new("Height in millimetres", &mut page.height)
                         .range(30.0..=1000.0)
                         .width(48.0),
-                );
+                )
+                .on_hover_text("The height on paper");
                 ui.label("mm");
             });
             ui.end_row();
@@ -106,7 +108,8 @@ impl FigureDialog {
                         NumberField::new("Pixels per inch", &mut page.resolution)
                             .range(50.0..=1200.0)
                             .width(48.0),
-                    );
+                    )
+                    .on_hover_text("Journals ask for 300 or more");
                     let [width, height] = page.pixel_size();
                     ui.label("dpi");
                     ui.label(theme::weak(format!("{width} × {height} pixels")));

@@ -40,7 +40,7 @@ impl CompareView {
                 ui,
                 cx,
                 "No fits to compare yet",
-                "Every fit is kept here. Fit two models to the same data to see which the data favour.",
+                "Every fit is kept here. Fit two models to the same data to see which the data favour. Solvers are compared in the Lab.",
             );
         };
         ui.horizontal(|ui| self.controls_ui(ui, cx, selected));

@@ -38,12 +38,17 @@ impl ResultsView {
             }
             widgets::notice_ui(ui, tone, &verdict.sentence, &[]);
             // An unsettled search has its notice above every tab.
-            for warning in warnings.iter().filter(|warning| warning.kind != WarningKind::SearchUnsettled) {
+            let others = warnings.iter().filter(|warning| warning.kind != WarningKind::SearchUnsettled);
+            // Mere advice must not push the estimates out of sight.
+            let (advice, faults): (Vec<_>, Vec<_>) = others.partition(|warning| warning.kind.is_advice());
+            let mut warnings = faults.iter().chain(&advice);
+            for warning in warnings.by_ref().take(faults.len().max(1)) {
                 warning_ui(ui, cx, fit, warning, refits);
             }
             for table in tables {
                 widgets::table_ui(ui, table);
             }
+            warnings.for_each(|warning| warning_ui(ui, cx, fit, warning, refits));
             ui.add(egui::Label::new(theme::weak(ending)).wrap());
         });
     }

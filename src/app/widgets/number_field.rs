@@ -137,7 +137,7 @@ impl Widget for NumberField<'_> {
             output.state.store(ui.ctx(), id);
         }
         response.flags.remove(eframe::egui::response::Flags::CHANGED);
-        let Some(typed) = typed else { return response.on_hover_text(self.name) };
+        let Some(typed) = typed else { return response };
         match self.read(&typed) {
             outcome if response.has_focus() => {
                 outcome.err().into_iter().for_each(|problem| response.show_tooltip_text(problem));

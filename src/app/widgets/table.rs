@@ -12,6 +12,8 @@ const ROW_HEIGHT: f32 = 22.0;
 const TEXT_SIZE: f32 = 13.0;
 const HEADING_SIZE: f32 = 12.0;
 const PADDING: f32 = 9.0;
+/// A table that is a little too wide closes its gaps this far, rather than scroll.
+const LEAST_GAP: f32 = 7.0;
 /// Longer text is cut short, and shown whole in its tooltip.
 const WIDEST_COLUMN: f32 = 520.0;
 /// A column's width comes from at most this many of its rows.
@@ -26,8 +28,12 @@ struct Span {
 
 /// Takes the height that it needs, and scrolls sideways. Returns the row that was clicked.
 pub fn table_ui(ui: &mut Ui, table: &Table) -> Option<usize> {
-    let spans = spans(table);
-    let width = spans.last().map_or(0.0, |last| last.left + last.width + PADDING);
+    let mut spans = spans(table);
+    let natural = spans.last().map_or(0.0, |last| last.left + last.width + PADDING);
+    let gaps = spans.len().saturating_sub(1).max(1) as f32;
+    let squeeze = ((natural + 1.0 - ui.available_width()) / gaps).clamp(0.0, 2.0 * PADDING - LEAST_GAP);
+    spans.iter_mut().enumerate().for_each(|(index, span)| span.left -= squeeze * index as f32);
+    let width = natural - squeeze * gaps;
     let column = ui.vertical(|ui| {
         title_ui(ui, table, width);
         ui.add_space(-ui.spacing().item_spacing.y);
