@@ -13,7 +13,7 @@ mod tape;
 #[cfg(test)]
 mod tests;
 
-pub use dynamics::{Dynamics, Moving, Reset, Timing};
+pub use dynamics::{Dynamics, Reset, Timing};
 pub use function::{Evaluator, Function, Layout};
 pub use switches::Switches;
 pub use system::{INPUT_SLOTS, System};

@@ -43,7 +43,9 @@ pub struct Step<'a> {
     pub to: f64,
     /// `None` for the last step, whose state is in `state` already.
     stepper: Option<&'a dyn Stepper>,
+    /// Padded.
     state: &'a mut [f64],
+    length: usize,
 }
 
 impl Step<'_> {
@@ -52,7 +54,7 @@ impl Step<'_> {
         if let Some(stepper) = self.stepper {
             stepper.interpolate(time.clamp(self.from, self.to), self.state);
         }
-        self.state
+        &self.state[..self.length]
     }
 
     /// Whether a sample at `time` is due. One at the time of an event waits, so that it sees the event.
@@ -293,6 +295,7 @@ impl Integrator {
                     to: run.time,
                     stepper: None,
                     state: &mut self.state,
+                    length: self.equations.layout.length(),
                 });
                 return Ok(());
             }
@@ -372,7 +375,13 @@ impl Integrator {
             let crossing = watch.as_mut().and_then(|watch| watch.look_back(stepper, (from, to), scratch));
             run.time = crossing.map_or(to, |bracket| bracket.before);
             if observer
-                .step(&mut Step { from, to: run.time, stepper: Some(stepper), state: scratch })
+                .step(&mut Step {
+                    from,
+                    to: run.time,
+                    stepper: Some(stepper),
+                    state: scratch,
+                    length: equations.layout.length(),
+                })
                 .is_break()
             {
                 return Ok(ControlFlow::Break(()));

@@ -29,5 +29,5 @@ pub use inputs::input_at;
 pub use integrator::{Integrator, Observer, Step};
 pub use scenario::{Budget, Scenario, Work};
 pub use settings::{FixedStep, Interpolation, Method, SolverSettings};
-pub use tolerance::Scales;
+
 pub use trace::{Trace, evenly_spaced, sample, trace};
