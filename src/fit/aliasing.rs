@@ -3,6 +3,7 @@
 use super::problem::Problem;
 use super::strategy::FINE;
 use super::tally::Tally;
+use super::trust_region::LocalFit;
 use crate::cancel::Cancel;
 use crate::solve::{Budget, SolverSettings, Trace, sample, trace};
 
@@ -15,6 +16,33 @@ impl Problem {
     /// How far the measured series of the first experiment move up and down in all. NaN if they cannot be solved.
     pub fn travel(&self, estimates: &[f64], cancel: &Cancel) -> f64 {
         self.travel_through(estimates, None, cancel)
+    }
+
+    /// Whether the curve swings to and fro between the measurements of its own accord, with no dose or
+    /// forcing that makes it.
+    pub fn cycles_between_samples(&self, estimates: &[f64], cancel: &Cancel) -> bool {
+        let model = self.model();
+        let is_driven = self.plain.dynamics.is_forced || !model.events.is_empty() || !model.inputs.is_empty();
+        !is_driven && self.outruns_its_samples(estimates, cancel)
+    }
+
+    fn outruns_its_samples(&self, estimates: &[f64], cancel: &Cancel) -> bool {
+        // The start counts as a sample, so that a fall before the first measurement is no cycle.
+        let block = &self.design.blocks[0];
+        let times = [&[block.start], block.times.as_slice()].concat();
+        self.travel(estimates, cancel) > ALIASED * self.travel_through(estimates, Some(&times), cancel)
+    }
+
+    /// About the edge of a 95% interval around a fit with this RSS.
+    fn as_good_as(&self, rss: f64) -> f64 {
+        rss * (1.0 + 4.0 / (self.measured().len() as f64 - self.unknowns().len() as f64).max(20.0))
+    }
+
+    /// Whether `fast` only mimics `calm`, which fits as well within the noise.
+    pub(super) fn is_alias_of(&self, fast: &LocalFit, calm: &LocalFit, cancel: &Cancel) -> bool {
+        calm.rss <= self.as_good_as(fast.rss)
+            && self.outruns_its_samples(&fast.estimates, cancel)
+            && self.travel(&fast.estimates, cancel) > ALIASED * self.travel(&calm.estimates, cancel)
     }
 
     fn travel_through(&self, estimates: &[f64], times: Option<&[f64]>, cancel: &Cancel) -> f64 {
@@ -35,15 +63,10 @@ impl Problem {
 /// If the best end cycles between the measurements and a far calmer one fits as well within the noise, drops
 /// the ends that beat that one only by aliasing.
 pub(super) fn drop_aliases(problem: &Problem, tally: &mut Tally, cancel: &Cancel) {
-    let Some(best) = tally.best() else { return };
-    let busiest = problem.travel(&best.estimates, cancel);
-    let sampled = problem.travel_through(&best.estimates, Some(&problem.design.blocks[0].times), cancel);
-    if busiest <= ALIASED * sampled {
+    let Some(best) = tally.best().filter(|best| problem.outruns_its_samples(&best.estimates, cancel)) else {
         return;
-    }
-    // About the edge of a 95% interval.
-    let spare = (problem.measured().len() as f64 - best.estimates.len() as f64).max(20.0);
-    let as_good = best.rss * (1.0 + 4.0 / spare);
+    };
+    let (busiest, as_good) = (problem.travel(&best.estimates, cancel), problem.as_good_as(best.rss));
     let rivals =
         tally.ends.iter().take(MOST_ENDS_EXAMINED).take_while(|end| tally.are_level(as_good, end.fit.rss));
     let travels: Vec<f64> = rivals.map(|end| problem.travel(&end.fit.estimates, cancel)).collect();

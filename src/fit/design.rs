@@ -223,6 +223,8 @@ fn unstated_limits(parameter: &Parameter, experiments: &[Experiment]) -> Limits 
     };
     let starts_negative = parameter.stated_value().is_some_and(|start| start < 0.0);
     match parameter.role {
+        // The first derivative of a second-order equation is a velocity, which has no natural sign.
+        Role::Initial(_) if parameter.name.ends_with('\'') => Limits::NONE,
         Role::Initial(state) if starts_negative || is_measured_below_zero(state) => Limits::NONE,
         _ if starts_negative => Limits { upper: 0.0, ..Limits::NONE },
         _ => Limits { lower: 0.0, ..Limits::NONE },

@@ -63,7 +63,9 @@ pub(super) fn search(
     let (limits, free_limits) = (problem.limits(false), problem.limits(true));
     let signed = search_within(&Ground { problem, limits: &limits, cancel, stream: 0 }, known, journal);
     let may_need_other_signs = |found: &Found| {
-        !found.search.is_settled || Objective::new(problem, cancel).is_against_a_sign(&found.fit)
+        !found.search.is_settled
+            || problem.cycles_between_samples(&found.fit.estimates, cancel)
+            || Objective::new(problem, cancel).is_against_a_sign(&found.fit)
     };
     if cancel.is_requested() || limits == free_limits || !signed.as_ref().is_none_or(may_need_other_signs) {
         return signed;
@@ -77,7 +79,11 @@ pub(super) fn search(
     let free = search_within(&Ground { problem, limits: &free_limits, cancel, stream: 1 }, released, journal);
     journal.is_muted = was_muted;
     match (signed, free) {
-        (Some(signed), Some(free)) if is_decisively_better(problem, &free.fit, &signed.fit, &limits) => {
+        (Some(signed), Some(free))
+            if problem.is_alias_of(&signed.fit, &free.fit, cancel)
+                || (is_decisively_better(problem, &free.fit, &signed.fit, &limits)
+                    && !problem.cycles_between_samples(&free.fit.estimates, cancel)) =>
+        {
             Some(free)
         }
         (Some(mut signed), _) if cancel.is_requested() => {

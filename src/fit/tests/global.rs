@@ -76,6 +76,14 @@ fn a_cycle_is_not_mistaken_for_a_faster_one_through_the_same_samples() {
 }
 
 #[test]
+fn a_sign_does_not_force_an_alias() {
+    let table = curve(21, 0.5, |t| (-0.1 * t).exp() * (2.0 * t + 0.5).cos() + 0.02 * scatter(t));
+    for text in ["y'' = -k*y - c*y'", "y' = v\nv' = -k*y - c*v"] {
+        assert_close(&search(text, &table).estimates, &[4.01, 0.2, 0.88, -1.05], 0.1);
+    }
+}
+
+#[test]
 fn a_peak_is_found_among_calendar_years() {
     let row = |year: f64| {
         format!("{year},{}\n", 7.0 * (-((year - 1987.0) / 2.0).powi(2)).exp() + 0.1 * scatter(year))
