@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::data_options::DataOptions;
 use super::values::{assignment, unknown_name};
 use super::{Console, Failure};
-use crate::data::{Arrangement, Dataset, Experiment, Names, Series, Signal};
+use crate::data::{Arrangement, Dataset, Experiment};
 use crate::model::edit::{self, Change};
 use crate::model::{self, Model, Role, Setting, TimeRange};
 use crate::number::{listed, rounded};
@@ -57,6 +57,11 @@ impl ModelInput {
         let (mut project, range) = self.read_project(console)?;
         let place = self.path.display();
         let model = model::parse(&project.model).map_err(|errors| {
+            if !project.model.contains('=') && Dataset::from_text("", &project.model).is_ok() {
+                return Failure::BadInput(format!(
+                    "{place} holds data, not equations; name the model first and the data after it"
+                ));
+            }
             let lines: Vec<String> = errors.iter().map(|error| format!("{place}, {error}")).collect();
             Failure::BadInput(lines.join("\n"))
         })?;
@@ -81,6 +86,7 @@ impl ModelInput {
         let fixed =
             self.set.iter().map(|(name, value)| (name.as_str(), Change::Setting(Setting::Fixed(*value))));
         opened.change(fixed)?;
+        console.data_notes(&opened.project.data.columns_named_as(opened.model.unstated_names()));
         Ok(opened)
     }
 
@@ -120,7 +126,9 @@ impl Opened {
         let derived = Derived::new(&project);
         let arranged = match derived.arranged() {
             Ok(arranged) => Arrangement::clone(arranged),
-            Err(error) => inputs_alone(&project.data, &model).ok_or_else(|| Failure::bad_input(error))?,
+            Err(error) => {
+                project.data.arrange_inputs(derived.names()).ok_or_else(|| Failure::bad_input(error))?
+            }
         };
         console.data_notes(&arranged.notes);
         Ok(Loaded { project, model, derived, experiments: arranged.experiments, range })
@@ -191,24 +199,6 @@ impl Loaded {
         }
         Ok(simulation)
     }
-}
-
-/// Data that measure nothing cannot be fitted, but they can drive a simulation.
-fn inputs_alone(data: &Dataset, model: &Model) -> Option<Arrangement> {
-    let count = Some(model.inputs.len()).filter(|&count| count > 0)?;
-    let mut arranged =
-        data.arrange(&Names { series: model.inputs.clone(), states: count, inputs: Vec::new() }).ok()?;
-    let driven = |experiment: &Experiment| {
-        let signal = |series: &Series| Signal { times: series.times.clone(), values: series.values.clone() };
-        let inputs: Vec<Signal> = experiment.series.iter().map(signal).collect();
-        (inputs.len() == count).then(|| Experiment {
-            name: experiment.name.clone(),
-            series: Vec::new(),
-            inputs,
-        })
-    };
-    arranged.experiments = arranged.experiments.iter().map(driven).collect::<Option<_>>()?;
-    Some(arranged)
 }
 
 /// An initial value answers to `x`, `x(0)` and `x(start)`.

@@ -1,10 +1,26 @@
 //! Dates and clock times.
 
-use chrono::{DateTime, NaiveDate, NaiveTime};
+use chrono::{DateTime, Datelike, NaiveDate, NaiveTime};
 use serde::{Deserialize, Serialize};
 
 pub const HOUR: f64 = 3600.0;
 pub const DAY: f64 = 86_400.0;
+/// Stands in for a year that is not written. It is a leap year, and no data are from it.
+const NO_YEAR: i32 = 4;
+const ENGLISH_MONTHS: &str =
+    "january february march april may june july august september october november december";
+/// German (twice), French, Spanish, Italian, Portuguese, Dutch and Polish (twice).
+const OTHER_MONTHS: [&str; 9] = [
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "jänner feber mrz april mai juni juli august september oktober november dezember",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "januari februari maart april mei juni juli augustus september oktober november december",
+    "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września października listopada grudnia",
+    "styczeń luty marzec kwiecień maj czerwiec lipiec sierpień wrzesień październik listopad grudzień",
+];
 
 /// How to read `01/02/2024`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,15 +60,22 @@ impl Moment {
     }
 }
 
+/// For a date that was written without its year, whether it is in March or later.
+pub fn is_yearless_after_february(seconds: f64) -> Option<bool> {
+    let at = DateTime::from_timestamp(seconds as i64, 0).filter(|at| at.year() == NO_YEAR)?;
+    Some(at.month() > 2)
+}
+
 impl Calendar {
     /// The date at model time `time`, with the clock time unless it is midnight.
     pub fn format(&self, time: f64) -> String {
         let seconds = (self.origin + time * self.seconds_per_unit).round() as i64;
         let clock = if seconds % 60 == 0 { "%H:%M" } else { "%H:%M:%S" };
+        let day = if is_yearless_after_february(self.origin).is_some() { "%-d %b" } else { "%Y-%m-%d" };
         let pattern = match (self.has_dates, seconds % DAY as i64) {
             (false, _) => clock.to_owned(),
-            (true, 0) => "%Y-%m-%d".to_owned(),
-            (true, _) => format!("%Y-%m-%d {clock}"),
+            (true, 0) => day.to_owned(),
+            (true, _) => format!("{day} {clock}"),
         };
         DateTime::from_timestamp(seconds, 0).map_or_else(String::new, |at| at.format(&pattern).to_string())
     }
@@ -98,8 +121,8 @@ fn zone_hours(zone: &str) -> Option<f64> {
 }
 
 fn date(text: &str) -> Option<[Option<f64>; 2]> {
-    let mut words =
-        text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty() && !is_weekday(part));
+    let counts = |part: &&str| !matches!(*part, "" | "de" | "of") && !is_weekday(part);
+    let mut words = text.split(['-', '/', '.', ' ', ',']).filter(counts);
     // A fourth part means that it is no date.
     let parts = [(); 4].map(|()| words.next().unwrap_or_default());
     let count = parts.iter().take_while(|part| !part.is_empty()).count();
@@ -108,10 +131,10 @@ fn date(text: &str) -> Option<[Option<f64>; 2]> {
     let both = |day: Option<f64>| [day, day];
     let readings = match parts[..count] {
         [year, month, day] if is_year(year) => {
-            both(midnight(year, digits(month).or_else(|| month_named(month)), day))
+            both(midnight(year, digits(month).or_else(|| month_in_any_language(month)), day))
         }
-        [day, month, year] | [month, day, year] if month_named(month).is_some() => {
-            both(midnight(year, month_named(month), day))
+        [day, month, year] | [month, day, year] if month_in_any_language(month).is_some() => {
+            both(midnight(year, month_in_any_language(month), day))
         }
         // Nobody puts the month first between points.
         [day, month, year] if text.contains('.') => both(midnight(year, digits(month), day)),
@@ -124,6 +147,11 @@ fn date(text: &str) -> Option<[Option<f64>; 2]> {
             both(midnight(year, digits(month).or_else(|| month_named(month)), "1"))
         }
         [month, year] if is_year(year) => both(midnight(year, month_named(month), "1")),
+        // Spreadsheets write January 2020 as `Jan-20`.
+        [month, _] if text.contains(['-', '/']) && month_named(month).is_some() => return None,
+        [day, month] | [month, day] if month_named(month).is_some() => {
+            both(midnight(&format!("{NO_YEAR:04}"), month_named(month), day))
+        }
         _ => return None,
     };
     readings.iter().any(Option::is_some).then_some(readings)
@@ -142,10 +170,17 @@ fn midnight(year: &str, month: Option<u32>, day: &str) -> Option<f64> {
 }
 
 fn month_named(word: &str) -> Option<u32> {
-    position_among(
-        word,
-        "january february march april may june july august september october november december",
-    )
+    position_among(word, ENGLISH_MONTHS)
+}
+
+/// Only for whole dates: alone with a number, `set` and `gen` are more likely labels than months.
+fn month_in_any_language(word: &str) -> Option<u32> {
+    month_named(word).or_else(|| {
+        let word = (word.len() >= 3 && word.starts_with(char::is_alphabetic)).then(|| word.to_lowercase())?;
+        let names = OTHER_MONTHS.iter().flat_map(|months| months.split(' ').zip(1..));
+        let mut months = names.filter(|(name, _)| name.starts_with(&word)).map(|(_, month)| month);
+        months.next().filter(|&first| months.all(|month| month == first))
+    })
 }
 
 fn is_weekday(word: &str) -> bool {
@@ -167,8 +202,9 @@ mod tests {
 
     fn shown(text: &str, order: DateOrder) -> Option<String> {
         let moment = moment(text)?;
-        let calendar = Calendar { origin: 0.0, seconds_per_unit: 1.0, has_dates: moment.has_date() };
-        Some(calendar.format(moment.seconds(order)?))
+        let calendar =
+            Calendar { origin: moment.seconds(order)?, seconds_per_unit: 1.0, has_dates: moment.has_date() };
+        Some(calendar.format(0.0))
     }
 
     #[test]
@@ -180,6 +216,12 @@ mod tests {
             ("1/22/1978 2:30 PM", "1978-01-22 14:30"),
             ("2024-03-31T03:00:00+02:00", "2024-03-31 01:00"),
             ("12:05:09 am", "00:05:09"),
+            ("3. März 2023", "2023-03-03"),
+            ("14 juil. 1989", "1989-07-14"),
+            ("1 de mayo de 2020", "2020-05-01"),
+            ("11 listopada 1918", "1918-11-11"),
+            ("22-Jan", "22 Jan"),
+            ("Feb 29 08:00", "29 Feb 08:00"),
             ("1978-02", "1978-02-01"),
             ("Feb 1978", "1978-02-01"),
         ] {
@@ -189,6 +231,9 @@ mod tests {
 
     #[test]
     fn refuses_what_is_no_date() {
+        for text in ["Jan-20", "Set 1", "1 jui 2020"] {
+            assert_eq!(moment(text), None, "{text}");
+        }
         for text in ["2-3", "31.02.2024", "1:2", "10:75", "ratio 1:10", "1900 12", "1900,12", "13/13/2020"] {
             assert_eq!(moment(text), None, "{text}");
         }

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::cell::{self, Number};
 use super::{
-    Answer, Arrangement, DataError, DecimalMark, Kind, Mapping, Names, Origin, ReadOptions, Source, arrange,
+    Answer, Arrangement, DataError, DecimalMark, Kind, Mapping, Names, Note, Origin, ReadOptions, Source,
+    arrange,
 };
 
 /// Cheap to clone and to compare, however large its tables.
@@ -189,5 +190,25 @@ impl Dataset {
     /// The experiments that these tables hold for a model with these names.
     pub fn arrange(&self, names: &Names) -> Result<Arrangement, DataError> {
         arrange::arrange(self, names)
+    }
+
+    /// Experiments that hold the model's inputs and nothing else, whatever other columns there are.
+    pub fn arrange_inputs(&self, names: &Names) -> Option<Arrangement> {
+        arrange::arrange_inputs(self, names)
+    }
+
+    /// A warning for each of these fitted parameters that was probably meant to be a column.
+    pub fn columns_named_as<'a>(&self, parameters: impl Iterator<Item = &'a str>) -> Vec<Note> {
+        let columns = self.sources.iter().flat_map(|source| source.table().columns());
+        let names: BTreeSet<&str> = columns
+            .filter(|column| column.kind == Kind::Numbers)
+            .map(|column| column.name.as_str())
+            .collect();
+        let warning = |name| {
+            Note::warning(format!(
+                "{name} is fitted as a parameter, although a column has its name. To use the column, add the line “input {name}” to the model."
+            ))
+        };
+        parameters.filter(|name| names.contains(name)).map(warning).collect()
     }
 }

@@ -167,3 +167,16 @@ fn words(line: &str) -> impl Iterator<Item = &str> {
         (!word.is_empty()).then_some(word)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_row_past_the_limit_is_refused() {
+        let mut grid = Grid { row_ends: vec![0; limits::ROWS - 1], ..Grid::default() };
+        grid.push_row(["1"].into_iter(), 1).unwrap();
+        let refusal = grid.push_row(["1"].into_iter(), 2).unwrap_err();
+        assert!(refusal.message.contains("10,000,000 rows"), "{refusal}");
+    }
+}

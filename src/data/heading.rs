@@ -125,3 +125,14 @@ pub fn replicate_of(name: &str) -> Option<String> {
     let follows_mark = words.len() > 1 && words.pop_if(|word| is_mark(word)).is_some();
     (follows_mark || stem.is_empty() || (is_mark(stem) && stem.len() < last.len())).then(|| words.concat())
 }
+
+/// `Day 3` and `15 min` as a number's text and a unit of time with its length in seconds.
+pub fn counted_time(text: &str) -> Option<(&str, (&'static str, f64))> {
+    let number = text.trim_matches(|c: char| c.is_alphabetic() || c == ' ');
+    let (before, after) = text.split_once(number).filter(|_| super::cell::number(number).is_some())?;
+    let unit = match (before.trim(), after.trim()) {
+        (unit, "") | ("", unit) => time_unit(unit)?,
+        _ => return None,
+    };
+    Some((number, unit))
+}

@@ -118,6 +118,16 @@ impl Model {
         }
     }
 
+    /// The coefficients that are fitted only by default: the text gives them no value and no limits.
+    pub fn unstated_names(&self) -> impl Iterator<Item = &str> {
+        let is_unstated = |parameter: &&Parameter| {
+            parameter.role == Role::Coefficient
+                && parameter.stated_value().is_none()
+                && parameter.limits.is_none()
+        };
+        self.parameters.iter().filter(is_unstated).map(|parameter| parameter.name.as_str())
+    }
+
     pub fn rates(&self) -> Vec<Expr> {
         self.states.iter().map(|state| state.rate).collect()
     }

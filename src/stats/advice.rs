@@ -11,6 +11,8 @@ use crate::number::rounded;
 /// Series differ greatly when their values, or their errors, differ by these factors.
 const UNLIKE_SIZES: f64 = 10.0;
 const UNLIKE_ERRORS: f64 = 5.0;
+/// A fit that systematically misses this share of the data's variation is poor.
+const MUCH: f64 = 0.25;
 
 /// Sums of squares of one series, under the error model.
 struct Squares {
@@ -41,7 +43,8 @@ fn squares(problem: &Problem, residuals: &Residuals, observed: &Observed) -> Squ
     }
 }
 
-/// A fit that is no better than a flat line through each series, as a whole or for some series.
+/// A fit that is no better than a flat line through each series, as a whole or for some series, or that
+/// leaves much of the signal behind.
 pub fn poor_fit(problem: &Problem, residuals: &Residuals, score: Score) -> Option<Warning> {
     let all: Vec<Squares> =
         residuals.observed.iter().map(|observed| squares(problem, residuals, observed)).collect();
@@ -52,22 +55,34 @@ pub fn poor_fit(problem: &Problem, residuals: &Residuals, score: Score) -> Optio
     let is_poor = misfit > total(|one| one.negligible)
         && (misfit > 0.9 * spread || (misfit > 0.5 * spread && is_chance()));
     // A series that is flat but for its noise cannot be beaten, so alone it must also be missed systematically.
-    let is_missed = |(observed, own): &(&Observed, &Squares)| {
-        let is_patterned =
-            || Signs::of(&observed.pick(&residuals.values).collect::<Vec<_>>()).given_n.p < 0.01;
-        own.spread > own.negligible && own.misfit > 0.9 * own.spread && is_patterned()
+    let missed_by = |share: f64| {
+        let is_missed = |(observed, own): &(&Observed, &Squares)| {
+            own.spread > own.negligible
+                && own.misfit > share * own.spread
+                && Signs::of(&observed.pick(&residuals.values).collect::<Vec<_>>()).given_n.p < 0.01
+        };
+        let missed = residuals.observed.iter().zip(&all).filter(is_missed);
+        let names: Vec<&str> =
+            missed.map(|(observed, _)| problem.model().series_name(observed.series)).collect();
+        (!names.is_empty()).then(|| few(&names))
     };
-    let missed = residuals.observed.iter().zip(&all).filter(is_missed);
-    let names: Vec<&str> = missed.map(|(observed, _)| problem.model().series_name(observed.series)).collect();
-    let what = match names.as_slice() {
-        _ if is_poor => "the data".into(),
-        [] => return None,
-        names => few(names),
+    let fault = match is_poor.then(|| "the data".into()).or_else(|| missed_by(0.9)) {
+        Some(what) => format!("describes {what} hardly better than a flat line through the mean, or worse"),
+        None if misfit > MUCH * spread && is_smooth(residuals) => format!(
+            "misses the shape of {}: {:.0}% of the variation in the data is left, and it is not noise",
+            missed_by(MUCH)?,
+            100.0 * misfit / spread
+        ),
+        None => return None,
     };
-    let message = format!(
-        "The model describes {what} hardly better than a flat line through the mean, or worse. Check the equations and which column goes with which series."
-    );
+    let message = format!("The model {fault}. Check the equations and which column goes with which series.");
     Some(Warning::new(WarningKind::PoorFit, [], message).mended_by(Remedy::SearchLonger))
+}
+
+/// Whether neighbouring residuals are so alike that noise is under half of them: Durbin-Watson below 1.
+fn is_smooth(residuals: &Residuals) -> bool {
+    let steps: f64 = residuals.values.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+    steps < residuals.values.iter().map(|residual| residual * residual).sum()
 }
 
 pub fn error_model(problem: &Problem, residuals: &Residuals) -> Option<Warning> {
@@ -87,10 +102,14 @@ pub fn error_model(problem: &Problem, residuals: &Residuals) -> Option<Warning> 
     let is_clear = fanning.abs() > 0.3 && fanning.abs() * (residuals.values.len() as f64).sqrt() > 3.0;
     let all = |test: fn(&f64) -> bool| problem.measured().iter().chain(&residuals.predicted).all(test);
     if is_relative(errors) {
-        let message = "The relative errors are largest where the values are small, so constant errors may suit these data better.";
-        let constant =
-            if residuals.observed.len() > 1 { ErrorModel::PerSeries } else { ErrorModel::Constant };
-        return suggest(message.into(), constant).filter(|_| is_clear && fanning < 0.0);
+        let (name, constant) = match residuals.observed.len() {
+            1 => ("constant errors", ErrorModel::Constant),
+            _ => ("errors per series", ErrorModel::PerSeries),
+        };
+        let message = format!(
+            "The relative errors are largest where the values are small, so {name} may suit these data better."
+        );
+        return suggest(message, constant).filter(|_| is_clear && fanning < 0.0);
     }
     if is_clear && fanning > 0.0 {
         let message = "The residuals fan out as the values grow, so large values count for too much.";

@@ -4,14 +4,12 @@ use super::analysis::Estimate;
 use super::distributions::t95;
 use super::goodness::Score;
 use super::warnings::{Remedy, Warning, WarningKind, few};
-use crate::fit::{Optimum, Outcome, Problem};
+use crate::cancel::Cancel;
+use crate::fit::{ALIASED, Optimum, Outcome, Problem};
 use crate::number::rounded;
-use crate::solve::{self, Budget};
 
 /// RSS within this factor are equal.
 const EQUAL: f64 = 1.001;
-/// Of two curves through the same points, one that travels this many times as far cycles between them.
-const ALIASED: f64 = 2.0;
 
 pub fn other_optimum(
     problem: &Problem,
@@ -30,10 +28,11 @@ pub fn other_optimum(
     let level = (outcome.rss + (t95(score.dof()) * score.residual_sd()).powi(2)).max(EQUAL * outcome.rss);
     let mut rivals =
         outcome.search.iter().flat_map(|search| &search.alternatives).filter(|other| other.rss <= level);
+    let travel = |estimates: &[f64]| problem.travel(estimates, &Cancel::default());
     // Evenly sampled cycles are always met by faster ones too, which is no reason to doubt the slowest.
     let (other, unknowns, busier) = rivals.find_map(|other| {
         let unknowns = Some(differing(other)).filter(|unknowns| !unknowns.is_empty())?;
-        let busier = travel(problem, &other.estimates) / travel(problem, &outcome.estimates);
+        let busier = travel(&other.estimates) / travel(&outcome.estimates);
         (busier.is_nan() || busier <= ALIASED).then_some((other, unknowns, busier))
     })?;
     let value = |&unknown: &usize| {
@@ -54,18 +53,4 @@ pub fn other_optimum(
         Warning::new(WarningKind::OtherOptimum, unknowns, message)
             .mended_by(Remedy::RefineFrom(other.estimates.clone())),
     )
-}
-
-/// How far the measured series of the first experiment move up and down in all. NaN if they cannot be solved.
-fn travel(problem: &Problem, estimates: &[f64]) -> f64 {
-    let parameters = problem.parameter_values(estimates, 0);
-    let trace = solve::trace(
-        problem.system(),
-        &problem.scenario(&parameters, 0),
-        problem.solver(),
-        &Budget::default(),
-    );
-    let measured = problem.experiments()[0].series.iter().map(|series| &trace.series[series.target]);
-    let steps = measured.flat_map(|values| values.windows(2)).map(|pair| (pair[1] - pair[0]).abs());
-    if trace.failure.is_some() { f64::NAN } else { steps.sum() }
 }

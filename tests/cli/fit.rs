@@ -134,3 +134,13 @@ fn what_was_assumed_goes_to_standard_error_and_into_the_json() {
     let run = sandbox.run("fit line.model bare.csv --optimizer trust-region --json");
     assert!(run.errors.contains("header") && run.output.contains("header"), "{}", run.errors);
 }
+
+#[test]
+fn a_column_is_used_only_as_an_input_and_a_slip_is_named() {
+    let sandbox = line().with("line.csv", "x,y\n1,1\n2,3\n3,2\n4,5\n5,4").with("line.model", "y = a + b*x");
+    assert!(sandbox.run(LINE).errors.contains("“input x”"));
+    let sandbox = sandbox.with("line.model", "input x\ny = a + b*x");
+    assert_near(&sandbox.json(LINE)["rss"], 3.6, 1e-6);
+    sandbox.run("fit line.csv line.model").assert_refused("name the model first");
+    sandbox.with("line.csv", "t,x\n1,1\n2,3").run(LINE).assert_refused("no measurements");
+}

@@ -35,13 +35,13 @@ fn models_past_the_limits_are_refused() {
 #[test]
 fn data_past_the_limits_are_refused() {
     let sandbox = Sandbox::new().with("line.model", "y = a*t");
-    let sandbox = sandbox
-        .with("long.csv", "1\n".repeat(10_000_100))
-        .with("wide.csv", format!("{}1\n", "1,".repeat(17_000)).repeat(3));
+    let sandbox = sandbox.with("wide.csv", format!("{}1\n", "1,".repeat(17_000)).repeat(3));
     std::fs::File::create(sandbox.path("huge.csv")).unwrap().set_len(500_000_000).unwrap();
-    for (file, limit) in [("long.csv", "10,000,000"), ("wide.csv", "16,384"), ("huge.csv", "400,000,000")] {
+    for (file, limit) in [("wide.csv", "16,384"), ("huge.csv", "400,000,000")] {
         run_capped(&sandbox, &format!("fit line.model {file}")).assert_refused(limit);
     }
+    let sandbox = sandbox.with("y.csv", "t,y\n1,2\n2,4");
+    run_capped(&sandbox, &format!("fit line.model{}", " y.csv".repeat(1001))).assert_refused("1,000 files");
 }
 
 #[test]

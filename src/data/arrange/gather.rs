@@ -307,6 +307,7 @@ impl<'a> Gatherer<'a> {
             let name = if run.name.is_empty() { self.plans[0].source.stem().to_owned() } else { run.name };
             experiments.push(Experiment { name, series, inputs });
         }
+        self.notes.extend(short_input(self.names, &experiments));
         if let Some(column) = self.likely_group {
             let text =
                 format!("Times repeat for each {column}, and all the rows are fitted as one experiment.");
@@ -344,6 +345,22 @@ impl<'a> Gatherer<'a> {
         let (times, values) = points.into_iter().unzip();
         Ok(Signal { times, values })
     }
+}
+
+/// The first input that changes, but is not given for all the time that is measured.
+fn short_input(names: &Names, experiments: &[Experiment]) -> Option<Note> {
+    experiments.iter().find_map(|experiment| {
+        let (first, last) = experiment.time_range()?;
+        names.inputs.iter().zip(&experiment.inputs).find_map(|(name, input)| {
+            let [from, .., to] = input.times[..] else { return None };
+            (from > first || to < last).then(|| {
+                let [from, to] = [from, to].map(|time| rounded(time, 8));
+                Note::warning(format!(
+                    "The input {name} is given from t = {from} to {to}, and is held constant outside."
+                ))
+            })
+        })
+    })
 }
 
 fn grouping(column: &str) -> Choice {

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 pub use time_axis::TimeAxis;
 
-use super::{DataError, Dataset, Experiment, Kind, Mapping, Note, Series, Source};
+use super::{DataError, Dataset, Experiment, Kind, Mapping, Note, Series, Signal, Source};
 use crate::number::listed;
 use plan::Plan;
 
@@ -75,6 +75,44 @@ pub(super) fn arrange(dataset: &Dataset, names: &Names) -> Result<Arrangement, D
     if dataset.is_empty() {
         return Ok(Arrangement::default());
     }
+    arrange_measurements(dataset, names).or_else(|error| {
+        // A column that is left over is more likely a measurement that needs pairing.
+        let is_whole = |driven: &Arrangement| {
+            measured_names(dataset)
+                .iter()
+                .all(|name| driven.feeds.iter().any(|feed| feed.columns.contains(name)))
+        };
+        let measures_nothing = |_: &Arrangement| {
+            tables::plans(dataset, names, &mut Vec::new())
+                .is_ok_and(|plans| !plans.iter().any(Plan::measures))
+        };
+        arrange_inputs(dataset, names).filter(is_whole).filter(measures_nothing).ok_or(error)
+    })
+}
+
+/// Data that measure nothing cannot be fitted, but they can drive a simulation.
+pub(super) fn arrange_inputs(dataset: &Dataset, names: &Names) -> Option<Arrangement> {
+    let count = Some(names.inputs.len()).filter(|&count| count > 0)?;
+    let as_series = Names { series: names.inputs.clone(), states: count, inputs: Vec::new() };
+    let mut arranged = arrange_measurements(dataset, &as_series).ok()?;
+    let driven = |experiment: &Experiment| {
+        let signal = |series: &Series| Signal { times: series.times.clone(), values: series.values.clone() };
+        let inputs: Vec<Signal> = experiment.series.iter().map(signal).collect();
+        (inputs.len() == count).then(|| Experiment {
+            name: experiment.name.clone(),
+            series: Vec::new(),
+            inputs,
+        })
+    };
+    arranged.experiments = arranged.experiments.iter().map(driven).collect::<Option<_>>()?;
+    arranged.left_out.iter_mut().for_each(Vec::clear);
+    arranged.units = vec![String::new(); names.series.len()];
+    arranged.feeds.splice(0..0, vec![Feed::default(); names.series.len()]);
+    arranged.notes.push(Note::remark("The data hold inputs only: enough to simulate, but not to fit."));
+    Some(arranged)
+}
+
+fn arrange_measurements(dataset: &Dataset, names: &Names) -> Result<Arrangement, DataError> {
     let mut notes = Vec::new();
     let mut plans = tables::plans(dataset, names, &mut notes)?;
     questions::check_matches(&plans, &dataset.mapping, names, &mut notes)?;

@@ -3,7 +3,7 @@
 use super::place;
 use crate::data::cell::{self, Number};
 use crate::data::error::{lines_phrase, quoted};
-use crate::data::{Answer, Choice, DataError, DecimalMark, Mapping, Note, Origin, Separator, Source};
+use crate::data::{Answer, Choice, DataError, DecimalMark, Kind, Mapping, Note, Origin, Separator, Source};
 use crate::number::exact;
 
 pub struct Reader<'a> {
@@ -26,16 +26,31 @@ struct Evidence {
 impl Reader<'_> {
     /// The number in each of `rows`, or NaN where there is none.
     pub fn numbers(&mut self, column: usize, rows: &[u32]) -> Result<Vec<f64>, DataError> {
-        self.numbers_as("a number", column, rows)
+        let heading = &self.source.table().columns()[column];
+        if heading.kind == Kind::Text
+            && rows.iter().any(|&row| self.source.cell(row as usize, column).ends_with('%'))
+        {
+            self.notes.push(Note::remark(format!("{} is read in per cent, so 50% is 50.", heading.title)));
+            return self.numbers_as("a number", column, rows, |text| {
+                text.strip_suffix('%').map_or(text, str::trim_end)
+            });
+        }
+        self.numbers_as("a number", column, rows, |text| text)
     }
 
-    /// `what` says what an unreadable cell should have been.
-    pub fn numbers_as(&mut self, what: &str, column: usize, rows: &[u32]) -> Result<Vec<f64>, DataError> {
+    /// `what` says what an unreadable cell should have been, and `bare` takes the unit off a cell's text.
+    pub fn numbers_as(
+        &mut self,
+        what: &str,
+        column: usize,
+        rows: &[u32],
+        bare: impl Fn(&str) -> &str,
+    ) -> Result<Vec<f64>, DataError> {
         let mut values = Vec::with_capacity(rows.len());
         let (mut doubtful, mut skipped) = (Vec::new(), Vec::new());
         let mut evidence = Evidence::default();
         for &row in rows {
-            let text = self.source.cell(row as usize, column);
+            let text = bare(self.source.cell(row as usize, column));
             values.push(match cell::number(text) {
                 // A correction says nothing about how the file was written.
                 Some(Number::Sure(value, _)) if self.source.is_corrected(row as usize, column) => value,
@@ -58,19 +73,24 @@ impl Reader<'_> {
             let mut marked =
                 doubtful.iter().filter(|(_, own)| *own == mark).map(|&(at, _)| at as usize).peekable();
             let Some(&first) = marked.peek() else { continue };
-            let decimal = self.decimal_mark(&evidence, mark, rows[first], column)?;
+            let decimal = self.decimal_mark(
+                &evidence,
+                mark,
+                bare(self.source.cell(rows[first] as usize, column)),
+                (rows[first], column),
+            )?;
             marked.for_each(|at| values[at] = Number::Either { value: values[at], mark }.value(decimal));
         }
         Ok(values)
     }
 
-    /// Decides how to read the numbers like `1,234` that are written with `mark`; `row` has the first.
+    /// Decides how to read the numbers like `1,234` that are written with `mark`; `text` is the first.
     fn decimal_mark(
         &mut self,
         evidence: &Evidence,
         mark: DecimalMark,
-        row: u32,
-        column: usize,
+        text: &str,
+        (row, column): (u32, usize),
     ) -> Result<DecimalMark, DataError> {
         use DecimalMark::{Comma, Point};
         let table = self.source.table();
@@ -91,7 +111,6 @@ impl Reader<'_> {
                 (Point, _) => Some(Point),
             }),
         };
-        let text = self.source.cell(row as usize, column);
         let reading =
             |decimal| cell::number(text).map_or_else(String::new, |number| exact(number.value(decimal)));
         let Some(decimal) = self.mapping.decimal.or(shown) else {

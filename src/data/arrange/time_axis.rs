@@ -33,9 +33,10 @@ impl TimeAxis {
     }
 }
 
-/// The unit of a time column, from its header.
+/// The unit of a time column, from its header or else its cells.
 pub fn unit_of(plan: &Plan, column: Option<usize>) -> String {
-    let Some(column) = column.map(|time| &plan.columns()[time]) else { return String::new() };
+    let Some(index) = column else { return String::new() };
+    let column = &plan.columns()[index];
     let words = heading::words(&column.name);
     let named = || {
         words
@@ -45,7 +46,7 @@ pub fn unit_of(plan: &Plan, column: Option<usize>) -> String {
     };
     match heading::time_unit(&column.unit).or_else(|| named().filter(|_| column.unit.is_empty())) {
         Some((unit, _)) => unit.to_owned(),
-        None => column.unit.clone(),
+        None => plan.unit_in_cells(index).map_or_else(|| column.unit.clone(), str::to_owned),
     }
 }
 

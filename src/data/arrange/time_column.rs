@@ -29,15 +29,25 @@ impl Plan<'_> {
             .then(|| self.cells(column).find_map(calendar::moment))?
     }
 
+    /// The unit that the cells themselves name, as in `Day 3`: the first, if there are several.
+    pub fn unit_in_cells(&self, column: usize) -> Option<&'static str> {
+        let mut first_cells =
+            self.cells(column).take(if self.columns()[column].kind == Kind::Text { 5 } else { 0 });
+        first_cells.find_map(heading::counted_time).map(|(_, (unit, _))| unit)
+    }
+
     pub fn find_named_time(&mut self) {
         if self.time.is_none() {
             let rank = |index: usize| {
                 let column = &self.columns()[index];
                 let by_unit = heading::time_unit(&column.unit).map(|_| 4);
-                let by_kind = (column.kind == Kind::Moments).then_some(2);
+                // One letter and a number, as in `S1`, is more likely a label.
+                let is_counted =
+                    self.unit_in_cells(index).is_some() && self.cells(index).any(|text| text.contains(' '));
+                let by_kind = (column.kind == Kind::Moments).then_some(2).or(is_counted.then_some(4));
                 let rank =
                     heading::time_rank(&column.name).into_iter().chain(by_unit).chain(by_kind).min()?;
-                // A column of text is taken only so that its first cell can be named as unreadable.
+                // A column of text is the last resort: it counts in units, or its first cell is named as unreadable.
                 Some((!is_numeric(column.kind), !self.varies(index), rank))
             };
             let free = (0..self.columns().len())
@@ -159,8 +169,22 @@ impl Plan<'_> {
                 let text = format!("No header says which column is time, so {} is taken.", self.title(time));
                 self.notes.push(Note::warning(text).changed_by("--time COLUMN"));
             }
-            None => self.ask_for_time(&spare),
+            None => {
+                if !self.take_input_for_time() {
+                    self.ask_for_time(&spare);
+                }
+            }
         }
+    }
+
+    /// A curve such as a rate against a concentration has no time, so its one input serves.
+    fn take_input_for_time(&mut self) -> bool {
+        let (0, [input]) = (self.names.states, &self.names.inputs[..]) else { return false };
+        self.time =
+            self.links.iter().find(|link| link.target == self.names.series.len()).map(|link| link.column);
+        let note = || Note::remark(format!("There is no column of times, so {input} stands for t too."));
+        self.notes.extend(self.time.map(|_| note()));
+        self.time.is_some()
     }
 
     fn ask_for_time(&mut self, candidates: &[usize]) {

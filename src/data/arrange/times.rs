@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::numbers::Reader;
-use super::place;
 use super::plan::Plan;
+use super::{place, time_axis};
 use crate::data::calendar::{self, DAY, Moment};
 use crate::data::error::quoted;
 use crate::data::{Answer, Choice, DataError, DateOrder, Kind, Note, cell, heading};
@@ -37,8 +37,12 @@ pub fn read(
     if !plan.date_parts.is_empty() {
         return Ok((dates_in_parts(reader, plan, rows)?, Clock::Moments { has_dates: true }));
     }
+    if plan.unit_in_cells(column).is_some() {
+        return Ok((counted_times(reader, plan, column, rows)?, Clock::Numbers));
+    }
     if plan.columns()[column].kind != Kind::Moments {
-        let numbers = reader.numbers_as("a number or a date such as 2024-01-31", column, rows)?;
+        let numbers =
+            reader.numbers_as("a number or a date such as 2024-01-31", column, rows, |text| text)?;
         return Ok(
             dates_written_as_numbers(reader, plan, column, &numbers).unwrap_or((numbers, Clock::Numbers))
         );
@@ -57,6 +61,37 @@ pub fn read(
         ));
     }
     Ok((times, Clock::Moments { has_dates }))
+}
+
+/// Cells such as `Day 3`, or `30 min` above `2 h`, in the column's unit.
+fn counted_times(
+    reader: &mut Reader,
+    plan: &Plan,
+    column: usize,
+    rows: &[u32],
+) -> Result<Vec<f64>, DataError> {
+    let mut times = reader.numbers_as("a time such as 15 min", column, rows, |text| {
+        match heading::counted_time(text) {
+            Some((number, _)) => number,
+            // Among times that name their units, only 0 needs none.
+            None if cell::number(text).is_some() && text.contains(|c| matches!(c, '1'..='9')) => "no unit",
+            None => text,
+        }
+    })?;
+    let unit = heading::time_unit(&time_axis::unit_of(plan, Some(column)));
+    for (time, &row) in times.iter_mut().zip(rows) {
+        let own = heading::counted_time(plan.source.cell(row as usize, column));
+        if let (Some((_, own)), Some(unit)) = (own, unit)
+            && own != unit
+        {
+            *time = *time * own.1 / unit.1;
+        }
+    }
+    let note = |(unit, _)| {
+        Note::remark(format!("The cells of {} name units; time is in {unit}.", plan.title(column)))
+    };
+    reader.notes.extend(unit.map(note));
+    Ok(times)
 }
 
 fn dates_in_parts(reader: &mut Reader, plan: &Plan, rows: &[u32]) -> Result<Vec<f64>, DataError> {
@@ -168,7 +203,26 @@ fn moments(
             .within(&place(plan.source, row, column)));
         }
     };
-    Ok((std::mem::take(&mut readings[order as usize]), has_dates))
+    let times = std::mem::take(&mut readings[order as usize]);
+    check_yearless(reader, column, rows, &times)?;
+    Ok((times, has_dates))
+}
+
+/// Dates without a year are safe only where neither a leap day nor a new year could lie between them.
+fn check_yearless(reader: &mut Reader, column: usize, rows: &[u32], times: &[f64]) -> Result<(), DataError> {
+    let dated = rows.iter().zip(times).filter(|(_, time)| !time.is_nan());
+    let mut seasons = dated.map(|(&row, &time)| (row, calendar::is_yearless_after_february(time)));
+    let Some((first, season)) = seasons.next() else { return Ok(()) };
+    if let Some((row, _)) = seasons.find(|(_, other)| *other != season) {
+        let [first, other] = [first, row].map(|row| quoted(reader.source.cell(row as usize, column)));
+        let message =
+            format!("The days between {first} and {other} depend on the year. Write it in every date.");
+        return Err(DataError::new(message).within(&place(reader.source, row, column)));
+    }
+    reader.notes.extend(
+        season.map(|_| Note::warning("The dates have no year, so they are read as days of one year.")),
+    );
+    Ok(())
 }
 
 /// Adds a day wherever clock times that otherwise rise fall far back. Says whether any did.

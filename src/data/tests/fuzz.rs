@@ -68,7 +68,10 @@ fn mutated(random: &mut ChaCha8Rng) -> String {
 fn assert_sound(arrangement: &Arrangement, names: &Names) {
     assert!(!arrangement.experiments.is_empty());
     for experiment in arrangement.experiments.iter() {
-        assert!(experiment.series.is_sorted_by(|a, b| a.target < b.target) && !experiment.series.is_empty());
+        assert!(
+            experiment.series.is_sorted_by(|a, b| a.target < b.target)
+                && !(experiment.series.is_empty() && experiment.inputs.is_empty())
+        );
         assert_eq!(experiment.inputs.len(), names.inputs.len());
         assert!(experiment.inputs.iter().all(|input| input.times.is_sorted() && !input.times.is_empty()));
         for series in &experiment.series {

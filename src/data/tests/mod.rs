@@ -1,5 +1,6 @@
 mod files;
 mod fuzz;
+mod inputs;
 mod shapes;
 mod spellings;
 mod times;

@@ -127,3 +127,11 @@ fn text_among_the_rows_is_a_warning() {
     assert!(arrangement.notes[0].is_warning);
     assert_notes(&arrangement, "line 4: \"Second trapper\"");
 }
+
+#[test]
+fn percentages_are_read_as_written() {
+    let arrangement = arranged("t;x\n0;100%\n1;45,5 %\n2;3%", "x");
+    assert_eq!(series(&arrangement, 0).values, [100.0, 45.5, 3.0]);
+    assert_notes(&arrangement, "per cent");
+    assert_says(&refusal("t,x\n0,1\n1,45%\n2,0.3", "x"), &["line 3"]);
+}

@@ -99,3 +99,22 @@ fn leaving_out_the_first_point_does_not_move_time_zero() {
     data.set_left_out(Origin { table: 0, column: 1, row: 0, line: 2 }, true);
     assert_eq!(series(&data.arrange(&states("x")).unwrap(), 0).times, [4.0]);
 }
+
+#[test]
+fn cells_may_name_their_unit() {
+    assert_eq!(times("when,x\nDay 1,5\nDay 10,6"), (vec![1.0, 10.0], "day".into()));
+    assert_eq!(times("t,x\n0,4\n30 min,5\n1.5h,6"), (vec![0.0, 30.0, 90.0], "min".into()));
+    assert_eq!(times("Time (h);x\n30 min;5\n1,5 h;6"), (vec![0.5, 1.5], "h".into()));
+    assert_says(&refusal("t,x\n30 min,5\n45,5\n2 h,6", "x"), &["line 3", "\"45\""]);
+    assert_eq!(times("sample,step,x\nS1,10,5\nS2,30,6").0, [10.0, 30.0]);
+}
+
+#[test]
+fn dates_need_a_year_only_where_it_matters() {
+    let arrangement = arranged("date,x\n22-Jan,3\n4-Feb,4", "x");
+    assert_eq!(series(&arrangement, 0).times, [0.0, 13.0]);
+    assert_notes(&arrangement, "no year");
+    for (first, second) in [("27 Feb", "2 Mar"), ("Dec 30", "Jan 2"), ("3 May", "4 May 2020")] {
+        assert_says(&refusal(&format!("date,x\n{first},3\n{second},4"), "x"), &["line 3", "year"]);
+    }
+}

@@ -148,7 +148,7 @@ impl<'a> Lowerer<'a> {
         }
         if text == "start" {
             return error("“start” is not a number".into())
-                .advise("Write the time itself, or give an initial value");
+                .advise("Write the time itself, or make it a parameter with a line such as start ~ 1");
         }
         if !before_bracket {
             return error(format!("{text} has no fixed value")).advise("Write a number here");

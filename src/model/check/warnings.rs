@@ -100,7 +100,8 @@ fn run_together(facts: &Facts, symbols: &Symbols, stands_alone: bool) -> Option<
     let is_state = |piece: &&str| matches!(symbols.get(piece), Some(Symbol::State(_)));
     let pieces = known_pieces(name, symbols, name).or_else(|| {
         // The coefficient in front is often mentioned nowhere else.
-        let digits = name.chars().skip(1).take_while(char::is_ascii_digit).count();
+        let index = name.chars().skip(1).take_while(|digit| digit.is_numeric());
+        let digits: usize = index.map(char::len_utf8).sum();
         let (coefficient, rest) = name.split_at(name.chars().next()?.len_utf8() + digits);
         let mut pieces = known_pieces(rest, symbols, name).filter(|pieces| pieces.iter().any(is_state))?;
         let is_greek = !coefficient.is_ascii() && coefficient.starts_with(char::is_lowercase);

@@ -71,6 +71,7 @@ fn likely_slips_are_warned_of() {
         &[
             ("x' = b*x - bxy\ny' = 1", "x' = b*x - b*x*y\ny' = 1"),
             ("x' = 2*βxy\ny' = 1", "x' = 2*β*x*y\ny' = 1"),
+            ("x' = -k₁x", "x' = -k₁*x"),
             ("x' = -kx", "x' = -k*x"),
             ("N' = rN*(1 - N/K)", "N' = r*N*(1 - N/K)"),
             ("lynx' = -k*lynz", "lynx' = -k*lynx"),

@@ -48,6 +48,14 @@ fn a_fit_no_better_than_the_mean_is_poor() {
 }
 
 #[test]
+fn a_fit_that_misses_the_shape_is_poor_but_a_noisy_one_is_not() {
+    let hump = Fitted::new(LINE, vec![noisy(0, (10.0, 40), 0.1, |t| 1.0 + t * (13.0 - t))]);
+    hump.warning(WarningKind::PoorFit, "misses the shape of y");
+    let scattered = Fitted::new(LINE, vec![noisy(0, (10.0, 40), 2.5, |t| 5.0 + t)]);
+    assert!(scattered.analysis.goodness.r_squared < 0.75 && scattered.kinds().is_empty());
+}
+
+#[test]
 fn a_pattern_lowers_the_verdict() {
     let verdict =
         Fitted::new(LINE, vec![noisy(0, (10.0, 40), 0.05, |t| 2.0 + t + 0.5 * t.sin())]).analysis.verdict;
