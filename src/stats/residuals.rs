@@ -95,7 +95,12 @@ impl Residuals {
             && self.observed.iter().all(|observed| {
                 let sum =
                     |term: &dyn Fn(usize) -> f64| observed.rows().map(|row| term(row).powi(2)).sum::<f64>();
-                sum(&|row| self.values[row]) <= 1e-10 * sum(&|row| self.predicted[row] * self.weights[row])
+                let (misfit, size) =
+                    (sum(&|row| self.values[row]), sum(&|row| self.predicted[row] * self.weights[row]));
+                // On a large baseline, real noise is small beside the values but not beside their changes.
+                let level = super::distributions::mean(observed.pick(&self.predicted));
+                let change = sum(&|row| (self.predicted[row] - level) * self.weights[row]);
+                misfit <= (1e-10 * size).min(1e-6 * change + 1e-18 * size)
             })
     }
 

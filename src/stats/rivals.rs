@@ -1,11 +1,11 @@
-//! Other optima that the data cannot reject, yet that the intervals leave out.
+//! Other optima that the data cannot reject, yet that the intervals leave out, and cycles that they cannot confirm.
 
 use super::analysis::Estimate;
 use super::distributions::t95;
 use super::goodness::Score;
 use super::warnings::{Remedy, Warning, WarningKind, few};
 use crate::cancel::Cancel;
-use crate::fit::{ALIASED, Optimum, Outcome, Problem};
+use crate::fit::{ALIASED, Ending, Optimum, Outcome, Problem};
 use crate::number::rounded;
 
 /// RSS within this factor are equal.
@@ -53,4 +53,13 @@ pub fn other_optimum(
         Warning::new(WarningKind::OtherOptimum, unknowns, message)
             .mended_by(Remedy::RefineFrom(other.estimates.clone())),
     )
+}
+
+/// Only a search wanders into such cycles unasked, and only there do two more solves not count.
+pub fn unseen_cycles(problem: &Problem, outcome: &Outcome) -> Option<Warning> {
+    let cycles = outcome.search.is_some()
+        && outcome.ending != Ending::Stopped
+        && problem.cycles_between_samples(&outcome.estimates, &Cancel::default());
+    let message = "The curve cycles between the measurements, which the data cannot confirm. Check that no columns are swapped, or rule out fast cycles with limits.";
+    cycles.then(|| Warning::new(WarningKind::UnseenCycles, [], message.into()))
 }

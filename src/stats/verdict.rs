@@ -95,6 +95,9 @@ impl Verdict {
                 but(Grade::Doubtful, "the search could not confirm that this is the best optimum")
             }
             Some(WarningKind::OtherOptimum) => but(Grade::Doubtful, "quite different values do so too"),
+            Some(WarningKind::UnseenCycles) => {
+                but(Grade::Doubtful, "only by cycling between the measurements")
+            }
             _ if is_below(pattern_p, SIGNIFICANT) => but(
                 Grade::Fair,
                 "the residuals show a pattern, so it misses something and the intervals are too narrow",

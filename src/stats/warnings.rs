@@ -6,7 +6,7 @@ use super::analysis::Estimate;
 use super::goodness::Score;
 use super::identifiability::{Cause, Undetermined, size_of};
 use super::outliers::Outlier;
-use super::rivals::other_optimum;
+use super::rivals::{other_optimum, unseen_cycles};
 use crate::data::Origin;
 use crate::fit::{Ending, ErrorModel, Outcome, Problem};
 use crate::number::{counted, grouped, listed, rounded};
@@ -27,6 +27,7 @@ pub enum WarningKind {
     NotIdentifiable,
     SearchUnsettled,
     OtherOptimum,
+    UnseenCycles,
     AtLimit,
     SignChanged,
     RefitsFailed,
@@ -69,6 +70,7 @@ impl WarningKind {
             Self::NotIdentifiable => "not_identifiable",
             Self::SearchUnsettled => "search_unsettled",
             Self::OtherOptimum => "other_optimum",
+            Self::UnseenCycles => "unseen_cycles",
             Self::AtLimit => "at_limit",
             Self::SignChanged => "sign_changed",
             Self::RefitsFailed => "refits_failed",
@@ -124,6 +126,7 @@ pub(super) fn about_the_fit(
         too_few_points(score),
         unsettled(outcome),
         other_optimum(problem, outcome, score, estimates),
+        unseen_cycles(problem, outcome),
         at_limit(problem, estimates),
         sign_changed(problem, outcome),
         weakly_determined(problem, outcome, estimates),

@@ -175,3 +175,25 @@ fn a_faster_cycle_through_the_same_points_is_no_rival() {
     assert_eq!(with_rival(0.6, fast).kinds(), []);
     with_rival(fast, 0.6).warning(WarningKind::OtherOptimum, "the other is more plausible");
 }
+
+#[test]
+fn cycles_between_the_measurements_are_doubted() {
+    let searched = |w: f64| {
+        let data = vec![noisy(0, (20.0, 21), 0.02, |t| (0.6 * t).cos())];
+        let mut fit = Fitted::new(&format!("x'' = -w^2*x\nx(0) = 1\nx'(0) = 0\nw ~ {w}"), data);
+        fit.outcome.search = Some(crate::fit::Search { is_settled: true, ..Default::default() });
+        fit.analysis = analyse(&fit.problem, &fit.outcome);
+        (fit.kinds(), fit.analysis.verdict.grade)
+    };
+    assert_eq!(searched(0.6).0, []);
+    assert_eq!(searched(0.6 + std::f64::consts::TAU), (vec![WarningKind::UnseenCycles], Grade::Doubtful));
+}
+
+#[test]
+fn noise_on_a_large_baseline_is_not_rounding() {
+    let is_exact = |deviation| {
+        let data = vec![noisy(0, (10.0, 40), deviation, |t| 1e6 + t)];
+        Fitted::new(LINE, data).analysis.verdict.sentence.contains("rounding")
+    };
+    assert!(is_exact(1e-6) && !is_exact(0.2));
+}
