@@ -161,7 +161,7 @@ impl Window {
         }
     }
 
-    pub fn act(&mut self, action: Action) {
+    pub fn act(&mut self, ctx: &egui::Context, action: Action) {
         let Session { document, workers, fitting, .. } = &mut self.session;
         let from = match action {
             Action::Fit => None,
@@ -181,7 +181,13 @@ impl Window {
             Action::Stop => return workers.stop_all(),
             Action::UseAsStartValues => return self.use_as_start_values(),
             Action::Open(paths) => return self.open(paths),
+            Action::SaveReport => return self.save_report(ctx),
             Action::ShowTab(tab) => return self.preferences.show_tab(tab),
+            Action::ShowPhasePlane(is_shown) => {
+                (self.preferences.shows_time_series, self.preferences.shows_phase_plane) = (true, is_shown);
+                return;
+            }
+            Action::ShowTemplates => return self.panels.model.show_templates(),
             Action::Notice(tone, text) => return self.messages.add(tone, text),
         };
         if let Some(obstacle) = document.derived().obstacle() {

@@ -46,7 +46,11 @@ pub enum Action {
     UseAsStartValues,
     /// Opens projects, models and data, as if they were dropped on the window.
     Open(Vec<PathBuf>),
+    /// As File > Save report.
+    SaveReport,
     ShowTab(Tab),
+    ShowPhasePlane(bool),
+    ShowTemplates,
     /// A message above the plots. Good news goes to the status bar instead.
     Notice(Tone, String),
 }

@@ -142,10 +142,15 @@ fn effort_text(fit: &Fit) -> String {
 fn agreement_text(search: &Search) -> String {
     let failed =
         if search.failed == 0 { String::new() } else { format!("; {} could not be solved", search.failed) };
-    let only = if search.is_settled { "" } else { "Only " };
+    let only = if search.is_settled { "" } else { "The starts do not agree enough: " };
+    let reached = convergence::at_the_best(search);
+    let independent = if reached > search.agreed {
+        format!(", {} of them independently", search.agreed)
+    } else {
+        String::new()
+    };
     format!(
-        "{only}{} of {} reached the best RSS{failed}.",
-        search.agreed,
+        "{only}{reached} of {} reached the best RSS{independent}{failed}.",
         counted(search.ends.len() + search.failed, "start")
     )
 }

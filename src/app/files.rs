@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use eframe::egui;
 
+use super::context::Tab;
 use super::file_dialog::FileDialog;
+use super::preferences::TabSize;
 use super::widgets::{self, Tone};
 use super::window::Window;
 use super::{data_panel, export};
@@ -90,6 +92,8 @@ impl Files {
 impl Window {
     /// Gives each file to whoever reads its kind.
     pub fn open(&mut self, mut paths: Vec<PathBuf>) {
+        // A complaint about the last file would seem to be about this one.
+        self.messages.dismiss_notices();
         paths.iter().filter(|path| path.is_file()).for_each(|path| self.preferences.remember(path));
         if let Some(index) = paths.iter().position(|path| file::is_project(path)) {
             let path = paths.remove(index);
@@ -104,9 +108,16 @@ impl Window {
                 Ok(Done::Loaded(Box::new(Loaded { document, copy: None, other_files })))
             });
         }
+        let count = paths.len();
         paths.retain(|path| !self.session.panel(|cx| self.panels.model.open(path, cx)));
         if !paths.is_empty() {
             self.session.panel(|cx| self.panels.data.open(paths, cx));
+        } else if count > 0
+            && self.session.document.project().data.is_empty()
+            && self.preferences.tab == Tab::Results
+        {
+            // A model without data can have no results.
+            self.preferences.tab_size = TabSize::Folded;
         }
     }
 

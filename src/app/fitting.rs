@@ -122,7 +122,15 @@ impl Fitting {
         let is_follow_up = self.run.take().is_some_and(|run| run.is_follow_up);
         document.set_preview(None);
         match result {
-            Ok(fit) => Self::take(fit, is_follow_up, document),
+            Ok(fit) => {
+                let is_new_model = document.derived().fit().is_some_and(|last| {
+                    last.problem.unknowns().len() != fit.problem.unknowns().len()
+                        && last.setup.data.sources() == fit.setup.data.sources()
+                });
+                Self::take(fit, is_follow_up, document);
+                return (is_new_model && !is_follow_up)
+                    .then_some("The Compare tab tells which model is better");
+            }
             Err(FitError::Stopped) => {}
             Err(_) if is_edited => {}
             Err(error) => {

@@ -50,7 +50,7 @@ impl Window {
             TabSize::Folded => Panel::bottom("folded tabs"),
             TabSize::Shared => {
                 let most = (ui.available_height() - LEAST_HEIGHT).max(LEAST_HEIGHT);
-                Panel::bottom("tabs")
+                Panel::bottom(("tabs", size_class(ui).1))
                     .resizable(true)
                     .default_size(0.41 * size.y)
                     .size_range(LEAST_HEIGHT..=most)
@@ -62,12 +62,14 @@ impl Window {
     }
 
     fn side_ui(&mut self, ui: &mut egui::Ui) {
+        let is_table_shown =
+            self.preferences.tab == Tab::Table && self.preferences.tab_size != TabSize::Folded;
         let Self { session, panels, .. } = self;
         filled_ui(ui, "side", |ui| {
             egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                 session.panel(|cx| ui.push_id("model", |ui| panels.model.ui(ui, cx)));
                 ui.add_space(10.0);
-                session.panel(|cx| ui.push_id("data", |ui| panels.data.ui(ui, cx)));
+                session.panel(|cx| ui.push_id("data", |ui| panels.data.ui(ui, cx, is_table_shown)));
                 ui.add_space(10.0);
                 session.panel(|cx| ui.push_id("solver", |ui| solver_panel::ui(ui, cx)));
             });
@@ -76,18 +78,22 @@ impl Window {
 
     fn plots_ui(&mut self, ui: &mut egui::Ui) {
         let Self { session, panels, preferences, .. } = self;
-        let has_states = session.document.derived().model().is_some_and(|model| !model.states.is_empty());
+        let derived = session.document.derived();
+        let has_states = derived.model().is_some_and(|model| !model.states.is_empty());
+        // Data that match no model get the room, as the model is probably about to be replaced.
+        let is_in_the_way =
+            derived.arranged().is_err() && derived.fit().is_none() && preferences.shows_time_series;
         // Without data the phase plane is the main view.
         let has_data = !session.document.project().data.is_empty();
         let share = if has_data { 0.46 } else { 0.62 };
-        if has_states && preferences.shows_phase_plane {
+        if has_states && preferences.shows_phase_plane && !is_in_the_way {
             let mut phase_ui =
                 |ui: &mut egui::Ui| filled_ui(ui, "phase", |ui| session.panel(|cx| panels.phase.ui(ui, cx)));
             if !preferences.shows_time_series {
                 return view_ui(ui, phase_ui);
             }
             let width = ui.available_width();
-            let panel = Panel::right(("phase", has_data))
+            let panel = Panel::right(("phase", has_data, size_class(ui).0))
                 .frame(theme::view_frame(ui))
                 .resizable(true)
                 .default_size(share * width);
@@ -185,6 +191,12 @@ impl Window {
             drop_target_ui(ctx);
         }
     }
+}
+
+/// Dividers are remembered for each rough size of window, so that a much larger one shares out its room anew.
+fn size_class(ui: &egui::Ui) -> (u32, u32) {
+    let size = ui.ctx().content_rect().size();
+    ((size.x / 400.0) as u32, (size.y / 250.0) as u32)
 }
 
 fn view_ui(ui: &mut egui::Ui, contents: impl FnOnce(&mut egui::Ui)) {

@@ -1,10 +1,13 @@
 //! The state that all panels share.
 
+use std::convert::Infallible;
+
 use super::context::{Action, PanelContext, Selection};
 use super::fitting::Fitting;
 use super::widgets::Tone;
-use crate::jobs::Workers;
-use crate::project::Document;
+use crate::data::DataError;
+use crate::jobs::{Job, News, Workers};
+use crate::project::{ArrangeRequest, Arranged, Document};
 
 pub struct Session {
     pub document: Document,
@@ -12,6 +15,7 @@ pub struct Session {
     pub selection: Selection,
     pub fitting: Fitting,
     pub actions: Vec<Action>,
+    arranging: Job<Infallible, (ArrangeRequest, Arranged)>,
 }
 
 impl Session {
@@ -22,6 +26,30 @@ impl Session {
             selection: Selection::default(),
             fitting: Fitting::default(),
             actions: Vec::new(),
+            arranging: Job::default(),
+        }
+    }
+
+    /// Has large data matched to the model on a worker. It cannot be stopped, so only one runs at a time.
+    pub fn arrange_data(&mut self) {
+        for news in self.arranging.poll() {
+            match (news, self.document.derived().awaited()) {
+                (News::Finished((request, arranged)), Some(awaited)) if request == *awaited => {
+                    self.document.take_arrangement(arranged);
+                }
+                (News::Crashed(message), Some(_)) => {
+                    self.document.take_arrangement(Err(DataError::new(message)))
+                }
+                _ => {}
+            }
+        }
+        if let Some(request) =
+            self.document.derived().awaited().filter(|_| !self.arranging.is_running()).cloned()
+        {
+            self.arranging.start_quietly(&self.workers, move |_| {
+                let arranged = request.run();
+                (request, arranged)
+            });
         }
     }
 

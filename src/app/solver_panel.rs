@@ -72,11 +72,14 @@ fn summary(solver: &SolverSettings, options: &FitOptions) -> String {
         (options.optimizer != Optimizer::Auto).then(|| label_of(&OPTIMIZERS, &options.optimizer).to_owned()),
         matches!(options.starts, Starts::Grid { .. }).then(|| "grid".to_owned()),
         matches!(options.starts, Starts::Random(_)).then(|| "random starts".to_owned()),
-        options.only.as_ref().map(|state| format!("{state} only")),
+        options.only.as_ref().map(|state| format!("only {state}")),
         (options.errors != ErrorModel::Constant)
             .then(|| format!("{} errors", label_of(&ERROR_MODELS, &options.errors).to_lowercase())),
     ];
-    let parts: Vec<String> = parts.into_iter().flatten().collect();
+    let mut parts: Vec<String> = parts.into_iter().flatten().collect();
+    if let Some(initial) = parts.first_mut().and_then(|first| first.get_mut(..1)) {
+        initial.make_ascii_uppercase();
+    }
     match parts.len() {
         0 => "Automatic".into(),
         1..=2 => parts.join(" · "),

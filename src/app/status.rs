@@ -37,6 +37,10 @@ impl Messages {
         }
     }
 
+    pub fn dismiss_notices(&mut self) {
+        self.notices.clear();
+    }
+
     fn remark(&mut self, ctx: &egui::Context) -> Option<&str> {
         const SECONDS_SHOWN: f64 = 6.0;
         let now = ctx.input(|input| input.time);
@@ -72,8 +76,14 @@ impl Window {
         match (self.session.fitting.run(), derived.fit()) {
             (Some(run), Some(fit)) if run.is_follow_up => (Color::Accent, summary(fit)),
             (Some(run), _) => (Color::Accent, progress(run)),
+            (None, _) if derived.awaited().is_some() => {
+                (Color::Accent, "Matching the data to the model…".into())
+            }
             (None, _) if !derived.errors().is_empty() => {
                 (Color::Danger, "The model's text has an error. The last good model is drawn dimmed.".into())
+            }
+            (None, _) if derived.model().is_some() && derived.arranged().is_err() => {
+                (Color::Warning, "The data cannot be fitted yet. The Table tab says why.".into())
             }
             (None, Some(_)) if derived.current_fit().is_none() => (
                 Color::Warning,
@@ -185,11 +195,10 @@ impl Window {
 fn summary(fit: &Fit) -> String {
     let outcome = &fit.outcome;
     let ending = match (&outcome.search, outcome.ending.is_converged()) {
-        (Some(search), true) => format!(
-            "Converged · {} of {} agree",
-            search.agreed,
-            counted(search.ends.len() + search.failed, "start")
-        ),
+        (Some(search), true) => match search.agreed {
+            1 => "Converged · found from one start".into(),
+            agreed => format!("Converged · {agreed} independent starts agree"),
+        },
         (None, true) => format!("Converged in {}", counted(outcome.iterations, "iteration")),
         (_, false) => outcome.ending.description().into(),
     };

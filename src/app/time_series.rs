@@ -6,25 +6,30 @@ use super::context::{Action, PanelContext};
 use super::plot::{self, Plot};
 use super::uncertainty::UncertaintyViews;
 use super::widgets::{self, NumberField, Tone};
-use crate::data::Origin;
-use crate::figure::{Color, Layer};
+use crate::data::{Arrangement, Dataset, Origin};
+use crate::figure::{Color, Figure, Layer};
 use crate::jobs::Latest;
 use crate::model::Parameter;
 use crate::number;
-use crate::project::Grouping;
-use crate::project::time_series::{CurveRequest, Curves, Marks, Overlay, Plan, TimeSeries};
+
+use crate::project::time_series::{CurveRequest, Curves, Marks, Overlay, Plan, TimeSeries, unmatched};
+use crate::project::{Grouping, Shared};
 
 const PLOT: &str = "time series";
 
 /// How long the cursor takes to cross the plot.
 const PLAY_SECONDS: f64 = 8.0;
 
+/// In a view this wide, the choice of experiment fits beside the title.
+const WIDE: f32 = 700.0;
+
 /// Up to this many points are searched for the selected one in every frame.
 const MOST_SEARCHED: usize = 2_000_000;
 
 #[derive(Default)]
 pub struct TimeSeriesView {
-    marks: Option<Marks>,
+    marks: Latest<Shared<Arrangement>, Marks>,
+    unmatched: Latest<Dataset, Option<Figure>>,
     curves: Latest<CurveRequest, Curves>,
     start_curves: Latest<CurveRequest, Curves>,
     is_playing: bool,
@@ -59,14 +64,31 @@ impl TimeSeriesView {
     ) {
         let (project, derived) = (cx.project, cx.derived);
         let plan = &Plan::new(&project.view, derived, cx.selection.experiment);
-        widgets::section_with_ui(ui, "Time series", |ui| self.controls_ui(ui, cx, plan, others));
-        if derived.model().is_none() {
-            let hint = "Type equations on the left, such as x' = r*x*(1 - x/K), or open an example.";
-            widgets::empty_state_ui(ui, "No model yet", hint, None);
+        if self.unmatched_ui(ui, cx) {
             return;
         }
+        if derived.model().is_none() {
+            let hint = "Type equations on the left, such as x' = r*x*(1 - x/K), or open an example.";
+            let action = ("Choose a template…", "Start from a well-known model");
+            if widgets::empty_state_ui(ui, "No model yet", hint, Some(action)) {
+                cx.request(Action::ShowTemplates);
+            }
+            return;
+        }
+        let is_wide = ui.available_width() > WIDE;
+        widgets::section_with_ui(ui, "Time series", |ui| {
+            self.controls_ui(ui, cx, plan, others);
+            if is_wide {
+                ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
+                    ui.add_space(12.0);
+                    experiment_choice_ui(ui, cx, plan);
+                });
+            }
+        });
         self.refresh(ui.ctx(), cx, plan);
-        remarks_ui(ui, cx, plan);
+        if !is_wide {
+            experiment_choice_ui(ui, cx, plan);
+        }
         let failure = self.curves.value().and_then(|curves| curves.failure.as_deref());
         if let Some(message) = self.curves.crash().or(failure) {
             // At the bottom, so that the plot does not jump when a dragged slider crosses into trouble.
@@ -82,7 +104,7 @@ impl TimeSeriesView {
             project,
             derived,
             plan,
-            marks: self.marks.as_ref(),
+            marks: self.marks.value(),
             curves: self.curves.value(),
             start_curves: self.start_curves.value().filter(|_| shows_start_curves(cx)),
             overlays,
@@ -99,10 +121,25 @@ impl TimeSeriesView {
         }
     }
 
+    /// Draws data that feed no model yet. Returns whether it did.
+    fn unmatched_ui(&mut self, ui: &mut egui::Ui, cx: &PanelContext) -> bool {
+        if cx.derived.arranged().is_ok() {
+            self.unmatched = Latest::default();
+            return false;
+        }
+        self.unmatched.update(cx.workers, cx.project.data.clone(), |data, _| unmatched(data));
+        let Some(Some(figure)) = self.unmatched.value() else { return false };
+        widgets::section_with_ui(ui, "Your data", |ui| ui.weak("Not yet matched to a model"));
+        Plot::new("unmatched data").show(ui, figure);
+        true
+    }
+
     fn refresh(&mut self, ctx: &egui::Context, cx: &PanelContext, plan: &Plan) {
-        let arranged = cx.derived.arranged().ok();
-        if !self.marks.as_ref().zip(arranged).is_some_and(|(marks, arranged)| marks.is_of(arranged)) {
-            self.marks = arranged.cloned().map(Marks::new);
+        match cx.derived.arranged() {
+            Ok(arranged) => {
+                self.marks.update(cx.workers, arranged.clone(), |arranged, _| Marks::new(arranged.clone()));
+            }
+            Err(_) => self.marks = Latest::default(),
         }
         self.curves.update(cx.workers, CurveRequest::drawn(cx.derived, plan), CurveRequest::solve);
         let mut is_current = self.curves.is_current();
@@ -120,12 +157,12 @@ impl TimeSeriesView {
     }
 
     fn origin(&self, hit: plot::Hit) -> Option<(usize, Origin)> {
-        self.marks.as_ref()?.origin(hit.key, hit.index)
+        self.marks.value()?.origin(hit.key, hit.index)
     }
 
     fn selection_ring(&self, cx: &PanelContext) -> Option<Overlay> {
         let origin = cx.selection.point.filter(|_| cx.derived.measurement_count() <= MOST_SEARCHED)?;
-        let (experiment, series, at) = self.marks.as_ref()?.find(origin)?;
+        let (experiment, series, at) = self.marks.value()?.find(origin)?;
         let layer = Layer::points([at]).hollow().size(8.0).color(Color::Accent).hint("selected").unbounded();
         Some(Overlay { experiment, series, layer, takes_curve_color: false })
     }
@@ -170,13 +207,13 @@ impl TimeSeriesView {
         }
         ui.weak("to");
 
+        let (icon, name) =
+            if self.is_playing { ("⏸", "Pause the time cursor") } else { ("▶", "Play the time cursor") };
+        self.is_playing ^= widgets::icon_button_ui(ui, icon, name).clicked();
         if cx.selection.time.is_some() && widgets::icon_button_ui(ui, "■", "Remove the time cursor").clicked()
         {
             (cx.selection.time, self.is_playing) = (None, false);
         }
-        let (icon, name) =
-            if self.is_playing { ("⏸", "Pause the time cursor") } else { ("▶", "Play the time cursor") };
-        self.is_playing ^= widgets::icon_button_ui(ui, icon, name).clicked();
         if !self.curves.is_current() && self.curves.value().is_none() && cx.derived.model().is_some() {
             ui.weak("Solving…");
         }
@@ -204,7 +241,7 @@ fn toggle_point(cx: &mut PanelContext, origin: Origin) {
 }
 
 /// With several experiments: which one the other views show, and which are on this page.
-fn remarks_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan) {
+fn experiment_choice_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan) {
     let experiments = cx.derived.experiments();
     let Some(selected) = experiments.get(cx.selection.experiment).filter(|_| experiments.len() > 1) else {
         return;

@@ -116,6 +116,7 @@ impl Window {
 
     fn update_panels(&mut self, ctx: &egui::Context) {
         let Self { session, panels, .. } = self;
+        session.arrange_data();
         if let Some(remark) = session.fitting.update(&mut session.document) {
             session.notify(Tone::Good, remark);
         }
@@ -129,9 +130,10 @@ impl Window {
 
     fn finish_frame(&mut self, ctx: &egui::Context) {
         for action in std::mem::take(&mut self.session.actions) {
-            self.act(action);
+            self.act(ctx, action);
             ctx.request_repaint();
         }
+        self.session.arrange_data();
         let Session { document, workers, fitting, .. } = &mut self.session;
         if self.preferences.is_fit_live {
             fitting.follow(document, workers);

@@ -6,6 +6,11 @@ use crate::fit::{Iteration, Search, Unknown};
 /// More unknowns than this would make the panels unreadable.
 pub const PANELS_PER_PAGE: usize = 11;
 
+/// Ends whose RSS differ by less than this share cannot be told apart in a plot.
+const SAME_HEIGHT: f64 = 1e-3;
+/// An end this many times worse than the typical one is left off the top of the plot.
+const HOPELESS: f64 = 1e3;
+
 /// The RSS, and the unknowns from `first` on, against iteration.
 pub fn path(unknowns: &[Unknown], history: &[Iteration], first: usize) -> Figure {
     let panel = |title: &str, is_log: bool, color, value: &dyn Fn(&Iteration) -> f64| {
@@ -26,24 +31,38 @@ pub fn path(unknowns: &[Unknown], history: &[Iteration], first: usize) -> Figure
     Figure::grid("Convergence", panels).shared_x()
 }
 
+/// How many starts ended at the best RSS. Unlike [`Search::agreed`] it counts those that varied an earlier end.
+pub fn at_the_best(search: &Search) -> usize {
+    let best = search.ends.first().map_or(0.0, |end| end.rss);
+    let level = search.ends.partition_point(|end| end.rss <= best * (1.0 + SAME_HEIGHT));
+    level.max(search.agreed).min(search.ends.len())
+}
+
 /// The RSS at which each start ended, best first. A flat beginning means that starts agree.
 pub fn sorted_rss(search: &Search) -> Figure {
     let points: Vec<[f64; 2]> =
         search.ends.iter().zip(1..).map(|(end, rank)| [f64::from(rank), end.rss]).collect();
-    let (agreed, others) = points.split_at(search.agreed.min(points.len()));
-    let mut values = Axis::new("RSS").log(spans_decades(&search.ends));
+    let best = at_the_best(search);
+    let typical = search.ends.get(search.ends.len() * 3 / 4).map_or(0.0, |end| end.rss);
+    let shown = search.ends.partition_point(|end| end.rss <= HOPELESS * typical).max(best);
+    let mut values = Axis::new("RSS").log(spans_decades(&search.ends[..shown]));
     if !values.log {
         // Otherwise the rounding errors among starts that agree would fill the plot.
         values = values.with_zero();
     }
     let mut figure =
         Figure::new("RSS of each start", Axis::new("Starts, best first").whole_numbers(), values);
-    for (points, color, name) in
-        [(agreed, Color::Accent, "starts that agree"), (others, Color::Muted, "the rest")]
-    {
-        if !points.is_empty() {
-            figure.add(Layer::points(points.to_vec()).color(color).name(name));
-        }
+    let layer = |ranks: std::ops::Range<usize>, color, name: &str| {
+        (!ranks.is_empty()).then(|| Layer::points(points[ranks].to_vec()).color(color).name(name))
+    };
+    let far = format!("{} far higher", points.len() - shown);
+    let layers = [
+        layer(0..best, Color::Accent, "reached the best"),
+        layer(best..shown, Color::Muted, "ended higher"),
+        layer(shown..points.len(), Color::Warning, &far).map(Layer::unbounded),
+    ];
+    for layer in layers.into_iter().flatten() {
+        figure.add(layer);
     }
     figure
 }
@@ -71,7 +90,7 @@ pub fn optima(unknowns: &[Unknown], best: &[f64], rss: f64, search: &Search) -> 
     let all = || search.alternatives.iter();
     table.push([Cell::from("RSS"), rss.into()].into_iter().chain(all().map(|other| other.rss.into())));
     table.push(
-        [Cell::from("Starts"), search.agreed.into()]
+        [Cell::from("Starts"), at_the_best(search).into()]
             .into_iter()
             .chain(all().map(|other| other.starts.into())),
     );

@@ -1,9 +1,10 @@
 //! What follows from a project. Each part is computed again only when what it depends on changes.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::{Estimates, Fit, Prepared, Project, Shared, Simulation, signature};
-use crate::data::{Arrangement, DataError, Dataset, Experiment, Names};
+use super::{ArrangeRequest, Arranged, Estimates, Fit, Prepared, Project, Shared, Simulation, signature};
+use crate::data::{Arrangement, DataError, Experiment, Names, Series};
 use crate::eval::System;
 use crate::fit::{start_time, typical_values};
 use crate::model::{self, Diagnostic, Model};
@@ -12,15 +13,19 @@ use crate::solve::SolverSettings;
 /// How long curves run when neither data nor the user give an end.
 const DEFAULT_DURATION: f64 = 10.0;
 
+/// A rough guess for drawing needs no more of a series than this.
+const POINTS_FOR_A_GUESS: usize = 2000;
+
 /// Cheap to clone, so a job can take it along.
 #[derive(Clone)]
 pub struct Derived {
     text: Option<Arc<str>>,
     errors: Arc<[Diagnostic]>,
     parsed: Option<Parsed>,
-    dataset: Dataset,
-    names: Arc<Names>,
-    arranged: Result<Shared<Arrangement>, DataError>,
+    request: ArrangeRequest,
+    arranged: Arranged,
+    /// Whether `arranged` is only a stand-in until the answer to `request` arrives.
+    is_arranging: bool,
     start_values: Arc<[Vec<f64>]>,
     values: Arc<[Vec<f64>]>,
     is_estimated: Arc<[bool]>,
@@ -46,8 +51,8 @@ impl Default for Derived {
             text: None,
             errors: Arc::default(),
             parsed: None,
-            dataset: Dataset::default(),
-            names: Arc::default(),
+            request: ArrangeRequest::default(),
+            is_arranging: false,
             arranged: Ok(Shared::new(Arrangement::default())),
             start_values: Arc::default(),
             values: Arc::default(),
@@ -67,10 +72,26 @@ pub fn names_of(model: &Model) -> Names {
     Names { series, states: model.states.len(), inputs: model.inputs.clone() }
 }
 
+/// Few enough of the measurements that guessing from them keeps up with typing.
+fn sparse(experiment: &Experiment) -> Cow<'_, Experiment> {
+    if experiment.series.iter().all(|series| series.times.len() <= POINTS_FOR_A_GUESS) {
+        return Cow::Borrowed(experiment);
+    }
+    let thinned = |series: &Series| {
+        let step = series.times.len().div_ceil(POINTS_FOR_A_GUESS);
+        let [times, values] =
+            [&series.times, &series.values].map(|all| all.iter().step_by(step).copied().collect());
+        Series { target: series.target, times, values, ..Series::default() }
+    };
+    let series = experiment.series.iter().map(thinned).collect();
+    Cow::Owned(Experiment { name: experiment.name.clone(), series, inputs: experiment.inputs.clone() })
+}
+
 impl Derived {
     pub fn new(project: &Project) -> Self {
         let mut derived = Self::default();
         derived.refresh_model_and_data(project);
+        derived.finish_arranging(project);
         derived.refresh_values(project, None);
         derived
     }
@@ -97,12 +118,17 @@ impl Derived {
     }
 
     pub fn names(&self) -> &Names {
-        &self.names
+        &self.request.names
     }
 
     /// The data as matched to the model, or why they cannot be.
     pub fn arranged(&self) -> Result<&Shared<Arrangement>, &DataError> {
         self.arranged.as_ref()
+    }
+
+    /// Large data that have yet to be matched to the model. Meanwhile the last arrangement stands in, or none.
+    pub fn awaited(&self) -> Option<&ArrangeRequest> {
+        self.is_arranging.then_some(&self.request)
     }
 
     /// Empty without usable data. Experiment 0 then stands for the model on its own.
@@ -155,7 +181,7 @@ impl Derived {
             Some("There is no model to fit. Type its equations, or choose a template.".into())
         } else if let Some(error) = self.errors.first() {
             Some(format!("The model has an error at {error}"))
-        } else if self.dataset.is_empty() {
+        } else if self.request.data.is_empty() {
             Some(
                 "There are no data to fit. Open a file, drop one on the window, or paste from a spreadsheet."
                     .into(),
@@ -191,23 +217,47 @@ impl Derived {
 
     pub(super) fn refresh_model_and_data(&mut self, project: &Project) {
         let is_model_new = self.text.as_deref() != Some(&project.model) && self.parse(&project.model);
-        let names = self.model().map(|model| names_of(model)).unwrap_or_default();
-        let is_data_new = self.dataset != project.data || *self.names != names;
+        let names = Arc::new(self.model().map(|model| names_of(model)).unwrap_or_default());
+        let request = ArrangeRequest { data: project.data.clone(), names };
+        let is_data_new = self.request != request;
         if is_data_new {
-            self.dataset = project.data.clone();
-            self.arranged = project.data.arrange(&names).map(Shared::new);
-            self.names = Arc::new(names);
+            self.is_arranging = request.is_slow();
+            if !self.is_arranging {
+                self.arranged = request.run();
+            } else if self.arranged.is_err() || !request.has_places_of(&self.request) {
+                self.arranged = Ok(Shared::new(Arrangement::default()));
+            }
+            self.request = request;
         }
         if is_model_new || is_data_new {
-            self.start_values = match (self.model(), self.experiments()) {
-                (None, _) => Arc::default(),
-                (Some(model), []) => [typical_values(model, None)].into(),
-                (Some(model), all) => {
-                    all.iter().map(|experiment| typical_values(model, Some(experiment))).collect()
-                }
-            };
+            self.refresh_start_values();
         }
         (self.solver, self.end_time) = (project.solver, project.view.end_time);
+        self.refresh_fit(project);
+    }
+
+    /// Does on this thread what [`Self::awaited`] asks for.
+    pub(super) fn finish_arranging(&mut self, project: &Project) {
+        if let Some(arranged) = self.awaited().map(ArrangeRequest::run) {
+            self.take_arrangement(arranged, project);
+        }
+    }
+
+    pub(super) fn take_arrangement(&mut self, arranged: Arranged, project: &Project) {
+        (self.arranged, self.is_arranging) = (arranged, false);
+        self.refresh_start_values();
+        self.refresh_fit(project);
+    }
+
+    fn refresh_start_values(&mut self) {
+        self.start_values = match (self.model(), self.experiments()) {
+            (None, _) => Arc::default(),
+            (Some(model), []) => [typical_values(model, None)].into(),
+            (Some(model), all) => all.iter().map(|own| typical_values(model, Some(&sparse(own)))).collect(),
+        };
+    }
+
+    fn refresh_fit(&mut self, project: &Project) {
         self.fit = project.result.clone();
         self.is_fit_current = self.fit.as_ref().is_some_and(|fit| self.poses(fit, project));
     }
@@ -237,7 +287,8 @@ impl Derived {
         self.is_text_valid()
             && self.parsed.as_ref().is_some_and(|parsed| parsed.problem == fit.signature)
             && (fit.setup.solver, fit.setup.options.errors) == (project.solver, project.fit.errors)
-            && (fit.setup.data == project.data || *fit.experiments == *self.experiments())
+            && (fit.setup.data == project.data
+                || (!self.is_arranging && *fit.experiments == *self.experiments()))
     }
 
     pub(super) fn refresh_values(&mut self, project: &Project, preview: Option<&Estimates>) {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::{Derived, Estimates, Project, file};
+use super::{Arranged, Derived, Estimates, Project, file};
 
 const UNDO_STEPS: usize = 200;
 
@@ -42,8 +42,9 @@ impl Document {
     pub fn new(project: Project, name: &str) -> Self {
         let mut document = Self {
             saved: None,
+            derived: Derived::new(&project),
             project,
-            derived: Derived::default(),
+
             preview: None,
             undo: VecDeque::new(),
             redo: Vec::new(),
@@ -82,8 +83,10 @@ impl Document {
         &self.derived
     }
 
+    /// Until it is saved, work on the user's own data is named after their file.
     pub fn name(&self) -> &str {
-        &self.name
+        let data = self.project.data.sources().first().filter(|_| self.path.is_none());
+        data.and_then(|source| source.path()?.file_stem()?.to_str()).unwrap_or(&self.name)
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -181,6 +184,12 @@ impl Document {
             self.preview = preview;
             self.derived.refresh_values(&self.project, self.preview.as_ref());
         }
+    }
+
+    /// Takes the answer to [`Derived::awaited`].
+    pub fn take_arrangement(&mut self, arranged: Arranged) {
+        self.derived.take_arrangement(arranged, &self.project);
+        self.derived.refresh_values(&self.project, self.preview.as_ref());
     }
 
     fn changed(&mut self) {

@@ -1,5 +1,6 @@
 //! The user's document, what follows from it, and its file format.
 
+mod arranging;
 pub mod convergence;
 mod derived;
 mod document;
@@ -23,6 +24,7 @@ mod view;
 
 use serde::{Deserialize, Serialize};
 
+pub use arranging::{ArrangeRequest, Arranged};
 pub use derived::{Derived, names_of};
 pub use document::Document;
 pub use estimates::Estimates;

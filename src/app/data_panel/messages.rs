@@ -5,28 +5,34 @@ use eframe::egui::{self, Label};
 use crate::app::context::{Action, PanelContext, Tab};
 use crate::app::theme;
 use crate::app::widgets::{self, Tone};
-use crate::data::{Choice, Note};
+use crate::data::{Answer, Choice, Note};
 use crate::number::counted;
 
 /// Further remarks are folded away.
 const REMARKS_SHOWN: usize = 2;
 const WARNINGS_SHOWN: usize = 5;
 
+const TEMPLATES: (&str, &str) = ("Choose a template…", "Set up a well-known model on these columns");
+
 pub fn question_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
     let Err(error) = cx.derived.arranged() else { return };
     if cx.derived.names().series.is_empty() {
-        ui.add(
-            Label::new(theme::weak("Type a model or choose a template, and the columns are matched to it."))
-                .wrap(),
-        );
+        let text = "Type a model or choose a template, and the columns are matched to it.";
+        if widgets::notice_ui(ui, Tone::Info, text, &[TEMPLATES]).is_some() {
+            cx.request(Action::ShowTemplates);
+        }
         return;
     }
     let tone = if error.choices.is_empty() { Tone::Danger } else { Tone::Warning };
     let mut actions = actions(&error.choices);
     actions
         .extend(error.cell.map(|_| ("Show the cell", "Select it in the table, where it can be corrected")));
+    // Columns that the model does not know may well call for another model.
+    let is_about_names = error.choices.iter().any(|choice| matches!(choice.answer, Answer::Columns(_)));
+    actions.extend((is_about_names && error.cell.is_none()).then_some(TEMPLATES));
     match widgets::notice_ui(ui, tone, &error.message, &actions).map(|index| error.choices.get(index)) {
         Some(Some(choice)) => accept(choice, cx),
+        Some(None) if error.cell.is_none() => cx.request(Action::ShowTemplates),
         Some(None) => {
             cx.selection.point = error.cell;
             cx.request(Action::ShowTab(Tab::Table));
@@ -35,14 +41,17 @@ pub fn question_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
     }
 }
 
-pub fn notes_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
+pub fn notes_ui(ui: &mut egui::Ui, cx: &mut PanelContext, skips_first_warning: bool) {
     let Ok(arranged) = cx.derived.arranged() else { return };
     let warnings = arranged.notes.iter().filter(|note| note.is_warning).count();
     let count = if warnings > WARNINGS_SHOWN { WARNINGS_SHOWN } else { warnings + REMARKS_SHOWN };
     // Folding one note would save no room.
     let count = if arranged.notes.len() <= count + 1 { arranged.notes.len() } else { count };
     let (shown, folded) = arranged.notes.split_at(count);
-    shown.iter().for_each(|note| note_ui(ui, note, cx));
+    shown
+        .iter()
+        .skip(usize::from(skips_first_warning && warnings > 0))
+        .for_each(|note| note_ui(ui, note, cx));
     if !folded.is_empty() {
         let more = egui::CollapsingHeader::new(counted(folded.len(), "more note")).id_salt("more notes");
         let more = more.show_unindented(ui, |ui| folded.iter().for_each(|note| note_ui(ui, note, cx)));

@@ -34,16 +34,18 @@ impl DataPanel {
         self.loader.update(ctx, cx);
     }
 
-    /// Under the parameters in the side panel, which scrolls as a whole.
-    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
+    /// Under the parameters in the side panel, which scrolls as a whole. What the Table tab asks is not asked twice.
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, is_table_shown: bool) {
         files::ui(ui, cx, &mut self.loader);
         if cx.project.data.is_empty() {
             return;
         }
-        messages::question_ui(ui, cx);
+        if !is_table_shown {
+            messages::question_ui(ui, cx);
+        }
         let mut mapping = cx.project.data.mapping.clone();
         feeds::ui(ui, cx, &mut mapping);
-        messages::notes_ui(ui, cx);
+        messages::notes_ui(ui, cx, is_table_shown);
         options::ui(ui, cx, &mut mapping);
         if mapping != cx.project.data.mapping {
             cx.edit("change how the data are read", |project| project.data.mapping = mapping);
@@ -54,10 +56,8 @@ impl DataPanel {
     pub fn table_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
         if !cx.project.data.is_empty() {
             // The side panel may be scrolled away from it just when a file has been dropped.
-            if !cx.derived.names().series.is_empty() {
-                messages::question_ui(ui, cx);
-                messages::first_warning_ui(ui, cx);
-            }
+            messages::question_ui(ui, cx);
+            messages::first_warning_ui(ui, cx);
             return self.table.ui(ui, cx);
         }
         let action = ("Open data…", "Choose a text file or a workbook");

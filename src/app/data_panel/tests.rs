@@ -27,6 +27,33 @@ fn foreign_headers_are_paired_with_one_click_and_can_be_swapped() {
 }
 
 #[test]
+fn unmatched_data_are_drawn_and_lead_to_the_templates() {
+    let mut window = TestWindow::new();
+    window.drop_file("futra.csv", "Rok;Zające;Rysie\n1900;30,0;4,0\n1901;47,2;6,1\n");
+    assert!(window.shows("Not yet matched") && window.state().title().starts_with("*futra"));
+    for control in ["Choose a template…", "Lotka-Volterra", "Use this model"] {
+        window.click(control);
+    }
+    assert!(!window.shows("Not yet matched") && values(&window, 1) == [4.0, 6.1]);
+}
+
+#[test]
+fn large_data_are_arranged_off_the_frame_and_the_last_edit_wins() {
+    let rows: String = (0..20_000).map(|row| format!("{row},1,2\n")).collect();
+    let mut window = TestWindow::with(MODEL, &format!("t,x,y\n{rows}"));
+    for column in ["t", "y"] {
+        let session = &mut window.state_mut().session;
+        session.document.edit("pair", |project| {
+            project.data.mapping.columns = [("x".into(), vec![column.into()])].into()
+        });
+        session.arrange_data();
+        assert!(window.derived().awaited().is_some());
+    }
+    window.settle();
+    assert!(window.derived().awaited().is_none() && values(&window, 0) == [2.0; 20_000]);
+}
+
+#[test]
 fn a_wrong_file_is_explained_and_the_data_stay() {
     let mut window = TestWindow::with(MODEL, TABLE);
     let before = window.project().clone();

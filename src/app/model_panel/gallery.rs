@@ -6,7 +6,7 @@ use eframe::egui::{
 };
 
 use super::coloring::{colored, text_frame};
-use crate::app::context::PanelContext;
+use crate::app::context::{Action, PanelContext};
 use crate::app::{theme, widgets};
 use crate::figure::Color;
 use crate::model;
@@ -92,7 +92,7 @@ impl Gallery {
         ui.label(theme::strong(template.name));
         ui.add(Label::new(template.summary).wrap());
         ui.add_space(4.0);
-        let columns = self.columns.get_or_insert_with(|| template.propose(&data.column_names()));
+        let columns = self.columns.get_or_insert_with(|| template.propose(data));
         if data.is_empty() {
             ui.add(
                 Label::new(theme::weak(
@@ -105,7 +105,7 @@ impl Gallery {
                 for (index, role) in template.roles.iter().enumerate() {
                     ui.label(role.meaning);
                     if let Some(choice) =
-                        column_ui(ui, role.meaning, columns[index].as_deref(), || data.column_names())
+                        column_ui(ui, role.meaning, columns[index].as_deref(), || data.column_choices())
                     {
                         // A column that another role has is swapped with it.
                         let holder = columns.iter().position(|column| column.is_some() && *column == choice);
@@ -129,6 +129,9 @@ impl Gallery {
         if widgets::primary_button_ui(ui, "Use this model", tip).clicked() || is_double_clicked {
             let columns = self.columns.as_deref().unwrap_or_default();
             cx.edit("use template", |project| TEMPLATES[self.chosen].set_up(project, columns));
+            if !cx.project.data.is_empty() {
+                cx.request(Action::ShowPhasePlane(TEMPLATES[self.chosen].suits_phase_plane(columns)));
+            }
             ui.close();
         }
         if widgets::button_ui(ui, "Cancel", "Keep the model as it is").clicked() {

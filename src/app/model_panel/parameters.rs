@@ -1,17 +1,23 @@
 //! The parameter table. Every change goes into the model's text.
 
-use eframe::egui::{Align, Label, Layout, Rect, ScrollArea, Ui, vec2};
+use eframe::egui::{Align, Label, Layout, Rect, ScrollArea, Ui, UiBuilder, vec2};
 
 use super::row::{ROW_HEIGHT, Row, SHARING_WIDTH, VALUE_WIDTH};
 use super::slider::slider_ui;
 use crate::app::context::PanelContext;
 use crate::app::theme;
-use crate::app::widgets;
+use crate::app::widgets::{self, Tone};
 use crate::figure::fonts;
 use crate::model::edit::{self, Change};
-use crate::model::{Model, Parameter, Role};
+use crate::model::{Limits, Model, Parameter, Role};
+use crate::number::rounded;
 
 const ROW_GAP: f32 = 2.0;
+/// A parameter's description, unit and limits go under its row, or beside it in a table this wide.
+const WIDE: f32 = 540.0;
+const NOTE_HEIGHT: f32 = 11.0;
+const NOTE_INDENT: f32 = 28.0;
+const NOTE_SIZE: f32 = 11.5;
 /// A longer table scrolls, and builds only the rows in view.
 const MOST_ROWS: usize = 12;
 
@@ -19,6 +25,8 @@ const MOST_ROWS: usize = 12;
 pub struct ParameterTable {
     /// The label of the parameter whose details are unfolded.
     unfolded: Option<String>,
+    /// Limits that were typed for it the wrong way round.
+    reversed: Option<Limits>,
 }
 
 impl ParameterTable {
@@ -40,9 +48,18 @@ impl ParameterTable {
                 ScrollArea::vertical().id_salt("parameters").max_height(height).min_scrolled_height(height);
             area.show(ui, |ui| self.rows_ui(ui, cx, model)).inner
         });
-        if let Some((index, change)) = rows.inner {
-            let text = edit::apply(&cx.project.model, model, &[(index, change)]);
-            cx.edit(&format!("change {}", model.parameters[index].label()), |project| project.model = text);
+        match rows.inner {
+            Some((_, Change::Limits(Some(limits)))) if limits.lower >= limits.upper => {
+                self.reversed = Some(limits)
+            }
+            Some((index, change)) => {
+                self.reversed = None;
+                let text = edit::apply(&cx.project.model, model, &[(index, change)]);
+                cx.edit(&format!("change {}", model.parameters[index].label()), |project| {
+                    project.model = text
+                });
+            }
+            None => {}
         }
     }
 
@@ -53,17 +70,9 @@ impl ParameterTable {
             .max_by_key(|label| label.chars().count())
             .map_or(0.0, |label| fonts::width(label, 14.0));
         let name_width = (longest as f32 + 4.0).min(0.3 * ui.available_width());
+        let is_wide = ui.available_width() >= WIDE;
         let mut changed = None;
         for (index, (parameter, label)) in model.parameters.iter().zip(labels).enumerate() {
-            let size = vec2(ui.available_width(), ROW_HEIGHT);
-            let is_unfolded = self.unfolded.as_ref() == Some(&label);
-            // The margin lets Tab reach the next row.
-            let is_in_view =
-                ui.is_rect_visible(Rect::from_min_size(ui.cursor().min, size).expand(2.0 * ROW_HEIGHT));
-            if model.parameters.len() > MOST_ROWS && !is_in_view && !is_unfolded {
-                ui.allocate_space(size);
-                continue;
-            }
             let row = Row {
                 parameter,
                 label,
@@ -72,13 +81,51 @@ impl ParameterTable {
                 is_measured: is_measured_at_start(cx, parameter),
                 has_experiments: cx.derived.experiments().len() > 1,
             };
+            let note = row.note();
+            let is_unfolded = self.unfolded.as_ref() == Some(&row.label);
+            let has_second_line = !is_wide && !note.is_empty() && !is_unfolded;
+            let size =
+                vec2(ui.available_width(), ROW_HEIGHT + if has_second_line { NOTE_HEIGHT } else { 0.0 });
+            let place = Rect::from_min_size(ui.cursor().min, size);
+            // The margin lets Tab reach the next row.
+            let is_in_view = ui.is_rect_visible(place.expand(2.0 * ROW_HEIGHT));
+            if model.parameters.len() > MOST_ROWS && !is_in_view && !is_unfolded {
+                ui.allocate_space(size);
+                continue;
+            }
             let change = ui.push_id(&row.label, |ui| {
-                let in_row = ui.horizontal(|ui| self.row_ui(ui, &row, name_width)).inner;
-                is_unfolded.then(|| row.details_ui(ui)).flatten().or(in_row)
+                let width = if is_wide { 0.62 * size.x } else { size.x };
+                let (controls, beside) = place.split_left_right_at_x(place.left() + width);
+                let in_row = ui.horizontal(|ui| {
+                    ui.set_max_width(width);
+                    self.row_ui(ui, &row, name_width)
+                });
+                if has_second_line {
+                    let line = controls
+                        .with_min_y(in_row.response.rect.bottom() - 3.0)
+                        .with_max_y(in_row.response.rect.bottom() + NOTE_HEIGHT);
+                    note_ui(ui, line.with_min_x(line.left() + NOTE_INDENT), &note);
+                    ui.add_space(NOTE_HEIGHT);
+                } else if is_wide && !note.is_empty() {
+                    note_ui(ui, beside.shrink2(vec2(4.0, 0.0)), &note);
+                }
+                is_unfolded.then(|| self.details_ui(ui, &row)).flatten().or(in_row.inner)
             });
             changed = change.inner.map(|change| (index, change)).or(changed);
         }
         changed
+    }
+
+    fn details_ui(&self, ui: &mut Ui, row: &Row) -> Option<Change> {
+        let change = row.details_ui(ui);
+        let Some(Limits { lower, upper }) = self.reversed else { return change };
+        let [from, to] = [lower, upper].map(|limit| rounded(limit, 6));
+        let text = format!("Limits cannot run from {from} to {to}, so they stay as they were.");
+        let mend = format!("Use {to} to {from}");
+        let choices = [(mend.as_str(), "Put the lower limit first")];
+        let is_mended =
+            widgets::notice_ui(ui, Tone::Warning, &text, &choices[..usize::from(upper < lower)]).is_some();
+        change.or(is_mended.then_some(Change::Limits(Some(Limits { lower: upper, upper: lower }))))
     }
 
     fn row_ui(&mut self, ui: &mut Ui, row: &Row, name_width: f32) -> Option<Change> {
@@ -88,8 +135,7 @@ impl ParameterTable {
             Layout::left_to_right(Align::Center),
             |ui| {
                 ui.set_min_width(name_width);
-                ui.add(Label::new(&row.label).truncate().show_tooltip_when_elided(false))
-                    .on_hover_text(row.summary());
+                ui.add(Label::new(&row.label).truncate());
             },
         );
         let gap = ui.spacing().item_spacing.x;
@@ -102,10 +148,16 @@ impl ParameterTable {
         let is_unfolded = self.unfolded.as_ref() == Some(&row.label);
         let name = format!("Limits and more for {}", row.label);
         if widgets::icon_button_ui(ui, if is_unfolded { "▾" } else { "⋯" }, &name).clicked() {
-            self.unfolded = (!is_unfolded).then(|| row.label.clone());
+            (self.unfolded, self.reversed) = ((!is_unfolded).then(|| row.label.clone()), None);
         }
         ticked.or(slid).or(typed).or(shared)
     }
+}
+
+/// Takes no room of its own.
+fn note_ui(ui: &mut Ui, place: Rect, note: &str) {
+    let mut ui = ui.new_child(UiBuilder::new().max_rect(place).layout(Layout::left_to_right(Align::Center)));
+    ui.add(Label::new(theme::weak(note).size(NOTE_SIZE)).truncate().selectable(false));
 }
 
 fn is_measured_at_start(cx: &PanelContext, parameter: &Parameter) -> bool {

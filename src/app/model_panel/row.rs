@@ -25,21 +25,20 @@ pub struct Row<'a> {
 }
 
 impl Row<'_> {
-    pub fn summary(&self) -> String {
+    /// Whichever of its description, unit and limits are stated.
+    pub fn note(&self) -> String {
         let Parameter { description, unit, limits, .. } = self.parameter;
-        let mut summary = if description.is_empty() {
-            self.label.clone()
-        } else {
-            format!("{}: {description}", self.label)
-        };
-        if !unit.is_empty() {
-            summary += &format!(" ({unit})");
-        }
-        if let Some(Limits { lower, upper }) = limits {
-            summary +=
-                &format!("\nFrom {} to {}", rounded(*lower, FIXED_DIGITS), rounded(*upper, FIXED_DIGITS));
-        }
-        summary
+        let limits = limits.map(|Limits { lower, upper }| {
+            let [from, to] = [lower, upper].map(|limit| rounded(limit, FIXED_DIGITS));
+            match (lower.is_finite(), upper.is_finite()) {
+                (true, true) => format!("{from} to {to}"),
+                (true, false) => format!("at least {from}"),
+                (false, true) => format!("at most {to}"),
+                (false, false) => "either sign".into(),
+            }
+        });
+        let parts = [description.as_str(), unit.as_str(), limits.as_deref().unwrap_or_default()];
+        parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ")
     }
 
     fn fixed_as_drawn(&self) -> Setting {
@@ -128,16 +127,16 @@ impl Row<'_> {
 
     fn limits_ui(&self, ui: &mut Ui) -> Option<Change> {
         let stated = self.parameter.limits;
-        let Limits { lower: least, upper: most } = stated.unwrap_or(Limits::NONE);
-        let (mut lower, mut upper) = (stated.map(|_| least), stated.map(|_| most));
-        let limit_ui = |ui: &mut Ui, side: &str, value: &mut Option<f64>, range| {
-            let field = NumberField::optional(format!("{side} limit of {}", self.label), value).range(range);
+        let (mut lower, mut upper) = (stated.map(|limits| limits.lower), stated.map(|limits| limits.upper));
+        let limit_ui = |ui: &mut Ui, side: &str, value: &mut Option<f64>| {
+            let field = NumberField::optional(format!("{side} limit of {}", self.label), value)
+                .range(f64::NEG_INFINITY..=f64::INFINITY);
             let tip = "Without limits a value keeps its sign. Type -inf and inf to allow both signs";
             ui.add(field.placeholder("auto")).on_hover_text(tip).changed()
         };
-        let is_lower_new = limit_ui(ui, "Lower", &mut lower, f64::NEG_INFINITY..=most.next_down());
+        let is_lower_new = limit_ui(ui, "Lower", &mut lower);
         ui.label("to");
-        let is_upper_new = limit_ui(ui, "Upper", &mut upper, least.next_up()..=f64::INFINITY);
+        let is_upper_new = limit_ui(ui, "Upper", &mut upper);
         (is_lower_new || is_upper_new).then(|| {
             let is_open = |limit: Option<f64>| limit.is_none_or(f64::is_infinite);
             if is_open(lower) && is_open(upper) && stated.is_some() && (lower.is_none() || upper.is_none()) {

@@ -71,7 +71,9 @@ pub fn slider_ui(ui: &mut Ui, parameter: &Parameter, value: f64, width: f32) -> 
     let label = parameter.label();
     let tip =
         format!("Drag to change {label}, from {} to {}", rounded(lower, DIGITS), rounded(upper, DIGITS));
-    let is_moved = response.accessible_name(format!("Slider for {label}")).on_hover_text(tip).changed();
+    let response = response.accessible_name(format!("Slider for {label}"));
+    // During a drag a tooltip would cover the next rows.
+    let is_moved = if response.dragged() { response } else { response.on_hover_text(tip) }.changed();
     // A narrow track far from 0 needs more digits.
     let extra_digits = (moved.abs() / (upper - lower)).log10().clamp(0.0, 12.0) as usize;
     is_moved.then(|| short(moved, DIGITS + extra_digits).max(lower).min(upper))

@@ -37,6 +37,10 @@ fn the_table_writes_into_the_text() {
     assert_eq!(window.project().model, expected);
     window.enter("Lower limit of k", "5");
     assert_eq!(window.project().model, expected);
+    assert!(window.shows("Limits cannot run from 5 to 2"));
+    window.click("Use 2 to 5");
+    window.click("Limits and more for k");
+    assert!(window.shows("Decay rate · 1/h · 2 to 5"));
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod tests;
 use std::sync::Arc;
 
 use super::Project;
+use crate::data::Dataset;
 use crate::eval::System;
 use crate::model::{self, edit};
 use crate::solve::{self, Budget, Scenario, SolverSettings};
@@ -41,11 +42,11 @@ pub struct Role {
 
 impl Template {
     /// A column for each role, for the user to confirm: by name where one fits, and else in order.
-    pub fn propose(&self, columns: &[String]) -> Vec<Option<String>> {
-        let mut free: Vec<&String> = columns.iter().collect();
-        let mut take = |fits: &dyn Fn(&str) -> bool| {
-            Some(free.remove(free.iter().position(|column| fits(column))?).clone())
-        };
+    pub fn propose(&self, data: &Dataset) -> Vec<Option<String>> {
+        // A column such as the dose is no measurement, so only its name can recommend it.
+        let (mut free, measured) = (data.column_choices(), data.column_names());
+        let mut take =
+            |fits: &dyn Fn(&str) -> bool| Some(free.remove(free.iter().position(|column| fits(column))?));
         let by_name = |role: &Role| {
             take(&|column| {
                 let name = identifier(column).to_lowercase();
@@ -55,7 +56,7 @@ impl Template {
         let mut chosen: Vec<Option<String>> = self.roles.iter().map(by_name).collect();
         for (role, column) in self.roles.iter().zip(&mut chosen) {
             if role.takes_any_column && column.is_none() {
-                *column = take(&|_| true);
+                *column = take(&|column| measured.iter().any(|name| name == column));
             }
         }
         chosen
@@ -90,14 +91,19 @@ impl Template {
             return;
         }
         let (text, names) = self.text_for(columns);
-        let pairs = names
-            .into_iter()
-            .zip(columns)
-            .filter(|(name, column)| column.is_some() || is_series(&text, name));
-        project.data.mapping.columns =
-            pairs.map(|(name, column)| (name, column.iter().cloned().collect())).collect();
+        let states = model::parse(&text).map(|model| model.states).unwrap_or_default();
+        let unmeasured = states.into_iter().map(|state| (state.name, Vec::new()));
+        let paired =
+            names.into_iter().zip(columns).filter_map(|(name, column)| Some((name, vec![column.clone()?])));
+        project.data.mapping.columns = unmeasured.chain(paired).collect();
         project.data.mapping.deviations.clear();
         project.model = text;
+    }
+
+    /// Whether `columns` measure two of its states, so that the data can be drawn in a phase plane.
+    pub fn suits_phase_plane(&self, columns: &[Option<String>]) -> bool {
+        let is_state = |role: &Role| self.text.contains(&format!("{}' =", role.name));
+        self.roles.iter().zip(columns).filter(|(role, column)| column.is_some() && is_state(role)).count() > 1
     }
 
     /// With start values, as there are no data to infer them from.
@@ -129,10 +135,6 @@ impl Template {
         )
         .series
     }
-}
-
-fn is_series(text: &str, name: &str) -> bool {
-    model::parse(text).is_ok_and(|model| model.series_names().any(|series| series == name))
 }
 
 fn mentions(text: &str, name: &str) -> bool {

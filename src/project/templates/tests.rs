@@ -8,7 +8,7 @@ fn template(name: &str) -> &'static Template {
 
 fn set_up(template: &Template, csv: &str) -> Project {
     let mut project = Project { data: Dataset::from_text("data.csv", csv).unwrap(), ..Project::default() };
-    let columns = template.propose(&project.data.column_names());
+    let columns = template.propose(&project.data);
     template.set_up(&mut project, &columns);
     project
 }
@@ -41,10 +41,19 @@ fn states_take_the_names_of_their_columns() {
 
 #[test]
 fn known_headers_go_before_order() {
-    let columns = ["Wt", "Lynx", "Hare", "Dose", "conc"].map(String::from);
-    assert_eq!(template("Lotka-Volterra").propose(&columns), [Some("Hare".into()), Some("Lynx".into())]);
-    let oral = template("One compartment");
-    assert_eq!(model::parse(&oral.text_for(&oral.propose(&columns)).0).unwrap().inputs, ["Dose"]);
+    let data = Dataset::from_text("data.csv", "t,Wt,Lynx,Hare\n0,1,2,3\n1,2,3,4").unwrap();
+    assert_eq!(template("Lotka-Volterra").propose(&data), [Some("Hare".into()), Some("Lynx".into())]);
+}
+
+#[test]
+fn a_dose_column_becomes_an_input_and_the_gut_is_offered_no_column() {
+    let csv = "Subject,Wt,Dose,Time,conc\n1,70,4,0,0\n1,70,4,1,6\n2,60,5,0,0\n2,60,5,1,8";
+    let mut project = set_up(template("One compartment"), csv);
+    project.data.mapping.group = Some("Subject".into());
+    let derived = Derived::new(&project);
+    let doses: Vec<f64> = derived.experiments().iter().map(|own| own.inputs[0].values[0]).collect();
+    assert_eq!(doses, [4.0, 5.0]);
+    assert!(derived.arranged().unwrap().notes.iter().all(|note| note.choices.is_empty()));
 }
 
 #[test]
@@ -54,8 +63,7 @@ fn any_header_gives_a_working_model() {
             let project = set_up(template, &format!("time,{headers}\n0,1,2\n1,2,3\n2,4,5"));
             let derived = Derived::new(&project);
             assert_eq!(derived.obstacle(), None, "{headers}\n{}", project.model);
-            let plain =
-                model::parse(&template.text_for(&template.propose(&project.data.column_names())).0).unwrap();
+            let plain = model::parse(&template.text_for(&template.propose(&project.data)).0).unwrap();
             assert_eq!(plain.states.len(), template.text.matches("' =").count());
             assert!(derived.measurement_count() >= 3, "{headers}\n{}", project.model);
         }

@@ -41,10 +41,6 @@ impl Marks {
         Self { arrangement, sets }
     }
 
-    pub fn is_of(&self, arrangement: &Shared<Arrangement>) -> bool {
-        self.arrangement == *arrangement
-    }
-
     /// The experiment and the cell behind a point of the layer with this key.
     pub fn origin(&self, key: u64, index: usize) -> Option<(usize, Origin)> {
         let set = self.sets.get(key as usize)?;

@@ -6,13 +6,16 @@
 mod curves;
 mod marks;
 mod plan;
+mod unmatched;
 
 pub use curves::{CurveRequest, Curves};
 pub use marks::Marks;
 pub use plan::Plan;
+pub use unmatched::unmatched;
 
 use super::{Derived, Grouping, Project};
 use crate::cancel::Cancel;
+use crate::data::Arrangement;
 use crate::figure::{Axis, Color, Figure, Layer, Marker, Panel, Points};
 
 /// A curve further than this many ranges from its data is left to run off the plot.
@@ -66,16 +69,15 @@ pub fn still(project: &Project, derived: &Derived, overlays: Vec<Overlay>) -> Fi
 
 /// The horizontal axis of any plot against the model's time, with its unit or its dates.
 pub fn time_axis(derived: &Derived) -> Axis {
-    let time = derived.arranged().ok().map(|arranged| &arranged.time).filter(|time| !time.label.is_empty());
-    match time {
-        None => Axis::new("Time"),
-        Some(time) => match time.calendar.filter(|calendar| calendar.has_dates) {
-            Some(calendar) => Axis::new("Date").dates(calendar.origin, calendar.seconds_per_unit),
-            None if time.title() == time.label && time.calendar.is_none() => {
-                Axis::new(capitalised(&time.label))
-            }
-            None => Axis::new(capitalised(&time.label)).unit(&time.unit),
-        },
+    derived.arranged().map_or_else(|_| Axis::new("Time"), |arranged| axis_of_time(arranged))
+}
+
+fn axis_of_time(Arrangement { time, .. }: &Arrangement) -> Axis {
+    match time.calendar.filter(|calendar| calendar.has_dates) {
+        _ if time.label.is_empty() => Axis::new("Time"),
+        Some(calendar) => Axis::new("Date").dates(calendar.origin, calendar.seconds_per_unit),
+        None if time.title() == time.label && time.calendar.is_none() => Axis::new(capitalised(&time.label)),
+        None => Axis::new(capitalised(&time.label)).unit(&time.unit),
     }
 }
 
