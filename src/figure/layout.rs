@@ -133,7 +133,11 @@ impl Placed {
         let left = cell.left + labels + TICK_GAP + if y.title.is_empty() { 4.0 } else { LINE + 3.0 };
         let mut right = cell.right - 10.0;
         if !panel.x.is_continuous() {
-            right = right.min(left + 1.8 * (bottom - top));
+            // Wide cells are better than upright names, which take their room from the rows.
+            let names = Ticks::horizontal(&panel.x, &scales[0], right - left);
+            let flat = (names.widest() + 10.0) * names.marks.len() as f64;
+            right =
+                right.min(left + (1.8 * (bottom - top)).max(if flat <= right - left { flat } else { 0.0 }));
         }
         let x = Ticks::horizontal(&panel.x, &scales[0], right - left);
         let upright_labels = !panel.x.is_continuous() && !x.fit(&scales[0], right - left);

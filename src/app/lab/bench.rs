@@ -157,7 +157,8 @@ impl<S: Study> Bench<S> {
         let pages: Vec<_> = titles.enumerate().map(|(page, (title, tip))| (page, title, tip)).collect();
         // The choice outlasts a run that does not have its page yet.
         let mut page = self.page.min(pages.len().saturating_sub(1));
-        if pages.len() > 1 && widgets::segmented_ui(ui, &mut page, &pages) {
+        if pages.len() > 1 && widgets::segmented_or_list_ui(ui, "Page of the results", 0.0, &mut page, &pages)
+        {
             self.page = page;
         }
         let finding = match shown.caveat() {

@@ -44,6 +44,8 @@ const SAMPLES: Invitation = Invitation {
 };
 
 const FORM_WIDTH: f32 = 262.0;
+/// For a study's buttons or progress.
+const CONTROLS_WIDTH: f32 = 330.0;
 const GAP: f32 = 12.0;
 /// With this much height, the tables stand under the figure rather than on a page of their own.
 const TALL: f32 = 440.0;
@@ -72,7 +74,7 @@ impl Lab {
     pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
         let mut kind = self.chosen.unwrap_or(cx.project.lab.study);
         ui.horizontal(|ui| {
-            if widgets::segmented_ui(ui, &mut kind, &STUDIES) {
+            if widgets::segmented_or_list_ui(ui, "Study", CONTROLS_WIDTH, &mut kind, &STUDIES) {
                 self.chosen = Some(kind);
             }
             ui.add_space(6.0);

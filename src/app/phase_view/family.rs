@@ -6,6 +6,7 @@ use super::settings::coordinate_ui;
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
 use crate::figure::Color;
+use crate::number::rounded;
 use crate::phase::Coordinate;
 use crate::project::portrait::Stage;
 
@@ -25,15 +26,14 @@ impl FamilyForm {
             if coordinate_ui(ui, "State that the family varies", stage, &mut varied, false) {
                 self.state = varied.state();
             }
-            let field = ui.add(
-                TextEdit::singleline(&mut self.text).hint_text("0.25, 0.5, 1, 1.25").desired_width(130.0),
-            );
+            let usual = usual_values(varied.of(0.0, &stage.initial));
+            let field = ui.add(TextEdit::singleline(&mut self.text).hint_text(&usual).desired_width(130.0));
             let field = widgets::named(field, "Initial values of the family").on_hover_text(
                 "One orbit starts at each. The other states start at the model's initial values",
             );
             let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
             if widgets::button_ui(ui, "Add family", "Add an orbit for each value").clicked() || is_entered {
-                self.add(cx, stage.name(varied));
+                self.add(cx, stage.name(varied), &usual);
             }
         });
         if let Some(mistake) = &self.mistake {
@@ -41,8 +41,8 @@ impl FamilyForm {
         }
     }
 
-    fn add(&mut self, cx: &mut PanelContext, state: &str) {
-        let values = numbers(&self.text);
+    fn add(&mut self, cx: &mut PanelContext, state: &str, usual: &str) {
+        let values = numbers(if self.text.trim().is_empty() { usual } else { &self.text });
         self.mistake = values.as_ref().err().cloned();
         if let Ok(values) = values
             && super::has_room(cx, values.len())
@@ -51,6 +51,12 @@ impl FamilyForm {
             self.text.clear();
         }
     }
+}
+
+/// What an empty field stands for: values around the model's `own`.
+fn usual_values(own: f64) -> String {
+    let unit = if own.is_normal() { own } else { 1.0 };
+    [0.25, 0.5, 1.5, 2.0].map(|factor| rounded(factor * unit, 2)).join(", ")
 }
 
 fn numbers(text: &str) -> Result<Vec<f64>, String> {

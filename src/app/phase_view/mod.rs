@@ -27,6 +27,8 @@ use crate::project::time_series::Overlay;
 
 const PLOT: &str = "phase";
 const FOOTNOTE_HEIGHT: f32 = 18.0;
+/// Widths of the view that decide how much the footnote says.
+const NARROW: f32 = 360.0;
 const WIDE: f32 = 500.0;
 
 #[derive(Default)]
@@ -117,18 +119,19 @@ fn footnote_ui(ui: &mut egui::Ui, picture: &Picture, status: Option<&str>) {
             picture.track(index)?.fate()?
         ))
     });
-    let invitation: Option<String> =
-        picture.portrait.orbits.is_empty().then(|| "Click to start an orbit.".into());
+    let is_empty = picture.portrait.orbits.is_empty();
     // A wide plot is the main view, and may be read from the back of a room.
     let is_wide = ui.available_width() > WIDE;
     let sentences = [
         status.map(String::from),
         picture.stage.held_text(picture.plane),
-        picture.chief_equilibrium().filter(|_| is_wide && invitation.is_none()),
+        picture.chief_equilibrium().filter(|_| is_wide && !is_empty),
         selected.or_else(|| picture.outcome()),
-        invitation,
     ];
-    let text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");
+    let mut text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");
+    if is_empty && (text.is_empty() || ui.available_width() > NARROW) {
+        text = format!("{text} Click to start an orbit.").trim_start().into();
+    }
     ui.add(Label::new(if is_wide { text.into() } else { theme::weak(text).small() }).truncate());
 }
 

@@ -149,6 +149,12 @@ pub fn axes_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
                     picture.home.ranges[axis],
                 );
                 let log = ui.add_enabled(chosen != Coordinate::Time, Checkbox::new(&mut settings.log, "Log"));
+                if log.changed() {
+                    // Such an end would be shown but not obeyed.
+                    for end in [&mut settings.low, &mut settings.high] {
+                        end.take_if(|end| *end <= 0.0);
+                    }
+                }
                 widgets::named(log, format!("Logarithmic {word}"))
                     .on_hover_text("Values of zero or less cannot be drawn then");
             });

@@ -71,6 +71,8 @@ fn orbits_are_typed_frozen_added_as_a_family_and_deleted() {
     window.enter("Initial values of the family", "0.25, 1.25");
     let names: Vec<&str> = window.project().portrait.orbits.iter().map(|orbit| orbit.name.as_str()).collect();
     assert_eq!(names, ["Orbit 1, frozen", "y(0) = 0.25", "y(0) = 1.25"]);
+    window.click("Add family");
+    assert_eq!(window.project().portrait.orbits[6].name, "y(0) = 4");
 }
 
 #[test]

@@ -20,6 +20,8 @@ const MOST_FITS: usize = 20_000;
 /// The least room for one plot of a grid.
 const PANEL_SIZE: egui::Vec2 = egui::vec2(135.0, 150.0);
 const MOST_PANELS: usize = 18;
+/// For the page number and a run's buttons or progress.
+const CONTROLS_WIDTH: f32 = 330.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Part {
@@ -111,7 +113,13 @@ impl IntervalsView {
         panels: usize,
     ) -> Vec<usize> {
         let before = (self.part, self.page);
-        if widgets::segmented_ui(ui, &mut self.part, &PARTS) {
+        if widgets::segmented_or_list_ui(
+            ui,
+            "View of the uncertainty",
+            CONTROLS_WIDTH,
+            &mut self.part,
+            &PARTS,
+        ) {
             self.page = 0;
         }
         let order = drawing_order(fit.findings());

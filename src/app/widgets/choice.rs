@@ -1,12 +1,15 @@
-//! One choice among a few, all in sight.
+//! One choice among a few.
 
 use eframe::egui::{
-    Color32, Rect, Response, Role, Sense, Stroke, StrokeKind, TextStyle, Ui, WidgetInfo, vec2,
+    Color32, ComboBox, Rect, Response, Role, Sense, Stroke, StrokeKind, TextStyle, Ui, WidgetInfo, vec2,
 };
 
 use super::tipped;
 use crate::app::theme;
-use crate::figure::Color;
+use crate::figure::{Color, fonts};
+
+/// Around a label, where there is room.
+const PADDING: f32 = 20.0;
 
 /// Options are a value, its label and its tooltip. Returns whether the value changed.
 pub fn segmented_ui<T: PartialEq + Clone>(ui: &mut Ui, value: &mut T, options: &[(T, &str, &str)]) -> bool {
@@ -18,6 +21,31 @@ pub fn segmented_ui<T: PartialEq + Clone>(ui: &mut Ui, value: &mut T, options: &
             ui.painter().rect(rect, theme::RADIUS, fill, outline, StrokeKind::Inside);
         }
     })
+}
+
+/// Like [`segmented_ui`], but a drop-down list called `name` if it would not leave `spare` points of its row free.
+pub fn segmented_or_list_ui<T: PartialEq + Clone>(
+    ui: &mut Ui,
+    name: &str,
+    spare: f32,
+    value: &mut T,
+    options: &[(T, &str, &str)],
+) -> bool {
+    let size = TextStyle::Button.resolve(ui.style()).size.into();
+    let needed: f32 = options.iter().map(|(_, label, _)| fonts::width(label, size) as f32 + PADDING).sum();
+    if needed + spare <= ui.available_width() {
+        return segmented_ui(ui, value, options);
+    }
+    let before = value.clone();
+    let (label, tip) =
+        options.iter().find(|(own, ..)| *own == before).map_or(("", ""), |&(_, label, tip)| (label, tip));
+    let list = ComboBox::from_id_salt(name).selected_text(label).width(150.0).show_ui(ui, |ui| {
+        for (option, label, tip) in options {
+            tipped(ui.selectable_value(value, option.clone(), *label), tip);
+        }
+    });
+    tipped(list.response.accessible_name(name), tip);
+    *value != before
 }
 
 /// Like [`segmented_ui`], for choosing a page.
@@ -42,7 +70,7 @@ fn options_ui<T: PartialEq + Clone>(
     let layout = |label: &str| ui.painter().layout_no_wrap(label.into(), font.clone(), Color32::PLACEHOLDER);
     let labels: Vec<_> = options.iter().map(|(_, label, _)| layout(label)).collect();
     let text_width: f32 = labels.iter().map(|label| label.size().x).sum();
-    let padding = ((ui.max_rect().width() - text_width) / options.len().max(1) as f32).clamp(8.0, 20.0);
+    let padding = ((ui.max_rect().width() - text_width) / options.len().max(1) as f32).clamp(8.0, PADDING);
     let (id, whole) = ui.allocate_space(vec2(text_width + padding * options.len() as f32, height));
     ui.painter().rect_filled(whole, theme::RADIUS, track);
     let mut changed = false;

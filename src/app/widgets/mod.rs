@@ -7,7 +7,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-pub use choice::{segmented_ui, tabs_ui};
+pub use choice::{segmented_or_list_ui, segmented_ui, tabs_ui};
 use eframe::egui::{Align, Button, Color32, Label, Layout, ProgressBar, Response, Sense, Stroke, Ui, vec2};
 pub use notice::{Tone, notice_ui};
 pub use number_field::NumberField;

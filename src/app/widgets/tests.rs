@@ -50,3 +50,25 @@ fn a_long_table_lays_out_only_what_is_in_sight_and_saves_it_all() {
     assert_eq!(save.file_name, "drift.csv");
     assert!((save.contents)().unwrap().ends_with(b"row 4999,624.875\n"));
 }
+
+#[test]
+fn options_that_do_not_fit_become_a_list() {
+    let show = |ui: &mut Ui, value: &mut u8| {
+        segmented_or_list_ui(
+            ui,
+            "Study",
+            200.0,
+            value,
+            &[(0, "Compare solvers", ""), (1, "Simulate data", "")],
+        );
+    };
+    for (width, clicks) in [(600.0, &["Simulate data"][..]), (400.0, &["Study", "Simulate data"])] {
+        let builder = Harness::builder().with_size([width, 200.0]).with_context_setup(theme::install);
+        let mut harness = builder.build_ui_state(show, 0);
+        for name in clicks {
+            harness.get_by_label(name).click();
+            harness.run();
+        }
+        assert_eq!(*harness.state(), 1);
+    }
+}

@@ -102,7 +102,8 @@ impl Bounds {
         if is_log {
             let [low, high] = if high > 0.0 { [lowest_positive.max(1e-12 * high), high] } else { [1.0; 2] };
             let room = (high / low).powf(0.15).max(1.5);
-            return [[low, high], [low / room, high * room]];
+            // Wider orbits dive much further than they climb.
+            return [[low, high], [low / (3.0 * room), high * room]];
         }
         let size = low.abs().max(high.abs());
         let roomy = match high - low {
