@@ -30,6 +30,12 @@ fn every_model_parses_without_a_warning() {
     assert!(count > 0);
 }
 
+/// The global search has its own tests, and would take most of the time here.
+fn without_search(arguments: &str) -> String {
+    let searches = arguments.starts_with("fit ") && !arguments.contains("--optimizer");
+    format!("{arguments}{}", if searches { " --optimizer trust-region" } else { "" })
+}
+
 /// A page's commands run in order in one folder, so a later one may read what an earlier one wrote.
 #[test]
 fn every_command_succeeds() {
@@ -40,7 +46,7 @@ fn every_command_succeeds() {
         for line in script.lines().filter_map(|line| line.trim_start().strip_prefix("$ phasefit-cli ")) {
             let (arguments, file) =
                 line.split_once(" > ").map_or((line, None), |(arguments, file)| (arguments, Some(file)));
-            let run = sandbox.run(arguments);
+            let run = sandbox.run(&without_search(arguments));
             assert_eq!(run.status, Some(0), "{}: {line}\n{}", path.display(), run.errors);
             if let Some(file) = file {
                 sandbox = sandbox.with(file.trim(), run.output);

@@ -27,9 +27,16 @@ impl<'a> Plan<'a> {
             .collect()
     }
 
+    fn chosen_values(&self) -> Option<usize> {
+        resolve(self.source, self.mapping.values.as_deref()?)
+    }
+
     pub fn link_chosen(&mut self) {
+        let is_long = self.chosen_values().is_some();
         for (target, wanted) in self.chosen() {
-            if let Some(column) = resolve(self.source, wanted) {
+            // In a long table, a number is a series' code and not a column's place.
+            let is_code = is_long && target < self.names.series.len() && wanted.parse::<usize>().is_ok();
+            if let Some(column) = resolve(self.source, wanted).filter(|_| !is_code) {
                 self.link(target, column);
                 self.answered.insert(wanted);
             }
@@ -130,7 +137,20 @@ impl<'a> Plan<'a> {
         let best = candidates
             .filter(|(found, _)| !found.is_empty())
             .min_by_key(|(found, _)| usize::MAX - found.len());
-        let Some((found, labels)) = best else { return };
+        let coded = || {
+            let columns = self.chosen_values().into_iter().flat_map(|_| self.spare_numbers());
+            let mut candidates = columns
+                .filter(|&column| !heading::is_among(&key(&self.columns()[column].name), super::plan::RUNS))
+                .filter_map(|column| Labels::read(self.source, column, MOST_LABELS))
+                .map(|labels| (matches(&labels), labels))
+                .filter(|(found, _)| {
+                    !found.is_empty()
+                        && found.len()
+                            >= chosen.iter().filter(|(target, _)| *target < self.names.series.len()).count()
+                });
+            candidates.next().filter(|_| candidates.next().is_none())
+        };
+        let Some((found, labels)) = best.or_else(coded) else { return };
         let Some(column) = self.value_column(labels.column) else { return };
         for &(target, label, wanted) in &found {
             self.links.push(Link { target, column, label: Some(label), deviation: None });
@@ -149,7 +169,7 @@ impl<'a> Plan<'a> {
     }
 
     fn value_column(&mut self, labels: usize) -> Option<usize> {
-        if let Some(column) = self.mapping.values.as_deref().and_then(|wanted| resolve(self.source, wanted)) {
+        if let Some(column) = self.chosen_values() {
             return Some(column);
         }
         let is_among = |column: usize, words| heading::is_among(&key(&self.columns()[column].name), words);

@@ -163,3 +163,13 @@ fn corrections_and_left_out_points_survive_saving() {
     assert_eq!(series(&arrangement, 0).values, [31.5, 70.2, 77.125]);
     assert_eq!(arrangement.left_out[0][0].values, [47.2]);
 }
+
+#[test]
+fn a_long_table_may_name_its_series_by_codes() {
+    let mut data = dataset("ID,time,cmt,dv\n1,0,2,5\n1,0,1,7\n2,4,2,6\n2,4,1,8");
+    data.mapping.values = Some("dv".into());
+    data.answer(&Answer::Columns(vec![("a".into(), vec!["1".into()]), ("b".into(), vec!["2".into()])]));
+    let arrangement = data.arrange(&states("a b")).unwrap();
+    assert_eq!([0, 1].map(|target| series(&arrangement, target).values.clone()), [[7.0, 8.0], [5.0, 6.0]]);
+    assert_notes(&arrangement, "cmt names the series");
+}
