@@ -191,6 +191,10 @@ impl Window {
             Action::Notice(tone, text) => return self.messages.add(tone, text),
         };
         if let Some(obstacle) = document.derived().obstacle() {
+            if document.derived().is_text_valid() && document.derived().arranged().is_err() {
+                // The question is there with its answers.
+                self.preferences.show_tab(Tab::Table);
+            }
             return fitting.refuse(document, obstacle);
         }
         fitting.start(document, workers, from);

@@ -79,7 +79,19 @@ impl Fitting {
         if is_busy || !is_wanted || self.tried.as_ref() == Some(&project.fit_setup()) {
             return;
         }
-        self.start(document, workers, derived.shows_estimates().then(|| project.estimates.clone()));
+        // A search would be overtaken by every move of a drag, so it is left for when there is nothing to start from.
+        let has_starts = derived.model().is_some_and(|model| {
+            model
+                .parameters
+                .iter()
+                .all(|parameter| !parameter.is_fitted() || parameter.stated_value().is_some())
+        });
+        let from = if derived.shows_estimates() {
+            Some(project.estimates.clone())
+        } else {
+            has_starts.then(Estimates::default)
+        };
+        self.start(document, workers, from);
         if let Some(run) = &mut self.run {
             run.is_follow_up = true;
         }

@@ -160,8 +160,14 @@ impl Window {
         let Some(fit) = derived.fit().filter(|_| !self.session.fitting.is_running()) else { return };
         if derived.current_fit().is_none() {
             let text = "These results are out of date: the model, data or solver have changed since the fit.";
-            if widgets::notice_ui(ui, Tone::Warning, text, &[("Fit again", "Fit the project as it is now")])
-                .is_some()
+            let again = [("Fit again", "Fit the project as it is now")];
+            if widgets::notice_ui(
+                ui,
+                Tone::Warning,
+                text,
+                &again[..usize::from(derived.obstacle().is_none())],
+            )
+            .is_some()
             {
                 self.session.actions.push(Action::Fit);
             }

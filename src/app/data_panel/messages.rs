@@ -43,6 +43,9 @@ pub fn question_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
 
 pub fn notes_ui(ui: &mut egui::Ui, cx: &mut PanelContext, skips_first_warning: bool) {
     let Ok(arranged) = cx.derived.arranged() else { return };
+    // A forgotten `input` line would have a dose fitted instead of read.
+    let forgotten = cx.derived.model().map(|model| cx.project.data.columns_named_as(model.unstated_names()));
+    forgotten.iter().flatten().for_each(|note| note_ui(ui, note, cx));
     let warnings = arranged.notes.iter().filter(|note| note.is_warning).count();
     let count = if warnings > WARNINGS_SHOWN { WARNINGS_SHOWN } else { warnings + REMARKS_SHOWN };
     // Folding one note would save no room.

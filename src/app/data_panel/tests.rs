@@ -54,6 +54,12 @@ fn large_data_are_arranged_off_the_frame_and_the_last_edit_wins() {
 }
 
 #[test]
+fn a_parameter_named_like_a_column_is_pointed_out() {
+    let window = TestWindow::with("x' = dose - k*x", "t,x,dose\n0,1,5\n1,2,5\n");
+    assert!(window.shows("dose is fitted as a parameter"));
+}
+
+#[test]
 fn a_wrong_file_is_explained_and_the_data_stay() {
     let mut window = TestWindow::with(MODEL, TABLE);
     let before = window.project().clone();

@@ -72,8 +72,12 @@ pub fn slider_ui(ui: &mut Ui, parameter: &Parameter, value: f64, width: f32) -> 
     let tip =
         format!("Drag to change {label}, from {} to {}", rounded(lower, DIGITS), rounded(upper, DIGITS));
     let response = response.accessible_name(format!("Slider for {label}"));
+
+    // In a slow frame the pointer has moved on since it let go.
+    let has_left = response.drag_stopped() && !response.contains_pointer();
     // During a drag a tooltip would cover the next rows.
-    let is_moved = if response.dragged() { response } else { response.on_hover_text(tip) }.changed();
+    let response = if response.dragged() { response } else { response.on_hover_text(tip) };
+    let is_moved = response.changed() && !has_left;
     // A narrow track far from 0 needs more digits.
     let extra_digits = (moved.abs() / (upper - lower)).log10().clamp(0.0, 12.0) as usize;
     is_moved.then(|| short(moved, DIGITS + extra_digits).max(lower).min(upper))
