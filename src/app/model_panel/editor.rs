@@ -57,8 +57,8 @@ impl Editor {
         if shown.inner.has_focus() {
             frame.frame.stroke.color = theme::color(ui, Color::Accent);
         }
+        self.height = held.or(Some(frame.content_ui.min_rect().height()));
         frame.end(ui);
-        self.height = Some(shown.inner_rect.height());
         shown.inner.changed()
     }
 

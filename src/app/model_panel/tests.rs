@@ -1,4 +1,4 @@
-use eframe::egui::{Key, Modifiers, accesskit::Role, vec2};
+use eframe::egui::{Event, Key, Modifiers, PointerButton, accesskit::Role, vec2};
 
 use crate::app::harness::{Queryable, TestWindow};
 use crate::model;
@@ -55,6 +55,23 @@ fn a_drag_is_one_undo_step() {
     assert_eq!(window.project().model, "x' = -k*x # decay\nk ~ 1");
     window.shortcut(Modifiers::COMMAND, Key::Z);
     assert_eq!(window.project().model, DECAY);
+}
+
+#[test]
+fn a_held_button_does_not_move_the_table() {
+    let mut window = TestWindow::with(DECAY, DATA);
+    let track = window.get_by_label("Slider for x(start)").rect();
+    let pos = track.center();
+    window.hover_at(pos);
+    window.event(Event::PointerButton {
+        pos,
+        button: PointerButton::Primary,
+        pressed: true,
+        modifiers: Modifiers::NONE,
+    });
+    window.run_steps(4);
+    assert!(window.project().model.contains("x(start)"), "the press adds a line");
+    assert_eq!(window.get_by_label("Slider for x(start)").rect(), track);
 }
 
 #[test]
