@@ -10,7 +10,7 @@ mod tests;
 use bench::{Bench, Invitation};
 use eframe::egui;
 
-use super::context::PanelContext;
+use super::context::{Action, PanelContext};
 use super::widgets;
 use crate::project::lab::{Accuracy, Comparison, Drift, LabSettings, SimulatedData, StudyKind};
 use crate::project::{Section, Simulation};
@@ -86,6 +86,16 @@ impl Lab {
                     self.samples.controls_ui(ui, &SAMPLES);
                     self.samples.current().inspect(|results| self.adoption.buttons_ui(ui, cx, results));
                 }
+            }
+            let has_results =
+                self.comparison.has_results() || self.drift.has_results() || self.accuracy.has_results();
+            let tip = "One HTML file with the model and every study that has been run";
+            if has_results
+                && kind != StudyKind::Samples
+                && ui.available_width() > 110.0
+                && widgets::button_ui(ui, "Save report…", tip).clicked()
+            {
+                cx.request(Action::SaveReport);
             }
         });
         ui.add_space(2.0);

@@ -34,6 +34,17 @@ fn solvers_are_compared_until_the_model_changes() {
 }
 
 #[test]
+fn a_study_is_saved_in_the_report() {
+    let mut window = lab(DECAY);
+    window.click("Run comparison");
+    window.click("Save report…");
+    let path = window.path("lab.html");
+    window.choose_path(&path);
+    window.step_until(|_| path.exists());
+    assert!(std::fs::read_to_string(path).unwrap().contains("4.0 for RK4"));
+}
+
+#[test]
 fn the_lists_of_solvers_and_steps_are_saved_with_the_project() {
     let mut window = lab(DECAY);
     window.click("Fixed steps");
