@@ -116,6 +116,16 @@ fn the_options_open_clear_of_the_plot() {
 }
 
 #[test]
+fn only_the_first_clicked_orbits_stay_in_the_time_series() {
+    let mut window = TestWindow::with(WHIRL, "");
+    for x in [-1.5, -1.0, -0.5, 0.6, 1.2] {
+        window.click_plot(PLOT, [x, 0.0]);
+    }
+    let kept: Vec<bool> = window.project().portrait.orbits.iter().map(|orbit| orbit.in_time_series).collect();
+    assert_eq!(kept, [true, true, true, true, false]);
+}
+
+#[test]
 fn escape_closes_the_options() {
     let mut window = TestWindow::with(WHIRL, "");
     window.click("Orbits");

@@ -10,7 +10,10 @@ const ARROW_SPACING: f64 = 240.0;
 impl Pen<'_> {
     pub(super) fn line(&mut self, frame: &Frame) {
         for mut path in visible_paths(&self.layer.points, frame) {
-            thin(&mut path);
+            if path.len() as f64 > 4.0 * frame.rect.width() / COLUMN {
+                keep_outline(&mut path);
+            }
+            path.dedup_by(|next, kept| (*next - *kept).dot(*next - *kept) <= 0.25);
             if self.layer.arrows {
                 self.direction_heads(&path);
             }
@@ -93,25 +96,20 @@ fn visible_paths(points: &Points, frame: &Frame) -> Vec<Vec<Pos>> {
     paths
 }
 
-fn thin(path: &mut Vec<Pos>) {
-    let column = |pos: Pos| (pos.x / COLUMN) as i32;
-    let (mut kept, mut first) = (0, 0);
-    while first < path.len() {
-        let own = column(path[first]);
-        let (mut last, mut highest, mut lowest) = (first, first, first);
-        while let Some(&next) = path.get(last + 1).filter(|&&next| column(next) == own) {
-            last += 1;
-            highest = if next.y < path[highest].y { last } else { highest };
-            lowest = if next.y > path[lowest].y { last } else { lowest };
+/// Reduces each run of points within one column to its ends and peaks.
+fn keep_outline(path: &mut Vec<Pos>) {
+    let mut kept = Vec::with_capacity(path.len());
+    for run in path.chunk_by(|a, b| (a.x / COLUMN) as i32 == (b.x / COLUMN) as i32) {
+        if run.len() <= 4 {
+            kept.extend(run.iter().copied());
+            continue;
         }
-        let outline = [first, highest.min(lowest), highest.max(lowest), last].map(|index| path[index]);
-        for &pos in &outline[..if first == last { 1 } else { 4 }] {
-            if kept == 0 || (pos - path[kept - 1]).dot(pos - path[kept - 1]) > 0.25 {
-                path[kept] = pos;
-                kept += 1;
-            }
+        let (mut highest, mut lowest) = (0, 0);
+        for (index, pos) in run.iter().enumerate() {
+            highest = if pos.y < run[highest].y { index } else { highest };
+            lowest = if pos.y > run[lowest].y { index } else { lowest };
         }
-        first = last + 1;
+        kept.extend([0, highest.min(lowest), highest.max(lowest), run.len() - 1].map(|index| run[index]));
     }
-    path.truncate(kept);
+    *path = kept;
 }

@@ -12,6 +12,8 @@ use crate::project::{Derived, Simulation};
 use crate::solve::input_at;
 
 const TIME: &str = "t";
+/// More would make a tangle of it, so further clicked orbits show there only while they are selected.
+const MOST_IN_TIME_SERIES: usize = 4;
 
 pub struct Stage {
     pub model: Arc<Model>,
@@ -140,6 +142,8 @@ impl Stage {
     pub fn orbit_through(&self, portrait: &Portrait, plane: &Plane, point: [f64; 2]) -> Orbit {
         let mut orbit = portrait.new_orbit(self.by_name(&plane.held));
         orbit.start_time = Some(plane.conditions.time).filter(|&time| time != self.simulation.start);
+        orbit.in_time_series =
+            portrait.orbits.iter().filter(|other| other.in_time_series).count() < MOST_IN_TIME_SERIES;
         self.move_start(&mut orbit, point);
         orbit
     }
