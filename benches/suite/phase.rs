@@ -26,20 +26,34 @@ const CASES: [(&str, &str); 4] = [
 ];
 
 pub(super) fn run() {
-    println!("| Model | Median frame | 95th percentile | Orbits | Field and nullclines | Equilibria |");
-    println!("|---|---|---|---|---|---|");
+    println!(
+        "| Model | CPU for a frame | Median frame | 95th percentile | Orbits | Field and nullclines | Equilibria |"
+    );
+    println!("|---|---|---|---|---|---|---|");
     for example in examples::ALL {
         let Some((_, dragged)) = CASES.iter().find(|(name, _)| *name == example.name) else { continue };
         let Some(project) = crowded(example.project()) else { continue };
+        let before = cpu_seconds();
         let frames = frame_seconds(&project, dragged);
+        let cpu = cpu_seconds()
+            .zip(before)
+            .map_or("–".into(), |(after, before)| duration((after - before) / (WARM_UP + FRAMES) as f64));
         let seconds = [frames[FRAMES / 2], frames[FRAMES * 19 / 20]]
             .into_iter()
             .chain(part_seconds(&project).into_iter().flatten());
-        println!("| {} | {} |", example.title, seconds.map(duration).collect::<Vec<_>>().join(" | "));
+        println!("| {} | {cpu} | {} |", example.title, seconds.map(duration).collect::<Vec<_>>().join(" | "));
     }
 }
 
-/// With orbits as clicks all over the plot would start them: both ways, and in the time series too.
+/// Of all threads, which other programs disturb far less than the time on the clock. Only Linux tells it so.
+fn cpu_seconds() -> Option<f64> {
+    const TICKS_PER_SECOND: f64 = 100.0;
+    let status = std::fs::read_to_string("/proc/self/stat").ok()?;
+    let user_and_system = status.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
+    user_and_system.map(|ticks| Some(ticks.parse::<f64>().ok()? / TICKS_PER_SECOND)).sum()
+}
+
+/// With orbits as clicks all over the plot would start them: both ways, and the first few in the time series too.
 fn crowded(mut project: Project) -> Option<Project> {
     let stage = Stage::new(&project.portrait, &Derived::new(&project), 0)?;
     let portrait = &mut project.portrait;
@@ -80,7 +94,7 @@ fn frame_seconds(project: &Project, dragged: &str) -> Vec<f64> {
         output.textures_delta.clear();
         // Work that outlasted the frame counts as well.
         while !window.session.workers.is_idle() {
-            std::thread::yield_now();
+            std::thread::sleep(std::time::Duration::from_micros(100));
         }
         began.elapsed().as_secs_f64()
     };
