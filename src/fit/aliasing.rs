@@ -1,7 +1,7 @@
 //! Evenly spaced samples of a cycle are met just as well by faster cycles. The slowest is the plausible one.
 
 use super::problem::Problem;
-use super::strategy::FINE;
+use super::strategy::{FINE, steps_allowed};
 use super::tally::Tally;
 use super::trust_region::LocalFit;
 use crate::cancel::Cancel;
@@ -49,7 +49,7 @@ impl Problem {
         let parameters = self.parameter_values(estimates, 0);
         let (system, scenario) = (self.system(), self.scenario(&parameters, 0));
         let settings = SolverSettings { relative_tolerance: FINE, ..*self.solver() };
-        let budget = Budget { cancel: cancel.clone(), ..Budget::default() };
+        let budget = Budget { steps: 5 * steps_allowed(self), cancel: cancel.clone() };
         let Trace { series, failure, .. } = match times {
             Some(times) => sample(system, &scenario, &settings, &budget, times),
             None => trace(system, &scenario, &settings, &budget),

@@ -1,8 +1,10 @@
 //! Questions that the global search asks about the points it has found.
 
 use super::objective::Objective;
-use super::strategy::FINE;
+use super::problem::Problem;
+use super::strategy::{FINE, steps_allowed};
 use super::trust_region::LocalFit;
+use crate::cancel::Cancel;
 
 /// Each trial is a solve, so with very many unknowns only the first are tried at 0.
 const MOST_ZERO_TRIALS: usize = 40;
@@ -18,7 +20,14 @@ pub(super) enum Leftover {
     Most,
 }
 
-impl Objective<'_> {
+impl<'p> Objective<'p> {
+    /// One that gives up on a solve as early as the search's own fits do.
+    pub(super) fn for_inspection(problem: &'p Problem, cancel: &Cancel) -> Self {
+        let mut objective = Self::new(problem, cancel);
+        objective.budget.steps = 5 * steps_allowed(problem);
+        objective
+    }
+
     /// The RSS that the solver's error alone would leave at this tolerance.
     pub(super) fn noise_floor(&mut self, accuracy: f64) -> f64 {
         (10.0 * accuracy * self.signal_of_data()).powi(2)
@@ -80,7 +89,7 @@ impl Objective<'_> {
             return false;
         }
         let mut is_worse = |between: Vec<f64>| {
-            self.evaluate(&between, FINE, false).map_or(true, |rss| rss > 1.5 * a.rss.max(b.rss))
+            self.evaluate(&between, FINE, false).is_ok_and(|rss| rss > 1.5 * a.rss.max(b.rss))
         };
         is_worse(pairs().map(|(a, b)| (a + b) / 2.0).collect())
             && is_worse(

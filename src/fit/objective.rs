@@ -163,7 +163,10 @@ impl<'p> Objective<'p> {
         self.evaluations += 1;
         self.solve_all(estimates, accuracy, with_jacobian)?;
         let errors = (!self.easing.is_balanced).then_some(self.problem.options().errors);
-        let rss = self.residuals.update(&self.problem.design, errors, &self.measured, &self.predicted);
+        let mut rss = self.residuals.update(&self.problem.design, errors, &self.measured, &self.predicted);
+        if self.easing.knee.is_finite() {
+            rss = self.residuals.soften(self.easing.knee);
+        }
         if rss.is_finite() { Ok(rss) } else { Err(Failure::NotFinite) }
     }
 

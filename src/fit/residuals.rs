@@ -85,6 +85,18 @@ impl Residuals {
         self.totals.iter().map(|total| total.1).sum()
     }
 
+    /// Turns the sum of squares into the Cauchy loss, and returns it.
+    pub fn soften(&mut self, knee: f64) -> f64 {
+        let mut loss = 0.0;
+        for (value, weight) in self.values.iter_mut().zip(&mut self.weights) {
+            let excess = (*value / knee).powi(2);
+            loss += knee * knee * excess.ln_1p();
+            let factor = (1.0 + excess).sqrt().recip();
+            (*value, *weight) = (*value * factor, *weight * factor);
+        }
+        loss
+    }
+
     /// Scales every series to the geometric mean of their variances. The RSS is then a rising function of
     /// the negative log-likelihood, and the weighted Jacobian gives its exact gradient.
     fn equalise_variances(&mut self, design: &Design) -> f64 {

@@ -197,7 +197,7 @@ impl Problem {
             );
             (fit.ok().filter(|fit| fit.ending != Ending::Stopped), objective.evaluations)
         };
-        let mut inspector = Objective::new(self, cancel);
+        let mut inspector = Objective::for_inspection(self, cancel);
         let mut tally = Tally::new(inspector.noise_floor(inspector.full_accuracy()));
         for first in (0..count).step_by(STARTS_PER_REPORT).take_while(|_| !cancel.is_requested()) {
             let ends: Vec<_> =

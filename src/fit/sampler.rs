@@ -20,10 +20,13 @@ pub(super) struct Easing {
     pub horizon: f64,
     /// Weigh every series by its own spread, instead of by the error model.
     pub is_balanced: bool,
+    /// Residuals beyond this count only by their logarithm, so that a few points on the wrong side of a jump
+    /// do not outweigh the rest.
+    pub knee: f64,
 }
 
 impl Easing {
-    pub const NONE: Self = Self { gain: 0.0, horizon: 1.0, is_balanced: false };
+    pub const NONE: Self = Self { gain: 0.0, horizon: 1.0, is_balanced: false, knee: f64::INFINITY };
 }
 
 /// What every experiment of one evaluation shares.

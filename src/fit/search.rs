@@ -13,7 +13,7 @@ use super::problem::Problem;
 use super::run::Journal;
 use super::strategy::{FINE, Ground};
 use super::tally::Tally;
-use super::trust_region::{LocalFit, minimize};
+use super::trust_region::{LocalFit, Rules, minimize};
 use crate::cancel::Cancel;
 use crate::model::Limits;
 
@@ -24,6 +24,8 @@ const MOST_STARTS: usize = 3000;
 const MOST_STARTS_PER_UNKNOWN: usize = 90;
 /// The search gives up when none of this many starts can be solved.
 const MOST_STARTS_IN_VAIN: usize = 200;
+/// Past this many, the last fit of a search goes on only while it is cheap.
+const EVALUATIONS_ALWAYS_GRANTED: usize = 60;
 /// When the budget runs out, this many agreeing starts still count as agreement.
 const FEWEST_AGREEING: usize = 3;
 /// Below this chance of a mere accident, a fit with other signs replaces the one that kept them.
@@ -65,7 +67,7 @@ pub(super) fn search(
     let may_need_other_signs = |found: &Found| {
         !found.search.is_settled
             || problem.cycles_between_samples(&found.fit.estimates, cancel)
-            || Objective::new(problem, cancel).is_against_a_sign(&found.fit)
+            || Objective::for_inspection(problem, cancel).is_against_a_sign(&found.fit)
     };
     if cancel.is_requested() || limits == free_limits || !signed.as_ref().is_none_or(may_need_other_signs) {
         return signed;
@@ -109,7 +111,7 @@ fn is_decisively_better(problem: &Problem, free: &LocalFit, signed: &LocalFit, l
 
 fn search_within(ground: &Ground, known: Option<LocalFit>, journal: &mut Journal) -> Option<Found> {
     let Ground { problem, limits, cancel, .. } = *ground;
-    let mut inspector = Objective::new(problem, cancel);
+    let mut inspector = Objective::for_inspection(problem, cancel);
     let mut tally = Tally::new(inspector.noise_floor(FINE));
     known.iter().for_each(|fit| tally.add(Some(fit.clone()), true));
     let is_settled = run_starts(ground, &mut tally, &mut inspector, journal);
@@ -195,7 +197,17 @@ pub(super) fn finish(
     objective.may_share_out = true;
     let log_scales = problem.log_scales();
     let rules = objective.users_rules(limits, &log_scales);
-    let fit = minimize(&mut objective, start, rules, &mut |_, _| {}).ok();
+    let first = Rules { max_evaluations: rules.max_evaluations.min(EVALUATIONS_ALWAYS_GRANTED), ..rules };
+    let mut fit = minimize(&mut objective, start, first, &mut |_, _| {}).ok();
+    if let Some(unfinished) = fit
+        .as_ref()
+        .filter(|fit| fit.ending == Ending::EvaluationLimit && rules.max_evaluations > first.max_evaluations)
+    {
+        let max_work = u64::from(problem.options().effort.max(1)) * (MOST_WORK / 8);
+        let rest =
+            Rules { max_evaluations: rules.max_evaluations - first.max_evaluations, max_work, ..rules };
+        fit = minimize(&mut objective, &unfinished.estimates, rest, &mut |_, _| {}).ok().or(fit);
+    }
     journal.evaluations += objective.evaluations;
     fit
 }

@@ -43,6 +43,12 @@ enum Route {
     Direct,
 }
 
+/// A solve that takes more steps than this has far more detail than the data can show.
+pub(super) fn steps_allowed(problem: &Problem) -> u64 {
+    let points = problem.design.blocks.iter().map(|block| block.times.len()).max().unwrap_or(0);
+    1000 + 10 * points.min(1000) as u64
+}
+
 pub(super) fn random_numbers(problem: &Problem, stream: u64, number: usize) -> ChaCha8Rng {
     let mut random = ChaCha8Rng::seed_from_u64(problem.options().seed);
     random.set_stream(stream << 48 | number as u64);
@@ -52,8 +58,7 @@ pub(super) fn random_numbers(problem: &Problem, stream: u64, number: usize) -> C
 impl Ground<'_> {
     fn walk(&self, number: usize) -> Walk<'_> {
         let mut objective = Objective::new(self.problem, self.cancel);
-        let points = self.problem.design.blocks.iter().map(|block| block.times.len()).max().unwrap_or(0);
-        objective.budget.steps = 1000 + 10 * points.min(1000) as u64;
+        objective.budget.steps = steps_allowed(self.problem);
         objective.solver = SolverSettings::default();
         Walk { ground: self, objective, random: random_numbers(self.problem, self.stream, number) }
     }
@@ -102,8 +107,18 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
+    /// An event makes the RSS jump whenever its time passes a measurement.
+    fn has_jumps(&self) -> bool {
+        !self.ground.problem.model().events.is_empty()
+    }
+
     fn stages(&mut self, route: Route) -> Vec<Easing> {
-        let balanced = Easing { is_balanced: true, ..Easing::NONE };
+        let knee = if self.has_jumps() && self.random.random_bool(0.7) {
+            self.random.random_range(0.05..0.4)
+        } else {
+            f64::INFINITY
+        };
+        let balanced = Easing { is_balanced: true, knee, ..Easing::NONE };
         let mut stages = Vec::new();
         match route {
             Route::Nudged => {
@@ -132,9 +147,7 @@ impl Walk<'_> {
     fn best_draw(&mut self, easing: Easing) -> Option<Vec<f64>> {
         self.objective.easing = easing;
         let spread = self.random.random_range(0.7..3.0);
-        // A reset makes the RSS jump whenever it passes a measurement, so there a good start counts for more.
-        let has_resets = !self.ground.problem.model().events.is_empty();
-        let wanted = 1 << self.random.random_range(0..if has_resets { 9 } else { 5 });
+        let wanted = 1 << self.random.random_range(0..if self.has_jumps() { 7 } else { 5 });
         let solved = (0..wanted + 20).filter_map(|_| {
             let point = self.draw(spread);
             Some((self.objective.evaluate(&point, ROUGH, false).ok()?, point))
