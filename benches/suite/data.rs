@@ -2,7 +2,7 @@
 
 use std::fmt::Write as _;
 
-use super::best_seconds;
+use super::{best_seconds, megabytes, reset_peak_memory};
 use crate::data::{Dataset, Names, ReadOptions, Source};
 use crate::number::{duration, grouped};
 
@@ -79,18 +79,6 @@ fn measure(case: &Case) -> Result<String, Box<dyn std::error::Error>> {
     if points < case.rows {
         return Err(format!("only {points} points were read").into());
     }
-    let memory = peak_megabytes().map_or("not measured".to_owned(), |peak| format!("{peak} MB"));
+    let memory = megabytes("VmHWM:").map_or("not measured".to_owned(), |peak| format!("{peak:.0} MB"));
     Ok(format!("{} | {} | {memory}", duration(read), duration(arrange)))
-}
-
-/// On Linux. Where this is refused, the peak includes the cases before.
-fn reset_peak_memory() {
-    std::fs::write("/proc/self/clear_refs", "5").ok();
-}
-
-fn peak_megabytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes =
-        status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.trim().strip_suffix(" kB")?;
-    Some(kilobytes.parse::<u64>().ok()? * 1024 / 1_000_000)
 }

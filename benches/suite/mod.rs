@@ -43,14 +43,20 @@ fn best_seconds<T>(repeats: usize, mut work: impl FnMut() -> T) -> f64 {
 
 /// The result of `work`, and by how much it raised the resident memory. That is NaN except on Linux.
 fn with_peak_megabytes<T>(work: impl FnOnce() -> T) -> (T, f64) {
-    let megabytes = |field: &str| {
-        let status = std::fs::read_to_string("/proc/self/status").ok()?;
-        let kilobytes =
-            status.lines().find_map(|line| line.strip_prefix(field))?.trim().strip_suffix(" kB")?;
-        Some(kilobytes.parse::<f64>().ok()? * 1024.0 / 1e6)
-    };
-    // Writing 5 there resets the high-water mark.
-    let before = std::fs::write("/proc/self/clear_refs", "5").ok().and_then(|()| megabytes("VmRSS:"));
+    reset_peak_memory();
+    let before = megabytes("VmRSS:");
     let result = work();
     (result, megabytes("VmHWM:").zip(before).map_or(f64::NAN, |(peak, before)| peak - before))
+}
+
+/// On Linux. Where this is refused, the peak includes the cases before.
+fn reset_peak_memory() {
+    std::fs::write("/proc/self/clear_refs", "5").ok();
+}
+
+/// A figure of this process's memory, on Linux.
+fn megabytes(field: &str) -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes = status.lines().find_map(|line| line.strip_prefix(field))?.trim().strip_suffix(" kB")?;
+    Some(kilobytes.parse::<f64>().ok()? * 1024.0 / 1e6)
 }

@@ -155,6 +155,8 @@ impl TypedPath {
 
     fn path(&self) -> PathBuf {
         let text = self.text.trim().trim_matches(['"', '\'']);
+        // A whole path typed after the folder that was offered starts afresh.
+        let text = text.rfind("//").filter(|&at| at > 0).map_or(text, |at| &text[at + 1..]);
         match (text.strip_prefix("~/"), dirs::home_dir()) {
             (Some(rest), Some(home)) => home.join(rest),
             _ => text.into(),

@@ -1,4 +1,4 @@
-//! The whole window without a display, for every slice's tests.
+//! The whole window without a display, for the tests of every panel.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -37,7 +37,6 @@ struct Gatherer<'a> {
 }
 
 /// One table's rows that count, each with its time and its run.
-#[derive(Default)]
 struct Timed {
     rows: Vec<u32>,
     times: Vec<f64>,
@@ -111,7 +110,13 @@ impl<'a> Gatherer<'a> {
             self.likely_group = rows::likely_group(plan, &kept, &times).map(|column| plan.title(column));
         }
         let mut run_of_label = vec![None; groups.as_ref().map_or(1, |groups| groups.texts.len())];
-        let (mut timed, mut untimed, mut ungrouped) = (Timed::default(), Vec::new(), Vec::new());
+        let count = kept.len();
+        let mut timed = Timed {
+            rows: Vec::with_capacity(count),
+            times: Vec::with_capacity(count),
+            runs: Vec::with_capacity(count),
+        };
+        let (mut untimed, mut ungrouped) = (Vec::new(), Vec::new());
         for (row, time) in kept.into_iter().zip(times) {
             let label = label_of(&groups, row);
             if time.is_nan() {
@@ -214,7 +219,10 @@ impl<'a> Gatherer<'a> {
             _ => true,
         };
         let own = || (0..timed.rows.len()).filter(is_own);
-        let rows: Vec<u32> = own().map(|at| timed.rows[at]).collect();
+        let mut rows = Vec::with_capacity(own().count());
+        rows.extend(own().map(|at| timed.rows[at]));
+        // Growing a million points by doubling would leave as much again in freed blocks.
+        let room = if self.runs.len() == 2 { rows.len() } else { 0 };
         let values = reader.numbers(link.column, &rows)?;
         reader.note_placeholders(link.column, &rows, &values);
         let deviations = link.deviation.map(|column| reader.numbers(column, &rows)).transpose()?;
@@ -239,6 +247,11 @@ impl<'a> Gatherer<'a> {
                     return Err(error.within(&place(source, row, column)));
                 }
                 series.deviations.get_or_insert_default().push(deviations[index]);
+            }
+            if series.times.is_empty() && !is_left_out {
+                series.times.reserve_exact(room);
+                series.values.reserve_exact(room);
+                series.origins.reserve_exact(room);
             }
             series.target = link.target;
             series.times.push(timed.times[at]);
