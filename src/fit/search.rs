@@ -75,8 +75,10 @@ pub(super) fn search(
 
     // The curve on show stays the signed one until the other has won.
     let was_muted = std::mem::replace(&mut journal.is_muted, true);
+    // An alias carried over would win the tie with the slow cycle that it mimics.
     let released = signed
         .as_ref()
+        .filter(|found| !problem.cycles_between_samples(&found.fit.estimates, cancel))
         .and_then(|found| finish(problem, &free_limits, &found.fit.estimates, cancel, journal));
     let free = search_within(&Ground { problem, limits: &free_limits, cancel, stream: 1 }, released, journal);
     journal.is_muted = was_muted;

@@ -203,7 +203,7 @@ fn sign_changed(problem: &Problem, outcome: &Outcome) -> Option<Warning> {
         "with the opposite sign"
     };
     let message = format!(
-        "{} came out {sign}, which fits decisively better. If that makes no sense, check the signs in the equations or state limits.",
+        "{} came out {sign}, which fits decisively better. If that makes no sense, check the equations' signs and that no columns are swapped, or state limits.",
         names(problem, changed)
     );
     (!changed.is_empty()).then(|| Warning::new(WarningKind::SignChanged, changed.clone(), message))
