@@ -21,37 +21,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// Part of the engine serves only the window.
-#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
-
 mod api;
 #[cfg(feature = "gui")]
 mod app;
-mod cancel;
 mod cli;
-mod data;
-mod eval;
-mod export;
-mod figure;
-mod fit;
-mod jobs;
-mod model;
-mod number;
-mod phase;
-mod project;
-mod solve;
-mod stats;
-mod study;
-
-#[cfg(feature = "benchmarks")]
-#[doc(hidden)]
-#[path = "../benches/suite/mod.rs"]
-pub mod benchmarks;
 
 pub use api::{
     Data, Error, ErrorKind, ErrorModel, Estimate, Fit, FitOptions, Method, Model, Optimizer, Solution,
     SolverOptions, Warning,
 };
+#[cfg(feature = "benchmarks")]
+#[doc(hidden)]
+pub use app::HeadlessWindow;
 #[cfg(feature = "gui")]
 #[doc(hidden)]
 pub use app::run_window;

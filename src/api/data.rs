@@ -1,7 +1,8 @@
 use std::path::Path;
 
+use phasefit_data::{Dataset, ReadOptions, Source};
+
 use super::Error;
-use crate::data::{Dataset, ReadOptions, Source};
 
 /// A table of measurements. Its columns feed the states, formulas and inputs of the same names.
 #[derive(Clone, Debug)]

@@ -1,4 +1,4 @@
-use crate::fit::FitError;
+use phasefit_fit::FitError;
 
 /// Why something could not be done. It displays as a message for the user, with the cause and its place.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,7 +1,8 @@
+use phasefit_base::Cancel;
+use phasefit_fit as fit;
+use phasefit_project::FitSetup;
+
 use super::{Data, Error, Model, SolverOptions};
-use crate::cancel::Cancel;
-use crate::fit;
-use crate::project::FitSetup;
 
 /// How the best values are looked for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

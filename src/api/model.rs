@@ -1,10 +1,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use phasefit_model as model;
+use phasefit_model::edit::Change;
+use phasefit_model::{Setting, edit};
+use phasefit_solve::eval::System;
+
 use super::Error;
-use crate::eval::System;
-use crate::model::edit::{self, Change};
-use crate::model::{self, Setting};
 
 /// Equations that have passed every check. Cloning is cheap.
 #[derive(Clone)]
@@ -30,7 +32,7 @@ impl Model {
     /// # Errors
     /// If the file cannot be read, and as [`Self::parse`].
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::parse(&model::read_file(path.as_ref()).map_err(Error::bad_input)?.text)
+        Self::parse(&phasefit_formats::read_file(path.as_ref()).map_err(Error::bad_input)?.text)
     }
 
     /// The model in the model language.

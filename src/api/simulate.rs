@@ -1,6 +1,8 @@
+use phasefit_base::number::listed;
+use phasefit_solve as solve;
+use phasefit_solve::{Budget, Cause, FixedStep, Scenario, SolverSettings};
+
 use super::{Error, Model};
-use crate::number::listed;
-use crate::solve::{self, Budget, Cause, FixedStep, Scenario, SolverSettings};
 
 /// A way to solve differential equations.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

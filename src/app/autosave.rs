@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use eframe::egui;
+use phasefit_base::jobs::{Job, News};
+use phasefit_project::recovery::Recovery;
 
 use super::session::Session;
 use super::widgets::Tone;
-use crate::jobs::{Job, News};
-use crate::project::recovery::Recovery;
 
 const DELAY: Duration = if cfg!(test) { Duration::ZERO } else { Duration::from_secs(1) };
 

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
+use phasefit_base::Origin;
+use phasefit_base::jobs::Workers;
+use phasefit_project::{Derived, Estimates, Project};
+
 use super::widgets::Tone;
-use crate::data::Origin;
-use crate::jobs::Workers;
-use crate::project::{Derived, Estimates, Project};
 
 /// `project` and `derived` are plain references, so what is read from them can be held while editing.
 pub struct PanelContext<'a> {

@@ -1,16 +1,19 @@
 //! The Convergence tab: the path to the optimum, and what other starts found.
 
 use eframe::egui;
+use phasefit_base::number;
+use phasefit_base::number::counted;
+use phasefit_fit::{Ending, Iteration, Optimizer, Search, Starts, Unknown};
+use phasefit_project::Fit;
+use phasefit_views::convergence;
+use phasefit_views::convergence::PANELS_PER_PAGE;
 
 use super::commands::GREATEST_EFFORT;
 use super::context::{Action, PanelContext};
 use super::plot::Plot;
 use super::session::Session;
-use super::widgets::{self, Tone};
-use crate::fit::{Ending, Iteration, Optimizer, Search, Starts, Unknown};
-use crate::number::{self, counted};
-use crate::project::Fit;
-use crate::project::convergence::{self, PANELS_PER_PAGE};
+use super::widgets;
+use super::widgets::Tone;
 
 #[derive(Default)]
 pub struct Convergence {

@@ -6,17 +6,17 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use eframe::egui;
+use phasefit_base::jobs::{Job, News, Workers};
+use phasefit_project::examples::Example;
+use phasefit_project::recovery::Recovery;
+use phasefit_project::{Document, Project, file};
 
 use super::context::Tab;
 use super::file_dialog::FileDialog;
 use super::preferences::TabSize;
-use super::widgets::{self, Tone};
+use super::widgets::Tone;
 use super::window::Window;
-use super::{data_panel, export};
-use crate::jobs::{Job, News, Workers};
-use crate::project::examples::Example;
-use crate::project::recovery::Recovery;
-use crate::project::{Document, Project, file};
+use super::{data_panel, export, widgets};
 
 #[derive(Default)]
 pub struct Files {
@@ -218,7 +218,7 @@ impl Window {
             Some((Purpose::Save { then }, mut paths)) => self.save_to(paths.swap_remove(0), then),
             Some((Purpose::Export(save), mut paths)) => self.start_file_job(move || {
                 let (path, contents) = (paths.swap_remove(0), (save.contents)()?);
-                let written = file::write_atomically(&path, |writer| writer.write_all(&contents));
+                let written = phasefit_base::write_atomically(&path, |writer| writer.write_all(&contents));
                 written.map_err(|cause| file::FileError::unwritable(&path, cause).to_string())?;
                 Ok(Done::Exported(path))
             }),

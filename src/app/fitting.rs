@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
+use phasefit_base::jobs::{News, Workers};
+use phasefit_fit::{FitError, Iteration, Progress};
+use phasefit_project::{Document, Estimates, Fit, FitJob, FitNews, FitRequest, FitSetup, Prepared};
+
 use super::status::NOTICEABLE;
-use crate::fit::{FitError, Iteration, Progress};
-use crate::jobs::{FitJob, FitNews, FitRequest, News, Workers};
-use crate::project::{Document, Estimates, Fit, FitSetup, Prepared};
 
 /// A refit that an edit has overtaken may run this long, so that results keep coming during a drag.
 const GRACE: Duration = Duration::from_millis(300);

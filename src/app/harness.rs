@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 use eframe::egui::{self, Event, Modifiers, PointerButton, Pos2};
 use egui_kittest::Harness;
 pub use egui_kittest::kittest::Queryable;
+use phasefit_data::Dataset;
+use phasefit_project::{Derived, Document, Project};
 
 use super::context::Tab;
 use super::window::Window;
 use super::{plot, theme};
-use crate::data::Dataset;
-use crate::project::{Derived, Document, Project};
 
 /// Only a hang takes this long.
 const HANG: Duration = Duration::from_secs(60);

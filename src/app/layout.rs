@@ -1,6 +1,8 @@
 //! Where each panel goes.
 
 use eframe::egui::{self, CentralPanel, Panel};
+use phasefit_figure::Color;
+use phasefit_project::examples::{Example, Topic};
 
 use super::commands::Command;
 use super::context::Tab;
@@ -8,8 +10,6 @@ use super::fitting::Run;
 use super::preferences::TabSize;
 use super::window::Window;
 use super::{export, solver_panel, theme, widgets};
-use crate::figure::Color;
-use crate::project::examples::{Example, Topic};
 
 const TABS: [(Tab, &str, &str); 7] = [
     (Tab::Results, "Results", "The estimates, and how the fit went"),

@@ -1,6 +1,9 @@
 //! The menu bar, the Fit button and the quick guide.
 
 use eframe::egui::{self, ThemePreference};
+use phasefit_figure::Color;
+use phasefit_project::examples;
+use phasefit_project::examples::Topic;
 
 use super::commands::Command;
 use super::context::Action;
@@ -8,8 +11,6 @@ use super::files::Replacement;
 use super::status::NOTICEABLE;
 use super::window::Window;
 use super::{theme, widgets};
-use crate::figure::Color;
-use crate::project::examples::{self, Topic};
 
 impl Window {
     pub fn menu_bar_ui(&mut self, ui: &mut egui::Ui) {

@@ -11,6 +11,8 @@ mod files;
 mod fitting;
 #[cfg(test)]
 mod harness;
+#[cfg(feature = "benchmarks")]
+mod headless;
 mod lab;
 mod launch;
 mod layout;
@@ -31,6 +33,6 @@ mod uncertainty;
 mod widgets;
 mod window;
 
-pub use launch::run_window;
 #[cfg(feature = "benchmarks")]
-pub use window::Window;
+pub use headless::HeadlessWindow;
+pub use launch::run_window;

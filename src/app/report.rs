@@ -1,14 +1,15 @@
 //! The File menu's exports of the whole project.
 
 use eframe::egui;
+use phasefit_base::Cancel;
+use phasefit_formats::script::Language;
+use phasefit_formats::typeset;
+use phasefit_model::Model;
+use phasefit_project::Simulation;
 
-use super::export::{self, Script};
+use super::export;
+use super::export::Script;
 use super::window::Window;
-use crate::cancel::Cancel;
-use crate::export::script::{self, Language};
-use crate::export::typeset;
-use crate::model::Model;
-use crate::project::Simulation;
 
 impl Window {
     pub fn save_report(&mut self, ctx: &egui::Context) {
@@ -23,7 +24,7 @@ impl Window {
             sections.extend(panels.lab.report_sections(cx));
             let (project, derived) = (cx.project.clone(), cx.derived.clone());
             export::save(ctx, file_name, move || {
-                Ok(crate::export::report(&name, &project, &derived, overlays, &sections).into_bytes())
+                Ok(phasefit_views::report(&name, &project, &derived, overlays, &sections).into_bytes())
             });
         });
     }
@@ -64,7 +65,7 @@ fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
             Language::Matlab => "Runs in MATLAB and in Octave",
         },
         file_name: language.file_name(),
-        text: simulation.with_scenario(|scenario| script::write(language, model, &scenario, &curves)),
+        text: phasefit_views::script(language, model, simulation, &curves),
     };
     let latex = Script {
         language: "LaTeX",
@@ -77,8 +78,9 @@ fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
 
 #[cfg(test)]
 mod tests {
+    use phasefit_project::testing::{fitted, growth};
+
     use crate::app::harness::{Queryable, TestWindow};
-    use crate::project::tests::{fitted, growth};
 
     fn saved_after(clicks: &[&str], file_name: &str) -> String {
         let mut window = TestWindow::with_project(fitted(growth()));

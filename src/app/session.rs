@@ -2,12 +2,13 @@
 
 use std::convert::Infallible;
 
+use phasefit_base::jobs::{Job, News, Workers};
+use phasefit_data::DataError;
+use phasefit_project::{ArrangeRequest, Arranged, Document};
+
 use super::context::{Action, PanelContext, Selection};
 use super::fitting::Fitting;
 use super::widgets::Tone;
-use crate::data::DataError;
-use crate::jobs::{Job, News, Workers};
-use crate::project::{ArrangeRequest, Arranged, Document};
 
 pub struct Session {
     pub document: Document,

@@ -1,13 +1,14 @@
 //! The choice of solver and fitting method, folded away until it is wanted.
 
 use eframe::egui;
+use phasefit_base::number;
+use phasefit_fit::{ErrorModel, FitOptions, Optimizer, Starts};
+use phasefit_model::Model;
+use phasefit_solve::{FixedStep, Interpolation, Method, SolverSettings};
 
 use super::context::PanelContext;
-use super::widgets::{self, NumberField};
-use crate::fit::{ErrorModel, FitOptions, Optimizer, Starts};
-use crate::model::Model;
-use crate::number;
-use crate::solve::{FixedStep, Interpolation, Method, SolverSettings};
+use super::widgets;
+use super::widgets::NumberField;
 
 /// A value, its label and its tooltip.
 type Choice<'a, T> = (T, &'a str, &'a str);

@@ -3,16 +3,17 @@
 use std::time::Duration;
 
 use eframe::egui;
+use phasefit_base::number;
+use phasefit_base::number::counted;
+use phasefit_figure::Color;
+use phasefit_project::Fit;
 
 use super::commands::Command;
 use super::context::Action;
 use super::fitting::Run;
-use super::theme;
-use super::widgets::{self, Tone};
+use super::widgets::Tone;
 use super::window::Window;
-use crate::figure::Color;
-use crate::number::{self, counted};
-use crate::project::Fit;
+use super::{theme, widgets};
 
 const MOST_NOTICES: usize = 3;
 

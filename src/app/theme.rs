@@ -7,8 +7,7 @@ use eframe::egui::{
     Color32, Context, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Frame, IconData, Margin,
     RichText, Shadow, Stroke, Style, TextStyle, Theme, Ui, Visuals, vec2,
 };
-
-use crate::figure::{Color, Palette, Rgba, fonts};
+use phasefit_figure::{Color, Palette, Rgba, fonts};
 
 /// The height of the bar at the top of the window.
 pub const BAR_HEIGHT: f32 = 40.0;

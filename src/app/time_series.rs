@@ -1,19 +1,19 @@
 //! The time-series view: its controls, and what clicks and drags on it do.
 
 use eframe::egui;
+use phasefit_base::jobs::Latest;
+use phasefit_base::{Origin, number};
+use phasefit_data::{Arrangement, Dataset};
+use phasefit_figure::{Color, Figure, Layer};
+use phasefit_model::Parameter;
+use phasefit_project::{Grouping, Shared};
+use phasefit_views::time_series::{CurveRequest, Curves, Marks, Overlay, Plan, TimeSeries, unmatched};
 
 use super::context::{Action, PanelContext};
-use super::plot::{self, Plot};
+use super::plot::Plot;
 use super::uncertainty::UncertaintyViews;
-use super::widgets::{self, NumberField, Tone};
-use crate::data::{Arrangement, Dataset, Origin};
-use crate::figure::{Color, Figure, Layer};
-use crate::jobs::Latest;
-use crate::model::Parameter;
-use crate::number;
-
-use crate::project::time_series::{CurveRequest, Curves, Marks, Overlay, Plan, TimeSeries, unmatched};
-use crate::project::{Grouping, Shared};
+use super::widgets::{NumberField, Tone};
+use super::{plot, widgets};
 
 const PLOT: &str = "time series";
 

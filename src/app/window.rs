@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 
 use eframe::egui;
+use phasefit_base::jobs::Workers;
+use phasefit_project::{Document, Project, examples};
 
 use super::autosave::Autosave;
 use super::context::Action;
@@ -19,8 +21,6 @@ use super::theme;
 use super::time_series::TimeSeriesView;
 use super::uncertainty::UncertaintyViews;
 use super::widgets::Tone;
-use crate::jobs::Workers;
-use crate::project::{Document, Project, examples};
 
 /// A pause this long, in seconds, ends a burst of typing as one undo step.
 const PAUSE: f64 = 1.0;

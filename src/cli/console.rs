@@ -6,13 +6,13 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
+use phasefit_base::jobs::{Job, News, Reporter, Workers};
+use phasefit_data::Note;
+use phasefit_figure::Table;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::Failure;
-use crate::data::Note;
-use crate::figure::Table;
-use crate::jobs::{Job, News, Reporter, Workers};
 
 /// Quicker work shows no progress.
 const QUIET_START: Duration = Duration::from_millis(300);

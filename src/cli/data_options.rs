@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::Failure;
-use super::values::{choice, finite, pair, positive, unknown_name};
-use crate::data::{
+use phasefit_data::{
     Dataset, DateOrder, DecimalMark, FileRole, Filter, Mapping, Names, ReadOptions, Separator, Source,
 };
+
+use super::Failure;
+use super::values::{choice, finite, pair, positive, unknown_name};
 
 /// In place of a column: there is none.
 const NONE: &str = "none";

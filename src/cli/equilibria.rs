@@ -1,15 +1,15 @@
 //! `equilibria`: where the model is at rest, and what orbits do near there.
 
+use phasefit_base::Cancel;
+use phasefit_base::number::listed;
+use phasefit_dynamics::{Conditions, Continuum, Effort, Equilibria, Equilibrium, find_equilibria};
+use phasefit_model::{Model, Variable};
+use phasefit_views::portrait::{Stage, equilibrium_table};
 use serde_json::{Map, Value, json};
 
 use super::input::{Loaded, ModelInput};
 use super::values::{finite, named_range, unknown_name};
 use super::{Console, Failure};
-use crate::cancel::Cancel;
-use crate::model::{Model, Variable};
-use crate::number::listed;
-use crate::phase::{Conditions, Continuum, Effort, Equilibria, Equilibrium, find_equilibria};
-use crate::project::portrait::{Stage, equilibrium_table};
 
 #[derive(clap::Args)]
 pub struct Arguments {

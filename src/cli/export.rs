@@ -2,17 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
+use phasefit_base::Cancel;
+use phasefit_figure::export::{Format, Page};
+use phasefit_figure::{Figure, export};
+use phasefit_formats::script::Language;
+use phasefit_formats::typeset;
+use phasefit_project::{Derived, Project};
+use phasefit_stats::Findings;
+use phasefit_views::time_series::time_axis;
+use phasefit_views::{Section, findings, portrait, time_series};
+
 use super::input::{Loaded, ModelInput};
 use super::simulate::SpanOptions;
 use super::values::positive;
 use super::{Console, Failure};
-use crate::cancel::Cancel;
-use crate::export::script::{self, Language};
-use crate::export::{self, Format, Page, typeset};
-use crate::figure::Figure;
-use crate::project::time_series::{self, time_axis};
-use crate::project::{Derived, Project, Section, findings, portrait};
-use crate::stats::Findings;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -62,9 +65,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
         }
         (_, Some(language), _) => {
             let curves = simulation.trace(&Cancel::default());
-            simulation
-                .with_scenario(|scenario| script::write(language, model, &scenario, &curves))
-                .into_bytes()
+            phasefit_views::script(language, model, &simulation, &curves).into_bytes()
         }
         (.., Some(format)) => {
             let figure = figure_called(&arguments.figure, project, derived)?;
@@ -110,7 +111,7 @@ pub(super) fn report(
     (project, derived): (&Project, &Derived),
     sections: Vec<Section>,
 ) -> Vec<u8> {
-    export::report(&input.title(), project, derived, findings::overlays(project, derived), &sections)
+    phasefit_views::report(&input.title(), project, derived, findings::overlays(project, derived), &sections)
         .into_bytes()
 }
 

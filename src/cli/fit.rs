@@ -2,17 +2,18 @@
 
 use std::path::PathBuf;
 
+use phasefit_base::jobs::Reporter;
+use phasefit_base::number::{grouped, rounded};
+use phasefit_fit::study::sentence;
+use phasefit_fit::{FitError, Progress};
+use phasefit_project::{Derived, Estimates, Fit, FitNews, FitRequest, Project, Shared, file};
+use phasefit_stats::Findings;
+
 use super::fit_options::OptimizerOptions;
 use super::input::ModelInput;
 use super::solver_options::SolverOptions;
 use super::values::count;
 use super::{Console, Failure, export, fit_output};
-use crate::fit::{FitError, Progress};
-use crate::jobs::{FitNews, FitRequest, Reporter};
-use crate::number::{grouped, rounded};
-use crate::project::{Derived, Estimates, Fit, Project, Shared, file};
-use crate::stats::Findings;
-use crate::study::sentence;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -1,11 +1,12 @@
 //! The options that choose what is fitted, and how.
 
+use phasefit_fit::{ErrorModel, FitOptions, Optimizer, Starts};
+use phasefit_model::edit::Change;
+use phasefit_model::{Limits, Model, Setting};
+
 use super::Failure;
 use super::input::{Opened, parameter_called};
 use super::values::{ERROR_MODELS, assignment, choice, count, named_range, pair, positive};
-use crate::fit::{ErrorModel, FitOptions, Optimizer, Starts};
-use crate::model::edit::Change;
-use crate::model::{Limits, Model, Setting};
 
 const OPTIMIZERS: [(&str, Optimizer); 3] = [
     ("auto", Optimizer::Auto),

@@ -1,13 +1,13 @@
 //! A fit as JSON and as tables.
 
+use phasefit_base::number::{counted, rounded};
+use phasefit_fit::{Search, Starts, Unknown};
+use phasefit_stats::Findings;
+use phasefit_views::convergence;
 use serde_json::{Map, Value, json};
 use statrs::statistics::Statistics;
 
 use super::{Console, Failure};
-use crate::fit::{Search, Starts, Unknown};
-use crate::number::{counted, rounded};
-use crate::project::convergence;
-use crate::stats::Findings;
 
 /// Of the sorted RSS of the starts, in the readable output.
 const LISTED_STARTS: usize = 30;
@@ -17,7 +17,7 @@ pub(super) fn print(findings: Findings, console: &Console) -> Result<(), Failure
 }
 
 fn print_text(findings: Findings, console: &Console) -> Result<(), Failure> {
-    console.line(findings.to_text().trim_end())?;
+    console.line(phasefit_views::findings::as_text(findings).trim_end())?;
     let (unknowns, outcome) = (findings.problem.unknowns(), findings.outcome);
     let Some(search) = &outcome.search else { return Ok(()) };
     console.line(format!(

@@ -3,14 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use phasefit_base::Experiment;
+use phasefit_base::number::{listed, rounded};
+use phasefit_data::{Arrangement, Dataset};
+use phasefit_formats::TimeRange;
+use phasefit_model as model;
+use phasefit_model::edit::Change;
+use phasefit_model::{Model, Role, Setting, edit};
+use phasefit_project::{Derived, Project, Shared, Simulation, file, names_of};
+
 use super::data_options::DataOptions;
 use super::values::{assignment, unknown_name};
 use super::{Console, Failure};
-use crate::data::{Arrangement, Dataset, Experiment};
-use crate::model::edit::{self, Change};
-use crate::model::{self, Model, Role, Setting, TimeRange};
-use crate::number::{listed, rounded};
-use crate::project::{Derived, Project, Shared, Simulation, file, names_of};
 
 #[derive(clap::Args)]
 pub struct ModelInput {
@@ -74,7 +78,8 @@ impl ModelInput {
             project.data = self.data_options.read(&paths)?;
             project.data.mapping = mapping;
             let rows = project.data.simfit_limits();
-            limited = rows.and_then(|rows| model::with_simfit_limits(&project.model, &model, &rows));
+            limited =
+                rows.and_then(|rows| phasefit_formats::with_simfit_limits(&project.model, &model, &rows));
         }
         self.data_options.apply(&mut project.data.mapping, &names_of(&model))?;
 
@@ -94,7 +99,7 @@ impl ModelInput {
         if file::is_project(&self.path) {
             return Ok((file::load(&self.path).map_err(Failure::bad_input)?, None));
         }
-        let read = model::read_file(&self.path).map_err(Failure::bad_input)?;
+        let read = phasefit_formats::read_file(&self.path).map_err(Failure::bad_input)?;
         read.notes.iter().for_each(|note| console.warn("model", note));
         let mut project = Project { model: read.text, ..Project::default() };
         project.view.end_time = read.range.map(|range| range.to);
@@ -115,7 +120,7 @@ impl ModelInput {
         {
             return Err(Failure::BadInput(format!("{} is an input; write to another file", path.display())));
         }
-        file::write_atomically(path, |writer| writer.write_all(bytes))
+        phasefit_base::write_atomically(path, |writer| writer.write_all(bytes))
             .map_err(|cause| Failure::bad_input(file::FileError::unwritable(path, cause)))
     }
 }

@@ -17,10 +17,9 @@ use std::io;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-
-use crate::fit::FitError;
-use crate::solve::{Cause, SolveError};
 use console::Console;
+use phasefit_fit::FitError;
+use phasefit_solve::{Cause, SolveError};
 
 /// Fit differential equations to measurements and explore how they behave.
 #[derive(Parser)]

@@ -1,18 +1,18 @@
 //! `phasefit-cli simulate`
 
+use phasefit_base::Cancel;
+use phasefit_base::number::exact;
+use phasefit_fit::ErrorModel;
+use phasefit_fit::study::{Noise, Samples, Sampling};
+use phasefit_project::Simulation;
+use phasefit_solve::Cause;
+use phasefit_views::write_samples;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::input::{Loaded, ModelInput};
 use super::solver_options::SolverOptions;
 use super::values::{ERROR_MODELS, choice, count, finite, unknown_name};
 use super::{Console, Failure};
-use crate::cancel::Cancel;
-use crate::export::write_samples;
-use crate::fit::ErrorModel;
-use crate::number::exact;
-use crate::project::Simulation;
-use crate::solve::Cause;
-use crate::study::{Noise, Samples, Sampling};
 
 const DEFAULT_POINTS: usize = 101;
 

@@ -1,8 +1,9 @@
 //! The options that choose a solver.
 
+use phasefit_solve::{FixedStep, Interpolation, Method, SolverSettings};
+
 use super::values::{choice, count, positive};
 use super::{Console, Failure};
-use crate::solve::{FixedStep, Interpolation, Method, SolverSettings};
 
 const INTERPOLATIONS: [(&str, Interpolation); 3] =
     [("hermite", Interpolation::Hermite), ("linear", Interpolation::Linear), ("pchip", Interpolation::Pchip)];

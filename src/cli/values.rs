@@ -1,9 +1,8 @@
 //! The values that options take.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-
-use crate::fit::ErrorModel;
-use crate::number::listed;
+use phasefit_base::number::listed;
+use phasefit_fit::ErrorModel;
 
 pub const ERROR_MODELS: [(&str, ErrorModel); 4] = [
     ("constant", ErrorModel::Constant),

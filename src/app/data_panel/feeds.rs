@@ -1,12 +1,12 @@
 //! Which sheet is read, and which column feeds time and each of the model's names.
 
 use eframe::egui::{self, Label, WidgetText};
+use phasefit_data::{Kind, Mapping, Source};
+use phasefit_figure::Color;
 
 use super::{LIST_WIDTH, LONGEST_LIST, list_ui};
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
-use crate::data::{Kind, Mapping, Source};
-use crate::figure::Color;
 
 pub const NAME_WIDTH: f32 = 110.0;
 

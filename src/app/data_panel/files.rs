@@ -1,12 +1,12 @@
 //! The heading of the panel, and a row for each file.
 
 use eframe::egui::{self, Align, Label, Layout};
+use phasefit_base::number::counted;
+use phasefit_data::{Separator, Source};
 
 use super::loading::{Loader, Placement};
 use crate::app::context::{Action, PanelContext, Tab};
 use crate::app::{theme, widgets};
-use crate::data::{Separator, Source};
-use crate::number::counted;
 
 pub const HOW_TO_LOAD: &str =
     "Drop a CSV file or a workbook on the window, or copy cells in a spreadsheet and paste them.";

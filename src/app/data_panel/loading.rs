@@ -4,13 +4,13 @@ use std::convert::Infallible;
 use std::path::PathBuf;
 
 use eframe::egui;
+use phasefit_base::jobs::{Job, News};
+use phasefit_base::number::counted;
+use phasefit_data::{DataError, Dataset, Kind, ReadOptions, Source};
 
 use crate::app::context::{Action, PanelContext, Tab};
 use crate::app::file_dialog::FileDialog;
 use crate::app::widgets::Tone;
-use crate::data::{DataError, Dataset, Kind, ReadOptions, Source};
-use crate::jobs::{Job, News};
-use crate::number::counted;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Placement {
@@ -126,10 +126,10 @@ impl Loader {
             };
             self.displaced = old.sources().iter().any(is_users).then(|| (old.clone(), new.clone()));
         }
-        let limited = new
-            .simfit_limits()
-            .zip(cx.derived.model().filter(|_| cx.derived.is_text_valid()))
-            .and_then(|(limits, model)| crate::model::with_simfit_limits(&cx.project.model, model, &limits));
+        let limited =
+            new.simfit_limits().zip(cx.derived.model().filter(|_| cx.derived.is_text_valid())).and_then(
+                |(limits, model)| phasefit_formats::with_simfit_limits(&cx.project.model, model, &limits),
+            );
         let also = if limited.is_some() { ", and the limits that follow them" } else { "" };
         cx.notify(Tone::Good, format!("Read {}{also}", counted(rows, "row")));
         cx.edit("load data", |project| {

@@ -1,12 +1,12 @@
 //! Questions about the data with their answers, and notes on what was assumed.
 
 use eframe::egui::{self, Label};
+use phasefit_base::number::counted;
+use phasefit_data::{Answer, Choice, Note};
 
 use crate::app::context::{Action, PanelContext, Tab};
-use crate::app::theme;
-use crate::app::widgets::{self, Tone};
-use crate::data::{Answer, Choice, Note};
-use crate::number::counted;
+use crate::app::widgets::Tone;
+use crate::app::{theme, widgets};
 
 /// Further remarks are folded away.
 const REMARKS_SHOWN: usize = 2;

@@ -12,11 +12,11 @@ mod tests;
 use std::path::PathBuf;
 
 use eframe::egui;
+use loading::{Loader, Placement};
+use table_view::TableView;
 
 use super::context::PanelContext;
 use super::widgets;
-use loading::{Loader, Placement};
-use table_view::TableView;
 
 /// What the Open dialog lists as data.
 pub const EXTENSIONS: &[&str] =

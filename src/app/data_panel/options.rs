@@ -1,13 +1,14 @@
 //! The folded settings: experiments, filters, standard deviations, time, and answers given earlier.
 
 use eframe::egui;
+use phasefit_base::number::counted;
+use phasefit_data::{DateOrder, DecimalMark, FileRole, Filter, Kind, Mapping};
 
-use super::feeds::{self, row_ui};
-use super::{LIST_WIDTH, LONGEST_LIST, column_list_ui, list_ui};
+use super::feeds::row_ui;
+use super::{LIST_WIDTH, LONGEST_LIST, column_list_ui, feeds, list_ui};
 use crate::app::context::PanelContext;
-use crate::app::widgets::{self, NumberField};
-use crate::data::{DateOrder, DecimalMark, FileRole, Filter, Kind, Mapping};
-use crate::number::counted;
+use crate::app::widgets;
+use crate::app::widgets::NumberField;
 
 const ANY_KIND: &[Kind] = &[Kind::Text, Kind::Numbers, Kind::Moments];
 const FIELD_WIDTH: f32 = 72.0;

@@ -2,13 +2,14 @@
 
 use eframe::egui::{self, Align, Key, Label, Layout, RichText, Sense, TextEdit};
 use egui_extras::{Column, TableBuilder};
+use phasefit_base::Origin;
+use phasefit_base::number::counted;
+use phasefit_data::{Kind, Source};
+use phasefit_figure::Color;
 
 use super::list_ui;
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
-use crate::data::{Kind, Origin, Source};
-use crate::figure::Color;
-use crate::number::counted;
 
 const ROW_HEIGHT: f32 = 22.0;
 const HEADER_HEIGHT: f32 = 36.0;
@@ -313,7 +314,7 @@ fn use_of(cx: &PanelContext, table: usize, column: usize) -> Use {
 /// Selects the cell, and turns the other views to its experiment.
 fn select(cx: &mut PanelContext, cell: Origin) {
     cx.selection.point = Some(cell);
-    let holds = |experiment: &crate::data::Experiment| {
+    let holds = |experiment: &phasefit_base::Experiment| {
         experiment.series.iter().any(|series| series.origins.contains(&cell))
     };
     if let Some(experiment) = cx.derived.experiments().iter().position(holds) {

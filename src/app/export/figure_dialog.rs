@@ -4,11 +4,12 @@ use eframe::egui::emath::TSTransform;
 use eframe::egui::{
     Align, Context, Frame, Grid, Id, Layout as UiLayout, Modal, Rect, Stroke, StrokeKind, Ui, Vec2, vec2,
 };
+use phasefit_figure as figure;
+use phasefit_figure::export::{Format, Page};
+use phasefit_figure::{Figure, Layout, Palette, export};
 
-use crate::app::widgets::{self, NumberField};
-use crate::app::{plot, theme};
-use crate::export::{self, Format, Page};
-use crate::figure::{self, Figure, Layout, Palette};
+use crate::app::widgets::NumberField;
+use crate::app::{plot, theme, widgets};
 
 const PREVIEW: Vec2 = vec2(644.0, 380.0);
 const FORMATS: [(Format, &str, &str); 3] = [

@@ -11,11 +11,10 @@ use std::time::Duration;
 
 use eframe::egui::{Align2, Area, ColorImage, Context, Frame, Id, Order, vec2};
 use figure_dialog::FigureDialog;
+use phasefit_figure::export::Page;
+use phasefit_figure::{Figure, Rows, export};
 pub use script_dialog::Script;
 use script_dialog::ScriptDialog;
-
-use crate::export::{self, Page};
-use crate::figure::{Figure, Rows};
 
 const TOAST_SECONDS: f64 = 2.0;
 /// Tells Excel that a CSV file is in UTF-8.

@@ -1,10 +1,10 @@
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
+use phasefit_figure::{Axis, Layer};
 
 use super::*;
 use crate::app::plot::Plot;
 use crate::app::theme;
-use crate::figure::{Axis, Layer};
 
 #[test]
 fn a_plot_is_exported_as_it_is_seen_at_the_chosen_size() {

@@ -1,16 +1,18 @@
 //! One study in the window: its job, its results as they stream in, and their view.
 
 use eframe::egui::{self, Label, ScrollArea};
+use phasefit_base::jobs::{Job, News};
+use phasefit_figure::{Color, Figure};
+use phasefit_fit::study::StudyError;
+use phasefit_project::Derived;
+use phasefit_project::lab::LabSettings;
+use phasefit_views::Section;
+use phasefit_views::lab::{Finding, Results, Study};
 
 use crate::app::context::PanelContext;
 use crate::app::plot::Plot;
-use crate::app::theme;
-use crate::app::widgets::{self, Tone};
-use crate::figure::{Color, Figure};
-use crate::jobs::{Job, News};
-use crate::project::lab::{Finding, LabSettings, Results, Study};
-use crate::project::{Derived, Section};
-use crate::study::StudyError;
+use crate::app::widgets::Tone;
+use crate::app::{theme, widgets};
 
 const OUT_OF_DATE: &str = "Out of date: the model or the settings have changed since.";
 const STOPPED: &str = "Stopped before the end.";

@@ -1,13 +1,13 @@
 //! The rows of the lab's forms.
 
 use eframe::egui::{self, ComboBox, PopupCloseBehavior, TextEdit};
+use phasefit_base::number::{counted, exact, rounded};
+use phasefit_figure::Color;
+use phasefit_fit::study::Sweep;
+use phasefit_solve::{FixedStep, Method};
 
 use crate::app::theme;
 use crate::app::widgets::NumberField;
-use crate::figure::Color;
-use crate::number::{counted, exact, rounded};
-use crate::solve::{FixedStep, Method};
-use crate::study::Sweep;
 
 pub const FIELD_WIDTH: f32 = 164.0;
 

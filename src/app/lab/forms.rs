@@ -1,19 +1,20 @@
 //! The settings of each study.
 
 use eframe::egui::{self, Label, TextEdit};
+use phasefit_base::number::{counted, rounded};
+use phasefit_fit::ErrorModel;
+use phasefit_fit::study::{Quantity, describe_fineness};
+use phasefit_model::{Model, Role};
+use phasefit_project::lab::{
+    AccuracySettings, ComparisonSettings, DriftSettings, LabSettings, SampleSettings, StudyKind,
+};
+use phasefit_solve::{MOST_FIXED_STEPS, Method, SolverSettings};
 
-use super::fields::{self, Choice, FIELD_WIDTH, choice_ui, number_ui};
+use super::fields;
+use super::fields::{Choice, FIELD_WIDTH, choice_ui, number_ui};
 use crate::app::context::PanelContext;
 use crate::app::theme;
 use crate::app::widgets::NumberField;
-use crate::fit::ErrorModel;
-use crate::model::{Model, Role};
-use crate::number::{counted, rounded};
-use crate::project::lab::{
-    AccuracySettings, ComparisonSettings, DriftSettings, LabSettings, SampleSettings, StudyKind,
-};
-use crate::solve::{MOST_FIXED_STEPS, Method, SolverSettings};
-use crate::study::{Quantity, describe_fineness};
 
 /// The command line makes more, without holding them as a table.
 const MOST_POINTS: f64 = 100_000.0;

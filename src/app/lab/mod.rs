@@ -9,11 +9,13 @@ mod tests;
 
 use bench::{Bench, Invitation};
 use eframe::egui;
+use phasefit_project::Simulation;
+use phasefit_project::lab::{LabSettings, StudyKind};
+use phasefit_views::Section;
+use phasefit_views::lab::{Accuracy, Comparison, Drift, SimulatedData};
 
 use super::context::{Action, PanelContext};
 use super::widgets;
-use crate::project::lab::{Accuracy, Comparison, Drift, LabSettings, SimulatedData, StudyKind};
-use crate::project::{Section, Simulation};
 
 const STUDIES: [(StudyKind, &str, &str); 4] = [
     (StudyKind::Comparison, "Compare solvers", "Overlay solvers and steps, with their errors and costs"),

@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 use std::convert::Infallible;
 
 use eframe::egui;
+use phasefit_base::jobs::{Job, News};
+use phasefit_data::{DataError, Dataset};
+use phasefit_fit::study::Samples;
+use phasefit_views::lab::{Results, SimulatedData};
+use phasefit_views::write_samples;
 
 use crate::app::context::PanelContext;
-use crate::app::widgets::{self, Tone};
-use crate::data::{DataError, Dataset};
-use crate::export::write_samples;
-use crate::jobs::{Job, News};
-use crate::project::lab::{Results, SimulatedData};
-use crate::study::Samples;
+use crate::app::widgets;
+use crate::app::widgets::Tone;
 
 const FILE_NAME: &str = "simulated.csv";
 

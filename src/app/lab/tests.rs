@@ -1,8 +1,9 @@
+use phasefit_project::examples;
+use phasefit_solve::{FixedStep, Method};
+
 use crate::app::context::Tab;
 use crate::app::harness::TestWindow;
 use crate::app::preferences::TabSize;
-use crate::project::examples;
-use crate::solve::{FixedStep, Method};
 
 const DECAY: &str = "x' = -k*x\nk ~ 0.5\nx(0) = 4";
 
@@ -110,7 +111,7 @@ fn simulated_data_are_fitted_studied_and_reported() {
     window.click("Simulate");
     window.click("Use as data");
     assert_eq!(window.derived().measurement_count(), 41);
-    window.edit(|project| project.fit.optimizer = crate::fit::Optimizer::TrustRegion);
+    window.edit(|project| project.fit.optimizer = phasefit_fit::Optimizer::TrustRegion);
     window.fit();
     assert!((window.derived().values(0)[0] - 0.5).abs() < 1e-3);
 

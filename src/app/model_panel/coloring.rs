@@ -2,10 +2,10 @@
 
 use eframe::egui::text::{LayoutJob, TextFormat};
 use eframe::egui::{Color32, Frame, Stroke, TextStyle, Ui};
+use phasefit_figure::Color;
+use phasefit_model::{Class, Span};
 
 use crate::app::theme;
-use crate::figure::Color;
-use crate::model::{Class, Span};
 
 fn color(ui: &Ui, class: Class) -> Color32 {
     // These are darker than the series' colours, to be legible as small text.

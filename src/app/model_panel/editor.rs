@@ -6,14 +6,15 @@ use eframe::egui::{
     Align2, Color32, FontId, Frame, Margin, Rect, Response, ScrollArea, Shape, Stroke, TextBuffer, TextEdit,
     TextStyle, Ui, pos2,
 };
+use phasefit_base::number::counted;
+use phasefit_figure::Color;
+use phasefit_model as model;
+use phasefit_model::{Class, Diagnostic, Fix, Severity, Span};
 
 use super::coloring::{colored, text_frame};
 use crate::app::context::PanelContext;
-use crate::app::theme;
-use crate::app::widgets::{self, Tone};
-use crate::figure::Color;
-use crate::model::{self, Class, Diagnostic, Fix, Severity, Span};
-use crate::number::counted;
+use crate::app::widgets::Tone;
+use crate::app::{theme, widgets};
 
 const HINT: &str = "Type equations, such as\n  N' = r*N*(1 - N/K)\nor choose one of the templates.";
 /// The share of the window's height that the text may take before it scrolls.

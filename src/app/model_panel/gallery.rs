@@ -4,13 +4,13 @@ use eframe::egui::{
     Align, Align2, Button, ComboBox, Context, FontId, Frame, Grid, Id, Label, Layout, Modal, Rect, Response,
     ScrollArea, Shape, Stroke, Ui, lerp, pos2, vec2,
 };
+use phasefit_figure::Color;
+use phasefit_model as model;
+use phasefit_project::templates::{TEMPLATES, Template};
 
 use super::coloring::{colored, text_frame};
 use crate::app::context::{Action, PanelContext};
 use crate::app::{theme, widgets};
-use crate::figure::Color;
-use crate::model;
-use crate::project::templates::{TEMPLATES, Template};
 
 const CARD: [f32; 2] = [150.0, 98.0];
 const CARDS_IN_A_ROW: usize = 3;

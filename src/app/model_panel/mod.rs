@@ -12,14 +12,14 @@ mod tests;
 
 use std::path::Path;
 
-use eframe::egui::{Context, Ui};
-
-use super::context::PanelContext;
-use super::widgets::{self, Tone};
-use crate::model;
 use editor::Editor;
+use eframe::egui::{Context, Ui};
 use gallery::Gallery;
 use parameters::ParameterTable;
+
+use super::context::PanelContext;
+use super::widgets;
+use super::widgets::Tone;
 
 #[derive(Default)]
 pub struct ModelPanel {
@@ -53,10 +53,10 @@ impl ModelPanel {
 
     /// Offered every opened file but a project. Returns whether it is a model; the rest go to the data panel.
     pub fn open(&mut self, path: &Path, cx: &mut PanelContext) -> bool {
-        if !model::is_model_file(path) {
+        if !phasefit_formats::is_model_file(path) {
             return false;
         }
-        match model::read_file(path) {
+        match phasefit_formats::read_file(path) {
             Ok(file) => {
                 cx.edit("open model", |project| {
                     project.model = file.text;

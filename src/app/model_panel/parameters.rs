@@ -1,16 +1,16 @@
 //! The parameter table. Every change goes into the model's text.
 
 use eframe::egui::{Align, Label, Layout, Rect, ScrollArea, Ui, UiBuilder, vec2};
+use phasefit_base::number::rounded;
+use phasefit_figure::fonts;
+use phasefit_model::edit::Change;
+use phasefit_model::{Limits, Model, Parameter, Role, edit};
 
 use super::row::{ROW_HEIGHT, Row, SHARING_WIDTH, VALUE_WIDTH};
 use super::slider::slider_ui;
 use crate::app::context::PanelContext;
-use crate::app::theme;
-use crate::app::widgets::{self, Tone};
-use crate::figure::fonts;
-use crate::model::edit::{self, Change};
-use crate::model::{Limits, Model, Parameter, Role};
-use crate::number::rounded;
+use crate::app::widgets::Tone;
+use crate::app::{theme, widgets};
 
 const ROW_GAP: f32 = 2.0;
 /// A parameter's description, unit and limits go under its row, or beside it in a table this wide.

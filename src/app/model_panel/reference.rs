@@ -1,10 +1,10 @@
 //! The language on one card, beside the editor.
 
 use eframe::egui::{Context, Grid, Pos2, Window, vec2};
+use phasefit_model as model;
 
 use super::coloring::colored;
 use crate::app::{theme, widgets};
-use crate::model;
 
 const WIDTH: f32 = 480.0;
 

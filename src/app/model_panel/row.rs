@@ -1,12 +1,12 @@
 //! The controls of one parameter. Each returns the change that the user asked for.
 
 use eframe::egui::{Button, Checkbox, Frame, Grid, RichText, TextEdit, Ui, vec2};
+use phasefit_base::number::rounded;
+use phasefit_model::edit::Change;
+use phasefit_model::{Limits, Parameter, Setting};
 
 use crate::app::theme;
 use crate::app::widgets::NumberField;
-use crate::model::edit::Change;
-use crate::model::{Limits, Parameter, Setting};
-use crate::number::rounded;
 
 pub const ROW_HEIGHT: f32 = 22.0;
 pub const VALUE_WIDTH: f32 = 72.0;

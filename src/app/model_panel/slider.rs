@@ -1,9 +1,8 @@
 //! A slider for a number that may have no limits.
 
 use eframe::egui::{Slider, SliderClamping, Ui};
-
-use crate::model::{Limits, Parameter};
-use crate::number::rounded;
+use phasefit_base::number::rounded;
+use phasefit_model::{Limits, Parameter};
 
 /// Finer than a pixel on any slider.
 const DIGITS: usize = 4;
@@ -98,7 +97,7 @@ mod tests {
             ("k ~ 4 in [-inf, inf]", [-10.0, 10.0]),
             ("k ~ 3 in [0, 50] log scale", [0.03, 50.0]),
         ] {
-            let parameter = &crate::model::parse(&format!("x' = k\n{declaration}")).unwrap().parameters[0];
+            let parameter = &phasefit_model::parse(&format!("x' = k\n{declaration}")).unwrap().parameters[0];
             let value = parameter.stated_value().unwrap();
             let track = Track::around(parameter, value);
             assert_eq!(track.ends, ends, "{declaration}");

@@ -1,7 +1,8 @@
-use eframe::egui::{Event, Key, Modifiers, PointerButton, accesskit::Role, vec2};
+use eframe::egui::accesskit::Role;
+use eframe::egui::{Event, Key, Modifiers, PointerButton, vec2};
+use phasefit_model as model;
 
 use crate::app::harness::{Queryable, TestWindow};
-use crate::model;
 
 const DECAY: &str = "x' = -k*x # decay\nk ~ 0.4";
 const DATA: &str = "t,x\n0,8\n1,4.1\n2,2\n3,0.9";

@@ -1,11 +1,11 @@
 //! The equilibria in view, in words and numbers.
 
 use eframe::egui;
+use phasefit_base::number::rounded;
+use phasefit_figure::Color;
+use phasefit_views::portrait::{Picture, equilibrium_table};
 
 use crate::app::{theme, widgets};
-use crate::figure::Color;
-use crate::number::rounded;
-use crate::project::portrait::{Picture, equilibrium_table};
 
 const MOST_LISTED: usize = 60;
 
@@ -46,6 +46,6 @@ pub fn ui(ui: &mut egui::Ui, picture: &Picture) {
         ui.label(remark);
     }
     if !found.points.is_empty() && widgets::button_ui(ui, "Copy as a table", "For a spreadsheet").clicked() {
-        ui.ctx().copy_text(crate::export::spreadsheet(&equilibrium_table(model, found, 7)));
+        ui.ctx().copy_text(phasefit_figure::export::spreadsheet(&equilibrium_table(model, found, 7)));
     }
 }

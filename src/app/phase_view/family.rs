@@ -1,14 +1,14 @@
 //! Adds a family of orbits that differ in one initial value.
 
 use eframe::egui::{self, Key, TextEdit};
+use phasefit_base::number::rounded;
+use phasefit_dynamics::Coordinate;
+use phasefit_figure::Color;
+use phasefit_views::portrait::Stage;
 
 use super::settings::coordinate_ui;
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
-use crate::figure::Color;
-use crate::number::rounded;
-use crate::phase::Coordinate;
-use crate::project::portrait::Stage;
 
 #[derive(Default)]
 pub struct FamilyForm {

@@ -1,12 +1,12 @@
 //! A small window with the lists and settings. It floats, so it can stay open while a slider moves.
 
 use eframe::egui::{self, Align2, Rect, vec2};
+use phasefit_views::portrait::Picture;
 
 use super::family::FamilyForm;
 use super::{equilibrium_list, orbit_list, settings};
 use crate::app::context::PanelContext;
 use crate::app::widgets;
-use crate::project::portrait::Picture;
 
 const WIDTH: f32 = 384.0;
 const HEIGHT: f32 = 236.0;

@@ -1,17 +1,18 @@
 //! The collection of orbits: one row for each, which opens when it is selected.
 
 use eframe::egui::{self, RichText, TextEdit};
+use phasefit_base::number::listed;
+use phasefit_dynamics::Coordinate;
+use phasefit_figure::Color;
+use phasefit_project::portrait::{Direction, MOST_ORBITS, ORBIT_COLORS, Orbit};
+use phasefit_views::portrait::Picture;
 
 use super::family::FamilyForm;
 use super::settings::direction_ui;
 use super::{add_orbit, delete_orbit};
 use crate::app::context::PanelContext;
-use crate::app::theme;
-use crate::app::widgets::{self, NumberField};
-use crate::figure::Color;
-use crate::number::listed;
-use crate::phase::Coordinate;
-use crate::project::portrait::{Direction, MOST_ORBITS, ORBIT_COLORS, Orbit, Picture};
+use crate::app::widgets::NumberField;
+use crate::app::{theme, widgets};
 
 pub fn ui(
     ui: &mut egui::Ui,

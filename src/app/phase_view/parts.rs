@@ -1,18 +1,19 @@
 //! Keeps each part of the portrait up to date. One that is slow goes on in the background while its last result shows.
 
 use eframe::egui;
-
-use super::PLOT;
-use crate::app::context::PanelContext;
-use crate::app::plot::{self, View};
-use crate::eval::System;
-use crate::jobs::Latest;
-use crate::phase::{Factors, Plane, Region};
-use crate::project::portrait::{
+use phasefit_base::jobs::Latest;
+use phasefit_dynamics::{Factors, Plane, Region};
+use phasefit_project::{Derived, Project, Shared};
+use phasefit_solve::eval::System;
+use phasefit_views::portrait::{
     Backdrop, BackdropRequest, Course, Framing, Landmarks, LandmarksRequest, Measured, MeasuredRequest,
     Picture, Stage, Track, Tracks, TracksRequest,
 };
-use crate::project::{Derived, Project, Shared};
+
+use super::PLOT;
+use crate::app::context::PanelContext;
+use crate::app::plot;
+use crate::app::plot::View;
 
 /// Work that takes longer than this, in seconds, is mentioned.
 const NOTICEABLE: f64 = 0.4;

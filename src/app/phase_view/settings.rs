@@ -1,13 +1,14 @@
 //! The pages of settings: layers, arrows and axes.
 
 use eframe::egui::{self, Checkbox, Grid};
+use phasefit_base::number::rounded;
+use phasefit_dynamics::Coordinate;
+use phasefit_project::portrait::{Direction, FieldColor, FieldLength, Portrait};
+use phasefit_views::portrait::{MOST_ARROWS, Picture, Stage};
 
 use crate::app::context::PanelContext;
-use crate::app::widgets::{self, NumberField};
-use crate::figure::{FieldColor, FieldLength};
-use crate::number::rounded;
-use crate::phase::Coordinate;
-use crate::project::portrait::{Direction, MOST_ARROWS, Picture, Portrait, Stage};
+use crate::app::widgets;
+use crate::app::widgets::NumberField;
 
 const AXES: [&str; 2] = ["Across", "Up"];
 

@@ -18,7 +18,7 @@ fn is_near(a: [f64; 2], b: [f64; 2]) -> bool {
 }
 
 fn shows_period(window: &TestWindow, [x, y]: [f64; 2]) -> bool {
-    window.shows(&format!("closed, period {}", crate::number::rounded(TAU / (x * x + y * y), 4)))
+    window.shows(&format!("closed, period {}", phasefit_base::number::rounded(TAU / (x * x + y * y), 4)))
 }
 
 #[test]
@@ -137,7 +137,8 @@ fn escape_closes_the_options() {
 
 #[test]
 fn the_example_tells_of_the_birth_of_its_cycle() {
-    let example = crate::project::examples::ALL.iter().find(|example| example.name == "limit-cycle").unwrap();
+    let example =
+        phasefit_project::examples::ALL.iter().find(|example| example.name == "limit-cycle").unwrap();
     let mut window = TestWindow::with_project(example.project());
     window.enter("Value of K", "2");
     assert!(window.shows("Stable spiral at (1, 0.5).") && !window.shows("cycle of period"));

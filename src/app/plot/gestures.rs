@@ -2,11 +2,11 @@
 
 use eframe::egui::{Id, PointerButton, Rect, Response, Role, StrokeKind, Ui, UiBuilder, Vec2, WidgetInfo};
 use egui_plot::{PlotBounds, PlotPoint};
+use phasefit_figure::{Color, Figure, Layout};
 
 use super::paint::screen_rect;
 use super::state::State;
 use crate::app::theme;
-use crate::figure::{Color, Figure, Layout};
 
 const WHOLE: [f64; 2] = [0.0, 1.0];
 

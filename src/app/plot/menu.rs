@@ -3,11 +3,11 @@
 use eframe::egui::{
     self, Align, Button, CursorIcon, Id, Popup, Rect, Role, Sense, Ui, UiBuilder, WidgetInfo, vec2,
 };
+use phasefit_figure::{Figure, Layout};
 
 use super::paint::screen_rect;
 use super::state::State;
 use crate::app::{export, theme, widgets};
-use crate::figure::{Figure, Layout};
 
 pub(super) const BUTTONS_WIDTH: f32 = 72.0;
 const GESTURES: &str =

@@ -12,11 +12,11 @@ mod tests;
 
 use eframe::egui::{self, Area, Context, Id, Key, Modifiers, Order, Sense, Ui, UiBuilder, vec2};
 pub use paint::paint_figure;
+pub use phasefit_figure::View;
+use phasefit_figure::{Figure, Layout, Point};
 use state::State;
 
 use super::theme;
-pub use crate::figure::View;
-use crate::figure::{Figure, Layout, Point};
 
 pub struct Plot {
     id: Id,

@@ -5,9 +5,11 @@ use std::f32::consts::FRAC_PI_2;
 use eframe::egui::emath::GuiRounding;
 use eframe::egui::epaint::{CircleShape, TextShape};
 use eframe::egui::{self, FontId, Mesh, Painter, Pos2, Vec2, vec2};
+use phasefit_figure as figure;
+use phasefit_figure::{Align, Figure, Layout, Palette, Pos, Rect, Rgba, Shape, Stroke, Text};
 
-use crate::app::theme::{self, color32};
-use crate::figure::{self, Align, Figure, Layout, Palette, Pos, Rect, Rgba, Shape, Stroke, Text};
+use crate::app::theme;
+use crate::app::theme::color32;
 
 pub(super) fn pos2(pos: Pos) -> Pos2 {
     Pos2::new(pos.x as f32, pos.y as f32)

@@ -1,12 +1,12 @@
 //! Pointing at, clicking and dragging what a plot shows.
 
 use eframe::egui::{Align2, Context, CursorIcon, FontId, Popup, Response, Shape, Stroke, Tooltip, Ui, vec2};
+use phasefit_figure::{Color, Figure, Frame, Layout, Panel, Picked, Point, Pos, pick};
 
 use super::paint::{page_pos, pos2, screen_rect};
 use super::state::State;
 use super::{Drag, Hit, PlotResponse};
 use crate::app::theme;
-use crate::figure::{Color, Figure, Frame, Layout, Panel, Picked, Point, Pos, pick};
 
 const CURSOR_REACH: f64 = 5.0;
 

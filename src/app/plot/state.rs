@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use eframe::egui::{Context, Id, Vec2};
+use phasefit_figure::{Axis, Figure, Frame};
 
 use super::pointer::Grab;
-use crate::figure::{Axis, Figure, Frame};
 
 #[derive(Clone, Default)]
 pub(super) struct State {

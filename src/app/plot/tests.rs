@@ -1,9 +1,9 @@
 use eframe::egui::{Event, PointerButton, Pos2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
+use phasefit_figure::{Axis, Layer};
 
 use super::*;
-use crate::figure::{Axis, Layer};
 
 #[derive(Default)]
 struct Seen {

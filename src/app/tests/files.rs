@@ -1,9 +1,9 @@
 use eframe::egui::{Key, Modifiers, ViewportCommand, ViewportEvent, ViewportId};
+use phasefit_project::testing::growth;
+use phasefit_project::{Project, file};
 
 use super::growth_window;
 use crate::app::harness::TestWindow;
-use crate::project::tests::growth;
-use crate::project::{Project, file};
 
 impl TestWindow {
     /// Clicks the window's close box, and returns whether the window lets that pass.

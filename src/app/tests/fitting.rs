@@ -1,12 +1,12 @@
 use eframe::egui::{Key, Modifiers};
+use phasefit_fit::{Ending, Optimizer, Starts};
+use phasefit_project::examples;
+use phasefit_project::testing::{GROWTH_DATA, GROWTH_MODEL};
+use phasefit_solve::{FixedStep, Method};
 
 use super::growth_window;
 use crate::app::context::Tab;
 use crate::app::harness::{Queryable, TestWindow};
-use crate::fit::{Ending, Optimizer, Starts};
-use crate::project::examples;
-use crate::project::tests::{GROWTH_DATA, GROWTH_MODEL};
-use crate::solve::{FixedStep, Method};
 
 #[test]
 fn one_click_fits_the_first_example_and_undo_takes_it_back() {

@@ -1,8 +1,8 @@
 use eframe::egui::{Key, Modifiers};
+use phasefit_project::testing::{GROWTH_DATA, GROWTH_MODEL, growth};
 
 use super::growth_window;
 use crate::app::harness::TestWindow;
-use crate::project::tests::{GROWTH_DATA, GROWTH_MODEL, growth};
 
 #[test]
 fn a_typo_or_reversed_limits_keep_the_last_model_and_say_where() {

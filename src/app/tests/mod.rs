@@ -5,8 +5,9 @@ mod fitting;
 mod mistakes;
 mod random_actions;
 
+use phasefit_project::testing::growth;
+
 use super::harness::TestWindow;
-use crate::project::tests::growth;
 
 fn growth_window() -> TestWindow {
     TestWindow::with_project(growth())
@@ -24,7 +25,7 @@ impl TestWindow {
 
     /// Starts a fit that reports its start and then has far more to do than any test waits for.
     fn start_endless_fit(&mut self) {
-        self.edit(|project| project.fit.starts = crate::fit::Starts::Random(50_000));
+        self.edit(|project| project.fit.starts = phasefit_fit::Starts::Random(50_000));
         self.press("Fit");
         self.step_until(|window| {
             window.state().session.fitting.run().is_some_and(|run| !run.history.is_empty())

@@ -3,6 +3,8 @@
 use eframe::egui::accesskit::{Action, Role};
 use eframe::egui::{self, Event, Key, Modifiers, pos2};
 use egui_kittest::kittest::NodeT;
+use phasefit_project::testing::{GROWTH_DATA, mangled_files, read};
+use phasefit_project::{Document, examples};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -11,9 +13,6 @@ use super::growth_window;
 use crate::app::context::Tab;
 use crate::app::files::Replacement;
 use crate::app::harness::{Queryable, TestWindow};
-use crate::project::file::tests::{mangled_files, read};
-use crate::project::tests::GROWTH_DATA;
-use crate::project::{Document, examples};
 
 const TEXTS: [&str; 14] =
     ["0", "-1", "1e300", "1e-300", "inf", "nan", "3", "0.5", "", "(", "*x", "\nz' = -k*z", "α", "\nw = 1/t"];

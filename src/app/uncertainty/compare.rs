@@ -1,13 +1,15 @@
 //! The Compare tab: earlier fits, ranked, to restore or to overlay.
 
 use eframe::egui;
+use phasefit_base::jobs::Latest;
+use phasefit_project::history::{Entry, History};
+use phasefit_views::Section;
+use phasefit_views::history::Comparison;
 
 use super::{hint_ui, scrolled_ui};
 use crate::app::context::{Action, PanelContext};
-use crate::app::widgets::{self, Tone};
-use crate::jobs::Latest;
-use crate::project::Section;
-use crate::project::history::{Comparison, Entry, History};
+use crate::app::widgets;
+use crate::app::widgets::Tone;
 
 #[derive(Default)]
 pub struct CompareView {

@@ -1,18 +1,21 @@
 //! The Uncertainty tab: correlations, the goodness of fit, profiles and the bootstrap.
 
 use eframe::egui::{self, Align, Layout};
+use phasefit_base::number::{counted, grouped};
+use phasefit_figure::{Cell, Color, Figure, Table};
+use phasefit_project::{Fit, Shared};
+use phasefit_views::findings::{
+    MOST_CORRELATED, correlation_figure, correlations_table, drawing_order, goodness_table,
+    histograms_figure, pairs_figure, profiles_figure,
+};
 
 use super::refits::{Refits, Version};
 use super::remedy::warning_ui;
 use super::{Cached, scrolled_ui};
 use crate::app::context::PanelContext;
-use crate::app::plot::{self, Plot};
-use crate::app::theme;
-use crate::app::widgets::{self, NumberField};
-use crate::figure::{Cell, Color, Figure, Table};
-use crate::number::{counted, grouped};
-use crate::project::findings::{MOST_CORRELATED, drawing_order};
-use crate::project::{Fit, Shared};
+use crate::app::plot::Plot;
+use crate::app::widgets::NumberField;
+use crate::app::{plot, theme, widgets};
 
 const PLOT: &str = "uncertainty";
 /// The window redraws from all the fits, so it allows fewer than the command line.
@@ -73,7 +76,7 @@ impl IntervalsView {
         let shown = ui.horizontal(|ui| self.bar_ui(ui, cx, fit, refits, panels)).inner;
         if self.part == Part::Goodness {
             let table = self.table.get((refits.version(fit), self.part, Vec::new()), || {
-                explained(fit.findings().goodness_table())
+                explained(goodness_table(fit.findings()))
             });
             return scrolled_ui(ui, |ui| _ = widgets::table_ui(ui, table));
         }
@@ -84,16 +87,16 @@ impl IntervalsView {
         }
         let (findings, part) = (refits.findings(fit), self.part);
         let figure = self.figure.get((refits.version(fit), part, shown.clone(), panels), || match part {
-            Part::Correlations | Part::Goodness => Some(findings.correlation_figure(&shown)),
-            Part::Profiles => findings.profiles_figure(&shown),
-            Part::Histograms => findings.histograms_figure(&shown),
-            Part::Pairs => findings.pairs_figure(&shown, panels),
+            Part::Correlations | Part::Goodness => Some(correlation_figure(findings, &shown)),
+            Part::Profiles => profiles_figure(findings, &shown),
+            Part::Histograms => histograms_figure(findings, &shown),
+            Part::Pairs => pairs_figure(findings, &shown, panels),
         });
         let Some(figure) = figure else { return self.empty_ui(ui, cx, fit, refits) };
         if part == Part::Correlations && shown.len() > 1 && ui.available_width() > 640.0 {
             let table = self
                 .table
-                .get((refits.version(fit), part, shown.clone()), || findings.correlations_table(&shown));
+                .get((refits.version(fit), part, shown.clone()), || correlations_table(findings, &shown));
             let side = egui::Panel::right("strongest")
                 .frame(egui::Frame::NONE)
                 .show_separator_line(false)

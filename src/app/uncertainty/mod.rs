@@ -11,11 +11,12 @@ mod results;
 mod tests;
 
 use eframe::egui;
+use phasefit_project::{Fit, Shared};
+use phasefit_views::time_series::{Overlay, time_axis};
+use phasefit_views::{Section, findings};
 
 use super::context::{Action, PanelContext};
 use super::widgets;
-use crate::project::time_series::{Overlay, time_axis};
-use crate::project::{Fit, Section, Shared, findings};
 
 /// Each tab has its whole area, with no scroll area around it.
 #[derive(Default)]

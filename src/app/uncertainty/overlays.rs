@@ -1,12 +1,12 @@
 //! What these views add to the time series: bands, outlier marks and earlier fits.
 
 use eframe::egui;
+use phasefit_base::jobs::Latest;
+use phasefit_views::findings::BandRequest;
+use phasefit_views::history::OverlayRequest;
+use phasefit_views::time_series::{Overlay, Plan};
 
 use crate::app::context::PanelContext;
-use crate::jobs::Latest;
-use crate::project::findings::BandRequest;
-use crate::project::history::OverlayRequest;
-use crate::project::time_series::{Overlay, Plan};
 
 #[derive(Default)]
 pub struct Overlays {

@@ -1,11 +1,12 @@
 //! The profiles and the bootstrap of the last fit, as they arrive from their jobs.
 
+use phasefit_base::jobs::{Job, News};
+use phasefit_fit::FitError;
+use phasefit_project::{Fit, Shared};
+use phasefit_stats::{Bootstrap, Findings, Profile, Profiles};
+
 use crate::app::context::{Action, PanelContext, Tab};
 use crate::app::widgets::Tone;
-use crate::fit::FitError;
-use crate::jobs::{Job, News};
-use crate::project::{Fit, Shared};
-use crate::stats::{Bootstrap, Findings, Profile, Profiles};
 
 #[derive(Default)]
 pub struct Refits {

@@ -1,16 +1,17 @@
 //! A warning with the buttons that mend it.
 
 use eframe::egui;
+use phasefit_base::number::{counted, listed, rounded};
+use phasefit_fit::ErrorModel;
+use phasefit_model::edit::Change;
+use phasefit_model::{Limits, Parameter, Setting, edit};
+use phasefit_project::{Fit, Shared};
+use phasefit_stats::{Remedy, Warning, WarningKind};
 
 use super::refits::Refits;
 use crate::app::context::{Action, PanelContext};
-use crate::app::widgets::{self, Tone};
-use crate::fit::ErrorModel;
-use crate::model::edit::{self, Change};
-use crate::model::{Limits, Parameter, Setting};
-use crate::number::{counted, listed, rounded};
-use crate::project::{Fit, Shared};
-use crate::stats::{Remedy, Warning, WarningKind};
+use crate::app::widgets;
+use crate::app::widgets::Tone;
 
 /// Digits of a value that is written into the model to fix it.
 const FIXED_DIGITS: usize = 6;

@@ -1,15 +1,16 @@
 //! The Residuals tab.
 
 use eframe::egui;
+use phasefit_base::jobs::Latest;
+use phasefit_figure::Figure;
+use phasefit_project::{Fit, Shared};
+use phasefit_views::findings::{residual_origin, residuals_figure};
+use phasefit_views::time_series::time_axis;
 
 use crate::app::context::PanelContext;
 use crate::app::plot::Plot;
-use crate::app::theme;
-use crate::app::widgets::{self, Tone};
-use crate::figure::Figure;
-use crate::jobs::Latest;
-use crate::project::time_series::time_axis;
-use crate::project::{Fit, Shared};
+use crate::app::widgets::Tone;
+use crate::app::{theme, widgets};
 
 #[derive(Default)]
 pub struct ResidualsView {
@@ -19,7 +20,7 @@ pub struct ResidualsView {
 impl ResidualsView {
     pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Shared<Fit>) {
         let time = time_axis(cx.derived);
-        self.figure.update(cx.workers, fit.clone(), |fit, _| fit.findings().residuals_figure(time));
+        self.figure.update(cx.workers, fit.clone(), |fit, _| residuals_figure(fit.findings(), time));
         if !self.figure.is_current() {
             ui.ctx().request_repaint_after_secs(0.1);
         }
@@ -34,7 +35,7 @@ impl ResidualsView {
             .clicked_point
             .filter(|_| cx.derived.current_fit() == Some(drawn));
         if let Some((experiment, origin)) =
-            hit.and_then(|hit| drawn.findings().residual_origin(hit.key, hit.index))
+            hit.and_then(|hit| residual_origin(drawn.findings(), hit.key, hit.index))
         {
             (cx.selection.experiment, cx.selection.point) = (experiment, Some(origin));
             ui.ctx().request_repaint();

@@ -1,16 +1,17 @@
 //! The Results tab: the verdict, what is wrong, and the estimates.
 
 use eframe::egui;
+use phasefit_figure::Table;
+use phasefit_project::{Fit, Shared};
+use phasefit_stats::{Findings, Grade, WarningKind};
+use phasefit_views::findings::{combinations_table, estimates_table};
 
 use super::refits::{Refits, Version};
 use super::remedy::warning_ui;
 use super::{Cached, scrolled_ui};
 use crate::app::context::PanelContext;
-use crate::app::theme;
-use crate::app::widgets::{self, Tone};
-use crate::figure::Table;
-use crate::project::{Fit, Shared};
-use crate::stats::{Findings, Grade, WarningKind};
+use crate::app::widgets::Tone;
+use crate::app::{theme, widgets};
 
 #[derive(Default)]
 pub struct ResultsView {
@@ -23,8 +24,7 @@ impl ResultsView {
         let findings =
             Findings { bootstrap: findings.bootstrap.filter(|_| refits.resampling().is_none()), ..findings };
         let (verdict, warnings, ending) = (findings.verdict(), findings.warnings(), findings.ending());
-        let tables =
-            || [findings.estimates_table()].into_iter().chain(findings.combinations_table()).collect();
+        let tables = || [estimates_table(findings)].into_iter().chain(combinations_table(findings)).collect();
         let tables = self.tables.get(refits.version(fit), tables);
         let tone = match verdict.grade {
             Grade::Good => Tone::Good,

@@ -1,13 +1,15 @@
+use phasefit_base::Cancel;
+use phasefit_data::Dataset;
+use phasefit_figure::{Axis, Figure};
+use phasefit_fit::{ErrorModel, FitOptions, Optimizer};
+use phasefit_project::Project;
+use phasefit_stats::Analysis;
+use phasefit_views::findings;
+use phasefit_views::history::OverlayRequest;
+use phasefit_views::time_series::Plan;
+
 use crate::app::context::Tab;
 use crate::app::harness::TestWindow;
-use crate::cancel::Cancel;
-use crate::data::Dataset;
-use crate::figure::{Axis, Figure};
-use crate::fit::{ErrorModel, FitOptions, Optimizer};
-use crate::project::history::OverlayRequest;
-use crate::project::time_series::Plan;
-use crate::project::{Project, findings};
-use crate::stats::Analysis;
 
 const DECAY: &str = "x' = -k*x\nk ~ 0.5\n";
 

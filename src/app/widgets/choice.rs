@@ -3,10 +3,10 @@
 use eframe::egui::{
     Color32, ComboBox, Rect, Response, Role, Sense, Stroke, StrokeKind, TextStyle, Ui, WidgetInfo, vec2,
 };
+use phasefit_figure::{Color, fonts};
 
 use super::tipped;
 use crate::app::theme;
-use crate::figure::{Color, fonts};
 
 /// Around a label, where there is room.
 const PADDING: f32 = 20.0;

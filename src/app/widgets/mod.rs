@@ -11,10 +11,10 @@ pub use choice::{segmented_or_list_ui, segmented_ui, tabs_ui};
 use eframe::egui::{Align, Button, Color32, Label, Layout, ProgressBar, Response, Sense, Stroke, Ui, vec2};
 pub use notice::{Tone, notice_ui};
 pub use number_field::NumberField;
+use phasefit_figure::Color;
 pub use table::table_ui;
 
 use super::theme;
-use crate::figure::Color;
 
 /// Gives a control the name that screen readers and tests find it by.
 pub fn named(response: Response, name: impl Into<String>) -> Response {

@@ -1,10 +1,10 @@
 //! A sentence that needs attention, with the buttons that answer it.
 
 use eframe::egui::{Frame, Label, Margin, RichText, Stroke, TextStyle, Ui, Vec2};
+use phasefit_figure::{Color, fonts};
 
 use super::button_ui;
 use crate::app::theme;
-use crate::figure::{Color, fonts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tone {

@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 
 use eframe::egui::text::{CCursor, CCursorRange};
 use eframe::egui::{Align2, Key, Margin, Response, TextEdit, Ui, Widget, vec2};
+use phasefit_base::number;
+use phasefit_figure::Color;
 
 use crate::app::theme;
-use crate::figure::Color;
-use crate::number;
 
 /// Its response is `changed` only when the value is. Text that is no number in range leaves the value alone.
 pub struct NumberField<'a> {

@@ -3,10 +3,10 @@
 use eframe::egui::{
     Align, FontId, Label, Layout, Rect, RichText, ScrollArea, Sense, Stroke, Ui, UiBuilder, pos2, vec2,
 };
+use phasefit_figure::{Cell, Color, Content, Table, fonts, split_at_point};
 
 use super::{quiet_button_ui, tipped};
 use crate::app::{export, theme};
-use crate::figure::{Cell, Color, Content, Table, fonts, split_at_point};
 
 const ROW_HEIGHT: f32 = 22.0;
 const TEXT_SIZE: f32 = 13.0;

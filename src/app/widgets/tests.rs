@@ -1,10 +1,10 @@
 use eframe::egui::{Event, Key};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
+use phasefit_figure::Table;
 
 use super::*;
 use crate::app::export;
-use crate::figure::Table;
 
 /// The value after typing over 1/3 and pressing `key`, and how often it was reported as changed.
 fn after_typing(text: &str, key: Key) -> (f64, usize) {

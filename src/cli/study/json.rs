@@ -1,10 +1,9 @@
 //! The studies' results as JSON.
 
+use phasefit_fit::study::{DriftRun, Quantity, Refit, SolverRun, Truth, observed_order};
+use phasefit_solve::{FixedStep, SolverSettings};
+use phasefit_views::lab::{Accuracy, Comparison, Drift, Study};
 use serde_json::{Map, Value, json};
-
-use crate::project::lab::{Accuracy, Comparison, Drift, Study};
-use crate::solve::{FixedStep, SolverSettings};
-use crate::study::{DriftRun, Quantity, Refit, SolverRun, Truth, observed_order};
 
 pub trait ToJson: Study {
     fn to_json(&self, basis: &Self::Basis, runs: &[Self::Run]) -> Value;

@@ -7,14 +7,14 @@ use std::path::PathBuf;
 
 use json::ToJson;
 use options::SweepOptions;
+use phasefit_fit::study::StudyError;
+use phasefit_views::lab::{Accuracy, Comparison, Drift, Results};
 
 use super::fit_options::OptimizerOptions;
 use super::input::{Loaded, ModelInput, parameter_called};
 use super::simulate::SpanOptions;
 use super::values::{assignment, count, positive};
 use super::{Console, Failure};
-use crate::project::lab::{Accuracy, Comparison, Drift, Results};
-use crate::study::StudyError;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -1,9 +1,10 @@
 //! The options that list a study's solvers, steps and tolerances.
 
+use phasefit_fit::study::Sweep;
+use phasefit_solve::{FixedStep, Method};
+
 use crate::cli::solver_options::{method, step};
 use crate::cli::values::{count, positive};
-use crate::solve::{FixedStep, Method};
-use crate::study::Sweep;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Solvers")]

@@ -1,0 +1,407 @@
+//! Reads the planned columns into experiments.
+
+use std::collections::{BTreeMap, HashMap};
+
+use phasefit_base::number::{counted, grouped, rounded};
+use phasefit_base::{Experiment, Series, Signal};
+
+use super::numbers::Reader;
+use super::plan::{Link, Plan};
+use super::times::Clock;
+use super::{Arrangement, Names, place, rows, tables, time_axis, times};
+use crate::error::{lines_phrase, quoted, some_of};
+use crate::{Answer, Choice, DataError, Dataset, FileRole, Note, heading, limits};
+
+/// An experiment in the making, with its times as the tables have them.
+#[derive(Default)]
+struct Run {
+    name: String,
+    /// The first and last time of its rows.
+    span: Option<[f64; 2]>,
+    /// By target, inputs included.
+    kept: BTreeMap<usize, Series>,
+    left_out: BTreeMap<usize, Series>,
+}
+
+struct Gatherer<'a> {
+    dataset: &'a Dataset,
+    names: &'a Names,
+    plans: &'a [Plan<'a>],
+    is_file_each: bool,
+    /// The first holds the inputs that belong to every experiment.
+    runs: Vec<Run>,
+    run_named: HashMap<String, usize>,
+    clock: Option<Clock>,
+    /// A column that the rows should perhaps be grouped by.
+    likely_group: Option<&'a str>,
+    notes: &'a mut Vec<Note>,
+}
+
+/// One table's rows that count, each with its time and its run.
+struct Timed {
+    rows: Vec<u32>,
+    times: Vec<f64>,
+    runs: Vec<u32>,
+}
+
+pub fn gather<'a>(
+    dataset: &'a Dataset,
+    names: &'a Names,
+    plans: &'a [Plan<'a>],
+    notes: &'a mut Vec<Note>,
+) -> Result<Arrangement, DataError> {
+    let is_file_each = match dataset.mapping.files {
+        Some(role) => {
+            role == FileRole::Experiments && plans.iter().filter(|plan| plan.measures()).count() > 1
+        }
+        None => tables::overlap(plans),
+    };
+    if is_file_each && dataset.mapping.files.is_none() {
+        let note = Note::remark("The files measure the same things, so they are separate experiments.");
+        notes.push(note.changed_by("--files series"));
+    }
+    let mut gatherer = Gatherer {
+        dataset,
+        names,
+        plans,
+        is_file_each,
+        runs: vec![Run::default()],
+        run_named: HashMap::new(),
+        clock: None,
+        likely_group: None,
+        notes,
+    };
+    for plan in plans {
+        let mut reader =
+            Reader { index: plan.index, source: plan.source, mapping: plan.mapping, notes: Vec::new() };
+        let mut links: Vec<&Link> = plan.links.iter().collect();
+        links.sort_by_key(|link| plan.time_of(link));
+        for links in links.chunk_by(|a, b| plan.time_of(a) == plan.time_of(b)) {
+            let timed = gatherer.timed_rows(&mut reader, plan, links)?;
+            for link in links {
+                gatherer.read_link(&mut reader, plan, link, &timed)?;
+            }
+        }
+        gatherer.notes.append(&mut reader.notes);
+    }
+    gatherer.finish()
+}
+
+impl<'a> Gatherer<'a> {
+    /// `links` share one time column.
+    fn timed_rows(
+        &mut self,
+        reader: &mut Reader,
+        plan: &Plan<'a>,
+        links: &[&Link],
+    ) -> Result<Timed, DataError> {
+        let (file, table) = (plan.source.name(), plan.source.table());
+        let kept = rows::kept(plan, self.plans.len() > 1)?;
+        if kept.len() < table.row_count() {
+            let (kept, rows) = (grouped(kept.len() as u64), counted(table.row_count(), "row"));
+            self.notes.push(Note::remark(format!("{file}: the filters keep {kept} of {rows}.")));
+        }
+        let groups = rows::groups(plan)?;
+        let label_of = |labels: &Option<rows::Labels>, row: u32| labels.as_ref()?.of_row[row as usize];
+        let run = |row| [label_of(&groups, row), label_of(&plan.labels, row)];
+        let column = plan.time_of(links[0]);
+        let (mut times, clock) = times::read(reader, plan, column, &kept, run)?;
+        self.reconcile(plan, column, clock, &mut times)?;
+        if groups.is_none() && self.likely_group.is_none() {
+            self.likely_group = rows::likely_group(plan, &kept, &times).map(|column| plan.title(column));
+        }
+        let mut run_of_label = vec![None; groups.as_ref().map_or(1, |groups| groups.texts.len())];
+        let count = kept.len();
+        let mut timed = Timed {
+            rows: Vec::with_capacity(count),
+            times: Vec::with_capacity(count),
+            runs: Vec::with_capacity(count),
+        };
+        let (mut untimed, mut ungrouped) = (Vec::new(), Vec::new());
+        for (row, time) in kept.into_iter().zip(times) {
+            let label = label_of(&groups, row);
+            if time.is_nan() {
+                let has_values =
+                    links.iter().any(|link| !plan.source.cell(row as usize, link.column).is_empty());
+                untimed.extend(has_values.then(|| table.line(row as usize)));
+            } else if groups.is_some() && label.is_none() {
+                ungrouped.push(table.line(row as usize));
+            } else {
+                let label = label.unwrap_or(0) as usize;
+                let text = groups.as_ref().map(|groups| groups.texts[label]);
+                let run = *run_of_label[label].get_or_insert_with(|| self.run_for(plan, text));
+                let [first, last] = self.runs[run].span.get_or_insert([time; 2]);
+                (*first, *last) = (first.min(time), last.max(time));
+                timed.rows.push(row);
+                timed.times.push(time);
+                timed.runs.push(run as u32);
+            }
+        }
+        for (lines, lack) in
+            [(untimed, "time"), (ungrouped, "group")].iter().filter(|(lines, _)| !lines.is_empty())
+        {
+            self.notes.push(Note::warning(format!(
+                "{file}: skipped for having no {lack}: {}.",
+                lines_phrase(lines)
+            )));
+        }
+        limits::check(self.runs.len() - 1, limits::EXPERIMENTS, "experiments")?;
+        Ok(timed)
+    }
+
+    /// Brings a table's times to the first table's unit.
+    fn reconcile(
+        &mut self,
+        plan: &Plan,
+        column: Option<usize>,
+        clock: Clock,
+        times: &mut [f64],
+    ) -> Result<(), DataError> {
+        let (first, file) = (&self.plans[0], plan.source.name());
+        if *self.clock.get_or_insert(clock) != clock {
+            return Err(DataError::new(format!(
+                "{} and {file} give time in different ways. Use numbers, dates or clock times in both.",
+                first.source.name()
+            )));
+        }
+        let [wanted, own] = [time_axis::unit_of(first, first.time), time_axis::unit_of(plan, column)]
+            .map(|unit| heading::time_unit(&unit));
+        if let (Clock::Numbers, Some((wanted, per_wanted)), Some((own, per_own))) = (clock, wanted, own)
+            && wanted != own
+        {
+            times.iter_mut().for_each(|time| *time = *time * per_own / per_wanted);
+            self.notes.push(Note::remark(format!("{file}: times are converted from {own} to {wanted}.")));
+        }
+        Ok(())
+    }
+
+    fn run_for(&mut self, plan: &Plan, label: Option<&str>) -> usize {
+        if !plan.measures() && label.is_none() {
+            return 0;
+        }
+        let source = plan.source;
+        let is_unique = |name: &str| {
+            self.plans.iter().filter(|plan| plan.source.sheet().unwrap_or(plan.source.stem()) == name).count()
+                == 1
+        };
+        let file = || {
+            Some(source.sheet().unwrap_or(source.stem()))
+                .filter(|name| is_unique(name))
+                .map_or_else(|| source.name(), str::to_owned)
+        };
+        // Two files may each have a subject 1.
+        let is_measured = |label| {
+            let run = self.run_named.get(label).map(|&run| &self.runs[run]);
+            run.is_some_and(|run| run.kept.range(..self.names.series.len()).next().is_some())
+        };
+        let name = match (label, self.is_file_each && plan.measures()) {
+            (Some(label), true) if is_measured(label) => format!("{}/{label}", file()),
+            (Some(label), _) => label.to_owned(),
+            (None, true) => file(),
+            (None, false) => String::new(),
+        };
+        *self.run_named.entry(name.clone()).or_insert_with(|| {
+            self.runs.push(Run { name, ..Run::default() });
+            self.runs.len() - 1
+        })
+    }
+
+    fn read_link(
+        &mut self,
+        reader: &mut Reader,
+        plan: &Plan,
+        link: &Link,
+        timed: &Timed,
+    ) -> Result<(), DataError> {
+        let (source, name) = (plan.source, self.names.of(link.target));
+        let is_input = link.target >= self.names.series.len();
+        let is_own = |&at: &usize| match (link.label, &plan.labels) {
+            (Some(_), Some(labels)) => labels.of_row[timed.rows[at] as usize] == link.label,
+            _ => true,
+        };
+        let own = || (0..timed.rows.len()).filter(is_own);
+        let mut rows = Vec::with_capacity(own().count());
+        rows.extend(own().map(|at| timed.rows[at]));
+        // Growing a million points by doubling would leave as much again in freed blocks.
+        let room = if self.runs.len() == 2 { rows.len() } else { 0 };
+        let values = reader.numbers(link.column, &rows)?;
+        reader.note_placeholders(link.column, &rows, &values);
+        let deviations = link.deviation.map(|column| reader.numbers(column, &rows)).transpose()?;
+        let mut missing = Vec::new();
+        for (index, at) in own().enumerate() {
+            let row = rows[index];
+            let origin = reader.origin(row, link.column);
+            if values[index].is_nan() {
+                missing.push(origin.line);
+                continue;
+            }
+
+            let run = &mut self.runs[timed.runs[at] as usize];
+            let is_left_out = !is_input && self.dataset.is_left_out(origin);
+            let series =
+                if is_left_out { &mut run.left_out } else { &mut run.kept }.entry(link.target).or_default();
+            if let (Some(deviations), Some(column), false) = (&deviations, link.deviation, is_left_out) {
+                if deviations[index].is_nan() || deviations[index] <= 0.0 {
+                    let text = quoted(source.cell(row as usize, column));
+                    let fault = format!("A standard deviation must be above 0, but this is {text}.");
+                    let error = without_deviations(fault, name).in_cell(reader.origin(row, column));
+                    return Err(error.within(&place(source, row, column)));
+                }
+                series.deviations.get_or_insert_default().push(deviations[index]);
+            }
+            if series.times.is_empty() && !is_left_out {
+                series.times.reserve_exact(room);
+                series.values.reserve_exact(room);
+                series.origins.reserve_exact(room);
+            }
+            series.target = link.target;
+            series.times.push(timed.times[at]);
+            series.values.push(values[index]);
+            series.origins.push(origin);
+        }
+        let (file, title) = (source.name(), plan.link_title(link));
+        if missing.len() == rows.len() && !rows.is_empty() {
+            self.notes.push(Note::warning(format!("{file}: {title} has no values.")));
+        } else if !missing.is_empty() && !is_input {
+            self.notes
+                .push(Note::remark(format!("{file}: {title} has no value on {}.", lines_phrase(&missing))));
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<Arrangement, DataError> {
+        let series_count = self.names.series.len();
+        let mut runs = std::mem::take(&mut self.runs);
+        let shared = runs.remove(0);
+        let (runs, empty): (Vec<Run>, Vec<Run>) =
+            runs.into_iter().partition(|run| run.kept.range(..series_count).next().is_some());
+        if runs.is_empty() {
+            let files = some_of(self.plans.iter().map(|plan| plan.source.name()));
+            return Err(DataError::new(
+                "No measurements are left: they are all missing, filtered or left out.",
+            )
+            .within(&files));
+        }
+        if !empty.is_empty() {
+            let names = some_of(empty.iter().map(|run| &run.name));
+            self.notes.push(Note::warning(format!("Experiments with no measurements are skipped: {names}.")));
+        }
+        let spans: Vec<[f64; 2]> = runs.iter().map(|run| run.span.unwrap_or_default()).collect();
+        let (time, conversion) =
+            time_axis::settle(&self.plans[0], self.clock.unwrap_or(Clock::Numbers), &spans, self.notes)?;
+        let (mut experiments, mut left_out) = (Vec::new(), Vec::new());
+        for (index, mut run) in runs.into_iter().enumerate() {
+            let finished = |mut series: Series| {
+                if series.deviations.as_ref().is_some_and(|deviations| deviations.len() < series.values.len())
+                {
+                    let name = self.names.of(series.target);
+                    return Err(without_deviations(
+                        format!("Only some columns of {name} have standard deviations."),
+                        name,
+                    ));
+                }
+                conversion.apply(index, &mut series.times);
+                Ok(in_time_order(series))
+            };
+            let mut inputs = Vec::new();
+            for (target, input) in (series_count..).zip(&self.names.inputs) {
+                let Some(series) = run.kept.remove(&target).or_else(|| shared.kept.get(&target).cloned())
+                else {
+                    let place = if run.name.is_empty() {
+                        String::new()
+                    } else {
+                        format!(" in experiment {}", run.name)
+                    };
+                    return Err(DataError::new(format!("The input {input} has no value{place}.")));
+                };
+                inputs.push(self.signal(input, finished(series)?)?);
+            }
+            left_out.push(run.left_out.into_values().map(finished).collect::<Result<Vec<_>, _>>()?);
+            let series = run.kept.into_values().map(finished).collect::<Result<_, _>>()?;
+            let name = if run.name.is_empty() { self.plans[0].source.stem().to_owned() } else { run.name };
+            experiments.push(Experiment { name, series, inputs });
+        }
+        self.notes.extend(short_input(self.names, &experiments));
+        if let Some(column) = self.likely_group {
+            let text =
+                format!("Times repeat for each {column}, and all the rows are fitted as one experiment.");
+            self.notes.push(
+                Note::warning(text).changed_by(format!("--group {column}")).offering([grouping(column)]),
+            );
+        }
+        let points: usize = left_out.iter().flatten().map(|series| series.values.len()).sum();
+        if points > 0 {
+            self.notes.push(Note::remark(format!("Left out of the fit: {}.", counted(points, "point"))));
+        }
+        Ok(Arrangement { experiments: experiments.into(), left_out, time, ..Arrangement::default() })
+    }
+
+    /// Two values at one time are a jump. More than that, or two in what look like different runs, are a fault.
+    fn signal(&self, input: &str, series: Series) -> Result<Signal, DataError> {
+        let mut points: Vec<(f64, f64)> = series.times.into_iter().zip(series.values).collect();
+        points.dedup();
+        let most = if self.likely_group.is_some() { 1 } else { 2 };
+        if let Some(clash) = points.chunk_by(|a, b| a.0 == b.0).find(|at_once| at_once.len() > most) {
+            let time = rounded(clash[0].0, 8);
+            let message = format!(
+                "The input {input} has several values at time {time}, so the rows seem to be of several experiments."
+            );
+            return Err(DataError::new(message)
+                .settled_by(format!(
+                    "--group {}, or --where to keep one",
+                    self.likely_group.unwrap_or("COLUMN")
+                ))
+                .offering(self.likely_group.map(grouping)));
+        }
+        if points.iter().all(|point| point.1 == points[0].1) {
+            points.truncate(1);
+        }
+        let (times, values) = points.into_iter().unzip();
+        Ok(Signal { times, values })
+    }
+}
+
+/// The first input that changes, but is not given for all the time that is measured.
+fn short_input(names: &Names, experiments: &[Experiment]) -> Option<Note> {
+    experiments.iter().find_map(|experiment| {
+        let (first, last) = experiment.time_range()?;
+        names.inputs.iter().zip(&experiment.inputs).find_map(|(name, input)| {
+            let [from, .., to] = input.times[..] else { return None };
+            (from > first || to < last).then(|| {
+                let [from, to] = [from, to].map(|time| rounded(time, 8));
+                Note::warning(format!(
+                    "The input {name} is given from t = {from} to {to}, and is held constant outside."
+                ))
+            })
+        })
+    })
+}
+
+fn grouping(column: &str) -> Choice {
+    Choice::new(format!("One experiment for each {column}"), Answer::Group(column.to_owned()))
+}
+
+fn without_deviations(fault: String, name: &str) -> DataError {
+    DataError::new(fault)
+        .settled_by(format!("--sd {name}=none to fit without them"))
+        .offering([Choice::new("Fit without standard deviations", Answer::NoDeviations(name.to_owned()))])
+}
+
+/// Points at one time keep their order.
+fn in_time_order(series: Series) -> Series {
+    fn picked<T: Copy>(items: Vec<T>, order: &[u32]) -> Vec<T> {
+        order.iter().map(|&at| items[at as usize]).collect()
+    }
+    if series.times.is_sorted() {
+        return series;
+    }
+    let mut order: Vec<u32> = (0..series.times.len() as u32).collect();
+    order.sort_by(|&a, &b| series.times[a as usize].total_cmp(&series.times[b as usize]));
+    Series {
+        target: series.target,
+        times: picked(series.times, &order),
+        values: picked(series.values, &order),
+        deviations: series.deviations.map(|deviations| picked(deviations, &order)),
+        origins: picked(series.origins, &order),
+    }
+}

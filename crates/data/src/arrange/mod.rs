@@ -1,0 +1,205 @@
+//! Tables to experiments: which columns feed which names, which rows count, and what their times are.
+
+mod gather;
+mod matching;
+mod numbers;
+mod plan;
+mod questions;
+mod rows;
+mod tables;
+mod time_axis;
+mod time_column;
+mod times;
+
+use std::sync::Arc;
+
+use phasefit_base::number::listed;
+use phasefit_base::{Experiment, Series, Signal};
+use plan::Plan;
+pub use time_axis::TimeAxis;
+
+use super::{DataError, Dataset, Kind, Mapping, Note, Source};
+
+/// What a model can take from data.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Names {
+    /// States first, then formulas.
+    pub series: Vec<String>,
+    /// How many of `series` are states.
+    pub states: usize,
+    pub inputs: Vec<String>,
+}
+
+/// A dataset as one model sees it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Arrangement {
+    pub experiments: Arc<[Experiment]>,
+    /// For each experiment, the points that the user has left out.
+    pub left_out: Vec<Vec<Series>>,
+    pub time: TimeAxis,
+    /// For each of the model's series, the unit that its column states, or nothing.
+    pub units: Vec<String>,
+    /// One for each of the model's series, then one for each input.
+    pub feeds: Vec<Feed>,
+    /// The tables that are in use, as indices into the dataset's sources.
+    pub tables: Vec<usize>,
+    pub notes: Vec<Note>,
+}
+
+/// Where one of the model's names gets its data.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Feed {
+    /// Titles of columns, or labels in a long table. Empty if it is not measured.
+    pub columns: Vec<String>,
+    pub deviations: Option<String>,
+    /// The same columns, each as a table and a column in it.
+    pub places: Vec<(usize, usize)>,
+}
+
+impl Names {
+    /// Series, then inputs. A "target" is an index into these.
+    pub fn all(&self) -> impl Iterator<Item = &str> {
+        self.series.iter().chain(&self.inputs).map(String::as_str)
+    }
+
+    fn of(&self, target: usize) -> &str {
+        self.all().nth(target).unwrap_or_default()
+    }
+
+    /// What columns are paired with in order: the states, or the formulas of a model that has none.
+    fn leading(&self) -> &[String] {
+        self.series.get(..self.states).filter(|states| !states.is_empty()).unwrap_or(&self.series)
+    }
+}
+
+pub(super) fn arrange(dataset: &Dataset, names: &Names) -> Result<Arrangement, DataError> {
+    if dataset.is_empty() {
+        return Ok(Arrangement::default());
+    }
+    arrange_measurements(dataset, names).or_else(|error| {
+        // A column that is left over is more likely a measurement that needs pairing.
+        let is_whole = |driven: &Arrangement| {
+            measured_names(dataset)
+                .iter()
+                .all(|name| driven.feeds.iter().any(|feed| feed.columns.contains(name)))
+        };
+        let measures_nothing = |_: &Arrangement| {
+            tables::plans(dataset, names, &mut Vec::new())
+                .is_ok_and(|plans| !plans.iter().any(Plan::measures))
+        };
+        arrange_inputs(dataset, names).filter(is_whole).filter(measures_nothing).ok_or(error)
+    })
+}
+
+/// Data that measure nothing cannot be fitted, but they can drive a simulation.
+pub(super) fn arrange_inputs(dataset: &Dataset, names: &Names) -> Option<Arrangement> {
+    let count = Some(names.inputs.len()).filter(|&count| count > 0)?;
+    let as_series = Names { series: names.inputs.clone(), states: count, inputs: Vec::new() };
+    let mut arranged = arrange_measurements(dataset, &as_series).ok()?;
+    let driven = |experiment: &Experiment| {
+        let signal = |series: &Series| Signal { times: series.times.clone(), values: series.values.clone() };
+        let inputs: Vec<Signal> = experiment.series.iter().map(signal).collect();
+        (inputs.len() == count).then(|| Experiment {
+            name: experiment.name.clone(),
+            series: Vec::new(),
+            inputs,
+        })
+    };
+    arranged.experiments = arranged.experiments.iter().map(driven).collect::<Option<_>>()?;
+    arranged.left_out.iter_mut().for_each(Vec::clear);
+    arranged.units = vec![String::new(); names.series.len()];
+    arranged.feeds.splice(0..0, vec![Feed::default(); names.series.len()]);
+    arranged.notes.push(Note::remark("The data hold inputs only: enough to simulate, but not to fit."));
+    Some(arranged)
+}
+
+fn arrange_measurements(dataset: &Dataset, names: &Names) -> Result<Arrangement, DataError> {
+    let mut notes = Vec::new();
+    let mut plans = tables::plans(dataset, names, &mut notes)?;
+    questions::check_matches(&plans, &dataset.mapping, names, &mut notes)?;
+    plans.retain(|plan| !plan.links.is_empty());
+    let mut arrangement = gather::gather(dataset, names, &plans, &mut notes)?;
+    (arrangement.feeds, arrangement.units) = feeds(&plans, names, &mut notes);
+    arrangement.tables = plans.iter().map(|plan| plan.index).collect();
+    for plan in &plans {
+        let own = plan.source.notes().into_iter().chain(plan.notes.iter().cloned());
+        notes.extend(own.map(|note| match dataset.sources().len() {
+            1 => note,
+            _ => Note { text: format!("{}: {}", plan.source.name(), note.text), ..note },
+        }));
+    }
+    let mut seen = std::collections::HashSet::new();
+    notes.retain(|note| seen.insert(note.text.clone()));
+    notes.sort_by_key(|note| !note.is_warning);
+    Ok(Arrangement { notes, ..arrangement })
+}
+
+fn feeds(plans: &[Plan], names: &Names, notes: &mut Vec<Note>) -> (Vec<Feed>, Vec<String>) {
+    let mut feeds = vec![Feed::default(); names.all().count()];
+    let mut units = vec![String::new(); feeds.len()];
+    for (plan, link) in plans.iter().flat_map(|plan| plan.links.iter().map(move |link| (plan, link))) {
+        let feed = &mut feeds[link.target];
+        let title = plan.link_title(link);
+        if !feed.columns.iter().any(|known| known == title) {
+            feed.columns.push(title.to_owned());
+        }
+        feed.places.push((plan.index, link.column));
+        feed.deviations = link.deviation.map(|column| plan.title(column).to_owned());
+        let (known, unit) = (&mut units[link.target], &plan.columns()[link.column].unit);
+        if known.is_empty() {
+            known.clone_from(unit);
+        } else if !unit.is_empty() && unit != known {
+            let name = names.of(link.target);
+            notes.push(Note::warning(format!(
+                "{name} is given in {known} and in {unit}; nothing is converted."
+            )));
+        }
+    }
+    let measured = || names.series.iter().zip(&feeds).filter(|(_, feed)| !feed.columns.is_empty());
+    let unweighted: Vec<_> =
+        measured().filter(|(_, feed)| feed.deviations.is_none()).map(|(name, _)| name).collect();
+    if !unweighted.is_empty() && unweighted.len() < measured().count() {
+        notes.push(Note::warning(format!(
+            "Some series have standard deviations, but not {}.",
+            listed(&unweighted)
+        )));
+    }
+    units.truncate(names.series.len());
+    (feeds, units)
+}
+
+pub(super) fn measured_names(dataset: &Dataset) -> Vec<String> {
+    let mapping = Mapping { columns: Default::default(), ..dataset.mapping.clone() };
+    let names = Names::default();
+    let is_chosen = |source: &Source| {
+        mapping.sheets.is_empty()
+            || source.sheet().is_none_or(|sheet| mapping.sheets.iter().any(|name| name == sheet))
+    };
+    let sources = dataset.sources().iter().enumerate().filter(|(_, source)| is_chosen(source));
+    let plans: Vec<Plan> =
+        sources.map(|(index, source)| Plan::bare(index, source, &mapping, &names)).collect();
+    questions::unused_names(&plans)
+}
+
+/// The column of `source` that a choice of the user's names, as `column` or as `file:column`.
+fn resolve(source: &Source, wanted: &str) -> Option<usize> {
+    source.table().find(unqualified(source, wanted))
+}
+
+fn unqualified<'a>(source: &Source, wanted: &'a str) -> &'a str {
+    let after = |prefix: &str| wanted.strip_prefix(prefix)?.strip_prefix(':');
+    after(&source.name())
+        .or_else(|| after(source.file_name()))
+        .or_else(|| after(source.sheet()?))
+        .unwrap_or(wanted)
+}
+
+/// `pelts.csv, line 4, column Hare`.
+fn place(source: &Source, row: u32, column: usize) -> String {
+    let title = source.table().columns()[column].title.trim_start_matches("column ");
+    format!("{}, line {}, column {title}", source.name(), source.table().line(row as usize))
+}
+
+fn is_numeric(kind: Kind) -> bool {
+    matches!(kind, Kind::Numbers | Kind::Moments)
+}

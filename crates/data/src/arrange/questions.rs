@@ -1,0 +1,198 @@
+//! Names that found no column, and columns that found no name.
+
+use std::collections::BTreeSet;
+
+use super::Names;
+use super::plan::{Plan, RUNS};
+use crate::error::{quoted, some_of};
+use crate::heading::key;
+use crate::{Answer, Choice, DataError, Mapping, Note, heading};
+
+pub fn check_matches(
+    plans: &[Plan],
+    mapping: &Mapping,
+    names: &Names,
+    notes: &mut Vec<Note>,
+) -> Result<(), DataError> {
+    check_choices(plans, mapping, names, notes)?;
+    let is_fed = |target: usize| plans.iter().any(|plan| plan.links.iter().any(|link| link.target == target));
+    let is_open = |&(target, name): &(usize, &String)| !is_fed(target) && !mapping.columns.contains_key(name);
+    let open: Vec<&String> =
+        names.leading().iter().enumerate().filter(is_open).map(|(_, name)| name).collect();
+    let unused = unused_names(plans);
+    if !plans.iter().any(Plan::measures) {
+        return Err(nothing_matches(plans, names, &open, &unused));
+    }
+    if let Some(doubt) =
+        plans.iter().filter(|plan| !plan.links.is_empty()).find_map(|plan| plan.doubt.clone())
+    {
+        return Err(doubt);
+    }
+    if let Some((_, input)) = (names.series.len()..).zip(&names.inputs).find(|(target, _)| !is_fed(*target)) {
+        return Err(DataError::new(format!("No column matches the input {input}. {}", what_there_is(plans)))
+            .settled_by(format!("--map {input}=COLUMN"))
+            .offering(unused.iter().take(6).map(|column| pairing(input, column))));
+    }
+    for name in &open {
+        if let Some(column) = unused.iter().find(|column| is_nearly(name, column)) {
+            let unmeasured = Choice::new(
+                format!("{name} is not measured"),
+                Answer::Columns(vec![((*name).clone(), vec![])]),
+            );
+            return Err(DataError::new(format!("No column is called {name}. Is it {column}?"))
+                .settled_by(format!("--map {}, or --map {name}=none", argument(name, column)))
+                .offering([pairing(name, column), unmeasured]));
+        }
+    }
+    let labelled = |plan: &Plan| plan.labels.is_some() && !unused_in(plan).is_empty();
+    if !open.is_empty() && names.states > 0 && !unused.is_empty() {
+        let text = format!("Not measured: {}. Not used: {}.", some_of(&open), some_of(&unused));
+        // Once the user has begun to pair names, the rest are probably foreign too.
+        let is_suggestive = open.len() == unused.len() && !mapping.columns.is_empty();
+        let note = Note::remark(text).changed_by("--map NAME=COLUMN");
+        notes.push(note.offering(is_suggestive.then(|| in_order(&open, &unused))));
+    } else if !open.is_empty() && names.states > 0 {
+        notes.push(Note::remark(format!("Not measured: {}.", some_of(&open))));
+    } else if !unused.is_empty() {
+        notes.push(Note {
+            is_warning: plans.iter().any(labelled),
+            ..Note::remark(format!("Not used: {}.", some_of(&unused)))
+        });
+    }
+    Ok(())
+}
+
+/// Every column that the user has named must exist.
+fn check_choices(
+    plans: &[Plan],
+    mapping: &Mapping,
+    names: &Names,
+    notes: &mut Vec<Note>,
+) -> Result<(), DataError> {
+    let is_known = |name: &str| names.all().any(|known| known == name);
+    for name in mapping.columns.keys().chain(mapping.deviations.keys()).filter(|name| !is_known(name)) {
+        let note = Note::warning(format!("A column is chosen for {name}, which the model does not have."));
+        notes.push(note.offering([Choice::new("Forget it", Answer::Forget(name.clone()))]));
+    }
+    let fed = mapping.columns.iter().filter(|(name, _)| is_known(name)).flat_map(|(_, columns)| columns);
+    let mut wanted = plans.iter().take(1).flat_map(Plan::settings).chain(fed.map(String::as_str));
+    match wanted.find(|wanted| !plans.iter().any(|plan| plan.answered.contains(wanted))) {
+        Some(absent) => {
+            Err(DataError::new(format!("There is no column {}. {}", quoted(absent), what_there_is(plans)))
+                .offering([Choice::new("Choose automatically", Answer::Forget(absent.to_owned()))]))
+        }
+        None => Ok(()),
+    }
+}
+
+fn nothing_matches(plans: &[Plan], names: &Names, open: &[&String], unused: &[String]) -> DataError {
+    let error =
+        DataError::new(format!("No column matches {}. {}", some_of(names.leading()), what_there_is(plans)));
+    match (open, unused) {
+        _ if names.series.is_empty() => DataError::new("There is no model to match the columns to."),
+        ([], _) | (_, []) => error.settled_by("--map NAME=COLUMN"),
+        ([name], _) => error
+            .settled_by(format!("--map {}", argument(name, "COLUMN")))
+            .offering(unused.iter().take(6).map(|column| pairing(name, column))),
+        ([name, ..], [column]) => error
+            .settled_by(format!("--map NAME=COLUMN, such as --map {}", argument(name, column)))
+            .offering(open.iter().take(6).map(|name| pairing(name, column))),
+        ([name, ..], [column, ..]) => {
+            let pairs = open.iter().zip(unused).map(|(name, column)| format!("{name} would be {column}"));
+            DataError::new(format!("{} In order, {}.", error.message, some_of(pairs)))
+                .settled_by(format!("--map NAME=COLUMN for each, such as --map {}", argument(name, column)))
+                .offering([in_order(open, unused)])
+                .offering((open.len() == 2 && unused.len() == 2).then(|| Choice {
+                    label: "Pair the other way round".into(),
+                    ..in_order(&[open[1], open[0]], unused)
+                }))
+        }
+    }
+}
+
+fn what_there_is(plans: &[Plan]) -> String {
+    let described = |plan: &Plan| {
+        let titles = some_of(plan.columns().iter().map(|column| &column.title));
+        let labels = likely_labels(plan).map(|labels| format!(", with rows for {}", some_of(labels)));
+        format!("{} has {titles}{}.", plan.source.name(), labels.unwrap_or_default())
+    };
+    plans.iter().take(4).map(described).collect::<Vec<_>>().join(" ")
+}
+
+fn argument(name: &str, column: &str) -> String {
+    let is_plain = column.chars().all(|c| c.is_alphanumeric() || "_.:".contains(c));
+    if is_plain { format!("{name}={column}") } else { format!("\"{name}={column}\"") }
+}
+
+fn pairing(name: &str, column: &str) -> Choice {
+    Choice::new(
+        format!("{name} is {column}"),
+        Answer::Columns(vec![(name.to_owned(), vec![column.to_owned()])]),
+    )
+}
+
+fn in_order(names: &[&String], columns: &[String]) -> Choice {
+    let pairs = names.iter().zip(columns).map(|(name, column)| ((*name).clone(), vec![column.clone()]));
+    Choice::new("Pair in order", Answer::Columns(pairs.collect()))
+}
+
+/// A plural, or a slip of one letter in a long name.
+fn is_nearly(name: &str, column: &str) -> bool {
+    let (name, column) = (key(name), key(heading::name_and_unit(column).0));
+    let is_plural =
+        |one: &str, many: &str| one.len() > 2 && matches!(many.strip_prefix(one), Some("s" | "es"));
+    let is_word = |text: &str| text.len() > 4 && text.chars().all(char::is_alphabetic);
+    // `speciesA` and `speciesB` differ on purpose.
+    let is_slip = name.chars().last() == column.chars().last() && strsim::osa_distance(&name, &column) == 1;
+    is_plural(&name, &column) || is_plural(&column, &name) || (is_word(&name) && is_word(&column) && is_slip)
+}
+
+/// The labels of a table that looks long although none of them is a name in the model.
+fn likely_labels<'a>(plan: &Plan<'a>) -> Option<Vec<&'a str>> {
+    if plan.measures() || plan.spare_numbers().len() != 1 {
+        return None;
+    }
+    let is_setting =
+        |column| plan.settings().any(|wanted| super::resolve(plan.source, wanted) == Some(column));
+    let names_runs =
+        |column: usize| heading::is_among(&key(&plan.columns()[column].name), RUNS) || is_setting(column);
+    let most = 20.min(plan.source.table().row_count() / 2);
+    let mut candidates = plan.label_columns().filter(|labels| !names_runs(labels.column));
+    candidates
+        .find(|labels| (2..=most).contains(&labels.texts.len()) && labels.of_row.iter().all(Option::is_some))
+        .map(|labels| labels.texts)
+}
+
+fn unused_in<'a>(plan: &Plan<'a>) -> Vec<&'a str> {
+    match &plan.labels {
+        Some(labels) => {
+            let is_unused = |label: u32| plan.links.iter().all(|link| link.label != Some(label));
+            labels
+                .texts
+                .iter()
+                .zip(0..)
+                .filter(|&(_, label)| is_unused(label))
+                .map(|(text, _)| *text)
+                .collect()
+        }
+        None => likely_labels(plan).unwrap_or_else(|| {
+            let is_measurement =
+                |&column: &usize| !heading::is_among(&key(&plan.columns()[column].name), RUNS);
+            plan.spare_numbers().into_iter().filter(is_measurement).map(|column| plan.title(column)).collect()
+        }),
+    }
+}
+
+/// The columns and labels that feed nothing, as the mapping would name them.
+pub fn unused_names(plans: &[Plan]) -> Vec<String> {
+    let unused: Vec<Vec<&str>> = plans.iter().map(unused_in).collect();
+    // Files that each have one column, under the same header, are told apart by their names.
+    let is_file_each = plans.len() > 1
+        && unused.iter().all(|titles| titles.len() == 1 && *titles == unused[0])
+        && plans.iter().all(|plan| !plan.measures() && plan.names.leading().len() != 1);
+    if is_file_each {
+        return plans.iter().map(|plan| format!("{}:{}", plan.source.name(), unused[0][0])).collect();
+    }
+    let mut seen = BTreeSet::new();
+    unused.into_iter().flatten().filter(|title| seen.insert(*title)).map(str::to_owned).collect()
+}

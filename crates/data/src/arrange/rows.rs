@@ -1,0 +1,142 @@
+//! Which rows count, and which run each belongs to.
+
+use std::collections::{HashMap, HashSet};
+
+use super::plan::{Plan, REPLICATES, RUNS};
+use super::resolve;
+use crate::error::{quoted, some_of};
+use crate::{Answer, Choice, DataError, DecimalMark, Kind, Source, cell, heading, limits};
+
+/// A column read as names rather than as numbers.
+pub struct Labels<'a> {
+    pub column: usize,
+    /// The different texts, in order of appearance.
+    pub texts: Vec<&'a str>,
+    pub of_row: Vec<Option<u32>>,
+}
+
+impl<'a> Labels<'a> {
+    /// `None` if there are more than `most` different ones.
+    pub fn read(source: &'a Source, column: usize, most: usize) -> Option<Self> {
+        let mut labels = Self { column, texts: Vec::new(), of_row: Vec::new() };
+        let mut numbers: HashMap<&str, u32> = HashMap::new();
+        for row in 0..source.table().row_count() {
+            let text = source.cell(row, column);
+            let number = (!text.is_empty()).then(|| {
+                *numbers.entry(text).or_insert_with(|| {
+                    labels.texts.push(text);
+                    labels.texts.len() as u32 - 1
+                })
+            });
+            labels.of_row.push(number);
+            if labels.texts.len() > most {
+                return None;
+            }
+        }
+        labels.fill_merged_cells();
+        Some(labels)
+    }
+
+    /// A label that is written once, at the top of its block, holds for the whole block.
+    fn fill_merged_cells(&mut self) {
+        if self.of_row.iter().flatten().count() == self.texts.len()
+            && self.of_row.first().is_some_and(Option::is_some)
+        {
+            let mut above = None;
+            for label in &mut self.of_row {
+                *label = label.or(above);
+                above = *label;
+            }
+        }
+    }
+}
+
+/// The rows that pass the filters on this table's columns.
+pub fn kept(plan: &Plan, is_one_of_several: bool) -> Result<Vec<u32>, DataError> {
+    let source = plan.source;
+    let mut rows: Vec<u32> = (0..source.table().row_count() as u32).collect();
+    let mut filters: Vec<_> = plan
+        .mapping
+        .filters
+        .iter()
+        .filter_map(|filter| Some((resolve(source, &filter.column)?, filter)))
+        .collect();
+    filters.sort_by_key(|(column, _)| *column);
+    for alternatives in filters.chunk_by(|a, b| a.0 == b.0) {
+        let Some(labels) = Labels::read(source, alternatives[0].0, usize::MAX) else { continue };
+        let mut passes = vec![false; labels.texts.len()];
+        for (_, filter) in alternatives {
+            let wanted = filter.value.trim();
+            let decimal = plan.mapping.decimal.or(source.table().decimal).unwrap_or(DecimalMark::Point);
+            let number = cell::number(wanted).map(|number| number.value(DecimalMark::Point));
+            let is_exact = labels.texts.contains(&wanted);
+            let mut is_found = false;
+            for (passes, text) in passes.iter_mut().zip(&labels.texts) {
+                let is_same = *text == wanted
+                    || (!is_exact && text.to_lowercase() == wanted.to_lowercase())
+                    || (number.is_some() && cell::number(text).map(|number| number.value(decimal)) == number);
+                *passes |= is_same;
+                is_found |= is_same;
+            }
+            // Of several tables, another may have it.
+            if !is_found && !is_one_of_several {
+                let (title, values) = (plan.title(labels.column), some_of(&labels.texts));
+                return Err(DataError::new(format!(
+                    "No row has {} as its {title}, which has {values}.",
+                    quoted(wanted)
+                ))
+                .settled_by("--where COLUMN=VALUE with one of those")
+                .offering([Choice::new("Remove this filter", Answer::Forget(filter.column.clone()))])
+                .within(&source.name()));
+            }
+        }
+        rows.retain(|&row| labels.of_row[row as usize].is_some_and(|label| passes[label as usize]));
+    }
+    Ok(rows)
+}
+
+/// The column that the user groups by, if this table has it.
+pub fn groups<'a>(plan: &Plan<'a>) -> Result<Option<Labels<'a>>, DataError> {
+    let Some(wanted) = plan.mapping.group.as_deref() else { return Ok(None) };
+    let Some(column) = resolve(plan.source, wanted) else { return Ok(None) };
+    let labels = Labels::read(plan.source, column, limits::EXPERIMENTS);
+    let count = labels.as_ref().map_or(usize::MAX, |labels| labels.texts.len());
+    limits::check(count, limits::EXPERIMENTS, "experiments").map_err(|error| {
+        error
+            .offering([Choice::new("Do not group", Answer::Forget(wanted.into()))])
+            .within(plan.title(column))
+    })?;
+    Ok(labels)
+}
+
+/// An unused column that parts rows with repeated times into runs, and so may be what to group by.
+pub fn likely_group(plan: &Plan, rows: &[u32], times: &[f64]) -> Option<usize> {
+    const SAMPLE_ROWS: usize = 20_000;
+    const MOST_COLUMNS: usize = 50;
+    let sample = || rows.iter().zip(times).take(SAMPLE_ROWS).filter(|(_, time)| !time.is_nan());
+    let series = |row: u32| plan.labels.as_ref().and_then(|labels| labels.of_row[row as usize]);
+    let distinct = |run: &dyn Fn(u32) -> Option<u32>| {
+        sample().map(|(&row, time)| (run(row), series(row), time.to_bits())).collect::<HashSet<_>>().len()
+    };
+    let (points, pooled) = (sample().count(), distinct(&|_| None));
+    if pooled == points {
+        return None;
+    }
+    let candidates = plan.columns().iter().enumerate().take(MOST_COLUMNS).filter_map(|(index, column)| {
+        let words = heading::words(&column.name);
+        let says = |known| words.iter().any(|word| heading::is_among(word, known));
+        let is_series = plan.labels.as_ref().is_some_and(|labels| labels.column == index);
+        if is_series
+            || says(REPLICATES)
+            || Some(index) == plan.time
+            || !(says(RUNS) || column.kind == Kind::Text)
+        {
+            return None;
+        }
+        let labels =
+            Labels::read(plan.source, index, (plan.source.table().row_count() / 2).min(limits::EXPERIMENTS))?;
+        let parted = distinct(&|row| labels.of_row[row as usize]);
+        (parted > pooled).then_some((points - parted, !says(RUNS), index))
+    });
+    candidates.min().map(|(.., index)| index)
+}

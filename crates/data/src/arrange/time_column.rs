@@ -1,0 +1,205 @@
+//! Which column holds the times.
+
+use std::collections::HashMap;
+
+use super::is_numeric;
+use super::plan::{Link, Plan};
+use crate::calendar::{DAY, Moment};
+use crate::error::some_of;
+use crate::{Answer, Choice, DataError, DecimalMark, Kind, Note, calendar, cell, heading};
+
+impl Plan<'_> {
+    fn cells(&self, column: usize) -> impl Iterator<Item = &str> {
+        (0..self.source.table().row_count()).map(move |row| self.source.cell(row, column))
+    }
+
+    fn varies(&self, column: usize) -> bool {
+        self.cells(column).any(|text| text != self.source.cell(0, column))
+    }
+
+    /// Whether rows that agree in `column` differ in `rival`.
+    fn refines(&self, rival: usize, column: usize) -> bool {
+        let mut seen = HashMap::new();
+        let mut pairs = self.cells(column).zip(self.cells(rival)).take(10_000);
+        pairs.any(|(own, other)| !other.is_empty() && *seen.entry(own).or_insert(other) != other)
+    }
+
+    pub fn first_moment(&self, column: usize) -> Option<Moment> {
+        (self.columns()[column].kind == Kind::Moments)
+            .then(|| self.cells(column).find_map(calendar::moment))?
+    }
+
+    /// The unit that the cells themselves name, as in `Day 3`: the first, if there are several.
+    pub fn unit_in_cells(&self, column: usize) -> Option<&'static str> {
+        let mut first_cells =
+            self.cells(column).take(if self.columns()[column].kind == Kind::Text { 5 } else { 0 });
+        first_cells.find_map(heading::counted_time).map(|(_, (unit, _))| unit)
+    }
+
+    pub fn find_named_time(&mut self) {
+        if self.time.is_none() {
+            let rank = |index: usize| {
+                let column = &self.columns()[index];
+                let by_unit = heading::time_unit(&column.unit).map(|_| 4);
+                // One letter and a number, as in `S1`, is more likely a label.
+                let is_counted =
+                    self.unit_in_cells(index).is_some() && self.cells(index).any(|text| text.contains(' '));
+                let by_kind = (column.kind == Kind::Moments).then_some(2).or(is_counted.then_some(4));
+                let rank =
+                    heading::time_rank(&column.name).into_iter().chain(by_unit).chain(by_kind).min()?;
+                // A column of text is the last resort: it counts in units, or its first cell is named as unreadable.
+                Some((!is_numeric(column.kind), !self.varies(index), rank))
+            };
+            let free = (0..self.columns().len())
+                .filter(|&index| !self.is_taken(index) && self.columns()[index].kind != Kind::Empty);
+            let ranked: Vec<_> = free.filter_map(|index| Some((rank(index)?, index))).collect();
+            let best = ranked.iter().map(|(rank, _)| *rank).min();
+            let tied: Vec<usize> =
+                ranked.iter().filter(|(rank, _)| Some(*rank) == best).map(|&(_, index)| index).collect();
+            self.time = tied.first().copied();
+            if self.find_date_parts() {
+                return;
+            }
+            self.pair_day_with_clock();
+            let differs =
+                |column: usize| self.time.is_some_and(|time| !self.cells(time).eq(self.cells(column)));
+            if tied.iter().any(|&column| !self.is_taken(column) && differs(column)) {
+                self.time_rivals = tied;
+            } else if let Some(time) = self.time.filter(|_| ranked.len() > 1 && self.day.is_none()) {
+                // `Year` beside a date, or the hour of the day beside `Day`, is only a part of the time.
+                let worst = best.map_or(0, |(.., rank)| if rank == 0 { 1 } else { 2 });
+                let mut rivals = ranked.iter().filter(|((is_text, _, rank), _)| !is_text && *rank <= worst);
+                if let Some(&(_, rival)) = rivals.find(|&&(_, rival)| self.refines(rival, time)) {
+                    self.ask_for_time(&[time, rival]);
+                }
+                self.notes.push(
+                    Note::remark(format!("Time is taken from {}.", self.title(time)))
+                        .changed_by("--time COLUMN"),
+                );
+            }
+        } else if self.time.and_then(|time| self.first_moment(time)).is_some() {
+            self.pair_day_with_clock();
+        }
+    }
+
+    /// `Year`, `Month` and perhaps `Day`, of which at least two vary.
+    fn find_date_parts(&mut self) -> bool {
+        let named = |unit: &str| {
+            let is_it =
+                |name: &str| name.len() > 1 && heading::time_unit(name).is_some_and(|(own, _)| own == unit);
+            self.columns().iter().position(|column| column.kind == Kind::Numbers && is_it(&column.name))
+        };
+        let parts: Vec<usize> = ["year", "month", "day"].into_iter().map_while(named).collect();
+        let is_date = self.time.is_some_and(|time| parts.contains(&time))
+            && parts.iter().filter(|&&part| self.varies(part)).count() > 1;
+        if is_date {
+            self.note_combined(&parts);
+            self.date_parts = parts;
+        }
+        is_date
+    }
+
+    fn note_combined(&mut self, columns: &[usize]) {
+        let titles = some_of(columns.iter().map(|&column| self.title(column)));
+        self.notes.push(Note::remark(format!("Time is taken from {titles} together.")));
+    }
+
+    /// In `t, x, t, y` each series has its own times. Any other order of several time columns is a question.
+    pub fn settle_rival_times(&mut self) {
+        let rivals = self.time_rivals.clone();
+        let Some(&first) = rivals.first() else { return };
+        let leads_a_block = |&rival: &usize| self.links.iter().any(|link| self.time_of(link) == Some(rival));
+        if rivals.iter().all(leads_a_block) && self.links.iter().all(|link| link.column > first) {
+            self.notes
+                .push(Note::remark("Each series takes its times from the nearest time column on its left."));
+        } else {
+            self.ask_for_time(&rivals);
+        }
+    }
+
+    pub fn time_of(&self, link: &Link) -> Option<usize> {
+        self.time_rivals.iter().copied().rfind(|&rival| rival < link.column).or(self.time)
+    }
+
+    fn pair_day_with_clock(&mut self) {
+        let free = || {
+            (0..self.columns().len()).filter(|&column| Some(column) == self.time || !self.is_taken(column))
+        };
+        let is_clock = |&column: &usize| self.first_moment(column).is_some_and(|moment| !moment.has_date());
+        let is_day = |&column: &usize| match self.first_moment(column) {
+            Some(moment) => moment.clock.is_none(),
+            None => {
+                let column = &self.columns()[column];
+                column.kind == Kind::Numbers
+                    && heading::time_unit(&column.name).is_some_and(|(_, seconds)| seconds == DAY)
+                    && column.name.len() > 1
+            }
+        };
+        if let (Some(clock), Some(day)) = (free().find(is_clock), free().find(is_day))
+            && [Some(clock), Some(day)].contains(&self.time)
+        {
+            (self.time, self.day) = (Some(clock), Some(day));
+            self.note_combined(&[day, clock]);
+        }
+    }
+
+    /// When no header speaks of time: the first spare column that never falls, or else the table's first.
+    pub fn guess_time(&mut self) {
+        if self.time.is_some() {
+            return;
+        }
+        let spare = self.spare();
+        let first = self
+            .columns()
+            .iter()
+            .position(|column| is_numeric(column.kind))
+            .filter(|column| spare.contains(column));
+        if !self.source.table().has_header {
+            self.time = spare.first().copied();
+            return;
+        }
+        let rises = |&column: &usize| {
+            let decimal = self.source.table().decimal.unwrap_or(DecimalMark::Point);
+            self.varies(column)
+                && self.cells(column).filter_map(cell::number).map(|number| number.value(decimal)).is_sorted()
+        };
+        self.time = spare.iter().copied().find(rises).or(first);
+        match self.time {
+            Some(time) => {
+                let text = format!("No header says which column is time, so {} is taken.", self.title(time));
+                self.notes.push(Note::warning(text).changed_by("--time COLUMN"));
+            }
+            None => {
+                if !self.take_input_for_time() {
+                    self.ask_for_time(&spare);
+                }
+            }
+        }
+    }
+
+    /// A curve such as a rate against a concentration has no time, so its one input serves.
+    fn take_input_for_time(&mut self) -> bool {
+        let (0, [input]) = (self.names.states, &self.names.inputs[..]) else { return false };
+        self.time =
+            self.links.iter().find(|link| link.target == self.names.series.len()).map(|link| link.column);
+        let note = || Note::remark(format!("There is no column of times, so {input} stands for t too."));
+        self.notes.extend(self.time.map(|_| note()));
+        self.time.is_some()
+    }
+
+    fn ask_for_time(&mut self, candidates: &[usize]) {
+        let titles: Vec<&str> = candidates.iter().map(|&column| self.title(column)).collect();
+        let message = match titles.len() {
+            0 => format!(
+                "There is no column of times among {}.",
+                some_of(self.columns().iter().map(|column| &column.title))
+            ),
+            _ => format!(
+                "Which column holds the times? It could be {}.",
+                some_of(&titles).replace(" and ", " or ")
+            ),
+        };
+        let choices = titles.iter().take(10).map(|&title| Choice::new(title, Answer::Time(title.into())));
+        self.doubts(DataError::new(message).settled_by("--time COLUMN").offering(choices));
+    }
+}

@@ -1,0 +1,105 @@
+//! Which character parts the cells of a text table.
+
+use serde::{Deserialize, Serialize};
+
+use super::cell;
+use super::cell::Content;
+use super::grid::Grid;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Separator {
+    Tab,
+    Semicolon,
+    Bar,
+    Comma,
+    /// Any run of spaces and tabs.
+    Space,
+}
+
+const SAMPLE_LINES: usize = 400;
+const SAMPLE_BYTES: usize = 1 << 20;
+
+impl Separator {
+    pub(super) fn byte(self) -> u8 {
+        match self {
+            Self::Tab => b'\t',
+            Self::Semicolon => b';',
+            Self::Bar => b'|',
+            Self::Comma => b',',
+            Self::Space => b' ',
+        }
+    }
+
+    /// The separator that cuts the first lines of `text` into the most numbers and dates.
+    pub(super) fn of(text: &str) -> Self {
+        let length: usize = text.split_inclusive('\n').take(SAMPLE_LINES).map(str::len).sum();
+        let sample = &text[..text.floor_char_boundary(length.min(SAMPLE_BYTES))];
+        // The sample may end inside a quoted cell, or have a stray quotation mark.
+        let unquoted = sample.replace('"', "");
+        let candidates =
+            [Self::Comma, Self::Bar, Self::Semicolon, Self::Tab].into_iter().filter_map(|separator| {
+                let grid =
+                    Grid::split(sample, separator).or_else(|_| Grid::split(&unquoted, separator)).ok()?;
+                Some((separator.score(&grid), separator, grid))
+            });
+        let lines_of_numbers = sample.lines().filter(|line| starts_with_number(line)).count() as i64;
+        match candidates.max_by_key(|(score, ..)| *score) {
+            Some((_, Self::Tab, grid)) if is_aligned_by_eye(&grid) => Self::Space,
+            Some((_, Self::Comma, grid)) if has_only_decimal_commas(sample, &grid) => Self::Space,
+            Some((score, separator, _)) if score > lines_of_numbers / 2 => separator,
+            _ if lines_of_numbers == 0 && sample.contains(',') && !sample.contains([' ', '\t']) => {
+                Self::Comma
+            }
+            _ => Self::Space,
+        }
+    }
+
+    fn score(self, grid: &Grid) -> i64 {
+        let cells = (0..grid.len()).filter(|&row| grid.width(row) > 1).flat_map(|row| grid.row(row));
+        let points = |text: &str| match Content::of(text) {
+            Content::Number | Content::Moment => 1,
+            Content::Text if self.is_cut_badly(text) => -2,
+            Content::Text | Content::Missing => 0,
+        };
+        cells.map(points).sum()
+    }
+
+    /// Whether a cell looks like several numbers that another separator would part.
+    fn is_cut_badly(self, text: &str) -> bool {
+        let is_number = |part: &str| cell::number(part.trim()).is_some();
+        text.split(['\t', ';', '|']).any(is_number)
+            || text.strip_suffix(',').is_some_and(is_number)
+            || (self == Self::Comma && text.split_whitespace().all(is_number))
+    }
+}
+
+fn starts_with_number(line: &str) -> bool {
+    line.split_whitespace().nth(1).is_some_and(|word| cell::number(word).is_some())
+}
+
+/// Whether rows like `1 229,3` are two numbers parted by a space: no header is parted by commas.
+fn has_only_decimal_commas(sample: &str, grid: &Grid) -> bool {
+    let is_header = |row| {
+        grid.width(row) == grid.width(row + 1) && grid.row(row).all(|text| Content::of(text) == Content::Text)
+    };
+    let mut rows =
+        sample.lines().filter(|line| line.trim_start().starts_with(|c: char| c.is_ascii_digit())).peekable();
+    rows.peek().is_some()
+        && rows.all(|line| {
+            starts_with_number(line) && line.split_whitespace().all(|word| Content::of(word) != Content::Text)
+        })
+        && !(1..grid.len()).any(|below| grid.width(below) > 1 && is_header(below - 1))
+}
+
+/// Whether tabs were typed to line columns up, so that their count means nothing.
+fn is_aligned_by_eye(grid: &Grid) -> bool {
+    let filled = |row| grid.row(row).filter(|text| !text.is_empty()).count();
+    let last_filled =
+        |row| grid.row(row).enumerate().filter(|(_, text)| !text.is_empty()).last().map(|(at, _)| at);
+    let has_header = grid.len() > 0 && grid.row(0).all(|text| !Content::of(text).is_value());
+    has_header
+        && (1..grid.len()).all(|row| filled(row) == filled(0))
+        && (1..grid.len()).any(|row| last_filled(row) != last_filled(0))
+        && (1..grid.len()).all(|row| grid.row(row).all(|text| !text.contains(' ')))
+}

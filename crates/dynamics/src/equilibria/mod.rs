@@ -1,0 +1,264 @@
+//! Every equilibrium in a box of states, for any number of states.
+//!
+//! Interval arithmetic discards the parts of the box where some rate cannot be 0, and isolates the simple
+//! roots. Newton's method then visits what is left: multiple roots, lines of roots, poles and jumps.
+
+mod continuum;
+mod interval;
+mod newton;
+mod rates;
+mod root;
+mod spectrum;
+mod subdivision;
+#[cfg(test)]
+mod tests;
+mod words;
+
+pub use continuum::Continuum;
+use interval::Interval;
+use nalgebra::DMatrix;
+use newton::{Damping, settle};
+use phasefit_base::Cancel;
+use phasefit_model::Model;
+use rand::{RngExt, SeedableRng};
+use rates::{Rates, middles};
+use root::Root;
+use spectrum::Eigenvalue;
+pub use spectrum::Kind;
+use subdivision::{Cell, Subdivision};
+
+use super::Conditions;
+
+#[derive(Clone, Debug)]
+pub struct Equilibrium {
+    pub state: Vec<f64>,
+    pub kind: Kind,
+    /// Largest real part first. Empty where the rates have no slope.
+    pub eigenvalues: Vec<Eigenvalue>,
+    pub(super) jacobian: Option<DMatrix<f64>>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Equilibria {
+    /// The isolated ones, sorted by state.
+    pub points: Vec<Equilibrium>,
+    pub continua: Vec<Continuum>,
+    /// Whether the rest of the box was shown to hold no other.
+    pub is_exhaustive: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// For a view that follows a slider.
+    Quick,
+    Thorough,
+}
+
+impl Equilibria {
+    /// The index of the equilibrium at which all of several states are positive, if there is just one.
+    pub fn coexistence(&self) -> Option<usize> {
+        let is_positive = |&index: &usize| self.points[index].state.iter().all(|&value| value > 0.0);
+        let mut positive = (0..self.points.len()).filter(is_positive);
+        positive.next().filter(|&index| positive.next().is_none() && self.points[index].state.len() > 1)
+    }
+}
+
+/// `ranges` has a finite, ascending pair for each state. Its edges are included.
+pub fn find_equilibria(
+    model: &Model,
+    conditions: &Conditions,
+    ranges: &[[f64; 2]],
+    effort: Effort,
+    cancel: &Cancel,
+) -> Equilibria {
+    // An edge typed as 3.14159265 is meant to include pi.
+    let with_slack = |&[low, high]: &[f64; 2]| {
+        let slack = |edge: f64| (1e-8 * edge.abs()).min(1e-6 * (high - low));
+        Interval::new(low - slack(low), high + slack(high))
+    };
+    let range: Cell = ranges.iter().map(with_slack).collect();
+    let rates = Rates::new(model, conditions);
+    let cell_cost = 100 + rates.cost() + range.len().pow(3) / 8;
+    let (first_cells, most_cells, most_starts) = match effort {
+        Effort::Quick => (600, 600_000 / cell_cost, 150),
+        Effort::Thorough => (4000, 60_000_000 / cell_cost, 2000),
+    };
+    let most_starts = most_starts.min(most_cells / 10).max(4);
+    let mut subdivision = Subdivision::new(&range);
+    let mut search = Search { rates, range, cancel, roots: Vec::new(), continua: Vec::new() };
+
+    // A line of equilibria would take up any budget, so look for one early.
+    subdivision.examine(&mut search.rates, first_cells.min(most_cells).max(1), cancel);
+    search.visit(subdivision.undecided.make_contiguous(), 12);
+    if search.continua.is_empty() {
+        subdivision.examine(&mut search.rates, most_cells, cancel);
+    }
+    for root in subdivision.roots {
+        search.add(root);
+    }
+    for speck in spread_over(&subdivision.specks, most_starts) {
+        search.visit_speck(speck);
+    }
+    let is_exhaustive = subdivision.undecided.is_empty() && subdivision.specks.len() <= most_starts;
+    if !is_exhaustive {
+        search.visit(subdivision.undecided.make_contiguous(), most_starts);
+        search.scatter(most_starts / 2);
+    }
+    search.finish(is_exhaustive)
+}
+
+fn spread_over(cells: &[Cell], most: usize) -> impl Iterator<Item = &Cell> {
+    cells.iter().step_by(cells.len().div_ceil(most).max(1))
+}
+
+struct Search<'a> {
+    rates: Rates,
+    range: Cell,
+    cancel: &'a Cancel,
+    roots: Vec<Root>,
+    continua: Vec<Continuum>,
+}
+
+impl Search<'_> {
+    fn visit(&mut self, cells: &[Cell], most: usize) {
+        let is_explained = |cell: &&Cell| {
+            let sides =
+                cell.iter().zip(&self.range).map(|(side, whole)| (side.radius() / whole.radius()).powi(2));
+            let (middle, reach) = (middles(cell), sides.sum::<f64>().sqrt());
+            self.continua.iter().any(|line| line.passes(middle.as_slice(), &self.range, reach))
+        };
+        let open: Vec<Cell> = cells.iter().filter(|cell| !is_explained(cell)).cloned().collect();
+        for cell in spread_over(&open, most) {
+            self.start_from(middles(cell).as_slice());
+        }
+    }
+
+    /// Its surroundings give the units, which may be far smaller than the range.
+    fn visit_speck(&mut self, speck: &[Interval]) {
+        let surroundings = speck.iter().zip(&self.range).map(|(side, whole)| {
+            let reach = (1e3 * side.radius()).max(1e-4 * side.magnitude());
+            Interval::new((side.low - reach).max(whole.low), (side.high + reach).min(whole.high))
+        });
+        let surroundings: Cell = surroundings.collect();
+        // A jump or a kink may vanish only at one exact number.
+        let round = |side: &Interval| {
+            if side.contains(0.0) {
+                0.0
+            } else {
+                phasefit_base::number::rounded(side.middle(), 9).parse().unwrap_or(side.low)
+            }
+        };
+        let start: Vec<f64> = speck.iter().map(round).collect();
+        match settle(&mut self.rates, &start, &surroundings, Damping::Fading) {
+            Some(root) => self.add(root),
+            None => self.start_from(middles(speck).as_slice()),
+        }
+    }
+
+    /// Starts all over the range, many of them with some populations absent or small.
+    fn scatter(&mut self, count: usize) {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+        for _ in 0..count {
+            let draw = |side: &Interval| {
+                let anywhere = side.low + 2.0 * side.radius() * random.random::<f64>();
+                [0.0, anywhere * 1e-6_f64.powf(random.random()), anywhere, anywhere]
+                    [random.random_range(0..4)]
+            };
+            let start: Vec<f64> = self.range.iter().map(draw).collect();
+            self.start_from(&start);
+        }
+    }
+
+    fn start_from(&mut self, start: &[f64]) {
+        let mut dampings =
+            [Damping::Fading, Damping::None].into_iter().take_while(|_| !self.cancel.is_requested());
+        if let Some(root) = dampings.find_map(|damping| settle(&mut self.rates, start, &self.range, damping))
+        {
+            self.add(root);
+        }
+    }
+
+    fn add(&mut self, state: Vec<f64>) {
+        let Self { rates, range, roots, continua, cancel } = self;
+        let root = Root::new(rates, state);
+        if cancel.is_requested() || roots.iter().any(|known| known.is_same(rates, &root, range)) {
+            return;
+        }
+        if root.simple.is_none() {
+            if continua.iter().any(|line| line.passes(&root.state, range, 2e-3)) {
+                return;
+            }
+            if let Some(set) = Continuum::through(rates, &root.state, range) {
+                match continua
+                    .iter_mut()
+                    .find(|known| known.dimension > 1 && known.dimension >= set.dimension)
+                {
+                    Some(known) if set.dimension > 1 => known.points.push(root.state),
+                    _ => continua.push(set),
+                }
+                return;
+            }
+        }
+        let root = root.tidied(rates, range);
+        if root.state.iter().zip(range.iter()).all(|(&value, side)| side.contains(value)) {
+            roots.push(root);
+        }
+    }
+
+    fn finish(mut self, is_exhaustive: bool) -> Equilibria {
+        self.align_states();
+        let mut points: Vec<Equilibrium> =
+            self.roots.into_iter().map(|root| classify(&mut self.rates, root)).collect();
+        points.sort_by(|a, b| a.state.partial_cmp(&b.state).unwrap_or(std::cmp::Ordering::Equal));
+        points.dedup_by(|a, b| a.state == b.state);
+        for line in self
+            .continua
+            .iter_mut()
+            .filter(|set| set.dimension == 1 && set.points.first() > set.points.last())
+        {
+            line.points.reverse();
+        }
+        Equilibria { points, continua: self.continua, is_exhaustive }
+    }
+
+    /// Gives values that differ only by rounding one and the same number, so that the next state decides their order.
+    fn align_states(&mut self) {
+        for state in 0..self.range.len() {
+            let error = |root: &Root| {
+                root.simple.as_ref().map_or(1e-7 * root.state[state].abs(), |simple| simple.error[state])
+            };
+            self.roots.sort_by(|a, b| a.state[state].total_cmp(&b.state[state]));
+            for alike in
+                self.roots.chunk_by_mut(|a, b| b.state[state] - a.state[state] <= error(a) + error(b))
+            {
+                if let Some(best) =
+                    alike.iter().min_by(|a, b| error(a).total_cmp(&error(b))).map(|root| root.state[state])
+                {
+                    alike.iter_mut().for_each(|root| root.state[state] = best);
+                }
+            }
+        }
+    }
+}
+
+fn classify(rates: &mut Rates, root: Root) -> Equilibrium {
+    let is_simple = root.simple.is_some();
+    let slopes = root.simple.map(|simple| simple.slopes).or_else(|| {
+        let around: Cell = root
+            .state
+            .iter()
+            .map(|&value| Interval::around(value, (1e-15 * value.abs()).max(1e-100)))
+            .collect();
+        rates.over(&around).for_each(drop);
+        // Slopes that differ this much so close together belong to the two sides of a kink.
+        rates.slopes().filter(|slopes| slopes.radius.amax() <= 1e-3 * slopes.middle.amax().max(1e-6))
+    });
+    let eigenvalues =
+        slopes.as_ref().map(|slopes| spectrum::eigenvalues(slopes, !is_simple)).unwrap_or_default();
+    Equilibrium {
+        state: root.state,
+        kind: Kind::of(&eigenvalues),
+        eigenvalues,
+        jacobian: slopes.map(|slopes| slopes.middle),
+    }
+}

@@ -1,0 +1,113 @@
+//! How well a root is known, and whether two are the same.
+
+use nalgebra::{DMatrix, DVector};
+use phasefit_base::number;
+
+use super::interval::Interval;
+use super::rates::{Rates, Slopes, middles, radii};
+
+/// A place between two roots where a third is unlikely.
+const BETWEEN: f64 = 0.4137;
+
+pub struct Root {
+    pub state: Vec<f64>,
+    /// `None` where the slopes are singular or do not exist.
+    pub simple: Option<Simple>,
+}
+
+pub struct Simple {
+    /// How far rounding may have moved each state.
+    pub error: DVector<f64>,
+    /// Over all the states within that error.
+    pub slopes: Slopes,
+}
+
+impl Root {
+    pub fn new(rates: &mut Rates, state: Vec<f64>) -> Self {
+        Self { simple: simple(rates, &state), state }
+    }
+
+    pub fn is_same(&self, rates: &mut Rates, other: &Self, range: &[Interval]) -> bool {
+        let gap = |state: usize| (self.state[state] - other.state[state]).abs();
+        match (&self.simple, &other.simple) {
+            (Some(a), Some(b)) => (0..range.len()).all(|state| gap(state) <= a.error[state] + b.error[state]),
+            (Some(simple), None) | (None, Some(simple)) => {
+                (0..range.len()).all(|state| gap(state) <= 100.0 * simple.error[state])
+            }
+            (None, None) => {
+                (0..range.len()).all(|state| gap(state) <= 0.05 * range[state].radius())
+                    && are_joined(rates, &self.state, &other.state)
+            }
+        }
+    }
+
+    /// The same root with as few digits as rounding allows: 1 for 0.9999999999999999, and 0 for 1e-17.
+    pub fn tidied(self, rates: &mut Rates, range: &[Interval]) -> Self {
+        let leeway = |state: usize| {
+            self.simple.as_ref().map_or(1e-2 * range[state].radius(), |simple| simple.error[state])
+        };
+        let shortened = |state: usize, digits: usize| {
+            let value = self.state[state];
+            let short =
+                if digits == 0 { 0.0 } else { number::rounded(value, digits).parse().unwrap_or(value) };
+            ((short - value).abs() <= leeway(state)).then_some(short)
+        };
+        let mut best = self.state.clone();
+        let mut adopt = |candidate: Vec<f64>, best: &mut Vec<f64>| {
+            let is_root = rates.vanish_at(&candidate)
+                && (self.simple.is_some() || are_joined(rates, &self.state, &candidate));
+            is_root.then(|| *best = candidate).is_some()
+        };
+        let most_digits = if self.simple.is_some() { [0, 12].as_slice() } else { &[0, 1, 2, 3, 4, 5, 6] };
+        // At a multiple root the states can often move only together.
+        let together = |digits: usize, may_vanish: bool| -> Vec<f64> {
+            let short =
+                |state| shortened(state, 0).filter(|_| may_vanish).or_else(|| shortened(state, digits));
+            (0..range.len()).map(|state| short(state).unwrap_or(self.state[state])).collect()
+        };
+        let mut candidates =
+            most_digits[1..].iter().flat_map(|&digits| [together(digits, true), together(digits, false)]);
+        if !candidates.any(|candidate| adopt(candidate, &mut best)) {
+            for state in 0..range.len() {
+                for short in most_digits.iter().filter_map(|&digits| shortened(state, digits)) {
+                    let mut candidate = best.clone();
+                    candidate[state] = short;
+                    if adopt(candidate, &mut best) {
+                        break;
+                    }
+                }
+            }
+        }
+        // Adding 0 turns -0 into 0.
+        Self::new(rates, best.into_iter().map(|value| value + 0.0).collect())
+    }
+}
+
+fn simple(rates: &mut Rates, state: &[f64]) -> Option<Simple> {
+    let noise = DVector::from_iterator(state.len(), rates.near(state).into_iter().map(Interval::magnitude));
+    let (inverse, _) = rates.slopes()?.inverted()?;
+    let error = inverse.abs() * noise * 4.0;
+    // Never quite a point, so that a kink at 0 shows both its slopes.
+    let around: Vec<Interval> =
+        state.iter().zip(&error).map(|(&at, &error)| Interval::around(at, error.max(1e-100))).collect();
+    rates.over(&around).for_each(drop);
+    let slopes = rates.slopes()?;
+    // All matrices within the slopes are regular if the defect's spectral radius is below 1, and that is so
+    // exactly when this solution is positive.
+    let (_, defect) = slopes.inverted()?;
+    let margin = DMatrix::identity(state.len(), state.len()) - defect * 2.0;
+    let weights = margin.lu().solve(&DVector::repeat(state.len(), 1.0))?;
+    weights.iter().all(|&weight| weight > 0.0).then_some(Simple { error, slopes })
+}
+
+/// Whether the rates stay lost in rounding on the way from one root to the other.
+fn are_joined(rates: &mut Rates, a: &[f64], b: &[f64]) -> bool {
+    let (a, b) = (DVector::from_column_slice(a), DVector::from_column_slice(b));
+    let between = rates.near(a.lerp(&b, BETWEEN).as_slice());
+    let mut allowed = radii(&between) * 4.0;
+    if let Some(slopes) = rates.slopes() {
+        // The way may bend a little.
+        allowed += slopes.middle.abs() * (&a - &b).abs() * 1e-3;
+    }
+    a == b || middles(&between).iter().zip(&allowed).all(|(rate, allowed)| rate.abs() <= *allowed)
+}

@@ -1,0 +1,110 @@
+//! What an axis measures and how it is scaled.
+
+use chrono::{DateTime, NaiveDateTime, Timelike};
+use phasefit_base::number;
+
+#[derive(Clone, Debug, Default)]
+pub struct Axis {
+    pub label: String,
+    pub unit: String,
+    pub log: bool,
+    /// Without it, the range follows the layers.
+    pub range: Option<[f64; 2]>,
+    pub(super) with_zero: bool,
+    pub(super) notation: Notation,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) enum Notation {
+    #[default]
+    Numbers,
+    WholeNumbers,
+    Dates(Calendar),
+    /// One name for each of 0, 1, 2 and so on.
+    Categories(Vec<String>),
+}
+
+/// Reads an axis's values as moments.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Calendar {
+    origin: f64,
+    seconds_per_unit: f64,
+}
+
+impl Axis {
+    pub fn new(label: impl Into<String>) -> Self {
+        Self { label: label.into(), ..Self::default() }
+    }
+
+    pub(super) fn categories(names: Vec<String>) -> Self {
+        let range = Some([-0.5, names.len() as f64 - 0.5]);
+        Self { range, notation: Notation::Categories(names), ..Self::default() }
+    }
+
+    /// A unit that only repeats the label, as in "Year (year)", is dropped.
+    pub fn unit(self, unit: impl Into<String>) -> Self {
+        let unit = Some(unit.into()).filter(|unit| !unit.eq_ignore_ascii_case(&self.label));
+        Self { unit: unit.unwrap_or_default(), ..self }
+    }
+
+    pub fn log(self, log: bool) -> Self {
+        Self { log, ..self }
+    }
+
+    pub fn range(self, low: f64, high: f64) -> Self {
+        Self { range: Some([low, high]), ..self }
+    }
+
+    /// The automatic range reaches zero.
+    pub fn with_zero(self) -> Self {
+        Self { with_zero: true, ..self }
+    }
+
+    pub fn whole_numbers(self) -> Self {
+        Self { notation: Notation::WholeNumbers, ..self }
+    }
+
+    /// Shows the value 0 as `origin`, in seconds since 1970.
+    pub fn dates(self, origin: f64, seconds_per_unit: f64) -> Self {
+        Self { notation: Notation::Dates(Calendar { origin, seconds_per_unit }), ..self }
+    }
+
+    /// The label with its unit.
+    pub fn title(&self) -> String {
+        match (self.label.as_str(), self.unit.as_str()) {
+            (text, "") | ("", text) => text.into(),
+            (label, unit) => format!("{label} ({unit})"),
+        }
+    }
+
+    /// Whether it can be panned, zoomed and made logarithmic.
+    pub fn is_continuous(&self) -> bool {
+        !matches!(self.notation, Notation::Categories(_))
+    }
+
+    /// A value as the read-out under the pointer gives it.
+    pub fn read_out(&self, value: f64, digits: usize) -> String {
+        match &self.notation {
+            Notation::Dates(calendar) => calendar.moment(value).map_or_else(String::new, |moment| {
+                let midnight = moment.num_seconds_from_midnight() == 0;
+                moment.format(if midnight { "%-d %b %Y" } else { "%-d %b %Y %H:%M" }).to_string()
+            }),
+            Notation::Categories(names) => names.get(value.round() as usize).cloned().unwrap_or_default(),
+            _ => format!("{} {}", number::rounded(value, digits), self.unit).trim_end().into(),
+        }
+    }
+}
+
+impl Calendar {
+    pub fn seconds(self, value: f64) -> f64 {
+        self.origin + value * self.seconds_per_unit
+    }
+
+    pub fn moment(self, value: f64) -> Option<NaiveDateTime> {
+        DateTime::from_timestamp(self.seconds(value).round() as i64, 0).map(|moment| moment.naive_utc())
+    }
+
+    pub fn value(self, seconds: i64) -> f64 {
+        (seconds as f64 - self.origin) / self.seconds_per_unit
+    }
+}

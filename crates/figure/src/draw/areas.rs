@@ -1,0 +1,58 @@
+//! Bands, bars and heat maps.
+
+use super::Pen;
+use crate::fonts::TICK_SIZE;
+use crate::{Align, Color, Frame, HeatMap, Points, Pos, Rect, Shape, Text, fonts};
+
+pub(super) const BAND_OPACITY: f64 = 0.17;
+pub(super) const BAR_OPACITY: f64 = 0.75;
+
+impl Pen<'_> {
+    pub(super) fn band(&mut self, frame: &Frame, upper: &Points) {
+        let edges = self.layer.points.iter().zip(upper.iter());
+        let rungs: Vec<[Pos; 2]> =
+            edges.map(|(&low, &high)| [frame.pos_near(low), frame.pos_near(high)]).collect();
+        for run in
+            rungs.split(|[low, high]| !low.is_finite() || !high.is_finite()).filter(|run| run.len() > 1)
+        {
+            self.shapes.push(Shape::Strip(run.to_vec(), self.color().faded(BAND_OPACITY)));
+        }
+    }
+
+    pub(super) fn bars(&mut self, frame: &Frame, width: f64) {
+        let bounds = frame.rect.expanded(2.0);
+        for &[x, y] in self.layer.points.iter() {
+            let (foot, top) = (frame.pos_near([x - width / 2.0, 0.0]), frame.pos_near([x + width / 2.0, y]));
+            if foot.is_finite() && top.is_finite() {
+                let bar = Rect::between(bounds.clamp(foot), bounds.clamp(top));
+                let gap = (bar.width() * 0.08).min(0.5);
+                let bar = Rect { left: bar.left + gap, right: bar.right - gap, ..bar };
+                self.shapes.push(Shape::Rect(bar, self.color().faded(BAR_OPACITY)));
+            }
+        }
+    }
+
+    pub(super) fn heat_map(&mut self, frame: &Frame, map: &HeatMap) {
+        for (row, column, value) in map.cells() {
+            let (x, y) = (column as f64, (map.labels.len() - 1 - row) as f64);
+            let cell = Rect::between(frame.pos([x - 0.5, y - 0.5]), frame.pos([x + 0.5, y + 0.5]));
+            let gap = (cell.height() * 0.04).min(1.0);
+            if !value.is_nan() {
+                self.shapes.push(Shape::Rect(cell.expanded(-gap), self.dim(self.palette.diverging(value))));
+            }
+            if cell.width() > fonts::width("−0.00", TICK_SIZE) + 2.0 && cell.height() > TICK_SIZE + 2.0 {
+                let text =
+                    if value.is_nan() { "–".into() } else { format!("{value:.2}").replace('-', "−") };
+                let color =
+                    if value.abs() > 0.68 { self.palette.paper } else { self.palette.get(Color::Ink) };
+                self.shapes.push(Shape::Text(Text::new(
+                    &text,
+                    cell.center(),
+                    Align::Middle,
+                    TICK_SIZE,
+                    color,
+                )));
+            }
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Curves, clipped and thinned to what a pixel can show, and straight rules.
+
+use super::Pen;
+use crate::{Frame, Points, Pos, Rgba, Shape};
+
+/// Points within a strip this wide are reduced to their ends and peaks.
+const COLUMN: f64 = 0.5;
+const ARROW_SPACING: f64 = 240.0;
+
+impl Pen<'_> {
+    pub(super) fn line(&mut self, frame: &Frame) {
+        for mut path in visible_paths(&self.layer.points, frame) {
+            if path.len() as f64 > 4.0 * frame.rect.width() / COLUMN {
+                keep_outline(&mut path);
+            }
+            path.dedup_by(|next, kept| (*next - *kept).dot(*next - *kept) <= 0.25);
+            if self.layer.arrows {
+                self.direction_heads(&path);
+            }
+            if path.len() > 1 {
+                self.shapes.push(Shape::Path(path, self.stroke()));
+            }
+        }
+    }
+
+    pub(super) fn rule(&mut self, frame: &Frame, dimension: usize, value: f64) {
+        let (pos, rect) = (frame.pos([value; 2]), frame.rect);
+        let ends = match dimension {
+            0 => [Pos::new(pos.x, rect.top), Pos::new(pos.x, rect.bottom)],
+            _ => [Pos::new(rect.left, pos.y), Pos::new(rect.right, pos.y)],
+        };
+        if rect.expanded(0.5).contains(ends[0]) {
+            self.shapes.push(Shape::Path(ends.to_vec(), self.stroke()));
+        }
+    }
+
+    /// `along` has unit length.
+    pub(super) fn head(&mut self, tip: Pos, along: Pos, length: f64, fill: Rgba) {
+        let (base, across) = (tip - along * length, along.turned() * (length * 0.4));
+        self.shapes.push(Shape::Polygon {
+            corners: vec![tip, base + across, base - across],
+            fill,
+            outline: None,
+        });
+    }
+
+    fn direction_heads(&mut self, path: &[Pos]) {
+        let total: f64 = path.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum();
+        if total < 30.0 {
+            return;
+        }
+        let spacing = total / (total / ARROW_SPACING).round().clamp(1.0, 8.0);
+        let size = 5.5 + 2.0 * self.layer.width;
+        let mut until_next = spacing * 0.45;
+        let mut drawn: Vec<Pos> = Vec::new();
+        for pair in path.windows(2) {
+            let step = pair[1] - pair[0];
+            let length = step.length();
+            while until_next < length {
+                let along = step * (1.0 / length);
+                let middle = pair[0] + along * until_next;
+                // An orbit that winds onto a cycle would otherwise heap its heads there.
+                if drawn.iter().all(|other| (middle - *other).length() > 50.0) {
+                    self.head(middle + along * (size * 0.6), along, size, self.color());
+                    drawn.push(middle);
+                }
+                until_next += spacing;
+            }
+            until_next -= length;
+        }
+    }
+}
+
+/// The unbroken stretches of a curve inside the frame.
+fn visible_paths(points: &Points, frame: &Frame) -> Vec<Vec<Pos>> {
+    let bounds = frame.rect.expanded(4.0);
+    let places: Vec<Pos> = points.significant(frame).iter().map(|&index| frame.pos(points[index])).collect();
+    if places.len() > 1 && places.iter().all(|&place| bounds.contains(place)) {
+        return vec![places];
+    }
+    let mut paths: Vec<Vec<Pos>> = Vec::new();
+    let mut joined = false;
+    for pair in places.windows(2) {
+        let inside = if bounds.contains(pair[0]) && bounds.contains(pair[1]) {
+            Some((pair[0], pair[1]))
+        } else {
+            bounds.clip(pair[0], pair[1]).filter(|_| pair[0].is_finite() && pair[1].is_finite())
+        };
+        match (inside, paths.last_mut()) {
+            (Some((_, to)), Some(path)) if joined => path.push(to),
+            (Some((from, to)), _) => paths.push(vec![from, to]),
+            (None, _) => {}
+        }
+        joined = inside.is_some() && bounds.contains(pair[1]);
+    }
+    paths
+}
+
+/// Reduces each run of points within one column to its ends and peaks.
+fn keep_outline(path: &mut Vec<Pos>) {
+    let mut kept = Vec::with_capacity(path.len());
+    for run in path.chunk_by(|a, b| (a.x / COLUMN) as i32 == (b.x / COLUMN) as i32) {
+        if run.len() <= 4 {
+            kept.extend(run.iter().copied());
+            continue;
+        }
+        let (mut highest, mut lowest) = (0, 0);
+        for (index, pos) in run.iter().enumerate() {
+            highest = if pos.y < run[highest].y { index } else { highest };
+            lowest = if pos.y > run[lowest].y { index } else { lowest };
+        }
+        kept.extend([0, highest.min(lowest), highest.max(lowest), run.len() - 1].map(|index| run[index]));
+    }
+    *path = kept;
+}

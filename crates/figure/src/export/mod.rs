@@ -1,0 +1,9 @@
+//! Figures as SVG, PDF and PNG, and tables as delimited text.
+
+mod delimited;
+mod picture;
+mod svg;
+
+pub use delimited::{csv, spreadsheet};
+pub use picture::{Format, Page, pixels, render};
+pub use svg::Svg;

@@ -1,0 +1,46 @@
+//! The bundled fonts, and the room that text takes in them.
+
+use std::sync::LazyLock;
+
+use ttf_parser::Face;
+
+pub const REGULAR: &[u8] = include_bytes!("../../../assets/fonts/Inter-Regular.otf");
+pub const STRONG: &[u8] = include_bytes!("../../../assets/fonts/Inter-SemiBold.otf");
+pub const SYMBOLS: &[u8] = include_bytes!("../../../assets/fonts/DejaVuSans-Symbols.ttf");
+
+pub(super) const TICK_SIZE: f64 = 11.0;
+pub(super) const LABEL_SIZE: f64 = 12.0;
+
+static FACE: LazyLock<Option<Face<'static>>> = LazyLock::new(|| Face::parse(REGULAR, 0).ok());
+
+/// In ems. A character from another font is taken to be square.
+fn advance(character: char) -> f64 {
+    let measure = |face: &Face| {
+        let units = face.glyph_hor_advance(face.glyph_index(character)?)?;
+        Some(f64::from(units) / f64::from(face.units_per_em()))
+    };
+    FACE.as_ref().and_then(measure).unwrap_or(1.0)
+}
+
+pub fn width(text: &str, size: f64) -> f64 {
+    text.chars().map(advance).sum::<f64>() * size
+}
+
+/// `text`, cut short with an ellipsis if it is wider than `room`.
+pub(super) fn fitted(text: &str, size: f64, room: f64) -> String {
+    if width(text, size) <= room + 0.5 {
+        return text.into();
+    }
+    let mut used = advance('…') * size;
+    let fits = |character: &char| {
+        used += advance(*character) * size;
+        used <= room
+    };
+    text.chars().take_while(fits).chain(['…']).collect()
+}
+
+/// Whether the regular font has every character of `text`.
+pub fn covers(text: &str) -> bool {
+    let known = |character: char| FACE.as_ref().is_some_and(|face| face.glyph_index(character).is_some());
+    text.chars().all(|character| character.is_ascii() || known(character))
+}

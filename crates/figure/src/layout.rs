@@ -1,0 +1,153 @@
+//! Places a figure's legend, panels and ticks in a rectangle.
+
+use super::fonts::TICK_SIZE;
+use super::legend::{Entry, ROW_HEIGHT};
+use super::ticks::Ticks;
+use super::view::Scale;
+use super::{Figure, Frame, Panel, Rect, fonts, legend, view};
+
+const PADDING: f64 = 4.0;
+/// The room for a line of text beside an axis.
+pub(super) const LINE: f64 = 17.0;
+pub(super) const TICK_GAP: f64 = 7.0;
+
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub panels: Vec<Placed>,
+    pub legend: Vec<Entry>,
+    /// Of all that stands above the panels.
+    pub header_height: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Placed {
+    pub frame: Frame,
+    /// The frame with its labels.
+    pub(super) cell: Rect,
+    pub(super) ticks: [Ticks; 2],
+    /// Category names too wide to lie flat stand upright.
+    pub(super) upright_labels: bool,
+    /// A panel leaves the title of its horizontal axis to the one below, if that has the same.
+    pub(super) x_title: bool,
+}
+
+impl Layout {
+    /// `corner` is the width to keep free at the top right, for buttons.
+    pub fn new(figure: &Figure, rect: Rect, corner: f64) -> Self {
+        Self::below_header(figure, rect, corner, 0.0)
+    }
+
+    /// With at least `least_header` above the panels, however short the legend is.
+    pub fn below_header(figure: &Figure, rect: Rect, corner: f64, least_header: f64) -> Self {
+        let inner = rect.expanded(-PADDING);
+        let legend_room = Rect {
+            left: inner.left + 4.0,
+            bottom: inner.top + inner.height() * if corner > 0.0 { 0.25 } else { 0.4 },
+            ..inner
+        };
+        let legend = legend::arrange(figure, legend_room, corner);
+        let has_titles = figure.panels.iter().any(|panel| !panel.title.is_empty());
+        let top = match legend.last() {
+            Some(entry) => entry.rect.bottom,
+            None if corner > 0.0 && !has_titles => inner.top + ROW_HEIGHT - 4.0,
+            None => inner.top,
+        };
+        let area = Rect { top: top.max(inner.top + least_header), ..inner };
+        let count = figure.panels.len().max(1);
+        let columns = figure.columns.unwrap_or_else(|| best_columns(count, area)).clamp(1, count);
+        let rows = count.div_ceil(columns);
+        let x_title = |index: usize| {
+            let title = figure.panels[index].x.title();
+            !title.is_empty()
+                && figure.panels.get(index + columns).is_none_or(|below| below.x.title() != title)
+        };
+        let title_room = |row: usize| {
+            let mut in_row = row * columns..figure.panels.len().min((row + 1) * columns);
+            // A title above a gap in the last row hangs into the gap.
+            if in_row.any(|index| x_title(index) && (row + 1 == rows || index + columns < count)) {
+                LINE
+            } else {
+                0.0
+            }
+        };
+        let height = (area.height() - (0..rows).map(title_room).sum::<f64>()) / rows as f64;
+        // One title serves a row of vertical axes that all have the same.
+        let shares_y_title = figure.panels.windows(2).all(|pair| pair[0].y.title() == pair[1].y.title());
+        let gutter = if shares_y_title && figure.panels.iter().any(|panel| !panel.y.title().is_empty()) {
+            LINE
+        } else {
+            0.0
+        };
+        let width = (area.width() - gutter) / columns as f64;
+        let place = |(index, (panel, scales)): (usize, (&Panel, [Scale; 2]))| {
+            let (row, column) = (index / columns, index % columns);
+            let top = area.top + row as f64 * height + (0..row).map(title_room).sum::<f64>();
+            let cell = Rect::sized(area.left + gutter + column as f64 * width, top, width, height);
+            let cell = if column == 0 { Rect { left: area.left, ..cell } } else { cell };
+            Placed::new(panel, scales, cell, has_titles, [x_title(index), column == 0 || !shares_y_title])
+        };
+        let mut panels: Vec<Placed> =
+            figure.panels.iter().zip(view::scales(figure)).enumerate().map(place).collect();
+        for column in 0..columns {
+            align(panels.iter_mut().skip(column).step_by(columns).collect());
+        }
+        Self { panels, legend, header_height: area.top - inner.top }
+    }
+}
+
+/// The number of columns that gives the largest panels of a pleasant shape.
+fn best_columns(count: usize, area: Rect) -> usize {
+    let size = |columns: usize| {
+        let rows = count.div_ceil(columns);
+        let size = ((area.width() / columns as f64 - 55.0) / 1.5).min(area.height() / rows as f64 - 40.0);
+        size - (rows * columns - count) as f64
+    };
+    (1..=count).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(1)
+}
+
+/// Gives the panels of a column the same left and right edges.
+fn align(column: Vec<&mut Placed>) {
+    let left = column.iter().map(|placed| placed.frame.rect.left).fold(f64::MIN, f64::max);
+    let right = column.iter().map(|placed| placed.frame.rect.right).fold(f64::MAX, f64::min);
+    for placed in column {
+        (placed.frame.rect.left, placed.frame.rect.right) = (left, right.max(left + 1.0));
+    }
+}
+
+impl Placed {
+    fn new(
+        panel: &Panel,
+        scales: [Scale; 2],
+        cell: Rect,
+        titled: bool,
+        [x_title, y_title]: [bool; 2],
+    ) -> Self {
+        let top = cell.top + if titled { LINE + 5.0 } else { 7.0 };
+        let mut bottom = cell.bottom - LINE - 3.0;
+        let mut y = Ticks::vertical(&panel.y, &scales[1], bottom - top);
+        if !y_title {
+            y.title.clear();
+        }
+        // Room for three digits at least, so that the frame holds still while most ranges change.
+        let labels = y.widest().max(fonts::width("000", TICK_SIZE));
+        let left = cell.left + labels + TICK_GAP + if y.title.is_empty() { 4.0 } else { LINE + 3.0 };
+        let mut right = cell.right - 10.0;
+        if !panel.x.is_continuous() {
+            // Wide cells are better than upright names, which take their room from the rows.
+            let names = Ticks::horizontal(&panel.x, &scales[0], right - left);
+            let flat = (names.widest() + 10.0) * names.marks.len() as f64;
+            right =
+                right.min(left + (1.8 * (bottom - top)).max(if flat <= right - left { flat } else { 0.0 }));
+        }
+        let x = Ticks::horizontal(&panel.x, &scales[0], right - left);
+        let upright_labels = !panel.x.is_continuous() && !x.fit(&scales[0], right - left);
+        if upright_labels {
+            bottom = cell.bottom - x.widest() - TICK_GAP;
+        }
+        // Edges in the middle of a pixel draw sharp lines.
+        let [left, top, right, bottom] =
+            [left, top, right.max(left + 1.0), bottom.max(top + 1.0)].map(|edge| edge.floor() + 0.5);
+        let frame = Frame { rect: Rect { left, top, right, bottom }, scales };
+        Self { frame, cell, ticks: [x, y], upright_labels, x_title }
+    }
+}

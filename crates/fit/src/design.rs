@@ -1,0 +1,233 @@
+//! How the unknowns and the measurements of each experiment are laid out for a fit.
+
+use std::ops::Range;
+
+use phasefit_base::number::{exact, rounded};
+use phasefit_base::{Experiment, Series};
+use phasefit_model::{Limits, Model, Parameter, Role, Setting};
+
+use super::outcome::{FitError, Unknown};
+
+/// A start time further before the data than this many of their spans is taken for a slip.
+const MOST_SPANS_BEFORE_DATA: f64 = 10.0;
+
+/// When the model starts in this experiment.
+pub fn start_time(model: &Model, experiment: Option<&Experiment>) -> f64 {
+    model.start_time.or_else(|| Some(experiment?.time_range()?.0)).unwrap_or(0.0)
+}
+
+/// The mean of the measurements at the first time that is not before `start`, with that time.
+pub(super) fn first_measurement(series: &Series, start: f64) -> Option<(f64, f64)> {
+    let first = series.times.partition_point(|&time| time < start);
+    let time = *series.times.get(first)?;
+    let replicates = &series.values[first..series.times.partition_point(|&other| other <= time)];
+    Some((time, replicates.iter().sum::<f64>() / replicates.len() as f64))
+}
+
+pub(super) fn largest_size(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |largest, value| largest.max(value.abs()))
+}
+
+/// One experiment, ready to be solved.
+pub(super) struct Block {
+    pub start: f64,
+    /// Its residuals among all.
+    pub rows: Range<usize>,
+    /// The fixed values. The fitted ones are overwritten.
+    pub parameters: Vec<f64>,
+    /// The unknown behind each column of sensitivities.
+    pub unknowns: Vec<usize>,
+    /// Distinct and ascending.
+    pub times: Vec<f64>,
+    /// The measurements in time order. Those at `times[i]` end at `visit_ends[i]`.
+    pub visits: Vec<Visit>,
+    pub visit_ends: Vec<usize>,
+    /// The largest measurement of each state, or 0.
+    pub state_sizes: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Visit {
+    /// Within the block.
+    pub row: u32,
+    /// Its place in [`Design::observed`].
+    pub output: u32,
+}
+
+/// The residuals of one series in one experiment.
+pub(super) struct Stretch {
+    pub rows: Range<usize>,
+    pub output: usize,
+    pub has_deviations: bool,
+}
+
+pub(super) struct Design {
+    pub unknowns: Vec<Unknown>,
+    /// The parameter behind each column: first the `own_columns` that each experiment has for itself.
+    pub columns: Vec<usize>,
+    pub own_columns: usize,
+    /// The model's series that have measurements.
+    pub observed: Vec<usize>,
+    pub blocks: Vec<Block>,
+    pub stretches: Vec<Stretch>,
+    pub measured: Vec<f64>,
+    /// 1 where none is given.
+    pub deviations: Vec<f64>,
+}
+
+impl Design {
+    pub fn new(model: &Model, experiments: &[Experiment]) -> Result<Self, FitError> {
+        let is_own = |parameter: &Parameter| parameter.per_experiment && experiments.len() > 1;
+        let fitted = || model.parameters.iter().enumerate().filter(|(_, parameter)| parameter.is_fitted());
+        let mut unknowns = Vec::new();
+        let mut first_unknown = vec![0; model.parameters.len()];
+        for (index, parameter) in fitted() {
+            first_unknown[index] = unknowns.len();
+            let owners: Vec<_> =
+                if is_own(parameter) { (0..experiments.len()).map(Some).collect() } else { vec![None] };
+            let limits = parameter.limits.unwrap_or_else(|| unstated_limits(parameter, experiments));
+            unknowns.extend(owners.into_iter().map(|experiment| Unknown {
+                parameter: index,
+                experiment,
+                label: experiment.map_or(parameter.label(), |own| {
+                    format!("{}[{}]", parameter.label(), experiments[own].name)
+                }),
+                limits,
+                has_stated_limits: parameter.limits.is_some(),
+            }));
+        }
+        let mut columns: Vec<usize> = fitted().map(|(index, _)| index).collect();
+        columns.sort_by_key(|&index| !is_own(&model.parameters[index]));
+        let own_columns = fitted().filter(|(_, parameter)| is_own(parameter)).count();
+        let mut observed: Vec<usize> =
+            experiments.iter().flat_map(|one| &one.series).map(|series| series.target).collect();
+        observed.sort_unstable();
+        observed.dedup();
+
+        let (blocks, stretches, measured, deviations) = Default::default();
+        let mut design =
+            Self { unknowns, columns, own_columns, observed, blocks, stretches, measured, deviations };
+        for (index, experiment) in experiments.iter().enumerate() {
+            let unknown_of = |(column, &parameter)| {
+                first_unknown[parameter] + if column < own_columns { index } else { 0 }
+            };
+            let unknowns = design.columns.iter().enumerate().map(unknown_of).collect();
+            let place = if experiments.len() > 1 {
+                format!(" in experiment {}", experiment.name)
+            } else {
+                String::new()
+            };
+            design.add_block(model, experiment, unknowns, &place).map_err(FitError::BadInput)?;
+        }
+        Ok(design)
+    }
+
+    fn add_block(
+        &mut self,
+        model: &Model,
+        experiment: &Experiment,
+        unknowns: Vec<usize>,
+        place: &str,
+    ) -> Result<(), String> {
+        let start = checked_start(model, experiment, place)?;
+        let first_row = self.measured.len();
+        let mut timed_visits = Vec::new();
+        for series in &experiment.series {
+            let output = self.observed.partition_point(|&target| target < series.target);
+            let rows = self.measured.len()..self.measured.len() + series.values.len();
+            let visit = |row: usize| Visit { row: (row - first_row) as u32, output: output as u32 };
+            timed_visits.extend(series.times.iter().copied().zip(rows.clone().map(visit)));
+            self.measured.extend(&series.values);
+            self.deviations.extend(series.deviations.iter().flatten());
+            self.deviations.resize(rows.end, 1.0);
+            self.stretches.push(Stretch { rows, output, has_deviations: series.deviations.is_some() });
+        }
+        timed_visits.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut times, mut visit_ends) = (Vec::new(), Vec::new());
+        for group in timed_visits.chunk_by(|a, b| a.0 == b.0) {
+            times.push(group[0].0);
+            visit_ends.push(visit_ends.last().unwrap_or(&0) + group.len());
+        }
+        let value = |parameter: &Parameter| {
+            match (parameter.setting, parameter.role) {
+            (Setting::FromData, Role::Initial(state)) => experiment
+                .series_of(state)
+                .and_then(|series| first_measurement(series, start))
+                .and_then(|(time, value)| (time == start).then_some(value))
+                .ok_or_else(|| {
+                    let (name, start) = (&parameter.name, exact(start));
+                    format!("{name}(start) = data needs a measurement of {name} at t = {start}{place}; remove that line to fit it")
+                }),
+            _ => Ok(parameter.stated_value().unwrap_or(f64::NAN)),
+        }
+        };
+        let size = |state| experiment.series_of(state).map_or(0.0, |series| largest_size(&series.values));
+        self.blocks.push(Block {
+            start,
+            rows: first_row..self.measured.len(),
+            parameters: model.parameters.iter().map(value).collect::<Result<_, _>>()?,
+            unknowns,
+            times,
+            visits: timed_visits.into_iter().map(|(_, visit)| visit).collect(),
+            visit_ends,
+            state_sizes: (0..model.states.len()).map(size).collect(),
+        });
+        Ok(())
+    }
+}
+
+impl Block {
+    pub fn end(&self) -> f64 {
+        self.times.last().copied().unwrap_or(self.start)
+    }
+
+    pub fn visits_at(&self, time_index: usize) -> &[Visit] {
+        let first = time_index.checked_sub(1).map_or(0, |before| self.visit_ends[before]);
+        &self.visits[first..self.visit_ends[time_index]]
+    }
+
+    pub fn write_parameters(&self, columns: &[usize], estimates: &[f64], out: &mut Vec<f64>) {
+        out.clone_from(&self.parameters);
+        for (&parameter, &unknown) in columns.iter().zip(&self.unknowns) {
+            out[parameter] = estimates[unknown];
+        }
+    }
+}
+
+fn checked_start(model: &Model, experiment: &Experiment, place: &str) -> Result<f64, String> {
+    let (first, last) =
+        experiment.time_range().ok_or_else(|| format!("there are no measurements to fit{place}"))?;
+    let start = start_time(model, Some(experiment));
+    let Some(state) = model.states.first() else { return Ok(first) };
+    let problem = if start > first {
+        "after the data begin"
+    } else if last > first && first - start > MOST_SPANS_BEFORE_DATA * (last - first) {
+        "long before the data begin"
+    } else {
+        return Ok(start);
+    };
+    let (start, first, name) = (rounded(start, 10), rounded(first, 10), &state.name);
+    Err(format!(
+        "the model starts at t = {start}, {problem} at t = {first}{place}; write {name}(start) instead of {name}({start}) \
+         to start at the first measurement"
+    ))
+}
+
+/// The sign rule.
+fn unstated_limits(parameter: &Parameter, experiments: &[Experiment]) -> Limits {
+    let is_measured_below_zero = |state| {
+        experiments
+            .iter()
+            .filter_map(|experiment| experiment.series_of(state))
+            .flat_map(|series| &series.values)
+            .any(|&value| value < 0.0)
+    };
+    let starts_negative = parameter.stated_value().is_some_and(|start| start < 0.0);
+    match parameter.role {
+        // The first derivative of a second-order equation is a velocity, which has no natural sign.
+        Role::Initial(_) if parameter.name.ends_with('\'') => Limits::NONE,
+        Role::Initial(state) if starts_negative || is_measured_below_zero(state) => Limits::NONE,
+        _ if starts_negative => Limits { upper: 0.0, ..Limits::NONE },
+        _ => Limits { lower: 0.0, ..Limits::NONE },
+    }
+}

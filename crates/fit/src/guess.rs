@@ -1,0 +1,199 @@
+//! Values for the unknowns that the user gave no start: one central guess, and random ones around it.
+
+use nalgebra::DVector;
+use phasefit_base::number::rounded;
+use phasefit_base::{Experiment, Series};
+use phasefit_model::{Limits, Model, Parameter, Role};
+use rand::{Rng, RngExt};
+use rand_distr::StandardNormal;
+
+use super::design::{first_measurement, largest_size, start_time};
+use super::magnitudes::{Evidence, Kind, Magnitudes};
+use super::problem::Problem;
+
+/// A value for every parameter, to draw the model before any fit: stated, measured, or inferred from the data.
+pub fn typical_values(model: &Model, experiment: Option<&Experiment>) -> Vec<f64> {
+    let mut guesser = None;
+    let mut value = |index: usize, parameter: &Parameter| {
+        let Some(experiment) = experiment else {
+            // All ones would put many a textbook model at rest.
+            let usual = if parameter.role == Role::Initial(0) { 2.0 } else { 1.0 };
+            return inside(usual, parameter.limits.unwrap_or(Limits::NONE));
+        };
+        let guesser = guesser.get_or_insert_with(|| Guesser::new(model, std::slice::from_ref(experiment)));
+        guesser.central_value(model, experiment, index, parameter.limits.unwrap_or(Limits::NONE))
+    };
+    let parameters = model.parameters.iter().enumerate();
+    parameters
+        .map(|(index, parameter)| parameter.stated_value().unwrap_or_else(|| value(index, parameter)))
+        .collect()
+}
+
+pub(super) struct Guesser {
+    magnitudes: Magnitudes,
+}
+
+/// Random values that belong together: the logarithm of each parameter's size, and a share for its other choices.
+pub(super) struct Draw<'a, R> {
+    pub random: &'a mut R,
+    /// The usual miss of a size, as a natural logarithm.
+    pub spread: f64,
+}
+
+impl Guesser {
+    pub fn new(model: &Model, experiments: &[Experiment]) -> Self {
+        Self { magnitudes: Magnitudes::infer(model, &evidence(model, experiments)) }
+    }
+
+    pub fn central(&self, problem: &Problem, unknown: usize) -> f64 {
+        let unknown = &problem.unknowns()[unknown];
+        let experiment = &problem.experiments()[unknown.experiment.unwrap_or(0)];
+        self.central_value(problem.model(), experiment, unknown.parameter, unknown.limits)
+    }
+
+    pub fn size(&self, problem: &Problem, unknown: usize) -> f64 {
+        let parameter = problem.unknowns()[unknown].parameter;
+        if self.magnitudes.kinds[parameter] == Kind::Size {
+            self.magnitudes.centre[parameter].exp()
+        } else {
+            1.0
+        }
+    }
+
+    /// Whether it is natural to change this unknown by factors.
+    pub fn is_a_size(&self, problem: &Problem, unknown: usize) -> bool {
+        self.magnitudes.kinds[problem.unknowns()[unknown].parameter] == Kind::Size
+    }
+
+    fn central_value(&self, model: &Model, experiment: &Experiment, parameter: usize, limits: Limits) -> f64 {
+        if let Some((_, first)) = measured_start(model, experiment, parameter) {
+            return limits.clamp(first);
+        }
+        let log = self.magnitudes.centre[parameter];
+        let (value, digits) = match self.magnitudes.kinds[parameter] {
+            Kind::Size => (if limits.upper <= 0.0 { -log.exp() } else { log.exp() }, 2),
+            Kind::Moment => {
+                (experiment.time_range().map_or(0.0, |(first, last)| first + 0.4 * (last - first)), 6)
+            }
+            Kind::Logarithm(base) => (log / base, 2),
+        };
+        inside(rounded(value, digits).parse().unwrap_or(value), limits)
+    }
+
+    /// A random start within `limits`. Experiments get the same value of a parameter, but their own initial values.
+    pub fn draw(&self, problem: &Problem, limits: &[Limits], draw: Draw<impl Rng>) -> Vec<f64> {
+        let Draw { random, spread } = draw;
+        let Magnitudes { kinds, centre, precision_factor } = &self.magnitudes;
+        let mut misses =
+            DVector::from_fn(centre.len(), |_, _| spread * random.sample::<f64, _>(StandardNormal));
+        precision_factor.tr_solve_lower_triangular_unchecked_mut(&mut misses);
+        let choices: Vec<[f64; 2]> = kinds.iter().map(|_| random.random()).collect();
+        let value = |(unknown, &limits): (&super::Unknown, &Limits)| {
+            let (parameter, experiment) =
+                (unknown.parameter, &problem.experiments()[unknown.experiment.unwrap_or(0)]);
+            let ([chance, share], log) = (choices[parameter], centre[parameter] + misses[parameter]);
+            let value = match (measured_start(problem.model(), experiment, parameter), kinds[parameter]) {
+                (Some((series, first)), _) => {
+                    let largest = largest_size(&series.values);
+                    // A first measurement that is lost in the noise says little about how small the start is.
+                    let is_faint =
+                        first.abs() < 0.1 * largest && (chance < 0.5 || first <= 0.0 && limits.lower >= 0.0);
+                    if is_faint {
+                        largest * 10_f64.powf(-1.0 - 3.5 * share)
+                    } else {
+                        first * (1.0 + 0.2 * spread * (share - 0.5))
+                    }
+                }
+                (_, Kind::Moment) => {
+                    let times = &experiment.series[0].times;
+                    let place = share * (times.len() - 1) as f64;
+                    times[place as usize]
+                        + place.fract() * (times[place.ceil() as usize] - times[place as usize])
+                }
+                (_, Kind::Logarithm(base)) => log / base,
+                _ if limits.upper <= 0.0 || (limits.lower < 0.0 && chance < 0.5) => -log.exp(),
+                _ => log.exp(),
+            };
+            let width = limits.upper - limits.lower;
+            if width.is_finite() && limits.clamp(value) != value {
+                limits.lower + share * width
+            } else {
+                inside(value, limits)
+            }
+        };
+        problem.unknowns().iter().zip(limits).map(value).collect()
+    }
+}
+
+/// The measurements of the state whose initial value this parameter is, and the first of them.
+fn measured_start<'a>(
+    model: &Model,
+    experiment: &'a Experiment,
+    parameter: usize,
+) -> Option<(&'a Series, f64)> {
+    let Role::Initial(state) = model.parameters[parameter].role else { return None };
+    let series = experiment.series_of(state)?;
+    Some((series, first_measurement(series, start_time(model, Some(experiment)))?.1))
+}
+
+/// `value` if the limits allow it, else a point well within them.
+fn inside(value: f64, limits: Limits) -> f64 {
+    let nearest = limits.clamp(value);
+    let margin = value.abs().max(0.5 * nearest.abs()).min(0.5 * (limits.upper - limits.lower));
+    if nearest == value { value } else { nearest + margin.copysign(nearest - value) }
+}
+
+fn evidence(model: &Model, experiments: &[Experiment]) -> Evidence {
+    let all_series = || experiments.iter().flat_map(|experiment| &experiment.series);
+    let typical = |values: &[f64]| {
+        (values.iter().map(|value| value * value).sum::<f64>() / values.len().max(1) as f64).sqrt()
+    };
+    let mut series = vec![None; model.series_count()];
+    for measured in all_series() {
+        let size: &mut Option<f64> = &mut series[measured.target];
+        *size = Some(size.unwrap_or(0.0).max(typical(&measured.values))).filter(|&size| size > 0.0);
+    }
+    let input = |input: usize| {
+        experiments
+            .iter()
+            .filter_map(|one| one.inputs.get(input))
+            .map(|signal| typical(&signal.values))
+            .fold(0.0, f64::max)
+    };
+    let ranges = || {
+        experiments
+            .iter()
+            .filter_map(|experiment| Some((start_time(model, Some(experiment)), experiment.time_range()?.1)))
+    };
+    let span =
+        ranges().map(|(start, end)| end - start).filter(|&span| span > 0.0).reduce(f64::max).unwrap_or(1.0);
+    let logs: Vec<f64> = all_series().filter_map(swing_time).map(f64::ln).collect();
+    Evidence {
+        series,
+        inputs: (0..model.inputs.len()).map(input).collect(),
+        time_scale: if logs.is_empty() {
+            span / 3.0
+        } else {
+            (logs.iter().sum::<f64>() / logs.len() as f64).exp()
+        },
+        span,
+        latest: ranges().map(|(start, end)| start.abs().max(end.abs())).fold(span, f64::max),
+    }
+}
+
+/// About how long the series takes to change by a factor of e: a third of its typical swing's time.
+fn swing_time(series: &Series) -> Option<f64> {
+    let (times, values) = (&series.times, &series.values);
+    let (low, high) = values
+        .iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)));
+    let mut anchor = (times[0], values[0]);
+    let mut logs = Vec::new();
+    for (&time, &value) in times.iter().zip(values) {
+        if (value - anchor.1).abs() > 0.4 * (high - low) {
+            logs.extend((time > anchor.0).then(|| (time - anchor.0).ln()));
+            anchor = (time, value);
+        }
+    }
+    (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())
+}

@@ -1,0 +1,278 @@
+//! The sum of squares as a function of the unknowns, with all the memory that evaluating it needs.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use phasefit_base::Cancel;
+use phasefit_solve::{Budget, Cause, SolveError, SolverSettings};
+use rayon::prelude::*;
+
+use super::normal::{NormalEquations, row_stride};
+use super::options::ErrorModel;
+use super::outcome::FitError;
+use super::problem::Problem;
+use super::residuals::Residuals;
+use super::sampler::{Easing, Request, Sampler};
+
+/// A solve that needs more adaptive steps than this is a rejected point.
+const MOST_STEPS: u64 = 300_000;
+/// Experiments are shared out among the cores when one evaluation takes this much work.
+const WORK_WORTH_SHARING: u64 = 150_000;
+
+/// One for each thread. Reusing it for many refits allocates almost nothing.
+pub struct Objective<'p> {
+    pub(super) problem: &'p Problem,
+    measured: Cow<'p, [f64]>,
+    predicted: Vec<f64>,
+    /// ∂predicted/∂column, a padded row for each residual.
+    jacobian: Vec<f64>,
+    residuals: Residuals,
+    /// Without and with sensitivities; several of each when experiments run side by side.
+    samplers: [Vec<Sampler>; 2],
+    pub(super) sizes: Vec<f64>,
+    pub(super) solver: SolverSettings,
+    pub(super) budget: Budget,
+    pub(super) easing: Easing,
+    /// Set when nothing else keeps the other cores busy.
+    pub(super) may_share_out: bool,
+    pub(super) evaluations: usize,
+    /// See [`Sampler::work`].
+    pub(super) work: u64,
+    last_work: u64,
+    /// The most steps that one experiment took in the last evaluation.
+    pub(super) last_steps: u64,
+}
+
+/// The Jacobian of one experiment, weighted as the residuals are: −∂residual/∂unknown.
+pub struct JacobianBlock {
+    pub rows: Range<usize>,
+    /// The unknown behind each column. Those of this experiment alone come first.
+    pub unknowns: Vec<usize>,
+    pub matrix: DMatrix<f64>,
+}
+
+/// Why a point has no RSS.
+#[derive(Clone, Debug)]
+pub(super) enum Failure {
+    Solve { experiment: usize, error: SolveError },
+    NotFinite,
+}
+
+impl Failure {
+    pub fn is_stop(&self) -> bool {
+        matches!(self, Self::Solve { error: SolveError { cause: Cause::Stopped, .. }, .. })
+    }
+}
+
+impl<'p> Objective<'p> {
+    pub fn new(problem: &'p Problem, cancel: &Cancel) -> Self {
+        Self {
+            problem,
+            measured: Cow::Borrowed(problem.measured()),
+            predicted: vec![0.0; problem.measured().len()],
+            jacobian: Vec::new(),
+            residuals: Residuals::new(&problem.design),
+            samplers: Default::default(),
+            sizes: (0..problem.unknowns().len()).map(|unknown| problem.typical_size(unknown)).collect(),
+            solver: *problem.solver(),
+            budget: Budget { steps: MOST_STEPS, cancel: cancel.clone() },
+            easing: Easing::NONE,
+            may_share_out: false,
+            evaluations: 0,
+            work: 0,
+            last_work: 0,
+            last_steps: 0,
+        }
+    }
+
+    /// The values that later evaluations compare with, for a bootstrap to replace.
+    pub fn measured_mut(&mut self) -> &mut [f64] {
+        self.measured.to_mut()
+    }
+
+    /// The RSS at the solver's full accuracy.
+    pub fn rss(&mut self, estimates: &[f64]) -> Result<f64, FitError> {
+        self.evaluate(estimates, 0.0, false).map_err(|failure| self.explain(failure))
+    }
+
+    /// The weighted Jacobian at the solver's full accuracy.
+    pub fn linearize(&mut self, estimates: &[f64]) -> Result<Vec<JacobianBlock>, FitError> {
+        self.evaluate(estimates, 0.0, true).map_err(|failure| self.explain(failure))?;
+        let design = &self.problem.design;
+        let stride = row_stride(design.columns.len());
+        let block = |block: &super::design::Block| {
+            let entry = |row, column| {
+                self.weights()[block.rows.start + row]
+                    * self.jacobian[(block.rows.start + row) * stride + column]
+            };
+            let matrix = DMatrix::from_fn(block.rows.len(), design.columns.len(), entry);
+            JacobianBlock { rows: block.rows.clone(), unknowns: block.unknowns.clone(), matrix }
+        };
+        Ok(design.blocks.iter().map(block).collect())
+    }
+
+    /// The model's value for each measurement, at the point last evaluated.
+    pub fn predicted(&self) -> &[f64] {
+        &self.predicted
+    }
+
+    /// Measured minus model under the error model, at the point last evaluated. Their squares sum to the RSS.
+    pub fn residuals(&self) -> &[f64] {
+        &self.residuals.values
+    }
+
+    /// −∂residual/∂predicted: a measurement's standard deviation is the residuals' divided by this.
+    pub fn weights(&self) -> &[f64] {
+        &self.residuals.weights
+    }
+
+    /// The norm of the weighted model values, which scales the solver's error in the residuals.
+    pub(super) fn signal(&self) -> f64 {
+        let size = |(measured, predicted): (&f64, &f64)| {
+            measured.abs().min(predicted.abs()).max(0.3 * measured.abs())
+        };
+        let sizes = self.measured.iter().zip(&self.predicted).map(size);
+        sizes.zip(self.weights()).map(|(size, weight)| (size * weight).powi(2)).sum::<f64>().sqrt()
+    }
+
+    /// [`Self::signal`] for a model that meets the data. It replaces the last evaluation's residuals.
+    pub(super) fn signal_of_data(&mut self) -> f64 {
+        self.predicted.copy_from_slice(&self.measured);
+        let errors = match self.problem.options().errors {
+            ErrorModel::PerSeries => ErrorModel::Constant,
+            errors => errors,
+        };
+        self.residuals.update(&self.problem.design, Some(errors), &self.measured, &self.predicted);
+        self.signal()
+    }
+
+    /// The relative tolerance of a solve at full accuracy; 0 when no tolerance affects the result.
+    pub(super) fn full_accuracy(&self) -> f64 {
+        let is_exact = self.problem.is_curve_fit() || !self.solver.method.is_adaptive();
+        if is_exact { 0.0 } else { self.solver.relative_tolerance }
+    }
+
+    /// The RSS, solved to `accuracy` or to the solver's own tolerance, whichever is looser.
+    pub(super) fn evaluate(
+        &mut self,
+        estimates: &[f64],
+        accuracy: f64,
+        with_jacobian: bool,
+    ) -> Result<f64, Failure> {
+        self.evaluations += 1;
+        self.solve_all(estimates, accuracy, with_jacobian)?;
+        let errors = (!self.easing.is_balanced).then_some(self.problem.options().errors);
+        let mut rss = self.residuals.update(&self.problem.design, errors, &self.measured, &self.predicted);
+        if self.easing.knee.is_finite() {
+            rss = self.residuals.soften(self.easing.knee);
+        }
+        if rss.is_finite() { Ok(rss) } else { Err(Failure::NotFinite) }
+    }
+
+    /// Fills `normal` from the last evaluation, which must have had a Jacobian.
+    pub(super) fn fill(&mut self, normal: &mut NormalEquations) -> Result<(), Failure> {
+        let columns = self.problem.design.columns.len() as u64;
+        self.work += 1500 + self.predicted.len() as u64 * (8 + columns * columns / 8);
+        normal
+            .fill(&self.jacobian, &self.residuals.weights, &self.residuals.values)
+            .then_some(())
+            .ok_or(Failure::NotFinite)
+    }
+
+    fn solve_all(&mut self, estimates: &[f64], accuracy: f64, with_jacobian: bool) -> Result<(), Failure> {
+        let problem = self.problem;
+        let blocks = &problem.design.blocks;
+        let stride = if with_jacobian { row_stride(problem.design.columns.len()) } else { 0 };
+        self.jacobian.resize(self.jacobian.len().max(stride * self.predicted.len()), 0.0);
+        let is_shared_out = self.may_share_out && blocks.len() > 1 && self.last_work > WORK_WORTH_SHARING;
+        let shares = if is_shared_out { rayon::current_num_threads().min(blocks.len()) } else { 1 };
+        let samplers = &mut self.samplers[usize::from(with_jacobian)];
+        while samplers.len() < shares {
+            samplers.push(Sampler::new(if with_jacobian {
+                &problem.with_sensitivities
+            } else {
+                &problem.plain
+            }));
+        }
+        let settings = SolverSettings {
+            relative_tolerance: self.solver.relative_tolerance.max(accuracy),
+            ..self.solver
+        };
+        let request = Request {
+            problem,
+            estimates,
+            measured: &self.measured,
+            settings,
+            budget: &self.budget,
+            easing: self.easing,
+            stride,
+        };
+        let solve_share = |(sampler, experiments, predicted, jacobian): (
+            &mut Sampler,
+            Range<usize>,
+            &mut [f64],
+            &mut [f64],
+        )| {
+            let first_row = blocks[experiments.start].rows.start;
+            experiments.into_iter().try_for_each(|experiment| {
+                let (from, to) =
+                    (blocks[experiment].rows.start - first_row, blocks[experiment].rows.end - first_row);
+                let outputs = (&mut predicted[from..to], &mut jacobian[from * stride..to * stride]);
+                sampler
+                    .solve(&request, experiment, &self.sizes, outputs)
+                    .map_err(|error| Failure::Solve { experiment, error })
+            })
+        };
+        let (mut predicted, mut jacobian) = (self.predicted.as_mut_slice(), self.jacobian.as_mut_slice());
+        let mut parts = samplers.iter_mut().take(shares).enumerate().map(|(share, sampler)| {
+            let experiments = share * blocks.len() / shares..(share + 1) * blocks.len() / shares;
+            let rows = blocks[experiments.end - 1].rows.end - blocks[experiments.start].rows.start;
+            let own = predicted
+                .split_off_mut(..rows)
+                .zip(jacobian.split_off_mut(..rows * stride))
+                .unwrap_or_default();
+            (sampler, experiments, own.0, own.1)
+        });
+        let result = if shares == 1 {
+            parts.try_for_each(solve_share)
+        } else {
+            // Collected in order, so that the same failure is reported on any number of cores.
+            parts
+                .collect::<Vec<_>>()
+                .into_par_iter()
+                .map(solve_share)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .collect()
+        };
+        self.last_work = samplers.iter_mut().map(|sampler| std::mem::take(&mut sampler.work)).sum();
+        self.last_steps =
+            samplers.iter_mut().map(|sampler| std::mem::take(&mut sampler.most_steps)).max().unwrap_or(0);
+        self.work += self.last_work;
+        result
+    }
+
+    /// Call it straight after the evaluation that failed.
+    pub(super) fn explain(&self, failure: Failure) -> FitError {
+        let experiments = self.problem.experiments();
+        match failure {
+            _ if failure.is_stop() => FitError::Stopped,
+            Failure::Solve { error: SolveError { cause: Cause::Refused(reason), .. }, .. } => {
+                FitError::BadInput(reason)
+            }
+            Failure::Solve { error, .. } if experiments.len() == 1 => FitError::Failed(error.to_string()),
+            Failure::Solve { experiment, error } => {
+                FitError::Failed(format!("in experiment {}, {error}", experiments[experiment].name))
+            }
+            Failure::NotFinite => FitError::Failed(
+                match self.residuals().iter().position(|residual| !residual.powi(2).is_finite()) {
+                    Some(row) => {
+                        format!("the model has no finite value for {}", self.problem.describe_row(row))
+                    }
+                    None => "the model's derivatives by its parameters are not finite".into(),
+                },
+            ),
+        }
+    }
+}

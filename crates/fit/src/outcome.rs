@@ -1,0 +1,129 @@
+//! What a fit reports while it runs and when it ends.
+
+use phasefit_model::Limits;
+use serde::{Deserialize, Serialize};
+
+/// One fitted value. A list of estimates always follows the order of a problem's unknowns.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Unknown {
+    /// Its index in the model's parameters.
+    pub parameter: usize,
+    /// `None` when the experiments share it, or there is only one.
+    pub experiment: Option<usize>,
+    /// `alpha`, `hare(start)` or `ka[5]`.
+    pub label: String,
+    /// The stated limits, or else those of the sign rule.
+    pub limits: Limits,
+    pub has_stated_limits: bool,
+}
+
+/// One step of an optimiser.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Iteration {
+    pub rss: f64,
+    pub estimates: Vec<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Progress {
+    /// A better point than any reported before.
+    Improved(Iteration),
+    /// Starts or grid points finished so far, and their number where it is known.
+    Searched { done: usize, total: Option<usize> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ending {
+    /// The RSS no longer falls.
+    RssSettled,
+    /// The parameters no longer move.
+    ParametersSettled,
+    /// The RSS should fall further, but every step towards that fails.
+    Stalled,
+    IterationLimit,
+    EvaluationLimit,
+    Stopped,
+}
+
+impl Ending {
+    pub fn is_converged(self) -> bool {
+        matches!(self, Self::RssSettled | Self::ParametersSettled)
+    }
+
+    /// The `status` of the JSON output.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::RssSettled | Self::ParametersSettled => "converged",
+            Self::Stalled => "stalled",
+            Self::IterationLimit | Self::EvaluationLimit => "out_of_budget",
+            Self::Stopped => "stopped",
+        }
+    }
+
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::RssSettled => "Converged: the RSS no longer falls",
+            Self::ParametersSettled => "Converged: the parameters no longer move",
+            Self::Stalled => {
+                "Not converged: no step from here lowers the RSS, although its slope is not zero"
+            }
+            Self::IterationLimit => "Not converged: the cap on iterations was reached",
+            Self::EvaluationLimit => "Not converged: the cap on evaluations was reached",
+            Self::Stopped => "Stopped: this is the best result so far",
+        }
+    }
+}
+
+/// A distinct local minimum, and how many starts ended in it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Optimum {
+    pub rss: f64,
+    pub estimates: Vec<f64>,
+    pub starts: usize,
+}
+
+/// What became of the starts of a global search, or of random starts.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Search {
+    /// Where each start ended, best first.
+    pub ends: Vec<Iteration>,
+    /// Starts from which the model could not be solved.
+    pub failed: usize,
+    /// Starts that reached the best RSS.
+    pub agreed: usize,
+    /// Whether enough starts agreed to trust that the best optimum was found.
+    pub is_settled: bool,
+    /// Other optima worth a look, best first.
+    pub alternatives: Vec<Optimum>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Outcome {
+    pub estimates: Vec<f64>,
+    /// The sum that was minimised.
+    pub rss: f64,
+    pub ending: Ending,
+    /// The start and every improvement, as they were streamed.
+    pub history: Vec<Iteration>,
+    pub iterations: usize,
+    /// Solves of the model over all its data.
+    pub evaluations: usize,
+    /// Unknowns that left the sign the sign rule gave them. If there are any, no unstated limit applies.
+    pub changed_signs: Vec<usize>,
+    pub search: Option<Search>,
+    /// Seconds in the optimiser, without compiling.
+    pub seconds: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum FitError {
+    /// The model, data or options cannot be used as they are.
+    #[error("{0}")]
+    BadInput(String),
+    /// The computation failed.
+    #[error("{0}")]
+    Failed(String),
+    #[error("stopped before there was any result")]
+    Stopped,
+}

@@ -1,0 +1,240 @@
+//! A model, its data and the options, checked against each other and ready to fit.
+
+use std::sync::{Arc, OnceLock};
+
+use phasefit_base::number::{exact, grouped};
+use phasefit_base::{Experiment, Series};
+use phasefit_model::{Limits, Model};
+use phasefit_solve::eval::{Dynamics, Function, System};
+use phasefit_solve::{Scenario, SolverSettings, fixed_step_count};
+
+use super::design::{Design, start_time};
+use super::guess::Guesser;
+use super::one_equation;
+use super::options::{ErrorModel, FitOptions};
+use super::outcome::{FitError, Unknown};
+
+/// The most entries of the Jacobian: 2 GB.
+const MOST_JACOBIAN_ENTRIES: usize = 250_000_000;
+/// A fit makes dozens of solves, so it allows fewer fixed steps in each than a simulation does.
+const MOST_FIXED_STEPS_IN_A_FIT: u64 = 50_000_000;
+
+pub struct Problem {
+    system: Arc<System>,
+    experiments: Arc<[Experiment]>,
+    solver: SolverSettings,
+    options: FitOptions,
+    pub(super) design: Design,
+    pub(super) plain: Compiled,
+    pub(super) with_sensitivities: Compiled,
+    start: Vec<f64>,
+    guesser: OnceLock<Guesser>,
+}
+
+pub(super) struct Compiled {
+    pub dynamics: Arc<Dynamics>,
+    /// The observed series, unless they are all states.
+    pub outputs: Option<Function>,
+}
+
+impl Problem {
+    pub fn new(
+        system: Arc<System>,
+        experiments: Arc<[Experiment]>,
+        solver: SolverSettings,
+        options: FitOptions,
+    ) -> Result<Self, FitError> {
+        let (system, experiments) = match &options.only {
+            Some(state) => {
+                one_equation::reduce(system.model(), &experiments, state).map_err(FitError::BadInput)?
+            }
+            None => (system, experiments),
+        };
+        if experiments.is_empty() {
+            return Err(FitError::BadInput("there are no measurements to fit".into()));
+        }
+        let design = Design::new(system.model(), &experiments)?;
+        let compile = |columns: &[usize]| {
+            let dynamics = system.dynamics(columns);
+            let has_formulas = design.observed.iter().any(|&series| series >= system.model().states.len());
+            Compiled { outputs: has_formulas.then(|| system.series(&dynamics, &design.observed)), dynamics }
+        };
+        check(system.model(), &experiments, &design, &solver, &options).map_err(FitError::BadInput)?;
+        let (plain, with_sensitivities) = (compile(&[]), compile(&design.columns));
+        let (start, guesser) = Default::default();
+        let mut problem =
+            Self { system, experiments, solver, options, design, plain, with_sensitivities, start, guesser };
+        let stated = problem
+            .unknowns()
+            .iter()
+            .map(|unknown| problem.model().parameters[unknown.parameter].stated_value());
+        let start = stated
+            .enumerate()
+            .map(|(index, value)| value.unwrap_or_else(|| problem.guesser().central(&problem, index)));
+        problem.start =
+            start.zip(problem.unknowns()).map(|(value, unknown)| unknown.limits.clamp(value)).collect();
+        Ok(problem)
+    }
+
+    /// When one equation is fitted alone, this is that equation, with the other states as inputs.
+    pub fn system(&self) -> &Arc<System> {
+        &self.system
+    }
+
+    pub fn model(&self) -> &Model {
+        self.system.model()
+    }
+
+    /// The residuals run through these in order, series after series.
+    pub fn experiments(&self) -> &Arc<[Experiment]> {
+        &self.experiments
+    }
+
+    pub fn solver(&self) -> &SolverSettings {
+        &self.solver
+    }
+
+    pub fn options(&self) -> &FitOptions {
+        &self.options
+    }
+
+    pub fn unknowns(&self) -> &[Unknown] {
+        &self.design.unknowns
+    }
+
+    /// The stated start values, and guesses from the data for the rest.
+    pub fn start(&self) -> &[f64] {
+        &self.start
+    }
+
+    /// The measurement behind each residual.
+    pub fn measured(&self) -> &[f64] {
+        &self.design.measured
+    }
+
+    /// The limits in force. Once a fit has changed a sign, only the stated ones are.
+    pub fn limits(&self, are_signs_free: bool) -> Vec<Limits> {
+        let limits = |unknown: &Unknown| {
+            let is_free = are_signs_free
+                && !unknown.has_stated_limits
+                && !self.model().parameters[unknown.parameter].log_scale;
+            if is_free { Limits::NONE } else { unknown.limits }
+        };
+        self.unknowns().iter().map(limits).collect()
+    }
+
+    /// A value for each of the model's parameters, in one experiment.
+    pub fn parameter_values(&self, estimates: &[f64], experiment: usize) -> Vec<f64> {
+        let mut values = Vec::new();
+        self.design.blocks[experiment].write_parameters(&self.design.columns, estimates, &mut values);
+        values
+    }
+
+    /// The solve of one experiment, from the start to its last measurement.
+    pub fn scenario<'a>(&'a self, parameters: &'a [f64], experiment: usize) -> Scenario<'a> {
+        let block = &self.design.blocks[experiment];
+        let inputs = &self.experiments[experiment].inputs;
+        Scenario {
+            parameters,
+            inputs,
+            start: block.start,
+            end: block.end(),
+            data_times: &block.times,
+            initial: None,
+        }
+    }
+
+    /// The size that an unknown would be expected to have, from its start value or else from the data.
+    pub fn typical_size(&self, unknown: usize) -> f64 {
+        Some(self.start[unknown].abs())
+            .filter(|&size| size > 0.0)
+            .unwrap_or_else(|| self.guesser().size(self, unknown))
+    }
+
+    pub(super) fn guesser(&self) -> &Guesser {
+        self.guesser.get_or_init(|| Guesser::new(self.model(), &self.experiments))
+    }
+
+    pub(super) fn log_scales(&self) -> Vec<bool> {
+        self.unknowns().iter().map(|unknown| self.model().parameters[unknown.parameter].log_scale).collect()
+    }
+
+    /// Whether values come from formulas alone, with no solver error.
+    pub(super) fn is_curve_fit(&self) -> bool {
+        self.model().states.is_empty()
+    }
+
+    /// Turns the hot functions into machine code now, rather than in the middle of a fit.
+    pub fn compile(&self) {
+        let Compiled { dynamics, outputs } = &self.with_sensitivities;
+        outputs.iter().chain((!self.is_curve_fit()).then_some(&dynamics.rates)).for_each(Function::compile);
+    }
+
+    /// Names the measurement behind a residual.
+    pub(super) fn describe_row(&self, row: usize) -> String {
+        let index = self.design.stretches.partition_point(|stretch| stretch.rows.end <= row);
+        let series = self.experiments.iter().flat_map(|experiment| &experiment.series).nth(index);
+        series.map_or_else(String::new, |series| {
+            describe_point(self.model(), series, row - self.design.stretches[index].rows.start)
+        })
+    }
+}
+
+fn describe_point(model: &Model, series: &Series, point: usize) -> String {
+    let row = series.origins.get(point).map_or_else(String::new, |origin| format!(" in row {}", origin.line));
+    format!("{}{row} (t = {})", model.series_name(series.target), exact(series.times[point]))
+}
+
+fn check(
+    model: &Model,
+    experiments: &[Experiment],
+    design: &Design,
+    solver: &SolverSettings,
+    options: &FitOptions,
+) -> Result<(), String> {
+    solver.check()?;
+    if design.unknowns.is_empty() {
+        return Err("every parameter and initial value is fixed, so there is nothing to fit; write ~ instead of = to fit one".into());
+    }
+    if !(options.parameter_tolerance >= 0.0 && options.rss_tolerance >= 0.0) {
+        return Err("the fit's tolerances must be numbers that are not negative".into());
+    }
+    if design.measured.len().saturating_mul(design.columns.len()) > MOST_JACOBIAN_ENTRIES {
+        let (points, limit) = (grouped(design.measured.len() as u64), grouped(MOST_JACOBIAN_ENTRIES as u64));
+        return Err(format!(
+            "{points} measurements times {} fitted values is past the limit of {limit}",
+            design.columns.len()
+        ));
+    }
+    if design.measured.iter().any(|value| value.abs() > 1e150) {
+        return Err("the measurements are too large to square; rescale them".into());
+    }
+    for (experiment, block) in experiments.iter().zip(&design.blocks).filter(|_| !solver.method.is_adaptive())
+    {
+        let (start, data_times) = (start_time(model, Some(experiment)), block.times.as_slice());
+        let count = fixed_step_count(
+            solver.step,
+            &Scenario { start, end: block.end(), data_times, ..Scenario::default() },
+        )?;
+        if count > MOST_FIXED_STEPS_IN_A_FIT {
+            let (count, limit) = (grouped(count), grouped(MOST_FIXED_STEPS_IN_A_FIT));
+            return Err(format!(
+                "each solve would take {count} steps, and a fit's limit is {limit}; use a larger step"
+            ));
+        }
+    }
+    let (name, needs, is_unusable): (_, _, fn(f64) -> bool) = match options.errors {
+        ErrorModel::Log => ("log", "above 0", |value| value <= 0.0),
+        ErrorModel::Proportional => ("proportional", "other than 0", |value| value == 0.0),
+        ErrorModel::Constant | ErrorModel::PerSeries => return Ok(()),
+    };
+    for series in experiments.iter().flat_map(|experiment| &experiment.series) {
+        if let Some(point) = series.values.iter().position(|&value| is_unusable(value)) {
+            let (place, value) = (describe_point(model, series, point), exact(series.values[point]));
+            return Err(format!(
+                "{name} errors need measurements {needs}, but {place} is {value}; leave that point out or choose another error model"
+            ));
+        }
+    }
+    Ok(())
+}

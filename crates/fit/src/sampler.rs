@@ -1,0 +1,205 @@
+//! Solves one experiment and reads the model at each of its measurements.
+
+use std::ops::ControlFlow;
+
+use phasefit_solve::eval::{Evaluator, Layout};
+use phasefit_solve::{Budget, Integrator, Observer, Scenario, SolveError, SolverSettings, Step};
+
+use super::design::Block;
+use super::problem::{Compiled, Problem};
+
+/// Longer series are nudged at only this many of their times.
+const MOST_NUDGES: usize = 120;
+
+/// Ways to make the RSS smoother than it is, for the early stages of a search.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Easing {
+    /// At each measurement, move its state this share of the way there. A cycle then cannot drift out of
+    /// step, and the measured states drive the hidden ones.
+    pub gain: f64,
+    /// The share of the measurement times that count.
+    pub horizon: f64,
+    /// Weigh every series by its own spread, instead of by the error model.
+    pub is_balanced: bool,
+    /// Residuals beyond this count only by their logarithm, so that a few points on the wrong side of a jump
+    /// do not outweigh the rest.
+    pub knee: f64,
+}
+
+impl Easing {
+    pub const NONE: Self = Self { gain: 0.0, horizon: 1.0, is_balanced: false, knee: f64::INFINITY };
+}
+
+/// What every experiment of one evaluation shares.
+pub(super) struct Request<'a> {
+    pub problem: &'a Problem,
+    pub estimates: &'a [f64],
+    pub measured: &'a [f64],
+    pub settings: SolverSettings,
+    pub budget: &'a Budget,
+    pub easing: Easing,
+    /// The length of a row of the Jacobian.
+    pub stride: usize,
+}
+
+pub(super) struct Sampler {
+    integrator: Integrator,
+    layout: Layout,
+    outputs: Option<(Evaluator, Vec<f64>)>,
+    parameters: Vec<f64>,
+    /// The costs of one call of the rates and of one sample.
+    costs: (u64, u64),
+    /// Roughly nanoseconds, but counted rather than timed, so that a budget of it gives repeatable results.
+    pub work: u64,
+    pub most_steps: u64,
+}
+
+impl Sampler {
+    pub fn new(compiled: &Compiled) -> Self {
+        let layout = compiled.dynamics.layout();
+        let outputs = compiled.outputs.as_ref();
+        let sample_cost = 30 + layout.length() + outputs.map_or(0, |outputs| 3 * outputs.cost());
+        Self {
+            integrator: Integrator::new(compiled.dynamics.clone()),
+            layout,
+            outputs: outputs.map(|outputs| (outputs.evaluator(), vec![0.0; outputs.layout().length()])),
+            parameters: Vec::new(),
+            costs: (
+                20 + (compiled.dynamics.rates.cost() / 4 + layout.length() / 2) as u64,
+                sample_cost as u64,
+            ),
+            work: 0,
+            most_steps: 0,
+        }
+    }
+
+    /// Writes the experiment's part of `predicted`, and of `jacobian` if this sampler has sensitivities.
+    pub fn solve(
+        &mut self,
+        request: &Request,
+        experiment: usize,
+        sizes: &[f64],
+        (predicted, jacobian): (&mut [f64], &mut [f64]),
+    ) -> Result<(), SolveError> {
+        let design = &request.problem.design;
+        let block = &design.blocks[experiment];
+        block.write_parameters(&design.columns, request.estimates, &mut self.parameters);
+        let scales = self.integrator.scales_mut();
+        scales.states.clone_from(&block.state_sizes);
+        scales.columns.clear();
+        scales.columns.extend(
+            block.unknowns.iter().map(|&unknown| request.estimates[unknown].abs().max(1e-2 * sizes[unknown])),
+        );
+
+        let measured = &request.measured[block.rows.clone()];
+        let counted =
+            ((request.easing.horizon * block.times.len() as f64).ceil() as usize).clamp(1, block.times.len());
+        if counted < block.times.len() {
+            predicted.copy_from_slice(measured);
+            jacobian.fill(0.0);
+        }
+        let nudge_every = counted.div_ceil(MOST_NUDGES);
+        let mut reader = Reader {
+            block,
+            observed: &design.observed,
+            layout: self.layout,
+            outputs: self.outputs.as_mut(),
+            times: &block.times[..counted],
+            next: 0,
+            next_nudge: if request.easing.gain > 0.0 { nudge_every } else { usize::MAX },
+            nudge_every,
+            gain: request.easing.gain,
+            measured,
+            predicted,
+            jacobian,
+            stride: request.stride,
+        };
+        let scenario = Scenario {
+            end: block.times[counted - 1],
+            ..request.problem.scenario(&self.parameters, experiment)
+        };
+        let result = self.integrator.run(&scenario, &request.settings, request.budget, &mut reader);
+        let work = self.integrator.work();
+        let stiffness = if work.factorizations > 0 { 3 } else { 1 };
+        self.work +=
+            500 + stiffness * work.evaluations * self.costs.0 + (counted as u64 + work.looks) * self.costs.1;
+        self.most_steps = self.most_steps.max(work.steps);
+        result
+    }
+}
+
+struct Reader<'a> {
+    block: &'a Block,
+    observed: &'a [usize],
+    layout: Layout,
+    outputs: Option<&'a mut (Evaluator, Vec<f64>)>,
+    times: &'a [f64],
+    next: usize,
+    next_nudge: usize,
+    nudge_every: usize,
+    gain: f64,
+    measured: &'a [f64],
+    predicted: &'a mut [f64],
+    jacobian: &'a mut [f64],
+    stride: usize,
+}
+
+impl Reader<'_> {
+    #[inline(always)]
+    fn read_next(&mut self, state: &[f64]) {
+        let (values, layout, are_states) = match &mut self.outputs {
+            Some((outputs, values)) => {
+                outputs.run(self.times[self.next], state, values);
+                (values.as_slice(), outputs.layout(), false)
+            }
+            None => (state, self.layout, true),
+        };
+        for visit in self.block.visits_at(self.next) {
+            let (row, output) = (visit.row as usize, visit.output as usize);
+            let value = if are_states { self.observed[output] } else { output };
+            self.predicted[row] = values[value];
+            if layout.columns > 0 {
+                self.jacobian[row * self.stride..][..layout.columns]
+                    .copy_from_slice(&values[layout.row(value)]);
+            }
+        }
+        self.next += 1;
+    }
+}
+
+impl Observer for Reader<'_> {
+    fn load(&mut self, constants: &[f64]) {
+        if let Some((outputs, _)) = &mut self.outputs {
+            outputs.load(constants);
+        }
+    }
+
+    #[inline]
+    fn step(&mut self, step: &mut Step) -> ControlFlow<()> {
+        while let Some(&time) = self.times.get(self.next).filter(|&&time| step.covers(time)) {
+            self.read_next(step.at(time));
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn next_stop(&self) -> f64 {
+        self.times.get(self.next_nudge).copied().unwrap_or(f64::INFINITY)
+    }
+
+    fn stop(&mut self, _: f64, state: &mut [f64]) {
+        while self.next <= self.next_nudge {
+            self.read_next(state);
+        }
+        for visit in self.block.visits_at(self.next_nudge) {
+            let index = self.observed[visit.output as usize];
+            let Some(&size) = self.block.state_sizes.get(index) else { continue };
+            let (value, target) = (state[index], self.measured[visit.row as usize]);
+            // Noise around 0 must not push a population negative, where its equations run away.
+            let is_noise = target * value <= 0.0 && target.abs() < 0.2 * size;
+            let kept = if is_noise { (1.0 - self.gain).max(0.2) } else { 1.0 - self.gain };
+            state[index] = kept * value + if is_noise { 0.0 } else { self.gain * target };
+            state[self.layout.row(index)].iter_mut().for_each(|sensitivity| *sensitivity *= kept);
+        }
+        self.next_nudge += self.nudge_every;
+    }
+}

@@ -1,0 +1,134 @@
+//! Samples from a model, exact or with noise.
+
+use phasefit_base::Cancel;
+use phasefit_base::number::{exact, grouped, rounded};
+use phasefit_solve as solve;
+use phasefit_solve::{Cause, SolveError, evenly_spaced};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use serde::{Deserialize, Serialize};
+
+use super::{Subject, budget};
+use crate::ErrorModel;
+
+/// Times and values together: 400 MB.
+const MOST_VALUES: usize = 50_000_000;
+
+/// Normal noise of the kind that the error model of the same name assumes.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Noise {
+    pub kind: ErrorModel,
+    /// The standard deviation: in the series' units if constant, and else as a share of the series' root mean
+    /// square or of the value.
+    pub level: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sampling {
+    /// The first time, if it is not the start.
+    pub from: Option<f64>,
+    pub points: usize,
+    /// Numbers of the model's series.
+    pub series: Vec<usize>,
+    pub noise: Noise,
+    pub seed: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Samples {
+    pub times: Vec<f64>,
+    pub series: Vec<(String, Vec<f64>)>,
+    /// When set, these are the samples before the failure.
+    pub failure: Option<SolveError>,
+}
+
+impl Noise {
+    pub const NONE: Self = Self { kind: ErrorModel::Constant, level: 0.0 };
+
+    fn add_to(self, values: &mut [f64], random: &mut ChaCha8Rng) {
+        let defined = || values.iter().filter(|value| value.is_finite());
+        let size = (defined().map(|value| value * value).sum::<f64>() / defined().count() as f64).sqrt();
+        for value in values {
+            let error = self.level * random.sample::<f64, _>(StandardNormal);
+            *value = match self.kind {
+                ErrorModel::Constant => *value + error,
+                ErrorModel::PerSeries => *value + error * size,
+                ErrorModel::Proportional => *value * (1.0 + error),
+                ErrorModel::Log => *value * error.exp(),
+            };
+        }
+    }
+}
+
+impl Sampling {
+    pub fn take(&self, subject: Subject, cancel: &Cancel) -> Result<Samples, String> {
+        let Subject { system, scenario, solver } = subject;
+        let (model, from) = (system.model(), self.from.unwrap_or(scenario.start));
+        let most = MOST_VALUES / (model.series_count().max(self.series.len()) + 1);
+        if !(2..=most).contains(&self.points) {
+            let (most, points) = (grouped(most as u64), grouped(self.points as u64));
+            return Err(format!(
+                "The number of points must be from 2 to {most} for this model, not {points}."
+            ));
+        }
+        if !(scenario.start..scenario.end).contains(&from) {
+            let [from, start, end] = [from, scenario.start, scenario.end].map(exact);
+            return Err(format!(
+                "The first time, {from}, must lie between the model's start, {start}, and the end, {end}."
+            ));
+        }
+        if !(self.noise.level.is_finite() && self.noise.level >= 0.0) {
+            return Err("The size of the noise cannot be negative.".into());
+        }
+        let times = evenly_spaced(from, scenario.end, self.points);
+        let mut trace = solve::sample(system, &scenario, &solver, &budget(cancel), &times);
+        if let Some(SolveError { time, cause: Cause::BlowUp }) =
+            trace.failure.clone().filter(|_| solver.method.is_adaptive())
+        {
+            // An adaptive solver may overshoot a pole a little, and a value there would be nothing but its error.
+            let trusted = time - 100.0 * solver.relative_tolerance.min(1e-4) * (time - scenario.start);
+            let kept = trace.times.partition_point(|&time| time <= trusted);
+            trace.series.iter_mut().chain([&mut trace.times]).for_each(|values| values.truncate(kept));
+        }
+        let measure = |&series: &usize| {
+            let mut values = trace.series[series].clone();
+            if self.noise.level > 0.0 {
+                // A stream for each series, so that its noise does not depend on which others are taken.
+                let mut random = ChaCha8Rng::seed_from_u64(self.seed);
+                random.set_stream(series as u64);
+                self.noise.add_to(&mut values, &mut random);
+            }
+            (model.series_name(series).to_owned(), values)
+        };
+        Ok(Samples {
+            series: self.series.iter().map(measure).collect(),
+            times: trace.times,
+            failure: trace.failure,
+        })
+    }
+
+    /// What makes these samples, for whoever meets them later. It has no commas, so it can head a CSV file.
+    pub fn label(&self) -> String {
+        let (level, percent) = (rounded(self.noise.level, 6), rounded(100.0 * self.noise.level, 6));
+        let noise = match self.noise.kind {
+            _ if self.noise.level == 0.0 => return "Simulated without noise".into(),
+            ErrorModel::Constant => format!("normal noise of standard deviation {level}"),
+            ErrorModel::PerSeries => format!("normal noise of {percent}% of the size of each series"),
+            ErrorModel::Proportional => format!("normal noise of {percent}% of each value"),
+            ErrorModel::Log => format!("log-normal noise of {percent}%"),
+        };
+        format!("Simulated with {noise} and seed {}", self.seed)
+    }
+}
+
+impl Samples {
+    pub fn headings(&self) -> impl Iterator<Item = &str> {
+        ["t"].into_iter().chain(self.series.iter().map(|(name, _)| name.as_str()))
+    }
+
+    /// The time, then each series.
+    pub fn row(&self, row: usize) -> impl Iterator<Item = f64> {
+        [self.times[row]].into_iter().chain(self.series.iter().map(move |(_, values)| values[row]))
+    }
+}

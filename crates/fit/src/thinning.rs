@@ -1,0 +1,152 @@
+//! The global search on large data. A few hundred points of a few experiments show the same minima as all.
+
+use phasefit_base::{Cancel, Experiment, Series};
+use phasefit_model::Role;
+
+use super::objective::Objective;
+use super::options::FitOptions;
+use super::outcome::{Iteration, Optimum, Search, Unknown};
+use super::problem::Problem;
+use super::run::Journal;
+use super::search::{Found, better, finish, search};
+use super::strategy::{FINE, Ground};
+use super::trust_region::LocalFit;
+
+// Data are thinned when they have at least twice as many.
+const POINTS_KEPT: usize = 600;
+const EXPERIMENTS_KEPT: usize = 8;
+/// How many distinct ends are measured against all the data. The rest are left out of the record.
+const MOST_REMEASURED: usize = 8;
+
+pub(super) struct Thinned<'p> {
+    whole: &'p Problem,
+    part: Problem,
+    /// The experiments of the whole that the part holds.
+    kept: Vec<usize>,
+}
+
+impl<'p> Thinned<'p> {
+    /// `None` when the data are small enough as they are.
+    pub fn new(whole: &'p Problem) -> Option<Self> {
+        let experiments = whole.experiments();
+        let longest = experiments
+            .iter()
+            .flat_map(|experiment| &experiment.series)
+            .map(|series| series.times.len())
+            .max()?;
+        let every = (experiments.len() / EXPERIMENTS_KEPT).max(1);
+        if longest < 2 * POINTS_KEPT && every == 1 {
+            return None;
+        }
+        let mut kept: Vec<usize> = (0..experiments.len()).step_by(every).collect();
+        for &target in &whole.design.observed {
+            let measures_it = |&index: &usize| experiments[index].series_of(target).is_some();
+            if !kept.iter().any(measures_it) {
+                kept.extend((0..experiments.len()).find(measures_it));
+            }
+        }
+        let thin = |&index: &usize| {
+            let Experiment { name, series, inputs } = &experiments[index];
+            Experiment {
+                name: name.clone(),
+                series: series.iter().map(thin_series).collect(),
+                inputs: inputs.clone(),
+            }
+        };
+        let options = FitOptions { only: None, ..whole.options().clone() };
+        let mut part =
+            Problem::new(whole.system().clone(), kept.iter().map(thin).collect(), *whole.solver(), options)
+                .ok()?;
+        // Thinning can drop the only negative measurement, which would change the sign rule.
+        for unknown in &mut part.design.unknowns {
+            unknown.limits = whole.unknowns().iter().find(|same| same.parameter == unknown.parameter)?.limits;
+        }
+        Some(Self { whole, part, kept })
+    }
+
+    /// Searches on the part and finishes on the whole.
+    pub fn search(&self, known: Option<LocalFit>, cancel: &Cancel, journal: &mut Journal) -> Option<Found> {
+        journal.is_muted = true;
+        let found = search(&self.part, None, cancel, journal);
+        journal.is_muted = false;
+        let Some(found) = found else { return known.map(|fit| Found { fit, search: Search::default() }) };
+        let (problem, mut start) = (self.whole, self.widened(&found.fit.estimates));
+        let limits = problem.limits(!problem.outside_sign_rule(&start).is_empty());
+        if problem.unknowns().len() > self.part.unknowns().len() {
+            // The experiments that were left out start from guesses, which may lie in false minima.
+            let ground = Ground { problem, limits: &limits, cancel, stream: 0 };
+            start = ground.ease_in(start);
+        }
+        let fit = better(known, finish(problem, &limits, &start, cancel, journal))?;
+        let search = self.remeasured(found.search, &fit, cancel);
+        Some(Found { fit, search })
+    }
+
+    /// Estimates for the whole. An experiment that was left out gets the others' median, or its own first measurement.
+    fn widened(&self, estimates: &[f64]) -> Vec<f64> {
+        let value = |(unknown, &start): (&Unknown, &f64)| {
+            let pairs = self
+                .part
+                .unknowns()
+                .iter()
+                .zip(estimates)
+                .filter(|(own, _)| own.parameter == unknown.parameter);
+            let is_same = |own: &Unknown| own.experiment.map(|index| self.kept[index]) == unknown.experiment;
+            if let Some((_, &value)) = pairs.clone().find(|(own, _)| is_same(own)) {
+                return value;
+            }
+            let experiment = &self.whole.experiments()[unknown.experiment.unwrap_or(0)];
+            if matches!(self.whole.model().parameters[unknown.parameter].role, Role::Initial(state) if experiment.series_of(state).is_some())
+            {
+                return start;
+            }
+            let mut others: Vec<f64> = pairs.map(|(_, &value)| value).collect();
+            others.sort_by(f64::total_cmp);
+            others[others.len() / 2]
+        };
+        self.whole.unknowns().iter().zip(self.whole.start()).map(value).collect()
+    }
+
+    /// The search's record in terms of the whole, so that every RSS in it is of the same data.
+    fn remeasured(&self, search: Search, best: &LocalFit, cancel: &Cancel) -> Search {
+        let mut objective = Objective::new(self.whole, cancel);
+        let mut measure = |estimates: &[f64]| {
+            let estimates = self.widened(estimates);
+            Some(Iteration {
+                rss: objective.evaluate(&estimates, FINE, false).ok()?.max(best.rss),
+                estimates,
+            })
+        };
+        let mut ends = Vec::new();
+        for (rank, level) in
+            search.ends.chunk_by(|a, b| b.rss <= 1.001 * a.rss).take(MOST_REMEASURED).enumerate()
+        {
+            let end = if rank == 0 {
+                Some(Iteration { rss: best.rss, estimates: best.estimates.clone() })
+            } else {
+                measure(&level[0].estimates)
+            };
+            ends.extend(end.into_iter().flat_map(|end| std::iter::repeat_n(end, level.len())));
+        }
+        ends.sort_by(|a, b| a.rss.total_cmp(&b.rss));
+        let alternative = |optimum: &Optimum| {
+            measure(&optimum.estimates).map(|Iteration { rss, estimates }| Optimum {
+                rss,
+                estimates,
+                ..*optimum
+            })
+        };
+        Search { alternatives: search.alternatives.iter().filter_map(alternative).collect(), ends, ..search }
+    }
+}
+
+fn thin_series(series: &Series) -> Series {
+    let (count, every) = (series.times.len(), (series.times.len() / POINTS_KEPT).max(1));
+    // The first time stays whole, because an initial value may be fixed at its mean.
+    let is_kept =
+        |&point: &usize| point % every == 0 || point + 1 == count || series.times[point] == series.times[0];
+    let pick = |values: &Vec<f64>| (0..count).filter(is_kept).map(|point| values[point]).collect();
+    let (times, values, deviations) =
+        (pick(&series.times), pick(&series.values), series.deviations.as_ref().map(pick));
+    Series { target: series.target, times, values, deviations, origins: Vec::new() }
+}

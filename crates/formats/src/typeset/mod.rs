@@ -1,0 +1,132 @@
+//! A model's equations, typeset as they were written: formulas and functions keep their names.
+
+mod notation;
+mod terms;
+#[cfg(test)]
+mod tests;
+
+use notation::{Notation, latex_text};
+use phasefit_base::number::rounded;
+use phasefit_model as model;
+use phasefit_model::tree::{Declaration, EventRule, Form, Statement, Timing};
+use phasefit_model::{Binary, Model, Role};
+
+const DIGITS: usize = 6;
+
+/// One `<math>` element, or nothing if `text` has no equation.
+pub fn mathml(text: &str) -> String {
+    equations(Notation::MathMl, text)
+}
+
+/// The equations and a table of `values`, one for each parameter of `model`, to paste into a document.
+pub fn latex(text: &str, model: &Model, values: &[f64]) -> String {
+    let notation = Notation::Latex;
+    let mut latex = format!(
+        "% Needs \\usepackage{{amsmath}} and \\usepackage[T1]{{fontenc}}\n{}",
+        equations(notation, text)
+    );
+    if model.parameters.is_empty() {
+        return latex;
+    }
+    latex +=
+        "\n\\begin{tabular}{lrll}\n  \\hline\n  Parameter & Value & Unit & Description \\\\\n  \\hline\n";
+    for (parameter, &value) in model.parameters.iter().zip(values) {
+        let base = parameter.name.trim_end_matches('\'');
+        let mut name = notation.primed(notation.name(base), parameter.name.len() - base.len());
+        if parameter.role != Role::Coefficient {
+            name = notation.applied(
+                name,
+                &[model.start_time.map_or_else(|| notation.name("t_0"), |time| notation.number(time))],
+            );
+        }
+        let value = notation.number(rounded(value, DIGITS).parse().unwrap_or(value));
+        let remark =
+            format!("{} {}", parameter.description, if parameter.is_fitted() { "" } else { "(fixed)" });
+        latex += &format!(
+            "  ${name}$ & ${value}$ & {} & {} \\\\\n",
+            latex_text(&parameter.unit),
+            latex_text(remark.trim())
+        );
+    }
+    latex + "  \\hline\n\\end{tabular}\n"
+}
+
+fn equations(notation: Notation, text: &str) -> String {
+    let (statements, time) = model::statements(text);
+    let line = |statement: &Statement| match statement {
+        Statement::Declaration(declaration) => equation(notation, declaration, &time),
+        Statement::Event(rule) => Some(event(notation, rule, &time)),
+        Statement::Inputs(_) => None,
+    };
+    let lines: Vec<[String; 2]> = statements.iter().filter_map(line).collect();
+    if lines.is_empty() { String::new() } else { notation.aligned(&lines) }
+}
+
+/// `None` for a plain value, which belongs in a table.
+fn equation(notation: Notation, declaration: &Declaration, time: &str) -> Option<[String; 2]> {
+    let (name, term) =
+        (&declaration.head.name, &declaration.value.as_ref().filter(|value| !value.fitted)?.term);
+    let mut has_names = false;
+    term.walk(&mut |part| has_names |= part.name().is_some());
+    let left = match &declaration.head.form {
+        _ if declaration.is_rate() => {
+            let raised = |base: String| {
+                if name.order() == 1 {
+                    base
+                } else {
+                    notation.power(&base, &notation.number(name.order() as f64))
+                }
+            };
+            let gap = if name.base().chars().count() > 1 { notation.gap() } else { String::new() };
+            let above = notation.row(&[raised(notation.upright("d")), gap, notation.base(name)]);
+            notation.fraction(&above, &notation.row(&[notation.upright("d"), raised(notation.name(time))]))
+        }
+        Form::OfTime => notation.applied(notation.variable(name), &[notation.name(time)]),
+        Form::Function(arguments) => notation.applied(
+            notation.variable(name),
+            &arguments.iter().map(|argument| notation.name(argument)).collect::<Vec<_>>(),
+        ),
+        _ if !has_names || term.is_word("data") => return None,
+        Form::Initial(moment, _) => notation.initial(name, *moment),
+        Form::Plain => notation.variable(name),
+    };
+    Some([left, notation.row(&[notation.sign("="), notation.term(term)])])
+}
+
+fn event(notation: Notation, rule: &EventRule, time: &str) -> [String; 2] {
+    let mut parts = Vec::new();
+    for (index, change) in rule.assignments.iter().enumerate() {
+        let state = notation.variable(&change.state);
+        if index > 0 {
+            parts.extend([notation.words(", "), state.clone()]);
+        }
+        parts.push(notation.sign("←"));
+        parts.extend(match change.operator {
+            None => vec![notation.term(&change.value)],
+            Some(Binary::Add) => vec![state, notation.sign("+"), notation.term(&change.value)],
+            Some(Binary::Subtract) => vec![state, notation.sign("−"), notation.factor(&change.value)],
+            Some(Binary::Divide) => vec![notation.fraction(&state, &notation.term(&change.value))],
+            Some(_) => vec![state, notation.sign("⋅"), notation.factor(&change.value)],
+        });
+    }
+    match &rule.timing {
+        Timing::At(times) => {
+            let times: Vec<String> = times.iter().map(|time| notation.term(time)).collect();
+            parts.extend([
+                notation.words("  at "),
+                notation.name(time),
+                notation.sign("="),
+                notation.listed(&times),
+            ]);
+        }
+        Timing::Every { period, from, to } => {
+            for (words, term) in
+                [("  every ", Some(period)), (" from ", from.as_ref()), (" to ", to.as_ref())]
+            {
+                parts.extend(term.into_iter().flat_map(|term| [notation.words(words), notation.term(term)]));
+            }
+        }
+        Timing::When(condition) => parts.extend([notation.words("  when "), notation.term(condition)]),
+    }
+    [notation.variable(&rule.assignments[0].state), notation.row(&parts)]
+}

@@ -1,0 +1,79 @@
+//! Doses and resets.
+
+use super::lower::Lowerer;
+use crate::checked::{Event, Trigger};
+use crate::diagnostic::{Checked, Diagnostic};
+use crate::graph::{Expr, Node, Variable};
+use crate::operator::{Binary, Unary};
+use crate::syntax::tree::{EventRule, Term, Timing};
+
+impl Lowerer<'_> {
+    /// One event for each time that `rule` lists.
+    pub fn events(&mut self, rule: &EventRule, line: usize) -> Checked<Vec<Event>> {
+        let mut assignments: Vec<(usize, Expr)> = Vec::new();
+        for assignment in &rule.assignments {
+            let state = self.symbols.state(&assignment.state, "An event can change only states")?;
+            if assignments.iter().any(|(earlier, _)| *earlier == state) {
+                let cause = format!("This event changes {} twice", assignment.state.text);
+                return Err(Diagnostic::error(assignment.state.core, cause)
+                    .advise("Combine the two changes")
+                    .into());
+            }
+            let (before, value) =
+                (self.graph.variable(Variable::State(state)), self.lower(&assignment.value)?);
+            let after =
+                assignment.operator.map_or(value, |operator| self.graph.binary(operator, before, value));
+            assignments.push((state, after));
+        }
+        let triggers = match &rule.timing {
+            Timing::At(times) => {
+                times.iter().map(|time| self.time(time).map(Trigger::At)).collect::<Checked<_>>()?
+            }
+            Timing::Every { period, from, to } => {
+                vec![self.repetition(period, from.as_ref(), to.as_ref())?]
+            }
+            Timing::When(condition) => vec![self.crossing(condition)?],
+        };
+        Ok(triggers
+            .into_iter()
+            .map(|trigger| Event { trigger, assignments: assignments.clone(), line })
+            .collect())
+    }
+
+    fn time(&mut self, term: &Term) -> Checked<Expr> {
+        self.timeless(term, "The time of an event")
+    }
+
+    fn repetition(&mut self, period: &Term, first: Option<&Term>, last: Option<&Term>) -> Checked<Trigger> {
+        let interval = self.time(period)?;
+        if self.graph.as_constant(interval).is_some_and(|interval| interval <= 0.0) {
+            return Err(Diagnostic::error(period.span, "The time between events must be positive").into());
+        }
+        let from = first.map(|term| self.time(term)).transpose()?;
+        let to = last.map(|term| self.time(term)).transpose()?;
+        let [begins, ends] = [from, to].map(|time| time.and_then(|time| self.graph.as_constant(time)));
+        if let Some(last) = last.filter(|_| begins.zip(ends).is_some_and(|(begins, ends)| ends < begins)) {
+            return Err(Diagnostic::error(last.span, "The events end before they begin")
+                .advise("Swap the two times")
+                .into());
+        }
+        Ok(Trigger::Every { period: interval, from, to })
+    }
+
+    fn crossing(&mut self, term: &Term) -> Checked<Trigger> {
+        let condition = self.lower(term)?;
+        let error = |cause| Diagnostic::error(term.span, cause);
+        match self.graph.node(condition) {
+            Node::Binary(Binary::Less | Binary::LessOrEqual | Binary::And | Binary::Or, ..)
+            | Node::Unary(Unary::Not, _) => Ok(Trigger::When(condition)),
+            Node::Binary(Binary::Equal, ..) => {
+                Err(error("A changing value is never exactly equal to another")
+                    .advise("Write >= or <=, or use “at” for a known time")
+                    .into())
+            }
+            _ => Err(error("This is not a condition that can become true")
+                .advise("Write a comparison, such as N > 4")
+                .into()),
+        }
+    }
+}

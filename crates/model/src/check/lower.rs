@@ -1,0 +1,322 @@
+//! Terms to expressions in the graph, with formulas and functions written out.
+
+use phasefit_base::number::{counted, grouped};
+use rustc_hash::FxHashMap;
+
+use super::nearest;
+use super::order::Definition;
+use super::symbols::{Symbol, Symbols, is_infinity};
+use crate::builtin::{BUILTINS, Builtin};
+use crate::capacity;
+use crate::diagnostic::{Checked, Diagnostic, Span};
+use crate::graph::{Expr, Graph, Node, Variable};
+use crate::operator::{Binary, Unary};
+use crate::syntax::token::{Comparison, Name};
+use crate::syntax::tree::{Moment, Term, TermKind};
+
+pub struct Lowerer<'a> {
+    pub text: &'a str,
+    pub symbols: &'a Symbols<'a>,
+    pub graph: Graph,
+    pub defined: FxHashMap<Definition, Expr>,
+    /// The arguments of the function being defined.
+    arguments: FxHashMap<&'a str, Expr>,
+    work: usize,
+}
+
+/// Stands for an argument in a function's body, and is gone once the function is called.
+fn placeholder(argument: usize) -> Variable {
+    Variable::Input(usize::MAX - argument)
+}
+
+impl<'a> Lowerer<'a> {
+    pub fn new(text: &'a str, symbols: &'a Symbols<'a>) -> Self {
+        let (defined, arguments) = Default::default();
+        Self { text, symbols, graph: Graph::default(), defined, arguments, work: 0 }
+    }
+
+    pub fn define(&mut self, definition: Definition) -> Checked<()> {
+        let names = self.symbols.arguments(definition).iter().enumerate();
+        self.arguments =
+            names.map(|(index, name)| (name.as_str(), self.graph.variable(placeholder(index)))).collect();
+        let value = match (definition, self.symbols.body(definition)) {
+            (Definition::Initial(_), Some(body)) => self.timeless(body, "An initial value"),
+            (_, Some(body)) => self.lower(body),
+            (Definition::Rate(state), None) => Ok(self.graph.variable(Variable::State(state + 1))),
+            (_, None) => return Ok(()),
+        };
+        self.arguments.clear();
+        // A stand-in keeps one fault from being reported again by everything that uses it.
+        let stand_in = self.graph.variable(Variable::Parameter(0));
+        self.defined.insert(definition, *value.as_ref().unwrap_or(&stand_in));
+        value.map(drop)
+    }
+
+    pub fn lower(&mut self, term: &Term) -> Checked<Expr> {
+        let expr = match &term.kind {
+            TermKind::Number(value) => self.graph.constant(*value),
+            TermKind::Name { name, before_bracket } => self.read(name, *before_bracket, term.span)?,
+            TermKind::Initial(name, moment) => self.initial(name, *moment, term.span)?,
+            TermKind::Call(name, arguments) => {
+                let arguments =
+                    arguments.iter().map(|argument| self.lower(argument)).collect::<Checked<Vec<_>>>()?;
+                self.call(name, &arguments, term.span)?
+            }
+            TermKind::Unary(operator, operand) => {
+                let operand = self.lower(operand)?;
+                self.graph.unary(*operator, operand)
+            }
+            TermKind::Chain(first, rest) => {
+                let mut result = self.lower(first)?;
+                for (operator, operand) in rest {
+                    let value = self.lower(operand)?;
+                    if *operator == Binary::Divide && value == Expr::ZERO {
+                        return Err(Diagnostic::error(operand.span, "This divides by zero").into());
+                    }
+                    result = self.graph.binary(*operator, result, value);
+                }
+                result
+            }
+            TermKind::Comparisons(first, rest) => {
+                let (mut left, mut all) = (self.lower(first)?, None);
+                for (comparison, operand) in rest {
+                    let right = self.lower(operand)?;
+                    let holds = self.compare(*comparison, left, right);
+                    all = Some(all.map_or(holds, |all| self.graph.binary(Binary::And, all, holds)));
+                    left = right;
+                }
+                all.unwrap_or(left)
+            }
+        };
+        match self.graph.as_constant(expr) {
+            Some(value) if !value.is_finite() => {
+                let cause = if value.is_nan() {
+                    "This has no real value"
+                } else {
+                    "This is infinite, or too large a number"
+                };
+                Err(Diagnostic::error(term.span, cause).into())
+            }
+            _ => Ok(expr),
+        }
+    }
+
+    fn compare(&mut self, comparison: Comparison, left: Expr, right: Expr) -> Expr {
+        match comparison {
+            Comparison::Less => self.graph.binary(Binary::Less, left, right),
+            Comparison::LessOrEqual => self.graph.binary(Binary::LessOrEqual, left, right),
+            Comparison::Greater => self.graph.binary(Binary::Less, right, left),
+            Comparison::GreaterOrEqual => self.graph.binary(Binary::LessOrEqual, right, left),
+            Comparison::Equal => self.graph.binary(Binary::Equal, left, right),
+            Comparison::Unequal => {
+                let equal = self.graph.binary(Binary::Equal, left, right);
+                self.graph.unary(Unary::Not, equal)
+            }
+        }
+    }
+
+    fn read(&mut self, name: &Name, before_bracket: bool, span: Span) -> Checked<Expr> {
+        if let Some(argument) = self.arguments.get(name.text.as_str()) {
+            return Ok(*argument);
+        }
+        let variable = match self.symbols.get(&name.text) {
+            Some(Symbol::Time) => Variable::Time,
+            Some(Symbol::State(state)) => Variable::State(state),
+            Some(Symbol::Input(input)) => Variable::Input(input),
+            Some(Symbol::Coefficient(index)) => Variable::Parameter(index),
+            Some(Symbol::Pi) => return Ok(self.graph.constant(std::f64::consts::PI)),
+            Some(Symbol::Rate(state)) => return Ok(self.defined[&Definition::Rate(state)]),
+            Some(Symbol::Formula(formula)) => return Ok(self.defined[&Definition::Formula(formula)]),
+            Some(Symbol::Function(function)) => {
+                let signature = self.symbols.arguments(Definition::Function(function)).join(", ");
+                return Err(uncalled(&name.text, &signature, span).into());
+            }
+            None => return Err(self.unknown(name, before_bracket, span).into()),
+        };
+        Ok(self.graph.variable(variable))
+    }
+
+    fn unknown(&self, name: &Name, before_bracket: bool, span: Span) -> Diagnostic {
+        let text = &name.text;
+        if let Some(builtin) = Builtin::named(text) {
+            return uncalled(text, builtin.signature(), span);
+        }
+        let error = |cause: String| Diagnostic::error(span, cause);
+        if name.order() > 0 {
+            return error(format!("{text} is not the rate of a state"))
+                .advise(format!("Add an equation {text} = …"));
+        }
+        if text == "start" {
+            return error("“start” is not a number".into())
+                .advise("Write the time itself, or make it a parameter with a line such as start ~ 1");
+        }
+        if !before_bracket {
+            return error(format!("{text} has no fixed value")).advise("Write a number here");
+        }
+        match self.similar_function(text) {
+            Some(function) => self
+                .unknown_function(name)
+                .advise(format!("Did you mean {function}? To multiply, write {text}*(…)")),
+            None if self.text[span.range()].ends_with(')') => error(format!(
+                "{text} is not defined as a function of time"
+            ))
+            .advise(format!("Define it with {text} = …, or take it from the data with “input {text}”")),
+            None => self
+                .unknown_function(name)
+                .advise(format!("To multiply, write {text}*(…); or define a function, as in {text}(s) = …"))
+                .fix(Span::at(span.end), "*"),
+        }
+    }
+
+    fn similar_function(&self, name: &str) -> Option<&str> {
+        let own = self.symbols.functions.iter().map(|function| function.name.as_str());
+        let names = own.chain(BUILTINS.iter().map(|(name, _)| *name));
+        Builtin::translation(name).or_else(|| nearest(name, names).filter(|_| name.chars().count() > 2))
+    }
+
+    fn unknown_function(&self, name: &Name) -> Diagnostic {
+        let error = Diagnostic::error(name.core, format!("There is no function called {}", name.text));
+        match self.similar_function(&name.text) {
+            Some(function) => error.advise(format!("Did you mean {function}?")).fix(name.core, function),
+            None if name.text == "pow" => error.advise("Write a power as a^b"),
+            None => error.advise(format!("Define it, as in {}(a, b) = …", name.text)),
+        }
+    }
+
+    fn initial(&mut self, name: &Name, moment: Moment, span: Span) -> Checked<Expr> {
+        let state = self.symbols.state(name, "Only a state has an initial value")?;
+        let start = self.symbols.start_time.map_or(0.0, |(time, _)| time);
+        if matches!(moment, Moment::Time(time) if time != start) {
+            let error =
+                Diagnostic::error(span, format!("Only the value of {} at the start can be used", name.text));
+            let label = self.symbols.initial_label(&name.text);
+            return Err(error
+                .advise(format!("Write {label}, or put * before the bracket to multiply"))
+                .into());
+        }
+        Ok(self.defined[&Definition::Initial(state)])
+    }
+
+    fn call(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Checked<Expr> {
+        let miscounted = |signature: &str| {
+            let cause = format!("{} does not take {}", name.text, counted(arguments.len(), "argument"));
+            Box::new(Diagnostic::error(span, cause).advise(format!("Write {}({signature})", name.text)))
+        };
+        if let Some(builtin) = Builtin::named(&name.text) {
+            return builtin.call(&mut self.graph, arguments).ok_or_else(|| miscounted(builtin.signature()));
+        }
+        match (self.symbols.get(&name.text), arguments) {
+            (Some(Symbol::Function(function)), _) => {
+                let names = self.symbols.arguments(Definition::Function(function));
+                if names.len() != arguments.len() {
+                    return Err(miscounted(&names.join(", ")));
+                }
+                let body = self.defined[&Definition::Function(function)];
+                self.variables(body, span)?;
+                let argument = |variable| match variable {
+                    Variable::Input(index) => arguments.get(usize::MAX - index).copied(),
+                    _ => None,
+                };
+                Ok(self.graph.substitute(&[body], argument)[0])
+            }
+            (Some(Symbol::Formula(formula)), &[time]) => {
+                let body = self.defined[&Definition::Formula(formula)];
+                if self
+                    .variables(body, span)?
+                    .iter()
+                    .any(|used| matches!(used, Variable::State(_) | Variable::Input(_)))
+                {
+                    let cause = format!(
+                        "{} depends on a state or an input, so it is known only at time t",
+                        name.text
+                    );
+                    let error =
+                        Diagnostic::error(span, cause).advise("To multiply, put * before the bracket");
+                    return Err(error.fix(Span::at(name.core.end), "*").into());
+                }
+                Ok(self.graph.substitute(&[body], |variable| (variable == Variable::Time).then_some(time))[0])
+            }
+            _ => Err(self.unknown_function(name).into()),
+        }
+    }
+
+    /// The variables in `expr`. The walk counts against the limit on expansion.
+    pub fn variables(&mut self, expr: Expr, span: Span) -> Checked<Vec<Variable>> {
+        let nodes = if self.work > capacity::EXPANSION { Vec::new() } else { self.graph.needed_by(&[expr]) };
+        self.work += nodes.len();
+        if self.work > capacity::EXPANSION {
+            let most = grouped(capacity::EXPANSION as u64);
+            let cause = format!("With its functions written out, the model has more than {most} operations");
+            return Err(Diagnostic::error(span, cause)
+                .advise("Call fewer functions inside one another")
+                .into());
+        }
+        let variable = |expr| match self.graph.node(expr) {
+            Node::Variable(variable) => Some(variable),
+            _ => None,
+        };
+        Ok(nodes.into_iter().filter_map(variable).collect())
+    }
+
+    /// An expression that must be known before solving begins. `subject` opens the message.
+    pub fn timeless(&mut self, term: &Term, subject: &str) -> Checked<Expr> {
+        let expr = self.lower(term)?;
+        for variable in self.variables(expr, term.span)? {
+            let error =
+                |name: &str| Diagnostic::error(term.span, format!("{subject} cannot depend on {name}"));
+            match variable {
+                Variable::Time => return Err(error("time").advise("Use parameters and numbers").into()),
+                Variable::State(state) => {
+                    let name = &self.symbols.states[state].facts.name;
+                    let label = self.symbols.initial_label(name);
+                    let mut error = error(&format!("the state {name}"))
+                        .advise(format!("For its initial value, write {label}"));
+                    term.walk(&mut |part| {
+                        if let TermKind::Name { name: read, before_bracket: false } = &part.kind
+                            && read.text == *name
+                            && error.fix.is_none()
+                        {
+                            error = error.clone().fix(read.core, label.clone());
+                        }
+                    });
+                    return Err(error.into());
+                }
+                Variable::Parameter(_) | Variable::Input(_) => {}
+            }
+        }
+        Ok(expr)
+    }
+
+    /// The value of a term of numbers and of the parameters that are `fixed`.
+    pub fn number(&mut self, term: &Term, fixed: &[Option<f64>]) -> Checked<f64> {
+        let expr = self.lower(term)?;
+        let value_of = |variable| match variable {
+            Variable::Parameter(index) => fixed.get(index).copied().flatten(),
+            _ => None,
+        };
+        let is_known =
+            self.variables(expr, term.span)?.into_iter().all(|variable| value_of(variable).is_some());
+        let value = self.graph.evaluate(expr, |variable| value_of(variable).unwrap_or(f64::NAN));
+        if is_known && value.is_finite() {
+            return Ok(value);
+        }
+        let error = Diagnostic::error(term.span, "A start value or a limit must be a number");
+        Err(error.advise("Use only numbers and fixed parameters here").into())
+    }
+
+    /// As [`Self::number`], but it may be `inf` or `-inf`.
+    pub fn limit(&mut self, term: &Term, fixed: &[Option<f64>]) -> Checked<f64> {
+        let is_endless =
+            |term: &Term| matches!(&term.kind, TermKind::Name { name, .. } if is_infinity(&name.text));
+        match &term.kind {
+            _ if is_endless(term) => Ok(f64::INFINITY),
+            TermKind::Unary(Unary::Negate, operand) if is_endless(operand) => Ok(f64::NEG_INFINITY),
+            _ => self.number(term, fixed),
+        }
+    }
+}
+
+fn uncalled(function: &str, signature: &str, span: Span) -> Diagnostic {
+    Diagnostic::error(span, format!("{function} is a function, so it needs brackets"))
+        .advise(format!("Write {function}({signature})"))
+}

@@ -1,0 +1,137 @@
+//! An order in which every definition comes after those that it uses.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::symbols::{Symbol, Symbols};
+use crate::diagnostic::{Checked, Diagnostic};
+use crate::syntax::tree::{Term, TermKind};
+
+/// Something with a right-hand side that others can refer to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Definition {
+    Formula(usize),
+    Function(usize),
+    Rate(usize),
+    Initial(usize),
+}
+
+impl<'a> Symbols<'a> {
+    /// `None` for what is not given by an expression.
+    pub fn body(&self, definition: Definition) -> Option<&'a Term> {
+        let value = match definition {
+            Definition::Rate(state) => return self.states[state].rate,
+            Definition::Formula(formula) => self.formulas[formula].value,
+            Definition::Function(function) => self.functions[function].value,
+            Definition::Initial(state) => {
+                self.states[state].facts.value.filter(|_| self.has_initial_formula(state))
+            }
+        };
+        value.map(|value| &value.term)
+    }
+
+    pub fn arguments(&self, definition: Definition) -> &'a [String] {
+        match definition {
+            Definition::Function(function) => {
+                self.functions[function].declaration.map_or(&[], |line| line.arguments())
+            }
+            _ => &[],
+        }
+    }
+
+    pub fn has_initial_formula(&self, state: usize) -> bool {
+        let Some(value) = self.states[state].facts.value else { return false };
+        let mut has_names = false;
+        value.term.walk(&mut |term| {
+            has_names |=
+                term.name().and_then(|name| self.get(&name.text)).is_some_and(|symbol| symbol != Symbol::Pi);
+        });
+        has_names && !value.fitted && !value.term.is_word("data")
+    }
+
+    fn label(&self, definition: Definition) -> String {
+        match definition {
+            Definition::Formula(formula) => self.formulas[formula].name.clone(),
+            Definition::Function(function) => self.functions[function].name.clone(),
+            Definition::Rate(state) => format!("{}'", self.states[state].facts.name),
+            Definition::Initial(state) => self.initial_label(&self.states[state].facts.name),
+        }
+    }
+
+    /// What `definition` uses, with the term that uses it.
+    fn uses(&self, definition: Definition) -> Vec<(Definition, &'a Term)> {
+        let arguments: FxHashSet<&String> = self.arguments(definition).iter().collect();
+        let mut uses = Vec::new();
+        let mut note = |term: &'a Term| {
+            let is_read = matches!(term.kind, TermKind::Name { .. });
+            let name = term.name().filter(|name| !(is_read && arguments.contains(&name.text)));
+            let used = match name.and_then(|name| self.get(&name.text)) {
+                Some(Symbol::Formula(formula)) => Definition::Formula(formula),
+                Some(Symbol::Function(function)) => Definition::Function(function),
+                Some(Symbol::Rate(state)) => Definition::Rate(state),
+                Some(Symbol::State(state)) if !is_read => Definition::Initial(state),
+                _ => return,
+            };
+            uses.push((used, term));
+        };
+        self.body(definition).into_iter().for_each(|body| body.walk(&mut note));
+        uses
+    }
+
+    /// A depth-first search with a stack of its own, as a chain of formulas can be thousands long.
+    pub fn evaluation_order(&self) -> Checked<Vec<Definition>> {
+        let states = 0..self.states.len();
+        let called = (0..self.functions.len())
+            .filter(|&function| self.used.contains(self.functions[function].name.as_str()));
+        let roots = (0..self.formulas.len())
+            .map(Definition::Formula)
+            .chain(states.clone().map(Definition::Rate))
+            .chain(states.map(Definition::Initial))
+            .chain(called.map(Definition::Function));
+        let mut is_finished: FxHashMap<Definition, bool> = FxHashMap::default();
+        let mut order = Vec::new();
+        for root in roots {
+            if is_finished.contains_key(&root) {
+                continue;
+            }
+            is_finished.insert(root, false);
+            let mut path = vec![(root, self.uses(root).into_iter())];
+            while let Some((current, uses)) = path.last_mut() {
+                let Some((used, term)) = uses.next() else {
+                    is_finished.insert(*current, true);
+                    order.push(*current);
+                    path.pop();
+                    continue;
+                };
+                match is_finished.get(&used) {
+                    Some(true) => {}
+                    Some(false) => {
+                        let cycle = path.iter().map(|(step, _)| *step).skip_while(|step| *step != used);
+                        return Err(self.cycle_error(&cycle.collect::<Vec<_>>(), term).into());
+                    }
+                    None => {
+                        is_finished.insert(used, false);
+                        path.push((used, self.uses(used).into_iter()));
+                    }
+                }
+            }
+        }
+        Ok(order)
+    }
+
+    fn cycle_error(&self, cycle: &[Definition], closing: &Term) -> Diagnostic {
+        let name = self.label(cycle[0]);
+        let through: Vec<String> = cycle[1..].iter().take(5).map(|step| self.label(*step)).collect();
+        let route = if through.is_empty() {
+            String::new()
+        } else {
+            format!(", through {}", phasefit_base::number::listed(&through))
+        };
+        let error = Diagnostic::error(closing.span, format!("{name} is defined in terms of itself{route}"));
+        match cycle {
+            [Definition::Formula(formula)] => error
+                .advise(format!("For its rate of change, write {name}' = …"))
+                .fix(self.formulas[*formula].span, format!("{name}'")),
+            _ => error.advise("Rearrange the equations so that each can be worked out in turn"),
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! Changes to a model's text that keep its comments and layout.
+
+mod parameter;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+
+use phasefit_base::number::rounded;
+
+use super::checked::{Limits, Model, Parameter, Setting};
+use super::diagnostic::{Fix, Span};
+use super::syntax::characters::{is_plain_name, undotted};
+use super::syntax::token::Name;
+use super::syntax::tree::{Statement, TermKind};
+use super::{parse, syntax};
+
+/// Start values need not be exact, and should stay readable.
+const START_DIGITS: usize = 7;
+
+/// A change to one parameter. Whatever else would then be in conflict gives way.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Change {
+    Setting(Setting),
+    /// A new fixed value or start value, whichever it has.
+    Value(f64),
+    Limits(Option<Limits>),
+    Description(String),
+    Unit(String),
+    PerExperiment(bool),
+    LogScale(bool),
+}
+
+/// `text`, from which `model` was parsed, with `changes` made to the parameters that they index.
+pub fn apply(text: &str, model: &Model, changes: &[(usize, Change)]) -> String {
+    let mut wanted: BTreeMap<usize, Parameter> = BTreeMap::new();
+    for (index, change) in changes {
+        if let Some(parameter) = model.parameters.get(*index) {
+            change.make(wanted.entry(*index).or_insert_with(|| parameter.clone()));
+        }
+    }
+    let pairs: Vec<_> = wanted.iter().map(|(index, after)| (&model.parameters[*index], after)).collect();
+    let statements = syntax::read(text).statements;
+    let [tidy, cautious] =
+        [false, true].map(|keep| parameter::rewrite(text, &statements, model.start_time, &pairs, keep));
+    // A declaration with nothing left to say may still be what makes a name known, or gives the start time.
+    let is_intact = |edited: Model| {
+        edited.start_time == model.start_time && edited.parameters.len() == model.parameters.len()
+    };
+    if tidy == cautious || parse(&tidy).is_ok_and(is_intact) { tidy } else { cautious }
+}
+
+/// `text` with `values`, one for each of the model's parameters, as the starts of those that are fitted.
+pub fn with_start_values(text: &str, model: &Model, values: &[f64]) -> String {
+    let fitted =
+        model.parameters.iter().zip(values).enumerate().filter(|(_, (parameter, _))| parameter.is_fitted());
+    let changes = fitted.map(|(index, (parameter, &value))| {
+        let short = rounded(value, START_DIGITS).parse().unwrap_or(value);
+        let limits = parameter.limits.filter(|_| short.is_finite());
+        (index, Change::Value(limits.map_or(short, |limits| limits.clamp(short))))
+    });
+    apply(text, model, &changes.collect::<Vec<_>>())
+}
+
+/// `text` with each first name of `names` replaced by the second, all at once.
+pub fn rename(text: &str, names: &[(&str, &str)]) -> String {
+    let statements = syntax::read(text).statements;
+    let mut mentions: Vec<&Name> = Vec::new();
+    for statement in &statements {
+        match statement {
+            Statement::Declaration(line) => mentions.push(&line.head.name),
+            Statement::Inputs(inputs) => mentions.extend(inputs),
+            Statement::Event(rule) => mentions.extend(rule.assignments.iter().map(|change| &change.state)),
+        }
+        let arguments = statement.declaration().map_or(&[][..], |line| line.arguments());
+        for term in statement.terms() {
+            term.walk(&mut |term| {
+                let is_call = matches!(term.kind, TermKind::Call(..));
+                mentions.extend(term.name().filter(|name| is_call || !arguments.contains(&name.text)));
+            });
+        }
+    }
+    let replace = |name: &Name| {
+        let (_, new) = names.iter().find(|(old, _)| *old == name.base())?;
+        let dots = undotted(&text[name.core.range()]).map_or(0, |primed| primed.matches('\'').count());
+        let spelling = if name.bracketed { format!("[{new}]") } else { written(new) };
+        Some(Fix { span: name.core, replacement: spelling + &"'".repeat(dots) })
+    };
+    splice(text, mentions.into_iter().filter_map(replace).collect())
+}
+
+/// `name` as the language reads it back.
+fn written(name: &str) -> String {
+    let base = name.trim_end_matches('\'');
+    if is_plain_name(name) { name.into() } else { format!("[{base}]{}", &name[base.len()..]) }
+}
+
+/// Makes `edits`. Those at one place keep their order.
+fn splice(text: &str, mut edits: Vec<Fix>) -> String {
+    edits.sort_by_key(|edit| (edit.span.start, edit.span.end));
+    let (mut result, mut done) = (String::with_capacity(text.len()), 0);
+    for Fix { span: Span { start, end }, replacement } in edits {
+        result += &text[done..start.max(done)];
+        result += &replacement;
+        done = done.max(end);
+    }
+    result + &text[done..]
+}
+
+impl Change {
+    fn make(&self, parameter: &mut Parameter) {
+        match self {
+            Self::Value(value) if parameter.is_fitted() => {
+                set(parameter, Setting::Fitted { start: Some(*value) })
+            }
+            Self::Value(value) => set(parameter, Setting::Fixed(*value)),
+            Self::Setting(setting) => set(parameter, *setting),
+            Self::Limits(None) => parameter.limits = None,
+            Self::Limits(Some(limits)) if limits.lower < limits.upper => {
+                parameter.limits = Some(*limits);
+                if let Some(value) = parameter.stated_value() {
+                    Self::Value(limits.clamp(value)).make(parameter);
+                }
+            }
+            Self::Limits(Some(_)) => {}
+            Self::Description(text) => parameter.description = one_line(&text.replace('"', "”"), ""),
+            Self::Unit(text) => parameter.unit = one_line(text, "[]{}\"“”„\\#;,"),
+            Self::PerExperiment(separate) => parameter.per_experiment = *separate,
+            Self::LogScale(logarithmic) => parameter.log_scale = *logarithmic,
+        }
+        if parameter.log_scale && parameter.setting == (Setting::Fitted { start: Some(0.0) }) {
+            parameter.setting = Setting::Fitted { start: None };
+        }
+    }
+}
+
+fn set(parameter: &mut Parameter, setting: Setting) {
+    let before = std::mem::replace(&mut parameter.setting, setting);
+    match (parameter.stated_value(), &mut parameter.limits) {
+        (Some(value), _) if !value.is_finite() => parameter.setting = before,
+        (Some(value), Some(limits)) => {
+            *limits = Limits { lower: limits.lower.min(value), upper: limits.upper.max(value) }
+        }
+        _ => {}
+    }
+}
+
+fn one_line(text: &str, forbidden: &str) -> String {
+    let kept: String = text.chars().filter(|character| !forbidden.contains(*character)).collect();
+    kept.split_whitespace().collect::<Vec<_>>().join(" ")
+}

@@ -1,0 +1,72 @@
+//! What each stretch of a model's text is, for colouring. It works on text with errors too.
+
+use rustc_hash::FxHashSet;
+
+use super::builtin::Builtin;
+use super::diagnostic::Span;
+use super::syntax;
+use super::syntax::token::Kind;
+use super::syntax::tree::{Statement, TermKind};
+use super::syntax::{KEYWORDS, Syntax};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// A state, an input or time.
+    Variable,
+    Function,
+    Keyword,
+    Number,
+    /// A description or a unit.
+    Label,
+    Comment,
+}
+
+/// In reading order, without overlaps. Parameters and operators are left out.
+pub fn highlight(text: &str) -> Vec<(Span, Class)> {
+    let Syntax { statements, tokens, comments, vocabulary, .. } = syntax::read(text);
+    let mut spans: Vec<(Span, Class)> = comments.into_iter().map(|span| (span, Class::Comment)).collect();
+    // Most keywords can be names too.
+    let mut names = FxHashSet::default();
+    for statement in &statements {
+        for term in statement.terms() {
+            term.walk(&mut |term| {
+                if let TermKind::Name { name, .. } = &term.kind {
+                    names.insert(name.core);
+                }
+            });
+        }
+    }
+    for line in statements.iter().filter_map(Statement::declaration) {
+        names.insert(line.head.name.core);
+        let labels = line.attributes.iter().filter(|attribute| !attribute.kind.concerns_fitting());
+        spans.extend(labels.map(|attribute| (attribute.span, Class::Label)));
+    }
+    for statement in &tokens {
+        for (index, token) in statement.iter().enumerate() {
+            let next = statement.get(index + 1);
+            let class = match &token.kind {
+                Kind::Number(_) | Kind::Exponent(_) => Class::Number,
+                Kind::Text(_) => Class::Label,
+                Kind::Name(name) => match name.base() {
+                    base if vocabulary.states.contains(base) || vocabulary.inputs.contains(base) => {
+                        Class::Variable
+                    }
+                    base if vocabulary.is_time(base) => Class::Variable,
+                    "log" if next.is_some_and(|next| next.word() == Some("scale")) => Class::Keyword,
+                    base if vocabulary.functions.contains(base) || Builtin::named(base).is_some() => {
+                        Class::Function
+                    }
+                    "pi" | "π" | "inf" => Class::Number,
+                    "data" => Class::Keyword,
+                    base if KEYWORDS.contains(&base) && !names.contains(&name.core) => Class::Keyword,
+                    _ => continue,
+                },
+                _ => continue,
+            };
+            spans.push((token.span, class));
+        }
+    }
+    spans.sort_by_key(|(span, _)| span.start);
+    spans.dedup_by(|(later, _), (earlier, _)| later.start < earlier.end);
+    spans
+}

@@ -1,0 +1,330 @@
+//! Statements: declarations, inputs and events.
+
+use super::cursor::{Context, Cursor};
+use super::split;
+use super::token::{Comparison, Kind, Name, Token};
+use super::tree::{
+    Assignment, Attribute, AttributeKind, Declaration, EventRule, Form, Head, Statement, Term, Timing, Value,
+};
+use crate::builtin::Builtin;
+use crate::diagnostic::{Checked, Diagnostic, Span};
+use crate::operator::Binary;
+
+impl Cursor<'_> {
+    pub fn statement(&mut self) -> Checked<Statement> {
+        let statement = if split::is_event(self.tokens) {
+            Statement::Event(self.event()?)
+        } else if split::is_input(self.tokens) {
+            Statement::Inputs(self.inputs()?)
+        } else {
+            Statement::Declaration(self.declaration()?)
+        };
+        match self.kind(0) {
+            None => Ok(statement),
+            Some(Kind::Equals | Kind::Tilde) => {
+                Err(Diagnostic::error(self.here(), "This line gives a second value")
+                    .advise("Put each statement on a line of its own")
+                    .into())
+            }
+            Some(_) => Err(self.unexpected("the end of the line").into()),
+        }
+    }
+
+    fn whole(&self) -> Span {
+        self.tokens[0].span.to(self.tokens[self.tokens.len() - 1].span)
+    }
+
+    fn inputs(&mut self) -> Checked<Vec<Name>> {
+        let mut names = Vec::new();
+        while self.eat_words("input") && names.is_empty() || self.eat(&Kind::Comma) {
+            names.push(self.name("the name of a data column")?);
+            while let Some(attribute) = self.attribute()? {
+                if attribute.kind.concerns_fitting() {
+                    let error =
+                        Diagnostic::error(attribute.span, "An input comes from the data and is not fitted");
+                    return Err(error.advise("Remove this").fix(attribute.span, "").into());
+                }
+            }
+        }
+        Ok(names)
+    }
+
+    pub fn head(&mut self) -> Checked<Head> {
+        let start = self.here();
+        let name = self.name("a name")?;
+        let form = if let Some((moment, inside)) = self.moment() {
+            Form::Initial(moment, inside)
+        } else if self.eat(&Kind::Open('(')) {
+            let mut arguments = vec![self.name("a time, “start” or an argument's name")?.text];
+            while self.eat(&Kind::Comma) {
+                arguments.push(self.name("an argument's name")?.text);
+            }
+            if !self.eat(&Kind::Close(')')) {
+                self.depth += 1;
+                return Err(self.unexpected("“)”").into());
+            }
+            match arguments.as_slice() {
+                [only] if self.vocabulary.is_time(only) => Form::OfTime,
+                _ => Form::Function(arguments),
+            }
+        } else {
+            Form::Plain
+        };
+        Ok(Head { name, form, span: start.to(self.previous()) })
+    }
+
+    fn declaration(&mut self) -> Checked<Declaration> {
+        if matches!(self.kind(0), Some(Kind::Number(_) | Kind::Open(_) | Kind::Minus)) {
+            return Err(self.malformed().into());
+        }
+        self.refuse_equation_number()?;
+        let head = self.head()?;
+        let (sign, fitted) = (self.here(), self.is_at(&Kind::Tilde));
+        let value = if self.eat(&Kind::Equals) || self.eat(&Kind::Tilde) {
+            self.context = match head.form {
+                _ if head.is_derivative() => Context::Rate,
+                _ if fitted => Context::Quantity,
+                Form::Initial(..) => Context::Quantity,
+                _ => Context::Definition,
+            };
+            Some(Value { fitted, sign, term: self.expression()? })
+        } else {
+            None
+        };
+        let mut attributes = Vec::new();
+        while let Some(attribute) = self.attribute()? {
+            attributes.push(attribute);
+        }
+        if value.is_none() && attributes.is_empty() {
+            return Err(self.malformed().into());
+        }
+        Ok(Declaration { head, value, attributes, span: self.whole() })
+    }
+
+    /// The `(2)` after a pasted equation would otherwise double its last term.
+    fn refuse_equation_number(&self) -> Checked<()> {
+        let Some(open) = self.tokens.iter().rposition(|token| token.kind == Kind::Open('(')) else {
+            return Ok(());
+        };
+        let span = self.tokens[open].span.to(self.whole());
+        let label =
+            self.text[span.range()].strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or("");
+        let is_label = label.starts_with(|first| ('1'..='9').contains(&first))
+            && label.bytes().all(|next| next.is_ascii_digit() || next == b'.');
+        let follows_operand = self.tokens[..open].last().is_some_and(|before| match &before.kind {
+            _ if before.span.end == span.start => false,
+            Kind::Name(name) => {
+                Builtin::named(&name.text).is_none() && !self.vocabulary.functions.contains(&name.text)
+            }
+            kind => matches!(
+                kind,
+                Kind::Number(_) | Kind::Close(_) | Kind::Exponent(_) | Kind::Comma | Kind::Stray('.')
+            ),
+        });
+        if !(is_label && follows_operand) {
+            return Ok(());
+        }
+        let error = Diagnostic::error(span, "This looks like the number of an equation");
+        Err(error.advise("Put # before it, or * to multiply").fix(Span::at(span.start), "# ").into())
+    }
+
+    /// The error for a line that does not begin like any statement.
+    fn malformed(&self) -> Diagnostic {
+        let whole = self.whole();
+        if let Some(equals) = self.tokens.iter().position(|token| token.kind == Kind::Equals) {
+            let left = &self.tokens[..equals];
+            let span = whole.to(left[equals.saturating_sub(1)].span);
+            return if left.iter().filter_map(Token::name).any(|name| name.order() > 0 || name.text == "dt") {
+                Diagnostic::error(span, "A derivative must stand alone on the left")
+                    .advise("Move the rest to the right, as in x'' = -(c*x' + k*x)/m")
+            } else if matches!(self.kind(0), Some(Kind::Stray(_))) {
+                self.unexpected("“=”")
+            } else {
+                Diagnostic::error(span, "The left of “=” must be one name")
+                    .advise("Write x' = … for a rate, or k = … for a value; a name has no spaces")
+            };
+        }
+        if matches!(self.kind(0), Some(Kind::Stray('"' | '“' | '„'))) {
+            return self.unexpected("“=”");
+        }
+        if let [only] = self.tokens
+            && let Some(name) = only.name()
+        {
+            return Diagnostic::error(whole, format!("Nothing is said about {}", name.text))
+                .advise("Give each name its own value or limits, or put # before a comment");
+        }
+        if let Some(limits) = self.inequality_as_limits() {
+            return Diagnostic::error(whole, "Limits are written with “in”").rewrite(limits);
+        }
+        if self.tokens.iter().any(|token| matches!(token.kind, Kind::Compare(Comparison::Equal))) {
+            return Diagnostic::error(whole, "An equation has one equals sign")
+                .advise("Write = in place of ==");
+        }
+        Diagnostic::error(whole, "This line is not an equation")
+            .advise("Write x' = … for a rate or k = … for a value, or put # before a comment")
+            .fix(Span::at(whole.start), "# ")
+    }
+
+    /// `k > 0` or `0 < k < 1`, as the language writes it.
+    fn inequality_as_limits(&self) -> Option<String> {
+        let is_upward = |token: &Token| match token.kind {
+            Kind::Compare(Comparison::Less | Comparison::LessOrEqual) => Some(true),
+            Kind::Compare(Comparison::Greater | Comparison::GreaterOrEqual) => Some(false),
+            _ => None,
+        };
+        let written = |part: &[Token]| Some(&self.text[part.first()?.span.to(part.last()?.span).range()]);
+        let parts = self.tokens.split(|token| is_upward(token).is_some()).map(written);
+        let (name, lower, upper) =
+            match (&parts.collect::<Option<Vec<_>>>()?[..], self.tokens.iter().find_map(is_upward)?) {
+                (&[lower, name, upper], true) | (&[upper, name, lower], false) => (name, lower, upper),
+                (&[name, upper], true) if self.tokens[0].name().is_some() => (name, "-inf", upper),
+                (&[name, lower], false) if self.tokens[0].name().is_some() => (name, lower, "inf"),
+                _ => return None,
+            };
+        Some(format!("{name} in [{lower}, {upper}]"))
+    }
+
+    fn attribute(&mut self) -> Checked<Option<Attribute>> {
+        let start = self.here();
+        let kind = match self.kind(0) {
+            Some(Kind::Text(description)) => {
+                self.at += 1;
+                AttributeKind::Description(description.trim().into())
+            }
+            Some(Kind::Open('[') | Kind::Name(Name { bracketed: true, .. })) => self.unit()?,
+            _ if self.eat_words("in") => self.limits()?,
+            _ if self.eat_words("per experiment") => AttributeKind::PerExperiment(true),
+            _ if self.eat_words("shared") => AttributeKind::PerExperiment(false),
+            _ if self.eat_words("log scale") => AttributeKind::LogScale,
+            _ if self.eat_words("per") => {
+                let span = start.to(self.here());
+                let error = Diagnostic::error(span, "“per” is only used in “per experiment”");
+                return Err(error
+                    .advise("Write that, or put a unit in square brackets, as in [1/day]")
+                    .into());
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(Attribute { kind, span: start.to(self.previous()) }))
+    }
+
+    fn unit(&mut self) -> Checked<AttributeKind> {
+        let start = self.here();
+        let Some(length) = self.bracket_length() else {
+            let error =
+                Diagnostic::error(start, "This bracket “[” is never closed").advise("Add the missing “]”");
+            return Err(error.fix(Span::at(self.whole().end), "]").into());
+        };
+        let inside = &self.tokens[self.at..self.at + length];
+        self.at += length;
+        let span = start.to(self.previous());
+        let is_numeric = |token: &Token| token.name().is_none_or(|name| name.text == "inf");
+        if inside.iter().any(|token| token.kind == Kind::Comma) && inside.iter().all(is_numeric) {
+            let error = Diagnostic::error(span, "Limits need the word “in” before them");
+            return Err(error
+                .advise("Add it")
+                .fix(
+                    Span::at(span.start),
+                    if self.text[..span.start].ends_with(' ') { "in " } else { " in " },
+                )
+                .into());
+        }
+        let mut unit = self.text[span.range()].chars();
+        unit.next();
+        unit.next_back();
+        Ok(AttributeKind::Unit(unit.as_str().trim().into()))
+    }
+
+    /// Round brackets mean the same as square ones.
+    fn limits(&mut self) -> Checked<AttributeKind> {
+        let shape = |cursor: &Self, wanted| cursor.unexpected(wanted).advise("Write limits as in [0, inf]");
+        if !matches!(self.kind(0), Some(Kind::Open(_))) {
+            return Err(shape(self, "“[”").into());
+        }
+        self.at += 1;
+        self.depth += 1;
+        let lower = self.expression()?;
+        if !self.eat(&Kind::Comma) && !self.eat(&Kind::Semicolon) {
+            return Err(shape(self, "a comma").into());
+        }
+        let upper = self.expression()?;
+        if !matches!(self.kind(0), Some(Kind::Close(_))) {
+            return Err(self.unexpected("“]”").into());
+        }
+        self.at += 1;
+        self.depth -= 1;
+        Ok(AttributeKind::Limits(lower, upper))
+    }
+
+    fn event(&mut self) -> Checked<EventRule> {
+        self.context = Context::Schedule;
+        let timing = self.timing()?;
+        if !self.eat(&Kind::Colon) {
+            let error = Diagnostic::error(self.here(), "An event needs a colon before what it changes");
+            return Err(error.advise("Write it as in “at 12: A = A + 100” or “when N > 4: N = N/2”").into());
+        }
+        self.context = Context::Assignment;
+        let mut assignments = vec![self.assignment()?];
+        while (self.eat(&Kind::Semicolon) || self.eat(&Kind::Comma)) && self.kind(0).is_some() {
+            assignments.push(self.assignment()?);
+        }
+        Ok(EventRule { timing, assignments, span: self.whole() })
+    }
+
+    fn timing(&mut self) -> Checked<Timing> {
+        if self.eat_words("when") {
+            self.context = Context::Assignment;
+            let condition = self.expression()?;
+            if self.is_at(&Kind::Equals)
+                && self.tokens[self.at..].iter().any(|token| token.kind == Kind::Colon)
+            {
+                let error =
+                    Diagnostic::error(self.here(), "A changing value is never exactly equal to another");
+                return Err(error.advise("Write >= or <=").fix(self.here(), ">=").into());
+            }
+            return Ok(Timing::When(condition));
+        }
+        if self.eat_words("every") {
+            let period = self.expression()?;
+            let has_from = !self.eat_words("from start") && self.eat_words("from");
+            let from = has_from.then(|| self.time()).transpose()?;
+            let to = self.eat_words("to").then(|| self.time()).transpose()?;
+            return Ok(Timing::Every { period, from, to });
+        }
+        self.eat_words("at");
+        let mut times = vec![self.time()?];
+        while self.eat(&Kind::Comma) {
+            times.push(self.time()?);
+        }
+        Ok(Timing::At(times))
+    }
+
+    /// `12` or `t = 12`.
+    fn time(&mut self) -> Checked<Term> {
+        if self.word(0).is_some_and(|word| self.vocabulary.is_time(word))
+            && self.kind(1) == Some(&Kind::Equals)
+        {
+            self.at += 2;
+        }
+        self.expression()
+    }
+
+    fn assignment(&mut self) -> Checked<Assignment> {
+        // Step back to a decimal comma, which has its own message.
+        if matches!(self.kind(0), Some(Kind::Number(_))) && self.tokens[self.at - 1].kind == Kind::Comma {
+            self.at -= 1;
+        }
+        let state = self.name("a state to change")?;
+        let operators = [
+            (Kind::Plus, Binary::Add),
+            (Kind::Minus, Binary::Subtract),
+            (Kind::Star, Binary::Multiply),
+            (Kind::Slash, Binary::Divide),
+        ];
+        let operator = operators.into_iter().find(|(kind, _)| self.eat(kind)).map(|(_, operator)| operator);
+        if !self.eat(&Kind::Equals) {
+            return Err(self.unexpected("“=”").advise(format!("Write {0} = {0} + …", state.text)).into());
+        }
+        Ok(Assignment { state, operator, value: self.expression()? })
+    }
+}

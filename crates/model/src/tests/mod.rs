@@ -1,0 +1,6 @@
+mod calculus;
+mod language;
+mod messages;
+mod sturdiness;
+
+use crate::testing::model;

@@ -1,0 +1,312 @@
+//! What follows from a project. Each part is computed again only when what it depends on changes.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use phasefit_base::{Experiment, Series};
+use phasefit_data::{Arrangement, DataError, Names};
+use phasefit_fit::{start_time, typical_values};
+use phasefit_model as model;
+use phasefit_model::{Diagnostic, Model};
+use phasefit_solve::SolverSettings;
+use phasefit_solve::eval::System;
+
+use super::{ArrangeRequest, Arranged, Estimates, Fit, Prepared, Project, Shared, Simulation, signature};
+
+/// How long curves run when neither data nor the user give an end.
+const DEFAULT_DURATION: f64 = 10.0;
+
+/// A rough guess for drawing needs no more of a series than this.
+const POINTS_FOR_A_GUESS: usize = 2000;
+
+/// Cheap to clone, so a job can take it along.
+#[derive(Clone)]
+pub struct Derived {
+    text: Option<Arc<str>>,
+    errors: Arc<[Diagnostic]>,
+    parsed: Option<Parsed>,
+    request: ArrangeRequest,
+    arranged: Arranged,
+    /// Whether `arranged` is only a stand-in until the answer to `request` arrives.
+    is_arranging: bool,
+    start_values: Arc<[Vec<f64>]>,
+    values: Arc<[Vec<f64>]>,
+    is_estimated: Arc<[bool]>,
+    fit: Option<Shared<Fit>>,
+    is_fit_current: bool,
+    is_fit_drawn: bool,
+    solver: SolverSettings,
+    end_time: Option<f64>,
+}
+
+/// The last text that had no error.
+#[derive(Clone)]
+struct Parsed {
+    model: Arc<Model>,
+    system: Shared<System>,
+    equations: u64,
+    problem: u64,
+}
+
+impl Default for Derived {
+    fn default() -> Self {
+        Self {
+            text: None,
+            errors: Arc::default(),
+            parsed: None,
+            request: ArrangeRequest::default(),
+            is_arranging: false,
+            arranged: Ok(Shared::new(Arrangement::default())),
+            start_values: Arc::default(),
+            values: Arc::default(),
+            is_estimated: Arc::default(),
+            fit: None,
+            is_fit_current: false,
+            is_fit_drawn: false,
+            solver: SolverSettings::default(),
+            end_time: None,
+        }
+    }
+}
+
+/// What the data are matched against.
+pub fn names_of(model: &Model) -> Names {
+    let series = model.series_names().map(str::to_owned).collect();
+    Names { series, states: model.states.len(), inputs: model.inputs.clone() }
+}
+
+/// Few enough of the measurements that guessing from them keeps up with typing.
+fn sparse(experiment: &Experiment) -> Cow<'_, Experiment> {
+    if experiment.series.iter().all(|series| series.times.len() <= POINTS_FOR_A_GUESS) {
+        return Cow::Borrowed(experiment);
+    }
+    let thinned = |series: &Series| {
+        let step = series.times.len().div_ceil(POINTS_FOR_A_GUESS);
+        let [times, values] =
+            [&series.times, &series.values].map(|all| all.iter().step_by(step).copied().collect());
+        Series { target: series.target, times, values, ..Series::default() }
+    };
+    let series = experiment.series.iter().map(thinned).collect();
+    Cow::Owned(Experiment { name: experiment.name.clone(), series, inputs: experiment.inputs.clone() })
+}
+
+impl Derived {
+    pub fn new(project: &Project) -> Self {
+        let mut derived = Self::default();
+        derived.refresh_model_and_data(project);
+        derived.finish_arranging(project);
+        derived.refresh_values(project, None);
+        derived
+    }
+
+    /// The last model whose text had no error.
+    pub fn model(&self) -> Option<&Arc<Model>> {
+        self.parsed.as_ref().map(|parsed| &parsed.model)
+    }
+
+    /// The compiled equations. It stays the same while only values change, so take values, limits and what is
+    /// fitted from [`Self::model`], never from here.
+    pub fn system(&self) -> Option<&Shared<System>> {
+        self.parsed.as_ref().map(|parsed| &parsed.system)
+    }
+
+    /// The errors in the text as it stands.
+    pub fn errors(&self) -> &[Diagnostic] {
+        &self.errors
+    }
+
+    /// Whether [`Self::model`] is what the text says. If not, views draw it dimmed.
+    pub fn is_text_valid(&self) -> bool {
+        self.errors.is_empty() && self.parsed.is_some()
+    }
+
+    pub fn names(&self) -> &Names {
+        &self.request.names
+    }
+
+    /// The data as matched to the model, or why they cannot be.
+    pub fn arranged(&self) -> Result<&Shared<Arrangement>, &DataError> {
+        self.arranged.as_ref()
+    }
+
+    /// Large data that have yet to be matched to the model. Meanwhile the last arrangement stands in, or none.
+    pub fn awaited(&self) -> Option<&ArrangeRequest> {
+        self.is_arranging.then_some(&self.request)
+    }
+
+    /// Empty without usable data. Experiment 0 then stands for the model on its own.
+    pub fn experiments(&self) -> &[Experiment] {
+        self.arranged.as_ref().map_or(&[], |arranged| &arranged.experiments)
+    }
+
+    pub fn measurement_count(&self) -> usize {
+        let series = self.experiments().iter().flat_map(|experiment| &experiment.series);
+        series.map(|series| series.times.len()).sum()
+    }
+
+    /// Every parameter's value as drawn: its estimate if it has one, and else its start value.
+    pub fn values(&self, experiment: usize) -> &[f64] {
+        self.values.get(experiment).map_or(&[], Vec::as_slice)
+    }
+
+    /// Every parameter's value before a fit: stated, measured or inferred.
+    pub fn start_values(&self, experiment: usize) -> &[f64] {
+        self.start_values.get(experiment).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether this parameter is drawn at an estimate.
+    pub fn is_estimated(&self, parameter: usize) -> bool {
+        self.is_estimated.get(parameter) == Some(&true)
+    }
+
+    pub fn shows_estimates(&self) -> bool {
+        self.is_estimated.contains(&true)
+    }
+
+    /// The last fit, even if it is stale.
+    pub fn fit(&self) -> Option<&Shared<Fit>> {
+        self.fit.as_ref()
+    }
+
+    /// The last fit, unless the model, data, solver or error model have changed since.
+    pub fn current_fit(&self) -> Option<&Shared<Fit>> {
+        self.fit().filter(|_| self.is_fit_current)
+    }
+
+    /// The current fit, if the curves are drawn at its estimates. Only then do its bands belong on them.
+    pub fn drawn_fit(&self) -> Option<&Shared<Fit>> {
+        self.current_fit().filter(|_| self.is_fit_drawn)
+    }
+
+    /// Why Fit cannot start, and what to do about it.
+    pub fn obstacle(&self) -> Option<String> {
+        if self.text.as_deref().is_none_or(|text| text.trim().is_empty()) {
+            Some("There is no model to fit. Type its equations, or choose a template.".into())
+        } else if let Some(error) = self.errors.first() {
+            Some(format!("The model has an error at {error}"))
+        } else if self.request.data.is_empty() {
+            Some(
+                "There are no data to fit. Open a file, drop one on the window, or paste from a spreadsheet."
+                    .into(),
+            )
+        } else {
+            self.arranged.as_ref().err().map(|error| error.message.clone())
+        }
+    }
+
+    /// The times at which this experiment's curves begin and end.
+    pub fn span(&self, experiment: usize) -> (f64, f64) {
+        let measured = self.experiments().get(experiment).and_then(Experiment::time_range);
+        let start = self.model().map_or(0.0, |model| start_time(model, self.experiments().get(experiment)));
+        let mut ends = self.end_time.into_iter().chain(measured.map(|(_, last)| last));
+        (start, ends.find(|&end| end > start && end.is_finite()).unwrap_or(start + DEFAULT_DURATION))
+    }
+
+    /// The solve that draws this experiment's curves.
+    pub fn simulation(&self, experiment: usize) -> Option<Simulation> {
+        let (start, end) = self.span(experiment);
+        Some(Simulation {
+            system: self.system()?.clone(),
+            parameters: self.values.get(experiment)?.clone(),
+            experiments: Shared(
+                self.arranged().map(|arranged| arranged.experiments.clone()).unwrap_or_default(),
+            ),
+            experiment,
+            start,
+            end,
+            solver: self.solver,
+        })
+    }
+
+    pub(super) fn refresh_model_and_data(&mut self, project: &Project) {
+        let is_model_new = self.text.as_deref() != Some(&project.model) && self.parse(&project.model);
+        let names = Arc::new(self.model().map(|model| names_of(model)).unwrap_or_default());
+        let request = ArrangeRequest { data: project.data.clone(), names };
+        let is_data_new = self.request != request;
+        if is_data_new {
+            self.is_arranging = request.is_slow();
+            if !self.is_arranging {
+                self.arranged = request.run();
+            } else if self.arranged.is_err() || !request.has_places_of(&self.request) {
+                self.arranged = Ok(Shared::new(Arrangement::default()));
+            }
+            self.request = request;
+        }
+        if is_model_new || is_data_new {
+            self.refresh_start_values();
+        }
+        (self.solver, self.end_time) = (project.solver, project.view.end_time);
+        self.refresh_fit(project);
+    }
+
+    /// Does on this thread what [`Self::awaited`] asks for.
+    pub(super) fn finish_arranging(&mut self, project: &Project) {
+        if let Some(arranged) = self.awaited().map(ArrangeRequest::run) {
+            self.take_arrangement(arranged, project);
+        }
+    }
+
+    pub(super) fn take_arrangement(&mut self, arranged: Arranged, project: &Project) {
+        (self.arranged, self.is_arranging) = (arranged, false);
+        self.refresh_start_values();
+        self.refresh_fit(project);
+    }
+
+    fn refresh_start_values(&mut self) {
+        self.start_values = match (self.model(), self.experiments()) {
+            (None, _) => Arc::default(),
+            (Some(model), []) => [typical_values(model, None)].into(),
+            (Some(model), all) => all.iter().map(|own| typical_values(model, Some(&sparse(own)))).collect(),
+        };
+    }
+
+    fn refresh_fit(&mut self, project: &Project) {
+        self.fit = project.result.clone();
+        self.is_fit_current = self.fit.as_ref().is_some_and(|fit| self.poses(fit, project));
+    }
+
+    /// Returns whether the model changed.
+    fn parse(&mut self, text: &str) -> bool {
+        self.text = Some(text.into());
+        self.errors = Arc::default();
+        if text.trim().is_empty() {
+            return self.parsed.take().is_some();
+        }
+        match model::parse(text) {
+            Ok(model) => {
+                let model = Arc::new(model);
+                let (equations, problem) = (signature::of_equations(&model), signature::of_problem(&model));
+                let kept = self.parsed.take().filter(|old| old.equations == equations);
+                let system = kept.map_or_else(|| Shared::new(System::new(model.clone())), |old| old.system);
+                self.parsed = Some(Parsed { model, system, equations, problem });
+            }
+            Err(errors) => self.errors = errors.into(),
+        }
+        self.errors.is_empty()
+    }
+
+    /// Whether `project`, from which this is derived, still poses the problem of `fit`.
+    pub fn poses(&self, fit: &Prepared, project: &Project) -> bool {
+        self.is_text_valid()
+            && self.parsed.as_ref().is_some_and(|parsed| parsed.problem == fit.signature)
+            && (fit.setup.solver, fit.setup.options.errors) == (project.solver, project.fit.errors)
+            && (fit.setup.data == project.data
+                || (!self.is_arranging && *fit.experiments == *self.experiments()))
+    }
+
+    pub(super) fn refresh_values(&mut self, project: &Project, preview: Option<&Estimates>) {
+        let mut values = self.start_values.to_vec();
+        let estimates = preview.or((!project.view.shows_start_values).then_some(&project.estimates));
+        let applied = self
+            .model()
+            .zip(estimates)
+            .map(|(model, estimates)| estimates.apply(model, self.experiments(), &mut values));
+        self.is_estimated = applied.unwrap_or_default().into();
+        self.is_fit_drawn = self.current_fit().is_some_and(|fit| {
+            let mut estimates = fit.problem.unknowns().iter().zip(&fit.outcome.estimates);
+            estimates
+                .all(|(unknown, &value)| values[unknown.experiment.unwrap_or(0)][unknown.parameter] == value)
+        });
+        self.values = values.into();
+    }
+}

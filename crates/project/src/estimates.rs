@@ -1,0 +1,95 @@
+//! Fitted values by name, which outlive edits to the model.
+
+use phasefit_base::Experiment;
+use phasefit_fit::Unknown;
+use phasefit_model::{Limits, Model, Parameter};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Estimates(Vec<Estimate>);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Estimate {
+    /// `alpha` or `hare(start)`.
+    parameter: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    experiment: Option<String>,
+    value: f64,
+    /// The start value that the text gave at the time. Typing another overrides the estimate.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    start: Option<f64>,
+}
+
+impl Estimates {
+    pub fn new(model: &Model, experiments: &[Experiment], unknowns: &[Unknown], values: &[f64]) -> Self {
+        let estimate = |(unknown, &value): (&Unknown, &f64)| {
+            let parameter = &model.parameters[unknown.parameter];
+            Estimate {
+                parameter: parameter.label(),
+                experiment: unknown.experiment.map(|index| experiments[index].name.clone()),
+                value,
+                start: parameter.stated_value(),
+            }
+        };
+        Self(unknowns.iter().zip(values).filter(|(_, value)| value.is_finite()).map(estimate).collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Takes all of `newer`, and keeps the estimates of other parameters.
+    pub fn merge(&mut self, newer: &Self) {
+        self.0.retain(|old| newer.0.iter().all(|new| new.parameter != old.parameter));
+        self.0.extend_from_slice(&newer.0);
+    }
+
+    /// Drops the estimates of parameters that the user has since fixed or given another start value.
+    pub fn forget_retyped(&mut self, model: &Model) {
+        let by_label = parameters_by_label(model);
+        self.0.retain(|estimate| {
+            let parameter = by_label.get(&estimate.parameter);
+            parameter
+                .is_none_or(|parameter| parameter.is_fitted() && parameter.stated_value() == estimate.start)
+        });
+    }
+
+    /// Keeps every estimate in force although `model` has new start values.
+    pub fn survive_retyping(&mut self, model: &Model) {
+        let by_label = parameters_by_label(model);
+        for estimate in &mut self.0 {
+            estimate.start = by_label.get(&estimate.parameter).and_then(|parameter| parameter.stated_value());
+        }
+    }
+
+    /// Overwrites `values`, which hold every parameter for each experiment, or once when there are no data.
+    /// Returns which parameters had an estimate.
+    pub fn apply(&self, model: &Model, experiments: &[Experiment], values: &mut [Vec<f64>]) -> Vec<bool> {
+        let parameters: FxHashMap<String, usize> =
+            model.parameters.iter().map(Parameter::label).zip(0..).collect();
+        let rows: FxHashMap<&str, usize> =
+            experiments.iter().map(|experiment| experiment.name.as_str()).zip(0..).collect();
+        let mut is_estimated = vec![false; model.parameters.len()];
+        for estimate in &self.0 {
+            let Some(&index) = parameters.get(&estimate.parameter) else { continue };
+            let parameter = &model.parameters[index];
+            let rows = match estimate.experiment.as_deref().map(|name| rows.get(name)) {
+                None => 0..values.len(),
+                Some(Some(&row)) if parameter.per_experiment => row..row + 1,
+                Some(_) => continue,
+            };
+            if parameter.is_fitted() {
+                is_estimated[index] = true;
+                let value = parameter.limits.unwrap_or(Limits::NONE).clamp(estimate.value);
+                values[rows].iter_mut().for_each(|row| row[index] = value);
+            }
+        }
+        is_estimated
+    }
+}
+
+fn parameters_by_label(model: &Model) -> FxHashMap<String, &Parameter> {
+    model.parameters.iter().map(|parameter| (parameter.label(), parameter)).collect()
+}

@@ -1,0 +1,41 @@
+//! A file of each released format must open for good. The samples are never written again.
+
+use serde_json::Value;
+
+use super::decode;
+use super::tests::encoded;
+use crate::testing::{VERSION_1, fitted, pointers};
+use crate::{Derived, Project};
+
+#[test]
+fn nothing_in_a_version_1_file_is_lost_or_changed_by_opening_and_saving() {
+    let sample: Value = serde_json::from_str(VERSION_1).unwrap();
+    let saved: Value = serde_json::from_str(&encoded(&decode(VERSION_1.as_bytes()).unwrap())).unwrap();
+    let mut places = Vec::new();
+    pointers(&sample, String::new(), &mut places);
+    for place in &places {
+        let value = sample.pointer(place).filter(|value| !value.is_object() && !value.is_array());
+        assert!(value.is_none() || saved.pointer(place) == value, "{place}");
+    }
+    assert!(places.len() > 200);
+}
+
+#[test]
+fn a_version_1_file_opens_with_every_part_and_fits_to_its_saved_result() {
+    let project = decode(VERSION_1.as_bytes()).unwrap();
+    let blank = Project::default();
+    let is_used = [
+        project.solver != blank.solver,
+        project.fit != blank.fit,
+        project.view != blank.view,
+        project.lab != blank.lab,
+        project.uncertainty != blank.uncertainty,
+    ];
+    assert_eq!(is_used, [true; 5]);
+    assert_eq!((project.portrait.orbits.len(), project.history.entries().len()), (2, 2));
+    let derived = Derived::new(&project);
+    assert_eq!((derived.experiments().len(), derived.measurement_count()), (2, 15));
+    assert_eq!(derived.experiments()[1].series[0].values[0], 2.4, "the corrected cell");
+    let saved = derived.drawn_fit().unwrap().outcome.rss;
+    assert!((fitted(project).result.unwrap().outcome.rss / saved - 1.0).abs() < 1e-5);
+}

@@ -1,0 +1,68 @@
+//! Hashes of what a model means, which comments, spacing and descriptions do not change. They are never saved.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use phasefit_model::{Expr, Model, Node, Setting, Trigger};
+use rustc_hash::FxHashMap;
+
+/// Equal when two models compile to the same code, whatever their parameters' values.
+pub fn of_equations(model: &Model) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    let mut roots: Vec<Expr> = model.states.iter().flat_map(|state| [state.rate, state.initial]).collect();
+    roots.extend(model.formulas.iter().map(|formula| formula.value));
+    for event in &model.events {
+        let times = match event.trigger {
+            Trigger::At(time) => [Some(time), None, None],
+            Trigger::Every { period, from, to } => [Some(period), from, to],
+            Trigger::When(condition) => [Some(condition), None, None],
+        };
+        (std::mem::discriminant(&event.trigger), times.map(|time| time.is_some())).hash(&mut hasher);
+        roots.extend(times.into_iter().flatten());
+        for &(state, value) in &event.assignments {
+            state.hash(&mut hasher);
+            roots.push(value);
+        }
+    }
+    hash_expressions(model, &roots, &mut hasher);
+    (model.states.len(), &model.inputs, model.start_time.map(f64::to_bits)).hash(&mut hasher);
+    model.series_names().for_each(|name| name.hash(&mut hasher));
+    model.parameters.iter().for_each(|parameter| parameter.label().hash(&mut hasher));
+    hasher.finish()
+}
+
+/// Equal when two models pose the same fitting problem, whatever their start values.
+pub fn of_problem(model: &Model) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    of_equations(model).hash(&mut hasher);
+    for parameter in &model.parameters {
+        std::mem::discriminant(&parameter.setting).hash(&mut hasher);
+        match parameter.setting {
+            Setting::Fixed(value) => value.to_bits().hash(&mut hasher),
+            Setting::FromData => {}
+            Setting::Fitted { .. } => {
+                let limits = parameter.limits.map(|limits| [limits.lower, limits.upper].map(f64::to_bits));
+                (limits, parameter.per_experiment, parameter.log_scale).hash(&mut hasher);
+            }
+        }
+    }
+    hasher.finish()
+}
+
+/// Hashes by content: a node's place in the graph shifts with constants that only served as start values.
+fn hash_expressions(model: &Model, roots: &[Expr], hasher: &mut DefaultHasher) {
+    let mut hashes: FxHashMap<Expr, u64> = FxHashMap::default();
+    for expr in model.graph.needed_by(roots) {
+        let node = model.graph.node(expr);
+        let mut own = DefaultHasher::new();
+        std::mem::discriminant(&node).hash(&mut own);
+        match node {
+            Node::Constant(_) | Node::Variable(_) => node.hash(&mut own),
+            Node::Unary(operator, _) => operator.hash(&mut own),
+            Node::Binary(operator, ..) => operator.hash(&mut own),
+            Node::Select(..) => {}
+        }
+        node.operands().for_each(|operand| hashes[&operand].hash(&mut own));
+        hashes.insert(expr, own.finish());
+    }
+    roots.iter().for_each(|root| hashes[root].hash(hasher));
+}

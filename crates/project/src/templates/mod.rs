@@ -1,0 +1,153 @@
+//! Well-known models, set up on the user's own columns.
+
+mod catalogue;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub use catalogue::TEMPLATES;
+use phasefit_data::Dataset;
+use phasefit_model as model;
+use phasefit_model::edit;
+use phasefit_solve as solve;
+use phasefit_solve::eval::System;
+use phasefit_solve::{Budget, Scenario, SolverSettings};
+
+use super::Project;
+
+const LONGEST_NAME: usize = 24;
+
+#[derive(Debug)]
+pub struct Template {
+    pub name: &'static str,
+    pub summary: &'static str,
+    /// In the order in which they are usually measured.
+    pub roles: &'static [Role],
+    text: &'static str,
+    /// Values that show its typical behaviour, by the parameters' labels, over `duration`.
+    example: &'static [(&'static str, f64)],
+    duration: f64,
+}
+
+/// A name in a template that a column can feed.
+#[derive(Debug)]
+pub struct Role {
+    pub name: &'static str,
+    pub meaning: &'static str,
+    /// Other headers that mean the same, in lower case.
+    aliases: &'static [&'static str],
+    /// Whether it is offered a column whose header says nothing.
+    takes_any_column: bool,
+    /// A line for the model when it has a column, and one for when it has none.
+    lines: [&'static str; 2],
+}
+
+impl Template {
+    /// A column for each role, for the user to confirm: by name where one fits, and else in order.
+    pub fn propose(&self, data: &Dataset) -> Vec<Option<String>> {
+        // A column such as the dose is no measurement, so only its name can recommend it.
+        let (mut free, measured) = (data.column_choices(), data.column_names());
+        let mut take =
+            |fits: &dyn Fn(&str) -> bool| Some(free.remove(free.iter().position(|column| fits(column))?));
+        let by_name = |role: &Role| {
+            take(&|column| {
+                let name = identifier(column).to_lowercase();
+                name == role.name.to_lowercase() || role.aliases.contains(&name.as_str())
+            })
+        };
+        let mut chosen: Vec<Option<String>> = self.roles.iter().map(by_name).collect();
+        for (role, column) in self.roles.iter().zip(&mut chosen) {
+            if role.takes_any_column && column.is_none() {
+                *column = take(&|column| measured.iter().any(|name| name == column));
+            }
+        }
+        chosen
+    }
+
+    /// The model's text with each role named after its column, and those names.
+    pub fn text_for(&self, columns: &[Option<String>]) -> (String, Vec<String>) {
+        let column_of = |role: usize| columns.get(role).and_then(Option::as_deref);
+        let extra = self
+            .roles
+            .iter()
+            .enumerate()
+            .map(|(index, role)| role.lines[usize::from(column_of(index).is_none())]);
+        let lines: Vec<&str> = self.text.lines().chain(extra).filter(|line| !line.is_empty()).collect();
+        let mut text = lines.join("\n");
+        let mut names = Vec::new();
+        for (index, role) in self.roles.iter().enumerate() {
+            let is_free = |name: &String| model::is_free_name(name) && !mentions(&text, name);
+            let name = column_of(index).map(identifier).filter(is_free).unwrap_or(role.name.into());
+            text = edit::rename(&text, &[(role.name, &name)]);
+            names.push(name);
+        }
+        (text, names)
+    }
+
+    /// Replaces the project's model, and pairs its names with `columns`, one for each role.
+    pub fn set_up(&self, project: &mut Project, columns: &[Option<String>]) {
+        project.estimates = Default::default();
+        if project.data.is_empty() {
+            project.model = self.example_text();
+            project.view.end_time = Some(self.duration);
+            return;
+        }
+        let (text, names) = self.text_for(columns);
+        let states = model::parse(&text).map(|model| model.states).unwrap_or_default();
+        let unmeasured = states.into_iter().map(|state| (state.name, Vec::new()));
+        let paired =
+            names.into_iter().zip(columns).filter_map(|(name, column)| Some((name, vec![column.clone()?])));
+        project.data.mapping.columns = unmeasured.chain(paired).collect();
+        project.data.mapping.deviations.clear();
+        project.model = text;
+    }
+
+    /// Whether `columns` measure two of its states, so that the data can be drawn in a phase plane.
+    pub fn suits_phase_plane(&self, columns: &[Option<String>]) -> bool {
+        let is_state = |role: &Role| self.text.contains(&format!("{}' =", role.name));
+        self.roles.iter().zip(columns).filter(|(role, column)| column.is_some() && is_state(role)).count() > 1
+    }
+
+    /// With start values, as there are no data to infer them from.
+    pub fn example_text(&self) -> String {
+        let (text, _) = self.text_for(&[]);
+        let Ok(model) = model::parse(&text) else { return text };
+        let change = |(label, value): &(&str, f64)| {
+            Some((
+                model.parameters.iter().position(|parameter| parameter.label() == *label)?,
+                edit::Change::Value(*value),
+            ))
+        };
+        edit::apply(&text, &model, &self.example.iter().filter_map(change).collect::<Vec<_>>())
+    }
+
+    /// Each state of the example at `points` evenly spaced times.
+    pub fn sketch(&self, points: usize) -> Vec<Vec<f64>> {
+        let Ok(model) = model::parse(&self.example_text()) else { return Vec::new() };
+        let parameters: Vec<f64> =
+            model.parameters.iter().map(|parameter| parameter.stated_value().unwrap_or(f64::NAN)).collect();
+        let scenario = Scenario { parameters: &parameters, end: self.duration, ..Scenario::default() };
+        let times = solve::evenly_spaced(0.0, self.duration, points);
+        solve::sample(
+            &System::new(Arc::new(model)),
+            &scenario,
+            &SolverSettings::default(),
+            &Budget::default(),
+            &times,
+        )
+        .series
+    }
+}
+
+fn mentions(text: &str, name: &str) -> bool {
+    edit::rename(text, &[(name, "_")]) != text
+}
+
+/// A header as a name: `Hare pelts (thousands)` is `Hare_pelts`.
+fn identifier(header: &str) -> String {
+    let title = header.split(['(', '[']).find(|part| part.contains(char::is_alphabetic)).unwrap_or_default();
+    let words = title.split(|character: char| !character.is_alphabetic() && !character.is_ascii_digit());
+    let name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_");
+    name.chars().take(LONGEST_NAME).collect()
+}

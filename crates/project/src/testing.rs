@@ -1,0 +1,78 @@
+//! Projects and files for the tests of this crate and of those that build on it.
+
+use std::time::Duration;
+
+use phasefit_base::jobs::{News, Workers};
+use phasefit_data::Dataset;
+use phasefit_fit::Optimizer;
+use rand::{RngExt, SeedableRng};
+
+use crate::file::decode;
+use crate::{FitJob, FitRequest, Project};
+
+/// A file in project format 1.
+pub const VERSION_1: &str = include_str!("../../../tests/projects/version-1.phasefit");
+
+/// x = 2 exp(t/2), to four digits.
+pub const GROWTH_DATA: &str = "t,x\n0,2\n1,3.297\n2,5.437\n3,8.963\n4,14.78\n5,24.36\n";
+/// The model of [`GROWTH_DATA`], with start values.
+pub const GROWTH_MODEL: &str = "x' = r*x\nr ~ 0.3\nx(0) ~ 1\n";
+
+/// A small project that one local fit solves.
+pub fn growth() -> Project {
+    let mut project = with(GROWTH_MODEL, GROWTH_DATA);
+    project.fit.optimizer = Optimizer::TrustRegion;
+    project
+}
+
+/// A project of this model text and this table.
+pub fn with(model: &str, csv: &str) -> Project {
+    Project { model: model.into(), data: Dataset::from_text("data.csv", csv).unwrap(), ..Project::default() }
+}
+
+/// The project after a fit, run as the window runs it.
+pub fn fitted(mut project: Project) -> Project {
+    let request = FitRequest { setup: project.fit_setup(), from: None };
+    let mut job = FitJob::default();
+    job.start(&Workers::default(), "Fitting", |reporter| request.run(reporter));
+    while let Some(news) = job.wait(Duration::MAX) {
+        match news {
+            News::Progress(_) => {}
+            News::Finished(fit) => project.accept(fit.unwrap()),
+            News::Crashed(message) => panic!("{message}"),
+        }
+    }
+    project
+}
+
+/// The sample project without end, each time with one value replaced by junk.
+pub fn mangled_files(seed: u64) -> impl Iterator<Item = String> {
+    const JUNK: [&str; 10] =
+        ["0", "-1", "1e308", "\"NaN\"", "\"inf\"", "null", "[]", "{}", "\"\"", "4000000000"];
+    let sample: serde_json::Value = serde_json::from_str(VERSION_1).unwrap();
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+    let mut places = Vec::new();
+    pointers(&sample, String::new(), &mut places);
+    std::iter::repeat_with(move || {
+        let mut mangled = sample.clone();
+        let place = &places[random.random_range(0..places.len())];
+        *mangled.pointer_mut(place).unwrap() = JUNK[random.random_range(0..JUNK.len())].parse().unwrap();
+        mangled.to_string()
+    })
+}
+
+/// The project in a file's text, unless it is refused.
+pub fn read(text: &str) -> Option<Project> {
+    decode(text.as_bytes()).ok()
+}
+
+/// The JSON pointer of every value, but only of the first few in each list.
+pub fn pointers(value: &serde_json::Value, here: String, all: &mut Vec<String>) {
+    for (key, member) in value.as_object().into_iter().flatten() {
+        pointers(member, format!("{here}/{key}"), all);
+    }
+    for (index, item) in value.as_array().into_iter().flatten().take(2).enumerate() {
+        pointers(item, format!("{here}/{index}"), all);
+    }
+    all.push(here);
+}

@@ -1,0 +1,71 @@
+//! Why a solve ended early, and when.
+
+use std::fmt;
+
+use phasefit_base::number::{grouped, rounded};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct SolveError {
+    pub time: f64,
+    pub cause: Cause,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cause {
+    /// The settings or the span cannot be used; nothing was solved.
+    Refused(String),
+    BlowUp,
+    Undefined,
+    StepTooSmall,
+    /// Newton's method found no solution for a fixed implicit step.
+    NoImplicitSolution,
+    TooManySteps(u64),
+    EndlessEvent {
+        line: usize,
+    },
+    BadEventTime {
+        line: usize,
+    },
+    Stopped,
+}
+
+impl Cause {
+    pub(super) fn at(self, time: f64) -> SolveError {
+        SolveError { time, cause: self }
+    }
+}
+
+impl fmt::Display for SolveError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let time = rounded(self.time, 6);
+        match &self.cause {
+            Cause::Refused(reason) => out.write_str(reason),
+            Cause::BlowUp => write!(out, "the solution blows up at t = {time}"),
+            Cause::Undefined => write!(
+                out,
+                "the model is undefined at t = {time} (a division by 0, or a root or logarithm of a negative number)"
+            ),
+            Cause::StepTooSmall => {
+                write!(out, "the solver cannot pass t = {time}: a rate there is infinite or jumps wildly")
+            }
+            Cause::NoImplicitSolution => {
+                write!(out, "the implicit step from t = {time} has no solution; try a smaller step")
+            }
+            Cause::TooManySteps(steps) => write!(
+                out,
+                "the solver gave up at t = {time} after {} steps: the model is too stiff for it, oscillates very fast, \
+                 or keeps switching",
+                grouped(*steps)
+            ),
+            Cause::EndlessEvent { line } => {
+                write!(out, "the event on line {line} fires endlessly at t = {time}")
+            }
+            Cause::BadEventTime { line } => {
+                write!(out, "the event on line {line} needs times that are numbers and a period above 0")
+            }
+            Cause::Stopped => write!(out, "stopped at t = {time}"),
+        }
+    }
+}
+
+impl std::error::Error for SolveError {}

@@ -1,0 +1,216 @@
+//! Formulas of time and state, together with their derivatives by the fitted parameters.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use multiversion::multiversion;
+use phasefit_model::{Differentiator, Expr, Graph, Variable};
+
+use super::program::Program;
+use super::tape::Tape;
+
+/// Up to this many products, the chain rule is written out. Past it, vector loops are faster to run and to compile.
+const MOST_UNROLLED_PRODUCTS: usize = 600;
+
+/// How values and their sensitivities share one vector: the values, then a row of `columns` for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    pub values: usize,
+    pub columns: usize,
+}
+
+impl Layout {
+    pub fn length(self) -> usize {
+        self.values * (1 + self.columns)
+    }
+
+    pub fn row(self, value: usize) -> Range<usize> {
+        let first = self.values + value * self.columns;
+        first..first + self.columns
+    }
+}
+
+/// Which sensitivities a solve carries, and which of them can ever differ from 0.
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    /// The parameter behind each column.
+    pub parameters: Vec<usize>,
+    /// For each state, for each column.
+    pub live: Vec<Vec<bool>>,
+}
+
+impl Pattern {
+    pub fn plain(states: usize) -> Self {
+        Self { parameters: Vec::new(), live: vec![Vec::new(); states] }
+    }
+
+    pub fn layout(&self) -> Layout {
+        Layout { values: self.live.len(), columns: self.parameters.len() }
+    }
+}
+
+/// Maps a state and its sensitivities to some values and theirs. Clones share the compiled code.
+#[derive(Clone)]
+pub struct Function {
+    program: Arc<Program>,
+    /// Present when the program gives only partial derivatives.
+    chain: Option<Arc<[Link]>>,
+    layout: Layout,
+}
+
+/// Where one partial derivative enters the chain rule.
+enum Link {
+    /// It scales these sensitivities of a state into as many outputs from `to` on.
+    State {
+        from: Range<usize>,
+        to: usize,
+    },
+    Parameter {
+        to: usize,
+    },
+}
+
+struct Partial {
+    value: usize,
+    by: Variable,
+    slope: Expr,
+}
+
+impl Function {
+    pub(super) fn new(
+        graph: &mut Graph,
+        calculus: &mut Differentiator,
+        values: &[Expr],
+        pattern: &Pattern,
+    ) -> Self {
+        let (input, layout) =
+            (pattern.layout(), Layout { values: values.len(), columns: pattern.parameters.len() });
+        let column_of = |parameter| pattern.parameters.iter().position(|&fitted| fitted == parameter);
+        let live_columns =
+            |state: usize| (0..input.columns).filter(move |&column| pattern.live[state][column]);
+        let mut partials = Vec::new();
+        let mut products = 0;
+        for (value, &expr) in values.iter().enumerate().filter(|_| layout.columns > 0) {
+            for by in graph.variables_in(&[expr]) {
+                let reach = match by {
+                    Variable::State(state) => live_columns(state).count(),
+                    Variable::Parameter(parameter) => usize::from(column_of(parameter).is_some()),
+                    Variable::Time | Variable::Input(_) => 0,
+                };
+                if reach > 0 {
+                    products += reach;
+                    partials.push(Partial { value, by, slope: calculus.derivative(graph, expr, by) });
+                }
+            }
+        }
+
+        let mut outputs = values.to_vec();
+        let mut links = Vec::new();
+        let is_unrolled = products <= MOST_UNROLLED_PRODUCTS && layout.length() <= 4 * MOST_UNROLLED_PRODUCTS;
+        if is_unrolled {
+            outputs.resize(layout.length(), Expr::ZERO);
+        }
+        for Partial { value, by, slope } in partials {
+            let row = layout.row(value).start;
+            match by {
+                Variable::State(state) if is_unrolled => {
+                    for column in live_columns(state) {
+                        let sensitivity = graph.variable(Variable::State(input.row(state).start + column));
+                        let product = graph.multiply(slope, sensitivity);
+                        outputs[row + column] = graph.add(outputs[row + column], product);
+                    }
+                }
+                Variable::State(state) => {
+                    let (Some(first), Some(last)) =
+                        (live_columns(state).next(), live_columns(state).next_back())
+                    else {
+                        continue;
+                    };
+                    let from = input.row(state).start;
+                    links.push(Link::State { from: from + first..from + last + 1, to: row + first });
+                    outputs.push(slope);
+                }
+                Variable::Parameter(parameter) => match column_of(parameter).map(|column| row + column) {
+                    Some(to) if is_unrolled => outputs[to] = graph.add(outputs[to], slope),
+                    Some(to) => {
+                        links.push(Link::Parameter { to });
+                        outputs.push(slope);
+                    }
+                    None => {}
+                },
+                Variable::Time | Variable::Input(_) => {}
+            }
+        }
+        let program = Arc::new(Program::new(Tape::new(graph, &outputs)));
+        Self { program, chain: (!is_unrolled && layout.columns > 0).then(|| links.into()), layout }
+    }
+
+    /// The layout of the output.
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    /// About how many operations one run takes.
+    pub fn cost(&self) -> usize {
+        let link_cost =
+            |link: &Link| if let Link::State { from, .. } = link { 8 + from.len() / 2 } else { 2 };
+        self.program.length() + self.chain.as_deref().map_or(0, |links| links.iter().map(link_cost).sum())
+    }
+
+    /// Compiles now rather than when it proves hot.
+    pub fn compile(&self) {
+        self.program.compile();
+    }
+
+    pub fn evaluator(&self) -> Evaluator {
+        let partials = self.chain.as_ref().map_or(0, |links| self.layout.values + links.len());
+        Evaluator { function: self.clone(), slots: self.program.blank_slots(), partials: vec![0.0; partials] }
+    }
+}
+
+/// A function with its own working memory, for one thread.
+#[derive(Clone)]
+pub struct Evaluator {
+    function: Function,
+    slots: Vec<f64>,
+    partials: Vec<f64>,
+}
+
+impl Evaluator {
+    pub fn layout(&self) -> Layout {
+        self.function.layout
+    }
+
+    /// Sets the parameters and inputs for later runs; see [`super::System::constants`].
+    pub fn load(&mut self, constants: &[f64]) {
+        self.function.program.load(&mut self.slots, constants);
+    }
+
+    #[inline(always)]
+    pub fn run(&mut self, time: f64, state: &[f64], out: &mut [f64]) {
+        match &self.function.chain {
+            None => self.function.program.run(&mut self.slots, time, state, out),
+            Some(links) => {
+                self.function.program.run(&mut self.slots, time, state, &mut self.partials);
+                apply_chain_rule(links, self.function.layout, &self.partials, state, out);
+            }
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn apply_chain_rule(links: &[Link], layout: Layout, partials: &[f64], state: &[f64], out: &mut [f64]) {
+    let (values, slopes) = partials.split_at(layout.values);
+    out[..layout.values].copy_from_slice(values);
+    out[layout.values..layout.length()].fill(0.0);
+    for (link, &slope) in links.iter().zip(slopes) {
+        match link {
+            Link::State { from, to } => {
+                for (sum, sensitivity) in out[*to..].iter_mut().zip(&state[from.clone()]) {
+                    *sum += slope * sensitivity;
+                }
+            }
+            Link::Parameter { to } => out[*to] += slope,
+        }
+    }
+}

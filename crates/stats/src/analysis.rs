@@ -1,0 +1,184 @@
+//! All that can be said about a fit from one linearisation around its estimates.
+
+use nalgebra::DMatrix;
+use phasefit_base::Cancel;
+use phasefit_fit::{Ending, FitError, Objective, Outcome, Problem};
+use phasefit_model::Limits;
+
+use super::combination::Combination;
+use super::covariance::Covariance;
+use super::distributions::{t_tails, t95};
+use super::goodness::{Goodness, Score};
+use super::identifiability::{Cause, Linearised, Undetermined};
+use super::outliers::Outlier;
+use super::residuals::Residuals;
+use super::verdict::Verdict;
+use super::warnings::{Warning, WarningKind};
+use super::{advice, outliers, warnings};
+
+/// Stop must answer at once, so a stopped fit whose solves take more seconds than this is not solved again.
+const LONGEST_SOLVE_AFTER_A_STOP: f64 = 0.02;
+
+pub struct Analysis {
+    /// One for each unknown.
+    pub estimates: Vec<Estimate>,
+    pub goodness: Goodness,
+    pub verdict: Verdict,
+    /// The gravest first.
+    pub warnings: Vec<Warning>,
+    pub outliers: Vec<Outlier>,
+    pub residuals: Residuals,
+    pub(super) undetermined: Vec<Undetermined>,
+    /// `None` when the model's derivatives could not be computed.
+    pub(super) covariance: Option<Covariance>,
+}
+
+/// What cannot be estimated is `None`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Estimate {
+    pub label: String,
+    pub value: f64,
+    /// Those in force.
+    pub limits: Limits,
+    pub is_at_limit: bool,
+    pub is_determined: bool,
+    pub std_error: Option<f64>,
+    pub ci95: Option<[f64; 2]>,
+    /// For the value 0.
+    pub p_value: Option<f64>,
+}
+
+/// Takes one solve with sensitivities, and a few more only where something looks undetermined.
+pub fn analyse(problem: &Problem, outcome: &Outcome) -> Analysis {
+    let limits = problem.limits(!outcome.changed_signs.is_empty());
+    let score = Score { rss: outcome.rss, n: problem.measured().len(), k: problem.unknowns().len() };
+    let mut objective = Objective::new(problem, &Cancel::default());
+    let is_slow = outcome.seconds > LONGEST_SOLVE_AFTER_A_STOP * outcome.evaluations as f64;
+    let is_called_off = outcome.ending == Ending::Stopped && is_slow;
+    let blocks = if is_called_off {
+        Err(FitError::Failed("the fit was stopped".into()))
+    } else {
+        objective.linearize(&outcome.estimates)
+    };
+    let is_solved = blocks.is_ok() || (!is_called_off && objective.rss(&outcome.estimates).is_ok());
+    let mut residuals = if is_solved { Residuals::new(problem, &objective) } else { Residuals::default() };
+    let mut estimates: Vec<Estimate> =
+        (0..score.k).map(|unknown| Estimate::bare(problem, outcome, unknown, limits[unknown])).collect();
+
+    let (mut warnings, mut undetermined, mut covariance) = (Vec::new(), Vec::new(), None);
+    match blocks {
+        Ok(mut blocks) => {
+            let fit =
+                Linearised::new((problem, outcome, &limits), &mut blocks, &residuals, score.residual_sd());
+            residuals.leverages = blocks
+                .iter()
+                .flat_map(|block| fit.covariance.variances(&block.unknowns, &block.matrix))
+                .collect();
+            drop(blocks);
+            undetermined = fit.undetermined(&mut objective, &residuals);
+            add_errors(&mut estimates, &fit, &undetermined, score.dof());
+            covariance = Some(fit.covariance);
+        }
+        Err(error) => {
+            let message = format!("There are no standard errors, because {error}.");
+            warnings.push(Warning::new(WarningKind::NoStandardErrors, [], message));
+        }
+    }
+    warnings.extend(warnings::about_the_fit(problem, outcome, score, &estimates));
+    warnings.extend(warnings::about_undetermined(problem, outcome, &undetermined));
+    let poor_fit = advice::poor_fit(problem, &residuals, score);
+    // Residuals are noise only when the model has taken the signal out.
+    let is_noise =
+        poor_fit.is_none() && outcome.ending.is_converged() && !residuals.is_exact() && score.dof() > 0;
+    let outliers = if is_noise { outliers::find(problem, &residuals) } else { Vec::new() };
+    warnings.extend(poor_fit);
+    warnings.extend(is_noise.then(|| advice::error_model(problem, &residuals)).flatten());
+    warnings.extend(warnings::about_outliers(problem, &outliers));
+    warnings.sort_by_key(|warning| warning.kind);
+    let goodness = Goodness::new(problem, score, &residuals);
+    let verdict = Verdict::new(&goodness, &warnings, &estimates, residuals.is_exact());
+    Analysis { estimates, goodness, verdict, warnings, outliers, residuals, undetermined, covariance }
+}
+
+impl Estimate {
+    fn bare(problem: &Problem, outcome: &Outcome, unknown: usize, limits: Limits) -> Self {
+        let value = outcome.estimates[unknown];
+        Self {
+            label: problem.unknowns()[unknown].label.clone(),
+            value,
+            limits,
+            is_at_limit: value <= limits.lower || value >= limits.upper,
+            is_determined: true,
+            std_error: None,
+            ci95: None,
+            p_value: None,
+        }
+    }
+
+    /// Its nearer limit.
+    pub fn limit(&self) -> f64 {
+        if self.value - self.limits.lower <= self.limits.upper - self.value {
+            self.limits.lower
+        } else {
+            self.limits.upper
+        }
+    }
+}
+
+fn add_errors(estimates: &mut [Estimate], fit: &Linearised, undetermined: &[Undetermined], dof: usize) {
+    undetermined
+        .iter()
+        .flat_map(|group| &group.members)
+        .for_each(|&unknown| estimates[unknown].is_determined = false);
+    let (t, step) = (t95(dof), fit.covariance.times(&fit.downhill));
+    for (unknown, estimate) in estimates.iter_mut().enumerate() {
+        let (value, error, length) =
+            (estimate.value, fit.std_error(unknown), fit.covariance.lengths[unknown]);
+        if estimate.is_determined && error.is_finite() {
+            estimate.std_error = Some(error);
+            estimate.ci95 = Some([value - t * error, value + t * error]);
+            estimate.p_value = Some(t_tails(value / error, dof as f64)).filter(|p| p.is_finite());
+            // A simplex, or a parameter on a log scale, creeps up to a limit without reaching it.
+            let gap = estimate.limit() - value;
+            estimate.is_at_limit |=
+                step[unknown] / gap > 1.0 && gap.abs() < 1e-3 * error.min(fit.problem.typical_size(unknown));
+        } else if !estimate.is_determined && fit.left_out[unknown].is_none() {
+            // Along a level valley, the optimiser may come to rest against a limit that holds nothing back.
+            estimate.is_at_limit &= (fit.downhill[unknown] / length).abs() > 1e-2 * fit.sigma;
+        }
+    }
+}
+
+impl Analysis {
+    /// How many of the fitted values only repeat what others can do.
+    pub fn redundant_values(&self) -> usize {
+        self.undetermined
+            .iter()
+            .filter(|group| group.cause == Cause::Dependent)
+            .map(|group| group.pivots.len())
+            .sum()
+    }
+
+    /// NaN unless both have standard errors.
+    pub fn correlation(&self, a: usize, b: usize) -> f64 {
+        let is_defined = self.estimates[a].std_error.and(self.estimates[b].std_error).is_some();
+        self.covariance
+            .as_ref()
+            .filter(|_| is_defined)
+            .map_or(f64::NAN, |covariance| covariance.correlation(a, b))
+    }
+
+    /// The standard error of a combination that the data determine. NaN if it spans experiments.
+    pub(super) fn error_of(&self, combination: &Combination, problem: &Problem, values: &[f64]) -> f64 {
+        let unknowns: Vec<usize> = combination.terms.iter().map(|term| term.0).collect();
+        let mut owners = unknowns.iter().filter_map(|&unknown| problem.unknowns()[unknown].experiment);
+        let has_one_owner = owners.next().is_none_or(|first| owners.all(|owner| owner == first));
+        let gradient = DMatrix::from_row_slice(1, unknowns.len(), &combination.gradient(values));
+        let variance = self
+            .covariance
+            .as_ref()
+            .filter(|_| has_one_owner)
+            .map_or(f64::NAN, |own| own.variances(&unknowns, &gradient)[0]);
+        self.goodness.score.residual_sd() * variance.sqrt()
+    }
+}

@@ -1,0 +1,128 @@
+//! 95% bands around the fitted curves, from the covariance of the estimates.
+
+use nalgebra::DMatrix;
+use phasefit_base::Cancel;
+use phasefit_fit::ErrorModel;
+
+use super::covariance::Direction;
+use super::distributions::{root_mean_square, t95};
+use super::findings::Findings;
+use super::identifiability::{Cause, Undetermined, size_of};
+use super::residuals::is_relative;
+
+/// A lower and an upper edge at each time. NaN marks where the data do not determine the curve.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Band {
+    pub series: usize,
+    pub times: Vec<f64>,
+    pub curve: [Vec<f64>; 2],
+    /// For a new measurement. Only a series that was measured has one.
+    pub measurement: Option<[Vec<f64>; 2]>,
+}
+
+impl Findings<'_> {
+    /// A band for every series of one experiment. `times` ascend from its start, and may go past its data.
+    pub fn bands(self, experiment: usize, times: &[f64], cancel: &Cancel) -> Vec<Band> {
+        let score = self.analysis.goodness.score;
+        let Some(covariance) = self.analysis.covariance.as_ref().filter(|_| score.dof() > 0) else {
+            return Vec::new();
+        };
+        let prediction = self.problem.predict(&self.outcome.estimates, experiment, times, cancel);
+        let (reach, errors) = (t95(score.dof()) * score.residual_sd(), self.problem.options().errors);
+        let free = self.free_moves(&prediction.unknowns);
+        let band = |(series, (values, gradients)): (usize, (&Vec<f64>, &DMatrix<f64>))| {
+            let mut variances = covariance.variances(&prediction.unknowns, &gradients.transpose());
+            let size = values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+            for (variance, gradient) in variances.iter_mut().zip(gradients.column_iter()) {
+                let shifts = |parts: &Direction| {
+                    let terms = || parts.iter().map(|&(place, part)| gradient[place] * part);
+                    terms().sum::<f64>().abs() > 1e-3 * terms().map(f64::abs).sum::<f64>() + 1e-5 * size
+                };
+                if free.iter().any(shifts) {
+                    *variance = f64::NAN;
+                }
+            }
+            let noise = self.noise_of(experiment, series);
+            let edges = |scatter: f64| {
+                [-reach, reach].map(|reach| {
+                    let edge = |(&value, &variance): (&f64, &f64)| {
+                        let shift = reach
+                            * variance.sqrt().hypot(if is_relative(errors) {
+                                scatter * value
+                            } else {
+                                scatter
+                            });
+                        if errors == ErrorModel::Log && noise.is_some() && value > 0.0 {
+                            value * (shift / value).exp()
+                        } else {
+                            value + shift
+                        }
+                    };
+                    values
+                        .iter()
+                        .zip(&variances)
+                        .map(edge)
+                        .map(|edge| if edge.is_finite() { edge } else { f64::NAN })
+                        .collect()
+                })
+            };
+            Band {
+                series,
+                times: times[..values.len()].to_vec(),
+                curve: edges(0.0),
+                measurement: noise.map(edges),
+            }
+        };
+        prediction.values.iter().zip(&prediction.gradients).enumerate().map(band).collect()
+    }
+
+    /// Moves that the data cannot see, each as large as the unknowns themselves, by places in `unknowns`.
+    fn free_moves(self, unknowns: &[usize]) -> Vec<Direction> {
+        let Some(covariance) = &self.analysis.covariance else { return Vec::new() };
+        let size = |unknown: usize| size_of(self.problem, &self.outcome.estimates, unknown);
+        let is_alone = |group: &&Undetermined| group.members.len() == 1 && group.cause != Cause::Vague;
+        let lone: Vec<Direction> = self
+            .analysis
+            .undetermined
+            .iter()
+            .filter(is_alone)
+            .map(|group| vec![(group.members[0], 1.0)])
+            .collect();
+        let own_part = |parts: &Direction| {
+            let moves = parts.iter().map(|&(unknown, part)| (unknown, part / covariance.lengths[unknown]));
+            let longest =
+                moves.clone().map(|(unknown, part)| (part / size(unknown)).abs()).fold(0.0, f64::max);
+            moves
+                .filter_map(|(unknown, part)| {
+                    Some((unknowns.iter().position(|&own| own == unknown)?, part / longest))
+                })
+                .collect()
+        };
+        covariance
+            .null_space
+            .iter()
+            .chain(&lone)
+            .map(own_part)
+            .filter(|parts: &Direction| !parts.is_empty())
+            .collect()
+    }
+
+    /// The typical error of this series' measurements, as a multiple of the residuals' standard deviation.
+    /// Under relative errors it is a share of the value.
+    fn noise_of(self, experiment: usize, series: usize) -> Option<f64> {
+        let residuals = &self.analysis.residuals;
+        let stretches = &residuals.observed.iter().find(|observed| observed.series == series)?.stretches;
+        let stretch =
+            stretches.iter().find(|stretch| stretch.experiment == experiment).or(stretches.first())?;
+        let data = stretch.data(self.problem);
+        Some(match &data.deviations {
+            _ if !is_relative(self.problem.options().errors) => {
+                root_mean_square(stretch.rows.clone().map(|row| 1.0 / residuals.weights[row]))
+            }
+            Some(deviations) => root_mean_square(
+                deviations.iter().zip(&data.values).map(|(deviation, value)| deviation / value),
+            ),
+            None => 1.0,
+        })
+    }
+}

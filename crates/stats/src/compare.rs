@@ -1,0 +1,82 @@
+//! Which of several fits to the same data the evidence favours.
+
+use phasefit_base::Experiment;
+
+use super::distributions::f_tail;
+pub use super::goodness::Score;
+pub use super::nesting::special_case;
+
+/// A fit's standing among its rivals by one criterion.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Standing {
+    /// How far its criterion is above the lowest.
+    pub difference: f64,
+    /// Its share of the evidence.
+    pub weight: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FTest {
+    pub f: f64,
+    pub p: f64,
+}
+
+/// Akaike's weights for AICc, or Schwarz's for BIC. A criterion that is undefined has no standing.
+pub fn standings(criteria: &[f64]) -> Vec<Option<Standing>> {
+    let defined = || criteria.iter().copied().filter(|criterion| criterion.is_finite());
+    let lowest = defined().fold(f64::INFINITY, f64::min);
+    let likelihood = |criterion: f64| (0.5 * (lowest - criterion)).exp();
+    let total: f64 = defined().map(likelihood).sum();
+    let standing =
+        |criterion: f64| Standing { difference: criterion - lowest, weight: likelihood(criterion) / total };
+    criteria.iter().map(|&criterion| criterion.is_finite().then(|| standing(criterion))).collect()
+}
+
+/// Whether the larger model's extra values lower the RSS by more than chance would. `None` if it has no
+/// extra values, or fits clearly worse, which means that it is not at its optimum.
+pub fn f_test(simpler: Score, larger: Score) -> Option<FTest> {
+    let (extra, dof) =
+        (larger.k.checked_sub(simpler.k).filter(|&extra| extra > 0)? as f64, larger.dof() as f64);
+    let f = (simpler.rss - larger.rss).max(0.0) / extra / (larger.rss / dof);
+    Some(FTest { f, p: f_tail(f, extra, dof) })
+        .filter(|test| test.p.is_finite() && larger.rss <= 1.001 * simpler.rss)
+}
+
+/// Equal for the same measurements, whatever the model calls them and in whatever order. Projects store it.
+pub fn fingerprint(experiments: &[Experiment]) -> u64 {
+    // The finaliser of SplitMix64.
+    let mix = |state: u64, value: f64| {
+        let mixed = (state ^ (value + 0.0).to_bits()).wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (mixed ^ (mixed >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        mixed ^ (mixed >> 31)
+    };
+    let points = experiments.iter().flat_map(|experiment| &experiment.series).flat_map(|series| {
+        let deviation = |point: usize| series.deviations.as_ref().map_or(1.0, |deviations| deviations[point]);
+        (0..series.values.len())
+            .map(move |point| [series.times[point], series.values[point], deviation(point)])
+    });
+    points.map(|point| point.into_iter().fold(0, mix)).fold(0, u64::wrapping_add)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn weights_share_the_evidence() {
+        let found = standings(&[12.0, 10.0, f64::NAN]);
+        let (worse, best) = (found[0].unwrap(), found[1].unwrap());
+        assert_eq!((worse.difference, best.difference, found[2]), (2.0, 0.0, None));
+        assert!((best.weight - 0.731_058_6).abs() < 1e-7 && (best.weight + worse.weight - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn the_f_test_needs_a_larger_model_that_fits_no_worse() {
+        let (simpler, larger) = (Score { rss: 26.9856, n: 25, k: 3 }, Score { rss: 20.0, n: 25, k: 5 });
+        let test = f_test(simpler, larger).unwrap();
+        assert!((test.f - 3.4928).abs() < 1e-9 && (test.p - 0.05).abs() < 1e-5);
+        assert_eq!(f_test(larger, simpler), None);
+        assert_eq!(f_test(simpler, Score { rss: 30.0, ..larger }), None);
+    }
+}

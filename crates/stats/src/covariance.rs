@@ -1,0 +1,242 @@
+//! (JᵀJ)⁻¹ from orthogonal factors of the column-scaled Jacobian, and the directions in which it does not exist.
+//!
+//! Nothing is regularised and JᵀJ is never formed. An experiment's own unknowns are eliminated within that
+//! experiment, so the cost is linear in the number of experiments.
+
+use nalgebra::{DMatrix, DVector};
+use phasefit_fit::{JacobianBlock, Unknown};
+
+/// Rows are folded into the triangle this many at a time, within the cache.
+const ROWS_AT_ONCE: usize = 512;
+const MOST_SWEEPS: usize = 60;
+/// A part of a null vector is real when it is this many times what the Jacobian's error could put there.
+const ABOVE_NOISE: f64 = 100.0;
+/// A part of a null vector of this size is always real.
+const SURELY_REAL: f64 = 1e-3;
+
+/// A way to move some unknowns that leaves the fit unchanged. Each part is scaled by its column's length.
+pub type Direction = Vec<(usize, f64)>;
+
+/// Where J is singular this is a generalised inverse, which is exact for whatever the data determine.
+pub struct Covariance {
+    /// The length of each column, or 1 for one that was left out.
+    pub lengths: Vec<f64>,
+    /// No unknown that was left out is in these.
+    pub null_space: Vec<Direction>,
+    owners: Vec<Option<usize>>,
+    /// A column for each unknown. An entry is the dot product of two columns of `shared`, plus that of two
+    /// columns of `own` if one experiment owns both.
+    shared: DMatrix<f64>,
+    own: DMatrix<f64>,
+}
+
+/// `matrix · right` has orthogonal columns, which are `images`.
+struct Singular {
+    right: DMatrix<f64>,
+    images: DMatrix<f64>,
+}
+
+impl Covariance {
+    /// Singular values below `tolerance` count as 0. The columns that are not left out must be finite.
+    pub fn new(blocks: &[JacobianBlock], unknowns: &[Unknown], is_left_out: &[bool], tolerance: f64) -> Self {
+        let owners: Vec<_> = unknowns.iter().map(|unknown| unknown.experiment).collect();
+        let own_count = blocks[0].unknowns.iter().filter(|&&unknown| owners[unknown].is_some()).count();
+        let shared_unknowns = &blocks[0].unknowns[own_count..];
+        let shared_count = shared_unknowns.len();
+        let mut lengths = column_lengths(blocks, unknowns.len());
+        let is_used: Vec<bool> =
+            lengths.iter().zip(is_left_out).map(|(length, is_out)| !is_out && length.is_normal()).collect();
+        lengths
+            .iter_mut()
+            .zip(&is_used)
+            .filter(|(_, is_used)| !**is_used)
+            .for_each(|(length, _)| *length = 1.0);
+
+        let mut own = DMatrix::zeros(own_count, unknowns.len());
+        // How each unknown moves with the shared ones when the experiments' own unknowns adapt.
+        let mut following = DMatrix::zeros(shared_count, unknowns.len());
+        shared_unknowns.iter().enumerate().for_each(|(place, &unknown)| following[(place, unknown)] = 1.0);
+        let mut reduced = DMatrix::zeros(shared_count, shared_count);
+        let mut candidates: Vec<(f64, Direction)> = Vec::new();
+        for block in blocks {
+            let triangle = scaled_triangle(block, |unknown| is_used[unknown].then(|| lengths[unknown]));
+            let singular = Singular::of(triangle.columns(0, own_count).into_owned());
+            let mut rest = triangle.columns(own_count, shared_count).into_owned();
+            for (index, (image, right)) in
+                singular.images.column_iter().zip(singular.right.column_iter()).enumerate()
+            {
+                let (value, parts) =
+                    (image.norm(), block.unknowns.iter().copied().zip(right.iter().copied()));
+                if value <= tolerance {
+                    candidates.push((value, parts.collect()));
+                    continue;
+                }
+                let link = rest.tr_mul(&image) / (value * value);
+                rest -= image * link.transpose();
+                for (unknown, part) in parts {
+                    own[(index, unknown)] = part / value;
+                    following.column_mut(unknown).axpy(-part, &link, 1.0);
+                }
+            }
+            reduced = absorb(&reduced, rest.nrows(), |row, column| rest[(row, column)]);
+        }
+        let singular = Singular::of(reduced);
+        let mut shared = singular.right.tr_mul(&following);
+        for (mut parts, image) in shared.row_iter_mut().zip(singular.images.column_iter()) {
+            let length = parts.norm();
+            if image.norm() > tolerance * length {
+                parts /= image.norm();
+            } else {
+                candidates.push((
+                    image.norm() / length,
+                    parts.iter().map(|part| part / length).enumerate().collect(),
+                ));
+                parts.fill(0.0);
+            }
+        }
+        let mut covariance = Self { lengths, null_space: Vec::new(), owners, shared, own };
+        for (value, mut parts) in candidates {
+            let noise = ABOVE_NOISE * value.max(1e-3 * tolerance).max(1e-14);
+            let least = |unknown: usize| {
+                (noise * covariance.scaled_entry(unknown, unknown).sqrt().max(1.0)).min(SURELY_REAL)
+            };
+            parts.retain(|&(unknown, part)| is_used[unknown] && part.abs() > least(unknown));
+            covariance.null_space.extend((!parts.is_empty()).then_some(parts));
+        }
+        covariance
+    }
+
+    fn scaled_entry(&self, a: usize, b: usize) -> f64 {
+        let own =
+            if self.owners[a] == self.owners[b] { self.own.column(a).dot(&self.own.column(b)) } else { 0.0 };
+        own + self.shared.column(a).dot(&self.shared.column(b))
+    }
+
+    /// For residuals of variance 1.
+    pub fn deviation(&self, unknown: usize) -> f64 {
+        self.scaled_entry(unknown, unknown).sqrt() / self.lengths[unknown]
+    }
+
+    pub fn correlation(&self, a: usize, b: usize) -> f64 {
+        (self.scaled_entry(a, b) / (self.scaled_entry(a, a) * self.scaled_entry(b, b)).sqrt())
+            .clamp(-1.0, 1.0)
+    }
+
+    /// How far the best value of `follower` moves for each unit that `held` is moved.
+    pub fn slope(&self, follower: usize, held: usize) -> f64 {
+        let slope = self.scaled_entry(follower, held) / self.scaled_entry(held, held) * self.lengths[held]
+            / self.lengths[follower];
+        if slope.is_finite() { slope } else { 0.0 }
+    }
+
+    /// gᵀ(JᵀJ)⁻¹g for each row g of `gradients`, whose columns are `unknowns`. One experiment at most may own any.
+    pub fn variances(&self, unknowns: &[usize], gradients: &DMatrix<f64>) -> Vec<f64> {
+        let count = self.own.nrows();
+        let factor = DMatrix::from_fn(unknowns.len(), count + self.shared.nrows(), |place, index| {
+            let unknown = unknowns[place];
+            (if index < count { self.own[(index, unknown)] } else { self.shared[(index - count, unknown)] })
+                / self.lengths[unknown]
+        });
+        let mut variances = Vec::with_capacity(gradients.nrows());
+        for first in (0..gradients.nrows()).step_by(ROWS_AT_ONCE) {
+            let product = gradients.rows(first, ROWS_AT_ONCE.min(gradients.nrows() - first)) * &factor;
+            variances.extend(product.row_iter().map(|row| row.norm_squared()));
+        }
+        variances
+    }
+
+    /// (JᵀJ)⁻¹ times a vector.
+    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        let scaled = DVector::from_fn(vector.len(), |unknown, _| vector[unknown] / self.lengths[unknown]);
+        let mut product = self.shared.tr_mul(&(&self.shared * &scaled));
+        let owned =
+            || self.owners.iter().enumerate().filter_map(|(unknown, owner)| Some((unknown, (*owner)?)));
+        let mut sums =
+            DMatrix::zeros(self.own.nrows(), owned().map(|(_, owner)| owner + 1).max().unwrap_or(0));
+        owned().for_each(|(unknown, owner)| {
+            sums.column_mut(owner).axpy(scaled[unknown], &self.own.column(unknown), 1.0)
+        });
+        owned().for_each(|(unknown, owner)| {
+            product[unknown] += sums.column(owner).dot(&self.own.column(unknown))
+        });
+        product.iter().zip(&self.lengths).map(|(entry, length)| entry / length).collect()
+    }
+}
+
+/// Jᵀr, which points towards a lower RSS.
+pub fn downhill(blocks: &[JacobianBlock], residuals: &[f64], count: usize) -> Vec<f64> {
+    let mut sums = vec![0.0; count];
+    for block in blocks {
+        for (column, &unknown) in block.matrix.column_iter().zip(&block.unknowns) {
+            sums[unknown] += column
+                .iter()
+                .zip(&residuals[block.rows.clone()])
+                .map(|(entry, residual)| entry * residual)
+                .sum::<f64>();
+        }
+    }
+    sums
+}
+
+fn column_lengths(blocks: &[JacobianBlock], count: usize) -> Vec<f64> {
+    let mut lengths = vec![0.0_f64; count];
+    for block in blocks {
+        for (column, &unknown) in block.matrix.column_iter().zip(&block.unknowns) {
+            lengths[unknown] = lengths[unknown].hypot(column.norm());
+        }
+    }
+    lengths
+}
+
+/// R of the block's QR factors, with each column divided by its length, or zero if it has none.
+fn scaled_triangle(block: &JacobianBlock, length: impl Fn(usize) -> Option<f64>) -> DMatrix<f64> {
+    let (rows, columns) = block.matrix.shape();
+    let lengths: Vec<_> = block.unknowns.iter().map(|&unknown| length(unknown)).collect();
+    (0..rows).step_by(ROWS_AT_ONCE).fold(DMatrix::zeros(columns, columns), |triangle, first| {
+        let entry = |row, column: usize| {
+            lengths[column].map_or(0.0, |length| block.matrix[(first + row, column)] / length)
+        };
+        absorb(&triangle, ROWS_AT_ONCE.min(rows - first), entry)
+    })
+}
+
+/// The triangle of `triangle` with `count` more rows.
+fn absorb(triangle: &DMatrix<f64>, count: usize, entry: impl Fn(usize, usize) -> f64) -> DMatrix<f64> {
+    let size = triangle.nrows();
+    let stacked =
+        |row, column| if row < count { entry(row, column) } else { triangle[(row - count, column)] };
+    if size == 0 { triangle.clone() } else { DMatrix::from_fn(count + size, size, stacked).qr().unpack_r() }
+}
+
+impl Singular {
+    /// One-sided Jacobi rotations. Unlike bidiagonalisation they never mix a zero column with the others, and
+    /// they find small singular values to high relative accuracy.
+    fn of(mut images: DMatrix<f64>) -> Self {
+        let count = images.ncols();
+        let mut right = DMatrix::identity(count, count);
+        for _ in 0..MOST_SWEEPS {
+            let mut is_settled = true;
+            for (a, b) in (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))) {
+                let (aa, bb) = (images.column(a).norm_squared(), images.column(b).norm_squared());
+                let ab = images.column(a).dot(&images.column(b));
+                if ab.abs() <= 4.0 * f64::EPSILON * (aa * bb).sqrt() || aa.min(bb) < 1e-60 {
+                    continue;
+                }
+                is_settled = false;
+                let cotangent = (bb - aa) / (2.0 * ab);
+                let tangent = cotangent.signum() / (cotangent.abs() + cotangent.hypot(1.0));
+                let cosine = 1.0 / tangent.hypot(1.0);
+                for matrix in [&mut images, &mut right] {
+                    let (mut first, mut second) = matrix.columns_range_pair_mut(a, b);
+                    for (x, y) in first.iter_mut().zip(second.iter_mut()) {
+                        (*x, *y) = (cosine * (*x - tangent * *y), cosine * (tangent * *x + *y));
+                    }
+                }
+            }
+            if is_settled {
+                break;
+            }
+        }
+        Self { right, images }
+    }
+}

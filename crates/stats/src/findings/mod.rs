@@ -1,0 +1,158 @@
+//! All that is known about one fit, as numbers, sentences and JSON.
+
+mod json;
+pub mod statistics;
+
+use phasefit_base::number::{counted, duration, grouped, rounded};
+use phasefit_fit::{FitError, Outcome, Problem};
+use phasefit_model::Limits;
+
+use super::analysis::Analysis;
+use super::bootstrap::{Bootstrap, FEWEST_FOR_AN_INTERVAL};
+use super::profile::{End, Profiles};
+use super::verdict::{Grade, SIGNIFICANT, Verdict, pattern};
+use super::warnings::{Remedy, Warning, WarningKind, few};
+
+#[derive(Clone, Copy)]
+pub struct Findings<'a> {
+    pub problem: &'a Problem,
+    pub outcome: &'a Outcome,
+    pub analysis: &'a Analysis,
+    pub profiles: Option<&'a Profiles>,
+    pub bootstrap: Option<&'a Bootstrap>,
+}
+
+impl<'a> Findings<'a> {
+    pub fn new(problem: &'a Problem, outcome: &'a Outcome, analysis: &'a Analysis) -> Self {
+        Self { problem, outcome, analysis, profiles: None, bootstrap: None }
+    }
+
+    /// The analysis's, unless a profile has overturned it.
+    pub fn verdict(self) -> Verdict {
+        let sentence =
+            "A doubtful fit: it is not the best one, so neither its estimates nor its intervals hold.";
+        match self.profiles.and_then(Profiles::better) {
+            Some(_) if self.analysis.verdict.grade != Grade::Poor => {
+                Verdict { grade: Grade::Doubtful, sentence: sentence.into() }
+            }
+            _ => self.analysis.verdict.clone(),
+        }
+    }
+
+    /// Those of the analysis, the profiles and the bootstrap, the gravest first.
+    pub fn warnings(self) -> Vec<Warning> {
+        let mut warnings = [self.analysis.warnings.clone(), self.refit_warnings()].concat();
+        warnings.sort_by_key(|warning| warning.kind);
+        warnings
+    }
+
+    /// Those of the profiles and the bootstrap.
+    pub fn refit_warnings(self) -> Vec<Warning> {
+        let better = self.profiles.and_then(Profiles::better).map(|better| {
+            let (lower, own) = (rounded(better.rss, 6), rounded(self.outcome.rss, 6));
+            let message =
+                format!("A profile found a better fit than this one: RSS {lower} instead of {own}.");
+            Warning::new(WarningKind::BetterOptimum, [], message)
+                .mended_by(Remedy::RefineFrom(better.estimates.clone()))
+        });
+        let profiles = self.profiles.iter().flat_map(|profiles| profiles.all());
+        let unknowns: Vec<usize> = profiles
+            .filter(|profile| profile.ends.contains(&End::Unfinished))
+            .map(|profile| profile.unknown)
+            .collect();
+        let unfinished = (!unknowns.is_empty()).then(|| {
+            let names = few(&unknowns.iter().map(|&unknown| &self.analysis.estimates[unknown].label).collect::<Vec<_>>());
+            let message = format!("The profile of {names} ends early, so that side of the interval is unknown: it was stopped, or the model could not be solved.");
+            Warning::new(WarningKind::RefitsFailed, unknowns, message)
+        });
+        let bootstrap = self.bootstrap.and_then(|bootstrap| {
+            let (failed, all) = (grouped(bootstrap.failed as u64), counted(bootstrap.attempts(), "bootstrap fit"));
+            let message = if 40 * bootstrap.failed > bootstrap.attempts() {
+                format!("{failed} of {all} did not converge and are left out, so the bootstrap's intervals may be too narrow.")
+            } else if bootstrap.samples.len() < FEWEST_FOR_AN_INTERVAL {
+                format!("A 95% interval needs at least {FEWEST_FOR_AN_INTERVAL} bootstrap fits, and is steady from about 1,000.")
+            } else {
+                return None;
+            };
+            Some(Warning::new(WarningKind::RefitsFailed, [], message))
+        });
+        [better, unfinished, bootstrap].into_iter().flatten().collect()
+    }
+
+    /// Why the optimiser stopped, and what it took.
+    pub fn ending(self) -> String {
+        let Outcome { ending, iterations, evaluations, seconds, rss, .. } = self.outcome;
+        let (iterations, evaluations) =
+            (counted(*iterations, "iteration"), counted(*evaluations, "evaluation"));
+        format!(
+            "{}. RSS {} after {iterations} and {evaluations}, in {}.",
+            ending.description(),
+            rounded(*rss, 7),
+            duration(*seconds)
+        )
+    }
+
+    /// What the tests on the residuals come to.
+    pub fn residuals_summary(self) -> String {
+        if self.analysis.residuals.values.is_empty() {
+            return "This fit has no residuals to show. Fit again, and let it finish.".into();
+        } else if self.analysis.residuals.is_exact() {
+            return "The residuals are no more than rounding and the solver's error.".into();
+        }
+        let goodness = &self.analysis.goodness;
+        let p = |p: f64| if p < 1e-4 { "p < 0.0001".into() } else { format!("p = {}", rounded(p, 2)) };
+        let (pattern_p, runs) = (goodness.signs.pattern_p(), counted(goodness.signs.runs, "run"));
+        let shape = match goodness.shapiro_p {
+            normal_p if normal_p.is_nan() => String::new(),
+            normal_p if normal_p < SIGNIFICANT => {
+                format!(", and are not normal (Shapiro-Wilk, {})", p(normal_p))
+            }
+            normal_p => format!(", and could be normal (Shapiro-Wilk, {})", p(normal_p)),
+        };
+        format!("The residuals show {} ({runs} of one sign, {}){shape}.", pattern(pattern_p), p(pattern_p))
+    }
+
+    /// The text, value and standard error of what is determined in place of undetermined unknowns.
+    pub fn combinations(self) -> impl Iterator<Item = (String, f64, f64)> {
+        let values = &self.outcome.estimates;
+        let all = self.analysis.undetermined.iter().flat_map(|group| &group.determined);
+        all.map(move |one| {
+            (
+                one.text(self.problem.unknowns()),
+                one.value(values),
+                self.analysis.error_of(one, self.problem, values),
+            )
+        })
+    }
+
+    /// The pairs of `unknowns` that have a correlation, the strongest first.
+    pub fn pairs(self, unknowns: &[usize]) -> Vec<([usize; 2], f64)> {
+        let pairs =
+            unknowns.iter().flat_map(|&a| unknowns.iter().filter(move |&&b| a < b).map(move |&b| [a, b]));
+        let mut pairs: Vec<_> = pairs
+            .map(|[a, b]| ([a, b], self.analysis.correlation(a, b)))
+            .filter(|pair| pair.1.is_finite())
+            .collect();
+        pairs.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        pairs
+    }
+
+    pub(super) fn limits(self) -> Vec<Limits> {
+        self.analysis.estimates.iter().map(|estimate| estimate.limits).collect()
+    }
+
+    /// Refits measure against the residuals, so there must be some.
+    pub(super) fn check_refitting(self, what: &str) -> Result<(), FitError> {
+        let score = self.analysis.goodness.score;
+        let obstacle = if score.dof() == 0 {
+            "there are no more measurements than fitted values"
+        } else if score.rss == 0.0 {
+            "the model meets the data exactly"
+        } else if self.analysis.residuals.values.is_empty() {
+            "the fit has no residuals"
+        } else {
+            return Ok(());
+        };
+        Err(FitError::Failed(format!("{what} cannot be made, because {obstacle}")))
+    }
+}

@@ -1,0 +1,81 @@
+//! The goodness-of-fit figures with their keys, names and meanings, for JSON and for the table alike.
+
+use crate::goodness::Goodness;
+
+#[derive(Clone, Copy)]
+pub enum Value {
+    Count(Option<usize>),
+    Number(f64),
+    Probability(f64),
+}
+
+pub struct Statistic {
+    pub key: &'static str,
+    pub name: &'static str,
+    pub value: Value,
+    pub meaning: &'static str,
+}
+
+pub const FIT_PERCENT: &str =
+    "The share of the scatter removed. 100 is perfect; 0 is no better than the mean.";
+
+fn listed<const N: usize>(rows: [(&'static str, &'static str, Value, &'static str); N]) -> [Statistic; N] {
+    rows.map(|(key, name, value, meaning)| Statistic { key, name, value, meaning })
+}
+
+fn count(count: usize) -> Value {
+    Value::Count(Some(count))
+}
+
+/// How closely the model follows the data.
+#[rustfmt::skip]
+pub fn closeness(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
+    use Value::Number;
+    let score = goodness.score;
+    listed([
+        ("n", "Measurements", count(score.n), "n, the number of residuals."),
+        ("k", "Fitted values", count(score.k), "k, the parameters and initial values that were fitted."),
+        ("dof", "Degrees of freedom", count(score.dof()), "n − k, what is left to estimate the errors from."),
+        ("sampling_times", "Sampling times", count(goodness.sampling_times), "N, the times at which anything was measured. Replicates count."),
+        ("rss", "RSS", Number(score.rss), "The sum of squared residuals that was minimised, under the error model."),
+        ("residual_sd", "Residual standard deviation", Number(score.residual_sd()), "√(RSS/(n − k)), the typical size of an error."),
+        ("r_squared", "R²", Number(goodness.r_squared), "The squared correlation of model and data, over all series together. 1 is perfect."),
+    ]).into_iter()
+}
+
+/// The criteria, and the tests on the residuals.
+#[rustfmt::skip]
+pub fn criteria(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
+    use Value::{Count, Number, Probability};
+    let Goodness { score, relative, signs, .. } = goodness;
+    let share = "The share of the points whose |residual/measured| is in this range.";
+    listed([
+        ("aic", "AIC", Number(score.aic()), "n·ln(RSS/n) + 2k. Of two models for the same data, the lower is better."),
+        ("aicc", "AICc", Number(score.aicc()), "AIC + 2k(k + 1)/(n − k − 1), which is fairer when there are few measurements."),
+        ("bic", "BIC (Schwarz)", Number(score.bic()), "n·ln(RSS/n) + k·ln n. Like AIC, but harder on extra parameters."),
+        ("mse", "Mean squared error", Number(goodness.mse()), "RSS/N."),
+        ("fpe", "Final prediction error", Number(goodness.fpe), "det(residual covariance)·(N + k)/(N − k). It needs every series at every time."),
+        ("chi_square_p", "χ² p", Probability(goodness.chi_square_p), "The chance of so large an RSS, if standard deviations are given and right."),
+        ("runs", "Runs", count(signs.runs), "Stretches of residuals with one sign. Too few show a missed pattern."),
+        ("runs_p", "Runs p", Probability(signs.given_counts.p), "The chance of so few runs, given the counts of signs. Under 0.01 is a pattern."),
+        ("runs_5_percent", "Runs, 5% point", Count(signs.given_counts.points[0]), "This many runs or fewer happen by chance at most 5 times in 100."),
+        ("runs_1_percent", "Runs, 1% point", Count(signs.given_counts.points[1]), "This many runs or fewer happen by chance at most once in 100."),
+        ("runs_p_given_n", "Runs p, given only n", Probability(signs.given_n.p), "The chance of so few runs if each sign were the toss of a coin."),
+        ("runs_5_percent_given_n", "Runs, 5% point given only n", Count(signs.given_n.points[0]), "The 5% point if each sign were the toss of a coin."),
+        ("runs_1_percent_given_n", "Runs, 1% point given only n", Count(signs.given_n.points[1]), "The 1% point if each sign were the toss of a coin."),
+        ("negative_residuals", "Negative residuals", count(signs.negative), "Points below the curve."),
+        ("positive_residuals", "Positive residuals", count(signs.positive), "Points above the curve."),
+        ("sign_p", "Sign test p", Probability(signs.sign_p), "The chance of so uneven a split between points below and above the curve."),
+        ("durbin_watson", "Durbin-Watson", Number(goodness.durbin_watson), "Near 2 if neighbouring residuals are unrelated; under 1.5 if they are alike."),
+        ("shapiro_w", "Shapiro-Wilk W", Number(goodness.shapiro_w), "Near 1 when the residuals are normal. It is defined for 3 to 5,000 of them."),
+        ("shapiro_p", "Shapiro-Wilk p", Probability(goodness.shapiro_p), "Under 0.01 they are not normal: look for outliers, or try another error model."),
+        ("relative_largest", "Largest relative residual", Number(relative.largest), "The largest |residual/measured|. Measurements of 0 are left out."),
+        ("relative_smallest", "Smallest relative residual", Number(relative.smallest), "The smallest |residual/measured|."),
+        ("relative_mean", "Mean relative residual", Number(relative.mean), "The mean of |residual/measured|."),
+        ("relative_share_10_to_20", "Share off by 10 to 20%", Number(relative.shares[0]), share),
+        ("relative_share_20_to_40", "Share off by 20 to 40%", Number(relative.shares[1]), share),
+        ("relative_share_40_to_80", "Share off by 40 to 80%", Number(relative.shares[2]), share),
+        ("relative_share_above_80", "Share off by 80% or more", Number(relative.shares[3]), share),
+        ("mean_cv_percent", "Mean coefficient of variation, %", Number(goodness.mean_cv_percent), "The mean estimated error, as a percentage of the mean measurement."),
+    ]).into_iter()
+}

@@ -1,0 +1,200 @@
+//! The figures that say how well the model meets the data. One that is undefined is NaN.
+
+use nalgebra::DMatrix;
+use phasefit_base::Experiment;
+use phasefit_fit::{ErrorModel, Problem};
+
+use super::distributions::{chi_square_tail, correlation, mean};
+use super::normality::shapiro_wilk;
+use super::residuals::Residuals;
+use super::runs::Signs;
+
+/// The lower edges of the classes of relative residuals.
+pub const RELATIVE_CLASSES: [f64; 4] = [0.1, 0.2, 0.4, 0.8];
+
+/// All that the information criteria need.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Score {
+    pub rss: f64,
+    /// The number of residuals.
+    pub n: usize,
+    /// The number of fitted values.
+    pub k: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Goodness {
+    pub score: Score,
+    pub sampling_times: usize,
+    pub r_squared: f64,
+    /// For each observed series, by its number in the model.
+    pub fit_percent: Vec<(usize, f64)>,
+    pub fpe: f64,
+    /// Only when every standard deviation is given.
+    pub chi_square_p: f64,
+    pub relative: Relative,
+    pub mean_cv_percent: f64,
+    pub signs: Signs,
+    pub durbin_watson: f64,
+    pub shapiro_w: f64,
+    pub shapiro_p: f64,
+}
+
+/// |residual/measured|, over the measurements that are not 0.
+#[derive(Clone, Debug)]
+pub struct Relative {
+    pub largest: f64,
+    pub smallest: f64,
+    pub mean: f64,
+    /// The share in each of [`RELATIVE_CLASSES`].
+    pub shares: [f64; 4],
+}
+
+impl Score {
+    pub fn dof(self) -> usize {
+        self.n.saturating_sub(self.k)
+    }
+
+    pub fn residual_sd(self) -> f64 {
+        if self.dof() == 0 { f64::NAN } else { (self.rss / self.dof() as f64).sqrt() }
+    }
+
+    fn penalised(self, for_each_value: f64) -> f64 {
+        let n = self.n as f64;
+        if self.rss > 0.0 && self.dof() > 0 {
+            n * (self.rss / n).ln() + for_each_value * self.k as f64
+        } else {
+            f64::NAN
+        }
+    }
+
+    pub fn aic(self) -> f64 {
+        self.penalised(2.0)
+    }
+
+    pub fn aicc(self) -> f64 {
+        if self.dof() < 2 { f64::NAN } else { self.penalised(2.0 * self.n as f64 / (self.dof() - 1) as f64) }
+    }
+
+    pub fn bic(self) -> f64 {
+        self.penalised((self.n as f64).ln())
+    }
+}
+
+impl Goodness {
+    pub fn new(problem: &Problem, score: Score, residuals: &Residuals) -> Self {
+        let (measured, predicted, values) = (problem.measured(), &residuals.predicted, &residuals.values);
+        let pairs = || measured.iter().copied().zip(predicted.iter().copied());
+        let fit_percent = residuals.observed.iter().map(|observed| {
+            let centre = mean(observed.pick(measured));
+            let spread: f64 = observed.pick(measured).map(|value| (value - centre).powi(2)).sum();
+            let misfit: f64 = observed.rows().map(|row| (measured[row] - predicted[row]).powi(2)).sum();
+            let varies = observed.pick(measured).zip(observed.pick(measured).skip(1)).any(|(a, b)| a != b);
+            (observed.series, if varies { 100.0 * (1.0 - (misfit / spread).sqrt()) } else { f64::NAN })
+        });
+        let mut all_series = problem.experiments().iter().flat_map(|experiment| &experiment.series);
+        let is_chi_square = problem.options().errors != ErrorModel::PerSeries
+            && all_series.all(|series| series.deviations.is_some());
+        let (shapiro_w, shapiro_p) = shapiro_wilk(values).unwrap_or((f64::NAN, f64::NAN));
+        let mean_deviation =
+            score.residual_sd() * mean(residuals.weights.iter().map(|weight| 1.0 / weight.abs()));
+        Self {
+            score,
+            sampling_times: problem.experiments().iter().map(sampling_times).sum(),
+            r_squared: correlation(pairs()).powi(2),
+            fit_percent: fit_percent.collect(),
+            fpe: final_prediction_error(problem, residuals, score.k).unwrap_or(f64::NAN),
+            chi_square_p: if is_chi_square {
+                chi_square_tail(score.rss, score.dof() as f64)
+            } else {
+                f64::NAN
+            },
+            relative: Relative::new(
+                pairs().filter(|pair| pair.0 != 0.0).map(|(measured, model)| (1.0 - model / measured).abs()),
+            ),
+            mean_cv_percent: 100.0 * mean_deviation / mean(measured.iter().map(|value| value.abs())),
+            signs: Signs::of(values),
+            durbin_watson: durbin_watson(values),
+            shapiro_w,
+            shapiro_p,
+        }
+    }
+
+    pub fn mse(&self) -> f64 {
+        self.score.rss / self.sampling_times as f64
+    }
+}
+
+impl Relative {
+    fn new(sizes: impl Iterator<Item = f64>) -> Self {
+        let (mut count, mut sum, mut classes) = (0.0, 0.0, [0.0; 4]);
+        let (mut largest, mut smallest) = (f64::NAN, f64::NAN);
+        for size in sizes {
+            (count, sum, largest, smallest) =
+                (count + 1.0, sum + size, largest.max(size), smallest.min(size));
+            if let Some(class) = RELATIVE_CLASSES.iter().rposition(|&edge| size >= edge) {
+                classes[class] += 1.0;
+            }
+        }
+        Self { largest, smallest, mean: sum / count, shares: classes.map(|members| members / count) }
+    }
+}
+
+fn durbin_watson(residuals: &[f64]) -> f64 {
+    let jumps: f64 = residuals.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+    if residuals.len() < 2 {
+        f64::NAN
+    } else {
+        jumps / residuals.iter().map(|residual| residual * residual).sum::<f64>()
+    }
+}
+
+fn shares_times(experiment: &Experiment) -> bool {
+    experiment.series.windows(2).all(|pair| pair[0].times == pair[1].times)
+}
+
+/// A time counts as often as the series with the most replicates there was measured.
+fn sampling_times(experiment: &Experiment) -> usize {
+    if shares_times(experiment) {
+        return experiment.series.first().map_or(0, |series| series.times.len());
+    }
+    let replicates = experiment.series.iter().flat_map(|series| series.times.chunk_by(|a, b| a == b));
+    let mut visits: Vec<(f64, usize)> = replicates.map(|same| (same[0], same.len())).collect();
+    visits.sort_by(|a, b| a.0.total_cmp(&b.0));
+    visits.chunk_by(|a, b| a.0 == b.0).filter_map(|same| same.iter().map(|visit| visit.1).max()).sum()
+}
+
+/// Akaike's, which needs every series at every time.
+fn final_prediction_error(problem: &Problem, residuals: &Residuals, k: usize) -> Option<f64> {
+    let observed = &residuals.observed;
+    let is_complete =
+        |experiment: &Experiment| experiment.series.len() == observed.len() && shares_times(experiment);
+    let times = observed.first()?.count();
+    (times > k && problem.experiments().iter().all(is_complete)).then(|| {
+        let errors = DMatrix::from_iterator(
+            times,
+            observed.len(),
+            observed.iter().flat_map(|one| one.pick(&residuals.values)),
+        );
+        (errors.tr_mul(&errors) / times as f64).determinant().max(0.0) * (times + k) as f64
+            / (times - k) as f64
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_criteria_that_simfit_prints() {
+        let score = Score { rss: 0.18589, n: 22, k: 6 };
+        assert!((score.aic() + 93.020).abs() < 1e-3 && (score.bic() + 86.474).abs() < 1e-3);
+        assert!((score.aicc() - score.aic() - 2.0 * 6.0 * 7.0 / 15.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn relative_residuals_fall_into_classes() {
+        let relative = Relative::new([0.05, 0.1, 0.15, 0.5, 2.2].into_iter());
+        assert_eq!((relative.smallest, relative.largest, relative.shares), (0.05, 2.2, [0.4, 0.0, 0.2, 0.2]));
+    }
+}

@@ -1,0 +1,37 @@
+//! Uncertainty and goodness of fit.
+
+mod advice;
+mod analysis;
+mod bands;
+mod bootstrap;
+mod combination;
+pub mod compare;
+mod covariance;
+mod distributions;
+mod findings;
+mod goodness;
+mod identifiability;
+mod nesting;
+mod normality;
+mod outliers;
+mod profile;
+mod residuals;
+mod rivals;
+mod runaway;
+mod runs;
+#[cfg(test)]
+mod tests;
+mod verdict;
+mod warnings;
+
+pub use analysis::{Analysis, Estimate, analyse};
+pub use bands::Band;
+pub use bootstrap::Bootstrap;
+pub use distributions::{mean, root_mean_square};
+pub use findings::{Findings, statistics};
+pub use normality::normal_score;
+pub use outliers::Outlier;
+pub use profile::{End, Profile, Profiles};
+pub use residuals::{Observed, Residuals};
+pub use verdict::Grade;
+pub use warnings::{Remedy, Warning, WarningKind};

@@ -1,0 +1,159 @@
+//! Whether one model is another with some parameters held, which is what an F-test requires.
+
+use phasefit_base::number::rounded;
+use phasefit_model::{Expr, Model, Parameter, Setting, Trigger, Variable};
+
+/// Stands in for infinity, as when a carrying capacity drops out.
+const VAST: f64 = 1e13;
+/// The values at which a parameter usually drops out of a model.
+const NEUTRAL: [f64; 3] = [0.0, 1.0, VAST];
+/// Of more extra parameters than these, the rest are only tried at 0.
+const MOST_VARIED: u32 = 5;
+const TRIALS: usize = 3;
+
+/// The conditions, such as `c = 0`, under which `larger` becomes `simpler`. Names must match, and the equations
+/// are compared by their values at arbitrary points.
+pub fn special_case(simpler: &Model, larger: &Model) -> Option<Vec<String>> {
+    let pairs = matching_expressions(simpler, larger)?;
+    let mut held: Vec<Option<f64>> = Vec::new();
+    let (mut conditions, mut extra) = (Vec::new(), Vec::new());
+    for (index, parameter) in larger.parameters.iter().enumerate() {
+        let twin = simpler.parameters.iter().find(|twin| twin.label() == parameter.label());
+        held.push(fixed_value(parameter).or(twin.and_then(fixed_value)));
+        match (twin, parameter.is_fitted()) {
+            (Some(twin), true) if twin.is_fitted() && twin.per_experiment && !parameter.per_experiment => {
+                return None;
+            }
+            (Some(twin), true) => conditions.extend(restriction(twin, parameter)),
+            (Some(twin), false) if twin.is_fitted() => return None,
+            (None, true) => extra.push(index),
+            (_, false) => {}
+        }
+    }
+    let own: Vec<Option<f64>> = simpler.parameters.iter().map(fixed_value).collect();
+    let choices = NEUTRAL.len().pow(MOST_VARIED.min(extra.len() as u32));
+    let held = (0..choices).find_map(|mut choice| {
+        for &index in &extra {
+            held[index] = Some(NEUTRAL[choice % NEUTRAL.len()]);
+            choice /= NEUTRAL.len();
+        }
+        agree(&pairs, (simpler, &own), (larger, &held)).then(|| held.clone())
+    })?;
+    let condition = |&index: &usize| {
+        let value =
+            held[index].filter(|&value| value != VAST).map_or("∞".into(), |value| rounded(value, 6));
+        format!("{} = {value}", larger.parameters[index].label())
+    };
+    conditions.extend(extra.iter().map(condition));
+    (!conditions.is_empty()).then_some(conditions)
+}
+
+fn fixed_value(parameter: &Parameter) -> Option<f64> {
+    parameter.stated_value().filter(|_| !parameter.is_fitted())
+}
+
+/// How the simpler model restricts a parameter that the larger one fits.
+fn restriction(simpler: &Parameter, larger: &Parameter) -> Option<String> {
+    let label = simpler.label();
+    match simpler.setting {
+        Setting::Fixed(value) => Some(format!("{label} = {}", rounded(value, 6))),
+        Setting::FromData => Some(format!("{label} = data")),
+        Setting::Fitted { .. } => {
+            (larger.per_experiment && !simpler.per_experiment).then(|| format!("{label} shared"))
+        }
+    }
+}
+
+/// The expressions that must be equal, unless the models differ in their states, events or start.
+fn matching_expressions(simpler: &Model, larger: &Model) -> Option<Vec<(Expr, Expr)>> {
+    let mut pairs = Vec::new();
+    for state in &simpler.states {
+        let twin = larger.states.iter().find(|twin| twin.name == state.name)?;
+        pairs.extend([(state.rate, twin.rate), (state.initial, twin.initial)]);
+    }
+    for formula in &simpler.formulas {
+        pairs.extend(
+            larger
+                .formulas
+                .iter()
+                .find(|twin| twin.name == formula.name)
+                .map(|twin| (formula.value, twin.value)),
+        );
+    }
+    for (event, twin) in simpler.events.iter().zip(&larger.events) {
+        match (event.trigger, twin.trigger) {
+            (Trigger::At(a), Trigger::At(b)) | (Trigger::When(a), Trigger::When(b)) => pairs.push((a, b)),
+            (
+                Trigger::Every { period, from, to },
+                Trigger::Every { period: other, from: since, to: until },
+            ) if (from.is_some(), to.is_some()) == (since.is_some(), until.is_some()) => {
+                pairs.extend([Some((period, other)), from.zip(since), to.zip(until)].into_iter().flatten());
+            }
+            _ => return None,
+        }
+        let targets = |model: &Model, assignments: &[(usize, Expr)]| -> Vec<String> {
+            assignments.iter().map(|&(state, _)| model.states[state].name.clone()).collect()
+        };
+        if targets(simpler, &event.assignments) != targets(larger, &twin.assignments) {
+            return None;
+        }
+        pairs.extend(event.assignments.iter().zip(&twin.assignments).map(|(a, b)| (a.1, b.1)));
+    }
+    let shape = |model: &Model| (model.states.len(), model.events.len(), model.start_time);
+    (shape(simpler) == shape(larger) && !pairs.is_empty()).then_some(pairs)
+}
+
+type Held<'a> = (&'a Model, &'a [Option<f64>]);
+
+fn agree(pairs: &[(Expr, Expr)], simpler: Held, larger: Held) -> bool {
+    pairs.iter().all(|&(a, b)| {
+        let values = (0..TRIALS).map(|trial| (evaluate(simpler, a, trial), evaluate(larger, b, trial)));
+        let mut defined = values.filter(|(a, _)| a.is_finite()).peekable();
+        defined.peek().is_some() && defined.all(|(a, b)| (a - b).abs() <= 1e-9 * a.abs())
+    })
+}
+
+fn evaluate((model, held): Held, expr: Expr, trial: usize) -> f64 {
+    // A value between 0.5 and 1.5 that depends only on the name and the trial.
+    let arbitrary = |name: &str| {
+        0.5 + name
+            .bytes()
+            .fold(0.37 + trial as f64, |value, byte| (value * 97.31 + f64::from(byte).sqrt()).fract())
+    };
+    model.graph.evaluate(expr, |variable| match variable {
+        Variable::Time => arbitrary("t"),
+        Variable::State(state) => arbitrary(&model.states[state].name),
+        Variable::Input(input) => arbitrary(&model.inputs[input]),
+        Variable::Parameter(index) => {
+            held[index].unwrap_or_else(|| arbitrary(&model.parameters[index].label()))
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use phasefit_model::parse;
+
+    use super::*;
+
+    fn conditions(simpler: &str, larger: &str) -> Option<String> {
+        special_case(&parse(simpler).unwrap(), &parse(larger).unwrap()).map(|all| all.join(", "))
+    }
+
+    #[test]
+    fn finds_the_values_at_which_parameters_drop_out() {
+        assert_eq!(conditions("x' = r*x", "x' = r*x - c*x^2").unwrap(), "c = 0");
+        assert_eq!(conditions("x' = r*x", "x' = r*x*(1 - x/K)").unwrap(), "K = ∞");
+        assert_eq!(conditions("y = a*t", "y = a*t^n + b").unwrap(), "n = 1, b = 0");
+        assert_eq!(conditions("x' = r*x\nr = 0.3", "x' = r*x").unwrap(), "r = 0.3");
+        assert_eq!(conditions("x' = r*x", "x' = r*x\nr per experiment").unwrap(), "r shared");
+    }
+
+    #[test]
+    fn sharing_names_is_not_enough() {
+        assert_eq!(conditions("x' = r*x*log(K/x)", "x' = r*x*(1 - (x/K)^n)"), None);
+        assert_eq!(conditions("x' = r*x - c*x^2", "x' = r*x"), None);
+        assert_eq!(conditions("x' = r*x", "x' = r*x"), None);
+        assert_eq!(conditions("x' = r*x\nat 1: x = 2*x", "x' = r*x + c\nat 2: x = 2*x"), None);
+    }
+}

@@ -1,0 +1,66 @@
+//! Other optima that the data cannot reject, yet that the intervals leave out, and cycles that they cannot confirm.
+
+use phasefit_base::Cancel;
+use phasefit_base::number::rounded;
+use phasefit_fit::{ALIASED, Ending, Optimum, Outcome, Problem};
+
+use super::analysis::Estimate;
+use super::distributions::t95;
+use super::goodness::Score;
+use super::warnings::{Remedy, Warning, WarningKind, few};
+
+/// RSS within this factor are equal.
+const EQUAL: f64 = 1.001;
+
+pub fn other_optimum(
+    problem: &Problem,
+    outcome: &Outcome,
+    score: Score,
+    estimates: &[Estimate],
+) -> Option<Warning> {
+    let differing = |other: &Optimum| -> Vec<usize> {
+        let is_outside = |&unknown: &usize| {
+            let (value, own) = (other.estimates[unknown], &estimates[unknown]);
+            own.ci95.is_some_and(|[low, high]| !(low..=high).contains(&value))
+                && (value - own.value).abs() > 0.01 * own.value.abs()
+        };
+        (0..estimates.len()).filter(is_outside).collect()
+    };
+    let level = (outcome.rss + (t95(score.dof()) * score.residual_sd()).powi(2)).max(EQUAL * outcome.rss);
+    let mut rivals =
+        outcome.search.iter().flat_map(|search| &search.alternatives).filter(|other| other.rss <= level);
+    let travel = |estimates: &[f64]| problem.travel(estimates, &Cancel::default());
+    // Evenly sampled cycles are always met by faster ones too, which is no reason to doubt the slowest.
+    let (other, unknowns, busier) = rivals.find_map(|other| {
+        let unknowns = Some(differing(other)).filter(|unknowns| !unknowns.is_empty())?;
+        let busier = travel(&other.estimates) / travel(&outcome.estimates);
+        (busier.is_nan() || busier <= ALIASED).then_some((other, unknowns, busier))
+    })?;
+    let value = |&unknown: &usize| {
+        format!("{} = {}", problem.unknowns()[unknown].label, rounded(other.estimates[unknown], 3))
+    };
+    let advice = if busier < 1.0 / ALIASED {
+        "This one swings to and fro between the measurements, so the other is more plausible."
+    } else {
+        "The intervals describe only this one; limits on the parameters can rule the other out."
+    };
+    let message = format!(
+        "Another optimum fits {} well (RSS {}), with {}. {advice}",
+        if other.rss <= EQUAL * outcome.rss { "equally" } else { "nearly as" },
+        rounded(other.rss, 5),
+        few(&unknowns.iter().map(value).collect::<Vec<_>>()),
+    );
+    Some(
+        Warning::new(WarningKind::OtherOptimum, unknowns, message)
+            .mended_by(Remedy::RefineFrom(other.estimates.clone())),
+    )
+}
+
+/// Only a search wanders into such cycles unasked, and only there do two more solves not count.
+pub fn unseen_cycles(problem: &Problem, outcome: &Outcome) -> Option<Warning> {
+    let cycles = outcome.search.is_some()
+        && outcome.ending != Ending::Stopped
+        && problem.cycles_between_samples(&outcome.estimates, &Cancel::default());
+    let message = "The curve cycles between the measurements, which the data cannot confirm. Check that no columns are swapped, or rule out fast cycles with limits.";
+    cycles.then(|| Warning::new(WarningKind::UnseenCycles, [], message.into()))
+}

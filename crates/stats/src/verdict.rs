@@ -1,0 +1,128 @@
+//! One sentence on how far a fit can be trusted. The manual states the rule.
+
+use phasefit_base::number::rounded;
+
+use super::analysis::Estimate;
+use super::goodness::Goodness;
+use super::warnings::{Warning, WarningKind};
+
+/// Several tests are made on every fit, so each must be strict to keep false alarms rare.
+pub const SIGNIFICANT: f64 = 0.01;
+const SUGGESTIVE: f64 = 0.05;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Grade {
+    Good,
+    /// Usable, with a reservation.
+    Fair,
+    /// The curve may be right, but the numbers cannot be taken as they stand.
+    Doubtful,
+    Poor,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Verdict {
+    pub grade: Grade,
+    pub sentence: String,
+}
+
+impl Grade {
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Good => "good",
+            Self::Fair => "fair",
+            Self::Doubtful => "doubtful",
+            Self::Poor => "poor",
+        }
+    }
+}
+
+/// What the runs test's probability says that the residuals show.
+pub fn pattern(p: f64) -> &'static str {
+    match p {
+        ..SIGNIFICANT => "a pattern",
+        SIGNIFICANT..SUGGESTIVE => "only a hint of a pattern",
+        _ => "no pattern",
+    }
+}
+
+impl Verdict {
+    /// `warnings` has the gravest first.
+    pub(super) fn new(
+        goodness: &Goodness,
+        warnings: &[Warning],
+        estimates: &[Estimate],
+        is_exact: bool,
+    ) -> Self {
+        let verdict = |grade, sentence: &str| Self { grade, sentence: sentence.into() };
+        let follows = match goodness.r_squared {
+            _ if is_exact => "the model meets the data to within rounding".into(),
+            r_squared if r_squared > 0.9995 => "the model follows the data (R² > 0.999)".into(),
+            r_squared if r_squared.is_finite() => {
+                format!("the model follows the data (R² = {})", rounded(r_squared, 3))
+            }
+            _ => String::from("the model follows the data"),
+        };
+        let but = |grade: Grade, reservation: &str| {
+            verdict(grade, &format!("A {} fit: {follows}, but {reservation}.", grade.key()))
+        };
+        let is_below = |p: f64, level: f64| !is_exact && p < level;
+        let pattern_p = goodness.signs.pattern_p();
+        match warnings.first().map(|warning| warning.kind) {
+            Some(WarningKind::NotConverged) => {
+                verdict(Grade::Doubtful, "An unfinished fit: these are not yet the best estimates.")
+            }
+            Some(WarningKind::PoorFit) => verdict(
+                Grade::Poor,
+                "A poor fit: the model misses the data, so do not rely on its estimates.",
+            ),
+            Some(WarningKind::TooFewPoints) => {
+                verdict(Grade::Doubtful, "A doubtful fit: there are too few measurements to judge it.")
+            }
+            Some(WarningKind::NoStandardErrors) => {
+                verdict(Grade::Doubtful, "A doubtful fit: its uncertainty could not be worked out.")
+            }
+            Some(WarningKind::NotIdentifiable) => {
+                let lacking = estimates.iter().filter(|estimate| !estimate.is_determined).count();
+                but(
+                    Grade::Doubtful,
+                    &format!(
+                        "the data leave {lacking} of the {} fitted values undetermined",
+                        estimates.len()
+                    ),
+                )
+            }
+            Some(WarningKind::SearchUnsettled) => {
+                but(Grade::Doubtful, "the search could not confirm that this is the best optimum")
+            }
+            Some(WarningKind::OtherOptimum) => but(Grade::Doubtful, "quite different values do so too"),
+            Some(WarningKind::UnseenCycles) => {
+                but(Grade::Doubtful, "only by cycling between the measurements")
+            }
+            _ if is_below(pattern_p, SIGNIFICANT) => but(
+                Grade::Fair,
+                "the residuals show a pattern, so it misses something and the intervals are too narrow",
+            ),
+            Some(WarningKind::AtLimit) => but(Grade::Fair, "a limit holds it back"),
+            Some(WarningKind::SignChanged) => but(Grade::Fair, "only with signs other than those expected"),
+            Some(WarningKind::WeaklyDetermined) => but(Grade::Fair, "some estimates are very uncertain"),
+            _ if is_below(goodness.chi_square_p, SIGNIFICANT) => {
+                but(Grade::Fair, "the data scatter more than their standard deviations allow")
+            }
+            _ if is_below(goodness.shapiro_p, SIGNIFICANT) => {
+                but(Grade::Fair, "the residuals are not normal, so the intervals are approximate")
+            }
+            _ => {
+                let residuals = if is_exact {
+                    String::new()
+                } else {
+                    format!(" the residuals show {},", pattern(pattern_p))
+                };
+                verdict(
+                    Grade::Good,
+                    &format!("A good fit: {follows},{residuals} and every fitted value is determined."),
+                )
+            }
+        }
+    }
+}

@@ -1,0 +1,327 @@
+//! What a user must know before trusting a fit, in plain words, with what would mend it.
+
+use std::collections::BTreeMap;
+
+use phasefit_base::Origin;
+use phasefit_base::number::{counted, grouped, listed, rounded};
+use phasefit_fit::{Ending, ErrorModel, Outcome, Problem};
+
+use super::analysis::Estimate;
+use super::goodness::Score;
+use super::identifiability::{Cause, Undetermined, size_of};
+use super::outliers::Outlier;
+use super::rivals::{other_optimum, unseen_cycles};
+
+/// Longer lists of names are cut short.
+const MOST_LISTED: usize = 6;
+/// With fewer degrees of freedom the size of the errors is itself a guess.
+const FEWEST_DOF: usize = 3;
+
+/// In order of gravity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum WarningKind {
+    NotConverged,
+    BetterOptimum,
+    PoorFit,
+    TooFewPoints,
+    NoStandardErrors,
+    NotIdentifiable,
+    SearchUnsettled,
+    OtherOptimum,
+    UnseenCycles,
+    AtLimit,
+    SignChanged,
+    RefitsFailed,
+    WeaklyDetermined,
+    ErrorModel,
+    Outliers,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Warning {
+    pub kind: WarningKind,
+    pub unknowns: Vec<usize>,
+    pub message: String,
+    pub remedies: Vec<Remedy>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Remedy {
+    /// Fix the parameters behind these unknowns at these values.
+    Fix(Vec<(usize, f64)>),
+    /// Take away the limit that each of these unknowns is at.
+    Release(Vec<usize>),
+    /// A local fit from these estimates.
+    RefineFrom(Vec<f64>),
+    SearchLonger,
+    Profile,
+    Errors(ErrorModel),
+    LeaveOut(Vec<Origin>),
+}
+
+impl WarningKind {
+    /// The `kind` of the JSON output.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::NotConverged => "not_converged",
+            Self::BetterOptimum => "better_optimum",
+            Self::PoorFit => "poor_fit",
+            Self::TooFewPoints => "too_few_points",
+            Self::NoStandardErrors => "no_standard_errors",
+            Self::NotIdentifiable => "not_identifiable",
+            Self::SearchUnsettled => "search_unsettled",
+            Self::OtherOptimum => "other_optimum",
+            Self::UnseenCycles => "unseen_cycles",
+            Self::AtLimit => "at_limit",
+            Self::SignChanged => "sign_changed",
+            Self::RefitsFailed => "refits_failed",
+            Self::WeaklyDetermined => "weakly_determined",
+            Self::ErrorModel => "error_model",
+            Self::Outliers => "outliers",
+        }
+    }
+
+    /// Advice, which leaves the result standing.
+    pub fn is_advice(self) -> bool {
+        self >= Self::WeaklyDetermined
+    }
+}
+
+impl Warning {
+    pub(super) fn new(kind: WarningKind, unknowns: impl Into<Vec<usize>>, message: String) -> Self {
+        Self { kind, unknowns: unknowns.into(), message, remedies: Vec::new() }
+    }
+
+    pub(super) fn mended_by(mut self, remedy: Remedy) -> Self {
+        self.remedies.push(remedy);
+        self
+    }
+}
+
+/// As [`listed`], but a long list ends in a count.
+pub(super) fn few<S: AsRef<str>>(names: &[S]) -> String {
+    if names.len() <= MOST_LISTED {
+        return listed(names);
+    }
+    let first: Vec<&str> = names[..MOST_LISTED - 1].iter().map(AsRef::as_ref).collect();
+    format!("{} and {} more", first.join(", "), grouped((names.len() - first.len()) as u64))
+}
+
+fn names(problem: &Problem, unknowns: &[usize]) -> String {
+    few(&unknowns.iter().map(|&unknown| &problem.unknowns()[unknown].label).collect::<Vec<_>>())
+}
+
+/// The word that agrees with one, or with several.
+fn agreeing<'a, T>(subjects: &[T], one: &'a str, several: &'a str) -> &'a str {
+    if subjects.len() == 1 { one } else { several }
+}
+
+pub(super) fn about_the_fit(
+    problem: &Problem,
+    outcome: &Outcome,
+    score: Score,
+    estimates: &[Estimate],
+) -> Vec<Warning> {
+    let all = [
+        not_converged(outcome),
+        too_few_points(score),
+        unsettled(outcome),
+        other_optimum(problem, outcome, score, estimates),
+        unseen_cycles(problem, outcome),
+        at_limit(problem, estimates),
+        sign_changed(problem, outcome),
+        weakly_determined(problem, outcome, estimates),
+    ];
+    all.into_iter().flatten().collect()
+}
+
+fn not_converged(outcome: &Outcome) -> Option<Warning> {
+    let message =
+        format!("{}. Standard errors and tests hold only at an optimum.", outcome.ending.description());
+    let warning = Warning::new(WarningKind::NotConverged, [], message)
+        .mended_by(Remedy::RefineFrom(outcome.estimates.clone()));
+    (!outcome.ending.is_converged()).then_some(warning)
+}
+
+fn too_few_points(score: Score) -> Option<Warning> {
+    let consequence = match score.dof() {
+        0 => "nothing is left to estimate the errors from",
+        dof if dof < FEWEST_DOF => "the size of the errors is little more than a guess",
+        _ => return None,
+    };
+    let (points, values) = (counted(score.n, "measurement"), counted(score.k, "fitted value"));
+    let message =
+        format!("With {points} for {values}, {consequence}. Add measurements, or fix some parameters.");
+    Some(Warning::new(WarningKind::TooFewPoints, [], message))
+}
+
+fn unsettled(outcome: &Outcome) -> Option<Warning> {
+    let search =
+        outcome.search.as_ref().filter(|search| !search.is_settled && outcome.ending != Ending::Stopped)?;
+    let starts = counted(search.ends.len() + search.failed, "start");
+    let message =
+        format!("Only {} of {starts} reached this optimum, so there may be a better one.", search.agreed);
+    Some(Warning::new(WarningKind::SearchUnsettled, [], message).mended_by(Remedy::SearchLonger))
+}
+
+fn at_limit(problem: &Problem, estimates: &[Estimate]) -> Option<Warning> {
+    let unknowns: Vec<usize> =
+        (0..estimates.len()).filter(|&unknown| estimates[unknown].is_at_limit).collect();
+    let first = &estimates[*unknowns.first()?];
+    let place = match unknowns.len() {
+        1 => format!(
+            "is at its {} limit, {}",
+            if first.limit() == first.limits.lower { "lower" } else { "upper" },
+            rounded(first.limit(), 6)
+        ),
+        _ => "are at their limits".into(),
+    };
+    let message = format!(
+        "{} {place}. The best fit may lie beyond, and an interval that crosses a limit is only a rough guide.",
+        names(problem, &unknowns)
+    );
+    // Fixing a parameter fixes it in every experiment.
+    let shared = unknowns.iter().filter(|&&unknown| problem.unknowns()[unknown].experiment.is_none());
+    let fixed: Vec<_> = shared.map(|&unknown| (unknown, estimates[unknown].limit())).collect();
+    let is_movable = |&unknown: &usize| {
+        !problem.model().parameters[problem.unknowns()[unknown].parameter].log_scale
+            || estimates[unknown].limit() != 0.0
+    };
+    let released: Vec<usize> = unknowns.iter().copied().filter(is_movable).collect();
+    let mut warning = Warning::new(WarningKind::AtLimit, unknowns, message);
+    warning
+        .remedies
+        .extend((!fixed.is_empty() && fixed.len() < estimates.len()).then_some(Remedy::Fix(fixed)));
+    warning.remedies.extend((!released.is_empty()).then_some(Remedy::Release(released)));
+    Some(warning)
+}
+
+fn sign_changed(problem: &Problem, outcome: &Outcome) -> Option<Warning> {
+    let changed = &outcome.changed_signs;
+    let sign = if changed.iter().all(|&unknown| outcome.estimates[unknown] < 0.0) {
+        "negative"
+    } else {
+        "with the opposite sign"
+    };
+    let message = format!(
+        "{} came out {sign}, which fits decisively better. If that makes no sense, check the equations' signs and that no columns are swapped, or state limits.",
+        names(problem, changed)
+    );
+    (!changed.is_empty()).then(|| Warning::new(WarningKind::SignChanged, changed.clone(), message))
+}
+
+fn weakly_determined(problem: &Problem, outcome: &Outcome, estimates: &[Estimate]) -> Option<Warning> {
+    let is_weak = |&unknown: &usize| {
+        let own = &estimates[unknown];
+        let is_wide = |error: f64| {
+            let has_sign = own.limits.lower >= 0.0 || own.limits.upper <= 0.0;
+            (has_sign && error > own.value.abs())
+                || error > 3.0 * size_of(problem, &outcome.estimates, unknown)
+        };
+        !own.is_at_limit && own.std_error.is_some_and(is_wide)
+    };
+    let weak: Vec<usize> = (0..estimates.len()).filter(is_weak).collect();
+    let message = format!(
+        "{} {} only loosely determined: the standard error is larger than the estimate. Profiles give truer intervals then.",
+        names(problem, &weak),
+        agreeing(&weak, "is", "are")
+    );
+    (!weak.is_empty())
+        .then(|| Warning::new(WarningKind::WeaklyDetermined, weak, message).mended_by(Remedy::Profile))
+}
+
+/// Groups that repeat from experiment to experiment make one warning, as do lone unknowns with one cause.
+pub(super) fn about_undetermined(
+    problem: &Problem,
+    outcome: &Outcome,
+    groups: &[Undetermined],
+) -> Vec<Warning> {
+    let parameter = |unknown: usize| problem.unknowns()[unknown].parameter;
+    let mut alike: BTreeMap<(u8, Vec<usize>), Undetermined> = BTreeMap::new();
+    for group in groups {
+        let parameters =
+            group.members.iter().filter(|_| group.members.len() > 1).map(|&unknown| parameter(unknown));
+        let empty = || Undetermined {
+            cause: group.cause,
+            members: Vec::new(),
+            pivots: Vec::new(),
+            determined: Vec::new(),
+        };
+        let merged = alike.entry((group.cause as u8, parameters.collect())).or_insert_with(empty);
+        merged.members.extend(&group.members);
+        merged.pivots.extend(&group.pivots);
+        merged.determined.extend_from_slice(&group.determined);
+    }
+    let mut unknowns_of = vec![0; problem.model().parameters.len()];
+    problem.unknowns().iter().for_each(|unknown| unknowns_of[unknown.parameter] += 1);
+    let warn = |mut group: Undetermined| {
+        group.members.sort_unstable();
+        let mut warning = Warning::new(
+            WarningKind::NotIdentifiable,
+            group.members.clone(),
+            undetermined_message(problem, outcome, &group),
+        );
+        // A parameter is fixed in all experiments at once, which is harmless only if all of them lack it.
+        let mut pivots = group.pivots;
+        pivots.sort_unstable();
+        let whole = pivots
+            .chunk_by(|&a, &b| parameter(a) == parameter(b))
+            .filter(|same| same.len() == unknowns_of[parameter(same[0])]);
+        let fixed: Vec<_> = whole.map(|same| (same[0], outcome.estimates[same[0]])).collect();
+        warning.remedies.extend(
+            (!fixed.is_empty() && pivots.len() < outcome.estimates.len()).then_some(Remedy::Fix(fixed)),
+        );
+        warning
+    };
+    alike.into_values().map(warn).collect()
+}
+
+fn undetermined_message(problem: &Problem, outcome: &Outcome, group: &Undetermined) -> String {
+    let (who, agree) =
+        (names(problem, &group.members), |one, several| agreeing(&group.members, one, several));
+    let equations = group.determined.iter().map(|one| {
+        format!("{} = {}", one.text(problem.unknowns()), rounded(one.value(&outcome.estimates), 4))
+    });
+    let determined = few(&equations.collect::<Vec<_>>());
+    let only = format!("Only {determined} {} determined", agreeing(&group.determined, "is", "are"));
+    let is_all_named = group.determined.len() + group.pivots.len() == group.members.len();
+    match group.cause {
+        Cause::NoEffect => format!(
+            "{who} {} no effect on what was measured, at least near {}.",
+            agree("has", "have"),
+            agree("its present value", "their present values")
+        ),
+        Cause::NoDerivative => {
+            format!("The model has no finite derivative by {who} here, so there is no standard error.")
+        }
+        Cause::Vague => format!(
+            "The data say next to nothing about {who}: the standard error would be thousands of times the value."
+        ),
+        Cause::Dependent if determined.is_empty() => {
+            format!("The data do not determine {who} separately: a change in one can be made up by the rest.")
+        }
+        Cause::Dependent if is_all_named => format!("{only}, not {who} separately."),
+        Cause::Dependent => format!("The data determine {determined}, but not {who} separately."),
+        Cause::Runaway if determined.is_empty() => format!(
+            "{who} can run off to infinity without making the fit worse, so a simpler model would do as well."
+        ),
+        Cause::Runaway => {
+            format!("{only}: {who} can run off together without making the fit worse, as far as infinity.")
+        }
+    }
+}
+
+pub(super) fn about_outliers(problem: &Problem, outliers: &[Outlier]) -> Option<Warning> {
+    let describe = |outlier: &Outlier| {
+        let row = outlier.origin.map_or_else(String::new, |origin| format!(" in row {}", origin.line));
+        format!("{}{row} (t = {})", problem.model().series_name(outlier.series), rounded(outlier.time, 7))
+    };
+    let message = format!(
+        "{}: {}. {} still in the fit.",
+        agreeing(outliers, "A likely outlier", "Likely outliers"),
+        few(&outliers.iter().map(describe).collect::<Vec<_>>()),
+        agreeing(outliers, "It is", "They are"),
+    );
+    let remedy = Remedy::LeaveOut(outliers.iter().filter_map(|outlier| outlier.origin).collect());
+    (!outliers.is_empty()).then(|| Warning::new(WarningKind::Outliers, [], message).mended_by(remedy))
+}

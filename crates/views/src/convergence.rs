@@ -1,0 +1,114 @@
+//! Figures and tables of how a fit reached its optimum.
+
+use phasefit_figure::{Axis, Cell, Color, Column, Figure, Layer, Panel, Points, Table};
+use phasefit_fit::{Iteration, Search, Unknown};
+
+/// More unknowns than this would make the panels unreadable.
+pub const PANELS_PER_PAGE: usize = 11;
+
+/// Ends whose RSS differ by less than this share cannot be told apart in a plot.
+const SAME_HEIGHT: f64 = 1e-3;
+/// An end this many times worse than the typical one is left off the top of the plot.
+const HOPELESS: f64 = 1e3;
+
+/// The RSS, and the unknowns from `first` on, against iteration.
+pub fn path(unknowns: &[Unknown], history: &[Iteration], first: usize) -> Figure {
+    let panel = |title: &str, is_log: bool, color, value: &dyn Fn(&Iteration) -> f64| {
+        let points: Points =
+            history.iter().zip(0..).map(|(step, index)| [f64::from(index), value(step)]).collect();
+        let mut panel =
+            Panel::new(Axis::new("Iteration").whole_numbers(), Axis::new("").log(is_log)).title(title);
+        panel.add(Layer::line(points.clone()).color(color).hint(title));
+        if history.len() <= 40 {
+            panel.add(Layer::points(points).color(color).size(2.2).hint(title));
+        }
+        panel
+    };
+    let mut panels = vec![panel("RSS", spans_decades(history), Color::Accent, &|step| step.rss)];
+    for (index, unknown) in unknowns.iter().enumerate().skip(first).take(PANELS_PER_PAGE) {
+        panels.push(panel(&unknown.label, false, Color::Ink, &|step| step.estimates[index]));
+    }
+    Figure::grid("Convergence", panels).shared_x()
+}
+
+/// How many starts ended at the best RSS. Unlike [`Search::agreed`] it counts those that varied an earlier end.
+pub fn at_the_best(search: &Search) -> usize {
+    let best = search.ends.first().map_or(0.0, |end| end.rss);
+    let level = search.ends.partition_point(|end| end.rss <= best * (1.0 + SAME_HEIGHT));
+    level.max(search.agreed).min(search.ends.len())
+}
+
+/// The RSS at which each start ended, best first. A flat beginning means that starts agree.
+pub fn sorted_rss(search: &Search) -> Figure {
+    let points: Vec<[f64; 2]> =
+        search.ends.iter().zip(1..).map(|(end, rank)| [f64::from(rank), end.rss]).collect();
+    let best = at_the_best(search);
+    let typical = search.ends.get(search.ends.len() * 3 / 4).map_or(0.0, |end| end.rss);
+    let shown = search.ends.partition_point(|end| end.rss <= HOPELESS * typical).max(best);
+    let mut values = Axis::new("RSS").log(spans_decades(&search.ends[..shown]));
+    if !values.log {
+        // Otherwise the rounding errors among starts that agree would fill the plot.
+        values = values.with_zero();
+    }
+    let mut figure =
+        Figure::new("RSS of each start", Axis::new("Starts, best first").whole_numbers(), values);
+    let layer = |ranks: std::ops::Range<usize>, color, name: &str| {
+        (!ranks.is_empty()).then(|| Layer::points(points[ranks].to_vec()).color(color).name(name))
+    };
+    let far = format!("{} far higher", points.len() - shown);
+    let layers = [
+        layer(0..best, Color::Accent, "reached the best"),
+        layer(best..shown, Color::Muted, "ended higher"),
+        layer(shown..points.len(), Color::Warning, &far).map(Layer::unbounded),
+    ];
+    for layer in layers.into_iter().flatten() {
+        figure.add(layer);
+    }
+    figure
+}
+
+/// Each unknown's mean and standard deviation over the ends of all starts.
+pub fn spread(unknowns: &[Unknown], best: &[f64], search: &Search) -> Table {
+    let deviation = Column::new("Standard deviation")
+        .tip("Of the ends of the starts. It is not the estimate's uncertainty.");
+    let mut table = Table::new(
+        "Over all starts",
+        [Column::new("Name"), Column::new("Best"), Column::new("Mean"), deviation],
+    );
+    for (index, unknown) in unknowns.iter().enumerate() {
+        let (mean, deviation) = mean_and_deviation(search.ends.iter().map(|end| end.estimates[index]));
+        table.push([Cell::from(unknown.label.as_str()), best[index].into(), mean.into(), deviation.into()]);
+    }
+    table
+}
+
+/// The best optimum beside the others.
+pub fn optima(unknowns: &[Unknown], best: &[f64], rss: f64, search: &Search) -> Table {
+    let others = (2..).take(search.alternatives.len()).map(|rank| Column::new(format!("Optimum {rank}")));
+    let mut table =
+        Table::new("Optima", [Column::new("Name"), Column::new("Best")].into_iter().chain(others));
+    let all = || search.alternatives.iter();
+    table.push([Cell::from("RSS"), rss.into()].into_iter().chain(all().map(|other| other.rss.into())));
+    table.push(
+        [Cell::from("Starts"), at_the_best(search).into()]
+            .into_iter()
+            .chain(all().map(|other| other.starts.into())),
+    );
+    for (index, unknown) in unknowns.iter().enumerate() {
+        let values = all().map(|other| other.estimates[index].into());
+        table.push([Cell::from(unknown.label.as_str()), best[index].into()].into_iter().chain(values));
+    }
+    table
+}
+
+fn mean_and_deviation(values: impl Iterator<Item = f64> + Clone) -> (Option<f64>, Option<f64>) {
+    use statrs::statistics::Statistics;
+    let known = |value: f64| value.is_finite().then_some(value);
+    (known(values.clone().mean()), known(values.std_dev()))
+}
+
+fn spans_decades(steps: &[Iteration]) -> bool {
+    let all = || steps.iter().map(|step| step.rss).filter(|rss| rss.is_finite());
+    let lowest = all().fold(f64::INFINITY, f64::min);
+    lowest > 0.0 && all().any(|rss| rss > 20.0 * lowest)
+}

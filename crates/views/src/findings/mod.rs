@@ -1,0 +1,164 @@
+//! A fit's statistics as figures, as tables, and as parts of the report and of the time series.
+
+mod figures;
+mod tables;
+#[cfg(test)]
+mod tests;
+
+use figures::outlier_marks;
+pub use figures::{
+    correlation_figure, histograms_figure, pairs_figure, profiles_figure, residual_origin, residuals_figure,
+};
+use phasefit_base::Cancel;
+use phasefit_figure::{Axis, Layer};
+use phasefit_project::{Derived, Fit, Project, Shared, Simulation, UncertaintySettings};
+use phasefit_stats::{Band, Findings};
+pub use tables::{as_text, combinations_table, correlations_table, estimates_table, goodness_table, p_cell};
+
+use super::Section;
+use super::time_series::{Overlay, Plan};
+
+/// How many unknowns, or pairs of them, share a figure.
+pub const PANELS_PER_PAGE: usize = 12;
+/// The largest heat map whose labels can be read.
+pub const MOST_CORRELATED: usize = 24;
+/// A report draws the profiles and histograms of this many unknowns. Its table has them all.
+const MOST_DRAWN: usize = 8 * PANELS_PER_PAGE;
+/// Over more experiments than these in one plot, bands would hide everything.
+const MOST_BANDED: usize = 12;
+const MOST_BAND_TIMES: usize = 2000;
+/// A band wider than this many times its usual size is left to run off the plot.
+const WIDEST: f64 = 4.0;
+
+/// The unknowns in the order that figures take them: those that all experiments share come first.
+pub fn drawing_order(findings: Findings) -> Vec<usize> {
+    let unknowns = findings.problem.unknowns();
+    let mut order: Vec<usize> = (0..unknowns.len()).collect();
+    if order.len() > PANELS_PER_PAGE {
+        order.sort_by_key(|&unknown| unknowns[unknown].experiment);
+    }
+    order
+}
+
+pub fn sections(findings: Findings, time: Axis) -> Vec<Section> {
+    let warnings = findings.warnings().into_iter().map(|warning| warning.message);
+    let results = Section {
+        title: "Results".into(),
+        paragraphs: [findings.verdict().sentence]
+            .into_iter()
+            .chain(warnings)
+            .chain([findings.ending()])
+            .collect(),
+        tables: [estimates_table(findings)].into_iter().chain(combinations_table(findings)).collect(),
+        ..Section::default()
+    };
+    let residuals = Section {
+        title: "Residuals".into(),
+        figures: vec![residuals_figure(findings, time)],
+        tables: vec![goodness_table(findings)],
+        ..Section::default()
+    };
+    let order = drawing_order(findings);
+    let first = |count: usize| &order[..count.min(order.len())];
+    let pages = || first(MOST_DRAWN).chunks(PANELS_PER_PAGE);
+    let mut figures: Vec<_> =
+        (order.len() > 1).then(|| correlation_figure(findings, first(MOST_CORRELATED))).into_iter().collect();
+    figures.extend(pages().filter_map(|page| profiles_figure(findings, page)));
+    figures.extend(pages().filter_map(|page| histograms_figure(findings, page)));
+    figures.extend(pairs_figure(findings, first(MOST_CORRELATED), PANELS_PER_PAGE));
+    let uncertainty =
+        (!figures.is_empty()).then(|| Section { title: "Uncertainty".into(), figures, ..Section::default() });
+    [results, residuals].into_iter().chain(uncertainty).collect()
+}
+
+/// The bands and outlier marks that the project asks for, solved on this thread.
+pub fn overlays(project: &Project, derived: &Derived) -> Vec<Overlay> {
+    let request = BandRequest::new(project, derived, &Plan::new(&project.view, derived, 0));
+    request.map(|request| request.solve(&Cancel::default())).unwrap_or_default()
+}
+
+/// All that decides the bands and outlier marks.
+#[derive(Clone, Debug, PartialEq)]
+pub struct BandRequest {
+    pub fit: Shared<Fit>,
+    simulations: Vec<Simulation>,
+    series: Vec<usize>,
+    settings: UncertaintySettings,
+}
+
+impl BandRequest {
+    /// `None` unless the curves are drawn at the estimates of a current fit.
+    pub fn new(project: &Project, derived: &Derived, plan: &Plan) -> Option<Self> {
+        let settings = project.uncertainty;
+        let has_bands = (settings.shows_curve_band || settings.shows_measurement_band)
+            && plan.experiments.len() <= MOST_BANDED;
+        let banded = plan.experiments.clone().filter(|_| has_bands);
+        let simulations = banded.filter_map(|experiment| derived.simulation(experiment)).collect();
+        Some(Self { fit: derived.drawn_fit()?.clone(), simulations, series: plan.series.clone(), settings })
+    }
+
+    pub fn solve(&self, cancel: &Cancel) -> Vec<Overlay> {
+        let findings = self.fit.findings();
+        // An equation that was fitted alone numbers its series differently.
+        let drawn = |series: usize| {
+            let name = self.fit.problem.model().series_name(series);
+            self.fit
+                .model
+                .series_names()
+                .position(|other| other == name)
+                .filter(|series| self.series.contains(series))
+        };
+        let mut overlays = Vec::new();
+        for simulation in &self.simulations {
+            let experiment = simulation.experiment;
+            for band in findings.bands(experiment, &band_times(simulation, cancel), cancel) {
+                let Some(series) = drawn(band.series) else { continue };
+                overlays.extend(self.layers(&band).map(|layer| Overlay {
+                    experiment,
+                    series,
+                    layer,
+                    takes_curve_color: true,
+                }));
+            }
+        }
+        let marks = outlier_marks(findings).into_iter().filter(|_| self.settings.marks_outliers);
+        overlays.extend(marks.filter_map(|(experiment, series, layer)| {
+            Some(Overlay { experiment, series: drawn(series)?, layer, takes_curve_color: false })
+        }));
+        overlays
+    }
+
+    fn layers(&self, band: &Band) -> impl Iterator<Item = Layer> {
+        let layer = |[low, high]: &[Vec<f64>; 2]| {
+            let layer = Layer::band(&band.times, low, high);
+            let (near, far) = low.iter().zip(high).fold((0.0_f64, 0.0_f64), |(near, far), (&low, &high)| {
+                (near.max(low.max(-high)), far.max(low.abs().max(high.abs())))
+            });
+            (far > 0.0).then(|| if far > WIDEST * near { layer.unbounded() } else { layer })
+        };
+        let measurement =
+            band.measurement.as_ref().filter(|_| self.settings.shows_measurement_band).and_then(layer);
+        let curve = Some(&band.curve).filter(|_| self.settings.shows_curve_band).and_then(layer);
+        [
+            measurement.map(|layer| layer.dimmed().name("95% of new points")),
+            curve.map(|layer| layer.name("95% band")),
+        ]
+        .into_iter()
+        .flatten()
+    }
+}
+
+/// The times at which the curves are drawn, so that a band follows their cycles and jumps.
+fn band_times(simulation: &Simulation, cancel: &Cancel) -> Vec<f64> {
+    let drawn = simulation.trace(cancel).times;
+    let stride = drawn.len().div_ceil(MOST_BAND_TIMES).max(1);
+    let mut times = Vec::new();
+    for (index, same) in drawn.chunk_by(|a, b| a == b).enumerate() {
+        if same.len() > 1 {
+            times.extend([same[0], same[0].next_up()]);
+        } else if index.is_multiple_of(stride) || Some(&same[0]) == drawn.last() {
+            times.push(same[0]);
+        }
+    }
+    times
+}

@@ -1,0 +1,201 @@
+//! Ranks the fits that can be ranked, and says why the others cannot.
+
+use phasefit_base::number::{counted, listed, rounded};
+use phasefit_figure::{Cell, Color, Column, Table};
+use phasefit_model as model;
+use phasefit_model::{Model, Parameter};
+use phasefit_project::history::{Entry, History};
+use phasefit_stats::compare::{Standing, f_test, special_case, standings};
+
+use crate::Section;
+use crate::findings::p_cell;
+
+/// Models whose AICc differ by less than this are about equally well supported.
+const CLOSE: f64 = 2.0;
+const SIGNIFICANT: f64 = 0.05;
+
+pub struct Comparison {
+    pub conclusion: String,
+    /// Why some fits are not ranked.
+    pub refusal: Option<String>,
+    pub ranking: Table,
+    /// The number of the fit in each row of the ranking.
+    pub numbers: Vec<u32>,
+    pub f_tests: Option<Table>,
+}
+
+struct Rival<'a> {
+    entry: &'a Entry,
+    model: Option<Model>,
+    /// By AICc and by BIC.
+    standings: [Option<Standing>; 2],
+}
+
+impl Comparison {
+    /// Ranks the fits that have the data and error model of `reference`.
+    pub fn new(history: &History, reference: &Entry) -> Self {
+        let all = history.entries().iter().map(|entry| Rival {
+            entry,
+            model: model::parse(&entry.model).ok(),
+            standings: [None; 2],
+        });
+        let (mut rivals, others): (Vec<_>, Vec<_>) =
+            all.partition(|rival| rival.entry.difference_from(reference).is_none());
+        let scores: Vec<_> = rivals.iter().map(|rival| rival.entry.score()).collect();
+        let by_aicc = standings(&scores.iter().map(|score| score.aicc()).collect::<Vec<_>>());
+        let by_bic = standings(&scores.iter().map(|score| score.bic()).collect::<Vec<_>>());
+        rivals
+            .iter_mut()
+            .zip(by_aicc.into_iter().zip(by_bic))
+            .for_each(|(rival, both)| rival.standings = both.into());
+        let behind = |rival: &Rival| rival.standings[0].map_or(f64::INFINITY, |standing| standing.difference);
+        rivals.sort_by(|a, b| behind(a).total_cmp(&behind(b)));
+
+        let mut ranking = Table::new("Fits", columns());
+        rivals.iter().chain(&others).for_each(|rival| ranking.push(rival.row(reference)));
+        Self {
+            conclusion: conclusion(&rivals),
+            refusal: refusal(&others, reference),
+            ranking,
+            numbers: rivals.iter().chain(&others).map(|rival| rival.entry.number).collect(),
+            f_tests: f_tests(&rivals),
+        }
+    }
+
+    pub fn into_section(self) -> Section {
+        Section {
+            title: "Comparison of fits".into(),
+            paragraphs: [self.conclusion].into_iter().chain(self.refusal).collect(),
+            tables: [self.ranking].into_iter().chain(self.f_tests).collect(),
+            ..Section::default()
+        }
+    }
+}
+
+fn columns() -> [Column; 10] {
+    [
+        Column::new("Fit").tip("Point at a name to see its model"),
+        Column::new("k").tip("The number of fitted values"),
+        Column::new("RSS").tip("The sum of squares that was minimised"),
+        Column::new("AICc").tip("Akaike's criterion for small samples. The lowest should predict best"),
+        Column::new("ΔAICc").tip("Above the lowest. Under 2 is a near tie, and over 10 rules a model out"),
+        Column::new("Weight").tip("Akaike's weight: this model's share of the evidence among those ranked"),
+        Column::new("BIC").tip("Schwarz's criterion, which is harder on extra parameters"),
+        Column::new("ΔBIC").tip("Above the lowest BIC"),
+        Column::new("Parameters").tip("Those that were fitted, without the initial values"),
+        Column::new("Note"),
+    ]
+}
+
+impl Rival<'_> {
+    fn row(&self, reference: &Entry) -> [Cell; 10] {
+        let (entry, [aicc, bic]) = (self.entry, self.standings);
+        let tenths = |value: Option<f64>| {
+            value.map_or(Cell::from(None), |value| Cell::number(value).shown(format!("{value:.1}")))
+        };
+        let note = match entry.difference_from(reference) {
+            Some(difference) => format!("not ranked: {difference}"),
+            None if aicc.is_none() => "not ranked: too few points, or no residuals".into(),
+            None if !entry.is_converged => "not converged".into(),
+            None if entry.undetermined_values > 0 => {
+                format!("{} not determined", counted(entry.undetermined_values, "value"))
+            }
+            None => String::new(),
+        };
+        let is_shown =
+            |parameter: &&Parameter| parameter.is_fitted() && parameter.role == model::Role::Coefficient;
+        let fitted = self.model.iter().flat_map(|model| &model.parameters).filter(is_shown);
+        let names: Vec<&str> = fitted.map(|parameter| parameter.name.as_str()).collect();
+        let name = Cell::text(entry.title()).tip(entry.model.trim());
+        [
+            if entry.number == reference.number { name.strong().color(Color::Accent) } else { name },
+            entry.fitted_values.into(),
+            Cell::number(entry.rss).digits(5),
+            tenths(aicc.map(|_| entry.score().aicc())),
+            tenths(aicc.map(|standing| standing.difference)),
+            aicc.map_or(Cell::from(None), |standing| {
+                Cell::number(standing.weight).shown(format!("{:.3}", standing.weight))
+            }),
+            tenths(bic.map(|_| entry.score().bic())),
+            tenths(bic.map(|standing| standing.difference)),
+            Cell::text(names.join(", ")).color(Color::Muted),
+            Cell::text(note).color(Color::Warning),
+        ]
+    }
+}
+
+/// `rivals` has the best first.
+fn conclusion(rivals: &[Rival]) -> String {
+    let ranked: Vec<_> = rivals.iter().filter_map(|rival| Some((rival.entry, rival.standings[0]?))).collect();
+    let [(best, lead), (second, gap), ..] = ranked[..] else {
+        return "Change the model and fit it to the same data, and the fits are ranked here.".into();
+    };
+    let mut text = if gap.difference < CLOSE {
+        format!(
+            "The data can hardly choose between {} and {} (ΔAICc {:.1}).",
+            best.title(),
+            second.title(),
+            gap.difference
+        )
+    } else {
+        let share = if lead.weight > 0.995 { "over 99".into() } else { rounded(100.0 * lead.weight, 2) };
+        format!("The data favour {}, with {share}% of the evidence by AICc.", best.title())
+    };
+    let by_bic =
+        rivals.iter().find(|rival| rival.standings[1].is_some_and(|standing| standing.difference == 0.0));
+    if let Some(other) = by_bic.filter(|other| other.entry.score().bic() < best.score().bic()) {
+        text += &format!(" BIC prefers {}.", other.entry.title());
+    }
+    if ranked.iter().any(|(entry, _)| !entry.is_converged) {
+        text += " A fit that did not converge may deserve a better place.";
+    }
+    text
+}
+
+fn refusal(others: &[Rival], reference: &Entry) -> Option<String> {
+    let mut reasons: Vec<&str> =
+        others.iter().filter_map(|other| other.entry.difference_from(reference)).collect();
+    reasons.sort_unstable();
+    reasons.dedup();
+    let titles: Vec<String> = others.iter().map(|other| other.entry.title()).collect();
+    let who = if titles.len() > 3 { counted(titles.len(), "fit") } else { listed(&titles) };
+    let (against, reasons) = (reference.title(), reasons.join(" or "));
+    (!others.is_empty()).then(|| {
+        format!("{who} cannot be ranked against {against}: with {reasons}, the RSS measures something else.")
+    })
+}
+
+/// Each model against the largest of those that it contains.
+fn f_tests(rivals: &[Rival]) -> Option<Table> {
+    let columns = [
+        Column::new("Larger"),
+        Column::new("Simpler"),
+        Column::new("Same when").tip("What makes the larger model the simpler one"),
+        Column::new("F").tip("The fall in RSS for each extra value, in units of the residual variance"),
+        Column::new("p").tip("The chance of so large a fall if the simpler model were true. It errs high when a value is held at its limit"),
+        Column::new("Conclusion"),
+    ];
+    let mut table = Table::new("F-tests of nested models", columns);
+    let mut by_size: Vec<&Rival> = rivals.iter().filter(|rival| rival.entry.is_converged).collect();
+    by_size.sort_by_key(|rival| std::cmp::Reverse(rival.entry.fitted_values));
+    for larger in &by_size {
+        let nested = by_size.iter().find_map(|simpler| {
+            let test = f_test(simpler.entry.effective_score(), larger.entry.effective_score())?;
+            Some((simpler.entry, special_case(simpler.model.as_ref()?, larger.model.as_ref()?)?, test))
+        });
+        if let Some((simpler, conditions, test)) = nested {
+            let conclusion = if test.p < SIGNIFICANT {
+                "the larger fits significantly better"
+            } else {
+                "the simpler will do"
+            };
+            let names = [larger.entry.title(), simpler.title(), conditions.join(", ")].map(Cell::text);
+            table.push(names.into_iter().chain([
+                Cell::number(test.f).digits(3),
+                p_cell(test.p),
+                conclusion.into(),
+            ]));
+        }
+    }
+    (!table.rows.is_empty()).then_some(table)
+}

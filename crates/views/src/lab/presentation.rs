@@ -1,0 +1,84 @@
+//! What the studies' figures and tables have in common.
+
+use phasefit_base::number::{counted, rounded};
+use phasefit_figure::{Axis, Cell, Color, Column, Layer, Marker, Panel};
+use phasefit_fit::study::{describe_fineness, sentence};
+use phasefit_solve::{Method, SolverSettings};
+
+/// Runs of one method after another, each method with its number for colours and markers.
+pub fn by_method<R>(
+    runs: &[R],
+    setting: fn(&R) -> &SolverSettings,
+) -> impl Iterator<Item = (usize, Method, &[R])> {
+    let groups = runs.chunk_by(move |one, other| setting(one).method == setting(other).method);
+    groups.enumerate().map(move |(index, group)| (index, setting(&group[0]).method, group))
+}
+
+/// Marked points joined by a line for each method, on log axes. A run that has no point is left out.
+pub fn log_panel<R>(
+    [x, y]: [&str; 2],
+    runs: &[R],
+    setting: fn(&R) -> &SolverSettings,
+    point: impl Fn(&R) -> Option<[f64; 2]>,
+) -> Panel {
+    let mut panel = Panel::new(Axis::new(x).log(true), Axis::new(y).log(true));
+    for (index, method, group) in by_method(runs, setting) {
+        let points: Vec<[f64; 2]> =
+            group.iter().filter_map(&point).filter(|&[x, y]| x > 0.0 && y > 0.0).collect();
+        if !points.is_empty() {
+            let marks = Layer::points(points.clone()).marker(Marker::of_series(index));
+            for layer in [Layer::line(points), marks] {
+                panel.add(layer.color(Color::Series(index)).name(method.label()));
+            }
+        }
+    }
+    panel
+}
+
+/// Tells apart the curves of one method.
+pub fn stroked(layer: Layer, rank: usize) -> Layer {
+    match rank % 3 {
+        0 => layer,
+        1 => layer.dashed(),
+        _ => layer.dotted(),
+    }
+}
+
+/// A table of runs begins with these, and ends with the result.
+pub fn columns(middle: impl IntoIterator<Item = Column>) -> impl Iterator<Item = Column> {
+    [Column::new("Solver"), Column::new("Setting")].into_iter().chain(middle).chain([Column::new("Result")])
+}
+
+pub fn row(
+    setting: &SolverSettings,
+    middle: impl IntoIterator<Item = Cell>,
+    result: Cell,
+) -> impl Iterator<Item = Cell> {
+    [setting.method.label().into(), describe_fineness(setting).into()]
+        .into_iter()
+        .chain(middle)
+        .chain([result])
+}
+
+pub fn failed(cause: impl std::fmt::Display) -> Cell {
+    Cell::text(format!("Failed: {cause}")).tip(sentence(cause)).color(Color::Danger)
+}
+
+/// Always with an exponent, so that a column of errors can be read at a glance.
+pub fn error_cell(error: Option<f64>) -> Cell {
+    error.map_or(Cell::from(None), |error| Cell::number(error).shown(format!("{error:.2e}")))
+}
+
+pub fn milliseconds(seconds: Option<f64>) -> Cell {
+    Cell::from(seconds.map(|seconds| seconds * 1e3)).digits(2)
+}
+
+/// To follow a sentence. Empty if nothing failed.
+pub fn failure_count(failed: usize) -> String {
+    if failed == 0 { String::new() } else { format!(" {} failed.", counted(failed, "setting")) }
+}
+
+/// `from t = 0 to 250`
+pub fn span_phrase(start: f64, end: f64) -> String {
+    format!("from t = {} to {}", rounded(start, 7), rounded(end, 7))
+}

@@ -1,0 +1,125 @@
+//! The equilibria in view, and the separatrices of their saddles.
+
+use phasefit_base::Cancel;
+use phasefit_base::number::{listed, rounded};
+use phasefit_dynamics::{
+    Conditions, Coordinate, Effort, Equilibria, Kind, Region, Tracer, find_equilibria, separatrices,
+};
+use phasefit_figure::{Cell, Column, Points, Table};
+use phasefit_model::Model;
+use phasefit_project::Simulation;
+use phasefit_project::portrait::Portrait;
+use phasefit_solve::Budget;
+
+use super::{Stage, Track};
+
+const MOST_SADDLES: usize = 40;
+const MOST_STEPS: u64 = 3000;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LandmarksRequest {
+    simulation: Simulation,
+    conditions: Conditions,
+    axes: [Coordinate; 2],
+    ranges: Vec<[f64; 2]>,
+    wants_separatrices: bool,
+}
+
+pub struct Landmarks {
+    request: LandmarksRequest,
+    pub equilibria: Equilibria,
+    /// Each with whether it runs into its saddle, and in the order of time.
+    pub(super) separatrices: Vec<(Points, bool)>,
+}
+
+impl LandmarksRequest {
+    /// `None` where the rates change with time. States off the axes are searched well beyond the model's `own` orbit.
+    pub fn new(portrait: &Portrait, stage: &Stage, region: &Region, own: Option<&Track>) -> Option<Self> {
+        let range = |state: usize| {
+            if let Some(axis) = stage.axes.iter().position(|axis| axis.state() == Some(state)) {
+                return region.ranges[axis];
+            }
+            let values =
+                own.into_iter().flat_map(|own| own.forward.points().map(|(_, values)| values[state]));
+            let values = values.chain([stage.initial[state]]).filter(|value| value.abs() < 1e100);
+            let (low, size) = values
+                .fold((0.0, 0.0), |(low, size): (f64, f64), value| (low.min(value), size.max(value.abs())));
+            let reach = 10_f64.powf(if size > 0.0 { size.log10().ceil() } else { 0.0 } + 1.0);
+            [if low < -1e-6 * size { -reach } else { 0.0 }, reach]
+        };
+        let conditions = stage.conditions(None);
+        stage.is_steady.then(|| Self {
+            simulation: Simulation { parameters: conditions.parameters.clone(), ..stage.simulation.clone() },
+            conditions,
+            axes: stage.axes,
+            ranges: (0..stage.initial.len()).map(range).collect(),
+            wants_separatrices: portrait.shows_separatrices && stage.has_separatrices(),
+        })
+    }
+
+    pub fn solve(&self, cancel: &Cancel) -> Landmarks {
+        let system = &self.simulation.system;
+        let equilibria =
+            find_equilibria(system.model(), &self.conditions, &self.ranges, Effort::Quick, cancel);
+        let mut tracer = Tracer::new(system, Budget { steps: MOST_STEPS, cancel: cancel.clone() });
+        let saddles =
+            equilibria.points.iter().filter(|point| self.wants_separatrices && point.kind == Kind::Saddle);
+        let paths = saddles.take(MOST_SADDLES).flat_map(|saddle| {
+            let sizes = [0, 1].map(|state| self.ranges[state][1] - self.ranges[state][0]);
+            self.simulation.with_scenario(|scenario| separatrices(&mut tracer, scenario, saddle, sizes))
+        });
+        let separatrices = paths.map(|(path, is_stable)| {
+            let points = path.projected(self.axes);
+            (if is_stable { points.rev().collect() } else { points.collect() }, is_stable)
+        });
+        Landmarks { request: self.clone(), separatrices: separatrices.collect(), equilibria }
+    }
+}
+
+impl Stage {
+    /// Only in a plane do a saddle's orbits divide the states.
+    pub fn has_separatrices(&self) -> bool {
+        self.is_steady && self.initial.len() == 2 && !self.has_time_axis() && self.model.events.is_empty()
+    }
+}
+
+impl Landmarks {
+    /// Whether they can stand in on this stage until newer ones are ready.
+    pub fn suits(&self, stage: &Stage) -> bool {
+        self.request.axes == stage.axes && self.request.ranges.len() == stage.initial.len()
+    }
+
+    /// What there is to say beyond the list of points.
+    pub fn remarks(&self, stage: &Stage) -> Vec<String> {
+        let mut remarks = self.equilibria.remarks(&stage.model);
+        if remarks.is_empty() && self.equilibria.points.is_empty() {
+            remarks.push("There is no equilibrium in view.".into());
+        }
+        let searched = stage.other_states().map(|state| {
+            let [low, high] = self.request.ranges[state].map(|end| rounded(end, 3));
+            format!("{} from {low} to {high}", stage.model.states[state].name)
+        });
+        let searched: Vec<String> = searched.collect();
+        if !searched.is_empty() {
+            remarks.push(format!("Equilibria are those of the whole model, with {}.", listed(&searched)));
+        }
+        if !stage.model.events.is_empty() {
+            remarks.push("The model's events play no part in its equilibria.".into());
+        }
+        remarks
+    }
+}
+
+pub fn equilibrium_table(model: &Model, equilibria: &Equilibria, digits: usize) -> Table {
+    let states = model.states.iter().map(|state| Column::new(&state.name));
+    let mut table =
+        Table::new("Equilibria", states.chain(["Kind", "Eigenvalues", "Description"].map(Column::new)));
+    let coexistence = equilibria.coexistence();
+    for (index, point) in equilibria.points.iter().enumerate() {
+        let kind = Cell::text(point.kind.label());
+        let kind = if coexistence == Some(index) { kind.strong() } else { kind };
+        let rest = [kind, Cell::text(point.eigenvalue_text(4)), Cell::text(equilibria.description(index))];
+        table.push(point.state.iter().map(|&value| Cell::number(value).digits(digits)).chain(rest));
+    }
+    table
+}

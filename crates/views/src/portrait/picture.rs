@@ -1,0 +1,358 @@
+//! The portrait as a figure, and its orbits as curves for the time series.
+
+use phasefit_base::number::rounded;
+use phasefit_dynamics::{Coordinate, Ending, Equilibria, Kind, Plane, Region};
+use phasefit_figure::{Axis, Color, Field, FieldColor, FieldLength, Figure, Layer, Marker, Point, Points};
+use phasefit_project::portrait::{Orbit, Portrait};
+use phasefit_project::{Derived, portrait};
+
+use super::tracks::fate;
+use super::{Backdrop, Landmarks, Measured, Stage, Track, Tracks};
+use crate::time_series::{Overlay, series_axis, time_axis};
+
+/// With more orbits than this, only the selected one is labelled with its period.
+const MOST_LABELS: usize = 6;
+
+/// The start of an orbit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Handle {
+    Model,
+    Orbit(usize),
+}
+
+impl Handle {
+    fn key(self) -> u64 {
+        if let Self::Orbit(index) = self { index as u64 + 1 } else { 0 }
+    }
+
+    pub fn from_key(key: u64) -> Self {
+        (key as usize).checked_sub(1).map_or(Self::Model, Self::Orbit)
+    }
+}
+
+/// All that the figure is made from. The parts suit the stage, but may lag behind it.
+pub struct Picture<'a> {
+    pub portrait: &'a Portrait,
+    pub derived: &'a Derived,
+    pub stage: &'a Stage,
+    pub plane: &'a Plane,
+    /// The ranges that the plot opens on.
+    pub home: Region,
+    /// What it shows after panning and zooming.
+    pub region: Region,
+    pub own: Option<&'a Track>,
+    pub tracks: Option<&'a Tracks>,
+    pub backdrop: Option<&'a Backdrop>,
+    pub landmarks: Option<&'a Landmarks>,
+    pub measured: Option<&'a Measured>,
+    pub cursor: Option<f64>,
+    pub selected: Option<usize>,
+}
+
+impl Picture<'_> {
+    pub fn figure(&self) -> Figure {
+        let [across, up] = [0, 1].map(|axis| self.axis(axis));
+        let mut figure = Figure::new(self.title(), across, up);
+        let mut add = |layer| figure.add(layer);
+        self.add_backdrop(&mut add);
+        self.add_separatrices(&mut add);
+        self.add_orbits(&mut add);
+        self.add_cycles(&mut add);
+        if let Some(points) = self.shown_data() {
+            add(Layer::points(points.clone()).color(Color::Series(2)).name("data"));
+        }
+        if let Some(landmarks) = self.landmarks.filter(|_| self.portrait.shows_equilibria) {
+            self.add_equilibria(&landmarks.equilibria, &mut add);
+        }
+        self.add_handles(&mut add);
+        if self.derived.is_text_valid() { figure } else { figure.dimmed() }
+    }
+
+    pub fn title(&self) -> &'static str {
+        if self.stage.has_time_axis() { "Slope field" } else { "Phase plane" }
+    }
+
+    pub fn track(&self, index: usize) -> Option<&Track> {
+        self.tracks?.get(index)?.as_deref().filter(|track| track.suits(self.stage))
+    }
+
+    /// Those that are shown and solved, with their places in the list.
+    pub(super) fn orbits(&self) -> impl Iterator<Item = (usize, &Orbit, &Track)> {
+        let shown = self.portrait.orbits.iter().enumerate().filter(|(_, orbit)| !orbit.hidden);
+        shown.filter_map(|(index, orbit)| Some((index, orbit, self.track(index)?)))
+    }
+
+    fn shown_data(&self) -> Option<&Points> {
+        self.measured
+            .map(|measured| &measured.points)
+            .filter(|points| self.portrait.shows_data && !points.is_empty())
+    }
+
+    fn model_orbit(&self) -> Option<&Track> {
+        self.own.filter(|_| self.portrait.shows_model_orbit)
+    }
+
+    fn axis(&self, axis: usize) -> Axis {
+        let [low, high] = self.home.ranges[axis];
+        let named = self.stage.axes[axis]
+            .state()
+            .map_or_else(|| time_axis(self.derived), |state| series_axis(self.derived, state));
+        named.range(low, high).log(self.home.log[axis])
+    }
+
+    fn add_backdrop(&self, add: &mut impl FnMut(Layer)) {
+        let Some(backdrop) = self.backdrop else { return };
+        // Beside measurements, the fit is what matters.
+        let is_faint = self.shown_data().is_some();
+        let settings = &self.portrait.field;
+        if !backdrop.arrows.is_empty() {
+            let length = match settings.length {
+                portrait::FieldLength::Equal => FieldLength::Equal,
+                portrait::FieldLength::Proportional => FieldLength::Proportional,
+            };
+            let color = match settings.color {
+                portrait::FieldColor::Plain => FieldColor::Plain,
+                portrait::FieldColor::Direction => FieldColor::Direction,
+                portrait::FieldColor::Speed => FieldColor::Speed,
+            };
+            let scale = settings.scale.clamp(0.01, 100.0);
+            let heads = !self.stage.has_time_axis();
+            add(Layer::field(Field {
+                arrows: backdrop.arrows.clone(),
+                cells: backdrop.counts,
+                length,
+                scale,
+                color,
+                heads,
+            }));
+        }
+        for (state, points) in backdrop.nullclines.iter().filter(|(_, points)| !points.is_empty()) {
+            let name = format!("{}' = 0", self.stage.model.states[*state].name);
+            let line = Layer::line(points.clone()).color(Color::Series(*state)).width(1.2).dashed();
+            add(if is_faint { line.dimmed() } else { line }.hint(format!("Nullcline {name}")).name(name));
+        }
+    }
+
+    fn add_separatrices(&self, add: &mut impl FnMut(Layer)) {
+        for (points, is_stable) in self.landmarks.iter().flat_map(|landmarks| &landmarks.separatrices) {
+            let (name, color) = if *is_stable {
+                ("into saddle", Color::Series(3))
+            } else {
+                ("out of saddle", Color::Series(5))
+            };
+            add(Layer::line(points.clone())
+                .color(color)
+                .width(1.4)
+                .arrows()
+                .name(name)
+                .hint(format!("Separatrix {name}")));
+        }
+    }
+
+    fn add_orbits(&self, add: &mut impl FnMut(Layer)) {
+        let mut add_track = |track: &Track, label: String, color: Color, style: &dyn Fn(Layer) -> Layer| {
+            let hint = track.fate().map_or(label.clone(), |fate| format!("{label}: {fate}"));
+            let line = style(Layer::line(track.line.clone()).color(color).hint(hint));
+            add(if self.stage.has_time_axis() { line } else { line.arrows() });
+            for (at, fate) in self.early_ends(track) {
+                add(Layer::points([at])
+                    .marker(Marker::Cross)
+                    .size(4.5)
+                    .color(color)
+                    .hint(format!("{label} {fate}")));
+            }
+        };
+        for (index, orbit, track) in self.orbits() {
+            let width = if self.selected == Some(index) { 2.0 } else { 1.3 };
+            let style = |line: Layer| {
+                if orbit.frozen.is_some() { line.dotted().width(width + 0.4) } else { line.width(width) }
+                    .name(&orbit.name)
+            };
+            add_track(track, orbit.label(index), Color::Series(orbit.color), &style);
+        }
+        if let Some(own) = self.model_orbit() {
+            // A fit of one equation never followed this orbit.
+            let is_fitted = self.derived.drawn_fit().is_some_and(|fit| fit.setup.options.only.is_none());
+            let name = if is_fitted { "fitted" } else { "model" };
+            add_track(own, "The model's orbit".into(), Color::Ink, &|line| line.width(1.7).name(name));
+        }
+    }
+
+    /// Each cycle that a live orbit reaches, once, with whether it attracts and its period.
+    pub fn cycles(&self) -> Vec<(&Points, bool, f64)> {
+        let live = self.orbits().filter(|(_, orbit, _)| orbit.frozen.is_none()).map(|(.., track)| track);
+        let mut cycles: Vec<(&Points, bool, f64)> = Vec::new();
+        for track in self.model_orbit().into_iter().chain(live) {
+            for ((points, path), attracts) in
+                track.cycles.iter().zip([&track.forward, &track.backward]).zip([true, false])
+            {
+                let Some((points, period)) = points.as_ref().zip(path.ending.period()) else { continue };
+                if !cycles.iter().any(|&(known, ..)| are_one_loop(known, points)) {
+                    cycles.push((points, attracts, period));
+                }
+            }
+        }
+        cycles
+    }
+
+    fn add_cycles(&self, add: &mut impl FnMut(Layer)) {
+        for (points, attracts, period) in self.cycles() {
+            let name = if attracts { "limit cycle" } else { "unstable cycle" };
+            let line = Layer::line(points.clone())
+                .color(Color::Danger)
+                .width(3.0)
+                .name(name)
+                .hint(format!("A cycle of period {}", rounded(period, 5)));
+            add(if attracts { line.arrows() } else { line.dashed() });
+        }
+    }
+
+    /// Where an orbit fails or is last seen. Most orbits escape backwards, and that alone earns no mark.
+    fn early_ends(&self, track: &Track) -> Vec<(Point, String)> {
+        let ends = [&track.forward, &track.backward].into_iter().filter_map(|path| {
+            let mut places = path.projected(self.stage.axes).rev();
+            let is_visible = |point: &Point| self.region.contains(*point);
+            let at = match path.ending {
+                Ending::Escaped | Ending::Failed(_) if std::ptr::eq(path, track.main_path()) => {
+                    places.find(is_visible)
+                }
+                Ending::Failed(_) => places.next().filter(is_visible),
+                _ => None,
+            };
+            Some((at?, fate(path)?))
+        });
+        ends.collect()
+    }
+
+    fn add_equilibria(&self, equilibria: &Equilibria, add: &mut impl FnMut(Layer)) {
+        let place = |state: &Vec<f64>| self.stage.place(0.0, state);
+        for set in &equilibria.continua {
+            let points: Points = set.points.iter().map(place).collect();
+            let layer = if set.dimension == 1 {
+                Layer::line(points).width(3.5)
+            } else {
+                Layer::points(points).size(2.0)
+            };
+            if !self.stage.has_time_axis() {
+                add(layer.color(Color::Series(6)).name(set.name()).hint(set.description(&self.stage.model)));
+            }
+        }
+        let coexistence = equilibria.coexistence();
+        for (index, point) in equilibria.points.iter().enumerate() {
+            let at = place(&point.state);
+            let hint = format!("{}. {}", point.kind.title(), equilibria.description(index));
+            let is_stable = matches!(point.kind, Kind::StableNode | Kind::StableSpiral);
+            if self.stage.has_time_axis() {
+                let ends = self.region.ranges[0].map(|time| [time, at[1]]);
+                let line =
+                    Layer::line(ends).color(Color::Series(6)).width(1.3).hint(hint).name(point.kind.label());
+                add(if is_stable { line } else { line.dashed() });
+                continue;
+            }
+            let marker = match point.kind {
+                Kind::StableNode | Kind::UnstableNode => Marker::Square,
+                Kind::StableSpiral | Kind::UnstableSpiral => Marker::Circle,
+                Kind::Saddle => Marker::HalfCircle,
+                Kind::Center => Marker::Diamond,
+                Kind::Degenerate => Marker::Triangle,
+            };
+            let (color, size) =
+                if coexistence == Some(index) { (Color::Danger, 5.0) } else { (Color::Ink, 4.0) };
+            let layer = Layer::points([at])
+                .marker(marker)
+                .size(size)
+                .color(color)
+                .name(point.kind.label())
+                .hint(hint);
+            add(if is_stable { layer } else { layer.hollow() });
+        }
+    }
+
+    fn add_handles(&self, add: &mut impl FnMut(Layer)) {
+        let stage = self.stage;
+        let shown: Vec<_> =
+            self.portrait.orbits.iter().enumerate().filter(|(_, orbit)| !orbit.hidden).collect();
+        let are_labelled = shown.len() <= MOST_LABELS;
+        let mut add_handle =
+            |handle: Handle, at: Point, track: Option<&Track>, color: Color, hint: String| {
+                let is_selected = self.selected.map(Handle::Orbit) == Some(handle);
+                let is_labelled = is_selected || (are_labelled && self.shown_data().is_none());
+                if let Some(Ending::Closed(period)) = track.map(Track::ending).filter(|_| is_labelled) {
+                    add(Layer::label(at, format!("period {}", rounded(*period, 3))).color(color));
+                }
+                if let Some((time, state)) =
+                    self.cursor.and_then(|time| Some((time, track?.forward.at(time)?)))
+                {
+                    add(Layer::points([stage.place(time, &state)])
+                        .size(5.5)
+                        .color(color)
+                        .hint(format!("At t = {}", rounded(time, 6))));
+                }
+                let size = if is_selected || handle == Handle::Model { 5.5 } else { 4.0 };
+                add(Layer::handles([at]).key(handle.key()).size(size).color(color).hint(hint));
+            };
+        for &(index, orbit) in &shown {
+            let (time, state) = stage.start_of(orbit);
+            let hint = format!("{}: drag to move it", orbit.label(index));
+            add_handle(
+                Handle::Orbit(index),
+                stage.place(time, &state),
+                self.track(index),
+                Color::Series(orbit.color),
+                hint,
+            );
+        }
+        if self.portrait.shows_model_orbit {
+            let at = stage.place(stage.simulation.start, &stage.initial);
+            add_handle(
+                Handle::Model,
+                at,
+                self.own,
+                Color::Ink,
+                "Drag to change the model's initial values".into(),
+            );
+        }
+    }
+
+    /// The first state on the axes is drawn in full colour, and the second faint.
+    pub fn overlays(&self) -> Vec<Overlay> {
+        let on_axes = self
+            .stage
+            .axes
+            .into_iter()
+            .zip(self.home.ranges)
+            .filter_map(|(axis, range)| Some((axis.state()?, range)));
+        let states: Vec<(usize, [f64; 2])> = on_axes.collect();
+        let mut overlays = Vec::new();
+        for (index, orbit, track) in
+            self.orbits().filter(|(index, orbit, _)| orbit.in_time_series || self.selected == Some(*index))
+        {
+            for &(state, [low, high]) in &states {
+                let (points, peak) = track.series(state);
+                let hint = format!("{}, {}", self.stage.name(Coordinate::State(state)), orbit.label(index));
+                let line =
+                    Layer::line(points.clone()).color(Color::Series(orbit.color)).width(1.2).hint(hint);
+                let line = if state == states[0].0 { line } else { line.dimmed() };
+                let line = if orbit.frozen.is_some() { line.dotted() } else { line };
+                let layer = if *peak > 1.5 * low.abs().max(high.abs()) { line.unbounded() } else { line };
+                overlays.push(Overlay {
+                    experiment: self.stage.simulation.experiment,
+                    series: state,
+                    layer,
+                    takes_curve_color: false,
+                });
+            }
+        }
+        overlays
+    }
+}
+
+/// Judged by how far they reach on each side.
+fn are_one_loop(a: &Points, b: &Points) -> bool {
+    (0..2).all(|axis| {
+        let [[low, high], [other_low, other_high]] = [a, b].map(|points| {
+            [f64::min, f64::max].map(|extreme| points.iter().map(|point| point[axis]).fold(f64::NAN, extreme))
+        });
+        (low - other_low).abs() + (high - other_high).abs() <= 0.02 * (high - low)
+    })
+}

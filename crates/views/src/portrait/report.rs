@@ -1,0 +1,97 @@
+//! The portrait in the report.
+
+use phasefit_base::Cancel;
+use phasefit_base::number::{listed, rounded};
+use phasefit_dynamics::{Ending, Factors};
+use phasefit_figure::{Cell, Table};
+use phasefit_project::{Derived, Project, Shared};
+
+use super::{
+    BackdropRequest, Course, Framing, LandmarksRequest, MeasuredRequest, Picture, Stage, TracksRequest,
+    equilibrium_table,
+};
+use crate::Section;
+
+/// In pixels. It sets the number of arrows.
+const SIZE: [f32; 2] = [640.0, 420.0];
+
+/// The portrait as the project describes it, solved on this thread. `None` for a model without states.
+pub fn section(project: &Project, derived: &Derived) -> Option<Section> {
+    let (portrait, cancel) = (&project.portrait, &Cancel::default());
+    let stage = &Stage::new(portrait, derived, 0)?;
+    let own = Course::of_model(stage).solve(cancel);
+    let measured = MeasuredRequest::new(stage).solve();
+    let region = Framing::default().region(portrait, stage, Some(&own), Some(&measured), false);
+    let plane = &stage.plane(portrait, Some(&own), None);
+    let factors = Shared::new(Factors::new(&stage.simulation.system));
+    let landmarks =
+        LandmarksRequest::new(portrait, stage, &region, Some(&own)).map(|request| request.solve(cancel));
+    let tracks = TracksRequest::new(portrait, stage, &region).solve(&Vec::new(), cancel);
+    let backdrop = BackdropRequest::new(portrait, stage, &factors, plane, region, SIZE).solve(cancel);
+    let picture = Picture {
+        portrait,
+        derived,
+        stage,
+        plane,
+        home: region,
+        region,
+        own: Some(&own),
+        tracks: Some(&tracks),
+        backdrop: Some(&backdrop),
+        landmarks: landmarks.as_ref(),
+        measured: Some(&measured),
+        cursor: None,
+        selected: None,
+    };
+    Some(picture.section())
+}
+
+impl Picture<'_> {
+    pub fn section(&self) -> Section {
+        let mut section =
+            Section { title: self.title().into(), figures: vec![self.figure()], ..Section::default() };
+        section.paragraphs.extend(self.stage.held_text(self.plane));
+        section.paragraphs.extend(self.outcome());
+        if let Some(landmarks) = self.landmarks {
+            section.paragraphs.extend(landmarks.remarks(self.stage));
+            section.tables.push(equilibrium_table(&self.stage.model, &landmarks.equilibria, 5));
+        }
+        section.tables.push(self.orbit_table());
+        section.tables.retain(|table| !table.rows.is_empty());
+        section
+    }
+
+    /// What becomes of the model's own orbit, or else which cycle another reaches, in a sentence.
+    pub fn outcome(&self) -> Option<String> {
+        let own = self.own.filter(|_| self.portrait.shows_model_orbit).and_then(|own| {
+            let verb = if matches!(own.ending(), Ending::Closed(_)) { "is " } else { "" };
+            Some(format!("The model's orbit {verb}{}.", own.fate()?))
+        });
+        let attracting = || self.cycles().into_iter().find(|&(_, attracts, _)| attracts);
+        own.or_else(|| Some(format!("There is a limit cycle of period {}.", rounded(attracting()?.2, 4))))
+    }
+
+    /// The equilibrium that stands out, as in "Stable spiral at (1, 2)."
+    pub fn chief_equilibrium(&self) -> Option<String> {
+        let equilibria = &self.landmarks.filter(|_| self.portrait.shows_equilibria)?.equilibria;
+        let point = &equilibria.points[equilibria.coexistence()?];
+        let [x, y] = self.stage.place(0.0, &point.state).map(|value| rounded(value, 3));
+        (!self.stage.has_time_axis()).then(|| format!("{} at ({x}, {y}).", point.kind.title()))
+    }
+
+    fn orbit_table(&self) -> Table {
+        let states = self.stage.model.states.iter().map(|state| state.name.as_str());
+        let mut table = Table::new(
+            "Orbits",
+            ["Orbit", "Start time"].into_iter().chain(states).chain(["Outcome", "Frozen at"]),
+        );
+        for (index, orbit, track) in self.orbits() {
+            let (time, state) = self.stage.start_of(orbit);
+            let start = [time].into_iter().chain(state).map(Cell::number);
+            let remarks =
+                [track.fate().unwrap_or_default(), listed(&self.stage.differences(orbit))].map(Cell::text);
+            table.push([Cell::text(orbit.label(index))].into_iter().chain(start).chain(remarks));
+        }
+        table
+    }
+}

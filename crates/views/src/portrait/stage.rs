@@ -1,0 +1,203 @@
+//! The portrait's settings, read against the model as it stands.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use phasefit_base::Signal;
+use phasefit_base::number::{listed, rounded};
+use phasefit_dynamics::{Conditions, Coordinate, Plane};
+use phasefit_model::{Model, Variable};
+use phasefit_project::portrait::{Orbit, Portrait};
+use phasefit_project::{Derived, Simulation};
+use phasefit_solve::input_at;
+
+use super::Track;
+
+const TIME: &str = "t";
+/// More would make a tangle of it, so further clicked orbits show there only while they are selected.
+const MOST_IN_TIME_SERIES: usize = 4;
+
+pub struct Stage {
+    pub model: Arc<Model>,
+    /// The solve that draws the time series.
+    pub simulation: Simulation,
+    pub axes: [Coordinate; 2],
+    /// The model's own initial values.
+    pub initial: Vec<f64>,
+    /// Whether the rates stay the same over time.
+    pub is_steady: bool,
+    /// As the simulation's, but 0 where only initial values use them, so that moving those recomputes little.
+    coefficients: Vec<f64>,
+}
+
+impl Stage {
+    /// `None` without a model that has states.
+    pub fn new(portrait: &Portrait, derived: &Derived, experiment: usize) -> Option<Self> {
+        let model = derived.model().filter(|model| !model.states.is_empty())?.clone();
+        let simulation = derived.simulation(experiment)?;
+        let inputs = inputs(&simulation);
+        let mentioned = model.graph.variables_in(&model.rates());
+        let is_steady = mentioned.iter().all(|&variable| match variable {
+            Variable::Time => false,
+            Variable::Input(input) => {
+                inputs.get(input).is_none_or(|signal| signal.values.is_sorted_by(|a, b| a == b))
+            }
+            _ => true,
+        });
+        let matters =
+            |index| !model.events.is_empty() || mentioned.binary_search(&Variable::Parameter(index)).is_ok();
+        let coefficients = simulation
+            .parameters
+            .iter()
+            .enumerate()
+            .map(|(index, &value)| if matters(index) { value } else { 0.0 });
+        let at_start = |variable| match variable {
+            Variable::Parameter(index) => simulation.parameters[index],
+            Variable::Input(input) => {
+                inputs.get(input).map_or(0.0, |signal| input_at(signal, simulation.start))
+            }
+            Variable::Time | Variable::State(_) => simulation.start,
+        };
+        // NaN would never equal itself in a request, which would then be solved again in every frame.
+        let initial = model.states.iter().map(|state| model.graph.evaluate(state.initial, at_start));
+        let initial = initial.map(|value| if value.is_nan() { f64::INFINITY } else { value }).collect();
+        let axes = axes(portrait, &model, derived, experiment);
+        Some(Self { coefficients: coefficients.collect(), model, simulation, axes, initial, is_steady })
+    }
+
+    pub fn name(&self, coordinate: Coordinate) -> &str {
+        coordinate.state().map_or(TIME, |state| &self.model.states[state].name)
+    }
+
+    /// The states that are on neither axis.
+    pub fn other_states(&self) -> impl Iterator<Item = usize> {
+        (0..self.initial.len()).filter(|&state| !self.axes.contains(&Coordinate::State(state)))
+    }
+
+    pub fn has_time_axis(&self) -> bool {
+        self.axes[0] == Coordinate::Time
+    }
+
+    /// At the time cursor, or else at the start.
+    pub fn conditions(&self, cursor: Option<f64>) -> Conditions {
+        let time = cursor.filter(|_| !self.is_steady).unwrap_or(self.simulation.start);
+        let inputs = inputs(&self.simulation).iter().map(|signal| input_at(signal, time)).collect();
+        Conditions { parameters: self.coefficients.clone(), inputs, time }
+    }
+
+    /// Other states are where the user holds them, or else where the model's `own` orbit has them at the cursor.
+    pub fn plane(&self, portrait: &Portrait, own: Option<&Track>, cursor: Option<f64>) -> Plane {
+        let on_orbit = own.zip(cursor).and_then(|(own, time)| own.forward.at(time));
+        let on_orbit = on_orbit
+            .filter(|state| state.len() == self.initial.len() && state.iter().all(|value| value.is_finite()));
+        let mut held = vec![0.0; self.initial.len()];
+        for state in self.other_states() {
+            let stated = portrait.held.get(&self.model.states[state].name).copied();
+            held[state] = stated.unwrap_or(on_orbit.as_ref().unwrap_or(&self.initial)[state]);
+        }
+        let conditions =
+            self.conditions(cursor.filter(|_| !self.has_time_axis() || !self.model.inputs.is_empty()));
+        Plane { axes: self.axes, held, conditions }
+    }
+
+    /// Says at which values of everything off the axes the field is drawn, if there is anything.
+    pub fn held_text(&self, plane: &Plane) -> Option<String> {
+        let states =
+            self.other_states().map(|state| (self.model.states[state].name.as_str(), plane.held[state]));
+        let inputs =
+            self.model.inputs.iter().map(String::as_str).zip(plane.conditions.inputs.iter().copied());
+        let time = (!self.is_steady && !self.has_time_axis())
+            .then(|| format!("{TIME} = {}", rounded(plane.conditions.time, 6)));
+        let values = states.chain(inputs).map(|(name, value)| format!("{name} = {}", rounded(value, 4)));
+        let values: Vec<String> = time.into_iter().chain(values).collect();
+        (!values.is_empty()).then(|| format!("Arrows and nullclines are drawn at {}.", listed(&values)))
+    }
+
+    /// The time and state at which `orbit` starts.
+    pub fn start_of(&self, orbit: &Orbit) -> (f64, Vec<f64>) {
+        let states = self.model.states.iter().zip(&self.initial);
+        let state = states.map(|(state, initial)| *orbit.start.get(&state.name).unwrap_or(initial)).collect();
+        (orbit.start_time.unwrap_or(self.simulation.start), state)
+    }
+
+    pub fn place(&self, time: f64, state: &[f64]) -> [f64; 2] {
+        self.axes.map(|axis| axis.of(time, state))
+    }
+
+    pub fn by_name(&self, state: &[f64]) -> BTreeMap<String, f64> {
+        self.model.states.iter().map(|state| state.name.clone()).zip(state.iter().copied()).collect()
+    }
+
+    pub fn set_start(&self, orbit: &mut Orbit, coordinate: Coordinate, value: f64) {
+        if coordinate == Coordinate::Time {
+            orbit.start_time = Some(value);
+        } else {
+            orbit.start.insert(self.name(coordinate).into(), value);
+        }
+    }
+
+    pub fn move_start(&self, orbit: &mut Orbit, to: [f64; 2]) {
+        self.axes.into_iter().zip(to).for_each(|(axis, value)| self.set_start(orbit, axis, value));
+    }
+
+    /// The orbit through a point of `plane`, which is tangent to the arrows there.
+    pub fn orbit_through(&self, portrait: &Portrait, plane: &Plane, point: [f64; 2]) -> Orbit {
+        let mut orbit = portrait.new_orbit(self.by_name(&plane.held));
+        orbit.start_time = Some(plane.conditions.time).filter(|&time| time != self.simulation.start);
+        orbit.in_time_series =
+            portrait.orbits.iter().filter(|other| other.in_time_series).count() < MOST_IN_TIME_SERIES;
+        self.move_start(&mut orbit, point);
+        orbit
+    }
+
+    /// A copy of `orbit` that keeps the present parameters and start.
+    pub fn frozen(&self, orbit: &Orbit, label: &str) -> Orbit {
+        let values = self
+            .model
+            .parameters
+            .iter()
+            .map(|parameter| parameter.label())
+            .zip(self.simulation.parameters.iter().copied());
+        let start = self.by_name(&self.start_of(orbit).1);
+        Orbit { name: format!("{label}, frozen"), start, frozen: Some(values.collect()), ..orbit.clone() }
+    }
+
+    pub(super) fn parameters_of(&self, orbit: &Orbit) -> Vec<f64> {
+        let Some(frozen) = &orbit.frozen else { return self.coefficients.clone() };
+        let parameters = self.model.parameters.iter().zip(&self.coefficients);
+        parameters.map(|(parameter, present)| *frozen.get(&parameter.label()).unwrap_or(present)).collect()
+    }
+
+    /// The frozen values of `orbit` that differ from the present ones, as in `K = 2.5`.
+    pub fn differences(&self, orbit: &Orbit) -> Vec<String> {
+        let values = self.parameters_of(orbit).into_iter().zip(&self.simulation.parameters);
+        let changed = self.model.parameters.iter().zip(values).filter(|(parameter, (kept, present))| {
+            orbit.frozen.is_some() && parameter.role == phasefit_model::Role::Coefficient && kept != *present
+        });
+        changed.map(|(parameter, (kept, _))| format!("{} = {}", parameter.name, rounded(kept, 4))).collect()
+    }
+}
+
+fn inputs(simulation: &Simulation) -> &[Signal] {
+    simulation.experiments.get(simulation.experiment).map_or(&[], |experiment| &experiment.inputs)
+}
+
+/// The user's choice where it still fits the model, and otherwise the first states, measured ones first.
+fn axes(portrait: &Portrait, model: &Model, derived: &Derived, experiment: usize) -> [Coordinate; 2] {
+    let is_measured =
+        |state| derived.experiments().get(experiment).is_some_and(|own| own.series_of(state).is_some());
+    let mut states: Vec<usize> = (0..model.states.len()).collect();
+    states.sort_by_key(|&state| !is_measured(state));
+    states.truncate(2);
+    states.sort_unstable();
+    let [across, up] = portrait.axes.each_ref().map(|axis| match axis.variable.as_deref()? {
+        TIME => Some(Coordinate::Time),
+        name => model.states.iter().position(|state| state.name == name).map(Coordinate::State),
+    });
+    let up = up.filter(|&up| up != Coordinate::Time && Some(up) != across);
+    let usual = || states.iter().map(|&state| Coordinate::State(state));
+    match up.or_else(|| usual().rfind(|&up| Some(up) != across)) {
+        Some(up) => [across.or_else(|| usual().find(|&across| across != up)).unwrap_or(Coordinate::Time), up],
+        None => [Coordinate::Time, Coordinate::State(0)],
+    }
+}

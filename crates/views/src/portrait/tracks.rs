@@ -1,0 +1,208 @@
+//! Orbits, followed and made ready to draw.
+
+use std::sync::{Arc, OnceLock};
+
+use phasefit_base::Cancel;
+use phasefit_base::number::rounded;
+use phasefit_dynamics::{Coordinate, Ending, Launch, Path, Region, Tracer};
+use phasefit_figure::Points;
+use phasefit_project::Simulation;
+use phasefit_project::portrait::{Direction, MOST_ORBITS, Orbit, Portrait};
+use phasefit_solve::{Budget, FixedStep, Scenario, SolverSettings};
+
+use super::Stage;
+
+/// Orbits run for this many spans of the time series, so that they show where they end up.
+const SPANS: f64 = 4.0;
+/// Takes the place of the default relative tolerance, which is meant for fits and is far finer than a picture.
+const PICTURE_TOLERANCE: f64 = 1e-6;
+/// An orbit has escaped at this many times the size of the view, forwards and backwards. Backwards, most do.
+const FARTHEST: [f64; 2] = [100.0, 2.0];
+const MOST_STEPS: u64 = 20_000;
+const MOST_STEPS_OF_THE_MODEL: u64 = 500_000;
+
+/// All that one orbit depends on.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Course {
+    simulation: Simulation,
+    initial: Vec<f64>,
+    direction: Direction,
+    axes: [Coordinate; 2],
+    /// How far each state is seen. Missing ones have no limit.
+    sizes: Vec<f64>,
+    can_close: bool,
+    /// The span of the time series.
+    first_time: f64,
+    last_time: f64,
+}
+
+pub struct Track {
+    course: Course,
+    pub(super) forward: Path,
+    pub(super) backward: Path,
+    /// Both ways together, in the order of time.
+    pub(super) line: Points,
+    /// The cycles that it reaches, forwards and backwards.
+    pub(super) cycles: [Option<Points>; 2],
+    /// For each state.
+    series: Vec<OnceLock<(Points, f64)>>,
+}
+
+/// For each of the portrait's orbits, unless it is hidden.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TracksRequest(Vec<Option<Course>>);
+
+pub type Tracks = Vec<Option<Arc<Track>>>;
+
+impl Course {
+    /// The model's own orbit, over the span of the time series.
+    pub fn of_model(stage: &Stage) -> Self {
+        Self {
+            simulation: stage.simulation.clone(),
+            initial: stage.initial.clone(),
+            direction: Direction::Forward,
+            axes: stage.axes,
+            sizes: Vec::new(),
+            can_close: stage.is_steady && stage.model.events.is_empty() && !stage.has_time_axis(),
+            first_time: stage.simulation.start,
+            last_time: stage.simulation.end,
+        }
+    }
+
+    fn of(orbit: &Orbit, portrait: &Portrait, stage: &Stage, region: &Region) -> Self {
+        let mut course = Self::of_model(stage);
+        let (start, initial) = stage.start_of(orbit);
+        let span = stage.simulation.end - stage.simulation.start;
+        let to_the_edge = (region.ranges[0][1] - start).max(start - region.ranges[0][0]);
+        let usual = if stage.has_time_axis() {
+            span.max(to_the_edge)
+        } else if course.can_close {
+            SPANS * span
+        } else {
+            span
+        };
+        let simulation = &mut course.simulation;
+        if simulation.solver.relative_tolerance == SolverSettings::default().relative_tolerance {
+            simulation.solver.relative_tolerance = PICTURE_TOLERANCE;
+        }
+        // The same step as in the time series, although the span differs.
+        simulation.solver.step = match simulation.solver.step {
+            FixedStep::Count(count) => FixedStep::Size(span / count.max(1) as f64),
+            FixedStep::Data => FixedStep::Size(
+                span / stage.simulation.with_scenario(|own| own.data_times.len().max(2) - 1) as f64,
+            ),
+            size => size,
+        };
+        (simulation.start, simulation.end) =
+            (start, start + portrait.duration.filter(|&time| time > 0.0).unwrap_or(usual));
+        simulation.parameters = stage.parameters_of(orbit);
+        course.sizes = vec![f64::INFINITY; initial.len()];
+        for (axis, [low, high]) in stage.axes.into_iter().zip(region.ranges) {
+            if let Some(state) = axis.state() {
+                // A power of two, so that panning and zooming seldom change it.
+                course.sizes[state] =
+                    low.abs().max(high.abs()).max(initial[state].abs()).log2().ceil().exp2();
+            }
+        }
+        // An event cannot be undone.
+        let direction = if stage.model.events.is_empty() { orbit.direction } else { Direction::Forward };
+        Self { initial, direction, ..course }
+    }
+
+    pub fn solve(&self, cancel: &Cancel) -> Track {
+        let budget = Budget { steps: MOST_STEPS_OF_THE_MODEL, cancel: cancel.clone() };
+        self.follow(&mut Tracer::new(&self.simulation.system, budget))
+    }
+
+    fn follow(&self, tracer: &mut Tracer) -> Track {
+        let Simulation { start, end, solver, .. } = &self.simulation;
+        let mut follow = |end: f64| {
+            let reach: Vec<f64> =
+                self.sizes.iter().map(|size| size * FARTHEST[usize::from(end < *start)]).collect();
+            self.simulation.with_scenario(|scenario| {
+                let scenario = Scenario { end, initial: Some(&self.initial), ..scenario };
+                tracer.follow(&Launch { scenario, solver, reach: &reach, can_close: self.can_close })
+            })
+        };
+        let forward = if self.direction == Direction::Backward { Path::default() } else { follow(*end) };
+        let is_whole = self.direction == Direction::Forward || matches!(forward.ending, Ending::Closed(_));
+        let backward = if is_whole { Path::default() } else { follow(start - (end - start)) };
+        let line = backward.projected(self.axes).rev().chain(forward.projected(self.axes)).collect();
+        let cycles = [&forward, &backward].map(|path| path.cycle(self.axes).map(Points::from));
+        Track {
+            course: self.clone(),
+            cycles,
+            forward,
+            backward,
+            line,
+            series: vec![OnceLock::new(); self.initial.len()],
+        }
+    }
+}
+
+impl TracksRequest {
+    pub fn new(portrait: &Portrait, stage: &Stage, region: &Region) -> Self {
+        let course = |orbit: &Orbit| (!orbit.hidden).then(|| Course::of(orbit, portrait, stage, region));
+        Self(portrait.orbits.iter().take(MOST_ORBITS).map(course).collect())
+    }
+
+    /// Orbits that are among the `known` are not followed again.
+    pub fn solve(&self, known: &Tracks, cancel: &Cancel) -> Tracks {
+        let mut tracer = None;
+        let tracks = self.0.iter().map(|course| {
+            let course = course.as_ref()?;
+            let budget = || Budget { steps: MOST_STEPS, cancel: cancel.clone() };
+            let tracer = tracer.get_or_insert_with(|| Tracer::new(&course.simulation.system, budget()));
+            let same = known.iter().flatten().find(|track| track.course == *course);
+            Some(same.cloned().unwrap_or_else(|| Arc::new(course.follow(tracer))))
+        });
+        tracks.collect()
+    }
+}
+
+impl Track {
+    /// Whether it can stand in on this stage until a newer one is ready.
+    pub fn suits(&self, stage: &Stage) -> bool {
+        self.course.axes == stage.axes && self.course.initial.len() == stage.initial.len()
+    }
+
+    /// The path that says what becomes of the orbit.
+    pub(super) fn main_path(&self) -> &Path {
+        if self.course.direction == Direction::Backward { &self.backward } else { &self.forward }
+    }
+
+    pub fn ending(&self) -> &Ending {
+        &self.main_path().ending
+    }
+
+    /// What becomes of it, as in "closed, period 6.28".
+    pub fn fate(&self) -> Option<String> {
+        fate(self.main_path())
+    }
+
+    /// A state against time, and the largest size that it reaches.
+    pub(super) fn series(&self, state: usize) -> &(Points, f64) {
+        self.series[state].get_or_init(|| {
+            let earlier = self
+                .backward
+                .projected([Coordinate::Time, Coordinate::State(state)])
+                .take_while(|point| point[0] >= self.course.first_time);
+            let mut points: Vec<[f64; 2]> = earlier.collect();
+            points.reverse();
+            points.extend(self.forward.series(state, self.course.last_time));
+            let peak = points.iter().fold(0.0, |peak: f64, point| peak.max(point[1].abs()));
+            (points.into(), peak)
+        })
+    }
+}
+
+pub(super) fn fate(path: &Path) -> Option<String> {
+    let last_time = path.points().next_back().map_or(0.0, |(time, _)| time);
+    Some(match &path.ending {
+        Ending::OutOfTime | Ending::AtRest => return None,
+        Ending::Closed(period) => format!("closed, period {}", rounded(*period, 4)),
+        Ending::Cycle(period) => format!("reaches a cycle of period {}", rounded(*period, 4)),
+        Ending::Escaped => format!("escapes, well out of view by t = {}", rounded(last_time, 5)),
+        Ending::Failed(error) => format!("ends early: {error}"),
+    })
+}

@@ -1,0 +1,149 @@
+//! The methods paragraph, and every setting needed to repeat the work.
+
+use phasefit_base::number;
+use phasefit_base::number::{counted, exact};
+use phasefit_figure::Table;
+use phasefit_fit::{ErrorModel, FitOptions, Optimizer, Starts};
+use phasefit_model::Model;
+use phasefit_project::Fit;
+use phasefit_solve::{FixedStep, Interpolation, Method, SolverSettings};
+
+use crate::Section;
+
+pub(super) fn section(model: &Model, solver: &SolverSettings, fit: Option<&Fit>) -> Section {
+    let mut sentences = Vec::new();
+    let mut settings = Table::new("Settings", ["Setting", "Value"]);
+    let mut list = |rows: Vec<(&str, String)>| {
+        rows.into_iter().for_each(|(name, value)| settings.push([name.into(), value.into()]));
+    };
+    if !model.states.is_empty() {
+        sentences.push(solving(solver));
+        list(solver_settings(solver));
+    }
+    if let Some(fit) = fit {
+        sentences.extend(fitting(fit));
+        list(fit_settings(&fit.setup.options));
+    }
+    sentences.push(format!("All computations used Phasefit {}.", env!("CARGO_PKG_VERSION")));
+    Section {
+        title: "Methods".into(),
+        paragraphs: vec![sentences.join(" ")],
+        figures: Vec::new(),
+        tables: vec![settings],
+    }
+}
+
+fn solving(solver: &SolverSettings) -> String {
+    let method = match solver.method {
+        Method::Auto => {
+            "the Dormand-Prince 5(4) method, changing to the Radau IIA method of order 5 if they proved stiff"
+                .into()
+        }
+        Method::Rk45 => "the Dormand-Prince 5(4) method".into(),
+        Method::Stiff => "the Radau IIA method of order 5".into(),
+        fixed => format!("a fixed-step method ({})", fixed.label()),
+    };
+    let accuracy = if solver.method.is_adaptive() {
+        format!("at a relative tolerance of {}", exact(solver.relative_tolerance))
+    } else {
+        format!("with {}", steps(solver.step))
+    };
+    format!("The differential equations were solved by {method}, {accuracy}.")
+}
+
+fn steps(step: FixedStep) -> String {
+    match step {
+        FixedStep::Size(size) => format!("steps of {}", exact(size)),
+        FixedStep::Count(count) => format!("{} equal steps", number::grouped(count)),
+        FixedStep::Data => "one step from each sampling time to the next".into(),
+    }
+}
+
+fn fitting(fit: &Fit) -> Vec<String> {
+    let (options, outcome) = (&fit.setup.options, &fit.outcome);
+    let weighted = fit
+        .experiments
+        .iter()
+        .flat_map(|experiment| &experiment.series)
+        .any(|series| series.deviations.is_some());
+    let criterion = match options.errors {
+        ErrorModel::Constant if weighted => "least squares, weighted by the given standard deviations",
+        ErrorModel::Constant => "unweighted least squares",
+        ErrorModel::PerSeries => "maximum likelihood, with normal errors and a variance for each series",
+        ErrorModel::Log => "least squares on the logarithms",
+        ErrorModel::Proportional => "least squares on the residuals relative to the model's value",
+    };
+    let (values, points) =
+        (counted(outcome.estimates.len(), "value"), counted(fit.analysis.goodness.score.n, "measurement"));
+    let mut sentences = vec![format!("The fit estimated {values} from {points} by {criterion}.")];
+    if let Some(state) = &options.only {
+        sentences.push(format!(
+            "Only the equation for {state} was fitted, with the other states at their measurements."
+        ));
+    }
+    let optimizer = match options.optimizer {
+        Optimizer::NelderMead => "the Nelder-Mead simplex method",
+        Optimizer::Auto | Optimizer::TrustRegion => "a bounded trust-region method",
+    };
+    sentences.push(match (&outcome.search, &options.starts) {
+        (Some(search), _) => format!(
+            "The optimum was sought by {optimizer} from {}, of which {} reached the best fit.",
+            counted(search.ends.len() + search.failed, "starting point"),
+            search.agreed
+        ),
+        (None, Starts::Grid { .. }) => {
+            format!("The optimum was sought by {optimizer} from the best point of a grid.")
+        }
+        (None, _) => format!("The optimum was sought by {optimizer} from one starting point."),
+    });
+    if !outcome.ending.is_converged() {
+        sentences.push(format!("{}.", outcome.ending.description()));
+    }
+    sentences.push(
+        "Standard errors come from the Jacobian at the optimum and the residual variance, and 95% intervals from \
+         Student's t."
+            .into(),
+    );
+    sentences
+}
+
+fn solver_settings(solver: &SolverSettings) -> Vec<(&'static str, String)> {
+    let mut rows = vec![("Solver", solver.method.label().into())];
+    if solver.method.is_adaptive() {
+        rows.extend([
+            ("Relative tolerance", exact(solver.relative_tolerance)),
+            (
+                "Absolute tolerance",
+                solver.absolute_tolerance.map_or("follows each state's scale".into(), exact),
+            ),
+            ("Largest step", solver.largest_step.map_or("no limit".into(), exact)),
+        ]);
+    } else {
+        let interpolation = match solver.interpolation {
+            Interpolation::Hermite => "cubic Hermite",
+            Interpolation::Linear => "linear",
+            Interpolation::Pchip => "PCHIP",
+        };
+        rows.extend([("Steps", steps(solver.step)), ("Interpolation", interpolation.into())]);
+    }
+    rows
+}
+
+fn fit_settings(options: &FitOptions) -> Vec<(&'static str, String)> {
+    let mut rows = vec![
+        ("Tolerance on the parameters", exact(options.parameter_tolerance)),
+        ("Tolerance on the RSS", exact(options.rss_tolerance)),
+        ("Seed", options.seed.to_string()),
+    ];
+    if let Starts::Grid { points, points_by_label } = &options.starts {
+        let own: String =
+            points_by_label.iter().map(|(label, points)| format!(", {points} for {label}")).collect();
+        rows.push(("Grid points on each axis", format!("{points}{own}")));
+    }
+    rows.extend(options.max_iterations.map(|most| ("Most iterations", most.to_string())));
+    rows.extend(options.max_evaluations.map(|most| ("Most evaluations", most.to_string())));
+    rows.extend(
+        (options.effort > 1).then(|| ("Search effort", format!("{} times the usual", options.effort))),
+    );
+    rows
+}

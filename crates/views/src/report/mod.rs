@@ -1,0 +1,89 @@
+//! The whole of a piece of work as one HTML file that needs no network.
+
+mod html;
+mod inputs;
+mod methods;
+#[cfg(test)]
+mod tests;
+
+use std::time::SystemTime;
+
+use html::Html;
+use phasefit_formats::typeset;
+use phasefit_project::{Derived, Fit, Project};
+use phasefit_stats::Grade;
+
+use crate::time_series::Overlay;
+use crate::{Section, convergence, time_series};
+
+/// `overlays` go on the time series, and `sections` after it. The model, data and methods are added here.
+pub fn report(
+    title: &str,
+    project: &Project,
+    derived: &Derived,
+    overlays: Vec<Overlay>,
+    sections: &[Section],
+) -> String {
+    let mut html = Html::default();
+    summarise(&mut html, derived);
+    html.heading("Model");
+    let Some(model) = derived.model().filter(|_| derived.is_text_valid()) else {
+        html.code(&project.model);
+        return html.finish(title, &byline());
+    };
+    html.mathml(&typeset::mathml(&project.model));
+    html.code(&project.model);
+    html.table(&inputs::parameters(model, derived));
+    html.section(&inputs::data(&project.data, derived));
+    let figures = vec![time_series::still(project, derived, overlays)];
+    html.section(&Section { title: "Time series".into(), figures, ..Section::default() });
+    sections.iter().for_each(|section| html.section(section));
+    let fit = derived.current_fit().map(|fit| &**fit);
+    html.section(&fit.map(search).unwrap_or_default());
+    html.section(&methods::section(model, &project.solver, fit));
+    html.finish(title, &byline())
+}
+
+/// The verdict, and anything that would make the reader mistake what the report shows.
+fn summarise(html: &mut Html, derived: &Derived) {
+    if let Some(error) = derived.errors().first() {
+        return html
+            .summary(&format!("Nothing could be computed, because the model has an error at {error}"), true);
+    }
+    match derived.current_fit() {
+        Some(fit) => {
+            let is_doubtful = matches!(fit.analysis.verdict.grade, Grade::Doubtful | Grade::Poor) || !fit.outcome.ending.is_converged();
+            html.summary(&fit.analysis.verdict.sentence, is_doubtful);
+            if derived.drawn_fit().is_none() {
+                html.summary("The curves are drawn at other values than the estimates: see the first table.", true);
+            }
+        }
+        None if derived.fit().is_some() => html.summary(
+            "The model, data or settings have changed since the last fit, so its results do not describe them.",
+            true,
+        ),
+        None if !derived.experiments().is_empty() => html.summary("The model has not been fitted to the data.", false),
+        None => {}
+    }
+}
+
+fn search(fit: &Fit) -> Section {
+    let (outcome, unknowns) = (&fit.outcome, fit.problem.unknowns());
+    let Some(search) = &outcome.search else { return Section::default() };
+    let mut section = Section {
+        title: "Search".into(),
+        figures: vec![convergence::sorted_rss(search)],
+        ..Section::default()
+    };
+    if !search.alternatives.is_empty() {
+        section.tables.push(convergence::optima(unknowns, &outcome.estimates, outcome.rss, search));
+    }
+    section
+}
+
+fn byline() -> String {
+    let since_1970 = SystemTime::UNIX_EPOCH.elapsed().ok();
+    let today = since_1970.and_then(|elapsed| chrono::DateTime::from_timestamp(elapsed.as_secs() as i64, 0));
+    let date = today.map(|today| today.format(", %-d %B %Y, %H:%M UTC").to_string()).unwrap_or_default();
+    format!("Phasefit {}{date}", env!("CARGO_PKG_VERSION"))
+}

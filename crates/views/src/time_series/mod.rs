@@ -1,0 +1,264 @@
+//! The time-series figure, for the window, the report and the command line.
+//!
+//! Its parts change at different rates, so the window keeps each: the [`Marks`] with the data, and the
+//! [`Curves`] with the parameters. Putting them together copies no points.
+
+mod curves;
+mod marks;
+mod plan;
+#[cfg(test)]
+mod tests;
+mod unmatched;
+
+pub use curves::{CurveRequest, Curves};
+pub use marks::Marks;
+use phasefit_base::Cancel;
+use phasefit_data::Arrangement;
+use phasefit_figure::{Axis, Color, Figure, Layer, Marker, Panel, Points};
+use phasefit_project::{Derived, Grouping, Project};
+pub use plan::Plan;
+pub use unmatched::unmatched;
+
+/// A curve further than this many ranges from its data is left to run off the plot.
+const FARTHEST: f64 = 3.0;
+
+/// Over more points than this in one series, curves are drawn on top and in ink.
+const CROWD: usize = 2000;
+
+const BEFORE_THE_FIT: &str = "before the fit";
+
+/// Something that another view adds under the curves. It is left out when its series is not shown.
+#[derive(Clone)]
+pub struct Overlay {
+    pub experiment: usize,
+    pub series: usize,
+    pub layer: Layer,
+    /// Whether it gets the colour of the curve that it belongs to, as a band should.
+    pub takes_curve_color: bool,
+}
+
+/// All that the figure is made from.
+pub struct TimeSeries<'a> {
+    pub project: &'a Project,
+    pub derived: &'a Derived,
+    pub plan: &'a Plan,
+    pub marks: Option<&'a Marks>,
+    pub curves: Option<&'a Curves>,
+    pub start_curves: Option<&'a Curves>,
+    pub overlays: Vec<Overlay>,
+    pub are_points_draggable: bool,
+}
+
+/// The figure as the project describes it, solved on this thread.
+pub fn still(project: &Project, derived: &Derived, overlays: Vec<Overlay>) -> Figure {
+    let plan = &Plan::new(&project.view, derived, 0);
+    let curves = CurveRequest::drawn(derived, plan).solve(&Cancel::default());
+    let marks = derived.arranged().ok().cloned().map(Marks::new);
+    let (marks, curves) = (marks.as_ref(), Some(&curves));
+    TimeSeries {
+        project,
+        derived,
+        plan,
+        marks,
+        curves,
+        start_curves: None,
+        overlays,
+        are_points_draggable: false,
+    }
+    .figure()
+}
+
+/// The horizontal axis of any plot against the model's time, with its unit or its dates.
+pub fn time_axis(derived: &Derived) -> Axis {
+    derived.arranged().map_or_else(|_| Axis::new("Time"), |arranged| axis_of_time(arranged))
+}
+
+fn axis_of_time(Arrangement { time, .. }: &Arrangement) -> Axis {
+    match time.calendar.filter(|calendar| calendar.has_dates) {
+        _ if time.label.is_empty() => Axis::new("Time"),
+        Some(calendar) => Axis::new("Date").dates(calendar.origin, calendar.seconds_per_unit),
+        None if time.title() == time.label && time.calendar.is_none() => Axis::new(capitalised(&time.label)),
+        None => Axis::new(capitalised(&time.label)).unit(&time.unit),
+    }
+}
+
+/// A word such as `year` begins with a capital on an axis; a symbol such as `t` does not.
+fn capitalised(label: &str) -> String {
+    let mut label = label.to_owned();
+    if label.len() > 3 && label.bytes().all(|byte| byte.is_ascii_lowercase()) {
+        label[..1].make_ascii_uppercase();
+    }
+    label
+}
+
+/// An axis for one of the model's series, with the unit that the model or else the data give it.
+pub fn series_axis(derived: &Derived, series: usize) -> Axis {
+    let Some(model) = derived.model() else { return Axis::default() };
+    let stated = match model.states.get(series) {
+        Some(state) => &state.unit,
+        None => &model.formulas[series - model.states.len()].unit,
+    };
+    let measured = derived.arranged().ok().and_then(|arranged| arranged.units.get(series));
+    Axis::new(model.series_name(series)).unit(measured.filter(|_| stated.is_empty()).unwrap_or(stated))
+}
+
+impl TimeSeries<'_> {
+    pub fn figure(mut self) -> Figure {
+        let mut panels: Vec<Panel> = (0..self.plan.panel_count()).map(|index| self.panel(index)).collect();
+        let overlays = std::mem::take(&mut self.overlays);
+        let mut add = |experiment, series, layer| {
+            if let Some(panel) = self.plan.panel(experiment, series) {
+                panels[panel].add(layer);
+            }
+        };
+        for Overlay { experiment, series, layer, takes_curve_color } in overlays {
+            add(
+                experiment,
+                series,
+                if takes_curve_color { layer.color(self.plan.color(experiment, series)) } else { layer },
+            );
+        }
+        if self.is_crowded() {
+            self.add_marks(&mut add);
+            self.add_curves(&mut add);
+        } else {
+            self.add_curves(&mut add);
+            self.add_marks(&mut add);
+        }
+        let figure = Figure::grid("Time series", panels);
+        match self.plan.grouping {
+            Grouping::BySeries if self.plan.series.len() <= 3 => figure.shared_x().columns(1),
+            Grouping::BySeries => figure.shared_x(),
+            _ => figure,
+        }
+    }
+
+    /// Whether the points would bury a curve of their own colour.
+    fn is_crowded(&self) -> bool {
+        self.marks.iter().flat_map(|marks| &marks.sets).any(|set| set.points.len() > CROWD)
+    }
+
+    fn panel(&self, index: usize) -> Panel {
+        let Plan { series, experiments, grouping } = self.plan;
+        let (series, experiments) = match grouping {
+            Grouping::Overlaid => (&series[..], experiments.clone()),
+            Grouping::BySeries => (series.get(index..=index).unwrap_or_default(), experiments.clone()),
+            Grouping::ByExperiment => (&series[..], experiments.start + index..experiments.start + index + 1),
+        };
+        let title =
+            self.derived.experiments().get(experiments.start).filter(|_| *grouping == Grouping::ByExperiment);
+        let ends = experiments.flat_map(|experiment| {
+            let measured = self.derived.experiments().get(experiment).and_then(|own| own.time_range());
+            let (start, end) = self.derived.span(experiment);
+            let (first, last) = measured.unwrap_or((start, end));
+            [start, end, first, last]
+        });
+        let [first, last] = marks::value_range(ends);
+        let margin = 0.02 * (last - first);
+        let time = time_axis(self.derived);
+        let time = if first < last { time.range(first - margin, last + margin) } else { time };
+        let panel = Panel::new(time, self.value_axis(series).log(self.project.view.log_values));
+        panel.title(title.map(|experiment| experiment.name.as_str()).unwrap_or_default())
+    }
+
+    fn value_axis(&self, series: &[usize]) -> Axis {
+        let axes: Vec<Axis> = series.iter().map(|&series| series_axis(self.derived, series)).collect();
+        let labels: Vec<&str> = axes.iter().map(|axis| axis.label.as_str()).collect();
+        let label = if (1..=3).contains(&labels.len()) { labels.join(", ") } else { "Value".into() };
+        let unit =
+            axes.first().map(|axis| &axis.unit).filter(|&unit| axes.iter().all(|axis| axis.unit == *unit));
+        Axis::new(label).unit(unit.cloned().unwrap_or_default())
+    }
+
+    /// Gives a layer its colour, its entry in the legend and its read-out.
+    fn styled(&self, layer: Layer, experiment: usize, series: usize, what: &str) -> Layer {
+        let name = self.derived.names().series.get(series).map_or("", String::as_str);
+        let all = self.derived.experiments();
+        let own = all.get(experiment).filter(|_| all.len() > 1).map(|own| own.name.as_str());
+        let entry = match own {
+            Some(_) if self.plan.is_coloured_by_experiment() && self.plan.experiments.len() > 16 => "",
+            Some(own) if self.plan.is_coloured_by_experiment() => own,
+            _ => name,
+        };
+        let hint = own.map_or_else(|| format!("{name}, {what}"), |own| format!("{name} in {own}, {what}"));
+        layer.color(self.plan.color(experiment, series)).name(entry).hint(hint)
+    }
+
+    fn add_curves(&self, add: &mut impl FnMut(usize, usize, Layer)) {
+        let is_dimmed = !self.derived.is_text_valid();
+        for (index, curve) in self.start_curves.iter().flat_map(|curves| &curves.lines).enumerate() {
+            if index == 0 {
+                // The legend shows the first layer of a name, and this entry belongs to no one series.
+                let sample = Layer::line(Points::default()).color(Color::Muted).dashed().name(BEFORE_THE_FIT);
+                add(curve.experiment, curve.series, sample);
+            }
+            let layer = self.styled(
+                Layer::line(curve.points.clone()),
+                curve.experiment,
+                curve.series,
+                "from the start values",
+            );
+            add(
+                curve.experiment,
+                curve.series,
+                layer.name(BEFORE_THE_FIT).dashed().dimmed().width(1.2).unbounded(),
+            );
+        }
+        let what = if self.derived.drawn_fit().is_some() { "fitted" } else { "model" };
+        let (measured, is_crowded) = (self.measured_ranges(), self.is_crowded());
+        for curve in self.curves.iter().flat_map(|curves| &curves.lines) {
+            let is_near = measured.get(curve.series).is_none_or(|&[low, high]| {
+                let reach = FARTHEST * (high - low).max(high.abs()).max(low.abs());
+                low > high || (curve.range[0] >= low - reach && curve.range[1] <= high + reach)
+            });
+            let mut layer =
+                self.styled(Layer::line(curve.points.clone()), curve.experiment, curve.series, what);
+            if is_crowded {
+                layer = layer.color(Color::Ink);
+            }
+            if curve.is_runaway || !is_near {
+                layer = layer.unbounded();
+            }
+            add(curve.experiment, curve.series, if is_dimmed { layer.dimmed() } else { layer });
+        }
+    }
+
+    fn measured_ranges(&self) -> Vec<[f64; 2]> {
+        let mut ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.derived.names().series.len()];
+        for set in self.marks.iter().flat_map(|marks| &marks.sets) {
+            if let Some([low, high]) = ranges.get_mut(set.series) {
+                (*low, *high) = (low.min(set.range[0]), high.max(set.range[1]));
+            }
+        }
+        ranges
+    }
+
+    fn add_marks(&self, add: &mut impl FnMut(usize, usize, Layer)) {
+        for (key, set) in (0..).zip(self.marks.iter().flat_map(|marks| &marks.sets)) {
+            let (experiment, series) = (set.experiment, set.series);
+            if self.plan.panel(experiment, series).is_none() {
+                continue;
+            }
+            if let Some(bars) = set.error_bars.clone().filter(|_| !set.is_left_out) {
+                add(experiment, series, self.styled(bars, experiment, series, "standard deviation"));
+            }
+            let is_mixed = self.plan.grouping == Grouping::Overlaid && self.plan.experiments.len() > 1;
+            let marker = Marker::of_series(if is_mixed && !self.plan.is_coloured_by_experiment() {
+                experiment
+            } else {
+                series
+            });
+            let points = Layer::points(set.points.clone()).marker(marker).key(key);
+            let layer = if set.is_left_out {
+                self.styled(points, experiment, series, "left out")
+                    .marker(Marker::Cross)
+                    .color(Color::Muted)
+                    .name("left out")
+            } else {
+                let layer = self.styled(points, experiment, series, "measured");
+                if self.are_points_draggable { layer.draggable() } else { layer }
+            };
+            add(experiment, series, layer);
+        }
+    }
+}

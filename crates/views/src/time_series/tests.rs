@@ -1,0 +1,25 @@
+use phasefit_project::testing::with;
+
+use super::*;
+
+#[test]
+fn a_blow_up_is_reported_and_the_part_before_it_drawn() {
+    let project = Project { model: "x' = x^2\nx(0) = 1".into(), ..Project::default() };
+    let derived = Derived::new(&project);
+    let curves =
+        CurveRequest::drawn(&derived, &Plan::new(&project.view, &derived, 0)).solve(&Cancel::default());
+    assert!(curves.failure.unwrap().contains("blows up at t = 1"));
+    assert!(still(&project, &derived, Vec::new()).to_table().rows.len() > 50);
+}
+
+#[test]
+fn panels_follow_the_experiments_and_the_sizes_of_the_series() {
+    let plan = |project: &Project| Plan::new(&project.view, &Derived::new(project), 0);
+    let unlike = with("x' = a\ny' = b\nz' = c", "t,x,y\n0,1,1000\n1,2,2000\n");
+    assert_eq!(plan(&unlike), Plan { series: vec![0, 1], experiments: 0..1, grouping: Grouping::BySeries });
+    let rows: String = (0..30).map(|run| format!("{run},0,1\n{run},1,2\n")).collect();
+    let mut many = with("x' = a", &format!("run,t,x\n{rows}"));
+    many.data.mapping.group = Some("run".into());
+    assert_eq!((plan(&many).grouping, plan(&many).panel_count()), (Grouping::ByExperiment, 12));
+    assert_eq!(Plan::new(&many.view, &Derived::new(&many), 29).experiments, 24..30);
+}

@@ -1,0 +1,27 @@
+//! The columns as they stand, to look at while they feed no model.
+
+use phasefit_data::{Dataset, Names};
+use phasefit_figure::{Axis, Color, Figure, Layer, Marker, Panel, Points};
+
+use super::axis_of_time;
+
+const MOST_COLUMNS: usize = 4;
+
+/// A panel for each of the first columns of numbers. `None` if the data themselves raise a question.
+pub fn unmatched(data: &Dataset) -> Option<Figure> {
+    let columns: Vec<String> = data.column_names().into_iter().take(MOST_COLUMNS).collect();
+    let mut data = data.clone();
+    data.mapping.columns = columns.iter().map(|column| (column.clone(), vec![column.clone()])).collect();
+    data.mapping.deviations.clear();
+    let names = Names { states: columns.len(), series: columns, inputs: Vec::new() };
+    let arranged = data.arrange(&names).ok()?;
+    let panel = |(target, column): (usize, &String)| {
+        let mut panel = Panel::new(axis_of_time(&arranged), Axis::new("")).title(column);
+        for series in arranged.experiments.iter().filter_map(|experiment| experiment.series_of(target)) {
+            let points = Layer::points(Points::zip(&series.times, &series.values));
+            panel.add(points.color(Color::Series(target)).marker(Marker::of_series(target)).hint(column));
+        }
+        panel
+    };
+    Some(Figure::grid("Data", names.series.iter().enumerate().map(panel).collect()).shared_x())
+}
