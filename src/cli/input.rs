@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use phasefit_base::Experiment;
 use phasefit_base::number::{listed, rounded};
-use phasefit_data::{Arrangement, Dataset};
+use phasefit_data::{Arrangement, Dataset, Names};
 use phasefit_formats::TimeRange;
 use phasefit_model as model;
 use phasefit_model::edit::Change;
 use phasefit_model::{Model, Role, Setting, edit};
-use phasefit_project::{Derived, Project, Shared, Simulation, file, names_of};
+use phasefit_project::{Derived, Project, Shared, Simulation, file};
 
 use super::data_options::DataOptions;
 use super::values::{assignment, unknown_name};
@@ -81,7 +81,7 @@ impl ModelInput {
             limited =
                 rows.and_then(|rows| phasefit_formats::with_simfit_limits(&project.model, &model, &rows));
         }
-        self.data_options.apply(&mut project.data.mapping, &names_of(&model))?;
+        self.data_options.apply(&mut project.data.mapping, &Names::of_model(&model))?;
 
         let mut opened = Opened { project, model: Arc::new(model), range };
         if let Some(text) = limited {

@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use phasefit_base::number::{duration, grouped};
 use phasefit_base::{Cancel, Experiment, Series};
-use phasefit_data::Dataset;
+use phasefit_data::{Dataset, Names};
 use phasefit_fit::{ErrorModel, FitError, FitOptions, Objective, Outcome, Problem};
 use phasefit_model::parse;
-use phasefit_project::names_of;
 use phasefit_solve::SolverSettings;
 use phasefit_solve::eval::System;
 use phasefit_stats::{Findings, analyse};
@@ -74,7 +73,7 @@ fn speed() -> Fallible<()> {
     println!("| Work, on {} threads | Time | Target |\n|---|---|---|", rayon::current_num_threads());
     let pelts = system(HARE_LYNX)?;
     let data = Dataset::from_text("hare-lynx.csv", include_str!("../../../data/hare-lynx.csv"))
-        .and_then(|data| data.arrange(&names_of(pelts.model())));
+        .and_then(|data| data.arrange(&Names::of_model(pelts.model())));
     let (problem, outcome) =
         fit(&pelts, data.map_err(|error| error.to_string())?.experiments, ErrorModel::Constant)?;
     let (analysis, cancel) = (analyse(&problem, &outcome), Cancel::default());

@@ -6,7 +6,7 @@ use phasefit_base::number::{exact, rounded};
 use phasefit_base::{Experiment, Series};
 use phasefit_model::{Limits, Model, Parameter, Role, Setting};
 
-use super::outcome::{FitError, Unknown};
+use crate::outcome::{FitError, Unknown};
 
 /// A start time further before the data than this many of their spans is taken for a slip.
 const MOST_SPANS_BEFORE_DATA: f64 = 10.0;
@@ -17,19 +17,19 @@ pub fn start_time(model: &Model, experiment: Option<&Experiment>) -> f64 {
 }
 
 /// The mean of the measurements at the first time that is not before `start`, with that time.
-pub(super) fn first_measurement(series: &Series, start: f64) -> Option<(f64, f64)> {
+pub(crate) fn first_measurement(series: &Series, start: f64) -> Option<(f64, f64)> {
     let first = series.times.partition_point(|&time| time < start);
     let time = *series.times.get(first)?;
     let replicates = &series.values[first..series.times.partition_point(|&other| other <= time)];
     Some((time, replicates.iter().sum::<f64>() / replicates.len() as f64))
 }
 
-pub(super) fn largest_size(values: &[f64]) -> f64 {
+pub(crate) fn largest_size(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |largest, value| largest.max(value.abs()))
 }
 
 /// One experiment, ready to be solved.
-pub(super) struct Block {
+pub(crate) struct Block {
     pub start: f64,
     /// Its residuals among all.
     pub rows: Range<usize>,
@@ -37,31 +37,33 @@ pub(super) struct Block {
     pub parameters: Vec<f64>,
     /// The unknown behind each column of sensitivities.
     pub unknowns: Vec<usize>,
-    /// Distinct and ascending.
+    /// The times of its measurements, distinct and ascending.
     pub times: Vec<f64>,
-    /// The measurements in time order. Those at `times[i]` end at `visit_ends[i]`.
-    pub visits: Vec<Visit>,
-    pub visit_ends: Vec<usize>,
+    /// The measurements in time order. Those at `times[i]` end at `observation_ends[i]`.
+    pub observations: Vec<Observation>,
+    pub observation_ends: Vec<usize>,
     /// The largest measurement of each state, or 0.
     pub state_sizes: Vec<f64>,
 }
 
+/// Where one measurement stands among the residuals and the outputs.
 #[derive(Clone, Copy)]
-pub(super) struct Visit {
-    /// Within the block.
+pub(crate) struct Observation {
+    /// Its row within the block.
     pub row: u32,
     /// Its place in [`Design::observed`].
     pub output: u32,
 }
 
 /// The residuals of one series in one experiment.
-pub(super) struct Stretch {
+pub(crate) struct ResidualBlock {
     pub rows: Range<usize>,
     pub output: usize,
     pub has_deviations: bool,
 }
 
-pub(super) struct Design {
+/// The layout of all unknowns and measurements.
+pub(crate) struct Design {
     pub unknowns: Vec<Unknown>,
     /// The parameter behind each column: first the `own_columns` that each experiment has for itself.
     pub columns: Vec<usize>,
@@ -69,9 +71,9 @@ pub(super) struct Design {
     /// The model's series that have measurements.
     pub observed: Vec<usize>,
     pub blocks: Vec<Block>,
-    pub stretches: Vec<Stretch>,
+    pub residual_blocks: Vec<ResidualBlock>,
     pub measured: Vec<f64>,
-    /// 1 where none is given.
+    /// The standard deviation of each measurement, or 1 where none is given.
     pub deviations: Vec<f64>,
 }
 
@@ -104,9 +106,9 @@ impl Design {
         observed.sort_unstable();
         observed.dedup();
 
-        let (blocks, stretches, measured, deviations) = Default::default();
+        let (blocks, residual_blocks, measured, deviations) = Default::default();
         let mut design =
-            Self { unknowns, columns, own_columns, observed, blocks, stretches, measured, deviations };
+            Self { unknowns, columns, own_columns, observed, blocks, residual_blocks, measured, deviations };
         for (index, experiment) in experiments.iter().enumerate() {
             let unknown_of = |(column, &parameter)| {
                 first_unknown[parameter] + if column < own_columns { index } else { 0 }
@@ -131,22 +133,27 @@ impl Design {
     ) -> Result<(), String> {
         let start = checked_start(model, experiment, place)?;
         let first_row = self.measured.len();
-        let mut timed_visits = Vec::new();
+        let mut timed = Vec::new();
         for series in &experiment.series {
             let output = self.observed.partition_point(|&target| target < series.target);
             let rows = self.measured.len()..self.measured.len() + series.values.len();
-            let visit = |row: usize| Visit { row: (row - first_row) as u32, output: output as u32 };
-            timed_visits.extend(series.times.iter().copied().zip(rows.clone().map(visit)));
+            let observation =
+                |row: usize| Observation { row: (row - first_row) as u32, output: output as u32 };
+            timed.extend(series.times.iter().copied().zip(rows.clone().map(observation)));
             self.measured.extend(&series.values);
             self.deviations.extend(series.deviations.iter().flatten());
             self.deviations.resize(rows.end, 1.0);
-            self.stretches.push(Stretch { rows, output, has_deviations: series.deviations.is_some() });
+            self.residual_blocks.push(ResidualBlock {
+                rows,
+                output,
+                has_deviations: series.deviations.is_some(),
+            });
         }
-        timed_visits.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut times, mut visit_ends) = (Vec::new(), Vec::new());
-        for group in timed_visits.chunk_by(|a, b| a.0 == b.0) {
+        timed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut times, mut observation_ends) = (Vec::new(), Vec::new());
+        for group in timed.chunk_by(|a, b| a.0 == b.0) {
             times.push(group[0].0);
-            visit_ends.push(visit_ends.last().unwrap_or(&0) + group.len());
+            observation_ends.push(observation_ends.last().unwrap_or(&0) + group.len());
         }
         let value = |parameter: &Parameter| {
             match (parameter.setting, parameter.role) {
@@ -168,8 +175,8 @@ impl Design {
             parameters: model.parameters.iter().map(value).collect::<Result<_, _>>()?,
             unknowns,
             times,
-            visits: timed_visits.into_iter().map(|(_, visit)| visit).collect(),
-            visit_ends,
+            observations: timed.into_iter().map(|(_, observation)| observation).collect(),
+            observation_ends,
             state_sizes: (0..model.states.len()).map(size).collect(),
         });
         Ok(())
@@ -181,9 +188,9 @@ impl Block {
         self.times.last().copied().unwrap_or(self.start)
     }
 
-    pub fn visits_at(&self, time_index: usize) -> &[Visit] {
-        let first = time_index.checked_sub(1).map_or(0, |before| self.visit_ends[before]);
-        &self.visits[first..self.visit_ends[time_index]]
+    pub fn observations_at(&self, time_index: usize) -> &[Observation] {
+        let first = time_index.checked_sub(1).map_or(0, |before| self.observation_ends[before]);
+        &self.observations[first..self.observation_ends[time_index]]
     }
 
     pub fn write_parameters(&self, columns: &[usize], estimates: &[f64], out: &mut Vec<f64>) {
@@ -213,7 +220,7 @@ fn checked_start(model: &Model, experiment: &Experiment, place: &str) -> Result<
     ))
 }
 
-/// The sign rule.
+/// The limits of a parameter that states none: the sign rule.
 fn unstated_limits(parameter: &Parameter, experiments: &[Experiment]) -> Limits {
     let is_measured_below_zero = |state| {
         experiments

@@ -1,37 +1,38 @@
-//! Residuals, optimisers and the global search.
+//! Fits a model to measurements: least squares, the search that needs no start values, and studies of solvers.
+//!
+//! Start with [`Problem`], which checks a model against its data, and [`Problem::fit`] in `run.rs`. Each module
+//! uses only those above it:
+//!
+//! | Module | Its job |
+//! |---|---|
+//! | `tuning` | Every number that steers the search, with its reason |
+//! | `design` | Where each unknown and each measurement stands |
+//! | `likelihood` | Residuals under each error model |
+//! | `guess` | Start values from the equations and the data |
+//! | `problem` | The objective function and its Jacobian |
+//! | `local` | Trust-region least squares and Nelder-Mead |
+//! | `search` | Multistart, a grid and random starts |
+//! | [`study`] | Comparisons of solvers, and simulated data |
 
-mod aliasing;
 mod design;
-mod grid;
 mod guess;
-mod inspection;
-mod magnitudes;
-mod nelder_mead;
-mod normal;
-mod objective;
-mod one_equation;
+mod likelihood;
+mod local;
 mod options;
 mod outcome;
-mod point;
-mod prediction;
 mod problem;
-mod residuals;
+mod progress;
 mod run;
-mod sampler;
 mod search;
-mod strategy;
 pub mod study;
-mod tally;
 #[cfg(test)]
 mod tests;
-mod thinning;
-mod trust_region;
-mod trust_step;
+mod tuning;
 
-pub use aliasing::ALIASED;
 pub use design::start_time;
 pub use guess::typical_values;
-pub use objective::{JacobianBlock, Objective};
-pub use options::{ErrorModel, FitOptions, Optimizer, Starts};
+pub use likelihood::ErrorModel;
+pub use options::{FitOptions, Optimizer, Starts};
 pub use outcome::{Ending, FitError, Iteration, Optimum, Outcome, Progress, Search, Unknown};
-pub use problem::Problem;
+pub use problem::{JacobianBlock, Objective, Problem};
+pub use tuning::aliasing::ALIASED;

@@ -2,28 +2,19 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::likelihood::ErrorModel;
+
+/// The method that looks for the best fit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Optimizer {
     /// The global search, which needs no start values.
     #[default]
     Auto,
+    /// One local fit by bounded trust-region least squares.
     TrustRegion,
+    /// One local fit by the simplex method, which uses no derivatives.
     NelderMead,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum ErrorModel {
-    /// The plain sum of squares, weighted where the data give standard deviations.
-    #[default]
-    Constant,
-    /// A variance for each series, by maximum likelihood.
-    PerSeries,
-    /// Differences of logarithms.
-    Log,
-    /// Differences relative to the model's value.
-    Proportional,
 }
 
 /// Where local fits begin.
@@ -33,17 +24,26 @@ pub enum Starts {
     /// The model's start values.
     #[default]
     Given,
-    /// The best point of a grid over the limits: `points` on each axis, unless `points_by_label` has its own.
-    Grid { points: usize, points_by_label: Vec<(String, usize)> },
+    /// The best point of a grid over the limits.
+    Grid {
+        /// The points on each axis that has no count of its own.
+        points: usize,
+        /// The counts of single axes, by the label of their unknown.
+        points_by_label: Vec<(String, usize)>,
+    },
     /// This many random starts.
     Random(usize),
 }
 
+/// The user's choices about a fit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct FitOptions {
+    /// The method that looks for the best fit.
     pub optimizer: Optimizer,
+    /// What is assumed about the errors of the measurements.
     pub errors: ErrorModel,
+    /// Where local fits begin.
     pub starts: Starts,
     /// Fit only this state's equation, against the other states' measurements.
     pub only: Option<String>,
@@ -51,11 +51,13 @@ pub struct FitOptions {
     pub parameter_tolerance: f64,
     /// Stop when the RSS changes by less than this share.
     pub rss_tolerance: f64,
-    /// `None` leaves the cap to the optimiser.
+    /// The cap on accepted steps. `None` leaves it to the optimiser.
     pub max_iterations: Option<usize>,
+    /// The cap on solves. `None` leaves it to the optimiser.
     pub max_evaluations: Option<usize>,
     /// Multiplies the work that the global search may do. Search longer raises it.
     pub effort: u32,
+    /// The seed of all random numbers. One seed gives one result.
     pub seed: u64,
 }
 

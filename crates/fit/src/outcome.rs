@@ -8,30 +8,40 @@ use serde::{Deserialize, Serialize};
 pub struct Unknown {
     /// Its index in the model's parameters.
     pub parameter: usize,
-    /// `None` when the experiments share it, or there is only one.
+    /// The experiment that it belongs to. `None` when the experiments share it, or there is only one.
     pub experiment: Option<usize>,
-    /// `alpha`, `hare(start)` or `ka[5]`.
+    /// Its name in tables, such as `alpha`, `hare(start)` or `ka[5]`.
     pub label: String,
     /// The stated limits, or else those of the sign rule.
     pub limits: Limits,
+    /// Whether the limits come from the model's text.
     pub has_stated_limits: bool,
 }
 
 /// One step of an optimiser.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Iteration {
+    /// The sum of squares after the step.
     pub rss: f64,
+    /// A value for each unknown.
     pub estimates: Vec<f64>,
 }
 
+/// What a running fit reports.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Progress {
     /// A better point than any reported before.
     Improved(Iteration),
-    /// Starts or grid points finished so far, and their number where it is known.
-    Searched { done: usize, total: Option<usize> },
+    /// More starts or grid points are finished.
+    Searched {
+        /// How many are finished.
+        done: usize,
+        /// How many there will be, if that is known.
+        total: Option<usize>,
+    },
 }
 
+/// Why an optimiser stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Ending {
@@ -41,12 +51,16 @@ pub enum Ending {
     ParametersSettled,
     /// The RSS should fall further, but every step towards that fails.
     Stalled,
+    /// The cap on iterations was reached.
     IterationLimit,
+    /// The cap on evaluations or on work was reached.
     EvaluationLimit,
+    /// The user stopped it.
     Stopped,
 }
 
 impl Ending {
+    /// Whether the optimiser reached a minimum.
     pub fn is_converged(self) -> bool {
         matches!(self, Self::RssSettled | Self::ParametersSettled)
     }
@@ -61,6 +75,7 @@ impl Ending {
         }
     }
 
+    /// The ending in words, with no full stop.
     pub fn description(self) -> &'static str {
         match self {
             Self::RssSettled => "Converged: the RSS no longer falls",
@@ -78,8 +93,11 @@ impl Ending {
 /// A distinct local minimum, and how many starts ended in it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Optimum {
+    /// The sum of squares there.
     pub rss: f64,
+    /// A value for each unknown.
     pub estimates: Vec<f64>,
+    /// The starts that ended there.
     pub starts: usize,
 }
 
@@ -98,24 +116,30 @@ pub struct Search {
     pub alternatives: Vec<Optimum>,
 }
 
+/// The result of a fit, without its statistics. A project saves it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Outcome {
+    /// The best value of each unknown.
     pub estimates: Vec<f64>,
     /// The sum that was minimised.
     pub rss: f64,
+    /// Why the last local fit stopped.
     pub ending: Ending,
     /// The start and every improvement, as they were streamed.
     pub history: Vec<Iteration>,
+    /// The steps that lowered the RSS.
     pub iterations: usize,
     /// Solves of the model over all its data.
     pub evaluations: usize,
     /// Unknowns that left the sign the sign rule gave them. If there are any, no unstated limit applies.
     pub changed_signs: Vec<usize>,
+    /// What became of the starts, if there were many.
     pub search: Option<Search>,
     /// Seconds in the optimiser, without compiling.
     pub seconds: f64,
 }
 
+/// Why a fit has no result.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum FitError {
     /// The model, data or options cannot be used as they are.
@@ -124,6 +148,7 @@ pub enum FitError {
     /// The computation failed.
     #[error("{0}")]
     Failed(String),
+    /// The user stopped it before the first solve was done.
     #[error("stopped before there was any result")]
     Stopped,
 }

@@ -168,3 +168,18 @@ impl Limits {
         value.max(self.lower).min(self.upper)
     }
 }
+
+impl Trigger {
+    /// The expressions that decide when the event fires.
+    pub fn expressions(mut self) -> Vec<Expr> {
+        self.expressions_mut().into_iter().map(|expr| *expr).collect()
+    }
+
+    /// The same expressions, to be rewritten.
+    pub fn expressions_mut(&mut self) -> Vec<&mut Expr> {
+        match self {
+            Self::At(expr) | Self::When(expr) => vec![expr],
+            Self::Every { period, from, to } => [period].into_iter().chain(from).chain(to).collect(),
+        }
+    }
+}

@@ -1,5 +1,7 @@
 //! Helpers for the tests of this crate and of those that write model text.
 
+#![allow(clippy::unwrap_used, reason = "only tests call these")]
+
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;

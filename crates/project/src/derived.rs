@@ -69,12 +69,6 @@ impl Default for Derived {
     }
 }
 
-/// What the data are matched against.
-pub fn names_of(model: &Model) -> Names {
-    let series = model.series_names().map(str::to_owned).collect();
-    Names { series, states: model.states.len(), inputs: model.inputs.clone() }
-}
-
 /// Few enough of the measurements that guessing from them keeps up with typing.
 fn sparse(experiment: &Experiment) -> Cow<'_, Experiment> {
     if experiment.series.iter().all(|series| series.times.len() <= POINTS_FOR_A_GUESS) {
@@ -220,7 +214,7 @@ impl Derived {
 
     pub(super) fn refresh_model_and_data(&mut self, project: &Project) {
         let is_model_new = self.text.as_deref() != Some(&project.model) && self.parse(&project.model);
-        let names = Arc::new(self.model().map(|model| names_of(model)).unwrap_or_default());
+        let names = Arc::new(self.model().map(|model| Names::of_model(model)).unwrap_or_default());
         let request = ArrangeRequest { data: project.data.clone(), names };
         let is_data_new = self.request != request;
         if is_data_new {

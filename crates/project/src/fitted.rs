@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use phasefit_base::Experiment;
-use phasefit_data::{Arrangement, Dataset, Note};
+use phasefit_data::{Arrangement, Dataset, Names, Note};
 use phasefit_fit::{FitError, FitOptions, Outcome, Problem};
 use phasefit_model as model;
 use phasefit_model::Model;
@@ -91,7 +91,7 @@ impl FitSetup {
             let first = errors.first().map(ToString::to_string).unwrap_or_default();
             FitError::BadInput(format!("the model has an error at {first}"))
         })?);
-        let arranged = self.data.arrange(&super::names_of(&model));
+        let arranged = self.data.arrange(&Names::of_model(&model));
         let Arrangement { experiments, notes, .. } =
             arranged.map_err(|error| FitError::BadInput(error.to_string()))?;
         let system = Arc::new(System::new(model.clone()));

@@ -22,7 +22,7 @@ mod tests;
 mod view;
 
 pub use arranging::{ArrangeRequest, Arranged};
-pub use derived::{Derived, names_of};
+pub use derived::Derived;
 pub use document::Document;
 pub use estimates::Estimates;
 pub use fit_job::{FitJob, FitNews, FitRequest};

@@ -11,13 +11,11 @@ pub fn of_equations(model: &Model) -> u64 {
     let mut roots: Vec<Expr> = model.states.iter().flat_map(|state| [state.rate, state.initial]).collect();
     roots.extend(model.formulas.iter().map(|formula| formula.value));
     for event in &model.events {
-        let times = match event.trigger {
-            Trigger::At(time) => [Some(time), None, None],
-            Trigger::Every { period, from, to } => [Some(period), from, to],
-            Trigger::When(condition) => [Some(condition), None, None],
-        };
-        (std::mem::discriminant(&event.trigger), times.map(|time| time.is_some())).hash(&mut hasher);
-        roots.extend(times.into_iter().flatten());
+        std::mem::discriminant(&event.trigger).hash(&mut hasher);
+        if let Trigger::Every { from, to, .. } = event.trigger {
+            (from.is_some(), to.is_some()).hash(&mut hasher);
+        }
+        roots.extend(event.trigger.expressions());
         for &(state, value) in &event.assignments {
             state.hash(&mut hasher);
             roots.push(value);

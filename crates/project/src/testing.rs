@@ -1,5 +1,7 @@
 //! Projects and files for the tests of this crate and of those that build on it.
 
+#![allow(clippy::unwrap_used, reason = "only tests call these")]
+
 use std::time::Duration;
 
 use phasefit_base::jobs::{News, Workers};

@@ -8,17 +8,24 @@ use super::error::Cause;
 use super::stepper::{Equations, Stepper};
 use super::vector::{combine, rough_exp2, rough_log2, zeros};
 
+/// The times of stages 2 to 5, as shares of the step.
 pub const NODES: [f64; 4] = [0.2, 0.3, 0.8, 8.0 / 9.0];
+/// The weights of the earlier stages in stage 3.
 pub const ROW_3: [f64; 2] = [3.0 / 40.0, 9.0 / 40.0];
+/// The weights of the earlier stages in stage 4.
 pub const ROW_4: [f64; 3] = [44.0 / 45.0, -56.0 / 15.0, 32.0 / 9.0];
+/// The weights of the earlier stages in stage 5.
 pub const ROW_5: [f64; 4] = [19372.0 / 6561.0, -25360.0 / 2187.0, 64448.0 / 6561.0, -212.0 / 729.0];
+/// The weights of the earlier stages in stage 6.
 pub const ROW_6: [f64; 5] =
     [9017.0 / 3168.0, -355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0];
-// The second stage has no weight in the last three, so they list stages 1, 3, 4, 5, 6 and 7.
+/// The weights of stages 1, 3, 4, 5, 6 and 7 in the result. Stage 2 has none.
 pub const WEIGHTS: [f64; 6] =
     [35.0 / 384.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0, 0.0];
+/// The weights of the same stages in the error estimate.
 pub const ERROR: [f64; 6] =
     [71.0 / 57600.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339200.0, 22.0 / 525.0, -1.0 / 40.0];
+/// The weights of the same stages in the quartic term of the dense output.
 const DENSE: [f64; 6] = [
     -12715105075.0 / 11282082432.0,
     87487479700.0 / 32700410799.0,
@@ -31,7 +38,8 @@ const DENSE: [f64; 6] = [
 /// Stiffness is tested on every fourth step, and declared after this many more hits than misses.
 const STIFF_VERDICTS: u32 = 4;
 
-pub struct DormandPrince {
+/// The explicit adaptive stepper.
+pub(crate) struct DormandPrince {
     time: f64,
     /// The start and size of the last step.
     last: (f64, f64),
@@ -66,7 +74,8 @@ impl DormandPrince {
         self.stiff_verdicts >= STIFF_VERDICTS
     }
 
-    /// The last two stages share a time, so they estimate the fastest rate λ. Steps are stable while hλ < 3.3.
+    /// Tests one step for stiffness. The last two stages share a time, so they estimate the fastest rate λ,
+    /// and steps are stable while hλ < 3.3.
     fn judge_stiffness(&mut self, equations: &Equations, size: f64) {
         let (mut slope_change, mut state_change) = (0.0, 0.0);
         for index in 0..equations.layout.values {

@@ -4,28 +4,41 @@ use std::fmt;
 
 use phasefit_base::number::{grouped, rounded};
 
+/// The end of a solve before its last time.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SolveError {
+    /// The time that was reached.
     pub time: f64,
+    /// Why it could go no further.
     pub cause: Cause,
 }
 
+/// Why a solve ended early.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cause {
     /// The settings or the span cannot be used; nothing was solved.
     Refused(String),
+    /// A state runs off to infinity.
     BlowUp,
+    /// A rate or a state is not a number.
     Undefined,
+    /// Even the shortest step misses the tolerance.
     StepTooSmall,
     /// Newton's method found no solution for a fixed implicit step.
     NoImplicitSolution,
+    /// The budget of steps, which this is, ran out.
     TooManySteps(u64),
+    /// An event fires again and again while no time passes.
     EndlessEvent {
+        /// The event's line in the model.
         line: usize,
     },
+    /// An event's time is not a number, or its period is not above 0.
     BadEventTime {
+        /// The event's line in the model.
         line: usize,
     },
+    /// The solve was cancelled.
     Stopped,
 }
 

@@ -32,6 +32,7 @@ fn line_from(signal: &Signal, time: f64) -> Line {
     }
 }
 
+/// The value of an input at a time: linear between its rows, and constant beyond them.
 pub fn input_at(signal: &Signal, time: f64) -> f64 {
     let line = line_from(signal, time);
     line.value + line.slope * (time - line.since)

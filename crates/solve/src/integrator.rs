@@ -13,7 +13,7 @@ use super::radau::Radau;
 use super::scenario::{Budget, Scenario, Work};
 use super::settings::{FixedStep, Method, SolverSettings};
 use super::stepper::{Equations, Stepper};
-use super::switching::{Bracket, Watch};
+use super::switching::{Bracket, SwitchLocator};
 use super::tolerance::Scales;
 use super::vector::{is_finite, zeros};
 use crate::eval::{Dynamics, Evaluator, INPUT_SLOTS};
@@ -23,10 +23,10 @@ const STEPS_WORTH_A_STIFF_SOLVER: f64 = 250.0;
 
 /// Receives a solve as it is made.
 pub trait Observer {
-    /// The constants for evaluators of formulas: at the start, and whenever an input changes its slope.
+    /// Gives the constants for evaluators of formulas: at the start, and whenever an input changes its slope.
     fn load(&mut self, _constants: &[f64]) {}
 
-    /// Steps come in order. The last has no length and holds the end, after any events there.
+    /// Receives each step in order. The last has no length and holds the end, after any events there.
     fn step(&mut self, step: &mut Step) -> ControlFlow<()>;
 
     /// A time at which the observer wants to change the state.
@@ -34,16 +34,19 @@ pub trait Observer {
         f64::INFINITY
     }
 
+    /// Lets the observer change the state, at the time that it asked for.
     fn stop(&mut self, _time: f64, _state: &mut [f64]) {}
 }
 
 /// A stretch of the solution without jumps.
 pub struct Step<'a> {
+    /// The time at which the step begins.
     pub from: f64,
+    /// The time at which it ends.
     pub to: f64,
     /// `None` for the last step, whose state is in `state` already.
     stepper: Option<&'a dyn Stepper>,
-    /// Padded.
+    /// Room for the state, padded.
     state: &'a mut [f64],
     length: usize,
 }
@@ -62,6 +65,7 @@ impl Step<'_> {
         time < self.to || self.is_last()
     }
 
+    /// Whether this is the step of no length that ends the solve.
     pub fn is_last(&self) -> bool {
         self.stepper.is_none()
     }
@@ -74,7 +78,7 @@ enum Kind {
     Fixed,
 }
 
-/// Each is made when first needed.
+/// The steppers, each made when first needed.
 #[derive(Default)]
 struct Steppers {
     explicit: Option<DormandPrince>,
@@ -94,15 +98,16 @@ impl Steppers {
     }
 }
 
-/// Holds all the memory that a solve needs, so that further solves allocate nothing.
+/// Solves one set of equations. It holds all the memory that a solve needs, so further solves allocate
+/// nothing.
 pub struct Integrator {
     dynamics: Arc<Dynamics>,
     equations: Equations,
     steppers: Steppers,
     initial: Evaluator,
     events: Events,
-    time_watch: Option<Watch>,
-    state_watch: Option<Watch>,
+    time_locator: Option<SwitchLocator>,
+    state_locator: Option<SwitchLocator>,
     constants: Vec<f64>,
     state: Vec<f64>,
     /// The state just before a switch.
@@ -126,6 +131,7 @@ struct Run<'a> {
 }
 
 impl Integrator {
+    /// An integrator for these equations.
     pub fn new(dynamics: Arc<Dynamics>) -> Self {
         let layout = dynamics.layout();
         Self {
@@ -133,8 +139,8 @@ impl Integrator {
             steppers: Steppers::default(),
             initial: dynamics.initial.evaluator(),
             events: Events::new(&dynamics.resets, layout),
-            time_watch: dynamics.time_switches.as_ref().map(Watch::new),
-            state_watch: dynamics.state_switches.as_ref().map(Watch::new),
+            time_locator: dynamics.time_switches.as_ref().map(SwitchLocator::new),
+            state_locator: dynamics.state_switches.as_ref().map(SwitchLocator::new),
             constants: Vec::new(),
             state: zeros(layout.length()),
             before: zeros(layout.length()),
@@ -144,15 +150,17 @@ impl Integrator {
         }
     }
 
+    /// The typical sizes that set the absolute tolerances, for a caller that knows them.
     pub fn scales_mut(&mut self) -> &mut Scales {
         &mut self.equations.tolerance.scales
     }
 
-    /// Of the last solve.
+    /// What the last solve took.
     pub fn work(&self) -> Work {
         self.equations.work
     }
 
+    /// Solves the scenario, and hands each step to the observer.
     pub fn run(
         &mut self,
         scenario: &Scenario,
@@ -178,8 +186,8 @@ impl Integrator {
         };
         self.equations.work = Work::default();
         let result = self.begin(&mut run, settings, observer).and_then(|()| self.advance(&mut run, observer));
-        let watches = self.time_watch.iter_mut().chain(&mut self.state_watch);
-        self.equations.work.looks = watches.map(|watch| std::mem::take(&mut watch.looks)).sum();
+        let locators = self.time_locator.iter_mut().chain(&mut self.state_locator);
+        self.equations.work.looks = locators.map(|locator| std::mem::take(&mut locator.looks)).sum();
         result.map_err(|cause| cause.at(run.time))
     }
 
@@ -246,7 +254,7 @@ impl Integrator {
         // Error control cannot see a bump that falls between its stages.
         let least_steps = if dynamics.is_forced {
             200.0
-        } else if self.state_watch.is_some() {
+        } else if self.state_locator.is_some() {
             50.0
         } else {
             1.0
@@ -270,7 +278,10 @@ impl Integrator {
         run.next_corner = write_lines(run.scenario.inputs, run.time, input_slots);
         self.equations.load(&self.constants);
         self.events.load(&self.constants);
-        self.time_watch.iter_mut().chain(&mut self.state_watch).for_each(|watch| watch.load(&self.constants));
+        self.time_locator
+            .iter_mut()
+            .chain(&mut self.state_locator)
+            .for_each(|locator| locator.load(&self.constants));
         observer.load(&self.constants);
     }
 
@@ -301,24 +312,24 @@ impl Integrator {
             }
             let next_known =
                 run.scenario.end.min(run.next_corner).min(self.events.next_time()).min(observer.next_stop());
-            let switch = self.time_watch.as_mut().and_then(|watch| {
-                watch.look_ahead(run.time, next_known, self.equations.span, &run.budget.cancel)
+            let switch = self.time_locator.as_mut().and_then(|locator| {
+                locator.look_ahead(run.time, next_known, self.equations.span, &run.budget.cancel)
             });
             let ControlFlow::Continue(crossing) =
                 self.integrate(run, switch.map_or(next_known, |switch| switch.before), observer)?
             else {
                 return Ok(());
             };
-            let passed = match (crossing, &mut self.state_watch, switch, &mut self.time_watch) {
-                (Some(bracket), Some(watch), ..) => Some((bracket, watch)),
-                (.., Some(bracket), Some(watch)) => {
+            let passed = match (crossing, &mut self.state_locator, switch, &mut self.time_locator) {
+                (Some(bracket), Some(locator), ..) => Some((bracket, locator)),
+                (.., Some(bracket), Some(locator)) => {
                     self.before.copy_from_slice(&self.state);
-                    Some((bracket, watch))
+                    Some((bracket, locator))
                 }
                 _ => None,
             };
-            if let Some((bracket, watch)) = passed {
-                watch.time_shift(bracket, (&self.before, &self.state), &mut self.shift);
+            if let Some((bracket, locator)) = passed {
+                locator.time_shift(bracket, (&self.before, &self.state), &mut self.shift);
                 self.equations.rates(bracket.before, &self.before, &mut self.scratch);
                 run.time = bracket.after;
                 self.pass_break(run, None)?;
@@ -333,7 +344,7 @@ impl Integrator {
         limit: f64,
         observer: &mut impl Observer,
     ) -> Result<ControlFlow<(), Option<Bracket>>, Cause> {
-        let Self { equations, steppers, state_watch, state, before, scratch, .. } = self;
+        let Self { equations, steppers, state_locator, state, before, scratch, .. } = self;
         steppers.get(run.kind, equations).restart(
             equations,
             run.time,
@@ -341,10 +352,10 @@ impl Integrator {
             std::mem::take(&mut run.is_jump),
         );
         // Cutting a fixed step at a jump in a rate would make a fit use another scheme than a simulation.
-        let mut watch =
-            state_watch.as_mut().filter(|_| run.kind != Kind::Fixed || !self.dynamics.resets.is_empty());
-        if let Some(watch) = &mut watch {
-            watch.note_modes(run.time, state);
+        let mut locator =
+            state_locator.as_mut().filter(|_| run.kind != Kind::Fixed || !self.dynamics.resets.is_empty());
+        if let Some(locator) = &mut locator {
+            locator.note_modes(run.time, state);
         }
         loop {
             if run.budget.cancel.is_requested() {
@@ -363,7 +374,7 @@ impl Integrator {
                 // A tank that drains as √h is empty in a finite time, and any step further is below 0.
                 Err(Cause::Undefined)
                     if run.kind != Kind::Fixed
-                        && equations.tolerance.empty_exhausted(&mut equations.stuck_at) =>
+                        && equations.tolerance.zero_exhausted_states(&mut equations.stuck_at) =>
                 {
                     state.copy_from_slice(&equations.stuck_at);
                     stepper.restart(equations, from, state, true);
@@ -372,7 +383,8 @@ impl Integrator {
                 result => result?,
             };
             equations.work.steps += 1;
-            let crossing = watch.as_mut().and_then(|watch| watch.look_back(stepper, (from, to), scratch));
+            let crossing =
+                locator.as_mut().and_then(|locator| locator.look_back(stepper, (from, to), scratch));
             run.time = crossing.map_or(to, |bracket| bracket.before);
             if observer
                 .step(&mut Step {

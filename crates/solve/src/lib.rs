@@ -1,7 +1,8 @@
-//! Integrators, dense output, sensitivities and events.
+//! Solves a model's equations, with their sensitivities to its parameters.
 //!
-//! A [`stepper`] takes one step at a time. The [`Integrator`] drives it from break to break and hands each
-//! step to an [`Observer`]; [`trace`] and [`sample`] are the observers that most callers want.
+//! [`eval`] turns the expression graph into functions that are fast to call. A stepper takes one step at a time,
+//! and the [`Integrator`] drives it from one discontinuity to the next and hands each step to an [`Observer`].
+//! Start with [`sample`] and [`trace()`], which most callers want, and then read `integrator.rs`.
 
 pub mod dormand_prince;
 mod error;
@@ -30,4 +31,5 @@ pub use inputs::input_at;
 pub use integrator::{Integrator, Observer, Step};
 pub use scenario::{Budget, Scenario, Work};
 pub use settings::{FixedStep, Interpolation, Method, SolverSettings};
+pub use tolerance::Scales;
 pub use trace::{Trace, evenly_spaced, sample, trace};

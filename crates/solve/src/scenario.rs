@@ -2,25 +2,29 @@
 
 use phasefit_base::{Cancel, Signal};
 
+/// The values and the span of one solve.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Scenario<'a> {
     /// A value for each of the model's parameters.
     pub parameters: &'a [f64],
-    /// One for each of the model's inputs.
+    /// The measured signal of each of the model's inputs.
     pub inputs: &'a [Signal],
+    /// The time of the initial values.
     pub start: f64,
-    /// Not before `start`. To go backwards, solve `System::reversed`.
+    /// The last time, which is not before `start`. To go backwards, solve `System::reversed`.
     pub end: f64,
-    /// Ascending. Only [`super::FixedStep::Data`] uses them.
+    /// The times of the data, ascending. Only [`super::FixedStep::Data`] uses them.
     pub data_times: &'a [f64],
-    /// Takes the place of the model's initial values.
+    /// A state to start from in place of the model's initial values.
     pub initial: Option<&'a [f64]>,
 }
 
+/// What may end a solve early.
 #[derive(Clone, Debug)]
 pub struct Budget {
     /// The most adaptive steps. Steps that the user asked for, by a size, a count or a largest step, are free.
     pub steps: u64,
+    /// The flag that stops it.
     pub cancel: Cancel,
 }
 
@@ -30,12 +34,16 @@ impl Default for Budget {
     }
 }
 
+/// Counts of what a solve did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Work {
+    /// Accepted steps.
     pub steps: u64,
+    /// Steps that were tried and taken again shorter.
     pub rejected_steps: u64,
     /// Calls of the model's rates.
     pub evaluations: u64,
+    /// LU factorisations by an implicit method.
     pub factorizations: u64,
     /// Looks at whether a switch has changed.
     pub looks: u64,

@@ -2,24 +2,37 @@
 
 use serde::{Deserialize, Serialize};
 
+/// An integration scheme.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
+    /// Dormand-Prince, changing to Radau when the model proves stiff.
     #[default]
     Auto,
+    /// The adaptive explicit pair of Dormand and Prince.
     Rk45,
+    /// The adaptive implicit Radau IIA method.
     Stiff,
+    /// Euler's explicit method.
     Euler,
+    /// Euler's implicit method.
     ImplicitEuler,
+    /// Heun's method.
     Heun,
+    /// Adams-Bashforth 2, started with Heun.
     Ab2,
+    /// Adams-Bashforth 3, started with Euler and Adams-Bashforth 2.
     Ab3,
+    /// Adams-Bashforth 3, started with RK4.
     Ab3Rk4,
+    /// The backward differentiation formula of order 2.
     Bdf2,
+    /// The classical Runge-Kutta method.
     Rk4,
 }
 
 impl Method {
+    /// Every method, in the order of menus.
     pub const ALL: [Self; 11] = [
         Self::Auto,
         Self::Rk45,
@@ -34,6 +47,7 @@ impl Method {
         Self::Rk4,
     ];
 
+    /// Whether it chooses its own steps to meet a tolerance.
     pub fn is_adaptive(self) -> bool {
         matches!(self, Self::Auto | Self::Rk45 | Self::Stiff)
     }
@@ -43,10 +57,12 @@ impl Method {
         self.texts().0
     }
 
+    /// Its name in the window.
     pub fn label(self) -> &'static str {
         self.texts().1
     }
 
+    /// A sentence about it, for a tooltip.
     pub fn description(self) -> &'static str {
         self.texts().2
     }
@@ -88,9 +104,11 @@ impl Method {
     }
 }
 
+/// Where the steps of a fixed-step method end.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum FixedStep {
+    /// Steps of this length.
     Size(f64),
     /// This many steps over the whole span.
     Count(u64),
@@ -102,21 +120,31 @@ pub enum FixedStep {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Interpolation {
+    /// A cubic through the values and the rates at both ends.
     #[default]
     Hermite,
+    /// A straight line.
     Linear,
+    /// A cubic that keeps the steps' monotonicity.
     Pchip,
 }
 
+/// The user's choices about a solve.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct SolverSettings {
+    /// The integration scheme.
     pub method: Method,
+    /// The error allowed in one adaptive step, as a share of each state.
     pub relative_tolerance: f64,
-    /// `None` follows each state's own scale, so that units do not change a result.
+    /// The error allowed besides. `None` follows each state's own scale, so that units do not change a
+    /// result.
     pub absolute_tolerance: Option<f64>,
+    /// A cap on the length of adaptive steps.
     pub largest_step: Option<f64>,
+    /// The steps of a fixed-step method.
     pub step: FixedStep,
+    /// How values between fixed steps are found.
     pub interpolation: Interpolation,
 }
 

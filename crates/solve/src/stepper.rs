@@ -5,7 +5,7 @@ use super::scenario::Work;
 use super::tolerance::Tolerance;
 use crate::eval::{Dynamics, Evaluator, Layout};
 
-/// All state vectors are padded (`vector::zeros`) and include the sensitivities.
+/// One integration method. All state vectors are padded (`vector::zeros`) and include the sensitivities.
 pub trait Stepper: Send {
     /// Continues from `state`. After a jump, the steps before it say nothing about those after it.
     fn restart(&mut self, equations: &mut Equations, time: f64, state: &[f64], is_jump: bool);
@@ -96,7 +96,7 @@ impl Equations {
     ) -> Result<(), Cause> {
         self.work.rejected_steps += 1;
         self.next_step = size * factor;
-        if size > 1.5 * self.smallest_step(time) || self.tolerance.excuse_unmoved(trial) {
+        if size > 1.5 * self.smallest_step(time) || self.tolerance.scale_unmoved_states(trial) {
             return Ok(());
         }
         self.stuck_at = state.to_vec();

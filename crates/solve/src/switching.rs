@@ -16,25 +16,25 @@ pub struct Bracket {
     pub after: f64,
 }
 
-pub struct Watch {
+pub struct SwitchLocator {
     modes: Evaluator,
     levels: Evaluator,
     speeds: Evaluator,
-    bends: Evaluator,
+    curvatures: Evaluator,
     present: Vec<f64>,
     probed: Vec<f64>,
     scratch: Vec<f64>,
     pub looks: u64,
 }
 
-impl Watch {
+impl SwitchLocator {
     pub fn new(switches: &Switches) -> Self {
         let count = switches.modes.layout().values;
         Self {
             modes: switches.modes.evaluator(),
             levels: switches.levels.values.evaluator(),
             speeds: switches.levels.speeds.evaluator(),
-            bends: switches.bends.evaluator(),
+            curvatures: switches.curvatures.evaluator(),
             present: vec![0.0; count],
             probed: vec![0.0; count],
             scratch: zeros(switches.levels.values.layout().length().max(2 * count)),
@@ -43,7 +43,7 @@ impl Watch {
     }
 
     pub fn load(&mut self, constants: &[f64]) {
-        for evaluator in [&mut self.modes, &mut self.levels, &mut self.speeds, &mut self.bends] {
+        for evaluator in [&mut self.modes, &mut self.levels, &mut self.speeds, &mut self.curvatures] {
             evaluator.load(constants);
         }
     }
@@ -64,11 +64,11 @@ impl Watch {
     /// For switches of time alone: the first change after `time`, up to `limit`.
     pub fn look_ahead(&mut self, mut time: f64, limit: f64, span: f64, cancel: &Cancel) -> Option<Bracket> {
         self.note_modes(time, &[]);
-        let bent_levels = self.bends.layout().values / 2;
+        let bent_levels = self.curvatures.layout().values / 2;
         // Straight levels cannot leave a mode and return to it, so one look at the limit is enough for them.
         let mut stride = if bent_levels == 0 { f64::INFINITY } else { 1e-7 * span };
         while time < limit && !cancel.is_requested() {
-            self.bends.run(time, &[], &mut self.scratch);
+            self.curvatures.run(time, &[], &mut self.scratch);
             for &[speed, bend] in &self.scratch.as_chunks().0[..bent_levels] {
                 // Closing in on each turning point, where a brief crossing would hide.
                 stride = stride.min((0.5 * (speed / bend).abs()).max(1e-7 * span)).min(span / 256.0);

@@ -16,8 +16,9 @@ const ROUGHEST_SENSITIVITY: f64 = 1e-2;
 /// Typical sizes, where the caller knows them. A missing or zero entry is unknown.
 #[derive(Clone, Debug, Default)]
 pub struct Scales {
+    /// The size of each state.
     pub states: Vec<f64>,
-    /// Of the parameter behind each column of sensitivities.
+    /// The size of the parameter behind each column of sensitivities.
     pub columns: Vec<f64>,
 }
 
@@ -109,7 +110,7 @@ impl Tolerance {
 
     /// A state that has always been 0 has no size to judge an error by. When that alone holds up the
     /// shortest step, its move in `trial` becomes its tolerance. Returns whether anything changed.
-    pub fn excuse_unmoved(&mut self, trial: &[f64]) -> bool {
+    pub fn scale_unmoved_states(&mut self, trial: &[f64]) -> bool {
         let mut has_changed = false;
         for index in (0..self.layout.values).filter(|&index| self.peaks[index] == 0.0) {
             let size = trial[index].abs();
@@ -123,7 +124,7 @@ impl Tolerance {
 
     /// Sets to exactly 0, with their sensitivities, the states that are 0 within their tolerance. Returns
     /// whether there were any.
-    pub fn empty_exhausted(&self, state: &mut [f64]) -> bool {
+    pub fn zero_exhausted_states(&self, state: &mut [f64]) -> bool {
         let mut has_changed = false;
         for index in 0..self.layout.values {
             if state[index] != 0.0 && state[index].abs() <= self.level * DEPTH * self.peaks[index] {

@@ -15,14 +15,16 @@ const POINTS_PER_STEP: f64 = 2.0;
 /// Past this many, it is thinned to the extremes of short stretches.
 const MOST_POINTS: usize = 24_000;
 
+/// A recorded solution.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trace {
-    /// Ascending. A jump is two points at one time.
+    /// The times, ascending. A jump is two points at one time.
     pub times: Vec<f64>,
     /// For each of the model's series, a value for each time.
     pub series: Vec<Vec<f64>>,
-    /// When set, the trace holds the part before the failure.
+    /// Why the solve ended early, if it did. The trace then holds the part before.
     pub failure: Option<SolveError>,
+    /// What the solve took.
     pub work: Work,
 }
 

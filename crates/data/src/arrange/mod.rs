@@ -203,3 +203,11 @@ fn place(source: &Source, row: u32, column: usize) -> String {
 fn is_numeric(kind: Kind) -> bool {
     matches!(kind, Kind::Numbers | Kind::Moments)
 }
+
+impl Names {
+    /// The series and inputs of `model`.
+    pub fn of_model(model: &phasefit_model::Model) -> Self {
+        let series = model.series_names().map(str::to_owned).collect();
+        Self { series, states: model.states.len(), inputs: model.inputs.clone() }
+    }
+}

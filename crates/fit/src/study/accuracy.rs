@@ -21,11 +21,12 @@ const SIMPLEX_COST: u64 = 20;
 /// Fits whose estimates differ by less than this share have found the same optimum.
 const SAME_OPTIMUM: f64 = 1e-4;
 
+/// The values that the estimates are judged against.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Truth {
     /// A fit with very small tolerances.
     TightFit,
-    /// By label. A parameter that is not here has its start value as its true one.
+    /// Values by label. A parameter that is not here has its start value as its true one.
     Given(BTreeMap<String, f64>),
 }
 
@@ -42,28 +43,36 @@ pub struct Baseline {
     start: Vec<f64>,
 }
 
+/// The fit with one solver setting.
 #[derive(Clone, Debug)]
 pub struct Refit {
+    /// The solver and its step or tolerance.
     pub setting: SolverSettings,
+    /// The fit, or why it failed.
     pub result: Result<RefitResult, String>,
 }
 
+/// How far one fit is from the truth, and how long it took.
 #[derive(Clone, Debug)]
 pub struct RefitResult {
+    /// The fit itself.
     pub outcome: Outcome,
-    /// Follows [`Baseline::true_values`].
+    /// The estimates, in the order of [`Baseline::true_values`].
     pub estimates: Vec<f64>,
     /// For each equation, the root mean square of its parameters' relative errors.
     pub errors: Vec<f64>,
+    /// The mean time of [`TIMED_FITS`] fits.
     pub mean_seconds: f64,
 }
 
+/// Fits one problem with each of several solver settings.
 pub struct AccuracyStudy<'a> {
     problem: &'a Problem,
     settings: &'a [SolverSettings],
 }
 
 impl<'a> AccuracyStudy<'a> {
+    /// Checks that the study is not too large.
     pub fn new(problem: &'a Problem, settings: &'a [SolverSettings]) -> Result<Self, String> {
         check_has_states(problem.model())?;
         let scenarios: Vec<_> =
@@ -73,7 +82,7 @@ impl<'a> AccuracyStudy<'a> {
         Ok(Self { problem, settings })
     }
 
-    /// It makes the tight fit, if that is the truth.
+    /// The true values and the start of the refits. It makes the tight fit, if that is the truth.
     pub fn baseline(&self, truth: &Truth, cancel: &Cancel) -> Result<Baseline, StudyError> {
         let (model, all) = (self.problem.model(), self.problem.unknowns());
         let parameter = |unknown: usize| &model.parameters[all[unknown].parameter];
@@ -161,7 +170,7 @@ impl<'a> AccuracyStudy<'a> {
         }
     }
 
-    /// One setting after another, so that their times compare.
+    /// Fits with one setting after another, so that their times compare.
     pub fn run(&self, baseline: &Baseline, cancel: &Cancel, emit: &dyn Fn(Refit)) {
         for &setting in self.settings {
             let result = self.refit(setting, baseline, cancel).map_err(|error| error.to_string());

@@ -15,7 +15,7 @@ const REFERENCE_TOLERANCE: f64 = 1e-13;
 const ERROR_FLOOR: f64 = 1e-11;
 /// Errors are measured at the ends of at most about this many steps.
 const CHECKPOINTS: f64 = 4000.0;
-/// As a share of the state's size.
+/// A change between two steps is a jump when it exceeds this share of the state's size.
 const SMALLEST_JUMP: f64 = 1e-6;
 /// Only the first states are kept for drawing, which bounds the memory of a study of a large model.
 const DRAWN_STATES: usize = 12;
@@ -23,20 +23,25 @@ const MOST_TIMED_SOLVES: u32 = 10;
 /// A solve is repeated for its shortest time only until this much has passed.
 const ENOUGH_SECONDS: f64 = 0.02;
 
+/// The solve with one solver setting.
 #[derive(Clone, Debug)]
 pub struct SolverRun {
+    /// The solver and its step or tolerance.
     pub setting: SolverSettings,
     /// The first states, thinned for drawing, with the work done and any failure.
     pub trace: Trace,
-    /// `None` if it failed.
+    /// Its distance from the reference, or `None` if it failed.
     pub errors: Option<Errors>,
+    /// The shortest time that the solve took.
     pub seconds: f64,
 }
 
-/// Of the worst state, each as a share of that state's largest size.
+/// The errors of the worst state, each as a share of that state's largest size.
 #[derive(Clone, Copy, Debug)]
 pub struct Errors {
+    /// The largest error at any step.
     pub largest: f64,
+    /// The error at the last time.
     pub at_end: f64,
 }
 
@@ -66,6 +71,7 @@ pub fn reference(
     }
 }
 
+/// Solves with each setting, and measures it against `reference`.
 pub fn compare(
     subject: Subject,
     reference: &Trace,

@@ -18,20 +18,28 @@ const TABULATED_TIMES: usize = 11;
 /// The search tries tolerances from 1e-2 to 1e-13.
 const TOLERANCES: [f64; 12] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13];
 
+/// Which solver settings a study of drift tries.
 #[derive(Clone, Debug, PartialEq)]
 pub enum DriftPlan {
+    /// Every setting of a sweep.
     Each(Sweep),
     /// For each method, ten times the steps or a tenth of the tolerance until the drift stays under the bound.
     Search {
+        /// The methods to try.
         methods: Vec<Method>,
+        /// The drift to stay under.
         bound: f64,
+        /// The most fixed steps to try.
         most_steps: u64,
     },
 }
 
+/// The drift with one solver setting.
 #[derive(Clone, Debug)]
 pub struct DriftRun {
+    /// The solver and its step or tolerance.
     pub setting: SolverSettings,
+    /// The quantity at the start.
     pub start_value: f64,
     /// Time and drift, with every peak.
     pub curve: Vec<[f64; 2]>,
@@ -39,16 +47,19 @@ pub struct DriftRun {
     pub values: Vec<[f64; 2]>,
     /// The largest distance from the start value at any step, or why the solve has none.
     pub largest: Result<f64, String>,
+    /// What the solve took.
     pub work: Work,
 }
 
 impl DriftRun {
+    /// Whether the solve succeeded with a drift under `bound`.
     pub fn stays_under(&self, bound: f64) -> bool {
         self.largest.as_ref().is_ok_and(|&largest| largest < bound)
     }
 }
 
 impl DriftPlan {
+    /// The drift to stay under, if the plan is a search.
     pub fn bound(&self) -> Option<f64> {
         if let Self::Search { bound, .. } = self { Some(*bound) } else { None }
     }
@@ -75,6 +86,7 @@ impl DriftPlan {
     }
 }
 
+/// Measures the drift of `quantity` with each setting of the plan.
 pub fn follow_drift(
     subject: Subject,
     quantity: &Quantity,

@@ -23,6 +23,7 @@ pub use quantity::Quantity;
 pub use samples::{Noise, Samples, Sampling};
 pub use sweep::{Sweep, describe_fineness, describe_setting};
 
+/// Why a study has no results.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum StudyError {
     /// The model or the settings cannot be used as they are.
@@ -42,9 +43,11 @@ impl From<String> for StudyError {
 /// The solve that a study varies.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
+    /// The equations.
     pub system: &'a System,
+    /// The values and the span that they are solved for.
     pub scenario: Scenario<'a>,
-    /// Whatever a study does not vary stays as it is here.
+    /// The settings that a study does not vary.
     pub solver: SolverSettings,
 }
 

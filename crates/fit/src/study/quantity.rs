@@ -8,10 +8,12 @@ use phasefit_model::{Differentiator, Expr, Graph, Model, Unary, Variable};
 const PROBES: [f64; 5] = [1.3e-4, 0.37, 1.9, 43.0, 2.9e5];
 const ROUNDING: f64 = 1e-12;
 
+/// A formula of the states that should stay constant.
 #[derive(Clone, Debug)]
 pub struct Quantity {
-    /// For axes and headings.
+    /// Its name on axes and in headings.
     pub name: String,
+    /// Its formula as text.
     pub formula: String,
     /// A copy of the model's graph.
     pub(super) graph: Graph,
@@ -19,7 +21,8 @@ pub struct Quantity {
 }
 
 impl Quantity {
-    /// `typed` is an expression in the names of the model, perhaps after `NAME =`. `model` is `text` parsed.
+    /// Reads `typed`, an expression in the names of the model, perhaps after `NAME =`. `model` is `text`
+    /// parsed.
     pub fn parse(text: &str, model: &Model, typed: &str) -> Result<Self, String> {
         let is_name = |text: &str| {
             text.trim().chars().all(|c| c.is_alphanumeric() || c == '_') && !text.trim().is_empty()
@@ -99,7 +102,7 @@ impl Quantity {
         Some(Self { name: "V".into(), formula: formula.trim_start_matches([' ', '+']).into(), graph, value })
     }
 
-    /// `V = u - ln(u) + v - 2*ln(v)`
+    /// The name and the formula, as in `V = u - ln(u) + v - 2*ln(v)`.
     pub fn definition(&self) -> String {
         if self.name == self.formula {
             self.name.clone()

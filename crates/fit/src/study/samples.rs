@@ -18,32 +18,41 @@ const MOST_VALUES: usize = 50_000_000;
 /// Normal noise of the kind that the error model of the same name assumes.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Noise {
+    /// The error model whose noise this is.
     pub kind: ErrorModel,
     /// The standard deviation: in the series' units if constant, and else as a share of the series' root mean
     /// square or of the value.
     pub level: f64,
 }
 
+/// When and how a solution is sampled.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sampling {
     /// The first time, if it is not the start.
     pub from: Option<f64>,
+    /// The number of evenly spaced times.
     pub points: usize,
     /// Numbers of the model's series.
     pub series: Vec<usize>,
+    /// The noise that is added.
     pub noise: Noise,
+    /// The seed of the noise's random numbers.
     pub seed: u64,
 }
 
+/// Simulated measurements.
 #[derive(Clone, Debug)]
 pub struct Samples {
+    /// The times, ascending.
     pub times: Vec<f64>,
+    /// The name and the values of each series.
     pub series: Vec<(String, Vec<f64>)>,
     /// When set, these are the samples before the failure.
     pub failure: Option<SolveError>,
 }
 
 impl Noise {
+    /// No noise at all.
     pub const NONE: Self = Self { kind: ErrorModel::Constant, level: 0.0 };
 
     fn add_to(self, values: &mut [f64], random: &mut ChaCha8Rng) {
@@ -62,6 +71,7 @@ impl Noise {
 }
 
 impl Sampling {
+    /// Solves and samples. An error is a sentence about the settings.
     pub fn take(&self, subject: Subject, cancel: &Cancel) -> Result<Samples, String> {
         let Subject { system, scenario, solver } = subject;
         let (model, from) = (system.model(), self.from.unwrap_or(scenario.start));
@@ -123,6 +133,7 @@ impl Sampling {
 }
 
 impl Samples {
+    /// The heading of each column: `t`, then each series.
     pub fn headings(&self) -> impl Iterator<Item = &str> {
         ["t"].into_iter().chain(self.series.iter().map(|(name, _)| name.as_str()))
     }

@@ -12,9 +12,11 @@ const MOST_SETTINGS: usize = 200;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Sweep {
+    /// The solvers to try.
     pub methods: Vec<Method>,
+    /// The steps of the fixed-step solvers.
     pub steps: Vec<FixedStep>,
-    /// Relative tolerances.
+    /// The relative tolerances of the adaptive solvers.
     pub tolerances: Vec<f64>,
 }
 
@@ -29,7 +31,7 @@ impl Default for Sweep {
 }
 
 impl Sweep {
-    /// Method after method, or why there are none or too many.
+    /// Every setting, method after method, or why there are none or too many.
     pub fn settings(&self, base: SolverSettings) -> Result<Vec<SolverSettings>, String> {
         if self.methods.is_empty() {
             return Err("Choose at least one solver.".into());
@@ -82,7 +84,7 @@ pub(super) fn check_steps(
     Ok(())
 }
 
-/// `step 0.04`, `1,000 steps` or `tolerance 1e-6`.
+/// A setting without its method, such as `step 0.04`, `1,000 steps` or `tolerance 1e-6`.
 pub fn describe_fineness(setting: &SolverSettings) -> String {
     match setting.step {
         _ if setting.method.is_adaptive() => format!("tolerance {:e}", setting.relative_tolerance),
@@ -92,7 +94,7 @@ pub fn describe_fineness(setting: &SolverSettings) -> String {
     }
 }
 
-/// `RK4, step 0.04`.
+/// A setting in words, such as `RK4, step 0.04`.
 pub fn describe_setting(setting: &SolverSettings) -> String {
     format!("{}, {}", setting.method.label(), describe_fineness(setting))
 }

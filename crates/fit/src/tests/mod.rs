@@ -29,8 +29,7 @@ fn try_problem(
     options: FitOptions,
 ) -> Result<Problem, FitError> {
     let model = parse(text).unwrap();
-    let series = model.series_names().map(String::from).collect();
-    let names = Names { series, states: model.states.len(), inputs: model.inputs.clone() };
+    let names = Names::of_model(&model);
     let mut dataset = Dataset::from_text("table.csv", table).unwrap();
     dataset.mapping.group = table.starts_with("group").then(|| "group".into());
     Problem::new(

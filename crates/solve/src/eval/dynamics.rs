@@ -2,49 +2,48 @@
 
 use phasefit_model::{Event, Expr, Model, Trigger, Variable};
 
-use super::function::{Function, Layout, Pattern};
+use super::builder::Builder;
+use super::function::{Function, Layout, Pattern, TimeDependent};
 use super::switches;
 use super::switches::Switches;
-use super::system::Builder;
 
+/// The compiled equations of a model, with the sensitivities to one set of parameters.
 pub struct Dynamics {
     pub(super) pattern: Pattern,
-    pub initial: Function,
+    /// The state at the start time.
+    pub(crate) initial: Function,
+    /// The right-hand side of the equations.
     pub rates: Function,
     /// The entries of ∂rate/∂state that are not always 0, at `jacobian_entries`.
     pub jacobian: Function,
-    /// Row and column.
-    pub jacobian_entries: Vec<(usize, usize)>,
+    /// The row and column of each of those entries.
+    pub(crate) jacobian_entries: Vec<(usize, usize)>,
     /// Every state and formula, without sensitivities.
     pub series: Function,
-    pub resets: Vec<Reset>,
-    pub time_switches: Option<Switches>,
-    pub state_switches: Option<Switches>,
+    pub(crate) resets: Vec<Reset>,
+    pub(crate) time_switches: Option<Switches>,
+    pub(crate) state_switches: Option<Switches>,
     /// For each state, whether its rate is a multiple of it. Like a population, it can then sink by many
     /// decades, and return.
-    pub is_proportional: Vec<bool>,
+    pub(crate) is_proportional: Vec<bool>,
     /// Whether the rates mention time itself.
     pub is_forced: bool,
-    pub input_count: usize,
+    pub(crate) input_count: usize,
 }
 
-/// Values with their sensitivities, and how fast the values change with time.
-pub struct Moving {
-    pub values: Function,
-    pub speeds: Function,
-}
-
-/// One event.
+/// One event: when it fires, and what it does.
 pub struct Reset {
     pub timing: Timing,
     /// The whole state after the event. The speeds are its derivatives by time alone.
-    pub after: Moving,
+    pub after: TimeDependent,
     pub line: usize,
 }
 
+/// When an event fires.
 pub enum Timing {
     /// The first time, the period and the last time. A single event has an infinite period.
     Scheduled(Function),
+    /// A value that is not 0 while the condition holds.
     Condition(Function),
 }
 
@@ -99,12 +98,13 @@ impl Dynamics {
         }
     }
 
+    /// How the states and their sensitivities share one vector.
     pub fn layout(&self) -> Layout {
         self.pattern.layout()
     }
 }
 
-/// A parameter can move a state only through a chain of equations.
+/// Which sensitivities can differ from 0. A parameter moves a state only through a chain of equations.
 fn reachable_pattern(
     builder: &Builder,
     parameters: &[usize],
@@ -164,7 +164,7 @@ fn reset(builder: &mut Builder, event: &Event, pattern: &Pattern) -> Reset {
     let speeds: Vec<Expr> = after.iter().map(|&value| builder.derivative(value, Variable::Time)).collect();
     Reset {
         timing,
-        after: Moving { values: builder.function(&after, pattern), speeds: builder.plain(&speeds) },
+        after: TimeDependent { values: builder.function(&after, pattern), speeds: builder.plain(&speeds) },
         line: event.line,
     }
 }

@@ -15,15 +15,19 @@ const MOST_UNROLLED_PRODUCTS: usize = 600;
 /// How values and their sensitivities share one vector: the values, then a row of `columns` for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
+    /// The number of values.
     pub values: usize,
+    /// The number of sensitivities that each value has.
     pub columns: usize,
 }
 
 impl Layout {
+    /// The length of the whole vector.
     pub fn length(self) -> usize {
         self.values * (1 + self.columns)
     }
 
+    /// Where one value's sensitivities stand.
     pub fn row(self, value: usize) -> Range<usize> {
         let first = self.values + value * self.columns;
         first..first + self.columns
@@ -162,6 +166,7 @@ impl Function {
         self.program.compile();
     }
 
+    /// A way to call this function on one thread.
     pub fn evaluator(&self) -> Evaluator {
         let partials = self.chain.as_ref().map_or(0, |links| self.layout.values + links.len());
         Evaluator { function: self.clone(), slots: self.program.blank_slots(), partials: vec![0.0; partials] }
@@ -177,6 +182,7 @@ pub struct Evaluator {
 }
 
 impl Evaluator {
+    /// The layout of the output.
     pub fn layout(&self) -> Layout {
         self.function.layout
     }
@@ -186,6 +192,7 @@ impl Evaluator {
         self.function.program.load(&mut self.slots, constants);
     }
 
+    /// Writes the values and their sensitivities to `out`.
     #[inline(always)]
     pub fn run(&mut self, time: f64, state: &[f64], out: &mut [f64]) {
         match &self.function.chain {
@@ -213,4 +220,10 @@ fn apply_chain_rule(links: &[Link], layout: Layout, partials: &[f64], state: &[f
             Link::Parameter { to } => out[*to] += slope,
         }
     }
+}
+
+/// Values with their sensitivities, and how fast the values change with time.
+pub struct TimeDependent {
+    pub values: Function,
+    pub speeds: Function,
 }

@@ -2,9 +2,8 @@
 
 use phasefit_model::{Binary, Expr, Node, Unary, Variable};
 
-use super::dynamics::Moving;
-use super::function::{Function, Pattern};
-use super::system::Builder;
+use super::builder::Builder;
+use super::function::{Function, Pattern, TimeDependent};
 
 /// A switch has a mode, which stays the same until its level crosses a threshold.
 #[derive(Clone, Copy, PartialEq)]
@@ -16,9 +15,9 @@ pub(super) struct Switch {
 /// Some switches, inner ones first.
 pub struct Switches {
     pub modes: Function,
-    pub levels: Moving,
+    pub levels: TimeDependent,
     /// The first and second derivative by time of each level that is not a straight line.
-    pub bends: Function,
+    pub curvatures: Function,
 }
 
 /// The switches in `roots` that follow time alone, and those that follow the states.
@@ -58,17 +57,20 @@ impl Switches {
         let (modes, levels): (Vec<Expr>, Vec<Expr>) =
             switches.iter().map(|switch| (switch.mode, switch.level)).unzip();
         let speeds: Vec<Expr> = levels.iter().map(|&level| builder.rate_of_change(level, rates)).collect();
-        let mut bends = Vec::new();
+        let mut curvatures = Vec::new();
         for &speed in &speeds {
             let bend = builder.derivative(speed, Variable::Time);
             if bend != Expr::ZERO {
-                bends.extend([speed, bend]);
+                curvatures.extend([speed, bend]);
             }
         }
         Some(Self {
             modes: builder.plain(&modes),
-            levels: Moving { values: builder.function(&levels, pattern), speeds: builder.plain(&speeds) },
-            bends: builder.plain(&bends),
+            levels: TimeDependent {
+                values: builder.function(&levels, pattern),
+                speeds: builder.plain(&speeds),
+            },
+            curvatures: builder.plain(&curvatures),
         })
     }
 }

@@ -2,18 +2,16 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use phasefit_model::{Differentiator, Expr, Graph, Model, Variable};
+use phasefit_model::{Expr, Graph, Model, Variable};
 
+use super::builder::Builder;
 use super::dynamics::Dynamics;
-use super::function::{Function, Pattern};
-
-/// Between two of its rows an input is a line. After the parameters, the constants hold each input's value,
-/// its slope, and the time of that value.
-pub const INPUT_SLOTS: usize = 3;
+use super::function::Function;
 
 /// How many sets of fitted parameters keep their compiled functions.
 const REMEMBERED_DYNAMICS: usize = 4;
 
+/// A model with its compiled functions, each made when first needed. Threads can share it.
 pub struct System {
     model: Arc<Model>,
     plain: OnceLock<Arc<Dynamics>>,
@@ -22,6 +20,7 @@ pub struct System {
 }
 
 impl System {
+    /// Takes the model, and compiles nothing yet.
     pub fn new(model: Arc<Model>) -> Self {
         Self {
             model,
@@ -31,6 +30,7 @@ impl System {
         }
     }
 
+    /// The model that the functions come from.
     pub fn model(&self) -> &Arc<Model> {
         &self.model
     }
@@ -99,73 +99,5 @@ impl System {
 impl std::fmt::Debug for System {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.debug_struct("System").field("model", &self.model).finish_non_exhaustive()
-    }
-}
-
-/// Makes functions from one growing copy of a model's graph.
-pub(super) struct Builder {
-    pub graph: Graph,
-    calculus: Differentiator,
-    input_lines: Vec<Expr>,
-    state_count: usize,
-}
-
-impl Builder {
-    pub fn new(model: &Model, mut graph: Graph) -> Self {
-        let time = graph.variable(Variable::Time);
-        let line = |input| {
-            let first = model.parameters.len() + INPUT_SLOTS * input;
-            let [value, slope, since] =
-                [0, 1, 2].map(|slot| graph.variable(Variable::Parameter(first + slot)));
-            let elapsed = graph.subtract(time, since);
-            let rise = graph.multiply(slope, elapsed);
-            graph.add(value, rise)
-        };
-        let input_lines = (0..model.inputs.len()).map(line).collect();
-        Self { graph, calculus: Differentiator::default(), input_lines, state_count: model.states.len() }
-    }
-
-    pub fn without_inputs(&mut self, values: &[Expr]) -> Vec<Expr> {
-        self.graph.substitute(values, |variable| match variable {
-            Variable::Input(input) => Some(self.input_lines[input]),
-            _ => None,
-        })
-    }
-
-    pub fn series(&mut self, model: &Model, series: impl Iterator<Item = usize>) -> Vec<Expr> {
-        let value = |series: usize| match series.checked_sub(model.states.len()) {
-            Some(formula) => model.formulas[formula].value,
-            None => self.graph.variable(Variable::State(series)),
-        };
-        let values: Vec<Expr> = series.map(value).collect();
-        self.without_inputs(&values)
-    }
-
-    pub fn derivative(&mut self, of: Expr, by: Variable) -> Expr {
-        self.calculus.derivative(&mut self.graph, of, by)
-    }
-
-    /// The rate at which `of` changes along a solution.
-    pub fn rate_of_change(&mut self, of: Expr, rates: &[Expr]) -> Expr {
-        let mut total = self.derivative(of, Variable::Time);
-        for state in self.states_in(of) {
-            let slope = self.derivative(of, Variable::State(state));
-            let product = self.graph.multiply(slope, rates[state]);
-            total = self.graph.add(total, product);
-        }
-        total
-    }
-
-    pub fn states_in(&self, expr: Expr) -> Vec<usize> {
-        let as_state = |variable| if let Variable::State(state) = variable { Some(state) } else { None };
-        self.graph.variables_in(&[expr]).into_iter().filter_map(as_state).collect()
-    }
-
-    pub fn function(&mut self, values: &[Expr], pattern: &Pattern) -> Function {
-        Function::new(&mut self.graph, &mut self.calculus, values, pattern)
-    }
-
-    pub fn plain(&mut self, values: &[Expr]) -> Function {
-        self.function(values, &Pattern::plain(self.state_count))
     }
 }

@@ -3,22 +3,19 @@
 use phasefit_base::{Cancel, Experiment, Series};
 use phasefit_model::Role;
 
-use super::objective::Objective;
-use super::options::FitOptions;
-use super::outcome::{Iteration, Optimum, Search, Unknown};
-use super::problem::Problem;
-use super::run::Journal;
-use super::search::{Found, better, finish, search};
-use super::strategy::{FINE, Ground};
-use super::trust_region::LocalFit;
+use super::global::{SearchResult, better, global_search, polish};
+use super::start::{SearchSpace, Stream};
+use crate::local::LocalFit;
+use crate::options::FitOptions;
+use crate::outcome::{Iteration, Optimum, Search, Unknown};
+use crate::problem::{Objective, Problem};
+use crate::progress::ProgressLog;
+use crate::tuning::minima::SAME_RSS;
+use crate::tuning::stages::FINAL_ACCURACY;
+use crate::tuning::thinning::{EXPERIMENTS_KEPT, MOST_REMEASURED, POINTS_KEPT};
 
-// Data are thinned when they have at least twice as many.
-const POINTS_KEPT: usize = 600;
-const EXPERIMENTS_KEPT: usize = 8;
-/// How many distinct ends are measured against all the data. The rest are left out of the record.
-const MOST_REMEASURED: usize = 8;
-
-pub(super) struct Thinned<'p> {
+/// A problem together with a small part of it.
+pub(crate) struct Thinned<'p> {
     whole: &'p Problem,
     part: Problem,
     /// The experiments of the whole that the part holds.
@@ -26,7 +23,7 @@ pub(super) struct Thinned<'p> {
 }
 
 impl<'p> Thinned<'p> {
-    /// `None` when the data are small enough as they are.
+    /// Thins the data, or returns `None` when they are small enough as they are.
     pub fn new(whole: &'p Problem) -> Option<Self> {
         let experiments = whole.experiments();
         let longest = experiments
@@ -65,21 +62,28 @@ impl<'p> Thinned<'p> {
     }
 
     /// Searches on the part and finishes on the whole.
-    pub fn search(&self, known: Option<LocalFit>, cancel: &Cancel, journal: &mut Journal) -> Option<Found> {
-        journal.is_muted = true;
-        let found = search(&self.part, None, cancel, journal);
-        journal.is_muted = false;
-        let Some(found) = found else { return known.map(|fit| Found { fit, search: Search::default() }) };
+    pub fn search(
+        &self,
+        known: Option<LocalFit>,
+        cancel: &Cancel,
+        log: &mut ProgressLog,
+    ) -> Option<SearchResult> {
+        log.is_muted = true;
+        let found = global_search(&self.part, None, cancel, log);
+        log.is_muted = false;
+        let Some(found) = found else {
+            return known.map(|fit| SearchResult { fit, search: Search::default() });
+        };
         let (problem, mut start) = (self.whole, self.widened(&found.fit.estimates));
         let limits = problem.limits(!problem.outside_sign_rule(&start).is_empty());
         if problem.unknowns().len() > self.part.unknowns().len() {
             // The experiments that were left out start from guesses, which may lie in false minima.
-            let ground = Ground { problem, limits: &limits, cancel, stream: 0 };
-            start = ground.ease_in(start);
+            let space = SearchSpace { problem, limits: &limits, cancel, stream: Stream::WithSigns };
+            start = space.nudged_from(start);
         }
-        let fit = better(known, finish(problem, &limits, &start, cancel, journal))?;
+        let fit = better(known, polish(problem, &limits, &start, cancel, log))?;
         let search = self.remeasured(found.search, &fit, cancel);
-        Some(Found { fit, search })
+        Some(SearchResult { fit, search })
     }
 
     /// Estimates for the whole. An experiment that was left out gets the others' median, or its own first measurement.
@@ -113,20 +117,20 @@ impl<'p> Thinned<'p> {
         let mut measure = |estimates: &[f64]| {
             let estimates = self.widened(estimates);
             Some(Iteration {
-                rss: objective.evaluate(&estimates, FINE, false).ok()?.max(best.rss),
+                rss: objective.evaluate(&estimates, FINAL_ACCURACY, false).ok()?.max(best.rss),
                 estimates,
             })
         };
         let mut ends = Vec::new();
-        for (rank, level) in
-            search.ends.chunk_by(|a, b| b.rss <= 1.001 * a.rss).take(MOST_REMEASURED).enumerate()
+        for (rank, cluster) in
+            search.ends.chunk_by(|a, b| b.rss <= (1.0 + SAME_RSS) * a.rss).take(MOST_REMEASURED).enumerate()
         {
             let end = if rank == 0 {
                 Some(Iteration { rss: best.rss, estimates: best.estimates.clone() })
             } else {
-                measure(&level[0].estimates)
+                measure(&cluster[0].estimates)
             };
-            ends.extend(end.into_iter().flat_map(|end| std::iter::repeat_n(end, level.len())));
+            ends.extend(end.into_iter().flat_map(|end| std::iter::repeat_n(end, cluster.len())));
         }
         ends.sort_by(|a, b| a.rss.total_cmp(&b.rss));
         let alternative = |optimum: &Optimum| {

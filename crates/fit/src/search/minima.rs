@@ -1,45 +1,43 @@
 //! Where the starts of a search ended, and which of them agree.
 
-use super::outcome::{Iteration, Optimum, Search};
-use super::trust_region::LocalFit;
+use crate::local::LocalFit;
+use crate::outcome::{Iteration, Optimum, Search};
+use crate::tuning::minima::{MOST_ALTERNATIVES, SAME_RSS, WORTH_REPORTING};
 
-/// Starts agree when their RSS differ by less than this share.
-const SAME_RSS: f64 = 1e-3;
-/// Other optima are worth a look up to this many times the best RSS.
-const WORTH_A_LOOK: f64 = 3.0;
-const MOST_ALTERNATIVES: usize = 5;
-
-pub(super) struct End {
+/// Where one start ended.
+pub(crate) struct Minimum {
     pub fit: LocalFit,
     /// False for a start made from an earlier end, whose agreement with it proves nothing.
     pub is_independent: bool,
 }
 
-pub(super) struct Tally {
-    /// Best first.
-    pub ends: Vec<End>,
+/// The ends of all starts so far.
+pub(crate) struct Minima {
+    /// The starts that reached a minimum, best first.
+    pub ends: Vec<Minimum>,
     pub failed: usize,
     /// Differences of the RSS below this are the solver's error.
     noise: f64,
 }
 
-impl Tally {
+impl Minima {
     pub fn new(noise: f64) -> Self {
         Self { ends: Vec::new(), failed: 0, noise }
     }
 
     pub fn add(&mut self, fit: Option<LocalFit>, is_independent: bool) {
         match fit {
-            Some(fit) => self
-                .ends
-                .insert(self.ends.partition_point(|end| end.fit.rss <= fit.rss), End { fit, is_independent }),
+            Some(fit) => self.ends.insert(
+                self.ends.partition_point(|end| end.fit.rss <= fit.rss),
+                Minimum { fit, is_independent },
+            ),
             None => self.failed += 1,
         }
     }
 
     /// Puts the accurately finished fit in the place of the best end, and drops ends that only seemed better.
-    pub fn promote(&mut self, finished: &LocalFit) {
-        let seeming = self.ends.partition_point(|end| !self.are_level(end.fit.rss, finished.rss));
+    pub fn replace_best(&mut self, finished: &LocalFit) {
+        let seeming = self.ends.partition_point(|end| !self.agree(end.fit.rss, finished.rss));
         self.failed += self.ends.drain(..seeming).count();
         match self.ends.first_mut() {
             Some(best) => best.fit = finished.clone(),
@@ -56,34 +54,39 @@ impl Tally {
         self.ends.first().map(|end| &end.fit)
     }
 
-    pub fn are_level(&self, lower: f64, higher: f64) -> bool {
+    pub fn agree(&self, lower: f64, higher: f64) -> bool {
         higher <= lower * (1.0 + SAME_RSS) + self.noise
     }
 
     /// The ends in groups of equal RSS, best first.
-    pub fn levels(&self) -> impl Iterator<Item = &[End]> {
+    pub fn clusters(&self) -> impl Iterator<Item = &[Minimum]> {
         let mut rest = self.ends.as_slice();
         std::iter::from_fn(move || {
             let lowest = rest.first()?.fit.rss;
-            rest.split_off(..rest.partition_point(|end| self.are_level(lowest, end.fit.rss)))
+            rest.split_off(..rest.partition_point(|end| self.agree(lowest, end.fit.rss)))
         })
     }
 
+    /// How many independent starts reached the best minimum.
     pub fn agreed(&self) -> usize {
-        self.levels().next().map_or(0, |level| level.iter().filter(|end| end.is_independent).count().max(1))
+        self.clusters()
+            .next()
+            .map_or(0, |cluster| cluster.iter().filter(|end| end.is_independent).count().max(1))
     }
 
-    /// `is_elsewhere` tells whether two equally good points are separate minima rather than one valley.
+    /// The record of the search. `is_elsewhere` tells whether two equally good points are separate minima
+    /// rather than one valley.
     pub fn summary(
         &self,
         is_settled: bool,
         mut is_elsewhere: impl FnMut(&LocalFit, &LocalFit) -> bool,
     ) -> Search {
         let mut optima: Vec<(&LocalFit, usize)> = Vec::new();
-        let most = self.best().map_or(0.0, |best| WORTH_A_LOOK * best.rss + self.noise);
-        for (rank, level) in self.levels().take_while(|level| level[0].fit.rss <= most).enumerate() {
+        let most = self.best().map_or(0.0, |best| WORTH_REPORTING * best.rss + self.noise);
+        for (rank, cluster) in self.clusters().take_while(|cluster| cluster[0].fit.rss <= most).enumerate() {
             let first = optima.len();
-            for End { fit, .. } in level.iter().filter(|end| rank == 0 || end.fit.ending.is_converged()) {
+            for Minimum { fit, .. } in cluster.iter().filter(|end| rank == 0 || end.fit.ending.is_converged())
+            {
                 match optima[first..].iter().position(|(known, _)| rank > 0 || !is_elsewhere(known, fit)) {
                     Some(same) => optima[first + same].1 += 1,
                     None if optima.len() <= MOST_ALTERNATIVES => optima.push((fit, 1)),
@@ -100,7 +103,7 @@ impl Tally {
             ends: self
                 .ends
                 .iter()
-                .map(|End { fit, .. }| Iteration { rss: fit.rss, estimates: fit.estimates.clone() })
+                .map(|Minimum { fit, .. }| Iteration { rss: fit.rss, estimates: fit.estimates.clone() })
                 .collect(),
             failed: self.failed,
             agreed: self.agreed(),

@@ -7,37 +7,42 @@ use phasefit_base::{Experiment, Series};
 use phasefit_model::{Limits, Model};
 use phasefit_solve::eval::{Dynamics, Function, System};
 use phasefit_solve::{Scenario, SolverSettings, fixed_step_count};
+use rand::Rng;
 
-use super::design::{Design, start_time};
-use super::guess::Guesser;
 use super::one_equation;
-use super::options::{ErrorModel, FitOptions};
-use super::outcome::{FitError, Unknown};
+use crate::design::{Design, start_time};
+use crate::guess::{Draw, Guesser};
+use crate::likelihood::ErrorModel;
+use crate::options::FitOptions;
+use crate::outcome::{FitError, Unknown};
 
 /// The most entries of the Jacobian: 2 GB.
 const MOST_JACOBIAN_ENTRIES: usize = 250_000_000;
 /// A fit makes dozens of solves, so it allows fewer fixed steps in each than a simulation does.
 const MOST_FIXED_STEPS_IN_A_FIT: u64 = 50_000_000;
 
+/// A model with its data and options, checked and compiled. Threads can share it.
 pub struct Problem {
     system: Arc<System>,
     experiments: Arc<[Experiment]>,
     solver: SolverSettings,
     options: FitOptions,
-    pub(super) design: Design,
-    pub(super) plain: Compiled,
-    pub(super) with_sensitivities: Compiled,
+    pub(crate) design: Design,
+    pub(crate) plain: Compiled,
+    pub(crate) with_sensitivities: Compiled,
     start: Vec<f64>,
     guesser: OnceLock<Guesser>,
 }
 
-pub(super) struct Compiled {
+/// The functions that one solve and its samples call.
+pub(crate) struct Compiled {
     pub dynamics: Arc<Dynamics>,
     /// The observed series, unless they are all states.
     pub outputs: Option<Function>,
 }
 
 impl Problem {
+    /// Checks that the model can be fitted to the experiments, and guesses the start values that are missing.
     pub fn new(
         system: Arc<System>,
         experiments: Arc<[Experiment]>,
@@ -68,36 +73,39 @@ impl Problem {
             .unknowns()
             .iter()
             .map(|unknown| problem.model().parameters[unknown.parameter].stated_value());
-        let start = stated
-            .enumerate()
-            .map(|(index, value)| value.unwrap_or_else(|| problem.guesser().central(&problem, index)));
+        let start =
+            stated.enumerate().map(|(index, value)| value.unwrap_or_else(|| problem.central_guess(index)));
         problem.start =
             start.zip(problem.unknowns()).map(|(value, unknown)| unknown.limits.clamp(value)).collect();
         Ok(problem)
     }
 
-    /// When one equation is fitted alone, this is that equation, with the other states as inputs.
+    /// The equations that are solved. When one is fitted alone, the other states are its inputs.
     pub fn system(&self) -> &Arc<System> {
         &self.system
     }
 
+    /// The model of [`Self::system`].
     pub fn model(&self) -> &Model {
         self.system.model()
     }
 
-    /// The residuals run through these in order, series after series.
+    /// The measurements. The residuals run through them in order, series after series.
     pub fn experiments(&self) -> &Arc<[Experiment]> {
         &self.experiments
     }
 
+    /// The settings of an accurate solve.
     pub fn solver(&self) -> &SolverSettings {
         &self.solver
     }
 
+    /// The user's choices about the fit.
     pub fn options(&self) -> &FitOptions {
         &self.options
     }
 
+    /// The fitted values, in the order that every list of estimates follows.
     pub fn unknowns(&self) -> &[Unknown] {
         &self.design.unknowns
     }
@@ -148,19 +156,43 @@ impl Problem {
     pub fn typical_size(&self, unknown: usize) -> f64 {
         Some(self.start[unknown].abs())
             .filter(|&size| size > 0.0)
-            .unwrap_or_else(|| self.guesser().size(self, unknown))
+            .unwrap_or_else(|| self.guesser().size(self.unknowns()[unknown].parameter))
     }
 
-    pub(super) fn guesser(&self) -> &Guesser {
+    fn central_guess(&self, unknown: usize) -> f64 {
+        let Unknown { parameter, experiment, limits, .. } = self.unknowns()[unknown];
+        self.guesser().central(self.model(), &self.experiments[experiment.unwrap_or(0)], parameter, limits)
+    }
+
+    /// A random value for each unknown, around its natural size and within `limits`.
+    pub(crate) fn draw(&self, limits: &[Limits], draw: Draw<impl Rng>) -> Vec<f64> {
+        self.guesser().draw(self.model(), &self.experiments, self.unknowns(), limits, draw)
+    }
+
+    /// Whether it is natural to change this unknown by factors.
+    pub(crate) fn is_a_size(&self, unknown: usize) -> bool {
+        self.guesser().is_a_size(self.unknowns()[unknown].parameter)
+    }
+
+    /// The unknowns whose estimates have another sign than the sign rule gave them.
+    pub(crate) fn outside_sign_rule(&self, estimates: &[f64]) -> Vec<usize> {
+        let is_outside = |&index: &usize| {
+            let unknown = &self.unknowns()[index];
+            !unknown.has_stated_limits && unknown.limits.clamp(estimates[index]) != estimates[index]
+        };
+        (0..estimates.len()).filter(is_outside).collect()
+    }
+
+    fn guesser(&self) -> &Guesser {
         self.guesser.get_or_init(|| Guesser::new(self.model(), &self.experiments))
     }
 
-    pub(super) fn log_scales(&self) -> Vec<bool> {
+    pub(crate) fn log_scales(&self) -> Vec<bool> {
         self.unknowns().iter().map(|unknown| self.model().parameters[unknown.parameter].log_scale).collect()
     }
 
     /// Whether values come from formulas alone, with no solver error.
-    pub(super) fn is_curve_fit(&self) -> bool {
+    pub(crate) fn is_curve_fit(&self) -> bool {
         self.model().states.is_empty()
     }
 
@@ -171,11 +203,11 @@ impl Problem {
     }
 
     /// Names the measurement behind a residual.
-    pub(super) fn describe_row(&self, row: usize) -> String {
-        let index = self.design.stretches.partition_point(|stretch| stretch.rows.end <= row);
+    pub(crate) fn describe_row(&self, row: usize) -> String {
+        let index = self.design.residual_blocks.partition_point(|block| block.rows.end <= row);
         let series = self.experiments.iter().flat_map(|experiment| &experiment.series).nth(index);
         series.map_or_else(String::new, |series| {
-            describe_point(self.model(), series, row - self.design.stretches[index].rows.start)
+            describe_point(self.model(), series, row - self.design.residual_blocks[index].rows.start)
         })
     }
 }

@@ -1,30 +1,32 @@
 //! The step that lowers the linearised RSS most within a radius and within the limits (Moré 1978).
 
-use super::normal::NormalEquations;
+use crate::problem::NormalEquations;
 
 /// Always added to the diagonal, as a share of it, so that undetermined directions stay put.
 const LEAST_DAMPING: f64 = 1e-14;
 
-pub(super) struct TrustStep {
+/// Solves the trust-region subproblem, with an active set for the bounds.
+pub(crate) struct TrustStep {
     /// The step's length is measured in these units.
     pub sizes: Vec<f64>,
     /// How far down and up each unknown may go. Both are 0 for one that is held.
-    pub room: Vec<(f64, f64)>,
+    pub bounds: Vec<(f64, f64)>,
     pub step: Vec<f64>,
-    /// Which unknowns the step took to the end of their room.
-    pub is_pinned: Vec<bool>,
+    /// Which unknowns the step took to the end of their range.
+    pub is_at_bound: Vec<bool>,
     is_free: Vec<bool>,
     damping: Vec<f64>,
     scratch: Vec<f64>,
     multiplier: f64,
 }
 
+/// What a proposed step promises.
 #[derive(Clone, Copy)]
-pub(super) struct Proposal {
+pub(crate) struct Proposal {
     /// The fall of the RSS that the step should bring.
     pub predicted: f64,
     /// The same, had no unknown run into a limit.
-    pub unhindered: f64,
+    pub unconstrained: f64,
     pub length: f64,
     /// Whether the full Gauss-Newton step lay within the radius.
     pub is_newton: bool,
@@ -33,12 +35,13 @@ pub(super) struct Proposal {
 impl TrustStep {
     pub fn new(count: usize) -> Self {
         let zeros = || vec![0.0; count];
-        let (room, is_pinned, is_free) = (vec![(0.0, 0.0); count], vec![false; count], vec![false; count]);
+        let (bounds, is_at_bound, is_free) =
+            (vec![(0.0, 0.0); count], vec![false; count], vec![false; count]);
         Self {
             sizes: zeros(),
-            room,
+            bounds,
             step: zeros(),
-            is_pinned,
+            is_at_bound,
             is_free,
             damping: zeros(),
             scratch: zeros(),
@@ -47,20 +50,20 @@ impl TrustStep {
     }
 
     pub fn propose(&mut self, normal: &mut NormalEquations, radius: f64) -> Proposal {
-        for (index, &(down, up)) in self.room.iter().enumerate() {
+        for (index, &(down, up)) in self.bounds.iter().enumerate() {
             let can_descend = if normal.gradient[index] < 0.0 { down < 0.0 } else { up > 0.0 };
             self.is_free[index] = can_descend && normal.diagonal[index] > 0.0;
         }
-        self.is_pinned.fill(false);
+        self.is_at_bound.fill(false);
         self.step.fill(0.0);
         let is_newton = self.fit_to_radius(normal, radius);
-        let unhindered = self.predicted(normal);
-        let mut predicted = unhindered;
-        while self.pin_trespassers() {
+        let unconstrained = self.predicted(normal);
+        let mut predicted = unconstrained;
+        while self.activate_bounds() {
             self.solve(normal, if is_newton { 0.0 } else { self.multiplier });
             predicted = self.predicted(normal);
         }
-        Proposal { predicted, unhindered, length: self.length(), is_newton }
+        Proposal { predicted, unconstrained, length: self.length(), is_newton }
     }
 
     /// Finds the damping whose step is about as long as the radius. Returns true if none is needed.
@@ -98,7 +101,7 @@ impl TrustStep {
         false
     }
 
-    /// Solves for the free unknowns, given the steps of the pinned ones.
+    /// Solves for the free unknowns, given the steps of those at a bound.
     fn solve(&mut self, normal: &mut NormalEquations, multiplier: f64) {
         let indices = 0..self.step.len();
         indices.clone().filter(|&index| self.is_free[index]).for_each(|index| self.step[index] = 0.0);
@@ -112,7 +115,7 @@ impl TrustStep {
         if !is_factored {
             return;
         }
-        if self.is_pinned.contains(&true) {
+        if self.is_at_bound.contains(&true) {
             normal.multiply(&self.step, &mut self.scratch)
         } else {
             self.scratch.fill(0.0)
@@ -126,15 +129,15 @@ impl TrustStep {
     }
 
     /// Stops at their limit the unknowns that meet it first along the step. Returns whether there were any.
-    fn pin_trespassers(&mut self) -> bool {
-        let allowed = |index: usize, step: f64| step.max(self.room[index].0).min(self.room[index].1);
+    fn activate_bounds(&mut self) -> bool {
+        let allowed = |index: usize, step: f64| step.max(self.bounds[index].0).min(self.bounds[index].1);
         let share = |index: usize, step: f64| if step == 0.0 { 1.0 } else { allowed(index, step) / step };
         let first = self.step.iter().enumerate().map(|(index, &step)| share(index, step)).fold(1.0, f64::min);
-        // With many unknowns, a solve for each trespasser would cost more than it gains.
+        // With many unknowns, a solve for each bound would cost more than it gains.
         let cutoff = if self.step.len() > 40 { 1.0 } else { (first + 0.2).min(1.0) };
         for (index, step) in self.step.iter_mut().enumerate() {
             if share(index, *step) < cutoff {
-                (*step, self.is_pinned[index], self.is_free[index]) = (allowed(index, *step), true, false);
+                (*step, self.is_at_bound[index], self.is_free[index]) = (allowed(index, *step), true, false);
             }
         }
         first < 1.0

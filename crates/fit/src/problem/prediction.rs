@@ -7,8 +7,9 @@ use phasefit_base::Cancel;
 use phasefit_solve::eval::Evaluator;
 use phasefit_solve::{Budget, Integrator, Observer, Scenario, Step};
 
-use super::problem::Problem;
+use crate::problem::Problem;
 
+/// The model's series at some times, with their gradients.
 pub struct Prediction {
     /// The unknown behind each row of a gradient.
     pub unknowns: Vec<usize>,

@@ -1,5 +1,8 @@
 //! Values for the unknowns that the user gave no start: one central guess, and random ones around it.
 
+mod magnitudes;
+
+use magnitudes::{Evidence, Kind, Magnitudes};
 use nalgebra::DVector;
 use phasefit_base::number::rounded;
 use phasefit_base::{Experiment, Series};
@@ -7,9 +10,9 @@ use phasefit_model::{Limits, Model, Parameter, Role};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use super::design::{first_measurement, largest_size, start_time};
-use super::magnitudes::{Evidence, Kind, Magnitudes};
-use super::problem::Problem;
+use crate::design::{first_measurement, largest_size, start_time};
+use crate::outcome::Unknown;
+use crate::tuning::sizes;
 
 /// A value for every parameter, to draw the model before any fit: stated, measured, or inferred from the data.
 pub fn typical_values(model: &Model, experiment: Option<&Experiment>) -> Vec<f64> {
@@ -21,7 +24,7 @@ pub fn typical_values(model: &Model, experiment: Option<&Experiment>) -> Vec<f64
             return inside(usual, parameter.limits.unwrap_or(Limits::NONE));
         };
         let guesser = guesser.get_or_insert_with(|| Guesser::new(model, std::slice::from_ref(experiment)));
-        guesser.central_value(model, experiment, index, parameter.limits.unwrap_or(Limits::NONE))
+        guesser.central(model, experiment, index, parameter.limits.unwrap_or(Limits::NONE))
     };
     let parameters = model.parameters.iter().enumerate();
     parameters
@@ -29,12 +32,13 @@ pub fn typical_values(model: &Model, experiment: Option<&Experiment>) -> Vec<f64
         .collect()
 }
 
-pub(super) struct Guesser {
+/// Guesses values from the natural sizes of one model and its data.
+pub(crate) struct Guesser {
     magnitudes: Magnitudes,
 }
 
-/// Random values that belong together: the logarithm of each parameter's size, and a share for its other choices.
-pub(super) struct Draw<'a, R> {
+/// The source and the width of one random draw.
+pub(crate) struct Draw<'a, R> {
     pub random: &'a mut R,
     /// The usual miss of a size, as a natural logarithm.
     pub spread: f64,
@@ -45,14 +49,8 @@ impl Guesser {
         Self { magnitudes: Magnitudes::infer(model, &evidence(model, experiments)) }
     }
 
-    pub fn central(&self, problem: &Problem, unknown: usize) -> f64 {
-        let unknown = &problem.unknowns()[unknown];
-        let experiment = &problem.experiments()[unknown.experiment.unwrap_or(0)];
-        self.central_value(problem.model(), experiment, unknown.parameter, unknown.limits)
-    }
-
-    pub fn size(&self, problem: &Problem, unknown: usize) -> f64 {
-        let parameter = problem.unknowns()[unknown].parameter;
+    /// The natural size of a parameter, or 1 for a time or a logarithm.
+    pub fn size(&self, parameter: usize) -> f64 {
         if self.magnitudes.kinds[parameter] == Kind::Size {
             self.magnitudes.centre[parameter].exp()
         } else {
@@ -60,51 +58,61 @@ impl Guesser {
         }
     }
 
-    /// Whether it is natural to change this unknown by factors.
-    pub fn is_a_size(&self, problem: &Problem, unknown: usize) -> bool {
-        self.magnitudes.kinds[problem.unknowns()[unknown].parameter] == Kind::Size
+    /// Whether it is natural to change this parameter by factors.
+    pub fn is_a_size(&self, parameter: usize) -> bool {
+        self.magnitudes.kinds[parameter] == Kind::Size
     }
 
-    fn central_value(&self, model: &Model, experiment: &Experiment, parameter: usize, limits: Limits) -> f64 {
+    /// The one best guess of a parameter in an experiment, rounded so that it reads well.
+    pub fn central(&self, model: &Model, experiment: &Experiment, parameter: usize, limits: Limits) -> f64 {
         if let Some((_, first)) = measured_start(model, experiment, parameter) {
             return limits.clamp(first);
         }
         let log = self.magnitudes.centre[parameter];
         let (value, digits) = match self.magnitudes.kinds[parameter] {
             Kind::Size => (if limits.upper <= 0.0 { -log.exp() } else { log.exp() }, 2),
-            Kind::Moment => {
-                (experiment.time_range().map_or(0.0, |(first, last)| first + 0.4 * (last - first)), 6)
-            }
+            Kind::Time => (
+                experiment
+                    .time_range()
+                    .map_or(0.0, |(first, last)| first + sizes::USUAL_TIME_SHARE * (last - first)),
+                6,
+            ),
             Kind::Logarithm(base) => (log / base, 2),
         };
         inside(rounded(value, digits).parse().unwrap_or(value), limits)
     }
 
     /// A random start within `limits`. Experiments get the same value of a parameter, but their own initial values.
-    pub fn draw(&self, problem: &Problem, limits: &[Limits], draw: Draw<impl Rng>) -> Vec<f64> {
+    pub fn draw(
+        &self,
+        model: &Model,
+        experiments: &[Experiment],
+        unknowns: &[Unknown],
+        limits: &[Limits],
+        draw: Draw<impl Rng>,
+    ) -> Vec<f64> {
         let Draw { random, spread } = draw;
         let Magnitudes { kinds, centre, precision_factor } = &self.magnitudes;
         let mut misses =
             DVector::from_fn(centre.len(), |_, _| spread * random.sample::<f64, _>(StandardNormal));
         precision_factor.tr_solve_lower_triangular_unchecked_mut(&mut misses);
         let choices: Vec<[f64; 2]> = kinds.iter().map(|_| random.random()).collect();
-        let value = |(unknown, &limits): (&super::Unknown, &Limits)| {
-            let (parameter, experiment) =
-                (unknown.parameter, &problem.experiments()[unknown.experiment.unwrap_or(0)]);
+        let value = |(unknown, &limits): (&Unknown, &Limits)| {
+            let (parameter, experiment) = (unknown.parameter, &experiments[unknown.experiment.unwrap_or(0)]);
             let ([chance, share], log) = (choices[parameter], centre[parameter] + misses[parameter]);
-            let value = match (measured_start(problem.model(), experiment, parameter), kinds[parameter]) {
+            let value = match (measured_start(model, experiment, parameter), kinds[parameter]) {
                 (Some((series, first)), _) => {
                     let largest = largest_size(&series.values);
                     // A first measurement that is lost in the noise says little about how small the start is.
-                    let is_faint =
-                        first.abs() < 0.1 * largest && (chance < 0.5 || first <= 0.0 && limits.lower >= 0.0);
+                    let is_faint = first.abs() < sizes::FAINT_START * largest
+                        && (chance < 0.5 || first <= 0.0 && limits.lower >= 0.0);
                     if is_faint {
-                        largest * 10_f64.powf(-1.0 - 3.5 * share)
+                        largest * 10_f64.powf(sizes::FAINT_START.log10() - sizes::FAINT_START_DECADES * share)
                     } else {
-                        first * (1.0 + 0.2 * spread * (share - 0.5))
+                        first * (1.0 + sizes::START_JITTER * spread * (share - 0.5))
                     }
                 }
-                (_, Kind::Moment) => {
+                (_, Kind::Time) => {
                     let times = &experiment.series[0].times;
                     let place = share * (times.len() - 1) as f64;
                     times[place as usize]
@@ -121,7 +129,7 @@ impl Guesser {
                 inside(value, limits)
             }
         };
-        problem.unknowns().iter().zip(limits).map(value).collect()
+        unknowns.iter().zip(limits).map(value).collect()
     }
 }
 
@@ -172,7 +180,7 @@ fn evidence(model: &Model, experiments: &[Experiment]) -> Evidence {
         series,
         inputs: (0..model.inputs.len()).map(input).collect(),
         time_scale: if logs.is_empty() {
-            span / 3.0
+            span / sizes::TIME_SCALES_IN_A_SPAN
         } else {
             (logs.iter().sum::<f64>() / logs.len() as f64).exp()
         },
@@ -181,7 +189,7 @@ fn evidence(model: &Model, experiments: &[Experiment]) -> Evidence {
     }
 }
 
-/// About how long the series takes to change by a factor of e: a third of its typical swing's time.
+/// The geometric mean of the times that the series takes to swing, which stands for its time scale.
 fn swing_time(series: &Series) -> Option<f64> {
     let (times, values) = (&series.times, &series.values);
     let (low, high) = values
@@ -190,7 +198,7 @@ fn swing_time(series: &Series) -> Option<f64> {
     let mut anchor = (times[0], values[0]);
     let mut logs = Vec::new();
     for (&time, &value) in times.iter().zip(values) {
-        if (value - anchor.1).abs() > 0.4 * (high - low) {
+        if (value - anchor.1).abs() > sizes::SWING * (high - low) {
             logs.extend((time > anchor.0).then(|| (time - anchor.0).ln()));
             anchor = (time, value);
         }

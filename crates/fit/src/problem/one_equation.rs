@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use phasefit_base::number::listed;
 use phasefit_base::{Experiment, Series, Signal};
-use phasefit_model::{Expr, Model, Setting, Trigger, Variable};
+use phasefit_model::{Expr, Model, Setting, Variable};
 use phasefit_solve::eval::System;
 
-use super::guess::typical_values;
+use crate::guess::typical_values;
 
-/// States, formulas and parameters keep their numbers. What the equation does not use is fixed.
-pub(super) fn reduce(
+/// The system and data for the equation of the state `name`. States, formulas and parameters keep their
+/// numbers, and what the equation does not use is fixed.
+pub(crate) fn reduce(
     full: &Model,
     experiments: &[Experiment],
     name: &str,
@@ -34,10 +35,7 @@ pub(super) fn reduce(
     let mut roots = vec![&mut state.rate, &mut state.initial];
     for event in events {
         roots.extend(event.assignments.iter_mut().map(|(_, value)| value));
-        match &mut event.trigger {
-            Trigger::At(expr) | Trigger::When(expr) => roots.push(expr),
-            Trigger::Every { period, from, to } => roots.extend(from.iter_mut().chain(to).chain([period])),
-        }
+        roots.extend(event.trigger.expressions_mut());
     }
     let used = graph.variables_in(&roots.iter().map(|root| **root).collect::<Vec<_>>());
     let drivers: Vec<usize> =

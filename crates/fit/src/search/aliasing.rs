@@ -3,15 +3,12 @@
 use phasefit_base::Cancel;
 use phasefit_solve::{Budget, SolverSettings, Trace, sample, trace};
 
-use super::problem::Problem;
-use super::strategy::{FINE, steps_allowed};
-use super::tally::Tally;
-use super::trust_region::LocalFit;
-
-/// Of two curves through the same points, one that travels this many times as far cycles between them.
-pub const ALIASED: f64 = 2.0;
-/// Each costs a solve.
-const MOST_ENDS_EXAMINED: usize = 300;
+use super::inspection::inspection_steps;
+use super::minima::Minima;
+use crate::local::LocalFit;
+use crate::problem::Problem;
+use crate::tuning::aliasing::{ALIASED, EQUALLY_GOOD_CHI_SQUARE, FEWEST_DEGREES_OF_FREEDOM, MOST_EXAMINED};
+use crate::tuning::stages::FINAL_ACCURACY;
 
 impl Problem {
     /// How far the measured series of the first experiment move up and down in all. NaN if they cannot be solved.
@@ -36,11 +33,14 @@ impl Problem {
 
     /// About the edge of a 95% interval around a fit with this RSS.
     fn as_good_as(&self, rss: f64) -> f64 {
-        rss * (1.0 + 4.0 / (self.measured().len() as f64 - self.unknowns().len() as f64).max(20.0))
+        rss * (1.0
+            + EQUALLY_GOOD_CHI_SQUARE
+                / (self.measured().len() as f64 - self.unknowns().len() as f64)
+                    .max(FEWEST_DEGREES_OF_FREEDOM))
     }
 
     /// Whether `fast` only mimics `calm`, which fits as well within the noise.
-    pub(super) fn is_alias_of(&self, fast: &LocalFit, calm: &LocalFit, cancel: &Cancel) -> bool {
+    pub(crate) fn is_alias_of(&self, fast: &LocalFit, calm: &LocalFit, cancel: &Cancel) -> bool {
         calm.rss <= self.as_good_as(fast.rss)
             && self.outruns_its_samples(&fast.estimates, cancel)
             && self.travel(&fast.estimates, cancel) > ALIASED * self.travel(&calm.estimates, cancel)
@@ -49,8 +49,8 @@ impl Problem {
     fn travel_through(&self, estimates: &[f64], times: Option<&[f64]>, cancel: &Cancel) -> f64 {
         let parameters = self.parameter_values(estimates, 0);
         let (system, scenario) = (self.system(), self.scenario(&parameters, 0));
-        let settings = SolverSettings { relative_tolerance: FINE, ..*self.solver() };
-        let budget = Budget { steps: 5 * steps_allowed(self), cancel: cancel.clone() };
+        let settings = SolverSettings { relative_tolerance: FINAL_ACCURACY, ..*self.solver() };
+        let budget = Budget { steps: inspection_steps(self), cancel: cancel.clone() };
         let Trace { series, failure, .. } = match times {
             Some(times) => sample(system, &scenario, &settings, &budget, times),
             None => trace(system, &scenario, &settings, &budget),
@@ -63,17 +63,16 @@ impl Problem {
 
 /// If the best end cycles between the measurements and a far calmer one fits as well within the noise, drops
 /// the ends that beat that one only by aliasing.
-pub(super) fn drop_aliases(problem: &Problem, tally: &mut Tally, cancel: &Cancel) {
-    let Some(best) = tally.best().filter(|best| problem.outruns_its_samples(&best.estimates, cancel)) else {
+pub(crate) fn drop_aliases(problem: &Problem, minima: &mut Minima, cancel: &Cancel) {
+    let Some(best) = minima.best().filter(|best| problem.outruns_its_samples(&best.estimates, cancel)) else {
         return;
     };
     let (busiest, as_good) = (problem.travel(&best.estimates, cancel), problem.as_good_as(best.rss));
-    let rivals =
-        tally.ends.iter().take(MOST_ENDS_EXAMINED).take_while(|end| tally.are_level(as_good, end.fit.rss));
+    let rivals = minima.ends.iter().take(MOST_EXAMINED).take_while(|end| minima.agree(as_good, end.fit.rss));
     let travels: Vec<f64> = rivals.map(|end| problem.travel(&end.fit.estimates, cancel)).collect();
     let calmest = travels.iter().copied().fold(busiest, f64::min);
     if busiest > ALIASED * calmest {
         let mut travels = travels.into_iter();
-        tally.ends.retain(|_| travels.next().is_none_or(|travel| travel <= ALIASED * calmest));
+        minima.ends.retain(|_| travels.next().is_none_or(|travel| travel <= ALIASED * calmest));
     }
 }

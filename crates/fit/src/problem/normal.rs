@@ -6,18 +6,18 @@ use std::array::from_fn;
 use multiversion::multiversion;
 use nalgebra::{Cholesky, DMatrix, DVector};
 
-use super::design::Design;
+use crate::design::Design;
 
 const LANES: usize = 4;
 /// Rows are weighted and multiplied this many at a time, within the fastest cache.
 const ROWS_AT_ONCE: usize = 64;
 
 /// The length of a row of the Jacobian, with room for the residual.
-pub(super) fn row_stride(columns: usize) -> usize {
+pub(crate) fn row_stride(columns: usize) -> usize {
     (columns + 1).next_multiple_of(LANES)
 }
 
-pub(super) struct NormalEquations<'p> {
+pub(crate) struct NormalEquations<'p> {
     design: &'p Design,
     /// For each experiment, [J r]ᵀ[J r].
     products: Vec<DMatrix<f64>>,
@@ -50,7 +50,7 @@ impl<'p> NormalEquations<'p> {
         }
     }
 
-    /// Returns whether everything is finite.
+    /// Forms JᵀJ and Jᵀr, and returns whether everything is finite.
     pub fn fill(&mut self, jacobian: &[f64], weights: &[f64], residuals: &[f64]) -> bool {
         let columns = self.design.columns.len();
         let stride = row_stride(columns);
@@ -73,7 +73,7 @@ impl<'p> NormalEquations<'p> {
         self.diagonal.iter().all(|entry| entry.is_finite())
     }
 
-    /// `out = JᵀJ·vector`
+    /// Sets `out` to JᵀJ·vector.
     pub fn multiply(&self, vector: &[f64], out: &mut [f64]) {
         out.fill(0.0);
         for (block, product) in self.design.blocks.iter().zip(&self.products) {

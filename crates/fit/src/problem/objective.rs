@@ -9,52 +9,54 @@ use phasefit_solve::{Budget, Cause, SolveError, SolverSettings};
 use rayon::prelude::*;
 
 use super::normal::{NormalEquations, row_stride};
-use super::options::ErrorModel;
-use super::outcome::FitError;
-use super::problem::Problem;
-use super::residuals::Residuals;
-use super::sampler::{Easing, Request, Sampler};
+use super::sampler::{Relaxation, Request, Sampler};
+use crate::likelihood::{ErrorModel, Residuals};
+use crate::outcome::FitError;
+use crate::problem::Problem;
 
 /// A solve that needs more adaptive steps than this is a rejected point.
 const MOST_STEPS: u64 = 300_000;
 /// Experiments are shared out among the cores when one evaluation takes this much work.
-const WORK_WORTH_SHARING: u64 = 150_000;
+const WORK_WORTH_PARALLELISM: u64 = 150_000;
 
-/// One for each thread. Reusing it for many refits allocates almost nothing.
+/// The RSS as a function of the unknowns. Each thread has its own, and reusing it allocates almost nothing.
 pub struct Objective<'p> {
-    pub(super) problem: &'p Problem,
+    pub(crate) problem: &'p Problem,
     measured: Cow<'p, [f64]>,
     predicted: Vec<f64>,
     /// ∂predicted/∂column, a padded row for each residual.
     jacobian: Vec<f64>,
     residuals: Residuals,
-    /// Without and with sensitivities; several of each when experiments run side by side.
+    /// The samplers without and with sensitivities; several of each when experiments run side by side.
     samplers: [Vec<Sampler>; 2],
-    pub(super) sizes: Vec<f64>,
-    pub(super) solver: SolverSettings,
-    pub(super) budget: Budget,
-    pub(super) easing: Easing,
+    pub(crate) sizes: Vec<f64>,
+    pub(crate) solver: SolverSettings,
+    pub(crate) budget: Budget,
+    pub(crate) relaxation: Relaxation,
     /// Set when nothing else keeps the other cores busy.
-    pub(super) may_share_out: bool,
-    pub(super) evaluations: usize,
-    /// See [`Sampler::work`].
-    pub(super) work: u64,
+    pub(crate) may_run_in_parallel: bool,
+    pub(crate) evaluations: usize,
+    /// The work of all evaluations; see [`Sampler::work`].
+    pub(crate) work: u64,
+    /// The work of the last evaluation.
     last_work: u64,
     /// The most steps that one experiment took in the last evaluation.
-    pub(super) last_steps: u64,
+    pub(crate) last_steps: u64,
 }
 
 /// The Jacobian of one experiment, weighted as the residuals are: −∂residual/∂unknown.
 pub struct JacobianBlock {
+    /// The experiment's residuals among all.
     pub rows: Range<usize>,
     /// The unknown behind each column. Those of this experiment alone come first.
     pub unknowns: Vec<usize>,
+    /// A row for each residual and a column for each unknown.
     pub matrix: DMatrix<f64>,
 }
 
 /// Why a point has no RSS.
 #[derive(Clone, Debug)]
-pub(super) enum Failure {
+pub(crate) enum Failure {
     Solve { experiment: usize, error: SolveError },
     NotFinite,
 }
@@ -66,6 +68,7 @@ impl Failure {
 }
 
 impl<'p> Objective<'p> {
+    /// An objective at the problem's own solver settings, whose solves end when `cancel` asks.
     pub fn new(problem: &'p Problem, cancel: &Cancel) -> Self {
         Self {
             problem,
@@ -77,8 +80,8 @@ impl<'p> Objective<'p> {
             sizes: (0..problem.unknowns().len()).map(|unknown| problem.typical_size(unknown)).collect(),
             solver: *problem.solver(),
             budget: Budget { steps: MOST_STEPS, cancel: cancel.clone() },
-            easing: Easing::NONE,
-            may_share_out: false,
+            relaxation: Relaxation::NONE,
+            may_run_in_parallel: false,
             evaluations: 0,
             work: 0,
             last_work: 0,
@@ -101,7 +104,7 @@ impl<'p> Objective<'p> {
         self.evaluate(estimates, 0.0, true).map_err(|failure| self.explain(failure))?;
         let design = &self.problem.design;
         let stride = row_stride(design.columns.len());
-        let block = |block: &super::design::Block| {
+        let block = |block: &crate::design::Block| {
             let entry = |row, column| {
                 self.weights()[block.rows.start + row]
                     * self.jacobian[(block.rows.start + row) * stride + column]
@@ -122,13 +125,14 @@ impl<'p> Objective<'p> {
         &self.residuals.values
     }
 
-    /// −∂residual/∂predicted: a measurement's standard deviation is the residuals' divided by this.
+    /// The weight of each residual, −∂residual/∂predicted. A measurement's standard deviation is the
+    /// residuals' divided by this.
     pub fn weights(&self) -> &[f64] {
         &self.residuals.weights
     }
 
     /// The norm of the weighted model values, which scales the solver's error in the residuals.
-    pub(super) fn signal(&self) -> f64 {
+    pub(crate) fn weighted_norm(&self) -> f64 {
         let size = |(measured, predicted): (&f64, &f64)| {
             measured.abs().min(predicted.abs()).max(0.3 * measured.abs())
         };
@@ -136,25 +140,25 @@ impl<'p> Objective<'p> {
         sizes.zip(self.weights()).map(|(size, weight)| (size * weight).powi(2)).sum::<f64>().sqrt()
     }
 
-    /// [`Self::signal`] for a model that meets the data. It replaces the last evaluation's residuals.
-    pub(super) fn signal_of_data(&mut self) -> f64 {
+    /// [`Self::weighted_norm`] for a model that meets the data. It replaces the last evaluation's residuals.
+    pub(crate) fn weighted_norm_of_data(&mut self) -> f64 {
         self.predicted.copy_from_slice(&self.measured);
         let errors = match self.problem.options().errors {
             ErrorModel::PerSeries => ErrorModel::Constant,
             errors => errors,
         };
         self.residuals.update(&self.problem.design, Some(errors), &self.measured, &self.predicted);
-        self.signal()
+        self.weighted_norm()
     }
 
     /// The relative tolerance of a solve at full accuracy; 0 when no tolerance affects the result.
-    pub(super) fn full_accuracy(&self) -> f64 {
+    pub(crate) fn full_accuracy(&self) -> f64 {
         let is_exact = self.problem.is_curve_fit() || !self.solver.method.is_adaptive();
         if is_exact { 0.0 } else { self.solver.relative_tolerance }
     }
 
     /// The RSS, solved to `accuracy` or to the solver's own tolerance, whichever is looser.
-    pub(super) fn evaluate(
+    pub(crate) fn evaluate(
         &mut self,
         estimates: &[f64],
         accuracy: f64,
@@ -162,16 +166,16 @@ impl<'p> Objective<'p> {
     ) -> Result<f64, Failure> {
         self.evaluations += 1;
         self.solve_all(estimates, accuracy, with_jacobian)?;
-        let errors = (!self.easing.is_balanced).then_some(self.problem.options().errors);
+        let errors = (!self.relaxation.is_balanced).then_some(self.problem.options().errors);
         let mut rss = self.residuals.update(&self.problem.design, errors, &self.measured, &self.predicted);
-        if self.easing.knee.is_finite() {
-            rss = self.residuals.soften(self.easing.knee);
+        if self.relaxation.cauchy_scale.is_finite() {
+            rss = self.residuals.apply_cauchy_loss(self.relaxation.cauchy_scale);
         }
         if rss.is_finite() { Ok(rss) } else { Err(Failure::NotFinite) }
     }
 
     /// Fills `normal` from the last evaluation, which must have had a Jacobian.
-    pub(super) fn fill(&mut self, normal: &mut NormalEquations) -> Result<(), Failure> {
+    pub(crate) fn fill(&mut self, normal: &mut NormalEquations) -> Result<(), Failure> {
         let columns = self.problem.design.columns.len() as u64;
         self.work += 1500 + self.predicted.len() as u64 * (8 + columns * columns / 8);
         normal
@@ -185,8 +189,9 @@ impl<'p> Objective<'p> {
         let blocks = &problem.design.blocks;
         let stride = if with_jacobian { row_stride(problem.design.columns.len()) } else { 0 };
         self.jacobian.resize(self.jacobian.len().max(stride * self.predicted.len()), 0.0);
-        let is_shared_out = self.may_share_out && blocks.len() > 1 && self.last_work > WORK_WORTH_SHARING;
-        let shares = if is_shared_out { rayon::current_num_threads().min(blocks.len()) } else { 1 };
+        let is_parallel =
+            self.may_run_in_parallel && blocks.len() > 1 && self.last_work > WORK_WORTH_PARALLELISM;
+        let shares = if is_parallel { rayon::current_num_threads().min(blocks.len()) } else { 1 };
         let samplers = &mut self.samplers[usize::from(with_jacobian)];
         while samplers.len() < shares {
             samplers.push(Sampler::new(if with_jacobian {
@@ -205,7 +210,7 @@ impl<'p> Objective<'p> {
             measured: &self.measured,
             settings,
             budget: &self.budget,
-            easing: self.easing,
+            relaxation: self.relaxation,
             stride,
         };
         let solve_share = |(sampler, experiments, predicted, jacobian): (
@@ -253,8 +258,8 @@ impl<'p> Objective<'p> {
         result
     }
 
-    /// Call it straight after the evaluation that failed.
-    pub(super) fn explain(&self, failure: Failure) -> FitError {
+    /// The failure in words. Call it straight after the evaluation that failed.
+    pub(crate) fn explain(&self, failure: Failure) -> FitError {
         let experiments = self.problem.experiments();
         match failure {
             _ if failure.is_stop() => FitError::Stopped,

@@ -5,24 +5,24 @@ use phasefit_base::number::{grouped, listed, rounded};
 use phasefit_solve::evenly_spaced;
 use rayon::prelude::*;
 
-use super::objective::Objective;
-use super::outcome::{FitError, Progress};
-use super::problem::Problem;
-use super::run::Journal;
+use crate::outcome::{FitError, Progress};
+use crate::problem::{Objective, Problem};
+use crate::progress::ProgressLog;
 
-/// About ten minutes on one core; see `Sampler::work`.
+/// The work of the largest grid, about ten minutes on one core; see `Sampler::work`.
 const MOST_WORK: f64 = 6e11;
 const POINTS_PER_TASK: u64 = 256;
 const TASKS_PER_REPORT: u64 = 64;
-/// Enough to rank the points.
+/// The solver's tolerance, which is enough to rank the points.
 const ACCURACY: f64 = 1e-4;
 const MOST_STEPS: u64 = 5000;
 
-pub(super) fn best_point(
+/// The point with the lowest RSS. Each axis has `points`, unless its label has a count of its own.
+pub(crate) fn best_grid_point(
     problem: &Problem,
     (points, points_by_label): (usize, &[(String, usize)]),
     cancel: &Cancel,
-    journal: &mut Journal,
+    log: &mut ProgressLog,
 ) -> Result<Vec<f64>, FitError> {
     let counts: Vec<usize> = (problem.unknowns().iter())
         .map(|unknown| {
@@ -64,12 +64,12 @@ pub(super) fn best_point(
             .chain(best)
             .min_by(by_rss_then_number);
         let done = (last * POINTS_PER_TASK).min(total);
-        journal.evaluations += (done - first * POINTS_PER_TASK) as usize;
+        log.evaluations += (done - first * POINTS_PER_TASK) as usize;
         if let Some((rss, number)) = best {
             write_point(number, &mut point);
-            journal.offer(&point, rss);
+            log.offer(&point, rss);
         }
-        journal.announce(Progress::Searched { done: done as usize, total: Some(total as usize) });
+        log.announce(Progress::Searched { done: done as usize, total: Some(total as usize) });
     }
     best.map(|_| point).ok_or_else(|| {
         FitError::Failed("the model cannot be solved at any point of the grid; narrow the limits".into())
@@ -80,7 +80,7 @@ fn by_rss_then_number(a: &(f64, u64), b: &(f64, u64)) -> std::cmp::Ordering {
     a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))
 }
 
-/// A single point is the start value. A log scale spaces the points by equal factors, if the limits allow.
+/// The values on one axis. A single one is the start value, and a log scale spaces them by equal factors.
 fn axis(problem: &Problem, index: usize, count: usize, is_log: bool) -> Vec<f64> {
     let limits = problem.unknowns()[index].limits;
     if count == 1 {

@@ -1,17 +1,18 @@
 //! The error models: from measured and predicted values to the residuals whose squares are summed.
 
-use super::design::{Design, largest_size};
-use super::options::ErrorModel;
+use crate::design::{Design, largest_size};
+use crate::likelihood::ErrorModel;
 
 /// Below this share of the measurement the logarithm goes on as a straight line, so that a search can climb
 /// back from a model that has died out.
-pub(super) const SMALLEST_RATIO: f64 = 1e-30;
+pub(crate) const SMALLEST_RATIO: f64 = 1e-30;
 
-pub(super) struct Residuals {
+/// The residuals of one evaluation, with their weights.
+pub(crate) struct Residuals {
     pub values: Vec<f64>,
     /// −∂residual/∂predicted.
     pub weights: Vec<f64>,
-    /// One over the spread of each stretch.
+    /// One over the spread of each observed series.
     balance: Vec<f64>,
     /// For each observed series, its number of points and its RSS.
     totals: Vec<(f64, f64)>,
@@ -20,13 +21,13 @@ pub(super) struct Residuals {
 impl Residuals {
     pub fn new(design: &Design) -> Self {
         let mut spreads = vec![0.0_f64; design.observed.len()];
-        for stretch in &design.stretches {
-            let values = &design.measured[stretch.rows.clone()];
+        for block in &design.residual_blocks {
+            let values = &design.measured[block.rows.clone()];
             let mean = values.iter().sum::<f64>() / values.len() as f64;
             let variance =
                 values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64;
-            spreads[stretch.output] =
-                spreads[stretch.output].max(variance.sqrt()).max(0.02 * largest_size(values));
+            spreads[block.output] =
+                spreads[block.output].max(variance.sqrt()).max(0.02 * largest_size(values));
         }
         let fallback = Some(largest_size(&spreads)).filter(|&spread| spread > 0.0).unwrap_or(1.0);
         Self {
@@ -40,7 +41,7 @@ impl Residuals {
         }
     }
 
-    /// Returns the sum of squares. `None` for `errors` weighs each series by its spread.
+    /// Computes the residuals and returns their sum of squares. `None` for `errors` weighs each series by its spread.
     pub fn update(
         &mut self,
         design: &Design,
@@ -49,8 +50,8 @@ impl Residuals {
         predicted: &[f64],
     ) -> f64 {
         self.totals.fill((0.0, 0.0));
-        for stretch in &design.stretches {
-            let rows = stretch.rows.clone();
+        for block in &design.residual_blocks {
+            let rows = block.rows.clone();
             let points = measured[rows.clone()]
                 .iter()
                 .zip(&predicted[rows.clone()])
@@ -59,24 +60,20 @@ impl Residuals {
             let mut rss = 0.0;
             for (((&measured, &predicted), &deviation), (value, weight)) in points.zip(outputs) {
                 (*value, *weight) = match errors {
-                    None => {
-                        ((measured - predicted) * self.balance[stretch.output], self.balance[stretch.output])
-                    }
+                    None => ((measured - predicted) * self.balance[block.output], self.balance[block.output]),
                     Some(ErrorModel::Log | ErrorModel::Proportional) => {
                         let (residual, slope) =
                             relative(errors == Some(ErrorModel::Log), predicted / measured);
                         // A given deviation counts by its share of the measurement.
-                        let precision = if stretch.has_deviations { measured.abs() / deviation } else { 1.0 };
+                        let precision = if block.has_deviations { measured.abs() / deviation } else { 1.0 };
                         (residual * precision * measured.signum(), slope * precision / measured.abs())
                     }
-                    Some(_) if stretch.has_deviations => {
-                        ((measured - predicted) / deviation, 1.0 / deviation)
-                    }
+                    Some(_) if block.has_deviations => ((measured - predicted) / deviation, 1.0 / deviation),
                     Some(_) => (measured - predicted, 1.0),
                 };
                 rss += *value * *value;
             }
-            let total = &mut self.totals[stretch.output];
+            let total = &mut self.totals[block.output];
             *total = (total.0 + rows.len() as f64, total.1 + rss);
         }
         if errors == Some(ErrorModel::PerSeries) {
@@ -86,11 +83,11 @@ impl Residuals {
     }
 
     /// Turns the sum of squares into the Cauchy loss, and returns it.
-    pub fn soften(&mut self, knee: f64) -> f64 {
+    pub fn apply_cauchy_loss(&mut self, cauchy_scale: f64) -> f64 {
         let mut loss = 0.0;
         for (value, weight) in self.values.iter_mut().zip(&mut self.weights) {
-            let excess = (*value / knee).powi(2);
-            loss += knee * knee * excess.ln_1p();
+            let excess = (*value / cauchy_scale).powi(2);
+            loss += cauchy_scale * cauchy_scale * excess.ln_1p();
             let factor = (1.0 + excess).sqrt().recip();
             (*value, *weight) = (*value * factor, *weight * factor);
         }
@@ -109,9 +106,9 @@ impl Residuals {
         let mean = (outputs.map(|output| self.totals[output].0 * variance(output).ln()).sum::<f64>()
             / self.values.len() as f64)
             .exp();
-        for stretch in &design.stretches {
-            let factor = (mean / variance(stretch.output)).sqrt();
-            let rows = stretch.rows.clone();
+        for block in &design.residual_blocks {
+            let factor = (mean / variance(block.output)).sqrt();
+            let rows = block.rows.clone();
             self.values[rows.clone()]
                 .iter_mut()
                 .chain(&mut self.weights[rows])

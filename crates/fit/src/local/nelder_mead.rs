@@ -1,9 +1,9 @@
 //! The Nelder-Mead simplex, with Gao and Han's (2012) coefficients for many unknowns. It restarts until a
 //! fresh simplex finds nothing better, because one can collapse short of the minimum.
 
-use super::objective::{Failure, Objective};
-use super::outcome::Ending;
-use super::trust_region::{LocalFit, Rules};
+use crate::local::{LocalFit, LocalOptions};
+use crate::outcome::Ending;
+use crate::problem::{Failure, Objective};
 
 /// The first simplex reaches this share of each start value, as in `fminsearch`.
 const FIRST_REACH: f64 = 0.05;
@@ -18,28 +18,28 @@ struct Vertex {
 
 struct Simplex<'a, 'p> {
     objective: &'a mut Objective<'p>,
-    rules: Rules<'a>,
+    options: LocalOptions<'a>,
     /// For each unknown its sign if it is on a log scale, else 0.
     signs: Vec<f64>,
     vertices: Vec<Vertex>,
 }
 
-pub(super) fn minimize(
+pub(crate) fn minimize(
     objective: &mut Objective,
     start: &[f64],
-    rules: Rules,
+    options: LocalOptions,
     report: &mut dyn FnMut(&[f64], f64),
 ) -> Result<LocalFit, Failure> {
-    let options = objective.problem.options();
-    let max_iterations = options.max_iterations.unwrap_or(ITERATIONS_PER_UNKNOWN * start.len());
-    let last_evaluation = objective.evaluations.saturating_add(rules.max_evaluations);
+    let users = objective.problem.options();
+    let max_iterations = users.max_iterations.unwrap_or(ITERATIONS_PER_UNKNOWN * start.len());
+    let last_evaluation = objective.evaluations.saturating_add(options.max_evaluations);
     let start: Vec<f64> =
-        start.iter().zip(rules.limits).map(|(&value, limits)| limits.clamp(value)).collect();
+        start.iter().zip(options.limits).map(|(&value, limits)| limits.clamp(value)).collect();
     let rss = objective.evaluate(&start, 0.0, false)?;
     report(&start, rss);
     let signs: Vec<f64> = start
         .iter()
-        .zip(rules.log_scales)
+        .zip(options.log_scales)
         .map(|(value, &is_log)| if is_log && *value != 0.0 { value.signum() } else { 0.0 })
         .collect();
     let point = start
@@ -47,12 +47,12 @@ pub(super) fn minimize(
         .zip(&signs)
         .map(|(value, &sign)| if sign == 0.0 { *value } else { value.abs().ln() })
         .collect();
-    let rules = Rules {
-        rss_tolerance: options.rss_tolerance,
-        parameter_tolerance: options.parameter_tolerance,
-        ..rules
+    let options = LocalOptions {
+        rss_tolerance: users.rss_tolerance,
+        parameter_tolerance: users.parameter_tolerance,
+        ..options
     };
-    let mut simplex = Simplex { objective, rules, signs, vertices: vec![Vertex { point, rss }] };
+    let mut simplex = Simplex { objective, options, signs, vertices: vec![Vertex { point, rss }] };
     simplex.spread();
     let (mut iterations, mut reported, mut at_restart) = (0, rss, rss);
     let ending = loop {
@@ -70,7 +70,9 @@ pub(super) fn minimize(
             break Ending::EvaluationLimit;
         }
         match simplex.convergence() {
-            Some(ending) if at_restart - best <= 10.0 * rules.rss_tolerance.max(1e-9) * best => break ending,
+            Some(ending) if at_restart - best <= 10.0 * options.rss_tolerance.max(1e-9) * best => {
+                break ending;
+            }
             Some(_) => {
                 at_restart = best;
                 simplex.spread();
@@ -93,7 +95,7 @@ impl Simplex<'_, '_> {
             .iter()
             .zip(&self.signs)
             .map(|(&value, &sign)| if sign == 0.0 { value } else { sign * value.exp() });
-        natural.zip(self.rules.limits).map(|(value, limits)| limits.clamp(value)).collect()
+        natural.zip(self.options.limits).map(|(value, limits)| limits.clamp(value)).collect()
     }
 
     /// The vertex nearest to `point` within the limits.
@@ -139,10 +141,10 @@ impl Simplex<'_, '_> {
         let is_near = |vertex: &Vertex| {
             (0..self.signs.len()).all(|index| {
                 (vertex.point[index] - best.point[index]).abs()
-                    <= self.rules.parameter_tolerance * self.unit(index)
+                    <= self.options.parameter_tolerance * self.unit(index)
             })
         };
-        if worst.rss - best.rss <= self.rules.rss_tolerance * best.rss {
+        if worst.rss - best.rss <= self.options.rss_tolerance * best.rss {
             Some(Ending::RssSettled)
         } else {
             self.vertices.iter().all(is_near).then_some(Ending::ParametersSettled)

@@ -5,15 +5,13 @@ use std::ops::ControlFlow;
 use phasefit_solve::eval::{Evaluator, Layout};
 use phasefit_solve::{Budget, Integrator, Observer, Scenario, SolveError, SolverSettings, Step};
 
-use super::design::Block;
-use super::problem::{Compiled, Problem};
-
-/// Longer series are nudged at only this many of their times.
-const MOST_NUDGES: usize = 120;
+use super::definition::{Compiled, Problem};
+use crate::design::Block;
+use crate::tuning::stages::{LEAST_KEPT, MOST_NUDGES, NOISE_AROUND_ZERO};
 
 /// Ways to make the RSS smoother than it is, for the early stages of a search.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Easing {
+pub(crate) struct Relaxation {
     /// At each measurement, move its state this share of the way there. A cycle then cannot drift out of
     /// step, and the measured states drive the hidden ones.
     pub gain: f64,
@@ -23,33 +21,34 @@ pub(super) struct Easing {
     pub is_balanced: bool,
     /// Residuals beyond this count only by their logarithm, so that a few points on the wrong side of a jump
     /// do not outweigh the rest.
-    pub knee: f64,
+    pub cauchy_scale: f64,
 }
 
-impl Easing {
-    pub const NONE: Self = Self { gain: 0.0, horizon: 1.0, is_balanced: false, knee: f64::INFINITY };
+impl Relaxation {
+    pub const NONE: Self = Self { gain: 0.0, horizon: 1.0, is_balanced: false, cauchy_scale: f64::INFINITY };
 }
 
 /// What every experiment of one evaluation shares.
-pub(super) struct Request<'a> {
+pub(crate) struct Request<'a> {
     pub problem: &'a Problem,
     pub estimates: &'a [f64],
     pub measured: &'a [f64],
     pub settings: SolverSettings,
     pub budget: &'a Budget,
-    pub easing: Easing,
+    pub relaxation: Relaxation,
     /// The length of a row of the Jacobian.
     pub stride: usize,
 }
 
-pub(super) struct Sampler {
+/// Solves experiments one at a time, in memory of its own.
+pub(crate) struct Sampler {
     integrator: Integrator,
     layout: Layout,
     outputs: Option<(Evaluator, Vec<f64>)>,
     parameters: Vec<f64>,
     /// The costs of one call of the rates and of one sample.
     costs: (u64, u64),
-    /// Roughly nanoseconds, but counted rather than timed, so that a budget of it gives repeatable results.
+    /// The work done, in rough nanoseconds. It is counted rather than timed, so that results repeat.
     pub work: u64,
     pub most_steps: u64,
 }
@@ -92,8 +91,8 @@ impl Sampler {
         );
 
         let measured = &request.measured[block.rows.clone()];
-        let counted =
-            ((request.easing.horizon * block.times.len() as f64).ceil() as usize).clamp(1, block.times.len());
+        let counted = ((request.relaxation.horizon * block.times.len() as f64).ceil() as usize)
+            .clamp(1, block.times.len());
         if counted < block.times.len() {
             predicted.copy_from_slice(measured);
             jacobian.fill(0.0);
@@ -106,9 +105,9 @@ impl Sampler {
             outputs: self.outputs.as_mut(),
             times: &block.times[..counted],
             next: 0,
-            next_nudge: if request.easing.gain > 0.0 { nudge_every } else { usize::MAX },
+            next_nudge: if request.relaxation.gain > 0.0 { nudge_every } else { usize::MAX },
             nudge_every,
-            gain: request.easing.gain,
+            gain: request.relaxation.gain,
             measured,
             predicted,
             jacobian,
@@ -154,8 +153,8 @@ impl Reader<'_> {
             }
             None => (state, self.layout, true),
         };
-        for visit in self.block.visits_at(self.next) {
-            let (row, output) = (visit.row as usize, visit.output as usize);
+        for observation in self.block.observations_at(self.next) {
+            let (row, output) = (observation.row as usize, observation.output as usize);
             let value = if are_states { self.observed[output] } else { output };
             self.predicted[row] = values[value];
             if layout.columns > 0 {
@@ -190,13 +189,13 @@ impl Observer for Reader<'_> {
         while self.next <= self.next_nudge {
             self.read_next(state);
         }
-        for visit in self.block.visits_at(self.next_nudge) {
-            let index = self.observed[visit.output as usize];
+        for observation in self.block.observations_at(self.next_nudge) {
+            let index = self.observed[observation.output as usize];
             let Some(&size) = self.block.state_sizes.get(index) else { continue };
-            let (value, target) = (state[index], self.measured[visit.row as usize]);
+            let (value, target) = (state[index], self.measured[observation.row as usize]);
             // Noise around 0 must not push a population negative, where its equations run away.
-            let is_noise = target * value <= 0.0 && target.abs() < 0.2 * size;
-            let kept = if is_noise { (1.0 - self.gain).max(0.2) } else { 1.0 - self.gain };
+            let is_noise = target * value <= 0.0 && target.abs() < NOISE_AROUND_ZERO * size;
+            let kept = if is_noise { (1.0 - self.gain).max(LEAST_KEPT) } else { 1.0 - self.gain };
             state[index] = kept * value + if is_noise { 0.0 } else { self.gain * target };
             state[self.layout.row(index)].iter_mut().for_each(|sensitivity| *sensitivity *= kept);
         }

@@ -1,0 +1,209 @@
+//! The global search: starts in batches until enough of them agree, then one accurate fit.
+//!
+//! Batches have a fixed size and budgets count work, so the result depends on the seed and on nothing else.
+
+use phasefit_base::Cancel;
+use phasefit_model::Limits;
+use rayon::prelude::*;
+use statrs::distribution::{ContinuousCDF, FisherSnedecor};
+
+use super::aliasing::drop_aliases;
+use super::minima::Minima;
+use super::start::{SearchSpace, Stream};
+use crate::local::trust_region::minimize;
+use crate::local::{LocalFit, LocalOptions};
+use crate::outcome::{Ending, Progress, Search};
+use crate::problem::{Objective, Problem};
+use crate::progress::ProgressLog;
+use crate::tuning::stages::FINAL_ACCURACY;
+use crate::tuning::{self, budget, signs, stopping};
+
+/// The best fit of a search, and what became of its starts.
+pub(crate) struct SearchResult {
+    pub fit: LocalFit,
+    pub search: Search,
+}
+
+/// Searches within the sign rule, and without it if that may help. `known` is the local fit from the start
+/// values. Returns `None` when the model can be solved from no start.
+pub(crate) fn global_search(
+    problem: &Problem,
+    known: Option<LocalFit>,
+    cancel: &Cancel,
+    log: &mut ProgressLog,
+) -> Option<SearchResult> {
+    let (limits, free_limits) = (problem.limits(false), problem.limits(true));
+    let signed = search_within(
+        &SearchSpace { problem, limits: &limits, cancel, stream: Stream::WithSigns },
+        known,
+        log,
+    );
+    let may_need_other_signs = |found: &SearchResult| {
+        !found.search.is_settled
+            || problem.cycles_between_samples(&found.fit.estimates, cancel)
+            || Objective::for_inspection(problem, cancel).rests_on_sign_rule(&found.fit)
+    };
+    if cancel.is_requested() || limits == free_limits || !signed.as_ref().is_none_or(may_need_other_signs) {
+        return signed;
+    }
+
+    // The curve on show stays the signed one until the other has won.
+    let was_muted = std::mem::replace(&mut log.is_muted, true);
+    // An alias carried over would win the tie with the slow cycle that it mimics.
+    let released = signed
+        .as_ref()
+        .filter(|found| !problem.cycles_between_samples(&found.fit.estimates, cancel))
+        .and_then(|found| polish(problem, &free_limits, &found.fit.estimates, cancel, log));
+    let free = search_within(
+        &SearchSpace { problem, limits: &free_limits, cancel, stream: Stream::WithoutSigns },
+        released,
+        log,
+    );
+    log.is_muted = was_muted;
+    match (signed, free) {
+        (Some(signed), Some(free))
+            if problem.is_alias_of(&signed.fit, &free.fit, cancel)
+                || (is_decisively_better(problem, &free.fit, &signed.fit, &limits)
+                    && !problem.cycles_between_samples(&free.fit.estimates, cancel)) =>
+        {
+            Some(free)
+        }
+        (Some(mut signed), _) if cancel.is_requested() => {
+            signed.fit.ending = Ending::Stopped;
+            Some(signed)
+        }
+        (signed, free) => signed.or(free),
+    }
+}
+
+/// Whether `free` passes an F-test against `signed`, with a degree of freedom for each value that crossed 0.
+fn is_decisively_better(problem: &Problem, free: &LocalFit, signed: &LocalFit, limits: &[Limits]) -> bool {
+    let crossed =
+        free.estimates.iter().zip(limits).filter(|&(&value, limits)| limits.clamp(value) != value).count();
+    if crossed == 0 {
+        return free.rss < (1.0 - signs::LEAST_GAIN) * signed.rss;
+    }
+    let spare = problem.measured().len() as f64 - limits.len() as f64;
+    let noise = Objective::new(problem, &Cancel::default()).noise_floor(signs::TEST_ACCURACY);
+    let ratio = (signed.rss - free.rss) / crossed as f64 / ((free.rss + noise) / spare);
+    ratio > 0.0
+        && FisherSnedecor::new(crossed as f64, spare).is_ok_and(|chance| chance.sf(ratio) < signs::DECISIVE_P)
+}
+
+fn search_within(
+    space: &SearchSpace,
+    known: Option<LocalFit>,
+    log: &mut ProgressLog,
+) -> Option<SearchResult> {
+    let SearchSpace { problem, limits, cancel, .. } = *space;
+    let mut inspector = Objective::for_inspection(problem, cancel);
+    let mut minima = Minima::new(inspector.noise_floor(FINAL_ACCURACY));
+    known.iter().for_each(|fit| minima.add(Some(fit.clone()), true));
+    let is_settled = run_starts(space, &mut minima, &mut inspector, log);
+    drop_aliases(problem, &mut minima, cancel);
+
+    let mut best = known;
+    for candidate in minima.clusters().take(tuning::minima::MOST_POLISHED).map(|cluster| &cluster[0].fit) {
+        if cancel.is_requested()
+            || best.as_ref().is_some_and(|best| tuning::minima::WORTH_POLISHING * best.rss < candidate.rss)
+        {
+            break;
+        }
+        best = better(best, polish(problem, limits, &candidate.estimates, cancel, log));
+    }
+    if cancel.is_requested() {
+        let fit = best.into_iter().chain(minima.best().cloned()).min_by(|a, b| a.rss.total_cmp(&b.rss))?;
+        return Some(SearchResult {
+            fit: LocalFit { ending: Ending::Stopped, ..fit },
+            search: minima.summary(false, |_, _| false),
+        });
+    }
+    let fit = best?;
+    minima.replace_best(&fit);
+    let search = minima.summary(is_settled && minima.agreed() > 1, |a, b| inspector.is_ridge_between(a, b));
+    Some(SearchResult { fit, search })
+}
+
+/// The fit with the lower RSS. The earlier wins a tie, so that the user's start decides along a flat valley.
+pub(crate) fn better(earlier: Option<LocalFit>, later: Option<LocalFit>) -> Option<LocalFit> {
+    match (earlier, later) {
+        (Some(earlier), Some(later)) => {
+            let margin = if earlier.ending.is_converged() { tuning::minima::TIE_MARGIN } else { 0.0 };
+            Some(if later.rss <= earlier.rss * (1.0 - margin) { later } else { earlier })
+        }
+        (earlier, later) => earlier.or(later),
+    }
+}
+
+/// Runs batches of starts until a stopping rule or the budget ends them. Returns whether enough agreed.
+fn run_starts(
+    space: &SearchSpace,
+    minima: &mut Minima,
+    inspector: &mut Objective,
+    log: &mut ProgressLog,
+) -> bool {
+    let effort = u64::from(space.problem.options().effort.clamp(1, budget::MOST_EFFORT));
+    let (mut starts, mut work) = (0, 0);
+    while work < budget::MOST_WORK * effort && starts < budget::MOST_STARTS * effort as usize {
+        let affordable = (budget::BATCH_WORK * starts as u64 / (work + 1)) as usize;
+        let (least, most) = budget::BATCH_RANGE;
+        let grown = (starts / budget::STARTS_PER_BATCH_MEMBER).clamp(least, most);
+        let batch = affordable.clamp(budget::SMALLEST_BATCH, grown);
+        let parents: Vec<&LocalFit> =
+            minima.clusters().take(tuning::starts::PARENTS).map(|cluster| &cluster[0].fit).collect();
+        let numbers = (starts..starts + batch).into_par_iter().with_max_len(1);
+        let results: Vec<_> = numbers.map(|number| space.run_start(number, &parents)).collect();
+        if space.cancel.is_requested() {
+            return false;
+        }
+        starts += batch;
+        for result in results {
+            work += result.work;
+            log.evaluations += result.evaluations;
+            minima.add(result.fit, result.is_independent);
+        }
+        log.announce(Progress::Searched { done: minima.starts(), total: None });
+        if let Some(best) = minima.best() {
+            log.offer(&best.estimates, best.rss);
+            let rule = inspector.stopping_rule(&best.estimates);
+            let enough = rule.starts.min(stopping::MOST_STARTS_PER_UNKNOWN * space.limits.len());
+            let has_looked_enough = starts >= enough * effort as usize || work >= rule.work * effort;
+            if has_looked_enough && minima.agreed() >= rule.agreed {
+                return true;
+            }
+        } else if starts >= budget::MOST_STARTS_IN_VAIN * effort as usize {
+            break;
+        }
+    }
+    minima.agreed() >= stopping::FEWEST_AGREEING
+}
+
+/// The accurate local fit, by the user's own settings, that ends a search.
+pub(crate) fn polish(
+    problem: &Problem,
+    limits: &[Limits],
+    start: &[f64],
+    cancel: &Cancel,
+    log: &mut ProgressLog,
+) -> Option<LocalFit> {
+    let mut objective = Objective::new(problem, cancel);
+    objective.may_run_in_parallel = true;
+    let log_scales = problem.log_scales();
+    let options = objective.users_options(limits, &log_scales);
+    let first =
+        LocalOptions { max_evaluations: options.max_evaluations.min(budget::POLISH_EVALUATIONS), ..options };
+    let mut fit = minimize(&mut objective, start, first, &mut |_, _| {}).ok();
+    if let Some(unfinished) = fit.as_ref().filter(|fit| {
+        fit.ending == Ending::EvaluationLimit && options.max_evaluations > first.max_evaluations
+    }) {
+        let max_work = u64::from(problem.options().effort.max(1)) * budget::POLISH_WORK;
+        let rest = LocalOptions {
+            max_evaluations: options.max_evaluations - first.max_evaluations,
+            max_work,
+            ..options
+        };
+        fit = minimize(&mut objective, &unfinished.estimates, rest, &mut |_, _| {}).ok().or(fit);
+    }
+    log.evaluations += objective.evaluations;
+    fit
+}

@@ -1,0 +1,102 @@
+//! Questions that the global search asks about the points it has found.
+
+use phasefit_base::Cancel;
+
+use super::start::steps_allowed;
+use crate::local::LocalFit;
+use crate::problem::{Objective, Problem};
+use crate::tuning::stages::FINAL_ACCURACY;
+use crate::tuning::stopping::{self, StoppingRule};
+use crate::tuning::{budget, minima, signs};
+
+/// The steps that a solve may take when the search looks at a point that it has found.
+pub(super) fn inspection_steps(problem: &Problem) -> u64 {
+    budget::INSPECTION_STEP_FACTOR * steps_allowed(problem)
+}
+
+impl<'p> Objective<'p> {
+    /// An objective that gives up on a solve as early as the search's own fits do.
+    pub(crate) fn for_inspection(problem: &'p Problem, cancel: &Cancel) -> Self {
+        let mut objective = Self::new(problem, cancel);
+        objective.budget.steps = inspection_steps(problem);
+        objective
+    }
+
+    /// The RSS that the solver's error alone would leave at this tolerance.
+    pub(crate) fn noise_floor(&mut self, accuracy: f64) -> f64 {
+        (minima::SOLVER_ERROR_GROWTH * accuracy * self.weighted_norm_of_data()).powi(2)
+    }
+
+    /// The rule for a search whose best point this is. The less a fit explains, the more room is left for a better.
+    pub(crate) fn stopping_rule(&mut self, estimates: &[f64]) -> StoppingRule {
+        let Ok(rss) = self.evaluate(estimates, FINAL_ACCURACY, false) else {
+            return stopping::AFTER_A_MISFIT;
+        };
+        let (mut total, mut correlation, mut pairs) = (0.0, 0.0, 0.0);
+        for block in &self.problem.design.residual_blocks {
+            let rows = block.rows.clone();
+            let (residuals, measured, weights) = (
+                &self.residuals()[rows.clone()],
+                &self.problem.measured()[rows.clone()],
+                &self.weights()[rows],
+            );
+            let mean = measured.iter().sum::<f64>() / measured.len() as f64;
+            total += measured
+                .iter()
+                .zip(weights)
+                .map(|(value, weight)| ((value - mean) * weight).powi(2))
+                .sum::<f64>();
+            let own: f64 = residuals.iter().map(|residual| residual * residual).sum();
+            let count = residuals.len() as f64 - 1.0;
+            correlation += count * residuals.windows(2).map(|pair| pair[0] * pair[1]).sum::<f64>()
+                / own.max(f64::MIN_POSITIVE);
+            pairs += count;
+        }
+        let is_white = correlation
+            <= (stopping::AUTOCORRELATION_Z * pairs.sqrt()).max(stopping::LEAST_AUTOCORRELATION * pairs);
+        if rss > stopping::LARGE_RESIDUAL_SHARE * total {
+            stopping::AFTER_A_MISFIT
+        } else if is_white || rss <= self.noise_floor(FINAL_ACCURACY) {
+            stopping::AFTER_WHITE_NOISE
+        } else {
+            stopping::AFTER_A_PATTERN
+        }
+    }
+
+    /// Whether a limit that only the sign rule set holds the fit back: the value is 0, or might as well be.
+    pub(crate) fn rests_on_sign_rule(&mut self, fit: &LocalFit) -> bool {
+        let (signed, free) = (self.problem.limits(false), self.problem.limits(true));
+        let ruled: Vec<usize> = (0..signed.len()).filter(|&index| signed[index] != free[index]).collect();
+        let is_zero = |index: usize| fit.estimates[index].abs() <= signs::ZERO * self.sizes[index];
+        ruled.iter().any(|&index| is_zero(index))
+            || ruled.into_iter().take(signs::MOST_ZERO_TRIALS).any(|index| {
+                let mut zeroed = fit.estimates.clone();
+                zeroed[index] = 0.0;
+                self.evaluate(&zeroed, FINAL_ACCURACY, false)
+                    .is_ok_and(|rss| rss <= signs::AS_GOOD_AT_ZERO * fit.rss)
+            })
+    }
+
+    /// Whether two equally good points are separate minima: far apart, each of them a point rather than a
+    /// valley floor, with worse fits between.
+    pub(crate) fn is_ridge_between(&mut self, a: &LocalFit, b: &LocalFit) -> bool {
+        let pairs = || a.estimates.iter().zip(&b.estimates);
+        let is_near = |(index, (a, b)): (usize, (&f64, &f64))| {
+            (a - b).abs()
+                <= minima::SAME_VALUE * a.abs().max(b.abs()).max(minima::SMALL_VALUE * self.sizes[index])
+        };
+        if pairs().enumerate().all(is_near) {
+            return false;
+        }
+        let mut is_worse = |between: Vec<f64>| {
+            self.evaluate(&between, FINAL_ACCURACY, false)
+                .is_ok_and(|rss| rss > minima::RIDGE_HEIGHT * a.rss.max(b.rss))
+        };
+        is_worse(pairs().map(|(a, b)| (a + b) / 2.0).collect())
+            && is_worse(
+                pairs()
+                    .map(|(a, b)| if a * b > 0.0 { (a * b).sqrt().copysign(*a) } else { (a + b) / 2.0 })
+                    .collect(),
+            )
+    }
+}

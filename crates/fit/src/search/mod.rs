@@ -1,0 +1,14 @@
+//! Ways to find the best of many minima. Start with `global.rs`; its numbers are in [`crate::tuning`].
+
+mod aliasing;
+mod global;
+mod grid;
+mod inspection;
+mod minima;
+mod random;
+mod start;
+mod thinning;
+
+pub(crate) use global::global_search;
+pub(crate) use grid::best_grid_point;
+pub(crate) use thinning::Thinned;

@@ -1,0 +1,209 @@
+//! One start of the global search: where it begins, and the ever harder problems that lead it to a minimum.
+
+use phasefit_base::Cancel;
+use phasefit_model::Limits;
+use phasefit_solve::SolverSettings;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use crate::guess::Draw;
+use crate::local::{LocalFit, LocalOptions, trust_region};
+use crate::problem::{Objective, Problem, Relaxation};
+use crate::tuning::budget;
+use crate::tuning::stages::{self, StageTolerances};
+use crate::tuning::starts::{self, Continuation};
+
+/// What all starts of one search share.
+pub(crate) struct SearchSpace<'a> {
+    pub problem: &'a Problem,
+    pub limits: &'a [Limits],
+    pub cancel: &'a Cancel,
+    pub stream: Stream,
+}
+
+/// Keeps apart the random numbers of searches that have one seed.
+#[derive(Clone, Copy)]
+pub(crate) enum Stream {
+    WithSigns,
+    WithoutSigns,
+    RandomStarts,
+}
+
+/// Where one start ended, and what it cost.
+pub(crate) struct StartResult {
+    pub fit: Option<LocalFit>,
+    /// False for a mutant of an earlier minimum.
+    pub is_independent: bool,
+    pub work: u64,
+    pub evaluations: usize,
+}
+
+/// The steps that one solve of a start may take.
+pub(crate) fn steps_allowed(problem: &Problem) -> u64 {
+    let points = problem.design.blocks.iter().map(|block| block.times.len()).max().unwrap_or(0);
+    budget::BASE_STEPS + budget::STEPS_PER_TIME * points.min(budget::MOST_TIMES_COUNTED) as u64
+}
+
+/// The random numbers of one start, which depend on nothing that other starts do.
+pub(crate) fn random_numbers(problem: &Problem, stream: Stream, number: usize) -> ChaCha8Rng {
+    let mut random = ChaCha8Rng::seed_from_u64(problem.options().seed);
+    random.set_stream((stream as u64) << 48 | number as u64);
+    random
+}
+
+impl SearchSpace<'_> {
+    fn start(&self, number: usize) -> Start<'_> {
+        let mut objective = Objective::new(self.problem, self.cancel);
+        objective.budget.steps = steps_allowed(self.problem);
+        objective.solver = SolverSettings::default();
+        Start { space: self, objective, random: random_numbers(self.problem, self.stream, number) }
+    }
+
+    /// The point that nudging leads to from `point`.
+    pub fn nudged_from(&self, point: Vec<f64>) -> Vec<f64> {
+        let mut start = self.start(0);
+        start.objective.may_run_in_parallel = true;
+        let stages = start.stages(Continuation::Nudging);
+        start.descend(point.clone(), &stages).map_or(point, |fit| fit.estimates)
+    }
+
+    /// Runs start `number`. It depends only on the seed and on `parents`, the best minima of earlier starts.
+    pub fn run_start(&self, number: usize, parents: &[&LocalFit]) -> StartResult {
+        let (problem, mut start) = (self.problem, self.start(number));
+        let can_nudge =
+            problem.design.observed.first().is_some_and(|&series| series < problem.model().states.len());
+        let in_turn = if can_nudge { starts::CONTINUATIONS } else { starts::CONTINUATIONS_WITHOUT_NUDGING };
+        let parent = ((number + 1).is_multiple_of(starts::MUTANT_EVERY) && !parents.is_empty())
+            .then(|| parents[start.random.random_range(0..parents.len())]);
+        // Half of the mutants go straight down, since relaxed stages would lead them away from their parent.
+        let is_direct = parent.is_some() && start.random.clone().random();
+        let stages =
+            start.stages(if is_direct { Continuation::Direct } else { in_turn[number % in_turn.len()] });
+        let point = match parent {
+            _ if number == 0 => Some(problem.start().to_vec()),
+            Some(parent) => Some(start.mutated(&parent.estimates)),
+            None => start.best_draw(stages[0]),
+        };
+        let fit = point.and_then(|point| start.descend(point, &stages));
+        StartResult {
+            fit,
+            is_independent: parent.is_none(),
+            work: start.objective.work,
+            evaluations: start.objective.evaluations,
+        }
+    }
+}
+
+struct Start<'a> {
+    space: &'a SearchSpace<'a>,
+    objective: Objective<'a>,
+    random: ChaCha8Rng,
+}
+
+impl Start<'_> {
+    /// Whether the RSS jumps, as it does whenever the time of an event passes a measurement.
+    fn has_jumps(&self) -> bool {
+        !self.space.problem.model().events.is_empty()
+    }
+
+    /// The relaxed problems that this start goes through, easiest first.
+    fn stages(&mut self, continuation: Continuation) -> Vec<Relaxation> {
+        let cauchy_scale = if self.has_jumps() && self.random.random_bool(stages::CAUCHY_CHANCE) {
+            self.random.random_range(stages::CAUCHY_SCALE)
+        } else {
+            f64::INFINITY
+        };
+        let balanced = Relaxation { is_balanced: true, cauchy_scale, ..Relaxation::NONE };
+        let mut stages = Vec::new();
+        match continuation {
+            Continuation::Nudging => {
+                let gain = stages::LEAST_FIRST_GAIN.powf(self.random.random());
+                stages.extend(stages::GAIN_SHARES.map(|share| Relaxation { gain: share * gain, ..balanced }));
+            }
+            Continuation::GrowingHorizon => {
+                let mut horizon = self.random.random_range(stages::FIRST_HORIZON);
+                while horizon < stages::LAST_HORIZON {
+                    stages.push(Relaxation { horizon, ..balanced });
+                    horizon *= stages::HORIZON_GROWTH;
+                }
+            }
+            Continuation::Direct => {}
+        }
+        stages.push(balanced);
+        stages
+    }
+
+    fn draw(&mut self, spread: f64) -> Vec<f64> {
+        self.space.problem.draw(self.space.limits, Draw { random: &mut self.random, spread })
+    }
+
+    /// The best of a few random points. A solve without sensitivities costs little beside a fit.
+    fn best_draw(&mut self, relaxation: Relaxation) -> Option<Vec<f64>> {
+        self.objective.relaxation = relaxation;
+        let spread = self.random.random_range(starts::SPREAD);
+        let wanted = 1
+            << self.random.random_range(
+                0..if self.has_jumps() { starts::DRAW_DOUBLINGS_WITH_EVENTS } else { starts::DRAW_DOUBLINGS },
+            );
+        let solved = (0..wanted + starts::SPARE_DRAWS).filter_map(|_| {
+            let point = self.draw(spread);
+            Some((self.objective.evaluate(&point, stages::DRAW_ACCURACY, false).ok()?, point))
+        });
+        solved.take(wanted).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point)
+    }
+
+    /// A good point with a few values drawn afresh, and the rest jittered.
+    fn mutated(&mut self, parent: &[f64]) -> Vec<f64> {
+        let fresh = self.draw(starts::MUTANT_SPREAD);
+        let chance = self.random.random_range(starts::REDRAW_CHANCE);
+        let jitter = starts::LEAST_JITTER * starts::JITTER_RANGE.powf(self.random.random());
+        let mutate = |(&value, fresh): (&f64, f64)| {
+            let has_run_off = !starts::PLAUSIBLE_RATIO.contains(&(value / fresh).abs());
+            if self.random.random_bool(if has_run_off { starts::RUNAWAY_REDRAW_CHANCE } else { chance }) {
+                fresh
+            } else {
+                value * (jitter * self.random.sample::<f64, _>(StandardNormal)).exp()
+            }
+        };
+        parent.iter().zip(fresh).map(mutate).collect()
+    }
+
+    /// Fits each relaxed problem from the last one's minimum, and then the real problem.
+    fn descend(&mut self, mut point: Vec<f64>, stages: &[Relaxation]) -> Option<LocalFit> {
+        let SearchSpace { problem, limits, .. } = self.space;
+        let stated = problem.log_scales();
+        let by_factors = self.random.random_bool(stages::LOG_SCALE_CHANCE);
+        let has_one_sign = |index: usize| limits[index].lower >= 0.0 || limits[index].upper <= 0.0;
+        let log_scales: Vec<bool> = (0..point.len())
+            .map(|index| stated[index] || (by_factors && has_one_sign(index) && problem.is_a_size(index)))
+            .collect();
+        for &relaxation in stages {
+            self.objective.relaxation = relaxation;
+            // A stage that cannot be solved from here is skipped: the next may differ.
+            if let Some(fit) = self.minimize(&point, &log_scales, stages::RELAXED) {
+                point = fit.estimates;
+            }
+        }
+        self.objective.relaxation = Relaxation::NONE;
+        if !problem.solver().method.is_adaptive() {
+            self.objective.solver = *problem.solver();
+        }
+        self.objective.budget.steps *= budget::LAST_STAGE_STEP_FACTOR;
+        self.minimize(&point, &stated, stages::LAST)
+    }
+
+    fn minimize(&mut self, point: &[f64], log_scales: &[bool], stage: StageTolerances) -> Option<LocalFit> {
+        let options = LocalOptions {
+            limits: self.space.limits,
+            log_scales,
+            accuracy: stage.accuracy,
+            rss_tolerance: stage.rss,
+            parameter_tolerance: stage.parameters,
+            max_iterations: stage.iterations,
+            max_evaluations: stage.evaluations,
+            max_work: u64::from(self.space.problem.options().effort.max(1)) * budget::STAGE_WORK,
+        };
+        trust_region::minimize(&mut self.objective, point, options, &mut |_, _| {}).ok()
+    }
+}
