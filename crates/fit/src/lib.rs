@@ -35,4 +35,4 @@ pub use likelihood::ErrorModel;
 pub use options::{FitOptions, Optimizer, Starts};
 pub use outcome::{Ending, FitError, Iteration, Optimum, Outcome, Progress, Search, Unknown};
 pub use problem::{JacobianBlock, Objective, Problem};
-pub use tuning::aliasing::ALIASED;
+pub use search::Variation;

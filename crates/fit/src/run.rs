@@ -10,7 +10,7 @@ use crate::options::{Optimizer, Starts};
 use crate::outcome::{Ending, FitError, Iteration, Outcome, Progress, Search};
 use crate::problem::{Objective, Problem};
 use crate::progress::ProgressLog;
-use crate::search::{Thinned, best_grid_point, global_search};
+use crate::search::{Candidate, Thinned, best_grid_point, global_search};
 use crate::tuning::budget::EVALUATIONS_FROM_A_GUESS;
 
 impl Problem {
@@ -97,16 +97,17 @@ impl Problem {
                     .as_ref()
                     .err()
                     .map_or_else(String::new, |error| format!("; from the start values, {error}"));
+                let known = local.ok().map(|fit| Candidate::from_start(fit, !is_guessed));
                 let found = match &thinned {
-                    Some(thinned) => thinned.search(local.ok(), cancel, log),
-                    None => global_search(self, local.ok(), cancel, log),
+                    Some(thinned) => thinned.search(known, cancel, log),
+                    None => global_search(self, known, cancel, log),
                 };
                 let found = found.ok_or_else(|| {
                     FitError::Failed(format!(
                         "the model cannot be solved over the data from any start{cause}"
                     ))
                 })?;
-                Ok((found.fit, Some(found.search)))
+                Ok((found.best.fit, Some(found.search)))
             }
         }
     }

@@ -242,6 +242,8 @@ pub mod aliasing {
     pub const EQUALLY_GOOD_CHI_SQUARE: f64 = 4.0;
     /// That test counts at least this many degrees of freedom, or few points would make any fit equally good.
     pub const FEWEST_DEGREES_OF_FREEDOM: f64 = 20.0;
+    /// A swing under this share of the largest measurement is too small to see, and may be the solver's error.
+    pub const LEAST_SWING: f64 = 1e-3;
     /// The minima that are examined, since each costs solves.
     pub const MOST_EXAMINED: usize = 300;
 }

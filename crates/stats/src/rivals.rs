@@ -1,8 +1,10 @@
 //! Other optima that the data cannot reject, yet that the intervals leave out, and cycles that they cannot confirm.
 
+use std::cell::LazyCell;
+
 use phasefit_base::Cancel;
 use phasefit_base::number::rounded;
-use phasefit_fit::{ALIASED, Ending, Optimum, Outcome, Problem};
+use phasefit_fit::{Ending, Optimum, Outcome, Problem};
 
 use super::analysis::Estimate;
 use super::distributions::t95;
@@ -29,17 +31,18 @@ pub fn other_optimum(
     let level = (outcome.rss + (t95(score.dof()) * score.residual_sd()).powi(2)).max(EQUAL * outcome.rss);
     let mut rivals =
         outcome.search.iter().flat_map(|search| &search.alternatives).filter(|other| other.rss <= level);
-    let travel = |estimates: &[f64]| problem.travel(estimates, &Cancel::default());
+    let variation = |estimates: &[f64]| problem.variation(estimates, &Cancel::default());
+    let own = LazyCell::new(|| variation(&outcome.estimates));
     // Evenly sampled cycles are always met by faster ones too, which is no reason to doubt the slowest.
-    let (other, unknowns, busier) = rivals.find_map(|other| {
+    let (other, unknowns, others) = rivals.find_map(|other| {
         let unknowns = Some(differing(other)).filter(|unknowns| !unknowns.is_empty())?;
-        let busier = travel(&other.estimates) / travel(&outcome.estimates);
-        (busier.is_nan() || busier <= ALIASED).then_some((other, unknowns, busier))
+        let others = variation(&other.estimates);
+        (!others.is_faster_than(&own)).then_some((other, unknowns, others))
     })?;
     let value = |&unknown: &usize| {
         format!("{} = {}", problem.unknowns()[unknown].label, rounded(other.estimates[unknown], 3))
     };
-    let advice = if busier < 1.0 / ALIASED {
+    let advice = if own.is_faster_than(&others) {
         "This one swings to and fro between the measurements, so the other is more plausible."
     } else {
         "The intervals describe only this one; limits on the parameters can rule the other out."
@@ -60,7 +63,7 @@ pub fn other_optimum(
 pub fn unseen_cycles(problem: &Problem, outcome: &Outcome) -> Option<Warning> {
     let cycles = outcome.search.is_some()
         && outcome.ending != Ending::Stopped
-        && problem.cycles_between_samples(&outcome.estimates, &Cancel::default());
+        && problem.variation(&outcome.estimates, &Cancel::default()).has_unseen_cycles();
     let message = "The curve cycles between the measurements, which the data cannot confirm. Check that no columns are swapped, or rule out fast cycles with limits.";
     cycles.then(|| Warning::new(WarningKind::UnseenCycles, [], message.into()))
 }

@@ -7,7 +7,7 @@ use phasefit_model::Limits;
 use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
-use super::aliasing::drop_aliases;
+use super::aliasing::{Candidate, Comparison};
 use super::minima::Minima;
 use super::start::{SearchSpace, Stream};
 use crate::local::trust_region::minimize;
@@ -15,12 +15,11 @@ use crate::local::{LocalFit, LocalOptions};
 use crate::outcome::{Ending, Progress, Search};
 use crate::problem::{Objective, Problem};
 use crate::progress::ProgressLog;
-use crate::tuning::stages::FINAL_ACCURACY;
 use crate::tuning::{self, budget, signs, stopping};
 
 /// The best fit of a search, and what became of its starts.
 pub(crate) struct SearchResult {
-    pub fit: LocalFit,
+    pub best: Candidate,
     pub search: Search,
 }
 
@@ -28,7 +27,7 @@ pub(crate) struct SearchResult {
 /// values. Returns `None` when the model can be solved from no start.
 pub(crate) fn global_search(
     problem: &Problem,
-    known: Option<LocalFit>,
+    known: Option<Candidate>,
     cancel: &Cancel,
     log: &mut ProgressLog,
 ) -> Option<SearchResult> {
@@ -38,10 +37,11 @@ pub(crate) fn global_search(
         known,
         log,
     );
+    let has_unseen_cycles = |found: &SearchResult| found.best.variation(problem, cancel).has_unseen_cycles();
     let may_need_other_signs = |found: &SearchResult| {
         !found.search.is_settled
-            || problem.cycles_between_samples(&found.fit.estimates, cancel)
-            || Objective::for_inspection(problem, cancel).rests_on_sign_rule(&found.fit)
+            || has_unseen_cycles(found)
+            || Objective::for_inspection(problem, cancel).rests_on_sign_rule(&found.best.fit)
     };
     if cancel.is_requested() || limits == free_limits || !signed.as_ref().is_none_or(may_need_other_signs) {
         return signed;
@@ -49,11 +49,10 @@ pub(crate) fn global_search(
 
     // The curve on show stays the signed one until the other has won.
     let was_muted = std::mem::replace(&mut log.is_muted, true);
-    // An alias carried over would win the tie with the slow cycle that it mimics.
-    let released = signed
-        .as_ref()
-        .filter(|found| !problem.cycles_between_samples(&found.fit.estimates, cancel))
-        .and_then(|found| polish(problem, &free_limits, &found.fit.estimates, cancel, log));
+    let released = signed.as_ref().and_then(|SearchResult { best, .. }| {
+        let fit = polish(problem, &free_limits, &best.fit.estimates, cancel, log)?;
+        Some(Candidate::from_start(fit, best.is_from_stated_start))
+    });
     let free = search_within(
         &SearchSpace { problem, limits: &free_limits, cancel, stream: Stream::WithoutSigns },
         released,
@@ -62,14 +61,14 @@ pub(crate) fn global_search(
     log.is_muted = was_muted;
     match (signed, free) {
         (Some(signed), Some(free))
-            if problem.is_alias_of(&signed.fit, &free.fit, cancel)
-                || (is_decisively_better(problem, &free.fit, &signed.fit, &limits)
-                    && !problem.cycles_between_samples(&free.fit.estimates, cancel)) =>
+            if signed.best.is_alias_of(&free.best, Comparison::new(problem, cancel))
+                || (is_decisively_better(problem, &free.best.fit, &signed.best.fit, &limits)
+                    && !has_unseen_cycles(&free)) =>
         {
             Some(free)
         }
         (Some(mut signed), _) if cancel.is_requested() => {
-            signed.fit.ending = Ending::Stopped;
+            signed.best.fit.ending = Ending::Stopped;
             Some(signed)
         }
         (signed, free) => signed.or(free),
@@ -92,47 +91,37 @@ fn is_decisively_better(problem: &Problem, free: &LocalFit, signed: &LocalFit, l
 
 fn search_within(
     space: &SearchSpace,
-    known: Option<LocalFit>,
+    known: Option<Candidate>,
     log: &mut ProgressLog,
 ) -> Option<SearchResult> {
     let SearchSpace { problem, limits, cancel, .. } = *space;
     let mut inspector = Objective::for_inspection(problem, cancel);
-    let mut minima = Minima::new(inspector.noise_floor(FINAL_ACCURACY));
-    known.iter().for_each(|fit| minima.add(Some(fit.clone()), true));
+    let comparison = Comparison::new(problem, cancel);
+    let mut minima = Minima::new(comparison.noise);
+    known.iter().for_each(|known| minima.add(Some(known.fit.clone()), true));
     let is_settled = run_starts(space, &mut minima, &mut inspector, log);
-    drop_aliases(problem, &mut minima, cancel);
+    minima.drop_aliases(comparison);
 
     let mut best = known;
-    for candidate in minima.clusters().take(tuning::minima::MOST_POLISHED).map(|cluster| &cluster[0].fit) {
-        if cancel.is_requested()
-            || best.as_ref().is_some_and(|best| tuning::minima::WORTH_POLISHING * best.rss < candidate.rss)
-        {
+    for (rank, cluster) in minima.clusters().take(tuning::minima::MOST_POLISHED).enumerate() {
+        let rough = &cluster[0].fit;
+        // The first is always polished, since the fit from the start values may be its alias.
+        let is_beaten = |best: &Candidate| tuning::minima::WORTH_POLISHING * best.fit.rss < rough.rss;
+        if cancel.is_requested() || (rank > 0 && best.as_ref().is_some_and(is_beaten)) {
             break;
         }
-        best = better(best, polish(problem, limits, &candidate.estimates, cancel, log));
+        best = comparison
+            .better(best, polish(problem, limits, &rough.estimates, cancel, log).map(Candidate::from));
     }
     if cancel.is_requested() {
-        let fit = best.into_iter().chain(minima.best().cloned()).min_by(|a, b| a.rss.total_cmp(&b.rss))?;
-        return Some(SearchResult {
-            fit: LocalFit { ending: Ending::Stopped, ..fit },
-            search: minima.summary(false, |_, _| false),
-        });
+        let fits = best.map(|best| best.fit).into_iter().chain(minima.best().cloned());
+        let fit = LocalFit { ending: Ending::Stopped, ..fits.min_by(|a, b| a.rss.total_cmp(&b.rss))? };
+        return Some(SearchResult { best: fit.into(), search: minima.summary(false, |_, _| false) });
     }
-    let fit = best?;
-    minima.replace_best(&fit);
+    let best = best?;
+    minima.replace_best(&best.fit);
     let search = minima.summary(is_settled && minima.agreed() > 1, |a, b| inspector.is_ridge_between(a, b));
-    Some(SearchResult { fit, search })
-}
-
-/// The fit with the lower RSS. The earlier wins a tie, so that the user's start decides along a flat valley.
-pub(crate) fn better(earlier: Option<LocalFit>, later: Option<LocalFit>) -> Option<LocalFit> {
-    match (earlier, later) {
-        (Some(earlier), Some(later)) => {
-            let margin = if earlier.ending.is_converged() { tuning::minima::TIE_MARGIN } else { 0.0 };
-            Some(if later.rss <= earlier.rss * (1.0 - margin) { later } else { earlier })
-        }
-        (earlier, later) => earlier.or(later),
-    }
+    Some(SearchResult { best, search })
 }
 
 /// Runs batches of starts until a stopping rule or the budget ends them. Returns whether enough agreed.

@@ -1,7 +1,9 @@
 //! Where the starts of a search ended, and which of them agree.
 
+use super::aliasing::{Candidate, Comparison};
 use crate::local::LocalFit;
 use crate::outcome::{Iteration, Optimum, Search};
+use crate::tuning::aliasing::MOST_EXAMINED;
 use crate::tuning::minima::{MOST_ALTERNATIVES, SAME_RSS, WORTH_REPORTING};
 
 /// Where one start ended.
@@ -32,6 +34,22 @@ impl Minima {
                 Minimum { fit, is_independent },
             ),
             None => self.failed += 1,
+        }
+    }
+
+    /// If the best minimum is an alias, drops it and the other aliases of the best one that is not.
+    pub fn drop_aliases(&mut self, comparison: Comparison) {
+        let examined: Vec<Candidate> =
+            self.ends.iter().take(MOST_EXAMINED).map(|end| end.fit.clone().into()).collect();
+        let is_alias = |fast: &Candidate| examined.iter().any(|slow| fast.is_alias_of(slow, comparison));
+        let Some(slowest) = examined.iter().find(|candidate| !is_alias(candidate)) else { return };
+        if !std::ptr::eq(slowest, &examined[0]) {
+            // Aliases that fit a little worse would otherwise count as agreeing.
+            let mut is_dropped = examined.iter().map(|fast| {
+                fast.fit.rss < slowest.fit.rss
+                    || (comparison.fits_as_well(fast, slowest) && fast.is_alias_of(slowest, comparison))
+            });
+            self.ends.retain(|_| is_dropped.next() != Some(true));
         }
     }
 

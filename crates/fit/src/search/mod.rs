@@ -9,6 +9,8 @@ mod random;
 mod start;
 mod thinning;
 
+pub(crate) use aliasing::Candidate;
+pub use aliasing::Variation;
 pub(crate) use global::global_search;
 pub(crate) use grid::best_grid_point;
 pub(crate) use thinning::Thinned;

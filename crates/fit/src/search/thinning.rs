@@ -3,7 +3,8 @@
 use phasefit_base::{Cancel, Experiment, Series};
 use phasefit_model::Role;
 
-use super::global::{SearchResult, better, global_search, polish};
+use super::aliasing::{Candidate, Comparison};
+use super::global::{SearchResult, global_search, polish};
 use super::start::{SearchSpace, Stream};
 use crate::local::LocalFit;
 use crate::options::FitOptions;
@@ -64,7 +65,7 @@ impl<'p> Thinned<'p> {
     /// Searches on the part and finishes on the whole.
     pub fn search(
         &self,
-        known: Option<LocalFit>,
+        known: Option<Candidate>,
         cancel: &Cancel,
         log: &mut ProgressLog,
     ) -> Option<SearchResult> {
@@ -72,18 +73,19 @@ impl<'p> Thinned<'p> {
         let found = global_search(&self.part, None, cancel, log);
         log.is_muted = false;
         let Some(found) = found else {
-            return known.map(|fit| SearchResult { fit, search: Search::default() });
+            return known.map(|best| SearchResult { best, search: Search::default() });
         };
-        let (problem, mut start) = (self.whole, self.widened(&found.fit.estimates));
+        let (problem, mut start) = (self.whole, self.widened(&found.best.fit.estimates));
         let limits = problem.limits(!problem.outside_sign_rule(&start).is_empty());
         if problem.unknowns().len() > self.part.unknowns().len() {
             // The experiments that were left out start from guesses, which may lie in false minima.
             let space = SearchSpace { problem, limits: &limits, cancel, stream: Stream::WithSigns };
             start = space.nudged_from(start);
         }
-        let fit = better(known, polish(problem, &limits, &start, cancel, log))?;
-        let search = self.remeasured(found.search, &fit, cancel);
-        Some(SearchResult { fit, search })
+        let polished = polish(problem, &limits, &start, cancel, log).map(Candidate::from);
+        let best = Comparison::new(problem, cancel).better(known, polished)?;
+        let search = self.remeasured(found.search, &best.fit, cancel);
+        Some(SearchResult { best, search })
     }
 
     /// Estimates for the whole. An experiment that was left out gets the others' median, or its own first measurement.

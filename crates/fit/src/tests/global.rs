@@ -1,3 +1,5 @@
+use phasefit_base::Cancel;
+
 use super::{BARE, BEST_RSS, PELTS, assert_close, curve, fit, problem, scatter, try_fit};
 use crate::{FitOptions, Outcome};
 
@@ -73,6 +75,42 @@ fn a_cycle_is_not_mistaken_for_a_faster_one_through_the_same_samples() {
             fit("y = a*cos(w*t)\nw in [0.1, 40]", &table, FitOptions { seed, ..FitOptions::default() });
         assert_close(&outcome.estimates, &[3.0, 2.0], 0.02);
     }
+}
+
+#[test]
+fn an_alias_is_noticed_in_any_experiment() {
+    // The first experiment is at rest, so only the second shows the cycle.
+    let row = |(group, size, t): (&str, f64, f64)| {
+        format!("{group},{t},{}\n", size * (2.0 * t).cos() + 0.01 * scatter(t + size))
+    };
+    let rows = [("a", 0.0), ("b", 3.0)]
+        .into_iter()
+        .flat_map(|(group, size)| (0..12).map(move |t| (group, size, f64::from(t))));
+    let table = format!("group,t,y\n{}", rows.map(row).collect::<String>());
+    let text = "y'' = -w^2*y\ny'(0) = 0\ny(0) = data\nw in [0.1, 40]";
+    let table = table.replacen(table.lines().nth(1).unwrap(), "a,0,0", 1);
+    let cycling = problem(text, &table, FitOptions::default());
+    let variation = |frequency: f64| cycling.variation(&[frequency], &Cancel::default());
+    let (slow, fast) = (variation(2.0), variation(2.0 + std::f64::consts::TAU));
+    assert!(fast.has_unseen_cycles() && fast.is_faster_than(&slow));
+    assert!(!slow.has_unseen_cycles() && !slow.is_faster_than(&fast));
+    for seed in 1..4 {
+        assert_close(
+            &fit(text, &table, FitOptions { seed, ..FitOptions::default() }).estimates,
+            &[2.0],
+            0.01,
+        );
+    }
+}
+
+#[test]
+fn a_fast_cycle_that_the_user_starts_from_is_kept() {
+    let table = curve(12, 1.0, |t| 3.0 * (2.0 * t).cos() + 0.05 * scatter(t));
+    assert_close(
+        &search("y = a*cos(w*t)\nw ~ 8.3 in [0.1, 40]\na ~ 3", &table).estimates,
+        &[3.0, 8.283],
+        0.02,
+    );
 }
 
 #[test]
