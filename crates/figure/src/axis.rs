@@ -3,12 +3,16 @@
 use chrono::{DateTime, NaiveDateTime, Timelike};
 use phasefit_base::number;
 
+/// The label, scale and range of one axis of a panel.
 #[derive(Clone, Debug, Default)]
 pub struct Axis {
+    /// The name of the quantity on the axis, without its unit.
     pub label: String,
+    /// The unit that follows the label in parentheses, or empty for none.
     pub unit: String,
+    /// Whether the scale is logarithmic.
     pub log: bool,
-    /// Without it, the range follows the layers.
+    /// The lowest and highest value shown. `None` fits the range to the layers.
     pub range: Option<[f64; 2]>,
     pub(super) with_zero: bool,
     pub(super) notation: Notation,
@@ -24,7 +28,7 @@ pub(super) enum Notation {
     Categories(Vec<String>),
 }
 
-/// Reads an axis's values as moments.
+/// The conversion between an axis's values and dates with times, in UTC.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Calendar {
     origin: f64,
@@ -32,6 +36,7 @@ pub(super) struct Calendar {
 }
 
 impl Axis {
+    /// Creates a linear axis with an automatic range and no unit.
     pub fn new(label: impl Into<String>) -> Self {
         Self { label: label.into(), ..Self::default() }
     }
@@ -41,35 +46,38 @@ impl Axis {
         Self { range, notation: Notation::Categories(names), ..Self::default() }
     }
 
-    /// A unit that only repeats the label, as in "Year (year)", is dropped.
+    /// Sets the unit. One that only repeats the label, as in "Year (year)", is dropped.
     pub fn unit(self, unit: impl Into<String>) -> Self {
         let unit = Some(unit.into()).filter(|unit| !unit.eq_ignore_ascii_case(&self.label));
         Self { unit: unit.unwrap_or_default(), ..self }
     }
 
+    /// Makes the scale logarithmic or linear.
     pub fn log(self, log: bool) -> Self {
         Self { log, ..self }
     }
 
+    /// Fixes the range instead of fitting it to the layers.
     pub fn range(self, low: f64, high: f64) -> Self {
         Self { range: Some([low, high]), ..self }
     }
 
-    /// The automatic range reaches zero.
+    /// Makes the automatic range of a linear axis include zero.
     pub fn with_zero(self) -> Self {
         Self { with_zero: true, ..self }
     }
 
+    /// Puts ticks only at whole numbers, as for counts.
     pub fn whole_numbers(self) -> Self {
         Self { notation: Notation::WholeNumbers, ..self }
     }
 
-    /// Shows the value 0 as `origin`, in seconds since 1970.
+    /// Labels the axis with dates. The value 0 is `origin`, in seconds since 1970.
     pub fn dates(self, origin: f64, seconds_per_unit: f64) -> Self {
         Self { notation: Notation::Dates(Calendar { origin, seconds_per_unit }), ..self }
     }
 
-    /// The label with its unit.
+    /// Returns the label with its unit, as in "Time (h)".
     pub fn title(&self) -> String {
         match (self.label.as_str(), self.unit.as_str()) {
             (text, "") | ("", text) => text.into(),
@@ -77,12 +85,13 @@ impl Axis {
         }
     }
 
-    /// Whether it can be panned, zoomed and made logarithmic.
+    /// Returns whether the axis has numbers or dates rather than categories.
+    /// Only then can it be panned, zoomed and made logarithmic.
     pub fn is_continuous(&self) -> bool {
         !matches!(self.notation, Notation::Categories(_))
     }
 
-    /// A value as the read-out under the pointer gives it.
+    /// Formats a value for the tooltip: as a date, a category, or a rounded number with its unit.
     pub fn read_out(&self, value: f64, digits: usize) -> String {
         match &self.notation {
             Notation::Dates(calendar) => calendar.moment(value).map_or_else(String::new, |moment| {

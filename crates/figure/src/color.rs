@@ -1,28 +1,39 @@
 //! Colours by role, resolved for a light or a dark background.
 
+/// A colour named by its role, which a [`Palette`] turns into an actual colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Color {
-    /// One series has one colour in every view.
+    /// The colour of the series with this index, which is the same in every view.
+    /// The colours repeat after twelve.
     Series(usize),
+    /// The foreground colour, as of ordinary text.
     Ink,
+    /// A grey for secondary text and reference lines.
     Muted,
+    /// The colour that highlights the main result or the selection.
     Accent,
+    /// A green that marks success.
     Good,
+    /// An amber that marks something doubtful.
     Warning,
+    /// A red that marks a failure or something that needs attention.
     Danger,
+    /// A fixed sRGB colour, which is the same in every palette.
     Rgb([u8; 3]),
 }
 
-/// sRGB, with an alpha that is not multiplied in.
+/// An sRGB colour as red, green, blue and alpha. The alpha is not premultiplied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rgba(pub [u8; 4]);
 
 impl Rgba {
+    /// Creates an opaque colour from `0xRRGGBB`.
     pub const fn hex(rgb: u32) -> Self {
         let [_, red, green, blue] = rgb.to_be_bytes();
         Self([red, green, blue, 255])
     }
 
+    /// Multiplies the alpha by `opacity`, which runs from 0 to 1.
     pub fn faded(self, opacity: f64) -> Self {
         let [red, green, blue, alpha] = self.0;
         Self([red, green, blue, (f64::from(alpha) * opacity) as u8])
@@ -35,10 +46,14 @@ impl Rgba {
     }
 }
 
+/// The actual colours of a light or a dark theme.
 #[derive(Clone, Copy, Debug)]
 pub struct Palette {
+    /// The colour of the background.
     pub paper: Rgba,
+    /// The colour of the grid lines.
     pub grid: Rgba,
+    /// The colour of the axis lines and tick marks.
     pub axis: Rgba,
     ink: u32,
     muted: u32,
@@ -48,13 +63,14 @@ pub struct Palette {
     danger: u32,
     /// The first six follow Okabe and Ito's set for colour-blind readers.
     series: [u32; 12],
-    /// From slow to fast, ever further from the paper in lightness.
+    /// The colour map for speeds, from slow to fast. Its contrast with the background grows along it.
     sequential: [u32; 4],
-    /// For -1, 0 and 1.
+    /// The colour map for correlations, with stops at -1, 0 and 1.
     diverging: [u32; 3],
 }
 
 impl Palette {
+    /// The palette for a white background, which every export uses.
     pub const LIGHT: Self = Self {
         paper: Rgba::hex(0xffffff),
         grid: Rgba::hex(0xeceef2),
@@ -73,6 +89,7 @@ impl Palette {
         diverging: [0xc2500a, 0xf4f5f7, 0x0b67a8],
     };
 
+    /// The palette for a dark background.
     pub const DARK: Self = Self {
         paper: Rgba::hex(0x15181e),
         grid: Rgba::hex(0x23272f),
@@ -91,6 +108,7 @@ impl Palette {
         diverging: [0xff9550, 0x242932, 0x5cb4f2],
     };
 
+    /// Returns the opaque colour that this palette gives to a role.
     pub fn get(&self, color: Color) -> Rgba {
         Rgba::hex(match color {
             Color::Series(index) => self.series[index % self.series.len()],
@@ -104,12 +122,12 @@ impl Palette {
         })
     }
 
-    /// `share` runs from 0 to 1.
+    /// Returns the colour at `share`, from 0 to 1, of the sequential colour map.
     pub(super) fn sequential(&self, share: f64) -> Rgba {
         ramp(&self.sequential, share)
     }
 
-    /// `value` runs from -1 to 1.
+    /// Returns the colour at `value`, from -1 to 1, of the diverging colour map.
     pub(super) fn diverging(&self, value: f64) -> Rgba {
         ramp(&self.diverging, (value + 1.0) / 2.0)
     }

@@ -1,11 +1,14 @@
-//! The bundled fonts, and the room that text takes in them.
+//! The bundled fonts, and the measuring of text in them.
 
 use std::sync::LazyLock;
 
 use ttf_parser::Face;
 
+/// The font file of ordinary text, Inter Regular.
 pub const REGULAR: &[u8] = include_bytes!("../../../assets/fonts/Inter-Regular.otf");
+/// The font file of bold text, Inter SemiBold.
 pub const STRONG: &[u8] = include_bytes!("../../../assets/fonts/Inter-SemiBold.otf");
+/// The font file of the symbols that Inter lacks, taken from DejaVu Sans.
 pub const SYMBOLS: &[u8] = include_bytes!("../../../assets/fonts/DejaVuSans-Symbols.ttf");
 
 pub(super) const TICK_SIZE: f64 = 11.0;
@@ -13,7 +16,7 @@ pub(super) const LABEL_SIZE: f64 = 12.0;
 
 static FACE: LazyLock<Option<Face<'static>>> = LazyLock::new(|| Face::parse(REGULAR, 0).ok());
 
-/// In ems. A character from another font is taken to be square.
+/// Returns a character's advance width in ems, or 1 if the regular font lacks it.
 fn advance(character: char) -> f64 {
     let measure = |face: &Face| {
         let units = face.glyph_hor_advance(face.glyph_index(character)?)?;
@@ -22,11 +25,12 @@ fn advance(character: char) -> f64 {
     FACE.as_ref().and_then(measure).unwrap_or(1.0)
 }
 
+/// Returns the width of `text` in the regular font, in the units of `size` and without kerning.
 pub fn width(text: &str, size: f64) -> f64 {
     text.chars().map(advance).sum::<f64>() * size
 }
 
-/// `text`, cut short with an ellipsis if it is wider than `room`.
+/// Returns `text`, cut short with an ellipsis if it is wider than `room`.
 pub(super) fn fitted(text: &str, size: f64, room: f64) -> String {
     if width(text, size) <= room + 0.5 {
         return text.into();
@@ -39,7 +43,7 @@ pub(super) fn fitted(text: &str, size: f64, room: f64) -> String {
     text.chars().take_while(fits).chain(['…']).collect()
 }
 
-/// Whether the regular font has every character of `text`.
+/// Returns whether the regular font has every character of `text`.
 pub fn covers(text: &str) -> bool {
     let known = |character: char| FACE.as_ref().is_some_and(|face| face.glyph_index(character).is_some());
     text.chars().all(|character| character.is_ascii() || known(character))

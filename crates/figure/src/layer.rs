@@ -5,14 +5,16 @@ use std::sync::Arc;
 use super::points::Extent;
 use super::{Cell, Color, Point, Points};
 
+/// One thing drawn in a panel, such as a line, a set of markers or a band, with its style.
 #[derive(Clone, Debug)]
 pub struct Layer {
-    /// Layers of one name share an entry in the legend. Those without stay out of it.
+    /// The name in the legend, or empty to stay out of it. Layers of one name share an entry.
     pub name: String,
-    /// Switched off in the legend.
+    /// Whether the layer is switched off. It is then not drawn, but keeps a faded entry in the legend.
     pub hidden: bool,
-    /// Identifies the layer when one of its points is clicked or dragged.
+    /// The number that identifies the layer when one of its points is clicked or dragged.
     pub key: Option<u64>,
+    /// Whether the user can drag the layer's points.
     pub draggable: bool,
     pub(super) kind: Kind,
     pub(super) points: Points,
@@ -61,57 +63,76 @@ pub(super) enum Dash {
     Dotted,
 }
 
+/// The shape that marks each point of a layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Marker {
+    /// A circle, which a layer has unless it is given another shape.
     Circle,
+    /// A square with level sides.
     Square,
+    /// A square that stands on a corner.
     Diamond,
+    /// A triangle that points up.
     Triangle,
+    /// A diagonal cross, like ×.
     Cross,
+    /// A circle whose left half is filled.
     HalfCircle,
 }
 
 impl Marker {
-    /// Shapes tell series apart where colour cannot.
+    /// Returns the shape for the series with this index, so that series differ in more than colour.
     pub fn of_series(index: usize) -> Self {
         [Self::Circle, Self::Square, Self::Triangle, Self::Diamond][index % 4]
     }
 }
 
-/// Arrows whose lengths and heads are settled on the page, so they look right on any axes.
+/// A vector field, drawn as a grid of arrows.
+/// Their lengths and heads are set in pixels, so they look right on any axes.
 #[derive(Clone, Debug)]
 pub struct Field {
-    /// Where each stands, and the rate there in the axes' units.
+    /// The position of each arrow and the rate of change there, both in the axes' units.
     pub arrows: Vec<(Point, Point)>,
-    /// How many stand across and up their grid.
+    /// The number of arrows across and up the grid.
     pub cells: [usize; 2],
+    /// What the length of an arrow shows.
     pub length: FieldLength,
-    /// Multiplies every length.
+    /// A factor that multiplies the length of every arrow.
     pub scale: f64,
+    /// What the colour of an arrow shows.
     pub color: FieldColor,
-    /// Without heads it is a slope field.
+    /// Whether the arrows have heads. Without them it is a slope field.
     pub heads: bool,
 }
 
+/// What the length of a vector field's arrows shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum FieldLength {
+    /// All arrows are equally long, and show only the direction.
     #[default]
     Equal,
+    /// The length is proportional to the speed on the page, up to a limit.
     Proportional,
 }
 
+/// What the colour of a vector field's arrows shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum FieldColor {
+    /// All arrows have the layer's colour.
     #[default]
     Plain,
+    /// The colour shows which of the two coordinates rise and which fall.
     Direction,
+    /// The colour shows the speed on the page, on a logarithmic scale.
     Speed,
 }
 
-/// A square matrix of values from -1 to 1, row after row. NaN leaves a cell blank.
+/// A labelled square matrix of values from -1 to 1, such as correlations.
 #[derive(Clone, Debug)]
 pub struct HeatMap {
+    /// The names of the rows from the top, which are also those of the columns from the left.
     pub labels: Vec<String>,
+    /// The entries, row by row. NaN leaves a cell uncoloured.
     pub values: Vec<f64>,
 }
 
@@ -145,20 +166,22 @@ impl Layer {
         }
     }
 
+    /// Creates a line through the points in order. A point that is not finite breaks it.
     pub fn line(points: impl Into<Points>) -> Self {
         Self::new(Kind::Line, points)
     }
 
+    /// Creates a scatter plot, with a marker at each point.
     pub fn points(points: impl Into<Points>) -> Self {
         Self::new(Kind::Markers, points)
     }
 
-    /// Rings to drag.
+    /// Creates handles, which are rings that the user can drag.
     pub fn handles(points: impl Into<Points>) -> Self {
         Self::new(Kind::Handles, points).draggable()
     }
 
-    /// One deviation above and below each point.
+    /// Creates error bars that reach one deviation above and below each point.
     pub fn error_bars(points: impl Into<Points>, deviations: &[f64]) -> Self {
         let points = points.into();
         let shifted = |sign: f64| -> Points {
@@ -167,15 +190,17 @@ impl Layer {
         Self::new(Kind::ErrorBars { upper: shifted(1.0) }, shifted(-1.0)).width(1.0)
     }
 
+    /// Creates a translucent band between `lower` and `upper`, which have a value for each of `xs`.
     pub fn band(xs: &[f64], lower: &[f64], upper: &[f64]) -> Self {
         Self::new(Kind::Band { upper: Points::zip(xs, upper) }, Points::zip(xs, lower))
     }
 
-    /// Bars from zero up to each point.
+    /// Creates bars from zero to each point. `width` is in the units of the horizontal axis.
     pub fn bars(tops: impl Into<Points>, width: f64) -> Self {
         Self::new(Kind::Bars { width }, tops)
     }
 
+    /// Creates a histogram of the finite samples, with equal bins whose number it chooses.
     pub fn histogram(samples: &[f64]) -> Self {
         let Extent { low, high, .. } = samples.iter().copied().fold(Extent::default(), Extent::with);
         let bins = if high > low { (samples.len().isqrt()).clamp(5, 40) } else { 1 };
@@ -187,10 +212,12 @@ impl Layer {
         Self::bars(tops, width)
     }
 
+    /// Creates a vertical reference line across the whole panel at `x`.
     pub fn vertical(x: f64) -> Self {
         Self::rule(0, x)
     }
 
+    /// Creates a horizontal reference line across the whole panel at `y`.
     pub fn horizontal(y: f64) -> Self {
         Self::rule(1, y)
     }
@@ -199,11 +226,12 @@ impl Layer {
         Self::new(Kind::Rule { dimension, value }, Points::default()).color(Color::Muted).width(1.0)
     }
 
-    /// Text beside a point.
+    /// Creates a text label beside the point `at`.
     pub fn label(at: Point, text: impl Into<String>) -> Self {
         Self::new(Kind::Label(text.into()), [at]).color(Color::Ink).unbounded()
     }
 
+    /// Creates a layer that draws the arrows of a vector field.
     pub fn field(field: Field) -> Self {
         Self::new(Kind::Field(Arc::new(field)), Points::default()).color(Color::Muted).width(1.0)
     }
@@ -212,66 +240,77 @@ impl Layer {
         Self::new(Kind::HeatMap(Arc::new(map)), Points::default())
     }
 
+    /// Sets the name under which the legend lists the layer.
     pub fn name(self, name: impl Into<String>) -> Self {
         Self { name: name.into(), ..self }
     }
 
-    /// Describes the layer under the pointer, in place of its name.
+    /// Sets the text that describes the layer under the pointer, in place of its name.
     pub fn hint(self, hint: impl Into<String>) -> Self {
         Self { hint: hint.into(), ..self }
     }
 
+    /// Sets the colour, which is otherwise that of the first series for most kinds of layer.
     pub fn color(self, color: Color) -> Self {
         Self { color, ..self }
     }
 
+    /// Draws the layer's lines dashed.
     pub fn dashed(self) -> Self {
         Self { dash: Dash::Dashed, ..self }
     }
 
+    /// Draws the layer's lines dotted.
     pub fn dotted(self) -> Self {
         Self { dash: Dash::Dotted, ..self }
     }
 
+    /// Fades the layer, so that it stands back from the others.
     pub fn dimmed(self) -> Self {
         Self { dimmed: true, ..self }
     }
 
+    /// Sets the width of the layer's lines, in pixels.
     pub fn width(self, width: f32) -> Self {
         Self { width: width.into(), ..self }
     }
 
-    /// Arrowheads along a line show the order of its points.
+    /// Adds arrowheads along a line, to show the order of its points.
     pub fn arrows(self) -> Self {
         Self { arrows: true, ..self }
     }
 
+    /// Sets the shape of the markers.
     pub fn marker(self, marker: Marker) -> Self {
         Self { marker, ..self }
     }
 
+    /// Draws the markers as outlines, filled with the background colour.
     pub fn hollow(self) -> Self {
         Self { hollow: true, ..self }
     }
 
-    /// Without it, markers shrink as they grow in number.
+    /// Fixes the radius of the markers, in pixels. Otherwise they shrink as they grow in number.
     pub fn size(self, radius: f32) -> Self {
         Self { radius: Some(radius.into()), ..self }
     }
 
-    /// Automatic ranges ignore the layer, unless there is nothing else.
+    /// Makes automatic axis ranges ignore the layer, unless there is nothing else.
     pub fn unbounded(self) -> Self {
         Self { bounded: false, ..self }
     }
 
+    /// Sets the number that identifies the layer when one of its points is clicked or dragged.
     pub fn key(self, key: u64) -> Self {
         Self { key: Some(key), ..self }
     }
 
+    /// Lets the user drag the layer's points. A layer without a key gets the key 0.
     pub fn draggable(self) -> Self {
         Self { draggable: true, key: self.key.or(Some(0)), ..self }
     }
 
+    /// Returns the layer's hint, or its name if it has no hint.
     pub fn description(&self) -> &str {
         if self.hint.is_empty() { &self.name } else { &self.hint }
     }
@@ -289,7 +328,7 @@ impl Layer {
         }
     }
 
-    /// Gives the kind and coordinates of each value that is worth a row in a table.
+    /// Calls `row` with the kind and coordinates of each value that belongs in the figure's table.
     pub(super) fn for_each_value(&self, row: &mut dyn FnMut(&str, Cell, Cell)) {
         let mut each = |kind: &str, points: &Points| {
             points.iter().for_each(|&[x, y]| row(kind, x.into(), y.into()));

@@ -11,33 +11,38 @@ const PADDING: f64 = 4.0;
 pub(super) const LINE: f64 = 17.0;
 pub(super) const TICK_GAP: f64 = 7.0;
 
+/// The positions of a figure's legend, panels and ticks within a rectangle.
 #[derive(Clone, Debug)]
 pub struct Layout {
-    pub panels: Vec<Placed>,
+    /// The layout of each panel, in the figure's order.
+    pub panels: Vec<PanelLayout>,
+    /// The entries of the legend that fit, in reading order.
     pub legend: Vec<Entry>,
-    /// Of all that stands above the panels.
+    /// The height in pixels of the legend and all else above the panels.
     pub header_height: f64,
 }
 
+/// The position, scales and ticks of one panel.
 #[derive(Clone, Debug)]
-pub struct Placed {
+pub struct PanelLayout {
+    /// The area inside the axes, with the ranges that it shows.
     pub frame: Frame,
-    /// The frame with its labels.
+    /// The panel's cell in the grid, which holds the frame and its labels.
     pub(super) cell: Rect,
     pub(super) ticks: [Ticks; 2],
-    /// Category names too wide to lie flat stand upright.
+    /// Whether the category names are rotated to read upwards, because they are too wide.
     pub(super) upright_labels: bool,
-    /// A panel leaves the title of its horizontal axis to the one below, if that has the same.
+    /// Whether the horizontal axis shows its title. It does not if the panel below has the same one.
     pub(super) x_title: bool,
 }
 
 impl Layout {
-    /// `corner` is the width to keep free at the top right, for buttons.
+    /// Lays out `figure` in `rect`. `corner` is the width to keep free at the top right, for buttons.
     pub fn new(figure: &Figure, rect: Rect, corner: f64) -> Self {
         Self::below_header(figure, rect, corner, 0.0)
     }
 
-    /// With at least `least_header` above the panels, however short the legend is.
+    /// Lays out like [`Self::new`], but leaves at least `least_header` pixels above the panels.
     pub fn below_header(figure: &Figure, rect: Rect, corner: f64, least_header: f64) -> Self {
         let inner = rect.expanded(-PADDING);
         let legend_room = Rect {
@@ -63,7 +68,7 @@ impl Layout {
         };
         let title_room = |row: usize| {
             let mut in_row = row * columns..figure.panels.len().min((row + 1) * columns);
-            // A title above a gap in the last row hangs into the gap.
+            // A title above an empty cell of the last row uses that cell, and needs no room.
             if in_row.any(|index| x_title(index) && (row + 1 == rows || index + columns < count)) {
                 LINE
             } else {
@@ -84,9 +89,15 @@ impl Layout {
             let top = area.top + row as f64 * height + (0..row).map(title_room).sum::<f64>();
             let cell = Rect::sized(area.left + gutter + column as f64 * width, top, width, height);
             let cell = if column == 0 { Rect { left: area.left, ..cell } } else { cell };
-            Placed::new(panel, scales, cell, has_titles, [x_title(index), column == 0 || !shares_y_title])
+            PanelLayout::new(
+                panel,
+                scales,
+                cell,
+                has_titles,
+                [x_title(index), column == 0 || !shares_y_title],
+            )
         };
-        let mut panels: Vec<Placed> =
+        let mut panels: Vec<PanelLayout> =
             figure.panels.iter().zip(view::scales(figure)).enumerate().map(place).collect();
         for column in 0..columns {
             align(panels.iter_mut().skip(column).step_by(columns).collect());
@@ -106,7 +117,7 @@ fn best_columns(count: usize, area: Rect) -> usize {
 }
 
 /// Gives the panels of a column the same left and right edges.
-fn align(column: Vec<&mut Placed>) {
+fn align(column: Vec<&mut PanelLayout>) {
     let left = column.iter().map(|placed| placed.frame.rect.left).fold(f64::MIN, f64::max);
     let right = column.iter().map(|placed| placed.frame.rect.right).fold(f64::MAX, f64::min);
     for placed in column {
@@ -114,7 +125,7 @@ fn align(column: Vec<&mut Placed>) {
     }
 }
 
-impl Placed {
+impl PanelLayout {
     fn new(
         panel: &Panel,
         scales: [Scale; 2],
@@ -128,12 +139,12 @@ impl Placed {
         if !y_title {
             y.title.clear();
         }
-        // Room for three digits at least, so that the frame holds still while most ranges change.
+        // Leave room for three digits at least, so that the frame seldom moves when the range does.
         let labels = y.widest().max(fonts::width("000", TICK_SIZE));
         let left = cell.left + labels + TICK_GAP + if y.title.is_empty() { 4.0 } else { LINE + 3.0 };
         let mut right = cell.right - 10.0;
         if !panel.x.is_continuous() {
-            // Wide cells are better than upright names, which take their room from the rows.
+            // Widen the cells rather than rotate the names, which would take height from the rows.
             let names = Ticks::horizontal(&panel.x, &scales[0], right - left);
             let flat = (names.widest() + 10.0) * names.marks.len() as f64;
             right =

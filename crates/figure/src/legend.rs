@@ -10,8 +10,10 @@ pub(super) const ROW_HEIGHT: f64 = 19.0;
 const SPACING: f64 = 14.0;
 pub(super) const SWATCH_GAP: f64 = 5.0;
 
+/// One entry of the legend, which is a swatch and its label.
 #[derive(Clone, Debug)]
 pub struct Entry {
+    /// The area on the page that the swatch and the label cover.
     pub rect: Rect,
     pub(super) label: String,
     pub(super) swatch: Swatch,
@@ -24,7 +26,7 @@ pub(super) enum Swatch {
     Directions,
     Speeds,
     Correlations,
-    /// Beside the count of entries that did not fit.
+    /// No swatch, as for the count of entries that did not fit.
     Nothing,
 }
 
@@ -45,7 +47,8 @@ impl Entry {
         Self { rect: Rect::default(), label: label.into(), swatch }
     }
 
-    /// The name of the layers that it stands for.
+    /// Returns the name of the layers that the entry stands for.
+    /// It is `None` for a colour key and for the count of entries that did not fit.
     pub fn name(&self) -> Option<&str> {
         match &self.swatch {
             Swatch::Layers(layers) => layers.first().map(|layer| layer.name.as_str()),

@@ -1,7 +1,10 @@
-//! One description of a plot or a table, for the screen and for export.
+//! Describes plots and tables as plain data, lays them out, and exports them as SVG, PDF, PNG and CSV.
 //!
-//! A [`Figure`] is plain data. [`Layout`] places it in a rectangle and [`draw`] turns it into a [`Scene`] of
-//! simple shapes, which the window paints and the exporter writes as SVG.
+//! Start with [`Figure`] in this file and [`Layer`] in `layer.rs`, which describe a plot. Then [`Layout`]
+//! (`layout.rs`) places it in a rectangle, and [`draw()`] (`draw/mod.rs`) turns it into a [`Scene`] of simple
+//! shapes. The window paints that scene and [`export`] writes it to a file, so the two look the same.
+//!
+//! Tables are independent of all this and begin at [`Table`] in `table.rs`.
 
 mod axis;
 mod color;
@@ -35,106 +38,124 @@ pub use scene::{Align, Scene, Shape, Stroke, Text};
 pub use table::{Cell, Column, Content, Table, split_at_point};
 pub use view::{Frame, View};
 
-/// One plot, or a grid of them under one legend. Cloning does not copy the points.
+/// A plot of one panel, or a grid of panels under one legend. Cloning does not copy the points.
 #[derive(Clone, Debug)]
 pub struct Figure {
-    /// Names the figure for screen readers, files and captions. It is not drawn.
+    /// The name of the figure for screen readers, files and captions. It is not drawn.
     pub title: String,
+    /// The panels, which fill the grid row by row from the top left.
     pub panels: Vec<Panel>,
-    /// Without it, the grid takes the shape that suits the space.
+    /// The number of columns in the grid. `None` chooses the number that suits the space.
     pub columns: Option<usize>,
+    /// Whether all panels show, pan and zoom one horizontal range.
     pub shared_x: bool,
 }
 
-/// A pair of axes and what is drawn between them, first layer lowest.
+/// A pair of axes and the layers that are drawn on them.
 #[derive(Clone, Debug)]
 pub struct Panel {
+    /// The heading drawn above the panel, or empty for none.
     pub title: String,
+    /// The horizontal axis.
     pub x: Axis,
+    /// The vertical axis.
     pub y: Axis,
+    /// The layers in drawing order, so that later ones cover earlier ones.
     pub layers: Vec<Layer>,
 }
 
 impl Figure {
+    /// Creates a figure of one empty panel with these axes.
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
         Self::grid(title, vec![Panel::new(x, y)])
     }
 
+    /// Creates a figure that arranges `panels` in a grid.
     pub fn grid(title: impl Into<String>, panels: Vec<Panel>) -> Self {
         Self { title: title.into(), panels, columns: None, shared_x: false }
     }
 
-    /// A square matrix with its labels on both axes.
+    /// Creates a figure that shows a square matrix as a heat map, with its labels on both axes.
     pub fn heat_map(title: impl Into<String>, map: HeatMap) -> Self {
         let across = Axis::categories(map.labels.clone());
         let down = Axis::categories(map.labels.iter().rev().cloned().collect());
         Self::new(title, across, down).with(Layer::heat_map(map))
     }
 
+    /// Fixes the number of columns in the grid.
     pub fn columns(self, columns: usize) -> Self {
         Self { columns: Some(columns), ..self }
     }
 
-    /// All panels show, pan and zoom one horizontal range.
+    /// Makes all panels show, pan and zoom one horizontal range.
     pub fn shared_x(self) -> Self {
         Self { shared_x: true, ..self }
     }
 
-    /// Adds to the last panel.
+    /// Adds a layer on top of the last panel. It does nothing if there are no panels.
     pub fn add(&mut self, layer: Layer) {
         if let Some(panel) = self.panels.last_mut() {
             panel.add(layer);
         }
     }
 
+    /// Returns the figure with a layer added on top of its last panel.
     pub fn with(mut self, layer: Layer) -> Self {
         self.add(layer);
         self
     }
 
+    /// Fades every layer, as for a figure that is out of date.
     pub fn dimmed(mut self) -> Self {
         self.layers_mut().for_each(|layer| layer.dimmed = true);
         self
     }
 
-    /// For export, where the legend lists only what is drawn.
+    /// Removes the hidden layers, so that the legend of an export lists only what is drawn.
     pub fn without_hidden(mut self) -> Self {
         self.panels.iter_mut().for_each(|panel| panel.layers.retain(|layer| !layer.hidden));
         self
     }
 
+    /// Iterates over the layers of all panels, hidden ones included.
     pub fn layers(&self) -> impl Iterator<Item = &Layer> {
         self.panels.iter().flat_map(|panel| &panel.layers)
     }
 
+    /// Iterates mutably over the layers of all panels, hidden ones included.
     pub fn layers_mut(&mut self) -> impl Iterator<Item = &mut Layer> {
         self.panels.iter_mut().flat_map(|panel| &mut panel.layers)
     }
 }
 
 impl Panel {
+    /// Creates a panel with these axes, no title and no layers.
     pub fn new(x: Axis, y: Axis) -> Self {
         Self { title: String::new(), x, y, layers: Vec::new() }
     }
 
+    /// Sets the heading that is drawn above the panel.
     pub fn title(self, title: impl Into<String>) -> Self {
         Self { title: title.into(), ..self }
     }
 
+    /// Adds a layer on top of the others.
     pub fn add(&mut self, layer: Layer) {
         self.layers.push(layer);
     }
 
+    /// Returns the panel with a layer added on top of the others.
     pub fn with(mut self, layer: Layer) -> Self {
         self.add(layer);
         self
     }
 
-    /// Horizontal, then vertical.
+    /// Returns the horizontal axis and then the vertical one.
     pub fn axes(&self) -> [&Axis; 2] {
         [&self.x, &self.y]
     }
 
+    /// Returns the horizontal axis and then the vertical one, to be changed.
     pub fn axes_mut(&mut self) -> [&mut Axis; 2] {
         [&mut self.x, &mut self.y]
     }

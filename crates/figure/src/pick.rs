@@ -7,15 +7,19 @@ const MARKER_REACH: f64 = 8.0;
 const HANDLE_REACH: f64 = 11.0;
 const LINE_REACH: f64 = 5.0;
 
+/// The point of a layer that lies under the pointer.
 #[derive(Clone, Copy, Debug)]
 pub struct Picked<'a> {
+    /// The layer that the point belongs to.
     pub layer: &'a Layer,
-    /// Which of the layer's points, unless it is a place along a line.
+    /// The index among the layer's points. It is `None` on a line, where any position can be picked.
     pub index: Option<usize>,
+    /// The coordinates of the point, in the axes' units.
     pub point: Point,
 }
 
-/// The nearest handle, or else marker, or else place on a line.
+/// Finds the nearest point within a few pixels of `pointer`, if there is one.
+/// Handles take precedence over markers, and markers over lines.
 pub fn pick<'a>(panel: &'a Panel, frame: &Frame, pointer: Pos) -> Option<Picked<'a>> {
     let mut best: Option<((u8, f64), Picked)> = None;
     let mut offer = |rank: u8, reach: f64, pos: Pos, picked: &dyn Fn() -> Picked<'a>| {

@@ -1,29 +1,31 @@
-//! Points that are shared between frames and indexed, so that drawing a million does not visit each.
+//! Lists of points that are cheap to share, and indexed so that drawing a million need not visit each.
 
 use std::ops::Deref;
 use std::sync::Arc;
 
 use super::{Frame, Rect};
 
+/// A pair of x and y values in the axes' units, as opposed to a position in pixels.
 pub type Point = [f64; 2];
 
 const BLOCK: usize = 64;
 /// Up to this many points are quicker to draw than to index.
 const MOST_UNINDEXED: usize = 16 * BLOCK;
 
-/// A point that is not finite is a gap. Building takes one pass; cloning is free.
+/// An immutable, shared list of points, in which a point that is not finite is a gap.
+/// Building it takes one pass, and cloning copies nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Points(Arc<Indexed>);
 
 #[derive(Debug, Default)]
 struct Indexed {
     points: Vec<Point>,
-    /// `None` for a block with a gap in it. Empty if there are few points.
+    /// A summary of each block of points, or `None` for one with a gap. It is empty for few points.
     blocks: Vec<Option<Block>>,
     extents: [Extent; 2],
 }
 
-/// The corners of a run of points, and where in the run its lowest and highest lie.
+/// The bounding box of a run of points, and the ascending indices of its lowest and highest point.
 #[derive(Debug)]
 struct Block {
     low: Point,
@@ -50,7 +52,7 @@ impl Extent {
         if value.is_finite() { self.with_finite(value) } else { self }
     }
 
-    /// Plain comparisons, since `min` and `max` pay for handling NaN.
+    /// Uses plain comparisons, since `min` and `max` are slower for handling NaN.
     fn with_finite(self, value: f64) -> Self {
         let lesser = |a: f64, b: f64| if a < b { a } else { b };
         let positive = if value > 0.0 { value } else { f64::INFINITY };
@@ -91,8 +93,8 @@ impl Block {
         run.iter().all(is_finite).then_some(block)
     }
 
-    /// Whether its ends and peaks draw the same picture as all of it.
-    fn is_outlined_in(&self, frame: &Frame) -> bool {
+    /// Returns whether the block's ends and extremes alone draw the same picture as all its points.
+    fn can_be_decimated(&self, frame: &Frame) -> bool {
         let (low, high) = (frame.pos(self.low), frame.pos(self.high));
         let narrow = high.x - low.x < 1.0;
         let outside = !Rect::between(low, high).overlaps(frame.rect.expanded(8.0));
@@ -101,6 +103,7 @@ impl Block {
 }
 
 impl Points {
+    /// Pairs each of `xs` with one of `ys`, up to the end of the shorter.
     pub fn zip(xs: &[f64], ys: &[f64]) -> Self {
         xs.iter().zip(ys).map(|(&x, &y)| [x, y]).collect()
     }
@@ -109,7 +112,7 @@ impl Points {
         self.0.extents[dimension]
     }
 
-    /// In order, the indices of the points that make a difference to the picture in `frame`.
+    /// Returns, in order, the indices of the points that make a difference to the picture in `frame`.
     pub(super) fn significant(&self, frame: &Frame) -> Vec<usize> {
         if self.0.blocks.is_empty() {
             return (0..self.len()).collect();
@@ -119,7 +122,7 @@ impl Points {
             let first = number * BLOCK;
             let last = (first + BLOCK).min(self.len()) - 1;
             match block {
-                Some(block) if block.is_outlined_in(frame) => {
+                Some(block) if block.can_be_decimated(frame) => {
                     indices.extend([first, first + block.peaks[0], first + block.peaks[1], last]);
                 }
                 _ => indices.extend(first..=last),

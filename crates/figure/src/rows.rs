@@ -2,9 +2,13 @@
 
 use super::{Axis, Cell, Figure, Panel, Table};
 
+/// A source of tabular data that yields one row at a time.
 pub trait Rows {
+    /// Returns the title of the table or figure that the rows come from.
     fn title(&self) -> &str;
+    /// Returns the heading of each column.
     fn headings(&self) -> Vec<String>;
+    /// Calls `visit` with each row in order, which has a cell for every heading.
     fn for_each_row(&self, visit: &mut dyn FnMut(&[Cell]));
 }
 
@@ -22,7 +26,7 @@ impl Rows for Table {
     }
 }
 
-/// Every curve and point, one to a row.
+/// A figure has a row for each point of its visible layers.
 impl Rows for Figure {
     fn title(&self) -> &str {
         &self.title
@@ -60,6 +64,7 @@ impl Figure {
         usize::from(self.panels.len() <= 1)
     }
 
+    /// Collects the points of the visible layers into a table, one to a row.
     pub fn to_table(&self) -> Table {
         let mut table = Table::new(&self.title, self.headings());
         self.for_each_row(&mut |row| table.rows.push(row.to_vec()));

@@ -4,58 +4,76 @@ use phasefit_base::number;
 
 use super::Color;
 
+/// A table of text and numbers, independent of where it is shown.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
+    /// The name of the table, as in a caption.
     pub title: String,
+    /// The columns from left to right.
     pub columns: Vec<Column>,
-    /// Each has a cell for every column.
+    /// The rows from top to bottom, each of which has a cell for every column.
     pub rows: Vec<Vec<Cell>>,
 }
 
+/// The heading of a table's column, with its explanation.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Column {
+    /// The text at the top of the column.
     pub heading: String,
+    /// The tooltip that explains the column, or empty for none.
     pub tip: String,
 }
 
+/// One cell of a table, with its content and style.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Cell {
+    /// The text or number in the cell.
     pub content: Content,
+    /// The cell's tooltip, or empty for none.
     pub tip: String,
+    /// The colour of the text. `None` is the ordinary colour.
     pub color: Option<Color>,
+    /// Whether the text is bold.
     pub strong: bool,
 }
 
+/// What a table's cell holds.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Content {
+    /// The cell is empty.
     #[default]
     Blank,
+    /// The cell holds plain text.
     Text(String),
-    /// Read rounded or as `shown`, but saved in full. NaN is a value that is missing.
+    /// The cell holds a number, which is rounded for display but exported in full.
     Number {
+        /// The exact value, or NaN if it is missing.
         value: f64,
+        /// The number of significant digits to display.
         digits: usize,
+        /// The text to display in place of the rounded value, if any.
         shown: Option<String>,
     },
 }
 
 impl Table {
+    /// Creates a table with these columns and no rows.
     pub fn new(title: impl Into<String>, columns: impl IntoIterator<Item = impl Into<Column>>) -> Self {
         Self { title: title.into(), columns: columns.into_iter().map(Into::into).collect(), rows: Vec::new() }
     }
 
-    /// A short row ends in blank cells.
+    /// Appends a row, which is padded with blank cells or cut to the number of columns.
     pub fn push(&mut self, row: impl IntoIterator<Item = Cell>) {
         let cells = row.into_iter().chain(std::iter::repeat_with(Cell::default));
         self.rows.push(cells.take(self.columns.len()).collect());
     }
 
-    /// Columns with numbers in them are aligned to the right.
+    /// Returns whether a column has a number in its first 1000 rows, and so is aligned to the right.
     pub fn is_numeric(&self, column: usize) -> bool {
         self.rows.iter().take(1000).any(|row| matches!(row[column].content, Content::Number { .. }))
     }
 
-    /// Headings and rows in aligned columns, without the title.
+    /// Returns the headings and rows as plain text in aligned columns, without the title.
     pub fn to_text(&self) -> String {
         let columns: Vec<Vec<String>> = (0..self.columns.len()).map(|column| self.padded(column)).collect();
         let line = |index: usize| {
@@ -81,7 +99,7 @@ impl Table {
     }
 }
 
-/// A number's whole part and the rest, for lining up decimal points.
+/// Splits a formatted number into its whole part and the rest, for lining up decimal points.
 pub fn split_at_point(text: &str) -> (&str, &str) {
     let last_digit = text.rfind(|character: char| character.is_ascii_digit());
     let point = text.find(['.', 'e']).filter(|&point| Some(point) < last_digit);
@@ -89,10 +107,12 @@ pub fn split_at_point(text: &str) -> (&str, &str) {
 }
 
 impl Column {
+    /// Creates a column with this heading and no tooltip.
     pub fn new(heading: impl Into<String>) -> Self {
         Self { heading: heading.into(), tip: String::new() }
     }
 
+    /// Sets the tooltip that explains the column.
     pub fn tip(self, tip: impl Into<String>) -> Self {
         Self { tip: tip.into(), ..self }
     }
@@ -111,15 +131,17 @@ impl From<String> for Column {
 }
 
 impl Cell {
+    /// Creates a cell of plain text.
     pub fn text(text: impl Into<String>) -> Self {
         Self { content: Content::Text(text.into()), ..Self::default() }
     }
 
+    /// Creates a cell that displays `value` to four significant digits, or a dash for NaN.
     pub fn number(value: f64) -> Self {
         Self { content: Content::Number { value, digits: 4, shown: None }, ..Self::default() }
     }
 
-    /// How many significant digits to read.
+    /// Sets how many significant digits a number displays. Other cells are unchanged.
     pub fn digits(mut self, count: usize) -> Self {
         if let Content::Number { digits, .. } = &mut self.content {
             *digits = count;
@@ -127,7 +149,7 @@ impl Cell {
         self
     }
 
-    /// What to read in place of the number.
+    /// Sets the text that is displayed in place of a number. Other cells are unchanged.
     pub fn shown(mut self, text: impl Into<String>) -> Self {
         if let Content::Number { shown, .. } = &mut self.content {
             *shown = Some(text.into());
@@ -135,19 +157,22 @@ impl Cell {
         self
     }
 
+    /// Sets the tooltip that appears over the cell.
     pub fn tip(self, tip: impl Into<String>) -> Self {
         Self { tip: tip.into(), ..self }
     }
 
+    /// Sets the colour of the cell's text.
     pub fn color(self, color: Color) -> Self {
         Self { color: Some(color), ..self }
     }
 
+    /// Makes the cell's text bold.
     pub fn strong(self) -> Self {
         Self { strong: true, ..self }
     }
 
-    /// What a person reads.
+    /// Returns the cell as it is displayed, with a number rounded.
     pub fn to_text(&self) -> String {
         match &self.content {
             Content::Blank => String::new(),

@@ -26,14 +26,14 @@ pub(super) struct Ticks {
 
 impl Ticks {
     pub fn vertical(axis: &Axis, scale: &Scale, length: f64) -> Self {
-        Self::about(axis, scale, (length / 42.0).clamp(2.5, 9.0))
+        Self::with_count(axis, scale, (length / 42.0).clamp(2.5, 9.0))
     }
 
-    /// As many as leave clear space between their labels.
+    /// Chooses as many ticks as leave clear space between their labels.
     pub fn horizontal(axis: &Axis, scale: &Scale, length: f64) -> Self {
         let mut count = (length / 64.0).clamp(2.5, 11.0);
         loop {
-            let ticks = Self::about(axis, scale, count);
+            let ticks = Self::with_count(axis, scale, count);
             if count < 1.5 || !axis.is_continuous() || ticks.fit(scale, length) {
                 return ticks;
             }
@@ -53,7 +53,7 @@ impl Ticks {
         self.marks.iter().map(|tick| fonts::width(&tick.label, TICK_SIZE)).fold(0.0, f64::max)
     }
 
-    pub(super) fn about(axis: &Axis, scale: &Scale, count: f64) -> Self {
+    pub(super) fn with_count(axis: &Axis, scale: &Scale, count: f64) -> Self {
         let range = scale.range;
         let marks = match &axis.notation {
             Notation::Categories(names) => {
@@ -64,7 +64,7 @@ impl Ticks {
                 names.iter().enumerate().map(tick).collect()
             }
             _ if scale.log && range[1] / range[0] > 8.0 => logarithmic(range, count),
-            Notation::Dates(calendar) => match dated(axis, *calendar, range, count) {
+            Notation::Dates(calendar) => match date_ticks(axis, *calendar, range, count) {
                 Some(ticks) => return ticks,
                 None => linear(range, count, 0.0),
             },
@@ -75,7 +75,7 @@ impl Ticks {
     }
 }
 
-/// The nearest of 1, 2 and 5 times a power of ten.
+/// Rounds a step to the nearest of 1, 2 and 5 times a power of ten.
 fn round_step(rough: f64) -> f64 {
     let power = 10_f64.powf(rough.log10().floor());
     let steps = [(1.45, 1.0), (3.2, 2.0), (7.1, 5.0)];
@@ -141,8 +141,8 @@ fn logarithmic(range: [f64; 2], count: f64) -> Vec<Tick> {
     marks
 }
 
-/// `None` where the range is too short or too long for a calendar.
-fn dated(axis: &Axis, calendar: Calendar, range: [f64; 2], count: f64) -> Option<Ticks> {
+/// Chooses ticks at round dates or times. It is `None` for a range too short or too long for a calendar.
+fn date_ticks(axis: &Axis, calendar: Calendar, range: [f64; 2], count: f64) -> Option<Ticks> {
     const STEPS: [i64; 17] =
         [1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, DAY, 2 * DAY];
     let (first, last) = (calendar.moment(range[0])?, calendar.moment(range[1])?);

@@ -8,39 +8,46 @@ use super::{Axis, Figure, Layer, Panel, Point, Pos, Rect};
 const LOG_DEPTH_BELOW_MARKERS: f64 = 1e-2;
 /// Beyond this, differences between values overflow.
 const LARGEST: f64 = 1e300;
-/// A steadied range grows by this share more than it must.
+/// When a steadied range must grow, it grows by this fraction more than it needs.
 const HEADROOM: f64 = 0.25;
-/// It is given up when the layers fill less of it than this.
+/// A steadied range is abandoned when the layers fill less than this fraction of it.
 const LEAST_SHARE: f64 = 0.1;
 
-/// What a panel shows.
+/// The ranges that a panel shows and its size, without its position on the page.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct View {
+    /// The lowest and highest value on the horizontal axis.
     pub x: [f64; 2],
+    /// The lowest and highest value on the vertical axis.
     pub y: [f64; 2],
+    /// Whether the horizontal and the vertical axis are logarithmic.
     pub log: [bool; 2],
-    /// In pixels.
+    /// The width and height of the area inside the axes, in pixels.
     pub size: [f32; 2],
 }
 
-/// A panel's rectangle on the page, with the ranges that fill it.
+/// The area inside a panel's axes, with the scales that map values onto it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frame {
+    /// The area on the page, in pixels.
     pub rect: Rect,
+    /// The horizontal scale and then the vertical one.
     pub scales: [Scale; 2],
 }
 
-/// An ascending range, positive if it is logarithmic.
+/// A linear or logarithmic map from an axis's range onto the interval from 0 to 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
+    /// The lowest and highest value, which are positive on a logarithmic scale.
     pub range: [f64; 2],
+    /// Whether the scale is logarithmic.
     pub log: bool,
     start: f64,
     span: f64,
 }
 
 impl Scale {
-    /// `None` for a range that cannot be drawn.
+    /// Creates a scale, or returns `None` for a range that cannot be drawn.
     pub(super) fn new(range: [f64; 2], log: bool) -> Option<Self> {
         let [start, end] = if log { range.map(f64::log10) } else { range };
         let span = end - start;
@@ -48,7 +55,8 @@ impl Scale {
         (span.is_finite() && resolved && (!log || start > -300.0)).then_some(Self { range, log, start, span })
     }
 
-    /// 0 at the low end and 1 at the high end. Not finite for a value that a log axis cannot show.
+    /// Maps a value to 0 at the low end and 1 at the high end.
+    /// The result is not finite for a value that a log axis cannot show.
     pub(super) fn share(&self, value: f64) -> f64 {
         // Inlined, the logarithm would be computed on linear axes too, and thrown away.
         #[inline(never)]
@@ -64,13 +72,14 @@ impl Scale {
         if self.log { 10_f64.powf(place) } else { place }
     }
 
-    /// The range between two shares of this one, if it can be drawn.
+    /// Returns the range between two fractions of this one, or `None` if it cannot be drawn.
+    /// Fractions outside 0 to 1 reach beyond this range, as in panning and zooming out.
     pub fn part(&self, shares: [f64; 2]) -> Option<[f64; 2]> {
         Self::new(shares.map(|share| self.value(share)), self.log).map(|scale| scale.range)
     }
 
-    /// The range to follow this one with while `needed` keeps changing: the same if that will do, or one with
-    /// room to spare. `None` once `needed` would be too small to read in it.
+    /// Returns the next range to show while `needed` keeps changing. That is this range if it holds `needed`,
+    /// or else a wider one with room to spare. It is `None` once `needed` would be too small to read in it.
     fn steadied(&self, needed: &Self) -> Option<[f64; 2]> {
         let [low, high] = needed.range.map(|end| self.share(end));
         let shares =
@@ -106,7 +115,7 @@ impl Scale {
             let markers = extent_of(|layer| matches!(layer.kind, Kind::Markers) && layer.bounded);
             let floor = Some(markers.lowest_positive * LOG_DEPTH_BELOW_MARKERS).filter(|low| low.is_finite());
             match axis.range {
-                // A linear range from zero, switched to a log axis.
+                // The axis has a fixed range from zero or below, which a log scale cannot show.
                 Some([_, high]) if high > 0.0 => [high * 1e-3, high],
                 _ => log_range(extent.lowest_positive.max(floor.unwrap_or(0.0)), extent.high, margin),
             }
@@ -125,7 +134,7 @@ fn linear_range(extent: Extent, margin: f64) -> [f64; 2] {
         _ if size > 0.0 => size * 0.1,
         _ => return [-1.0, 1.0],
     };
-    // What comes near zero but is never negative starts at zero.
+    // Values that come near zero but are never negative get an axis that starts at zero.
     [if (0.0..=2.5 * pad).contains(&low) { 0.0 } else { low - pad }, high + pad]
 }
 
@@ -149,7 +158,8 @@ pub(super) fn scales(figure: &Figure) -> Vec<[Scale; 2]> {
 }
 
 impl Figure {
-    /// Keeps the automatic ranges as they were in `frames` where it can, so that a curve that grows is seen to.
+    /// Keeps the automatic ranges as they were in `frames`, as far as the layers allow.
+    /// A curve that grows then visibly grows, instead of the axis shrinking around it.
     pub fn steady(&mut self, frames: &[Frame]) {
         let needed = scales(self);
         for ((panel, needed), frame) in self.panels.iter_mut().zip(needed).zip(frames) {
@@ -161,6 +171,7 @@ impl Figure {
 }
 
 impl Frame {
+    /// Converts a point in the axes' units to a position on the page.
     pub fn pos(&self, [x, y]: Point) -> Pos {
         Pos::new(
             self.rect.left + self.scales[0].share(x) * self.rect.width(),
@@ -168,6 +179,7 @@ impl Frame {
         )
     }
 
+    /// Converts a position on the page to a point in the axes' units.
     pub fn point(&self, pos: Pos) -> Point {
         [
             self.scales[0].value((pos.x - self.rect.left) / self.rect.width()),
@@ -175,7 +187,7 @@ impl Frame {
         ]
     }
 
-    /// Like `pos`, but a height that is off the axis, even off a log axis, stops just outside the frame.
+    /// Converts like `pos`, but keeps y within ten frame heights, even for a value that a log axis lacks.
     pub(super) fn pos_near(&self, [x, y]: Point) -> Pos {
         let pos = self.pos([x, if self.scales[1].log && y <= 0.0 { f64::MIN_POSITIVE } else { y }]);
         let reach = 10.0 * self.rect.height();
@@ -190,6 +202,7 @@ impl Frame {
         )
     }
 
+    /// Returns the frame's ranges and size, without its position on the page.
     pub fn view(&self) -> View {
         let [x, y] = self.scales;
         let size = [self.rect.width() as f32, self.rect.height() as f32];

@@ -1,13 +1,13 @@
 //! Bands, bars and heat maps.
 
-use super::Pen;
+use super::Painter;
 use crate::fonts::TICK_SIZE;
 use crate::{Align, Color, Frame, HeatMap, Points, Pos, Rect, Shape, Text, fonts};
 
 pub(super) const BAND_OPACITY: f64 = 0.17;
 pub(super) const BAR_OPACITY: f64 = 0.75;
 
-impl Pen<'_> {
+impl Painter<'_> {
     pub(super) fn band(&mut self, frame: &Frame, upper: &Points) {
         let edges = self.layer.points.iter().zip(upper.iter());
         let rungs: Vec<[Pos; 2]> =

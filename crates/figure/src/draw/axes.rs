@@ -1,37 +1,37 @@
 //! A panel's grid, axis lines, ticks and titles.
 
 use crate::fonts::{LABEL_SIZE, TICK_SIZE};
-use crate::layout::{LINE, Placed, TICK_GAP};
+use crate::layout::{LINE, PanelLayout, TICK_GAP};
 use crate::{Align, Color, Palette, Panel, Pos, Shape, Stroke, Text, fonts};
 
-pub(super) fn shapes(panel: &Panel, placed: &Placed, palette: &Palette) -> Vec<Shape> {
+pub(super) fn shapes(panel: &Panel, placed: &PanelLayout, palette: &Palette) -> Vec<Shape> {
     let mut shapes = Vec::new();
     if panel.x.is_continuous() {
-        rulings(placed, palette, &mut shapes);
+        grid_and_axis_lines(placed, palette, &mut shapes);
     }
     tick_labels(placed, palette, &mut shapes);
     titles(panel, placed, palette, &mut shapes);
     shapes
 }
 
-/// Where a value meets its axis.
-fn foot(placed: &Placed, dimension: usize, value: f64) -> Pos {
+/// Returns the position of a value on its axis line, moved to the middle of a pixel.
+fn tick_position(placed: &PanelLayout, dimension: usize, value: f64) -> Pos {
     let (rect, pos) = (placed.frame.rect, placed.frame.pos([value; 2]));
     let sharp = |place: f64| place.floor() + 0.5;
     if dimension == 0 { Pos::new(sharp(pos.x), rect.bottom) } else { Pos::new(rect.left, sharp(pos.y)) }
 }
 
-fn rulings(placed: &Placed, palette: &Palette, shapes: &mut Vec<Shape>) {
+fn grid_and_axis_lines(placed: &PanelLayout, palette: &Palette, shapes: &mut Vec<Shape>) {
     let rect = placed.frame.rect;
     let (grid, axis) = (Stroke::solid(palette.grid, 1.0), Stroke::solid(palette.axis, 1.0));
     let directions = [(Pos::new(0.0, -1.0), rect.height()), (Pos::new(1.0, 0.0), rect.width())];
     for (dimension, (inward, length)) in directions.into_iter().enumerate() {
         for tick in &placed.ticks[dimension].marks {
-            let (foot, major) = (foot(placed, dimension, tick.value), !tick.label.is_empty());
+            let (tick_pos, major) = (tick_position(placed, dimension, tick.value), !tick.label.is_empty());
             if major {
-                shapes.push(Shape::Path(vec![foot, foot + inward * length], grid));
+                shapes.push(Shape::Path(vec![tick_pos, tick_pos + inward * length], grid));
             }
-            shapes.push(Shape::Path(vec![foot, foot - inward * if major { 4.0 } else { 2.5 }], axis));
+            shapes.push(Shape::Path(vec![tick_pos, tick_pos - inward * if major { 4.0 } else { 2.5 }], axis));
         }
     }
     let corner = Pos::new(rect.left, rect.bottom);
@@ -39,36 +39,36 @@ fn rulings(placed: &Placed, palette: &Palette, shapes: &mut Vec<Shape>) {
     shapes.push(Shape::Path(vec![corner, Pos::new(rect.right, rect.bottom)], axis));
 }
 
-fn tick_labels(placed: &Placed, palette: &Palette, shapes: &mut Vec<Shape>) {
+fn tick_labels(placed: &PanelLayout, palette: &Palette, shapes: &mut Vec<Shape>) {
     let color = palette.get(Color::Muted);
     for (dimension, ticks) in placed.ticks.iter().enumerate() {
         let mut previous: Option<Pos> = None;
         for tick in ticks.marks.iter().filter(|tick| !tick.label.is_empty()) {
-            let foot = foot(placed, dimension, tick.value);
-            if previous.is_some_and(|previous| (foot - previous).length() < TICK_SIZE) {
+            let tick_pos = tick_position(placed, dimension, tick.value);
+            if previous.is_some_and(|previous| (tick_pos - previous).length() < TICK_SIZE) {
                 continue;
             }
-            previous = Some(foot);
+            previous = Some(tick_pos);
             let text = |at, align| Text::new(&tick.label, at, align, TICK_SIZE, color);
             shapes.push(Shape::Text(if dimension == 1 {
-                text(foot - Pos::new(TICK_GAP, 0.0), Align::End)
+                text(tick_pos - Pos::new(TICK_GAP, 0.0), Align::End)
             } else if placed.upright_labels {
-                Text { upright: true, ..text(foot + Pos::new(0.0, TICK_GAP), Align::End) }
+                Text { upright: true, ..text(tick_pos + Pos::new(0.0, TICK_GAP), Align::End) }
             } else {
                 let last_place = placed.cell.right + 3.0 - fonts::width(&tick.label, TICK_SIZE) / 2.0;
-                text(Pos::new(foot.x.min(last_place), foot.y + 12.0), Align::Middle)
+                text(Pos::new(tick_pos.x.min(last_place), tick_pos.y + 12.0), Align::Middle)
             }));
         }
     }
 }
 
-fn titles(panel: &Panel, placed: &Placed, palette: &Palette, shapes: &mut Vec<Shape>) {
+fn titles(panel: &Panel, placed: &PanelLayout, palette: &Palette, shapes: &mut Vec<Shape>) {
     let (rect, cell) = (placed.frame.rect, placed.cell);
     let text = |title: &str, room: f64, at: Pos, align: Align| {
         Text::new(&fonts::fitted(title, LABEL_SIZE, room), at, align, LABEL_SIZE, palette.get(Color::Ink))
     };
     let [x, y] = &placed.ticks;
-    // A title that is wider than the frame moves left, over the room of the vertical axis.
+    // A title that is wider than the frame moves left, into the margin of the vertical axis.
     let room = cell.width() - 6.0;
     let last_start =
         |title: &str, weight: f64| cell.right - (weight * fonts::width(title, LABEL_SIZE)).min(room);

@@ -1,9 +1,9 @@
-//! Arrows of a vector field, shaped on the page so that unequal or log axes do not distort them.
+//! Draws a vector field. The arrows are shaped in pixels, so unequal or log axes do not distort them.
 
-use super::Pen;
+use super::Painter;
 use crate::{Color, Field, FieldColor, FieldLength, Frame, Palette, Pos, Rect, Rgba, Shape, Stroke};
 
-impl Pen<'_> {
+impl Painter<'_> {
     pub(super) fn field(&mut self, frame: &Frame, field: &Field) {
         let arrows: Vec<(Pos, Pos)> = (field.arrows.iter())
             .map(|&(at, rate)| (frame.pos(at), frame.velocity(at, rate)))
@@ -16,7 +16,7 @@ impl Pen<'_> {
             .filter(|&&(pos, velocity)| frame.rect.expanded(1.0).contains(pos) && moving(velocity));
         let mut speeds: Vec<f64> = visible.clone().map(|(_, velocity)| velocity.length()).collect();
         speeds.sort_by(f64::total_cmp);
-        // Quantiles, so that one arrow beside a pole does not flatten the rest.
+        // Quantiles set the scale, so that one huge arrow near a singularity does not shrink the rest.
         let (Some(&slow), Some(&fast)) = (speeds.get(speeds.len() / 20), speeds.get(speeds.len() * 19 / 20))
         else {
             return;
@@ -39,7 +39,7 @@ impl Pen<'_> {
         }
     }
 
-    /// Centred on `middle`, where it is tangent to the flow.
+    /// Draws an arrow centred on `middle`, the point at which it is tangent to the flow.
     pub(super) fn arrow(&mut self, middle: Pos, along: Pos, length: f64, headed: bool, color: Rgba) {
         let (tail, tip) = (middle - along * (length / 2.0), middle + along * (length / 2.0));
         let head = if headed { (length * 0.42).min(5.5) } else { 0.0 };
@@ -50,7 +50,7 @@ impl Pen<'_> {
     }
 }
 
-/// One colour for each combination of rising and falling, so the colours change at the nullclines.
+/// Gives each combination of rising and falling its own colour, so colours change at the nullclines.
 pub(super) fn direction_color(along: Pos, palette: &Palette) -> Rgba {
     palette.get(Color::Series(match (along.x >= 0.0, along.y <= 0.0) {
         (true, true) => 2,

@@ -1,21 +1,21 @@
-//! Curves, clipped and thinned to what a pixel can show, and straight rules.
+//! Draws curves, clipped and decimated to what a pixel can show, and horizontal and vertical lines.
 
-use super::Pen;
+use super::Painter;
 use crate::{Frame, Points, Pos, Rgba, Shape};
 
-/// Points within a strip this wide are reduced to their ends and peaks.
+/// The width in pixels of the columns within which a curve is reduced to its ends and extremes.
 const COLUMN: f64 = 0.5;
 const ARROW_SPACING: f64 = 240.0;
 
-impl Pen<'_> {
+impl Painter<'_> {
     pub(super) fn line(&mut self, frame: &Frame) {
         for mut path in visible_paths(&self.layer.points, frame) {
             if path.len() as f64 > 4.0 * frame.rect.width() / COLUMN {
-                keep_outline(&mut path);
+                decimate(&mut path);
             }
             path.dedup_by(|next, kept| (*next - *kept).dot(*next - *kept) <= 0.25);
             if self.layer.arrows {
-                self.direction_heads(&path);
+                self.arrowheads_along(&path);
             }
             if path.len() > 1 {
                 self.shapes.push(Shape::Path(path, self.stroke()));
@@ -34,9 +34,9 @@ impl Pen<'_> {
         }
     }
 
-    /// `along` has unit length.
+    /// Draws an arrowhead that points along the unit vector `along`.
     pub(super) fn head(&mut self, tip: Pos, along: Pos, length: f64, fill: Rgba) {
-        let (base, across) = (tip - along * length, along.turned() * (length * 0.4));
+        let (base, across) = (tip - along * length, along.perpendicular() * (length * 0.4));
         self.shapes.push(Shape::Polygon {
             corners: vec![tip, base + across, base - across],
             fill,
@@ -44,7 +44,7 @@ impl Pen<'_> {
         });
     }
 
-    fn direction_heads(&mut self, path: &[Pos]) {
+    fn arrowheads_along(&mut self, path: &[Pos]) {
         let total: f64 = path.windows(2).map(|pair| (pair[1] - pair[0]).length()).sum();
         if total < 30.0 {
             return;
@@ -59,7 +59,7 @@ impl Pen<'_> {
             while until_next < length {
                 let along = step * (1.0 / length);
                 let middle = pair[0] + along * until_next;
-                // An orbit that winds onto a cycle would otherwise heap its heads there.
+                // An orbit that winds onto a cycle would otherwise pile up its arrowheads there.
                 if drawn.iter().all(|other| (middle - *other).length() > 50.0) {
                     self.head(middle + along * (size * 0.6), along, size, self.color());
                     drawn.push(middle);
@@ -96,8 +96,8 @@ fn visible_paths(points: &Points, frame: &Frame) -> Vec<Vec<Pos>> {
     paths
 }
 
-/// Reduces each run of points within one column to its ends and peaks.
-fn keep_outline(path: &mut Vec<Pos>) {
+/// Reduces each run of points within one column to its first, last, highest and lowest.
+fn decimate(path: &mut Vec<Pos>) {
     let mut kept = Vec::with_capacity(path.len());
     for run in path.chunk_by(|a, b| (a.x / COLUMN) as i32 == (b.x / COLUMN) as i32) {
         if run.len() <= 4 {

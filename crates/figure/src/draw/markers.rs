@@ -4,17 +4,17 @@ use std::f64::consts::{PI, TAU};
 
 use rustc_hash::FxHashSet;
 
-use super::Pen;
+use super::Painter;
 use crate::fonts::TICK_SIZE;
 use crate::layer::Kind;
 use crate::{Align, Frame, Marker, Points, Pos, Rect, Shape, Stroke, Text, fonts};
 
-/// More visible points than this are drawn as dots.
+/// A layer with more visible points than this is drawn as dots.
 const MOST_MARKERS: usize = 2500;
 const DOT: f64 = 2.0;
 pub(super) const USUAL_RADIUS: f64 = 3.4;
 
-impl Pen<'_> {
+impl Painter<'_> {
     pub(super) fn markers(&mut self, frame: &Frame) {
         let (points, bounds) = (&self.layer.points, frame.rect.expanded(0.5));
         let places = points.significant(frame).into_iter().map(|index| frame.pos(points[index]));
@@ -44,7 +44,7 @@ impl Pen<'_> {
             return;
         }
         let ring = Some(Stroke::solid(color, 1.4));
-        // A rim of paper parts a marker from the curve and the markers under it.
+        // An outline in the background colour separates a marker from whatever lies under it.
         let rim = (radius > 2.5).then_some(Stroke::solid(paper, 0.7));
         let (fill, outline) = if self.layer.hollow { (paper, ring) } else { (color, rim) };
         let toward = |angle: f64, reach: f64| center + Pos::new(angle.sin(), -angle.cos()) * (radius * reach);
@@ -94,7 +94,7 @@ impl Pen<'_> {
         }
     }
 
-    /// Above and to the right of its point, unless that is outside the frame.
+    /// Draws text above and to the right of its point, or on the other side where the frame ends.
     pub(super) fn label(&mut self, frame: &Frame, text: &str) {
         let places = self.layer.points.iter().map(|&point| frame.pos(point));
         for pos in places.filter(|&pos| frame.rect.expanded(0.5).contains(pos)) {

@@ -1,9 +1,9 @@
-//! Turns a placed figure into shapes.
+//! Turns a figure and its layout into shapes.
 
 mod areas;
 mod axes;
 mod field;
-mod key;
+mod legend;
 mod lines;
 mod markers;
 
@@ -12,30 +12,33 @@ use super::{Figure, Frame, Layer, Layout, Palette, Rgba, Scene, Shape, Stroke};
 
 const DIMMED_OPACITY: f64 = 0.4;
 
+/// Turns a figure into shapes in the colours of `palette`. `layout` must have been made for this figure.
 pub fn draw(figure: &Figure, layout: &Layout, palette: &Palette) -> Scene {
     let mut scene = Scene::default();
     for (panel, placed) in figure.panels.iter().zip(&layout.panels) {
         scene.groups.push((None, axes::shapes(panel, placed, palette)));
         for layer in panel.layers.iter().filter(|layer| !layer.hidden) {
-            let mut pen = Pen { layer, palette, shapes: Vec::new() };
-            pen.layer(&placed.frame);
+            let mut painter = Painter { layer, palette, shapes: Vec::new() };
+            painter.layer(&placed.frame);
             // A marker on the edge, such as an equilibrium on an axis, is drawn whole.
             let whole = matches!(layer.kind, Kind::Markers | Kind::Handles | Kind::Label(_));
-            scene.groups.push(((!whole).then(|| placed.frame.rect.expanded(1.0)), pen.shapes));
+            scene.groups.push(((!whole).then(|| placed.frame.rect.expanded(1.0)), painter.shapes));
         }
     }
-    scene.groups.push((None, layout.legend.iter().flat_map(|entry| key::shapes(entry, palette)).collect()));
+    scene
+        .groups
+        .push((None, layout.legend.iter().flat_map(|entry| legend::shapes(entry, palette)).collect()));
     scene
 }
 
 /// Collects shapes in one layer's style.
-struct Pen<'a> {
+struct Painter<'a> {
     layer: &'a Layer,
     palette: &'a Palette,
     shapes: Vec<Shape>,
 }
 
-impl Pen<'_> {
+impl Painter<'_> {
     fn layer(&mut self, frame: &Frame) {
         match &self.layer.kind {
             Kind::Line => self.line(frame),

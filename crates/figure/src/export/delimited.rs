@@ -4,11 +4,13 @@ use phasefit_base::number;
 
 use crate::{Cell, Content, Rows};
 
-/// Numbers have every digit, and a missing one is an empty cell.
+/// Returns the rows as CSV under a line of headings.
+/// Numbers keep every digit, and a missing one is an empty cell.
 pub fn csv(table: &impl Rows) -> String {
     delimited(table, b',')
 }
 
+/// Returns the same as [`csv()`] but separated by tabs, to be pasted into a spreadsheet.
 pub fn spreadsheet(table: &impl Rows) -> String {
     delimited(table, b'\t')
 }
@@ -17,7 +19,8 @@ fn delimited(table: &impl Rows, delimiter: u8) -> String {
     let write = || -> Result<Vec<u8>, csv::Error> {
         let mut writer =
             csv::WriterBuilder::new().delimiter(delimiter).flexible(true).from_writer(Vec::new());
-        let mut outcome = writer.write_record(table.headings().iter().map(|heading| inert(heading)));
+        let mut outcome =
+            writer.write_record(table.headings().iter().map(|heading| escape_formulas(heading)));
         table.for_each_row(&mut |row| {
             if outcome.is_ok() {
                 outcome = writer.write_record(row.iter().map(field));
@@ -31,16 +34,16 @@ fn delimited(table: &impl Rows, delimiter: u8) -> String {
 
 fn field(cell: &Cell) -> String {
     match &cell.content {
-        Content::Text(text) => inert(text),
+        Content::Text(text) => escape_formulas(text),
         Content::Number { value, .. } if value.is_finite() => number::exact(*value),
-        Content::Number { value, .. } if value.is_infinite() => inert(&value.to_string()),
+        Content::Number { value, .. } if value.is_infinite() => escape_formulas(&value.to_string()),
         Content::Number { .. } | Content::Blank => String::new(),
     }
 }
 
 /// Puts an apostrophe before whatever a spreadsheet would run as a formula. That includes the text after a
 /// semicolon or tab, where a spreadsheet set up for another separator starts a new cell.
-fn inert(text: &str) -> String {
+fn escape_formulas(text: &str) -> String {
     let piece = |piece: &str| {
         let start = piece.trim_start_matches(|character: char| character.is_whitespace() || character == '"');
         let formula = start.starts_with(['=', '+', '-', '@']) && !start.parse().is_ok_and(f64::is_finite);

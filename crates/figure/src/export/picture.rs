@@ -9,14 +9,19 @@ use crate::{Figure, fonts};
 const MM_PER_INCH: f64 = 25.4;
 const MOST_PIXELS: f64 = 1e8;
 
+/// A file format that a figure can be exported in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
+    /// A vector PDF of one page, with its fonts embedded.
     Pdf,
+    /// A vector SVG whose text stays editable.
     Svg,
+    /// A bitmap at the page's resolution, on a white background.
     Png,
 }
 
 impl Format {
+    /// Returns the file extension, without the dot.
     pub fn extension(self) -> &'static str {
         match self {
             Self::Pdf => "pdf",
@@ -26,28 +31,32 @@ impl Format {
     }
 }
 
-/// A figure's size in millimetres. Text is the same size on every page: 9 points, and 8 at the ticks.
+/// The physical size and resolution of an exported figure.
+/// Text is the same size on every page: 9 points, and about 8 at the ticks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Page {
+    /// The width in millimetres.
     pub width: f64,
+    /// The height in millimetres.
     pub height: f64,
-    /// Pixels to the inch, in a bitmap.
+    /// The resolution of a bitmap, in pixels per inch.
     pub resolution: f64,
 }
 
 impl Page {
-    /// The width of a page of text, and tall enough for the figure's panels.
+    /// Returns a page as wide as a printed page's text, and tall enough for the figure's panels.
     pub fn suiting(figure: &Figure) -> Self {
         let rows = figure.panels.len().div_ceil(figure.columns.unwrap_or(3).max(1));
         let least = if rows == 1 && figure.panels.len() > 1 { 65.0 } else { 100.0 };
         Self { width: 170.0, height: (rows as f64 * 45.0).clamp(least, 230.0), resolution: 300.0 }
     }
 
-    /// The size in the units that figures are laid out in, 96 to the inch.
+    /// Returns the width and height in the units that figures are laid out in, 96 to the inch.
     pub fn points(self) -> [f64; 2] {
         self.at(96.0)
     }
 
+    /// Returns the width and height of a bitmap in pixels, at the page's resolution.
     pub fn pixel_size(self) -> [u32; 2] {
         self.at(self.resolution).map(|length| length.round() as u32)
     }
@@ -57,10 +66,13 @@ impl Page {
     }
 }
 
+/// The reason why a figure could not be exported.
 #[derive(Debug, thiserror::Error)]
 pub enum PictureError {
+    /// The bitmap, of this width and height in pixels, would take too much memory.
     #[error("A picture of {0} × {1} pixels is too large. Choose a smaller size or resolution.")]
     TooLarge(u32, u32),
+    /// Rendering or encoding failed, for the reason given.
     #[error("The figure could not be drawn: {0}")]
     Drawing(String),
 }
@@ -69,6 +81,7 @@ fn failed(cause: impl ToString) -> PictureError {
     PictureError::Drawing(cause.to_string())
 }
 
+/// Returns the bytes of a file that shows the figure on `page`, without its hidden layers.
 pub fn render(figure: &Figure, page: Page, format: Format) -> Result<Vec<u8>, PictureError> {
     match format {
         Format::Svg => Ok(Svg { figure, page }.to_string().into_bytes()),
@@ -77,7 +90,7 @@ pub fn render(figure: &Figure, page: Page, format: Format) -> Result<Vec<u8>, Pi
     }
 }
 
-/// Opaque RGBA, row after row, at the page's `pixel_size`.
+/// Rasterises the figure to opaque RGBA bytes, row by row, at [`Page::pixel_size`].
 pub fn pixels(figure: &Figure, page: Page) -> Result<Vec<u8>, PictureError> {
     let [width, height] = page.pixel_size();
     if f64::from(width) * f64::from(height) > MOST_PIXELS {
@@ -91,7 +104,7 @@ pub fn pixels(figure: &Figure, page: Page) -> Result<Vec<u8>, PictureError> {
     Ok(pixmap.take())
 }
 
-/// It records its resolution, so that a word processor places it at the chosen size.
+/// Encodes a PNG that records its resolution, so that a word processor places it at the chosen size.
 fn png(figure: &Figure, page: Page) -> Result<Vec<u8>, PictureError> {
     let pixels = pixels(figure, page)?;
     let [width, height] = page.pixel_size();

@@ -1,4 +1,4 @@
-//! A figure as SVG, with real text.
+//! Writes a figure as SVG, with text as text rather than outlines.
 
 use std::fmt::{self, Display, Formatter};
 
@@ -8,11 +8,14 @@ use super::Page;
 use crate as figure;
 use crate::{Align, Figure, Layout, Palette, Pos, Rect, Rgba, Shape, Stroke, Text};
 
-/// From the middle of a line of text down to its baseline, in ems.
+/// The distance from the middle of a line of text down to its baseline, in ems.
 const BASELINE: f64 = 0.36;
 
+/// A figure on a page, which `Display` writes as an `<svg>` element in the light palette.
 pub struct Svg<'a> {
+    /// The figure to write. Its hidden layers are left out.
     pub figure: &'a Figure,
+    /// The size of the drawing. The resolution plays no part.
     pub page: Page,
 }
 
@@ -32,7 +35,7 @@ impl Display for Svg<'_> {
         for (clip, shapes) in figure::draw(&figure, &layout, &Palette::LIGHT).groups {
             match clip {
                 Some(clip) => {
-                    // Named after its place, so that several figures in one page cannot disagree on a name.
+                    // The id comes from the coordinates, so figures in one HTML page can share it safely.
                     let id =
                         format!("clip-{:.0}-{:.0}-{:.0}-{:.0}", clip.left, clip.top, clip.right, clip.bottom);
                     if !defined.contains(&clip) {

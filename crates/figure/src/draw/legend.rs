@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use super::Pen;
+use super::Painter;
 use super::areas::{BAND_OPACITY, BAR_OPACITY};
 use super::field::direction_color;
 use super::markers::USUAL_RADIUS;
@@ -19,18 +19,18 @@ pub(super) fn shapes(entry: &Entry, palette: &Palette) -> Vec<Shape> {
     match &entry.swatch {
         Swatch::Layers(layers) => {
             for layer in layers {
-                let mut pen = Pen { layer, palette, shapes };
-                pen.sample(room);
-                shapes = pen.shapes;
+                let mut painter = Painter { layer, palette, shapes };
+                painter.swatch(room);
+                shapes = painter.shapes;
             }
             if layers.iter().all(|layer| layer.hidden) {
                 ink = ink.faded(0.35);
             }
         }
         Swatch::Directions => shapes = compass(room, palette),
-        Swatch::Speeds => shapes = ramp("slow", room, ink, |share| palette.sequential(share)),
+        Swatch::Speeds => shapes = color_bar("slow", room, ink, |share| palette.sequential(share)),
         Swatch::Correlations => {
-            shapes = ramp("−1", room, ink, |share| palette.diverging(2.0 * share - 1.0))
+            shapes = color_bar("−1", room, ink, |share| palette.diverging(2.0 * share - 1.0))
         }
         Swatch::Nothing => ink = palette.get(Color::Muted),
     }
@@ -39,8 +39,8 @@ pub(super) fn shapes(entry: &Entry, palette: &Palette) -> Vec<Shape> {
     shapes
 }
 
-impl Pen<'_> {
-    fn sample(&mut self, room: Rect) {
+impl Painter<'_> {
+    fn swatch(&mut self, room: Rect) {
         let center = room.center();
         let (across, up) = (Pos::new(room.width() / 2.0, 0.0), Pos::new(0.0, room.height() / 2.0));
         match self.layer.kind {
@@ -61,17 +61,17 @@ impl Pen<'_> {
 
 fn compass(room: Rect, palette: &Palette) -> Vec<Shape> {
     let style = Layer::line([]).width(1.4);
-    let mut pen = Pen { layer: &style, palette, shapes: Vec::new() };
+    let mut painter = Painter { layer: &style, palette, shapes: Vec::new() };
     for (index, (x, y)) in [(1.0, -1.0), (-1.0, -1.0), (-1.0, 1.0), (1.0, 1.0)].into_iter().enumerate() {
         let along = Pos::new(x, y) * FRAC_1_SQRT_2;
         let middle = Pos::new(room.left + (index as f64 + 0.5) * room.width() / 4.0, room.center().y);
-        pen.arrow(middle, along, 14.0, true, direction_color(along, palette));
+        painter.arrow(middle, along, 14.0, true, direction_color(along, palette));
     }
-    pen.shapes
+    painter.shapes
 }
 
-/// The name of the low end, then the colours from low to high.
-fn ramp(low: &str, room: Rect, ink: Rgba, color: impl Fn(f64) -> Rgba) -> Vec<Shape> {
+/// Draws a colour bar: the label of its low end, then the colours from low to high.
+fn color_bar(low: &str, room: Rect, ink: Rgba, color: impl Fn(f64) -> Rgba) -> Vec<Shape> {
     const STEPS: u32 = 9;
     let left = room.left + fonts::width(low, LABEL_SIZE) + SWATCH_GAP;
     let width = (room.right - left) / f64::from(STEPS);
