@@ -6,12 +6,13 @@ use phasefit_data::{Arrangement, DataError, Dataset, Names};
 
 use super::Shared;
 
-/// Up to this many cells are arranged well within a frame.
+/// Data of up to this many cells are arranged on the calling thread, well within a frame.
 const MOST_CELLS_AT_ONCE: usize = 50_000;
 
+/// The data as matched to the model, or the reason why they cannot be.
 pub type Arranged = Result<Shared<Arrangement>, DataError>;
 
-/// All that an arrangement depends on.
+/// The data and the model's names, which are all that an arrangement depends on.
 #[derive(Clone, Default, PartialEq)]
 pub struct ArrangeRequest {
     pub(super) data: Dataset,
@@ -19,6 +20,7 @@ pub struct ArrangeRequest {
 }
 
 impl ArrangeRequest {
+    /// Matches the data to the model's names, on this thread.
     pub fn run(&self) -> Arranged {
         self.data.arrange(&self.names).map(Shared::new)
     }
@@ -28,8 +30,8 @@ impl ArrangeRequest {
         tables.map(|table| table.row_count() * table.columns().len()).sum::<usize>() > MOST_CELLS_AT_ONCE
     }
 
-    /// Whether the series and cells that an arrangement for one points to also exist for the other.
-    pub(super) fn has_places_of(&self, other: &Self) -> bool {
+    /// Returns whether both have the same names and tables, so that indices into one suit the other.
+    pub(super) fn has_same_shape(&self, other: &Self) -> bool {
         let (own, others) = (self.data.sources(), other.data.sources());
         self.names == other.names
             && own.len() == others.len()

@@ -1,4 +1,4 @@
-//! What follows from a project. Each part is computed again only when what it depends on changes.
+//! The state that is computed from a project. Each part is recomputed only when its inputs change.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -16,10 +16,11 @@ use super::{ArrangeRequest, Arranged, Estimates, Fit, Prepared, Project, Shared,
 /// How long curves run when neither data nor the user give an end.
 const DEFAULT_DURATION: f64 = 10.0;
 
-/// A rough guess for drawing needs no more of a series than this.
+/// Start values for drawing are guessed from at most this many points of a series.
 const POINTS_FOR_A_GUESS: usize = 2000;
 
-/// Cheap to clone, so a job can take it along.
+/// What is computed from a project: its parsed model, arranged data and parameter values.
+/// It is cheap to clone, so a job can take it along.
 #[derive(Clone)]
 pub struct Derived {
     text: Option<Arc<str>>,
@@ -39,7 +40,7 @@ pub struct Derived {
     end_time: Option<f64>,
 }
 
-/// The last text that had no error.
+/// The model from the last text that had no error, compiled and with its signatures.
 #[derive(Clone)]
 struct Parsed {
     model: Arc<Model>,
@@ -69,8 +70,8 @@ impl Default for Derived {
     }
 }
 
-/// Few enough of the measurements that guessing from them keeps up with typing.
-fn sparse(experiment: &Experiment) -> Cow<'_, Experiment> {
+/// Thins long series, so that guessing start values from them keeps up with typing.
+fn subsampled(experiment: &Experiment) -> Cow<'_, Experiment> {
     if experiment.series.iter().all(|series| series.times.len() <= POINTS_FOR_A_GUESS) {
         return Cow::Borrowed(experiment);
     }
@@ -85,6 +86,7 @@ fn sparse(experiment: &Experiment) -> Cow<'_, Experiment> {
 }
 
 impl Derived {
+    /// Computes everything for `project` on this thread, however large its data are.
     pub fn new(project: &Project) -> Self {
         let mut derived = Self::default();
         derived.refresh_model_and_data(project);
@@ -93,86 +95,96 @@ impl Derived {
         derived
     }
 
-    /// The last model whose text had no error.
+    /// Returns the last model whose text had no error.
+    /// It is `None` before there is one, and while the text is blank.
     pub fn model(&self) -> Option<&Arc<Model>> {
         self.parsed.as_ref().map(|parsed| &parsed.model)
     }
 
-    /// The compiled equations. It stays the same while only values change, so take values, limits and what is
-    /// fitted from [`Self::model`], never from here.
+    /// Returns the compiled equations of [`Self::model`].
+    ///
+    /// They are not compiled again while only values change, so take values, limits and what is fitted from
+    /// [`Self::model`], never from here.
     pub fn system(&self) -> Option<&Shared<System>> {
         self.parsed.as_ref().map(|parsed| &parsed.system)
     }
 
-    /// The errors in the text as it stands.
+    /// Returns the errors in the model's text as it stands.
     pub fn errors(&self) -> &[Diagnostic] {
         &self.errors
     }
 
-    /// Whether [`Self::model`] is what the text says. If not, views draw it dimmed.
+    /// Returns whether [`Self::model`] matches the present text. If not, views draw it dimmed.
     pub fn is_text_valid(&self) -> bool {
         self.errors.is_empty() && self.parsed.is_some()
     }
 
+    /// Returns the names of the model's series and inputs, which are empty without a model.
     pub fn names(&self) -> &Names {
         &self.request.names
     }
 
-    /// The data as matched to the model, or why they cannot be.
+    /// Returns the data as matched to the model, or the reason why they cannot be.
     pub fn arranged(&self) -> Result<&Shared<Arrangement>, &DataError> {
         self.arranged.as_ref()
     }
 
-    /// Large data that have yet to be matched to the model. Meanwhile the last arrangement stands in, or none.
+    /// Returns the pending request to match large data to the model, if there is one.
+    /// Until its answer arrives, the last arrangement or an empty one stands in.
     pub fn awaited(&self) -> Option<&ArrangeRequest> {
         self.is_arranging.then_some(&self.request)
     }
 
-    /// Empty without usable data. Experiment 0 then stands for the model on its own.
+    /// Returns the experiments in the data, or none without usable data.
+    /// Experiment 0 then stands for the model on its own.
     pub fn experiments(&self) -> &[Experiment] {
         self.arranged.as_ref().map_or(&[], |arranged| &arranged.experiments)
     }
 
+    /// Counts the measured points in all series of all experiments.
     pub fn measurement_count(&self) -> usize {
         let series = self.experiments().iter().flat_map(|experiment| &experiment.series);
         series.map(|series| series.times.len()).sum()
     }
 
-    /// Every parameter's value as drawn: its estimate if it has one, and else its start value.
+    /// Returns every parameter's value as drawn: its estimate if that is shown, and else its start value.
+    /// The slice is empty without a model, or if there is no such experiment.
     pub fn values(&self, experiment: usize) -> &[f64] {
         self.values.get(experiment).map_or(&[], Vec::as_slice)
     }
 
-    /// Every parameter's value before a fit: stated, measured or inferred.
+    /// Returns every parameter's value before a fit, whether stated, measured or inferred.
     pub fn start_values(&self, experiment: usize) -> &[f64] {
         self.start_values.get(experiment).map_or(&[], Vec::as_slice)
     }
 
-    /// Whether this parameter is drawn at an estimate.
+    /// Returns whether the parameter with this index is drawn at an estimate.
     pub fn is_estimated(&self, parameter: usize) -> bool {
         self.is_estimated.get(parameter) == Some(&true)
     }
 
+    /// Returns whether any parameter is drawn at an estimate.
     pub fn shows_estimates(&self) -> bool {
         self.is_estimated.contains(&true)
     }
 
-    /// The last fit, even if it is stale.
+    /// Returns the last fit, even if it is stale.
     pub fn fit(&self) -> Option<&Shared<Fit>> {
         self.fit.as_ref()
     }
 
-    /// The last fit, unless the model, data, solver or error model have changed since.
+    /// Returns the last fit, unless the model, data, solver or error model have changed since.
     pub fn current_fit(&self) -> Option<&Shared<Fit>> {
         self.fit().filter(|_| self.is_fit_current)
     }
 
-    /// The current fit, if the curves are drawn at its estimates. Only then do its bands belong on them.
+    /// Returns the current fit if the curves are drawn at its estimates.
+    /// Only then do its bands belong on them.
     pub fn drawn_fit(&self) -> Option<&Shared<Fit>> {
         self.current_fit().filter(|_| self.is_fit_drawn)
     }
 
-    /// Why Fit cannot start, and what to do about it.
+    /// Returns a message that says why a fit cannot start, or `None` if it can.
     pub fn obstacle(&self) -> Option<String> {
         if self.text.as_deref().is_none_or(|text| text.trim().is_empty()) {
             Some("There is no model to fit. Type its equations, or choose a template.".into())
@@ -188,7 +200,7 @@ impl Derived {
         }
     }
 
-    /// The times at which this experiment's curves begin and end.
+    /// Returns the times at which this experiment's curves begin and end.
     pub fn span(&self, experiment: usize) -> (f64, f64) {
         let measured = self.experiments().get(experiment).and_then(Experiment::time_range);
         let start = self.model().map_or(0.0, |model| start_time(model, self.experiments().get(experiment)));
@@ -196,7 +208,8 @@ impl Derived {
         (start, ends.find(|&end| end > start && end.is_finite()).unwrap_or(start + DEFAULT_DURATION))
     }
 
-    /// The solve that draws this experiment's curves.
+    /// Returns the simulation that draws this experiment's curves.
+    /// It is `None` without a model, or if there is no such experiment.
     pub fn simulation(&self, experiment: usize) -> Option<Simulation> {
         let (start, end) = self.span(experiment);
         Some(Simulation {
@@ -221,7 +234,7 @@ impl Derived {
             self.is_arranging = request.is_slow();
             if !self.is_arranging {
                 self.arranged = request.run();
-            } else if self.arranged.is_err() || !request.has_places_of(&self.request) {
+            } else if self.arranged.is_err() || !request.has_same_shape(&self.request) {
                 self.arranged = Ok(Shared::new(Arrangement::default()));
             }
             self.request = request;
@@ -233,7 +246,7 @@ impl Derived {
         self.refresh_fit(project);
     }
 
-    /// Does on this thread what [`Self::awaited`] asks for.
+    /// Runs the request of [`Self::awaited`] on this thread.
     pub(super) fn finish_arranging(&mut self, project: &Project) {
         if let Some(arranged) = self.awaited().map(ArrangeRequest::run) {
             self.take_arrangement(arranged, project);
@@ -250,7 +263,9 @@ impl Derived {
         self.start_values = match (self.model(), self.experiments()) {
             (None, _) => Arc::default(),
             (Some(model), []) => [typical_values(model, None)].into(),
-            (Some(model), all) => all.iter().map(|own| typical_values(model, Some(&sparse(own)))).collect(),
+            (Some(model), all) => {
+                all.iter().map(|own| typical_values(model, Some(&subsampled(own)))).collect()
+            }
         };
     }
 
@@ -279,7 +294,8 @@ impl Derived {
         self.errors.is_empty()
     }
 
-    /// Whether `project`, from which this is derived, still poses the problem of `fit`.
+    /// Returns whether `project` still has the model, data, solver and error model of `fit`.
+    /// Start values may differ. `self` must be derived from `project`.
     pub fn poses(&self, fit: &Prepared, project: &Project) -> bool {
         self.is_text_valid()
             && self.parsed.as_ref().is_some_and(|parsed| parsed.problem == fit.signature)

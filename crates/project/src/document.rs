@@ -12,6 +12,7 @@ const UNDO_STEPS: usize = 200;
 const UNDO_MEASUREMENTS: usize = 20_000_000;
 const FEWEST_UNDO_STEPS: usize = 5;
 
+/// A project that is open for editing, with its undo steps, its derived state and its file.
 pub struct Document {
     project: Project,
     derived: Derived,
@@ -21,7 +22,7 @@ pub struct Document {
     redo: Vec<Step>,
     /// Whether the next edit may join the last step.
     is_step_open: bool,
-    /// What the file or example holds. `None` for recovered work, which is in neither.
+    /// The project as its file or example holds it. It is `None` for recovered work, which is in neither.
     saved: Option<Project>,
     is_modified: bool,
     revision: u64,
@@ -31,14 +32,14 @@ pub struct Document {
     name: String,
 }
 
-/// The project on the far side of an edit.
+/// An undo or redo step, with the project that taking it brings back.
 struct Step {
     label: String,
     project: Project,
 }
 
 impl Document {
-    /// An unmodified document that has no file yet.
+    /// Creates an unmodified document that has no file yet.
     pub fn new(project: Project, name: &str) -> Self {
         let mut document = Self {
             saved: None,
@@ -61,12 +62,15 @@ impl Document {
         document
     }
 
+    /// Creates an unmodified document for a project that was just loaded from `path`.
     pub fn opened(project: Project, path: &Path) -> Self {
         let mut document = Self::new(project, "");
         document.set_path(path);
         document
     }
 
+    /// Creates a document for work recovered after a crash, which counts as modified until it is saved.
+    /// `path` is the file that the work belonged to, if any.
     pub fn recovered(project: Project, path: Option<&Path>) -> Self {
         let mut document = Self::new(project, "Recovered");
         if let Some(path) = path {
@@ -75,39 +79,45 @@ impl Document {
         Self { saved: None, is_modified: true, ..document }
     }
 
+    /// Returns the project as it stands. Change it through [`Self::edit`].
     pub fn project(&self) -> &Project {
         &self.project
     }
 
+    /// Returns what is computed from the project, which every edit brings up to date.
     pub fn derived(&self) -> &Derived {
         &self.derived
     }
 
-    /// Until it is saved, work on the user's own data is named after their file.
+    /// Returns the name to show for the document, which is that of its file if it has one.
+    /// Until it is saved, work on the user's own data is named after the first data file.
     pub fn name(&self) -> &str {
         let data = self.project.data.sources().first().filter(|_| self.path.is_none());
         data.and_then(|source| source.path()?.file_stem()?.to_str()).unwrap_or(&self.name)
     }
 
+    /// Returns the file that the document was opened from or saved to, if there is one.
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
     }
 
+    /// Returns whether the project differs from what was last opened or saved.
     pub fn is_modified(&self) -> bool {
         self.is_modified
     }
 
-    /// Whether another window or program has written the file since it was opened or saved here.
+    /// Returns whether another window or program has written the file since it was opened or saved here.
     pub fn is_file_changed(&self) -> bool {
         self.path().and_then(file::written).is_some_and(|time| Some(time) != self.file_time)
     }
 
-    /// Grows with every change to the project.
+    /// Returns a counter that grows with every change to the project.
     pub fn revision(&self) -> u64 {
         self.revision
     }
 
-    /// Records that `path` now holds `project`, which edits made during the save may have overtaken.
+    /// Records that `project` was saved to `path`.
+    /// The document stays modified if it was edited during the save.
     pub fn mark_saved(&mut self, project: Project, path: &Path) {
         self.is_modified = project != self.project;
         self.saved = Some(project);
@@ -120,7 +130,8 @@ impl Document {
         self.file_time = file::written(path);
     }
 
-    /// Edits with one `label` are one step until [`Self::close_step`].
+    /// Applies `change` to the project as an undo step named `label`, unless it changes nothing.
+    /// Successive edits with the same label join into one step until [`Self::close_step`].
     pub fn edit(&mut self, label: &str, change: impl FnOnce(&mut Project)) {
         let before = self.project.clone();
         change(&mut self.project);
@@ -138,47 +149,53 @@ impl Document {
         self.undo.drain(..surplus);
     }
 
-    /// A consequence of the last edit, which is undone with it.
+    /// Applies `change` as part of the last edit, so that the two are undone together.
     pub fn amend(&mut self, change: impl FnOnce(&mut Project)) {
         change(&mut self.project);
         self.changed();
     }
 
+    /// Ends the present undo step, so that the next edit begins a new one whatever its label.
     pub fn close_step(&mut self) {
         self.is_step_open = false;
     }
 
+    /// Returns the label of the step that [`Self::undo`] would take back, if there is one.
     pub fn undo_label(&self) -> Option<&str> {
         self.undo.back().map(|step| step.label.as_str())
     }
 
+    /// Returns the label of the step that [`Self::redo`] would repeat, if there is one.
     pub fn redo_label(&self) -> Option<&str> {
         self.redo.last().map(|step| step.label.as_str())
     }
 
+    /// Takes back the last step, if there is one.
     pub fn undo(&mut self) {
         if let Some(step) = self.undo.pop_back() {
-            let back = self.cross(step);
+            let back = self.swap_with(step);
             self.redo.push(back);
         }
     }
 
+    /// Repeats the step that was last undone, if there is one.
     pub fn redo(&mut self) {
         if let Some(step) = self.redo.pop() {
-            let back = self.cross(step);
+            let back = self.swap_with(step);
             self.undo.push_back(back);
         }
     }
 
-    /// Takes a step and returns the way back.
-    fn cross(&mut self, mut step: Step) -> Step {
+    /// Swaps the project with that of `step`, and returns the step that reverses this.
+    fn swap_with(&mut self, mut step: Step) -> Step {
         std::mem::swap(&mut self.project, &mut step.project);
         self.close_step();
         self.changed();
         step
     }
 
-    /// Draws the model at these estimates, as while a fit runs, or with `None` at the project's again.
+    /// Draws the model at these estimates without editing the project, as while a fit runs.
+    /// `None` returns to the project's own values.
     pub fn set_preview(&mut self, preview: Option<Estimates>) {
         if self.preview != preview {
             self.preview = preview;
@@ -186,7 +203,7 @@ impl Document {
         }
     }
 
-    /// Takes the answer to [`Derived::awaited`].
+    /// Stores the result of the request that [`Derived::awaited`] returned.
     pub fn take_arrangement(&mut self, arranged: Arranged) {
         self.derived.take_arrangement(arranged, &self.project);
         self.derived.refresh_values(&self.project, self.preview.as_ref());

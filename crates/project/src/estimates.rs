@@ -6,13 +6,14 @@ use phasefit_model::{Limits, Model, Parameter};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+/// A set of fitted values, kept by parameter and experiment name so that they outlive edits to the model.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Estimates(Vec<Estimate>);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Estimate {
-    /// `alpha` or `hare(start)`.
+    /// The parameter's label, such as `alpha` or `hare(start)`.
     parameter: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     experiment: Option<String>,
@@ -23,6 +24,7 @@ struct Estimate {
 }
 
 impl Estimates {
+    /// Names `values`, which has one value for each of `unknowns`. Those that are not finite are dropped.
     pub fn new(model: &Model, experiments: &[Experiment], unknowns: &[Unknown], values: &[f64]) -> Self {
         let estimate = |(unknown, &value): (&Unknown, &f64)| {
             let parameter = &model.parameters[unknown.parameter];
@@ -36,11 +38,12 @@ impl Estimates {
         Self(unknowns.iter().zip(values).filter(|(_, value)| value.is_finite()).map(estimate).collect())
     }
 
+    /// Returns whether no parameter has an estimate.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    /// Takes all of `newer`, and keeps the estimates of other parameters.
+    /// Takes all the estimates of `newer`, and keeps those of the parameters that it lacks.
     pub fn merge(&mut self, newer: &Self) {
         self.0.retain(|old| newer.0.iter().all(|new| new.parameter != old.parameter));
         self.0.extend_from_slice(&newer.0);
@@ -56,16 +59,18 @@ impl Estimates {
         });
     }
 
-    /// Keeps every estimate in force although `model` has new start values.
-    pub fn survive_retyping(&mut self, model: &Model) {
+    /// Records the start values of `model`, so that [`Self::forget_retyped`] does not see them as new.
+    pub fn rebase_start_values(&mut self, model: &Model) {
         let by_label = parameters_by_label(model);
         for estimate in &mut self.0 {
             estimate.start = by_label.get(&estimate.parameter).and_then(|parameter| parameter.stated_value());
         }
     }
 
-    /// Overwrites `values`, which hold every parameter for each experiment, or once when there are no data.
-    /// Returns which parameters had an estimate.
+    /// Writes the estimates into `values`, and returns for each parameter whether it had one.
+    ///
+    /// `values` has a row of all parameters for each experiment, or one row when there are no data. Only
+    /// fitted parameters are written, and each is clamped to its limits.
     pub fn apply(&self, model: &Model, experiments: &[Experiment], values: &mut [Vec<f64>]) -> Vec<bool> {
         let parameters: FxHashMap<String, usize> =
             model.parameters.iter().map(Parameter::label).zip(0..).collect();

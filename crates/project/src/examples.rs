@@ -4,13 +4,17 @@ use phasefit_data::Dataset;
 
 use super::{Document, Project};
 
+/// A model that is built into the application, with its data if it has any.
 pub struct Example {
-    /// Its files are `data/NAME.model` and, if it has data, `data/NAME.csv`.
+    /// The stem of its files, `data/NAME.model` and, if it has data, `data/NAME.csv`.
     pub name: &'static str,
+    /// The name that users see, which its document also takes.
     pub title: &'static str,
-    /// What it shows.
+    /// A one-line description of what it shows.
     pub line: &'static str,
+    /// The group under which it is listed.
     pub topic: Topic,
+    /// Whether the phase plane is shown when it opens.
     pub suits_phase_plane: bool,
     model: &'static str,
     data: Option<&'static str>,
@@ -19,15 +23,21 @@ pub struct Example {
     end_time: Option<f64>,
 }
 
+/// A group in the list of examples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Topic {
+    /// The examples that fit real measurements.
     Measured,
+    /// The examples that fit simulated data.
     Simulated,
+    /// The examples without data that are explored in the phase plane.
     PhasePlane,
+    /// The examples that compare ODE solvers.
     Solvers,
 }
 
 impl Topic {
+    /// Returns the heading under which the group's examples are listed.
     pub fn title(self) -> &'static str {
         match self {
             Self::Measured => "Fits to measurements",
@@ -44,7 +54,7 @@ macro_rules! bundled {
     };
 }
 
-/// `example!(NAME with data, …)` or `example!(NAME until END, …)`, then its topic, title and line.
+/// Builds an `Example` from `NAME with data` or `NAME until END`, then its topic, title and description.
 macro_rules! example {
     ($name:literal with data, $($rest:tt)*) => { example!(@ $name, Some(bundled!($name, ".csv")), None, $($rest)*) };
     ($name:literal until $end:literal, $($rest:tt)*) => { example!(@ $name, None, Some($end), $($rest)*) };
@@ -63,6 +73,7 @@ macro_rules! example {
     };
 }
 
+/// Every built-in example, in the order in which they are listed.
 pub static ALL: &[Example] = &[
     example!("hare-lynx" with data, Measured, "Hare and lynx", "Lotka-Volterra cycles in Hudson's Bay pelts, 1900 to 1920"),
     Example {
@@ -89,14 +100,15 @@ pub static ALL: &[Example] = &[
     example!("conserved-quantity" until 250.0, Solvers, "Conserved quantity", "How many Euler or RK4 steps keep the drift of V under 1?"),
 ];
 
-/// The one that opens on first launch.
+/// Returns the example that opens on first launch.
 pub fn first() -> &'static Example {
     &ALL[0]
 }
 
 impl Example {
+    /// Builds the example's project, with its data, phase portrait and lab settings.
     pub fn project(&self) -> Project {
-        // A test reads every example's data.
+        // A read error can be ignored here, because a test reads every example's data.
         let data = self.data.and_then(|text| Dataset::from_text(&format!("{}.csv", self.name), text).ok());
         let mut project =
             Project { model: self.model.into(), data: data.unwrap_or_default(), ..Project::default() };
@@ -107,6 +119,7 @@ impl Example {
         project
     }
 
+    /// Opens the example as an unmodified document that has no file.
     pub fn document(&self) -> Document {
         Document::new(self.project(), self.title)
     }

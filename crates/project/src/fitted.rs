@@ -20,6 +20,7 @@ use super::{Estimates, signature};
 pub struct Shared<T: ?Sized>(pub Arc<T>);
 
 impl<T> Shared<T> {
+    /// Moves `value` into a new allocation, which is unequal to every other.
     pub fn new(value: T) -> Self {
         Self(Arc::new(value))
     }
@@ -57,35 +58,48 @@ impl<T: ?Sized> fmt::Debug for Shared<T> {
     }
 }
 
-/// All that decides a fit.
+/// The inputs of a fit, copied from the project so that later edits do not affect it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FitSetup {
+    /// The model's text, exactly as typed.
     pub model: String,
+    /// The data tables, and how their columns map to the model.
     pub data: Dataset,
+    /// The ODE solver and its tolerances or step.
     pub solver: SolverSettings,
+    /// The optimiser, the error model and the other options of the fit.
     pub options: FitOptions,
 }
 
 /// A setup that has been checked and is ready to fit.
 #[derive(Clone)]
 pub struct Prepared {
+    /// The inputs that the other fields were built from.
     pub setup: FitSetup,
+    /// The whole model, parsed from the setup's text.
     pub model: Arc<Model>,
+    /// The data as matched to the whole model.
     pub experiments: Arc<[Experiment]>,
-    /// What was assumed or skipped in reading the data.
+    /// The notes on what was assumed or skipped in reading the data.
     pub notes: Vec<Note>,
+    /// The problem that the optimiser solves.
+    /// If one equation is fitted alone, it has a reduced model and experiments of its own.
     pub problem: Arc<Problem>,
     pub(super) signature: u64,
 }
 
-/// It derefs to its [`Prepared`], so `fit.problem` and `fit.setup` are at hand.
+/// A finished fit, with its inputs and its statistics.
+/// It dereferences to its [`Prepared`], so `fit.problem` and `fit.setup` are at hand.
 pub struct Fit {
     prepared: Prepared,
+    /// What the optimiser found: the estimates, the RSS and how it ended.
     pub outcome: Outcome,
+    /// The statistics at the optimum, such as standard errors, residuals and the verdict.
     pub analysis: Analysis,
 }
 
 impl FitSetup {
+    /// Parses the model, matches the data to it and builds the problem, or says what prevents a fit.
     pub fn prepare(self) -> Result<Prepared, FitError> {
         let model = Arc::new(model::parse(&self.model).map_err(|errors| {
             let first = errors.first().map(ToString::to_string).unwrap_or_default();
@@ -108,12 +122,12 @@ impl FitSetup {
 }
 
 impl Prepared {
-    /// Values of this problem's unknowns, by name.
+    /// Labels `values`, one for each of the problem's unknowns, with parameter and experiment names.
     pub fn name_estimates(&self, values: &[f64]) -> Estimates {
         Estimates::new(&self.model, &self.experiments, self.problem.unknowns(), values)
     }
 
-    /// A value for each unknown: its estimate where there is one, and else its start.
+    /// Returns a start for each unknown: its value in `estimates`, or else the problem's own start.
     pub fn start_from(&self, estimates: &Estimates) -> Vec<f64> {
         let mut values = vec![vec![f64::NAN; self.model.parameters.len()]; self.experiments.len().max(1)];
         estimates.apply(&self.model, &self.experiments, &mut values);
@@ -123,14 +137,15 @@ impl Prepared {
         estimated.map(|(estimate, start)| if estimate.is_nan() { start } else { estimate }).collect()
     }
 
-    /// Adds the statistics.
+    /// Computes the statistics of `outcome`, which makes a finished fit of it.
     pub fn finish(self, outcome: Outcome) -> Fit {
         Fit { analysis: stats::analyse(&self.problem, &outcome), prepared: self, outcome }
     }
 }
 
 impl Fit {
-    /// Makes a fit whole again from an outcome that was saved.
+    /// Rebuilds a fit from a saved outcome, without optimising again.
+    /// It fails if the setup is invalid or the outcome does not match its number of unknowns.
     pub fn rebuild(setup: FitSetup, outcome: Outcome) -> Result<Self, FitError> {
         let prepared = setup.prepare()?;
         let count = prepared.problem.unknowns().len();
@@ -148,10 +163,12 @@ impl Fit {
         Ok(prepared.finish(outcome))
     }
 
+    /// Borrows the problem, outcome and statistics together, without profiles or a bootstrap.
     pub fn findings(&self) -> Findings<'_> {
         Findings::new(&self.problem, &self.outcome, &self.analysis)
     }
 
+    /// Returns the best values found, by parameter and experiment name.
     pub fn estimates(&self) -> Estimates {
         self.name_estimates(&self.outcome.estimates)
     }

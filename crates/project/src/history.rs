@@ -13,43 +13,55 @@ use super::{Estimates, Fit, Project, signature};
 
 /// Past this many, the oldest fit that the user has not named is dropped.
 const MOST_ENTRIES: usize = 50;
-/// Two fits of one problem are the same when their RSS differ by less than this share.
+/// Two fits of one problem are the same when their RSS differ by less than this fraction.
 const SAME_RSS: f64 = 1e-5;
 
+/// The list of a project's earlier fits.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct History {
-    /// Oldest first.
+    /// The entries, oldest first.
     fits: Vec<Arc<Entry>>,
 }
 
-/// A fit without its data, which the project holds once.
+/// The record of one earlier fit. It leaves out the data, which the project holds once.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Entry {
+    /// The number that identifies the fit within its history, counted from 1.
     pub number: u32,
-    /// Empty until the user gives one.
+    /// The name that the user gave the fit, or empty for none.
     pub name: String,
+    /// The text of the model that was fitted.
     #[serde(with = "super::file::lines")]
     pub model: String,
+    /// The solver settings that the fit used.
     pub solver: SolverSettings,
+    /// The options that the fit ran with.
     pub options: FitOptions,
+    /// The best values that the fit found.
     pub estimates: Estimates,
+    /// The residual sum of squares at the estimates.
     pub rss: f64,
+    /// The number of measurements that were fitted.
     pub measurements: usize,
+    /// The number of values that were estimated.
     pub fitted_values: usize,
+    /// The number of fitted values that the data do not determine.
     pub undetermined_values: usize,
-    /// Fitted values that add no freedom, as one of `a` and `b` in `a - b`.
+    /// The number of fitted values that add no degree of freedom, such as one of `a` and `b` in `a - b`.
     pub redundant_values: usize,
+    /// Whether the optimiser converged.
     pub is_converged: bool,
-    /// Equal for fits to the same measurements.
+    /// A hash of the measurements in hexadecimal, which is equal for fits to the same data.
     pub data_fingerprint: String,
+    /// Whether the user chose to draw the fit's curves over the time series.
     pub is_overlaid: bool,
 }
 
 impl History {
-    /// Called for every fit that the user asked for, but not for the refits of Live fit. Fitting the same
-    /// problem to the same end again renews its entry.
+    /// Adds a fit to the history, or renews the entry that has the same problem and RSS.
+    /// It is called for every fit that the user asked for, but not for the refits of Live fit.
     pub fn record(&mut self, fit: &Fit) {
         let mut entry = Entry::of(fit);
         if let Some(place) = self.fits.iter().position(|old| old.is_same(&entry, fit)) {
@@ -66,16 +78,19 @@ impl History {
         self.fits.push(Arc::new(entry));
     }
 
+    /// Returns the recorded fits, oldest first.
     pub fn entries(&self) -> &[Arc<Entry>] {
         &self.fits
     }
 
+    /// Applies `change` to the entry with this number, if there is one.
     pub fn change(&mut self, number: u32, change: impl FnOnce(&mut Entry)) {
         if let Some(entry) = self.fits.iter_mut().find(|entry| entry.number == number) {
             change(Arc::make_mut(entry));
         }
     }
 
+    /// Deletes the entry with this number, if there is one.
     pub fn remove(&mut self, number: u32) {
         self.fits.retain(|entry| entry.number != number);
     }
@@ -105,7 +120,7 @@ impl Entry {
         }
     }
 
-    /// `newer` is the entry of `fit`.
+    /// Returns whether this entry has the same problem and RSS as `fit`, whose entry is `newer`.
     fn is_same(&self, newer: &Self, fit: &Fit) -> bool {
         self.difference_from(newer).is_none()
             && self.solver == newer.solver
@@ -113,20 +128,22 @@ impl Entry {
             && model::parse(&self.model).is_ok_and(|model| signature::of_problem(&model) == fit.signature)
     }
 
+    /// Returns the name that the user gave the fit, or else its number, as in "Fit 3".
     pub fn title(&self) -> String {
         if self.name.trim().is_empty() { format!("Fit {}", self.number) } else { self.name.clone() }
     }
 
+    /// Returns the RSS and the counts from which AICc and BIC are computed.
     pub fn score(&self) -> Score {
         Score { rss: self.rss, n: self.measurements, k: self.fitted_values }
     }
 
-    /// An F-test counts only the values that add freedom.
+    /// Returns the score without the redundant values, as an F-test needs it.
     pub fn effective_score(&self) -> Score {
         Score { k: self.fitted_values.saturating_sub(self.redundant_values), ..self.score() }
     }
 
-    /// Why the two have sums of squares that cannot be compared.
+    /// Returns a phrase that says why the two fits' RSS cannot be compared, or `None` if they can.
     pub fn difference_from(&self, other: &Self) -> Option<&'static str> {
         if self.options.only != other.options.only {
             Some("other equations fitted")
@@ -137,7 +154,7 @@ impl Entry {
         }
     }
 
-    /// Brings back its model, settings and estimates. The data stay as they are.
+    /// Puts the entry's model, settings and estimates back into `project`. The data stay as they are.
     pub fn restore(&self, project: &mut Project) {
         project.model.clone_from(&self.model);
         (project.solver, project.fit, project.estimates) =
@@ -145,7 +162,8 @@ impl Entry {
         project.view.shows_start_values = false;
     }
 
-    /// A fit of one equation has no values for the others, and so no curves of its own.
+    /// Returns whether the fit has curves of its own to draw.
+    /// A fit of one equation does not, as it has no values for the others.
     pub fn can_be_overlaid(&self) -> bool {
         self.options.only.is_none()
     }

@@ -1,4 +1,9 @@
-//! The user's document, what follows from it, and its file format.
+//! Holds the user's project, with its undo steps, its file format and the running of a fit for it.
+//!
+//! Start with [`Project`] in this file, which is all that is saved. [`Document`] (`document.rs`) adds undo
+//! and redo, and keeps up to date a [`Derived`] (`derived.rs`): the parsed model, the data matched to it and
+//! the values to draw. Then `fitted.rs` leads from a [`FitSetup`] through [`Prepared`] to a [`Fit`], and
+//! [`mod@file`] saves and loads a project.
 
 mod arranging;
 mod derived;
@@ -36,22 +41,31 @@ use serde::{Deserialize, Serialize};
 pub use simulation::Simulation;
 pub use view::{Grouping, UncertaintySettings, ViewSettings};
 
-/// Everything that is saved and undone. It is cloned and compared at every edit, so large parts are shared.
+/// The model, data, settings and results, which are everything that is saved and undone.
+/// It is cloned and compared at every edit, so large parts are shared.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Project {
-    /// The text, exactly as typed.
+    /// The model's text, exactly as typed.
     #[serde(with = "file::lines")]
     pub model: String,
+    /// The ODE solver and its tolerances or step, for both drawing and fitting.
     pub solver: SolverSettings,
+    /// The options that the next fit runs with.
     pub fit: FitOptions,
+    /// Which curves are drawn, and how.
     pub view: ViewSettings,
-    /// Fitted values that the views show in place of the start values.
+    /// The fitted values, which the views show in place of the start values.
     pub estimates: Estimates,
+    /// The settings and orbits of the phase portrait.
     pub portrait: portrait::Portrait,
+    /// The settings of the lab's studies.
     pub lab: lab::LabSettings,
+    /// Which bands and outlier marks the time series shows.
     pub uncertainty: UncertaintySettings,
+    /// The earlier fits, kept to be compared and restored.
     pub history: history::History,
+    /// The data tables, and how their columns map to the model.
     pub data: Dataset,
     /// The last fit, which may be stale. The file holds only what is needed to rebuild it.
     #[serde(skip)]
@@ -59,7 +73,7 @@ pub struct Project {
 }
 
 impl Project {
-    /// What a fit of the project as it stands would be given.
+    /// Returns the inputs for a fit of the project as it stands.
     pub fn fit_setup(&self) -> FitSetup {
         FitSetup {
             model: self.model.clone(),
@@ -69,11 +83,12 @@ impl Project {
         }
     }
 
-    /// Writes `values` into the text as the start values of `model`, which is the text parsed.
+    /// Writes `values` into the model's text as start values, and keeps the estimates.
+    /// `model` must be that text, parsed.
     pub fn use_as_start_values(&mut self, model: &Model, values: &[f64]) {
         self.model = model::edit::with_start_values(&self.model, model, values);
         if let Ok(restarted) = model::parse(&self.model) {
-            self.estimates.survive_retyping(&restarted);
+            self.estimates.rebase_start_values(&restarted);
         }
     }
 
@@ -83,9 +98,9 @@ impl Project {
         self.show(fit);
     }
 
-    /// As [`Self::accept`], but it leaves the history alone.
+    /// Makes `fit` the result and shows its estimates, without adding it to the history.
     pub fn show(&mut self, fit: Fit) {
-        // Fits of one equation after another add up to the start of a joint fit.
+        // A fit of one equation keeps the other estimates, so that together they can start a joint fit.
         if fit.setup.options.only.is_none() {
             self.estimates = Estimates::default();
         }

@@ -1,8 +1,8 @@
 //! Copies of unsaved work that outlive a crash.
 //!
 //! Each window holds a lock on its own `NAME.lock`, which names the project's real file, and autosaves to
-//! `NAME.phasefit` beside it. The system releases the lock however the window ends, so a copy whose lock can be
-//! taken has no window.
+//! `NAME.phasefit` beside it. The system releases the lock however the window ends, so a copy whose lock can
+//! be taken has no window.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
@@ -11,14 +11,14 @@ use std::path::{Path, PathBuf};
 use super::file::FileError;
 use super::{Project, file};
 
-/// The right to one recovery copy. Dropping it leaves the copy for the next window to find.
+/// An exclusive lock on one recovery copy. Dropping it leaves the copy for the next window to find.
 pub struct Recovery {
     lock: File,
     lock_path: PathBuf,
 }
 
 impl Recovery {
-    /// A new place in `folder`.
+    /// Creates and locks a new lock file in `folder`. The copy itself appears at the first write.
     pub fn create(folder: &Path) -> io::Result<Self> {
         std::fs::create_dir_all(folder)?;
         let (lock, lock_path) =
@@ -45,17 +45,19 @@ impl Recovery {
         found
     }
 
+    /// Returns the path of the recovery copy, which is an ordinary project file.
     pub fn path(&self) -> PathBuf {
         self.lock_path.with_extension(file::EXTENSION)
     }
 
-    /// The file that the work belongs to, if it had one.
+    /// Returns the file that the work belongs to, if it had one.
     pub fn original(&self) -> Option<PathBuf> {
         let mut text = String::new();
         (&self.lock).rewind().and_then(|()| (&self.lock).read_to_string(&mut text)).ok()?;
         (!text.is_empty()).then(|| text.into())
     }
 
+    /// Saves `project` as the recovery copy, and records `original` as the file that it belongs to.
     pub fn write(&self, project: &Project, original: Option<&Path>) -> Result<(), FileError> {
         let name = original.and_then(Path::to_str).unwrap_or_default();
         let mut lock = &self.lock;
@@ -67,7 +69,7 @@ impl Recovery {
 
     /// Deletes the copy, once the work is saved or given up.
     pub fn discard(self) {
-        // What cannot be deleted is merely offered again.
+        // Errors are ignored, because a copy that remains is only offered for recovery again.
         std::fs::remove_file(self.path()).ok();
         drop(self.lock);
         std::fs::remove_file(&self.lock_path).ok();

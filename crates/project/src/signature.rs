@@ -1,11 +1,11 @@
-//! Hashes of what a model means, which comments, spacing and descriptions do not change. They are never saved.
+//! Hashes of a model's meaning, which comments, spacing and descriptions do not change. They are never saved.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use phasefit_model::{Expr, Model, Node, Setting, Trigger};
 use rustc_hash::FxHashMap;
 
-/// Equal when two models compile to the same code, whatever their parameters' values.
+/// Returns a hash that is equal for models that compile to the same code, whatever their values.
 pub fn of_equations(model: &Model) -> u64 {
     let mut hasher = DefaultHasher::new();
     let mut roots: Vec<Expr> = model.states.iter().flat_map(|state| [state.rate, state.initial]).collect();
@@ -28,7 +28,7 @@ pub fn of_equations(model: &Model) -> u64 {
     hasher.finish()
 }
 
-/// Equal when two models pose the same fitting problem, whatever their start values.
+/// Returns a hash that is equal for models that pose the same fitting problem, whatever their starts.
 pub fn of_problem(model: &Model) -> u64 {
     let mut hasher = DefaultHasher::new();
     of_equations(model).hash(&mut hasher);
@@ -46,7 +46,7 @@ pub fn of_problem(model: &Model) -> u64 {
     hasher.finish()
 }
 
-/// Hashes by content: a node's place in the graph shifts with constants that only served as start values.
+/// Hashes expressions by content, because editing a start value can shift the graph's node indices.
 fn hash_expressions(model: &Model, roots: &[Expr], hasher: &mut DefaultHasher) {
     let mut hashes: FxHashMap<Expr, u64> = FxHashMap::default();
     for expr in model.graph.needed_by(roots) {

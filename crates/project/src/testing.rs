@@ -12,27 +12,27 @@ use rand::{RngExt, SeedableRng};
 use crate::file::decode;
 use crate::{FitJob, FitRequest, Project};
 
-/// A file in project format 1.
+/// The text of a sample project file in format 1.
 pub const VERSION_1: &str = include_str!("../../../tests/projects/version-1.phasefit");
 
-/// x = 2 exp(t/2), to four digits.
+/// A CSV table of x = 2 exp(t/2), to four digits.
 pub const GROWTH_DATA: &str = "t,x\n0,2\n1,3.297\n2,5.437\n3,8.963\n4,14.78\n5,24.36\n";
 /// The model of [`GROWTH_DATA`], with start values.
 pub const GROWTH_MODEL: &str = "x' = r*x\nr ~ 0.3\nx(0) ~ 1\n";
 
-/// A small project that one local fit solves.
+/// Returns a small project that one local fit solves.
 pub fn growth() -> Project {
     let mut project = with(GROWTH_MODEL, GROWTH_DATA);
     project.fit.optimizer = Optimizer::TrustRegion;
     project
 }
 
-/// A project of this model text and this table.
+/// Returns a project of this model text and this CSV table. It panics if the table cannot be read.
 pub fn with(model: &str, csv: &str) -> Project {
     Project { model: model.into(), data: Dataset::from_text("data.csv", csv).unwrap(), ..Project::default() }
 }
 
-/// The project after a fit, run as the window runs it.
+/// Fits the project as the window does, and returns it with the result. It panics if the fit fails.
 pub fn fitted(mut project: Project) -> Project {
     let request = FitRequest { setup: project.fit_setup(), from: None };
     let mut job = FitJob::default();
@@ -47,7 +47,7 @@ pub fn fitted(mut project: Project) -> Project {
     project
 }
 
-/// The sample project without end, each time with one value replaced by junk.
+/// Yields endless copies of [`VERSION_1`], each with one random value replaced by junk.
 pub fn mangled_files(seed: u64) -> impl Iterator<Item = String> {
     const JUNK: [&str; 10] =
         ["0", "-1", "1e308", "\"NaN\"", "\"inf\"", "null", "[]", "{}", "\"\"", "4000000000"];
@@ -63,12 +63,13 @@ pub fn mangled_files(seed: u64) -> impl Iterator<Item = String> {
     })
 }
 
-/// The project in a file's text, unless it is refused.
+/// Returns the project in a file's text, or `None` if the text is refused.
 pub fn read(text: &str) -> Option<Project> {
     decode(text.as_bytes()).ok()
 }
 
-/// The JSON pointer of every value, but only of the first few in each list.
+/// Appends to `all` the JSON pointer of `value`, which is `here`, and of everything within it.
+/// Only the first two items of each list are visited.
 pub fn pointers(value: &serde_json::Value, here: String, all: &mut Vec<String>) {
     for (key, member) in value.as_object().into_iter().flatten() {
         pointers(member, format!("{here}/{key}"), all);

@@ -4,15 +4,18 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+/// The user's choices of which curves are drawn, and how.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct ViewSettings {
     /// The time at which curves end. `None` ends them with the data.
     pub end_time: Option<f64>,
+    /// Whether the time series has a logarithmic vertical axis.
     pub log_values: bool,
+    /// How the curves are divided among panels.
     /// `None` chooses by the number of experiments and the sizes of the series.
     pub grouping: Option<Grouping>,
-    /// Series that the user showed or hid, by name. Of the rest, the measured ones are shown.
+    /// Whether each series is shown, by name, where the user chose. Of the rest, the measured ones are shown.
     pub series: BTreeMap<String, bool>,
     /// Whether the curves from the start values are drawn dashed behind a fit.
     pub shows_start_curves: bool,
@@ -20,12 +23,16 @@ pub struct ViewSettings {
     pub shows_start_values: bool,
 }
 
+/// The way in which the time series divides its curves among panels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Grouping {
+    /// One panel holds all series of all experiments.
     #[default]
     Overlaid,
+    /// Each series has its own panel.
     BySeries,
+    /// Each experiment has its own panel.
     ByExperiment,
 }
 
@@ -46,8 +53,11 @@ impl Default for ViewSettings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct UncertaintySettings {
+    /// Whether the 95% confidence band of the fitted curve is drawn.
     pub shows_curve_band: bool,
+    /// Whether the 95% prediction band for new measurements is drawn.
     pub shows_measurement_band: bool,
+    /// Whether likely outliers are ringed.
     pub marks_outliers: bool,
 }
 

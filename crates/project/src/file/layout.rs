@@ -5,20 +5,20 @@ use std::io::{self, Write};
 use serde_json::ser::Formatter;
 
 #[derive(Default)]
-pub struct Readable {
+pub struct ReadableFormatter {
     depth: usize,
     is_empty: bool,
     /// Set between a list's comma and its next value.
     awaits_item: bool,
 }
 
-impl Readable {
+impl ReadableFormatter {
     fn new_line<W: Write + ?Sized>(writer: &mut W, depth: usize) -> io::Result<()> {
         write!(writer, "\n{:width$}", "", width = 2 * depth)
     }
 }
 
-impl Formatter for Readable {
+impl Formatter for ReadableFormatter {
     fn begin_array_value<W: Write + ?Sized>(&mut self, writer: &mut W, first: bool) -> io::Result<()> {
         self.awaits_item = true;
         if first { Ok(()) } else { writer.write_all(b",") }

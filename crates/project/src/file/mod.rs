@@ -21,10 +21,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{Fit, FitSetup, Project, Shared};
 
+/// The extension of a project file, without the dot.
 pub const EXTENSION: &str = "phasefit";
 const FORMAT: &str = "phasefit";
 const VERSION: u64 = 1;
 
+/// A failure to open or save a project, which displays as a message for the user.
 #[derive(Debug, thiserror::Error)]
 #[error("{}", self.message())]
 pub struct FileError {
@@ -33,19 +35,25 @@ pub struct FileError {
     was_saving: bool,
 }
 
+/// The reason why a project file could not be opened or saved.
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
+    /// The operating system could not read or write the file.
     #[error("{0}")]
     System(#[from] io::Error),
+    /// The file is not a Phasefit project.
     #[error("it is not a Phasefit project")]
     Foreign,
+    /// The file has this format version, which is newer than the one that this program reads.
     #[error("it is from a newer version of Phasefit (format {0}; this version reads format {VERSION})")]
     Newer(u64),
+    /// The file is not valid JSON or has an invalid value, as the text explains.
     #[error("it is damaged ({0})")]
     Damaged(String),
 }
 
 impl FileError {
+    /// Creates the error for a failure to save to `path`.
     pub fn unwritable(path: &Path, fault: impl Into<Fault>) -> Self {
         Self { path: path.to_owned(), fault: fault.into(), was_saving: true }
     }
@@ -75,7 +83,7 @@ struct Contents {
     result: Option<SavedFit>,
 }
 
-/// The statistics are not saved: they are computed again from this.
+/// What is saved of the last fit. Its statistics are computed again from this on loading.
 #[derive(Serialize, Deserialize)]
 struct SavedFit {
     #[serde(with = "lines")]
@@ -83,12 +91,12 @@ struct SavedFit {
     solver: SolverSettings,
     fit: FitOptions,
     outcome: Outcome,
-    /// Only when the project's data have changed since.
+    /// The data that were fitted, if the project's data have changed since.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     data: Option<Dataset>,
 }
 
-/// By its extension or, if it was saved under another, by how it begins.
+/// Returns whether a file is a project, judged by its extension or else by its first bytes.
 pub fn is_project(path: &Path) -> bool {
     let begins_like_one = || {
         let mut start = Vec::new();
@@ -101,7 +109,7 @@ pub fn is_project(path: &Path) -> bool {
         || (path.is_file() && begins_like_one())
 }
 
-/// When a file was last written, if it exists.
+/// Returns the time at which a file was last modified, or `None` if that cannot be read.
 pub fn written(path: &Path) -> Option<SystemTime> {
     path.metadata().and_then(|metadata| metadata.modified()).ok()
 }
@@ -112,7 +120,7 @@ pub fn load(path: &Path) -> Result<Project, FileError> {
     project.map_err(|fault| FileError { path: path.to_owned(), fault, was_saving: false })
 }
 
-/// Saves atomically. It refuses to replace anything but a project that this version can read.
+/// Saves a project atomically. It refuses to replace anything but a project that this version can read.
 pub fn save(project: &Project, path: &Path) -> Result<(), FileError> {
     if path.is_file() {
         let old = std::fs::read(path).map_err(|cause| FileError::unwritable(path, cause))?;
@@ -137,7 +145,8 @@ fn encode(project: &Project, writer: &mut dyn Write) -> io::Result<()> {
         data: (fit.setup.data != project.data).then(|| fit.setup.data.clone()),
     });
     let contents = Contents { format: FORMAT.into(), version: VERSION, project: project.clone(), result };
-    let mut serializer = serde_json::Serializer::with_formatter(&mut *writer, layout::Readable::default());
+    let mut serializer =
+        serde_json::Serializer::with_formatter(&mut *writer, layout::ReadableFormatter::default());
     AnyFloat(&contents).serialize(&mut serializer)?;
     writer.write_all(b"\n")
 }
@@ -147,7 +156,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Project, Fault> {
     if let Some(saved) = result {
         let data = saved.data.unwrap_or_else(|| project.data.clone());
         let setup = FitSetup { model: saved.model, data, solver: saved.solver, options: saved.fit };
-        // A result that no longer suits its own model is dropped, not the work: its estimates are kept apart.
+        // A fit that cannot be rebuilt is dropped. The project still opens, with its own estimates.
         project.result = Fit::rebuild(setup, saved.outcome).ok().map(Shared::new);
     }
     Ok(project)

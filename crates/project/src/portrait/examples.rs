@@ -3,23 +3,23 @@
 use super::{AxisSettings, Direction, Orbit, Portrait};
 
 impl Portrait {
-    /// What the example in `data/NAME.model` opens with.
+    /// Returns the portrait that the example in `data/NAME.model` opens with.
     pub fn for_example(name: &str) -> Self {
         match name {
             "lotka-volterra-orbits" => {
                 let mut portrait = Self::over([[-0.1, 4.2], [-0.1, 4.2]]);
-                portrait.add_backdrop_orbits(["x", "y"], &[[1.0, 1.4], [1.0, 2.7], [1.0, 3.5]]);
+                portrait.add_background_orbits(["x", "y"], &[[1.0, 1.4], [1.0, 2.7], [1.0, 3.5]]);
                 portrait
             }
             "limit-cycle" => {
                 let mut portrait = Self::over([[-0.15, 5.2], [-0.06, 2.0]]);
-                portrait.add_backdrop_orbits(["prey", "predator"], &[[4.8, 0.5]]);
+                portrait.add_background_orbits(["prey", "predator"], &[[4.8, 0.5]]);
                 Self { duration: Some(2000.0), ..portrait }
             }
             "bistable-competition" => {
                 let mut portrait = Self::over([[-0.03, 1.25], [-0.03, 1.25]]);
                 let starts = [[0.03, 0.14], [0.14, 0.04], [0.5, 1.15], [0.95, 1.15], [1.2, 0.85], [1.2, 0.4]];
-                portrait.add_backdrop_orbits(["x", "y"], &starts);
+                portrait.add_background_orbits(["x", "y"], &starts);
                 Self { shows_separatrices: true, ..portrait }
             }
             "pendulum" => Self {
@@ -40,8 +40,8 @@ impl Portrait {
         Self { axes, ..Self::default() }
     }
 
-    /// In one colour, and left out of the time series.
-    fn add_backdrop_orbits(&mut self, states: [&str; 2], starts: &[[f64; 2]]) {
+    /// Adds orbits that share one colour and are left out of the time series.
+    fn add_background_orbits(&mut self, states: [&str; 2], starts: &[[f64; 2]]) {
         self.orbits.extend(starts.iter().map(|&start| {
             let start = states.map(String::from).into_iter().zip(start).collect();
             Orbit {

@@ -1,4 +1,6 @@
-//! The orbits and settings that a project keeps. States and parameters go by name, to outlive edits to the model.
+//! The settings and orbits of the phase portrait, as a project keeps them.
+//!
+//! States and parameters are kept by name, so that they outlive edits to the model.
 
 mod examples;
 
@@ -7,52 +9,71 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+/// The largest number of orbits that a portrait draws.
 pub const MOST_ORBITS: usize = 500;
 
-/// Places in the palette of series. The first three are left to the nullclines and the data.
+/// The indices of the series colours that orbits use.
+/// The first three are left to the nullclines and the data.
 pub const ORBIT_COLORS: Range<usize> = 3..12;
 
+/// The settings of the phase portrait, and the orbits that the user added to it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Portrait {
-    /// Horizontal, then vertical.
+    /// The horizontal axis and then the vertical one.
     pub axes: [AxisSettings; 2],
-    /// Where the field is drawn, for states off the axes. The rest follow the model's own orbit.
+    /// The values, by name, at which states on neither axis are held for the field and nullclines.
+    /// A state that is missing follows the model's own orbit.
     pub held: BTreeMap<String, f64>,
+    /// How the vector field is drawn.
     pub field: FieldSettings,
+    /// Whether the nullclines of the states on the axes are drawn.
     pub shows_nullclines: bool,
+    /// Whether the equilibria are marked.
     pub shows_equilibria: bool,
+    /// Whether the stable and unstable manifolds of saddles are drawn.
     pub shows_separatrices: bool,
+    /// Whether the measurements are drawn.
     pub shows_data: bool,
+    /// Whether the orbit from the model's own initial values is drawn.
     pub shows_model_orbit: bool,
-    /// How long orbits are followed. `None` goes by the span of the time series.
+    /// How long orbits are followed, in model time. `None` derives it from the span of the time series.
     pub duration: Option<f64>,
-    /// For new orbits.
+    /// The direction in time that new orbits are given.
     pub direction: Direction,
+    /// The orbits that the user added, in the order in which they are listed.
     pub orbits: Vec<Orbit>,
 }
 
-/// What is `None` is chosen automatically.
+/// The variable and range of one axis of the portrait. Whatever is `None` is chosen automatically.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct AxisSettings {
-    /// A state's name, or `t`.
+    /// The name of the state on the axis, or `t` for time.
     pub variable: Option<String>,
+    /// The lower end of the range that the plot opens on.
     pub low: Option<f64>,
+    /// The upper end of the range that the plot opens on.
     pub high: Option<f64>,
+    /// Whether the scale is logarithmic. A time axis ignores it.
     pub log: bool,
 }
 
+/// The grid and style of the vector field's arrows.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct FieldSettings {
+    /// Whether the vector field is drawn.
     pub shown: bool,
-    /// Arrows across and up. `None` goes by the size of the plot.
+    /// The number of arrows across and up. `None` derives it from the size of the plot.
     pub counts: [Option<usize>; 2],
     /// The ends of the grid on each axis. `None` follows the view.
     pub ranges: [[Option<f64>; 2]; 2],
+    /// What the length of an arrow shows.
     pub length: FieldLength,
+    /// A factor that multiplies the length of every arrow.
     pub scale: f64,
+    /// What the colour of an arrow shows.
     pub color: FieldColor,
 }
 
@@ -60,10 +81,10 @@ pub struct FieldSettings {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum FieldLength {
-    /// Nothing: all arrows are equally long.
+    /// All arrows are equally long, and show only the direction.
     #[default]
     Equal,
-    /// The speed of the flow.
+    /// The length is proportional to the speed of the flow.
     Proportional,
 }
 
@@ -71,39 +92,47 @@ pub enum FieldLength {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum FieldColor {
-    /// Nothing: all arrows have one quiet colour.
+    /// All arrows have the same muted colour.
     #[default]
     Plain,
-    /// Which of the two states rise and which fall.
+    /// The colour shows which of the two states rise and which fall.
     Direction,
-    /// The speed of the flow.
+    /// The colour shows the speed of the flow.
     Speed,
 }
 
+/// The direction in time in which an orbit is followed from its start.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Direction {
+    /// The orbit is followed towards later times.
     Forward,
+    /// The orbit is followed towards earlier times.
     Backward,
+    /// The orbit is followed both forwards and backwards.
     #[default]
     Both,
 }
 
+/// The start and style of an orbit that the user added. Its points are computed, not saved.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Orbit {
-    /// Orbits with a name are in the legend.
+    /// The name in the legend, or empty to stay out of it.
     pub name: String,
-    /// States that are missing start at the model's initial value.
+    /// The initial value of each state, by name. A state that is missing starts at the model's own.
     pub start: BTreeMap<String, f64>,
-    /// `None` is the model's start time.
+    /// The time at which the orbit starts. `None` is the model's start time.
     pub start_time: Option<f64>,
+    /// The direction in time in which it is followed. With events in the model it runs only forwards.
     pub direction: Direction,
-    /// A place in the palette of series.
+    /// The index of its colour among the series colours.
     pub color: usize,
+    /// Whether the user switched it off, so that it is neither solved nor drawn.
     pub hidden: bool,
+    /// Whether the time series also draws it, even while it is not selected.
     pub in_time_series: bool,
-    /// The parameters that it keeps, whatever the sliders do.
+    /// The parameter values, by label, that it keeps when the model's change. `None` follows the model.
     pub frozen: Option<BTreeMap<String, f64>>,
 }
 
@@ -149,14 +178,15 @@ impl Default for Orbit {
 }
 
 impl Portrait {
-    /// An orbit from `start` in the colour that is least used.
+    /// Returns an orbit from `start` in the least used colour, without adding it to the portrait.
     pub fn new_orbit(&self, start: BTreeMap<String, f64>) -> Orbit {
         let uses = |color: &usize| self.orbits.iter().filter(|orbit| orbit.color == *color).count();
         let color = ORBIT_COLORS.min_by_key(uses).unwrap_or_default();
         Orbit { start, color, direction: self.direction, ..Orbit::default() }
     }
 
-    /// One orbit for each initial value of `state`. Their other states follow the model's initial values.
+    /// Adds one orbit for each initial value of `state`.
+    /// Their other states follow the model's initial values.
     pub fn add_family(&mut self, state: &str, values: &[f64]) {
         for &value in values {
             let name = format!("{state}(0) = {}", phasefit_base::number::rounded(value, 6));
@@ -166,7 +196,7 @@ impl Portrait {
 }
 
 impl Orbit {
-    /// What to call the orbit at this place in the list.
+    /// Returns the orbit's name, or else one made from its `index` in the list, as in "Orbit 1".
     pub fn label(&self, index: usize) -> String {
         if self.name.is_empty() { format!("Orbit {}", index + 1) } else { self.name.clone() }
     }

@@ -32,6 +32,7 @@ const CONCENTRATION_AND_DOSE: [Role; 2] = [
     },
 ];
 
+/// Every built-in template, in the order in which they are offered.
 pub static TEMPLATES: [Template; 12] = [
     Template {
         name: "Exponential growth",

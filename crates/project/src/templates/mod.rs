@@ -18,11 +18,14 @@ use super::Project;
 
 const LONGEST_NAME: usize = 24;
 
+/// A well-known model that can be set up on the columns of the user's data.
 #[derive(Debug)]
 pub struct Template {
+    /// The name by which the model is known, such as "Logistic growth".
     pub name: &'static str,
+    /// One sentence that says what the model describes.
     pub summary: &'static str,
-    /// In the order in which they are usually measured.
+    /// The variables that columns can supply, with those that are most often measured first.
     pub roles: &'static [Role],
     text: &'static str,
     /// Values that show its typical behaviour, by the parameters' labels, over `duration`.
@@ -30,23 +33,26 @@ pub struct Template {
     duration: f64,
 }
 
-/// A name in a template that a column can feed.
+/// A variable in a template that a column of data can supply.
 #[derive(Debug)]
 pub struct Role {
+    /// The variable's name in the template's text, such as `N`.
     pub name: &'static str,
+    /// What the variable stands for, such as "Population".
     pub meaning: &'static str,
     /// Other headers that mean the same, in lower case.
     aliases: &'static [&'static str],
-    /// Whether it is offered a column whose header says nothing.
+    /// Whether it is offered a leftover column when no header matches it.
     takes_any_column: bool,
     /// A line for the model when it has a column, and one for when it has none.
     lines: [&'static str; 2],
 }
 
 impl Template {
-    /// A column for each role, for the user to confirm: by name where one fits, and else in order.
+    /// Proposes a column for each role, for the user to confirm: by name where one fits, and else in order.
+    /// A role for which there is no column gets `None`.
     pub fn propose(&self, data: &Dataset) -> Vec<Option<String>> {
-        // A column such as the dose is no measurement, so only its name can recommend it.
+        // A column that is no measurement, such as the dose, is only ever matched by its name.
         let (mut free, measured) = (data.column_choices(), data.column_names());
         let mut take =
             |fits: &dyn Fn(&str) -> bool| Some(free.remove(free.iter().position(|column| fits(column))?));
@@ -65,7 +71,7 @@ impl Template {
         chosen
     }
 
-    /// The model's text with each role named after its column, and those names.
+    /// Returns the model's text with each role named after its column, and the name of each role.
     pub fn text_for(&self, columns: &[Option<String>]) -> (String, Vec<String>) {
         let column_of = |role: usize| columns.get(role).and_then(Option::as_deref);
         let extra = self
@@ -86,6 +92,7 @@ impl Template {
     }
 
     /// Replaces the project's model, and pairs its names with `columns`, one for each role.
+    /// A project without data gets [`Self::example_text`] instead. The estimates are cleared.
     pub fn set_up(&self, project: &mut Project, columns: &[Option<String>]) {
         project.estimates = Default::default();
         if project.data.is_empty() {
@@ -103,13 +110,13 @@ impl Template {
         project.model = text;
     }
 
-    /// Whether `columns` measure two of its states, so that the data can be drawn in a phase plane.
+    /// Returns whether `columns` measure two or more states, so that a phase plane can show the data.
     pub fn suits_phase_plane(&self, columns: &[Option<String>]) -> bool {
         let is_state = |role: &Role| self.text.contains(&format!("{}' =", role.name));
         self.roles.iter().zip(columns).filter(|(role, column)| column.is_some() && is_state(role)).count() > 1
     }
 
-    /// With start values, as there are no data to infer them from.
+    /// Returns the model's text with typical start values, for when there are no data to infer them from.
     pub fn example_text(&self) -> String {
         let (text, _) = self.text_for(&[]);
         let Ok(model) = model::parse(&text) else { return text };
@@ -122,7 +129,7 @@ impl Template {
         edit::apply(&text, &model, &self.example.iter().filter_map(change).collect::<Vec<_>>())
     }
 
-    /// Each state of the example at `points` evenly spaced times.
+    /// Solves the example and returns each series at `points` evenly spaced times, for a thumbnail.
     pub fn sketch(&self, points: usize) -> Vec<Vec<f64>> {
         let Ok(model) = model::parse(&self.example_text()) else { return Vec::new() };
         let parameters: Vec<f64> =
@@ -144,7 +151,7 @@ fn mentions(text: &str, name: &str) -> bool {
     edit::rename(text, &[(name, "_")]) != text
 }
 
-/// A header as a name: `Hare pelts (thousands)` is `Hare_pelts`.
+/// Turns a header into a name for the model: `Hare pelts (thousands)` becomes `Hare_pelts`.
 fn identifier(header: &str) -> String {
     let title = header.split(['(', '[']).find(|part| part.contains(char::is_alphabetic)).unwrap_or_default();
     let words = title.split(|character: char| !character.is_alphabetic() && !character.is_ascii_digit());
