@@ -3,15 +3,15 @@
 use phasefit_figure::{Axis, Cell, Color, Column, Figure, Layer, Panel, Points, Table};
 use phasefit_fit::{Iteration, Search, Unknown};
 
-/// More unknowns than this would make the panels unreadable.
+/// The number of unknowns that one convergence figure shows. More would make the panels unreadable.
 pub const PANELS_PER_PAGE: usize = 11;
 
-/// Ends whose RSS differ by less than this share cannot be told apart in a plot.
-const SAME_HEIGHT: f64 = 1e-3;
-/// An end this many times worse than the typical one is left off the top of the plot.
-const HOPELESS: f64 = 1e3;
+/// Starts whose final RSS differ by less than this fraction cannot be told apart in a plot.
+const RSS_TIE: f64 = 1e-3;
+/// A start whose final RSS is this many times the upper quartile is left off the top of the plot.
+const OFF_SCALE_FACTOR: f64 = 1e3;
 
-/// The RSS, and the unknowns from `first` on, against iteration.
+/// Plots the RSS, and one page of the unknowns from index `first` on, against iteration.
 pub fn path(unknowns: &[Unknown], history: &[Iteration], first: usize) -> Figure {
     let panel = |title: &str, is_log: bool, color, value: &dyn Fn(&Iteration) -> f64| {
         let points: Points =
@@ -31,20 +31,22 @@ pub fn path(unknowns: &[Unknown], history: &[Iteration], first: usize) -> Figure
     Figure::grid("Convergence", panels).shared_x()
 }
 
-/// How many starts ended at the best RSS. Unlike [`Search::agreed`] it counts those that varied an earlier end.
+/// Counts the starts that ended at the best RSS.
+/// Unlike [`Search::agreed`], it includes those that began from a variation of an earlier result.
 pub fn at_the_best(search: &Search) -> usize {
     let best = search.ends.first().map_or(0.0, |end| end.rss);
-    let level = search.ends.partition_point(|end| end.rss <= best * (1.0 + SAME_HEIGHT));
+    let level = search.ends.partition_point(|end| end.rss <= best * (1.0 + RSS_TIE));
     level.max(search.agreed).min(search.ends.len())
 }
 
-/// The RSS at which each start ended, best first. A flat beginning means that starts agree.
+/// Plots the RSS at which each start ended, best first (a waterfall plot).
+/// A flat beginning means that starts agree.
 pub fn sorted_rss(search: &Search) -> Figure {
     let points: Vec<[f64; 2]> =
         search.ends.iter().zip(1..).map(|(end, rank)| [f64::from(rank), end.rss]).collect();
     let best = at_the_best(search);
     let typical = search.ends.get(search.ends.len() * 3 / 4).map_or(0.0, |end| end.rss);
-    let shown = search.ends.partition_point(|end| end.rss <= HOPELESS * typical).max(best);
+    let shown = search.ends.partition_point(|end| end.rss <= OFF_SCALE_FACTOR * typical).max(best);
     let mut values = Axis::new("RSS").log(spans_decades(&search.ends[..shown]));
     if !values.log {
         // Otherwise the rounding errors among starts that agree would fill the plot.
@@ -67,7 +69,7 @@ pub fn sorted_rss(search: &Search) -> Figure {
     figure
 }
 
-/// Each unknown's mean and standard deviation over the ends of all starts.
+/// Tabulates each unknown's `best` value, and its mean and standard deviation over all starts' results.
 pub fn spread(unknowns: &[Unknown], best: &[f64], search: &Search) -> Table {
     let deviation = Column::new("Standard deviation")
         .tip("Of the ends of the starts. It is not the estimate's uncertainty.");
@@ -82,7 +84,7 @@ pub fn spread(unknowns: &[Unknown], best: &[f64], search: &Search) -> Table {
     table
 }
 
-/// The best optimum beside the others.
+/// Tabulates the best optimum, which has the values `best` and this `rss`, beside the other local optima.
 pub fn optima(unknowns: &[Unknown], best: &[f64], rss: f64, search: &Search) -> Table {
     let others = (2..).take(search.alternatives.len()).map(|rank| Column::new(format!("Optimum {rank}")));
     let mut table =

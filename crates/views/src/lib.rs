@@ -1,7 +1,8 @@
-//! A project and its results as figures, tables and the report.
+//! Turns a project and its results into figures, tables and the HTML report.
 //!
-//! Nothing here changes a project. Start with [`time_series`], the main plot, and with [`Section`], the unit
-//! that the report is made of.
+//! Nothing here changes a project or opens a window. Start with [`time_series`], the main plot, then
+//! [`Section`], the unit that the report is made of, and [`report()`], which puts the sections together. The
+//! other modules each serve one view: [`findings`], [`convergence`], [`history`], [`portrait`] and [`lab`].
 
 pub mod convergence;
 pub mod findings;

@@ -6,10 +6,13 @@ use phasefit_base::number::{exact, rounded};
 use phasefit_figure::Table;
 use phasefit_fit::study::Samples;
 
-/// Rounding must not make two times one.
+/// Times keep at least this many digits, so that rounding does not make two of them equal.
 const TIME_DIGITS: usize = 13;
 
-/// Row by row, since there may be millions. A value that is undefined is an empty cell.
+/// Writes `samples` to `out` as CSV, row by row since there may be millions.
+///
+/// `label` becomes a `#` comment on the first line. Values are rounded to `digits` significant digits, or
+/// exact with `None`. A value that is not finite is an empty cell.
 pub fn write_samples(
     samples: &Samples,
     label: Option<&str>,

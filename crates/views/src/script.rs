@@ -5,7 +5,7 @@ use phasefit_model::Model;
 use phasefit_project::Simulation;
 use phasefit_solve::Trace;
 
-/// The script that repeats `simulation` of `model`, whose solution is `curves`.
+/// Returns a script in `language` that repeats `simulation` of `model`, whose solution is `curves`.
 pub fn script(language: Language, model: &Model, simulation: &Simulation, curves: &Trace) -> String {
     simulation.with_scenario(|scenario| {
         let solved = Solved {

@@ -7,13 +7,14 @@ use phasefit_stats::{End, Findings, Observed, Outlier, Profile, mean, normal_sco
 
 use super::tables::{digits_for, end_cell};
 
-/// The quantile plot keeps this many points of each tail whole, and thins the middle to as many.
+/// The Q-Q plot keeps this many points of each tail, and thins the middle to about as many.
 const QUANTILES_KEPT: usize = 1000;
 const MOST_PAIRED_POINTS: usize = 2000;
 /// A profile whose values span this factor gets a logarithmic axis.
-const WIDE: f64 = 100.0;
+const LOG_AXIS_RATIO: f64 = 100.0;
 
-/// Against time, against the model, and against normal quantiles. A layer's key is its series.
+/// Plots the residuals against time, against the model's values and against normal quantiles.
+/// In the first two panels, a layer's key is the index of its series.
 pub fn residuals_figure(findings: Findings, time: Axis) -> Figure {
     let residuals = &findings.analysis.residuals;
     let has_deviations = findings
@@ -55,7 +56,7 @@ pub fn residuals_figure(findings: Findings, time: Axis) -> Figure {
     Figure::grid("Residuals", panels)
 }
 
-/// The cell behind a point of [`residuals_figure`], with its experiment.
+/// Returns the experiment and the table cell behind a point of [`residuals_figure`].
 pub fn residual_origin(findings: Findings, key: u64, index: usize) -> Option<(usize, Origin)> {
     let observed =
         findings.analysis.residuals.observed.iter().find(|observed| observed.series as u64 == key)?;
@@ -64,7 +65,7 @@ pub fn residual_origin(findings: Findings, key: u64, index: usize) -> Option<(us
     Some((stretch.experiment, *stretch.data(findings.problem).origins.get(row - stretch.rows.start)?))
 }
 
-/// Rings for the time series, each with its experiment and series.
+/// Returns layers that ring the outliers in the time series, each with its experiment and series.
 pub fn outlier_marks(findings: Findings) -> Vec<(usize, usize, Layer)> {
     let stretches =
         findings.analysis.outliers.chunk_by(|a, b| (a.experiment, a.series) == (b.experiment, b.series));
@@ -107,6 +108,7 @@ fn quantile_panel(findings: Findings, name: &str) -> Panel {
     panel
 }
 
+/// Plots the correlations between the unknowns with these indices as a heat map.
 pub fn correlation_figure(findings: Findings, unknowns: &[usize]) -> Figure {
     let labels = unknowns.iter().map(|&unknown| findings.analysis.estimates[unknown].label.clone()).collect();
     let values = unknowns
@@ -116,7 +118,7 @@ pub fn correlation_figure(findings: Findings, unknowns: &[usize]) -> Figure {
     Figure::heat_map("Correlations", HeatMap { labels, values })
 }
 
-/// `None` until one of them has been profiled.
+/// Plots the RSS profile of each of `unknowns` that has one, or returns `None` if none has.
 pub fn profiles_figure(findings: Findings, unknowns: &[usize]) -> Option<Figure> {
     let profiles = unknowns.iter().filter_map(|&unknown| findings.profiles?.of(unknown));
     let panels: Vec<Panel> = profiles.map(|profile| profile_panel(findings, profile)).collect();
@@ -127,7 +129,8 @@ fn profile_panel(findings: Findings, profile: &Profile) -> Panel {
     let (best, threshold) = (findings.outcome.rss, findings.profile_threshold());
     let lowest = profile.points.iter().fold(best, |lowest, point| lowest.min(point[1]));
     let (low, high) = (profile.points[0][0], profile.points[profile.points.len() - 1][0]);
-    let is_wide = profile.ends.iter().any(|end| end.crossing().is_none()) && low > 0.0 && high > WIDE * low;
+    let is_wide =
+        profile.ends.iter().any(|end| end.crossing().is_none()) && low > 0.0 && high > LOG_AXIS_RATIO * low;
     let depth = threshold - lowest;
     let rss = Axis::new("RSS").range(lowest - 0.1 * depth, threshold + 0.4 * depth);
     let crossings: Points =
@@ -144,7 +147,7 @@ fn profile_panel(findings: Findings, profile: &Profile) -> Panel {
         )
 }
 
-/// Small panels have few ticks, so each names its interval.
+/// Formats an interval as a panel's title, since small panels have too few ticks to read it from.
 fn interval_title(findings: Findings, unknown: usize, ends: [End; 2]) -> String {
     let digits = digits_for(&findings.analysis.estimates[unknown]) - 1;
     ends.map(|end| end_cell(end, digits).to_text()).join(" to ")
@@ -155,7 +158,7 @@ fn axis_of(findings: Findings, unknown: usize) -> Axis {
     Axis::new(&unknown.label).unit(&findings.problem.model().parameters[unknown.parameter].unit)
 }
 
-/// Those of `unknowns` that the bootstrap says anything about.
+/// Returns those of `unknowns` that are determined, or none if there are no bootstrap samples.
 fn resampled(findings: Findings, unknowns: &[usize]) -> Vec<usize> {
     let has_samples = findings.bootstrap.is_some_and(|bootstrap| !bootstrap.samples.is_empty());
     unknowns
@@ -165,6 +168,8 @@ fn resampled(findings: Findings, unknowns: &[usize]) -> Vec<usize> {
         .collect()
 }
 
+/// Plots a histogram of the bootstrap estimates for each of `unknowns` that is determined.
+/// It is `None` if there are none, or no bootstrap samples.
 pub fn histograms_figure(findings: Findings, unknowns: &[usize]) -> Option<Figure> {
     let bootstrap = findings.bootstrap?;
     let panel = |unknown: usize| {
@@ -185,7 +190,8 @@ pub fn histograms_figure(findings: Findings, unknowns: &[usize]) -> Option<Figur
     (!panels.is_empty()).then(|| Figure::grid("Bootstrap histograms", panels))
 }
 
-/// The `most` pairs of `unknowns` that are most strongly correlated, the strongest first.
+/// Plots the bootstrap estimates of up to `most` pairs of `unknowns`, the most correlated first.
+/// It is `None` without bootstrap samples or without a pair that has a correlation.
 pub fn pairs_figure(findings: Findings, unknowns: &[usize], most: usize) -> Option<Figure> {
     let (samples, pairs) = (&findings.bootstrap?.samples, findings.pairs(&resampled(findings, unknowns)));
     let panel = |(pair, _): ([usize; 2], f64)| {

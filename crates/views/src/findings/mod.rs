@@ -18,19 +18,20 @@ pub use tables::{as_text, combinations_table, correlations_table, estimates_tabl
 use super::Section;
 use super::time_series::{Overlay, Plan};
 
-/// How many unknowns, or pairs of them, share a figure.
+/// The number of unknowns, or pairs of them, that share a figure.
 pub const PANELS_PER_PAGE: usize = 12;
-/// The largest heat map whose labels can be read.
+/// The number of unknowns in the largest heat map whose labels can be read.
 pub const MOST_CORRELATED: usize = 24;
 /// A report draws the profiles and histograms of this many unknowns. Its table has them all.
 const MOST_DRAWN: usize = 8 * PANELS_PER_PAGE;
 /// Over more experiments than these in one plot, bands would hide everything.
 const MOST_BANDED: usize = 12;
 const MOST_BAND_TIMES: usize = 2000;
-/// A band wider than this many times its usual size is left to run off the plot.
+/// A band that reaches this many times further from 0 than its inner edge does not stretch the axis.
 const WIDEST: f64 = 4.0;
 
-/// The unknowns in the order that figures take them: those that all experiments share come first.
+/// Returns the indices of the unknowns in the order that figures take them.
+/// If they fill more than one page, those that all experiments share come first.
 pub fn drawing_order(findings: Findings) -> Vec<usize> {
     let unknowns = findings.problem.unknowns();
     let mut order: Vec<usize> = (0..unknowns.len()).collect();
@@ -40,6 +41,8 @@ pub fn drawing_order(findings: Findings) -> Vec<usize> {
     order
 }
 
+/// Returns the report's sections on a fit: its results, its residuals and any figures of uncertainty.
+/// `time` is the axis that the residuals are plotted against.
 pub fn sections(findings: Findings, time: Axis) -> Vec<Section> {
     let warnings = findings.warnings().into_iter().map(|warning| warning.message);
     let results = Section {
@@ -71,15 +74,16 @@ pub fn sections(findings: Findings, time: Axis) -> Vec<Section> {
     [results, residuals].into_iter().chain(uncertainty).collect()
 }
 
-/// The bands and outlier marks that the project asks for, solved on this thread.
+/// Computes, on this thread, the bands and outlier marks that the project asks for.
 pub fn overlays(project: &Project, derived: &Derived) -> Vec<Overlay> {
     let request = BandRequest::new(project, derived, &Plan::new(&project.view, derived, 0));
     request.map(|request| request.solve(&Cancel::default())).unwrap_or_default()
 }
 
-/// All that decides the bands and outlier marks.
+/// The inputs of the bands and outlier marks, which also serve as their cache key.
 #[derive(Clone, Debug, PartialEq)]
 pub struct BandRequest {
+    /// The fit whose uncertainty and outliers are drawn.
     pub fit: Shared<Fit>,
     simulations: Vec<Simulation>,
     series: Vec<usize>,
@@ -87,7 +91,7 @@ pub struct BandRequest {
 }
 
 impl BandRequest {
-    /// `None` unless the curves are drawn at the estimates of a current fit.
+    /// Creates the request, or returns `None` unless the curves are drawn at a current fit's estimates.
     pub fn new(project: &Project, derived: &Derived, plan: &Plan) -> Option<Self> {
         let settings = project.uncertainty;
         let has_bands = (settings.shows_curve_band || settings.shows_measurement_band)
@@ -97,6 +101,7 @@ impl BandRequest {
         Some(Self { fit: derived.drawn_fit()?.clone(), simulations, series: plan.series.clone(), settings })
     }
 
+    /// Computes the confidence bands, prediction bands and outlier marks that the settings ask for.
     pub fn solve(&self, cancel: &Cancel) -> Vec<Overlay> {
         let findings = self.fit.findings();
         // An equation that was fitted alone numbers its series differently.
@@ -148,7 +153,7 @@ impl BandRequest {
     }
 }
 
-/// The times at which the curves are drawn, so that a band follows their cycles and jumps.
+/// Returns the times at which the curves are drawn, so that a band follows their cycles and jumps.
 fn band_times(simulation: &Simulation, cancel: &Cancel) -> Vec<f64> {
     let drawn = simulation.trace(cancel).times;
     let stride = drawn.len().div_ceil(MOST_BAND_TIMES).max(1);

@@ -8,7 +8,7 @@ use phasefit_stats::{End, Estimate, Findings, Warning, statistics};
 
 const ESTIMATE_DIGITS: usize = 5;
 
-/// A probability, with those too small to matter shown as such.
+/// Returns a cell for a p-value, shown to two digits or as "< 0.0001".
 pub fn p_cell(p: f64) -> Cell {
     if p < 1e-4 { Cell::number(p).shown("< 0.0001") } else { Cell::number(p).digits(2) }
 }
@@ -17,7 +17,7 @@ fn interval_columns(name: &str, tip: &str) -> [Column; 2] {
     [Column::new(format!("{name} from")).tip(tip), Column::new("to").tip(tip)]
 }
 
-/// Enough to tell the ends of its interval apart.
+/// Returns enough significant digits to tell the ends of the estimate's interval apart.
 pub fn digits_for(estimate: &Estimate) -> usize {
     let precision = estimate.std_error.map_or(0.0, |error| (estimate.value / error).abs().log10().ceil());
     (precision.min(10.0) as usize + 2).max(ESTIMATE_DIGITS - 1)
@@ -44,7 +44,7 @@ pub fn end_cell(end: End, digits: usize) -> Cell {
     }
 }
 
-/// For a terminal.
+/// Returns the verdict, warnings and main tables of a fit as plain text, for a terminal.
 pub fn as_text(findings: Findings) -> String {
     let label = |warning: &Warning| if warning.kind.is_advice() { "Note" } else { "Warning" };
     let warnings: String = findings
@@ -59,6 +59,8 @@ pub fn as_text(findings: Findings) -> String {
     format!("{}\n{warnings}{tables}\n{}\n", findings.verdict().sentence, findings.ending())
 }
 
+/// Tabulates each estimate with its standard error, 95% intervals, p-value and limits.
+/// Intervals from profiles and from the bootstrap have columns only if those were computed.
 pub fn estimates_table(findings: Findings) -> Table {
     let parameter =
         |unknown: usize| &findings.problem.model().parameters[findings.problem.unknowns()[unknown].parameter];
@@ -128,6 +130,7 @@ fn note_on(findings: Findings, unknown: usize) -> &'static str {
     }
 }
 
+/// Tabulates the combinations that the data determine in place of undetermined unknowns, if any.
 pub fn combinations_table(findings: Findings) -> Option<Table> {
     let mut table = Table::new("What is determined instead", ["Combination", "Estimate", "Std. error"]);
     for (text, value, error) in findings.combinations() {
@@ -140,6 +143,7 @@ pub fn combinations_table(findings: Findings) -> Option<Table> {
     (!table.rows.is_empty()).then_some(table)
 }
 
+/// Tabulates the correlation of each pair of `unknowns` that has one, the strongest first.
 pub fn correlations_table(findings: Findings, unknowns: &[usize]) -> Table {
     let tip = "Near 1 or −1, a change in one estimate can be made up by the other, and both are less certain for it";
     let mut table = Table::new(
@@ -153,6 +157,7 @@ pub fn correlations_table(findings: Findings, unknowns: &[usize]) -> Table {
     table
 }
 
+/// Tabulates the goodness of fit: how close the curves come to the data, and the model's criteria.
 pub fn goodness_table(findings: Findings) -> Table {
     let goodness = &findings.analysis.goodness;
     let row = |name: &str, value: Cell, meaning: &str| [Cell::text(name).tip(meaning), value.tip(meaning)];

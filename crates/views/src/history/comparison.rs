@@ -11,57 +11,64 @@ use crate::Section;
 use crate::findings::p_cell;
 
 /// Models whose AICc differ by less than this are about equally well supported.
-const CLOSE: f64 = 2.0;
-const SIGNIFICANT: f64 = 0.05;
+const AICC_TIE: f64 = 2.0;
+const SIGNIFICANCE_LEVEL: f64 = 0.05;
 
+/// A ranking of a project's fits by AICc, with F-tests between nested models.
 pub struct Comparison {
+    /// A few sentences on which fit the data favour, or on how to get fits to compare.
     pub conclusion: String,
-    /// Why some fits are not ranked.
+    /// A sentence on why some fits cannot be compared with the reference, or `None` if all can.
     pub refusal: Option<String>,
+    /// A row for each fit, with the best first and those that cannot be ranked last.
     pub ranking: Table,
     /// The number of the fit in each row of the ranking.
     pub numbers: Vec<u32>,
+    /// The F-tests between nested models, or `None` if no converged pair is nested.
     pub f_tests: Option<Table>,
 }
 
-struct Rival<'a> {
+struct Candidate<'a> {
     entry: &'a Entry,
     model: Option<Model>,
-    /// By AICc and by BIC.
+    /// Its standing by AICc and then by BIC.
     standings: [Option<Standing>; 2],
 }
 
 impl Comparison {
     /// Ranks the fits that have the data and error model of `reference`.
     pub fn new(history: &History, reference: &Entry) -> Self {
-        let all = history.entries().iter().map(|entry| Rival {
+        let all = history.entries().iter().map(|entry| Candidate {
             entry,
             model: model::parse(&entry.model).ok(),
             standings: [None; 2],
         });
-        let (mut rivals, others): (Vec<_>, Vec<_>) =
-            all.partition(|rival| rival.entry.difference_from(reference).is_none());
-        let scores: Vec<_> = rivals.iter().map(|rival| rival.entry.score()).collect();
+        let (mut candidates, others): (Vec<_>, Vec<_>) =
+            all.partition(|candidate| candidate.entry.difference_from(reference).is_none());
+        let scores: Vec<_> = candidates.iter().map(|candidate| candidate.entry.score()).collect();
         let by_aicc = standings(&scores.iter().map(|score| score.aicc()).collect::<Vec<_>>());
         let by_bic = standings(&scores.iter().map(|score| score.bic()).collect::<Vec<_>>());
-        rivals
+        candidates
             .iter_mut()
             .zip(by_aicc.into_iter().zip(by_bic))
-            .for_each(|(rival, both)| rival.standings = both.into());
-        let behind = |rival: &Rival| rival.standings[0].map_or(f64::INFINITY, |standing| standing.difference);
-        rivals.sort_by(|a, b| behind(a).total_cmp(&behind(b)));
+            .for_each(|(candidate, both)| candidate.standings = both.into());
+        let behind = |candidate: &Candidate| {
+            candidate.standings[0].map_or(f64::INFINITY, |standing| standing.difference)
+        };
+        candidates.sort_by(|a, b| behind(a).total_cmp(&behind(b)));
 
         let mut ranking = Table::new("Fits", columns());
-        rivals.iter().chain(&others).for_each(|rival| ranking.push(rival.row(reference)));
+        candidates.iter().chain(&others).for_each(|candidate| ranking.push(candidate.row(reference)));
         Self {
-            conclusion: conclusion(&rivals),
+            conclusion: conclusion(&candidates),
             refusal: refusal(&others, reference),
             ranking,
-            numbers: rivals.iter().chain(&others).map(|rival| rival.entry.number).collect(),
-            f_tests: f_tests(&rivals),
+            numbers: candidates.iter().chain(&others).map(|candidate| candidate.entry.number).collect(),
+            f_tests: f_tests(&candidates),
         }
     }
 
+    /// Turns the comparison into a section of the report.
     pub fn into_section(self) -> Section {
         Section {
             title: "Comparison of fits".into(),
@@ -87,7 +94,7 @@ fn columns() -> [Column; 10] {
     ]
 }
 
-impl Rival<'_> {
+impl Candidate<'_> {
     fn row(&self, reference: &Entry) -> [Cell; 10] {
         let (entry, [aicc, bic]) = (self.entry, self.standings);
         let tenths = |value: Option<f64>| {
@@ -124,13 +131,14 @@ impl Rival<'_> {
     }
 }
 
-/// `rivals` has the best first.
-fn conclusion(rivals: &[Rival]) -> String {
-    let ranked: Vec<_> = rivals.iter().filter_map(|rival| Some((rival.entry, rival.standings[0]?))).collect();
+/// Says which fit the data favour. `candidates` must have the best first.
+fn conclusion(candidates: &[Candidate]) -> String {
+    let ranked: Vec<_> =
+        candidates.iter().filter_map(|candidate| Some((candidate.entry, candidate.standings[0]?))).collect();
     let [(best, lead), (second, gap), ..] = ranked[..] else {
         return "Change the model and fit it to the same data, and the fits are ranked here.".into();
     };
-    let mut text = if gap.difference < CLOSE {
+    let mut text = if gap.difference < AICC_TIE {
         format!(
             "The data can hardly choose between {} and {} (ΔAICc {:.1}).",
             best.title(),
@@ -141,8 +149,9 @@ fn conclusion(rivals: &[Rival]) -> String {
         let share = if lead.weight > 0.995 { "over 99".into() } else { rounded(100.0 * lead.weight, 2) };
         format!("The data favour {}, with {share}% of the evidence by AICc.", best.title())
     };
-    let by_bic =
-        rivals.iter().find(|rival| rival.standings[1].is_some_and(|standing| standing.difference == 0.0));
+    let by_bic = candidates
+        .iter()
+        .find(|candidate| candidate.standings[1].is_some_and(|standing| standing.difference == 0.0));
     if let Some(other) = by_bic.filter(|other| other.entry.score().bic() < best.score().bic()) {
         text += &format!(" BIC prefers {}.", other.entry.title());
     }
@@ -152,7 +161,7 @@ fn conclusion(rivals: &[Rival]) -> String {
     text
 }
 
-fn refusal(others: &[Rival], reference: &Entry) -> Option<String> {
+fn refusal(others: &[Candidate], reference: &Entry) -> Option<String> {
     let mut reasons: Vec<&str> =
         others.iter().filter_map(|other| other.entry.difference_from(reference)).collect();
     reasons.sort_unstable();
@@ -165,8 +174,8 @@ fn refusal(others: &[Rival], reference: &Entry) -> Option<String> {
     })
 }
 
-/// Each model against the largest of those that it contains.
-fn f_tests(rivals: &[Rival]) -> Option<Table> {
+/// Tests each model against the largest of those that are nested in it.
+fn f_tests(candidates: &[Candidate]) -> Option<Table> {
     let columns = [
         Column::new("Larger"),
         Column::new("Simpler"),
@@ -176,15 +185,16 @@ fn f_tests(rivals: &[Rival]) -> Option<Table> {
         Column::new("Conclusion"),
     ];
     let mut table = Table::new("F-tests of nested models", columns);
-    let mut by_size: Vec<&Rival> = rivals.iter().filter(|rival| rival.entry.is_converged).collect();
-    by_size.sort_by_key(|rival| std::cmp::Reverse(rival.entry.fitted_values));
+    let mut by_size: Vec<&Candidate> =
+        candidates.iter().filter(|candidate| candidate.entry.is_converged).collect();
+    by_size.sort_by_key(|candidate| std::cmp::Reverse(candidate.entry.fitted_values));
     for larger in &by_size {
         let nested = by_size.iter().find_map(|simpler| {
             let test = f_test(simpler.entry.effective_score(), larger.entry.effective_score())?;
             Some((simpler.entry, special_case(simpler.model.as_ref()?, larger.model.as_ref()?)?, test))
         });
         if let Some((simpler, conditions, test)) = nested {
-            let conclusion = if test.p < SIGNIFICANT {
+            let conclusion = if test.p < SIGNIFICANCE_LEVEL {
                 "the larger fits significantly better"
             } else {
                 "the simpler will do"

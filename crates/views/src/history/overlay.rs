@@ -10,7 +10,7 @@ use phasefit_project::{Derived, Project, ViewSettings};
 
 use crate::time_series::{Overlay, Plan};
 
-/// All that decides the curves of the overlaid fits.
+/// The inputs of the overlaid fits' curves, which also serve as their cache key.
 #[derive(Clone, Debug, PartialEq)]
 pub struct OverlayRequest {
     entries: Vec<Arc<Entry>>,
@@ -21,7 +21,7 @@ pub struct OverlayRequest {
 }
 
 impl OverlayRequest {
-    /// `None` when no fit is overlaid.
+    /// Creates the request, or returns `None` when no fit is overlaid.
     pub fn new(project: &Project, derived: &Derived, plan: &Plan) -> Option<Self> {
         let entries: Vec<_> = project
             .history
@@ -40,6 +40,8 @@ impl OverlayRequest {
         })
     }
 
+    /// Solves each overlaid fit's own model at its estimates, and returns the curves.
+    /// A series is matched by name, and skipped if that model lacks it.
     pub fn solve(&self, cancel: &Cancel) -> Vec<Overlay> {
         let mut overlays = Vec::new();
         for entry in &self.entries {

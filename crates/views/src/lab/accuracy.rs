@@ -18,15 +18,19 @@ use super::presentation::{error_cell, log_panel, milliseconds};
 use super::{Study, presentation};
 use crate::Section;
 
-/// More would make the panels unreadable. The table has them all.
+/// The most equations that get a panel, so that the panels stay readable. The table has them all.
 const DRAWN_EQUATIONS: usize = 8;
 /// An error within this factor of the smallest is as good, since the data's noise decides the rest.
-const AS_GOOD: f64 = 1.5;
+const ERROR_TIE_FACTOR: f64 = 1.5;
 
+/// The study that repeats a fit with each solver setting, and measures the errors of its estimates.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Accuracy {
+    /// The fit to repeat. Its solver gives the settings that the sweep does not vary.
     pub setup: FitSetup,
+    /// The methods, steps and tolerances to fit with.
     pub sweep: Sweep,
+    /// The parameter values that the estimates are measured against.
     pub truth: Truth,
 }
 
@@ -158,7 +162,7 @@ fn fitted(runs: &[Refit]) -> impl Iterator<Item = (&Refit, &RefitResult)> {
 fn finding(runs: &[Refit]) -> String {
     let worst = |result: &RefitResult| result.errors.iter().copied().fold(0.0, f64::max);
     let smallest = fitted(runs).map(|(_, result)| worst(result)).fold(f64::INFINITY, f64::min);
-    let good = fitted(runs).filter(|(_, result)| worst(result) <= AS_GOOD * smallest);
+    let good = fitted(runs).filter(|(_, result)| worst(result) <= ERROR_TIE_FACTOR * smallest);
     let quickest =
         good.min_by(|one, other| one.1.mean_seconds.total_cmp(&other.1.mean_seconds)).map(|(run, result)| {
             let (setting, time) = (describe_setting(&run.setting), duration(result.mean_seconds));

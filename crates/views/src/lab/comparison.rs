@@ -9,14 +9,17 @@ use phasefit_project::lab::{ComparisonSettings, LabSettings};
 use phasefit_project::{Derived, Simulation};
 use phasefit_solve::{SolverSettings, Trace};
 
-use super::presentation::{by_method, error_cell, log_panel, milliseconds, span_phrase, stroked};
+use super::presentation::{by_method, dashed_by_rank, error_cell, log_panel, milliseconds, span_phrase};
 use super::{Study, presentation};
 use crate::Section;
 use crate::time_series::{series_axis, time_axis};
 
+/// The study that measures the error and cost of ODE solvers against a reference solution.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Comparison {
+    /// The problem to solve. Its solver gives the settings that the sweep does not vary.
     pub simulation: Simulation,
+    /// The methods, steps and tolerances to compare.
     pub sweep: Sweep,
 }
 
@@ -48,16 +51,17 @@ impl Study for Comparison {
         derived: &Derived,
         settings: &LabSettings,
     ) -> Section {
-        let overlay = Overlay { reference, runs, sweep: &self.sweep, settings: &settings.comparison };
+        let solutions =
+            SolutionCurves { reference, runs, sweep: &self.sweep, settings: &settings.comparison };
         let drawn = runs.first().map_or(reference.series.len().min(2), |run| run.trace.series.len());
         let in_time = (0..drawn).map(|state| {
             let panel = Panel::new(time_axis(derived), series_axis(derived, state));
-            overlay.fill(panel, |trace| Points::zip(&trace.times, &trace.series[state]))
+            solutions.fill(panel, |trace| Points::zip(&trace.times, &trace.series[state]))
         });
         let mut figures = vec![Figure::grid("Solutions", in_time.collect()).shared_x()];
         if drawn >= 2 {
             let plane = Panel::new(series_axis(derived, 0), series_axis(derived, 1));
-            let orbits = overlay.fill(plane, |trace| Points::zip(&trace.series[0], &trace.series[1]));
+            let orbits = solutions.fill(plane, |trace| Points::zip(&trace.series[0], &trace.series[1]));
             figures.push(Figure::grid("Orbits", vec![orbits]));
         }
         figures.push(error_against_work(runs));
@@ -85,7 +89,7 @@ fn finding(runs: &[SolverRun]) -> String {
     (best.unwrap_or_default() + &orders(runs) + &failures).trim().into()
 }
 
-/// To follow a sentence. Each method's order is from the last pair of its runs that shows one.
+/// Returns a sentence, after a space, on each method's order from the last pair of runs that shows one.
 fn orders(runs: &[SolverRun]) -> String {
     let of_method = by_method(runs, setting).filter_map(|(_, method, group)| {
         let order = group.windows(2).rev().find_map(|pair| observed_order(&pair[0], &pair[1]))?;
@@ -95,14 +99,14 @@ fn orders(runs: &[SolverRun]) -> String {
     if orders.is_empty() { String::new() } else { format!(" The measured order is {}.", listed(&orders)) }
 }
 
-struct Overlay<'a> {
+struct SolutionCurves<'a> {
     reference: &'a Trace,
     runs: &'a [SolverRun],
     sweep: &'a Sweep,
     settings: &'a ComparisonSettings,
 }
 
-impl Overlay<'_> {
+impl SolutionCurves<'_> {
     fn fill(&self, mut panel: Panel, points: impl Fn(&Trace) -> Points) -> Panel {
         panel.add(
             Layer::line(points(self.reference)).name("Reference").color(Color::Muted).width(4.0).dimmed(),
@@ -115,7 +119,7 @@ impl Overlay<'_> {
                 group.iter().enumerate().filter(|&(rank, _)| self.settings.overlays_all || rank == chosen);
             for (rank, (_, run)) in shown.enumerate() {
                 let line = Layer::line(points(&run.trace)).name(describe_setting(&run.setting)).width(1.3);
-                let line = stroked(line.color(Color::Series(index)), rank);
+                let line = dashed_by_rank(line.color(Color::Series(index)), rank);
                 // A curve that runs away must not squeeze the others flat.
                 let is_near = run.errors.is_some_and(|errors| errors.largest < 3.0);
                 panel.add(if is_near { line } else { line.unbounded() });

@@ -9,18 +9,21 @@ use phasefit_project::lab::LabSettings;
 use phasefit_project::{Derived, Simulation};
 use phasefit_solve::SolverSettings;
 
-use super::presentation::{by_method, log_panel, span_phrase, stroked};
+use super::presentation::{by_method, dashed_by_rank, log_panel, span_phrase};
 use super::{Study, presentation};
 use crate::Section;
 use crate::time_series::time_axis;
 
+/// The study that measures how far each solver setting lets a conserved quantity drift.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Drift {
+    /// The problem to solve. Its solver gives the settings that the plan does not vary.
     pub simulation: Simulation,
     /// The model's text, which gives the formula's names their meaning.
     pub model: String,
-    /// Empty for the invariant of Lotka-Volterra.
+    /// The formula of the conserved quantity, or empty for the invariant of Lotka-Volterra.
     pub formula: String,
+    /// The solver settings to try, or the bound to search for.
     pub plan: DriftPlan,
 }
 
@@ -80,8 +83,9 @@ fn setting(run: &DriftRun) -> &SolverSettings {
     &run.setting
 }
 
-/// Each run with its method's number and its rank in that method. Of a search, only each method's last.
-fn featured(runs: &[DriftRun], bound: Option<f64>) -> impl Iterator<Item = (usize, usize, &DriftRun)> {
+/// Yields the runs to show, each with its method's number and its rank within that method.
+/// A search shows only each method's last run.
+fn shown_runs(runs: &[DriftRun], bound: Option<f64>) -> impl Iterator<Item = (usize, usize, &DriftRun)> {
     by_method(runs, setting).flat_map(move |(index, _, group)| {
         let first = if bound.is_some() { group.len() - 1 } else { 0 };
         group[first..].iter().enumerate().map(move |(rank, run)| (index, rank, run))
@@ -96,7 +100,7 @@ fn finding(quantity: &Quantity, runs: &[DriftRun], bound: Option<f64>) -> String
             let short = if run.stays_under(limit) { "" } else { "more than " };
             format!("{}: {short}{}", run.setting.method.label(), describe_fineness(&run.setting))
         };
-        let needs: Vec<String> = featured(runs, bound).map(need).collect();
+        let needs: Vec<String> = shown_runs(runs, bound).map(need).collect();
         return format!("{opening} For a drift under {}, {}.", rounded(limit, 6), needs.join("; "));
     }
     let solved = runs.iter().filter_map(|run| Some((run, *run.largest.as_ref().ok()?)));
@@ -118,13 +122,15 @@ fn in_time(quantity: &Quantity, runs: &[DriftRun], bound: Option<f64>, derived: 
         time_axis(derived),
         Axis::new(format!("Drift of {}", quantity.name)).with_zero(),
     );
-    let is_any_solved = featured(runs, bound).any(|(.., run)| run.largest.is_ok());
-    for (index, rank, run) in featured(runs, bound) {
+    let is_any_solved = shown_runs(runs, bound).any(|(.., run)| run.largest.is_ok());
+    for (index, rank, run) in shown_runs(runs, bound) {
         let line =
             Layer::line(run.curve.clone()).color(Color::Series(index)).name(describe_setting(&run.setting));
         // A curve that runs away must not squeeze the others flat.
-        figure
-            .add(stroked(if run.largest.is_err() && is_any_solved { line.unbounded() } else { line }, rank));
+        figure.add(dashed_by_rank(
+            if run.largest.is_err() && is_any_solved { line.unbounded() } else { line },
+            rank,
+        ));
     }
     bound
         .into_iter()
@@ -158,7 +164,7 @@ fn run_table(runs: &[DriftRun], bound: Option<f64>) -> Table {
 }
 
 fn value_table(quantity: &Quantity, runs: &[DriftRun], bound: Option<f64>) -> Table {
-    let shown: Vec<&DriftRun> = featured(runs, bound).map(|(.., run)| run).collect();
+    let shown: Vec<&DriftRun> = shown_runs(runs, bound).map(|(.., run)| run).collect();
     let headings = ["t".to_owned()].into_iter().chain(shown.iter().map(|run| describe_setting(&run.setting)));
     let mut table = Table::new(format!("{} over time", quantity.name), headings);
     let longest =

@@ -5,7 +5,7 @@ use phasefit_figure::{Axis, Cell, Color, Column, Layer, Marker, Panel};
 use phasefit_fit::study::{describe_fineness, sentence};
 use phasefit_solve::{Method, SolverSettings};
 
-/// Runs of one method after another, each method with its number for colours and markers.
+/// Groups consecutive runs by method, and numbers the groups for their colours and markers.
 pub fn by_method<R>(
     runs: &[R],
     setting: fn(&R) -> &SolverSettings,
@@ -14,7 +14,7 @@ pub fn by_method<R>(
     groups.enumerate().map(move |(index, group)| (index, setting(&group[0]).method, group))
 }
 
-/// Marked points joined by a line for each method, on log axes. A run that has no point is left out.
+/// Plots the runs on log-log axes, joined by a line for each method. A run without a point is left out.
 pub fn log_panel<R>(
     [x, y]: [&str; 2],
     runs: &[R],
@@ -35,8 +35,8 @@ pub fn log_panel<R>(
     panel
 }
 
-/// Tells apart the curves of one method.
-pub fn stroked(layer: Layer, rank: usize) -> Layer {
+/// Makes a line solid, dashed or dotted by its rank, to tell apart the curves of one method.
+pub fn dashed_by_rank(layer: Layer, rank: usize) -> Layer {
     match rank % 3 {
         0 => layer,
         1 => layer.dashed(),
@@ -44,7 +44,7 @@ pub fn stroked(layer: Layer, rank: usize) -> Layer {
     }
 }
 
-/// A table of runs begins with these, and ends with the result.
+/// Returns the columns of a table of runs: the solver and its setting, then `middle`, then the result.
 pub fn columns(middle: impl IntoIterator<Item = Column>) -> impl Iterator<Item = Column> {
     [Column::new("Solver"), Column::new("Setting")].into_iter().chain(middle).chain([Column::new("Result")])
 }
@@ -64,7 +64,7 @@ pub fn failed(cause: impl std::fmt::Display) -> Cell {
     Cell::text(format!("Failed: {cause}")).tip(sentence(cause)).color(Color::Danger)
 }
 
-/// Always with an exponent, so that a column of errors can be read at a glance.
+/// Shows an error with an exponent always, so that a column of them can be read at a glance.
 pub fn error_cell(error: Option<f64>) -> Cell {
     error.map_or(Cell::from(None), |error| Cell::number(error).shown(format!("{error:.2e}")))
 }
@@ -73,12 +73,12 @@ pub fn milliseconds(seconds: Option<f64>) -> Cell {
     Cell::from(seconds.map(|seconds| seconds * 1e3)).digits(2)
 }
 
-/// To follow a sentence. Empty if nothing failed.
+/// Returns a sentence, after a space, that counts the failed settings. It is empty if none failed.
 pub fn failure_count(failed: usize) -> String {
     if failed == 0 { String::new() } else { format!(" {} failed.", counted(failed, "setting")) }
 }
 
-/// `from t = 0 to 250`
+/// Returns a phrase such as "from t = 0 to 250".
 pub fn span_phrase(start: f64, end: f64) -> String {
     format!("from t = {} to {}", rounded(start, 7), rounded(end, 7))
 }

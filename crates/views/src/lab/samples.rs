@@ -18,9 +18,12 @@ use crate::time_series::{series_axis, time_axis};
 const DRAWN_SERIES: usize = 12;
 const SHOWN_ROWS: usize = 1000;
 
+/// The study that samples the model's solution and adds noise. It has a basis but no runs.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SimulatedData {
+    /// The solve that gives the values without noise.
     pub simulation: Simulation,
+    /// Which series are sampled, how often, and with what noise.
     pub sampling: Sampling,
 }
 

@@ -9,32 +9,35 @@ use phasefit_solve::eval::System;
 
 use super::Stage;
 
-/// Along one axis.
+/// The largest number of arrows along one axis of the vector field.
 pub const MOST_ARROWS: usize = 100;
-/// In pixels, unless the user sets the numbers.
+/// The distance between arrows in pixels, unless the user sets their number.
 const ARROW_SPACING: f32 = 27.0;
 
+/// The inputs of a [`Backdrop`], which also serve as its cache key.
 #[derive(Clone, Debug, PartialEq)]
 pub struct BackdropRequest {
     system: Shared<System>,
     factors: Shared<Factors>,
     plane: Plane,
     region: Region,
-    /// Its region, and the arrows across and up.
+    /// The region that the arrows cover and their number across and up, if the field is shown.
     grid: Option<(Region, [usize; 2])>,
     nullcline_states: Vec<usize>,
 }
 
+/// The vector field and the nullclines, computed for one region of the plane.
 pub struct Backdrop {
     plane: Plane,
     pub(super) arrows: Vec<(Point, Point)>,
     pub(super) counts: [usize; 2],
-    /// A state, and its branches with gaps between them.
+    /// Each nullcline's state, and its branches with gaps between them.
     pub(super) nullclines: Vec<(usize, Points)>,
 }
 
 impl BackdropRequest {
-    /// `factors` are of the stage's system, and `size` is the plot's in pixels.
+    /// Creates the request for `region` of `plane`, as the portrait's settings ask.
+    /// `factors` must be those of the stage's system, and `size` is the plot's size in pixels.
     pub fn new(
         portrait: &Portrait,
         stage: &Stage,
@@ -46,8 +49,8 @@ impl BackdropRequest {
         let settings = &portrait.field;
         let usual = |axis: usize| ((size[axis] / ARROW_SPACING) as usize).clamp(8, 32);
         let counts = [0, 1].map(|axis| settings.counts[axis].unwrap_or(usual(axis)).clamp(1, MOST_ARROWS));
-        // With one steady state, the nullclines are the equilibria.
-        let are_telling = portrait.shows_nullclines
+        // In an autonomous model of one state, the nullclines would only repeat the equilibria.
+        let draws_nullclines = portrait.shows_nullclines
             && !(stage.is_steady && stage.initial.len() == 1 && portrait.shows_equilibria);
         Self {
             system: stage.simulation.system.clone(),
@@ -59,11 +62,12 @@ impl BackdropRequest {
                 .axes
                 .iter()
                 .filter_map(|axis| axis.state())
-                .filter(|_| are_telling)
+                .filter(|_| draws_nullclines)
                 .collect(),
         }
     }
 
+    /// Computes the arrows and the nullclines. Cancelling skips the nullclines that remain.
     pub fn solve(&self, cancel: &Cancel) -> Backdrop {
         let Self { system, factors, plane, region, grid, nullcline_states } = self;
         let states = nullcline_states.iter().take_while(|_| !cancel.is_requested());
@@ -81,7 +85,7 @@ impl BackdropRequest {
 }
 
 impl Backdrop {
-    /// Whether it can stand in on this stage until a newer one is ready.
+    /// Returns whether it has the axes of `stage`, and so can be drawn until a newer one is ready.
     pub fn suits(&self, stage: &Stage) -> bool {
         self.plane.axes == stage.axes
     }

@@ -10,9 +10,10 @@ use super::{Stage, Track};
 
 /// The model's orbit may stretch the view to this many times the data's size.
 const FARTHEST: f64 = 2.5;
-/// More would only blacken the plane. Unordered as they are, each costs time in every frame.
+/// The most measured points to draw. More would blacken the plane, and each costs time in every frame.
 const MOST_POINTS: usize = 20_000;
 
+/// The inputs of a [`Measured`], which also serve as its cache key.
 #[derive(Clone, Debug, PartialEq)]
 pub struct MeasuredRequest {
     experiments: Shared<[Experiment]>,
@@ -20,7 +21,7 @@ pub struct MeasuredRequest {
     axes: [Coordinate; 2],
 }
 
-/// The times at which both axes were measured.
+/// The measurements as points of the plane, one for each time at which both axes were measured.
 #[derive(Default)]
 pub struct Measured {
     pub(super) points: Points,
@@ -28,6 +29,7 @@ pub struct Measured {
 }
 
 impl MeasuredRequest {
+    /// Creates the request for the experiment and axes of `stage`.
     pub fn new(stage: &Stage) -> Self {
         Self {
             experiments: stage.simulation.experiments.clone(),
@@ -36,6 +38,7 @@ impl MeasuredRequest {
         }
     }
 
+    /// Pairs the measurements of the two axes by time, and finds the range of each.
     pub fn solve(&self) -> Measured {
         let series = self.axes.map(|axis| self.experiments.get(self.experiment)?.series_of(axis.state()?));
         let points = match series {
@@ -56,13 +59,13 @@ impl MeasuredRequest {
 
 fn paired(across: &Series, up: &Series) -> impl Iterator<Item = Point> {
     let (mut first, mut second) = (0, 0);
-    let meetings = std::iter::from_fn(move || {
+    let pairs = std::iter::from_fn(move || {
         let (a, b) = across.times.get(first).zip(up.times.get(second))?;
         let point = (a == b).then(|| [across.values[first], up.values[second]]);
         (first, second) = (first + usize::from(a <= b), second + usize::from(b <= a));
         Some(point)
     });
-    meetings.flatten()
+    pairs.flatten()
 }
 
 #[derive(Clone, Copy)]
@@ -98,19 +101,19 @@ impl FromIterator<f64> for Bounds {
 }
 
 impl Bounds {
-    /// What must be in view, and that with room around it.
+    /// Returns the range that must be in view, and the same with a margin around it.
     fn ranges(self, is_log: bool) -> [[f64; 2]; 2] {
         let Self { low, high, lowest_positive } = self;
         if is_log {
             let [low, high] = if high > 0.0 { [lowest_positive.max(1e-12 * high), high] } else { [1.0; 2] };
             let room = (high / low).powf(0.15).max(1.5);
-            // Wider orbits dive much further than they climb.
+            // On a log axis, larger orbits reach much further down than up, so leave more room below.
             return [[low, high], [low / (3.0 * room), high * room]];
         }
         let size = low.abs().max(high.abs());
         let roomy = match high - low {
             _ if low > high || size < 1e-150 => [-1.0, 1.0],
-            // A population is seen against 0, with the axis just inside the frame.
+            // Values that are never negative, such as populations, get a range from just below 0.
             span if low > -1e-6 * size && (span > 0.2 * size || span < 1e-6 * size) => {
                 [-0.035 * size, 1.2 * size]
             }
@@ -121,17 +124,21 @@ impl Bounds {
     }
 }
 
-/// The automatic ranges. They move only when they must, so that the plot holds still under a slider.
+/// The portrait's automatic axis ranges, remembered from frame to frame.
+/// They change only when they must, so that the plot holds still while a slider moves.
 #[derive(Default)]
 pub struct Framing {
-    kept: [Option<(Subject, [f64; 2])>; 2],
+    kept: [Option<(AxisKey, [f64; 2])>; 2],
 }
 
 /// The name of what an axis shows, and whether it is logarithmic.
-type Subject = (String, bool);
+type AxisKey = (String, bool);
 
 impl Framing {
-    /// With `holds_still`, the automatic ranges change only along with the axes themselves.
+    /// Returns the region that the plot opens on, which holds the data, the starts and the model's orbit.
+    ///
+    /// `own` is the model's orbit. Ends that the user fixed take precedence. With `holds_still`, the
+    /// automatic ranges change only along with the axes themselves.
     pub fn region(
         &mut self,
         portrait: &Portrait,
@@ -149,14 +156,14 @@ impl Framing {
             let measured = measured.map_or_else(Bounds::default, |measured| measured.bounds[axis]);
             let [needed, roomy] = bounds(portrait, stage, own, measured, state).ranges(log[axis]);
             let width = |[low, high]: [f64; 2]| if log[axis] { (high / low).ln() } else { high - low };
-            let subject = (stage.name(stage.axes[axis]).to_owned(), log[axis]);
+            let key = (stage.name(stage.axes[axis]).to_owned(), log[axis]);
             let still_fits = |kept: [f64; 2]| {
                 kept[0] <= needed[0] && needed[1] <= kept[1] && width(roomy) > 0.6 * width(kept)
             };
             let kept = self.kept[axis]
                 .take()
-                .filter(|(shown, kept)| *shown == subject && (holds_still || still_fits(*kept)));
-            self.kept[axis].insert(kept.unwrap_or((subject, roomy))).1
+                .filter(|(shown, kept)| *shown == key && (holds_still || still_fits(*kept)));
+            self.kept[axis].insert(kept.unwrap_or((key, roomy))).1
         });
         Region { ranges, log }.with_ends(portrait.axes.each_ref().map(|axis| [axis.low, axis.high]))
     }
@@ -169,7 +176,7 @@ fn bounds(portrait: &Portrait, stage: &Stage, own: Option<&Track>, measured: Bou
         portrait.orbits.iter().filter(|orbit| !orbit.hidden).filter_map(|orbit| orbit.start.get(name));
     bounds.extend(starts.copied().chain([stage.initial[state]]));
     if let Some(path) = own.map(|own| &own.forward) {
-        // Just before it fails, an orbit may run off to anywhere.
+        // An orbit may diverge just before the solver fails, so its last tenth is ignored.
         let calm_until = if let Ending::Failed(error) = &path.ending {
             0.1 * stage.simulation.start + 0.9 * error.time
         } else {

@@ -16,6 +16,7 @@ use super::{Stage, Track};
 const MOST_SADDLES: usize = 40;
 const MOST_STEPS: u64 = 3000;
 
+/// The inputs of a search for [`Landmarks`], which also serve as its cache key.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LandmarksRequest {
     simulation: Simulation,
@@ -25,15 +26,18 @@ pub struct LandmarksRequest {
     wants_separatrices: bool,
 }
 
+/// The equilibria in view, and the separatrices of their saddles.
 pub struct Landmarks {
     request: LandmarksRequest,
+    /// The isolated equilibria and the continua of them that the search found.
     pub equilibria: Equilibria,
-    /// Each with whether it runs into its saddle, and in the order of time.
+    /// Each separatrix in the order of time, with whether it is stable and so runs into its saddle.
     pub(super) separatrices: Vec<(Points, bool)>,
 }
 
 impl LandmarksRequest {
-    /// `None` where the rates change with time. States off the axes are searched well beyond the model's `own` orbit.
+    /// Creates the request for the equilibria in `region`, or returns `None` if the rates depend on time.
+    /// States on neither axis are searched well beyond `own`, the model's orbit.
     pub fn new(portrait: &Portrait, stage: &Stage, region: &Region, own: Option<&Track>) -> Option<Self> {
         let range = |state: usize| {
             if let Some(axis) = stage.axes.iter().position(|axis| axis.state() == Some(state)) {
@@ -57,6 +61,7 @@ impl LandmarksRequest {
         })
     }
 
+    /// Finds the equilibria and, if they are wanted, traces the separatrices of the saddles.
     pub fn solve(&self, cancel: &Cancel) -> Landmarks {
         let system = &self.simulation.system;
         let equilibria =
@@ -77,19 +82,20 @@ impl LandmarksRequest {
 }
 
 impl Stage {
-    /// Only in a plane do a saddle's orbits divide the states.
+    /// Returns whether separatrices can be drawn. That takes an autonomous model without events whose only
+    /// two states are on the axes, since only in a plane do a saddle's orbits divide the state space.
     pub fn has_separatrices(&self) -> bool {
         self.is_steady && self.initial.len() == 2 && !self.has_time_axis() && self.model.events.is_empty()
     }
 }
 
 impl Landmarks {
-    /// Whether they can stand in on this stage until newer ones are ready.
+    /// Returns whether they match the axes and states of `stage`, and so can be drawn until renewed.
     pub fn suits(&self, stage: &Stage) -> bool {
         self.request.axes == stage.axes && self.request.ranges.len() == stage.initial.len()
     }
 
-    /// What there is to say beyond the list of points.
+    /// Returns sentences that qualify the list of equilibria, such as which ranges were searched.
     pub fn remarks(&self, stage: &Stage) -> Vec<String> {
         let mut remarks = self.equilibria.remarks(&stage.model);
         if remarks.is_empty() && self.equilibria.points.is_empty() {
@@ -110,6 +116,8 @@ impl Landmarks {
     }
 }
 
+/// Returns a table of the isolated equilibria, with their states, kinds and eigenvalues.
+/// The states are shown to `digits` significant digits.
 pub fn equilibrium_table(model: &Model, equilibria: &Equilibria, digits: usize) -> Table {
     let states = model.states.iter().map(|state| Column::new(&state.name));
     let mut table =

@@ -1,7 +1,8 @@
 //! The phase portrait: what is computed for it, and its figure.
 //!
-//! Its parts change at different rates, so each has a request that keys its cache. A [`Picture`] puts the
-//! results together without copying their points.
+//! A [`Stage`] resolves the settings against the model. The parts change at different rates, so each has a
+//! request that keys its cache. A [`Picture`] puts the results together without copying their points.
+//! [`section`] shows the whole sequence.
 
 mod backdrop;
 mod framing;

@@ -13,10 +13,12 @@ use crate::time_series::{Overlay, series_axis, time_axis};
 /// With more orbits than this, only the selected one is labelled with its period.
 const MOST_LABELS: usize = 6;
 
-/// The start of an orbit.
+/// The draggable point at which an orbit starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Handle {
+    /// The start of the model's own orbit, which is its initial values.
     Model,
+    /// The start of the portrait's orbit with this index.
     Orbit(usize),
 }
 
@@ -25,31 +27,45 @@ impl Handle {
         if let Self::Orbit(index) = self { index as u64 + 1 } else { 0 }
     }
 
+    /// Returns the handle that the layer with this key draws in [`Picture::figure`].
     pub fn from_key(key: u64) -> Self {
         (key as usize).checked_sub(1).map_or(Self::Model, Self::Orbit)
     }
 }
 
-/// All that the figure is made from. The parts suit the stage, but may lag behind it.
+/// The settings and computed parts from which the portrait's figure is made.
+/// The parts must match the stage's axes, but may be from earlier values. One that is `None` is not drawn.
 pub struct Picture<'a> {
+    /// The portrait's settings and the user's orbits.
     pub portrait: &'a Portrait,
+    /// The state computed from the project, which gives the axes their names and units.
     pub derived: &'a Derived,
+    /// The settings as resolved against the model.
     pub stage: &'a Stage,
+    /// The slice of the state space in which the field and nullclines are drawn.
     pub plane: &'a Plane,
     /// The ranges that the plot opens on.
     pub home: Region,
-    /// What it shows after panning and zooming.
+    /// The ranges that the plot shows after panning and zooming.
     pub region: Region,
+    /// The model's own orbit, from its initial values.
     pub own: Option<&'a Track>,
+    /// The solutions of the user's orbits.
     pub tracks: Option<&'a Tracks>,
+    /// The vector field and the nullclines.
     pub backdrop: Option<&'a Backdrop>,
+    /// The equilibria and the separatrices.
     pub landmarks: Option<&'a Landmarks>,
+    /// The measurements, as points of the plane.
     pub measured: Option<&'a Measured>,
+    /// The time of the time cursor, if there is one, which is marked on each orbit.
     pub cursor: Option<f64>,
+    /// The index of the selected orbit, if there is one.
     pub selected: Option<usize>,
 }
 
 impl Picture<'_> {
+    /// Builds the figure, which is dimmed while the model's text has an error.
     pub fn figure(&self) -> Figure {
         let [across, up] = [0, 1].map(|axis| self.axis(axis));
         let mut figure = Figure::new(self.title(), across, up);
@@ -68,15 +84,18 @@ impl Picture<'_> {
         if self.derived.is_text_valid() { figure } else { figure.dimmed() }
     }
 
+    /// Returns "Slope field" if the horizontal axis is time, and otherwise "Phase plane".
     pub fn title(&self) -> &'static str {
         if self.stage.has_time_axis() { "Slope field" } else { "Phase plane" }
     }
 
+    /// Returns the solution of the user's orbit with this index.
+    /// It is `None` if the orbit is hidden or has not yet been solved for these axes.
     pub fn track(&self, index: usize) -> Option<&Track> {
         self.tracks?.get(index)?.as_deref().filter(|track| track.suits(self.stage))
     }
 
-    /// Those that are shown and solved, with their places in the list.
+    /// Iterates over the orbits that are shown and solved, with their indices in the list.
     pub(super) fn orbits(&self) -> impl Iterator<Item = (usize, &Orbit, &Track)> {
         let shown = self.portrait.orbits.iter().enumerate().filter(|(_, orbit)| !orbit.hidden);
         shown.filter_map(|(index, orbit)| Some((index, orbit, self.track(index)?)))
@@ -102,7 +121,7 @@ impl Picture<'_> {
 
     fn add_backdrop(&self, add: &mut impl FnMut(Layer)) {
         let Some(backdrop) = self.backdrop else { return };
-        // Beside measurements, the fit is what matters.
+        // The nullclines fade when there are measurements, so that the fit stands out.
         let is_faint = self.shown_data().is_some();
         let settings = &self.portrait.field;
         if !backdrop.arrows.is_empty() {
@@ -171,14 +190,15 @@ impl Picture<'_> {
             add_track(track, orbit.label(index), Color::Series(orbit.color), &style);
         }
         if let Some(own) = self.model_orbit() {
-            // A fit of one equation never followed this orbit.
+            // A fit of one equation never solved the whole model, so this orbit is not its result.
             let is_fitted = self.derived.drawn_fit().is_some_and(|fit| fit.setup.options.only.is_none());
             let name = if is_fitted { "fitted" } else { "model" };
             add_track(own, "The model's orbit".into(), Color::Ink, &|line| line.width(1.7).name(name));
         }
     }
 
-    /// Each cycle that a live orbit reaches, once, with whether it attracts and its period.
+    /// Returns each distinct limit cycle that an orbit reaches, with whether it attracts and its period.
+    /// Frozen orbits do not count, since they have other parameters.
     pub fn cycles(&self) -> Vec<(&Points, bool, f64)> {
         let live = self.orbits().filter(|(_, orbit, _)| orbit.frozen.is_none()).map(|(.., track)| track);
         let mut cycles: Vec<(&Points, bool, f64)> = Vec::new();
@@ -187,7 +207,7 @@ impl Picture<'_> {
                 track.cycles.iter().zip([&track.forward, &track.backward]).zip([true, false])
             {
                 let Some((points, period)) = points.as_ref().zip(path.ending.period()) else { continue };
-                if !cycles.iter().any(|&(known, ..)| are_one_loop(known, points)) {
+                if !cycles.iter().any(|&(known, ..)| are_same_cycle(known, points)) {
                     cycles.push((points, attracts, period));
                 }
             }
@@ -207,7 +227,8 @@ impl Picture<'_> {
         }
     }
 
-    /// Where an orbit fails or is last seen. Most orbits escape backwards, and that alone earns no mark.
+    /// Returns the points at which an orbit fails or leaves the view, each with its explanation.
+    /// Most orbits escape backwards in time, so that is marked only for one that runs backwards alone.
     fn early_ends(&self, track: &Track) -> Vec<(Point, String)> {
         let ends = [&track.forward, &track.backward].into_iter().filter_map(|path| {
             let mut places = path.projected(self.stage.axes).rev();
@@ -314,6 +335,7 @@ impl Picture<'_> {
         }
     }
 
+    /// Returns the user's orbits as curves for the time series.
     /// The first state on the axes is drawn in full colour, and the second faint.
     pub fn overlays(&self) -> Vec<Overlay> {
         let on_axes = self
@@ -347,8 +369,8 @@ impl Picture<'_> {
     }
 }
 
-/// Judged by how far they reach on each side.
-fn are_one_loop(a: &Points, b: &Points) -> bool {
+/// Returns whether two cycles are the same, judged by their bounding boxes.
+fn are_same_cycle(a: &Points, b: &Points) -> bool {
     (0..2).all(|axis| {
         let [[low, high], [other_low, other_high]] = [a, b].map(|points| {
             [f64::min, f64::max].map(|extreme| points.iter().map(|point| point[axis]).fold(f64::NAN, extreme))

@@ -12,10 +12,11 @@ use super::{
 };
 use crate::Section;
 
-/// In pixels. It sets the number of arrows.
+/// The assumed size of the plot in pixels, which sets the number of arrows.
 const SIZE: [f32; 2] = [640.0, 420.0];
 
-/// The portrait as the project describes it, solved on this thread. `None` for a model without states.
+/// Computes the project's portrait on this thread, and returns it as a section of the report.
+/// It is `None` without a model that has states.
 pub fn section(project: &Project, derived: &Derived) -> Option<Section> {
     let (portrait, cancel) = (&project.portrait, &Cancel::default());
     let stage = &Stage::new(portrait, derived, 0)?;
@@ -47,6 +48,7 @@ pub fn section(project: &Project, derived: &Derived) -> Option<Section> {
 }
 
 impl Picture<'_> {
+    /// Returns the figure as a section of the report, with remarks and tables of equilibria and orbits.
     pub fn section(&self) -> Section {
         let mut section =
             Section { title: self.title().into(), figures: vec![self.figure()], ..Section::default() };
@@ -61,7 +63,8 @@ impl Picture<'_> {
         section
     }
 
-    /// What becomes of the model's own orbit, or else which cycle another reaches, in a sentence.
+    /// Returns a sentence on how the model's own orbit ends, or else on a limit cycle that another reaches.
+    /// It is `None` if there is nothing to say of either.
     pub fn outcome(&self) -> Option<String> {
         let own = self.own.filter(|_| self.portrait.shows_model_orbit).and_then(|own| {
             let verb = if matches!(own.ending(), Ending::Closed(_)) { "is " } else { "" };
@@ -71,7 +74,8 @@ impl Picture<'_> {
         own.or_else(|| Some(format!("There is a limit cycle of period {}.", rounded(attracting()?.2, 4))))
     }
 
-    /// The equilibrium that stands out, as in "Stable spiral at (1, 2)."
+    /// Describes the coexistence equilibrium, as in "Stable spiral at (1, 2)."
+    /// It is `None` unless the phase plane shows exactly one equilibrium at which all states are positive.
     pub fn chief_equilibrium(&self) -> Option<String> {
         let equilibria = &self.landmarks.filter(|_| self.portrait.shows_equilibria)?.equilibria;
         let point = &equilibria.points[equilibria.coexistence()?];

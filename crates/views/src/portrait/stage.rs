@@ -1,4 +1,4 @@
-//! The portrait's settings, read against the model as it stands.
+//! The portrait's settings, resolved against the model as it stands.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -14,24 +14,29 @@ use phasefit_solve::input_at;
 use super::Track;
 
 const TIME: &str = "t";
-/// More would make a tangle of it, so further clicked orbits show there only while they are selected.
+/// A new orbit joins the time series only while fewer than this many are there, to keep it readable.
 const MOST_IN_TIME_SERIES: usize = 4;
 
+/// The portrait's settings resolved against the present model, from which every part is computed.
 pub struct Stage {
+    /// The model that is drawn, which has at least one state.
     pub model: Arc<Model>,
-    /// The solve that draws the time series.
+    /// The simulation that draws the time series.
     pub simulation: Simulation,
+    /// What the horizontal and the vertical axis show. Only the horizontal one can be time.
     pub axes: [Coordinate; 2],
-    /// The model's own initial values.
+    /// The model's own initial value of each state. One that is undefined is infinite here, never NaN.
     pub initial: Vec<f64>,
-    /// Whether the rates stay the same over time.
+    /// Whether the system is autonomous: its rates depend neither on time nor on an input that varies.
     pub is_steady: bool,
-    /// As the simulation's, but 0 where only initial values use them, so that moving those recomputes little.
+    /// The simulation's parameters, but 0 for those that only initial values use.
+    /// Moving an initial value then leaves most cache keys unchanged.
     coefficients: Vec<f64>,
 }
 
 impl Stage {
-    /// `None` without a model that has states.
+    /// Resolves the portrait for one experiment.
+    /// It is `None` without a model that has states, or if there is no such experiment.
     pub fn new(portrait: &Portrait, derived: &Derived, experiment: usize) -> Option<Self> {
         let model = derived.model().filter(|model| !model.states.is_empty())?.clone();
         let simulation = derived.simulation(experiment)?;
@@ -65,27 +70,33 @@ impl Stage {
         Some(Self { coefficients: coefficients.collect(), model, simulation, axes, initial, is_steady })
     }
 
+    /// Returns the name of a state, or `t` for time.
     pub fn name(&self, coordinate: Coordinate) -> &str {
         coordinate.state().map_or(TIME, |state| &self.model.states[state].name)
     }
 
-    /// The states that are on neither axis.
+    /// Iterates over the indices of the states that are on neither axis.
     pub fn other_states(&self) -> impl Iterator<Item = usize> {
         (0..self.initial.len()).filter(|&state| !self.axes.contains(&Coordinate::State(state)))
     }
 
+    /// Returns whether the horizontal axis is time, which makes the portrait a slope field.
     pub fn has_time_axis(&self) -> bool {
         self.axes[0] == Coordinate::Time
     }
 
-    /// At the time cursor, or else at the start.
+    /// Returns the parameters, inputs and time at which the rates are evaluated.
+    /// The time is `cursor` if there is one and the rates depend on time, and otherwise the start.
     pub fn conditions(&self, cursor: Option<f64>) -> Conditions {
         let time = cursor.filter(|_| !self.is_steady).unwrap_or(self.simulation.start);
         let inputs = inputs(&self.simulation).iter().map(|signal| input_at(signal, time)).collect();
         Conditions { parameters: self.coefficients.clone(), inputs, time }
     }
 
-    /// Other states are where the user holds them, or else where the model's `own` orbit has them at the cursor.
+    /// Returns the slice of the state space in which the field and nullclines are drawn.
+    ///
+    /// A state on neither axis takes the value that the user holds it at. Failing that, it takes its value at
+    /// the cursor on `own`, the model's orbit, or else its initial value.
     pub fn plane(&self, portrait: &Portrait, own: Option<&Track>, cursor: Option<f64>) -> Plane {
         let on_orbit = own.zip(cursor).and_then(|(own, time)| own.forward.at(time));
         let on_orbit = on_orbit
@@ -100,7 +111,7 @@ impl Stage {
         Plane { axes: self.axes, held, conditions }
     }
 
-    /// Says at which values of everything off the axes the field is drawn, if there is anything.
+    /// Returns a sentence that gives the values of everything off the axes, or `None` if there is nothing.
     pub fn held_text(&self, plane: &Plane) -> Option<String> {
         let states =
             self.other_states().map(|state| (self.model.states[state].name.as_str(), plane.held[state]));
@@ -113,21 +124,24 @@ impl Stage {
         (!values.is_empty()).then(|| format!("Arrows and nullclines are drawn at {}.", listed(&values)))
     }
 
-    /// The time and state at which `orbit` starts.
+    /// Returns the time and state at which `orbit` starts.
     pub fn start_of(&self, orbit: &Orbit) -> (f64, Vec<f64>) {
         let states = self.model.states.iter().zip(&self.initial);
         let state = states.map(|(state, initial)| *orbit.start.get(&state.name).unwrap_or(initial)).collect();
         (orbit.start_time.unwrap_or(self.simulation.start), state)
     }
 
+    /// Projects a time and a state onto the two axes.
     pub fn place(&self, time: f64, state: &[f64]) -> [f64; 2] {
         self.axes.map(|axis| axis.of(time, state))
     }
 
+    /// Pairs each value of a state vector with the name of its state.
     pub fn by_name(&self, state: &[f64]) -> BTreeMap<String, f64> {
         self.model.states.iter().map(|state| state.name.clone()).zip(state.iter().copied()).collect()
     }
 
+    /// Sets the start time of `orbit` or one of its initial values, as `coordinate` says.
     pub fn set_start(&self, orbit: &mut Orbit, coordinate: Coordinate, value: f64) {
         if coordinate == Coordinate::Time {
             orbit.start_time = Some(value);
@@ -136,11 +150,12 @@ impl Stage {
         }
     }
 
+    /// Moves the start of `orbit` to a point of the plot. Its other coordinates stay as they are.
     pub fn move_start(&self, orbit: &mut Orbit, to: [f64; 2]) {
         self.axes.into_iter().zip(to).for_each(|(axis, value)| self.set_start(orbit, axis, value));
     }
 
-    /// The orbit through a point of `plane`, which is tangent to the arrows there.
+    /// Returns a new orbit through a point of `plane`, which is tangent to the arrows there.
     pub fn orbit_through(&self, portrait: &Portrait, plane: &Plane, point: [f64; 2]) -> Orbit {
         let mut orbit = portrait.new_orbit(self.by_name(&plane.held));
         orbit.start_time = Some(plane.conditions.time).filter(|&time| time != self.simulation.start);
@@ -150,7 +165,7 @@ impl Stage {
         orbit
     }
 
-    /// A copy of `orbit` that keeps the present parameters and start.
+    /// Returns a copy of `orbit` that keeps the present parameters and start, named after `label`.
     pub fn frozen(&self, orbit: &Orbit, label: &str) -> Orbit {
         let values = self
             .model
@@ -168,7 +183,7 @@ impl Stage {
         parameters.map(|(parameter, present)| *frozen.get(&parameter.label()).unwrap_or(present)).collect()
     }
 
-    /// The frozen values of `orbit` that differ from the present ones, as in `K = 2.5`.
+    /// Lists the frozen parameters of `orbit` that differ from the present ones, as in `K = 2.5`.
     pub fn differences(&self, orbit: &Orbit) -> Vec<String> {
         let values = self.parameters_of(orbit).into_iter().zip(&self.simulation.parameters);
         let changed = self.model.parameters.iter().zip(values).filter(|(parameter, (kept, present))| {
@@ -182,7 +197,7 @@ fn inputs(simulation: &Simulation) -> &[Signal] {
     simulation.experiments.get(simulation.experiment).map_or(&[], |experiment| &experiment.inputs)
 }
 
-/// The user's choice where it still fits the model, and otherwise the first states, measured ones first.
+/// Chooses the axes: the user's if the model still has them, or else the first states, measured first.
 fn axes(portrait: &Portrait, model: &Model, derived: &Derived, experiment: usize) -> [Coordinate; 2] {
     let is_measured =
         |state| derived.experiments().get(experiment).is_some_and(|own| own.series_of(state).is_some());

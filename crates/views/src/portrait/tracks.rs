@@ -1,4 +1,4 @@
-//! Orbits, followed and made ready to draw.
+//! Solves orbits and makes them ready to draw.
 
 use std::sync::{Arc, OnceLock};
 
@@ -14,21 +14,22 @@ use super::Stage;
 
 /// Orbits run for this many spans of the time series, so that they show where they end up.
 const SPANS: f64 = 4.0;
-/// Takes the place of the default relative tolerance, which is meant for fits and is far finer than a picture.
+/// The relative tolerance that replaces the default, which is meant for fits and finer than a plot needs.
 const PICTURE_TOLERANCE: f64 = 1e-6;
-/// An orbit has escaped at this many times the size of the view, forwards and backwards. Backwards, most do.
-const FARTHEST: [f64; 2] = [100.0, 2.0];
+/// An orbit has escaped at this many times the size of the view, forwards and then backwards.
+/// The backward limit is tight because most orbits diverge in that direction.
+const ESCAPE_FACTORS: [f64; 2] = [100.0, 2.0];
 const MOST_STEPS: u64 = 20_000;
 const MOST_STEPS_OF_THE_MODEL: u64 = 500_000;
 
-/// All that one orbit depends on.
+/// The inputs of one orbit's [`Track`], which also serve as its cache key.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Course {
     simulation: Simulation,
     initial: Vec<f64>,
     direction: Direction,
     axes: [Coordinate; 2],
-    /// How far each state is seen. Missing ones have no limit.
+    /// The largest magnitude in view for each state, which sets where it escapes. Empty means no limit.
     sizes: Vec<f64>,
     can_close: bool,
     /// The span of the time series.
@@ -36,26 +37,28 @@ pub struct Course {
     last_time: f64,
 }
 
+/// A solved orbit, with its points in the plane and how it ends.
 pub struct Track {
     course: Course,
     pub(super) forward: Path,
     pub(super) backward: Path,
-    /// Both ways together, in the order of time.
+    /// The backward and forward paths joined, in the order of time.
     pub(super) line: Points,
     /// The cycles that it reaches, forwards and backwards.
     pub(super) cycles: [Option<Points>; 2],
-    /// For each state.
+    /// Each state against time with its largest magnitude, computed when first needed.
     series: Vec<OnceLock<(Points, f64)>>,
 }
 
-/// For each of the portrait's orbits, unless it is hidden.
+/// The inputs for solving each of the portrait's orbits that is not hidden.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TracksRequest(Vec<Option<Course>>);
 
+/// The solution of each of the portrait's orbits, in their order, with `None` for a hidden one.
 pub type Tracks = Vec<Option<Arc<Track>>>;
 
 impl Course {
-    /// The model's own orbit, over the span of the time series.
+    /// Creates the request for the model's own orbit, over the span of the time series.
     pub fn of_model(stage: &Stage) -> Self {
         Self {
             simulation: stage.simulation.clone(),
@@ -85,7 +88,7 @@ impl Course {
         if simulation.solver.relative_tolerance == SolverSettings::default().relative_tolerance {
             simulation.solver.relative_tolerance = PICTURE_TOLERANCE;
         }
-        // The same step as in the time series, although the span differs.
+        // Keep the step size of the time series, although the span differs.
         simulation.solver.step = match simulation.solver.step {
             FixedStep::Count(count) => FixedStep::Size(span / count.max(1) as f64),
             FixedStep::Data => FixedStep::Size(
@@ -99,16 +102,17 @@ impl Course {
         course.sizes = vec![f64::INFINITY; initial.len()];
         for (axis, [low, high]) in stage.axes.into_iter().zip(region.ranges) {
             if let Some(state) = axis.state() {
-                // A power of two, so that panning and zooming seldom change it.
+                // Round up to a power of two, so that panning and zooming seldom change the request.
                 course.sizes[state] =
                     low.abs().max(high.abs()).max(initial[state].abs()).log2().ceil().exp2();
             }
         }
-        // An event cannot be undone.
+        // A model with events cannot be solved backwards.
         let direction = if stage.model.events.is_empty() { orbit.direction } else { Direction::Forward };
         Self { initial, direction, ..course }
     }
 
+    /// Solves this one orbit, with the larger budget of steps that the model's own orbit gets.
     pub fn solve(&self, cancel: &Cancel) -> Track {
         let budget = Budget { steps: MOST_STEPS_OF_THE_MODEL, cancel: cancel.clone() };
         self.follow(&mut Tracer::new(&self.simulation.system, budget))
@@ -118,7 +122,7 @@ impl Course {
         let Simulation { start, end, solver, .. } = &self.simulation;
         let mut follow = |end: f64| {
             let reach: Vec<f64> =
-                self.sizes.iter().map(|size| size * FARTHEST[usize::from(end < *start)]).collect();
+                self.sizes.iter().map(|size| size * ESCAPE_FACTORS[usize::from(end < *start)]).collect();
             self.simulation.with_scenario(|scenario| {
                 let scenario = Scenario { end, initial: Some(&self.initial), ..scenario };
                 tracer.follow(&Launch { scenario, solver, reach: &reach, can_close: self.can_close })
@@ -141,12 +145,13 @@ impl Course {
 }
 
 impl TracksRequest {
+    /// Creates the request for the portrait's orbits. `region` sets how far they are followed.
     pub fn new(portrait: &Portrait, stage: &Stage, region: &Region) -> Self {
         let course = |orbit: &Orbit| (!orbit.hidden).then(|| Course::of(orbit, portrait, stage, region));
         Self(portrait.orbits.iter().take(MOST_ORBITS).map(course).collect())
     }
 
-    /// Orbits that are among the `known` are not followed again.
+    /// Solves the orbits, and reuses any in `known` whose inputs are the same.
     pub fn solve(&self, known: &Tracks, cancel: &Cancel) -> Tracks {
         let mut tracer = None;
         let tracks = self.0.iter().map(|course| {
@@ -161,26 +166,28 @@ impl TracksRequest {
 }
 
 impl Track {
-    /// Whether it can stand in on this stage until a newer one is ready.
+    /// Returns whether it matches the axes and states of `stage`, and so can be drawn until renewed.
     pub fn suits(&self, stage: &Stage) -> bool {
         self.course.axes == stage.axes && self.course.initial.len() == stage.initial.len()
     }
 
-    /// The path that says what becomes of the orbit.
+    /// Returns the forward path, or the backward one for an orbit that runs only backwards.
     pub(super) fn main_path(&self) -> &Path {
         if self.course.direction == Direction::Backward { &self.backward } else { &self.forward }
     }
 
+    /// Returns how the orbit ends forwards in time, or backwards if it runs only that way.
     pub fn ending(&self) -> &Ending {
         &self.main_path().ending
     }
 
-    /// What becomes of it, as in "closed, period 6.28".
+    /// Describes how the orbit ends, as in "closed, period 6.28".
+    /// It is `None` if the orbit came to rest or ran out of time.
     pub fn fate(&self) -> Option<String> {
         fate(self.main_path())
     }
 
-    /// A state against time, and the largest size that it reaches.
+    /// Returns a state against time, and the largest magnitude that it reaches.
     pub(super) fn series(&self, state: usize) -> &(Points, f64) {
         self.series[state].get_or_init(|| {
             let earlier = self

@@ -8,7 +8,7 @@ use phasefit_figure::{Cell, Figure, Palette, Rgba, Table};
 use crate::Section;
 
 const STYLE: &str = include_str!("style.css");
-/// Nothing is fetched and nothing runs, whatever the page holds.
+/// The content security policy, under which nothing is fetched and nothing runs, whatever the page holds.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 const MOST_ROWS: usize = 500;
 /// A longer table is folded into two columns if it is narrow, or else may break across printed pages.

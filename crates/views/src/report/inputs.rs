@@ -124,7 +124,7 @@ fn feeds(names: &Names, arrangement: &Arrangement) -> Table {
     without_empty_columns(table)
 }
 
-/// A reader must be able to see where the data that were fitted differ from the file.
+/// Lists the points that were left out or edited, so that a reader sees how the data differ from the file.
 fn alterations(dataset: &Dataset, names: &Names, arrangement: &Arrangement) -> Table {
     let mut table =
         Table::new("Points left out or edited", ["Series", "File", "Line", "Time", "Value", "Change"]);

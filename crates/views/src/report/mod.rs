@@ -16,6 +16,8 @@ use phasefit_stats::Grade;
 use crate::time_series::Overlay;
 use crate::{Section, convergence, time_series};
 
+/// Returns the report on a project as one self-contained HTML page.
+///
 /// `overlays` go on the time series, and `sections` after it. The model, data and methods are added here.
 pub fn report(
     title: &str,
@@ -44,7 +46,7 @@ pub fn report(
     html.finish(title, &byline())
 }
 
-/// The verdict, and anything that would make the reader mistake what the report shows.
+/// Adds the verdict, and a warning of anything that would make the reader mistake what the report shows.
 fn summarise(html: &mut Html, derived: &Derived) {
     if let Some(error) = derived.errors().first() {
         return html

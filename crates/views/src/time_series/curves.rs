@@ -8,18 +8,20 @@ use phasefit_solve::Trace;
 use super::Plan;
 use super::marks::value_range;
 
-/// The last share of the time before a failure, in which a curve may run away without stretching the axis.
+/// The fraction of the time before a failure in which a curve may diverge without stretching the axis.
 const RUNAWAY_SHARE: f64 = 0.05;
 
+/// The inputs of a set of [`Curves`], which also serve as its cache key.
 #[derive(Clone, Debug, PartialEq)]
 pub struct CurveRequest {
     simulations: Vec<Simulation>,
     series: Vec<usize>,
 }
 
+/// The model's curves for the series and experiments that are shown.
 pub struct Curves {
     pub(super) lines: Vec<Curve>,
-    /// The first solve that ended early, in a sentence.
+    /// A sentence about the first solve that ended early, or `None` if all reached their end.
     pub failure: Option<String>,
 }
 
@@ -33,8 +35,8 @@ pub(super) struct Curve {
 }
 
 impl CurveRequest {
-    /// At the values that every view shows. An equation that was fitted alone is drawn as it was fitted: against
-    /// the other states' measurements.
+    /// Creates the request for the curves at the values that every view shows.
+    /// An equation that was fitted alone is drawn as it was fitted, against the other states' measurements.
     pub fn drawn(derived: &Derived, plan: &Plan) -> Self {
         let mut request = Self::whole_model(derived, plan);
         if let Some(fit) = derived.drawn_fit()
@@ -54,7 +56,7 @@ impl CurveRequest {
         Self { simulations: simulations.collect(), series: plan.series.clone() }
     }
 
-    /// At the start values.
+    /// Creates the request for the curves at the start values, whatever the estimates are.
     pub fn starting(derived: &Derived, plan: &Plan) -> Self {
         let mut request = Self::whole_model(derived, plan);
         for simulation in &mut request.simulations {
@@ -63,6 +65,7 @@ impl CurveRequest {
         request
     }
 
+    /// Solves the model for each experiment. A solve that fails keeps its curves up to the failure.
     pub fn solve(&self, cancel: &Cancel) -> Curves {
         let mut curves = Curves { lines: Vec::new(), failure: None };
         for simulation in &self.simulations {

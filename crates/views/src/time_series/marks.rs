@@ -5,9 +5,10 @@ use phasefit_data::Arrangement;
 use phasefit_figure::{Layer, Points};
 use phasefit_project::Shared;
 
+/// The measurements as points and error bars, ready to draw.
 pub struct Marks {
     pub(super) arrangement: Shared<Arrangement>,
-    /// A layer's key is its index here.
+    /// The sets of points. The key of a set's layer is its index here.
     pub(super) sets: Vec<MarkSet>,
 }
 
@@ -24,6 +25,7 @@ pub(super) struct MarkSet {
 }
 
 impl Marks {
+    /// Builds the points of every series in `arrangement`, including those left out of the fit.
     pub fn new(arrangement: Shared<Arrangement>) -> Self {
         let used = arrangement.experiments.iter().map(|experiment| (&experiment.series, false)).enumerate();
         let left_out = arrangement.left_out.iter().map(|series| (series, true)).enumerate();
@@ -42,13 +44,13 @@ impl Marks {
         Self { arrangement, sets }
     }
 
-    /// The experiment and the cell behind a point of the layer with this key.
+    /// Returns the experiment and the table cell behind point `index` of the layer with this key.
     pub fn origin(&self, key: u64, index: usize) -> Option<(usize, Origin)> {
         let set = self.sets.get(key as usize)?;
         Some((set.experiment, *self.series(set).origins.get(index)?))
     }
 
-    /// The experiment, series and position of the point from this cell.
+    /// Returns the experiment, series and coordinates of the point from this table cell, if there is one.
     pub fn find(&self, origin: Origin) -> Option<(usize, usize, [f64; 2])> {
         self.sets.iter().find_map(|set| {
             let index = self.series(set).origins.iter().position(|&own| own == origin)?;

@@ -1,7 +1,8 @@
 //! The time-series figure, for the window, the report and the command line.
 //!
-//! Its parts change at different rates, so the window keeps each: the [`Marks`] with the data, and the
-//! [`Curves`] with the parameters. Putting them together copies no points.
+//! A [`Plan`] says what is shown. The parts change at different rates, so the window caches each: the
+//! [`Marks`] change with the data, and the [`Curves`] with the parameters. [`TimeSeries`] puts them together
+//! without copying their points. [`still`] shows the whole sequence.
 
 mod curves;
 mod marks;
@@ -19,37 +20,49 @@ use phasefit_project::{Derived, Grouping, Project};
 pub use plan::Plan;
 pub use unmatched::unmatched;
 
-/// A curve further than this many ranges from its data is left to run off the plot.
+/// A curve further from its data than this many times their size does not stretch the axis.
 const FARTHEST: f64 = 3.0;
 
-/// Over more points than this in one series, curves are drawn on top and in ink.
-const CROWD: usize = 2000;
+/// With more points than this in one series, curves are drawn on top of them in the foreground colour.
+const CROWDED_POINTS: usize = 2000;
 
 const BEFORE_THE_FIT: &str = "before the fit";
 
-/// Something that another view adds under the curves. It is left out when its series is not shown.
+/// A layer that another view adds under the curves. It is left out when its series is not shown.
 #[derive(Clone)]
 pub struct Overlay {
+    /// The index of the experiment that the layer belongs to.
     pub experiment: usize,
+    /// The index of the model's series that the layer belongs to.
     pub series: usize,
+    /// What is drawn in the panel of that experiment and series.
     pub layer: Layer,
     /// Whether it gets the colour of the curve that it belongs to, as a band should.
     pub takes_curve_color: bool,
 }
 
-/// All that the figure is made from.
+/// The settings and computed parts from which the time-series figure is made.
 pub struct TimeSeries<'a> {
+    /// The project, whose view settings apply.
     pub project: &'a Project,
+    /// The state computed from that project.
     pub derived: &'a Derived,
+    /// Which series and experiments are shown, and in which panels.
     pub plan: &'a Plan,
+    /// The measurements, or `None` to draw none.
     pub marks: Option<&'a Marks>,
+    /// The model's curves, or `None` to draw none.
     pub curves: Option<&'a Curves>,
+    /// The curves from the start values, if they are to be drawn dashed behind the others.
     pub start_curves: Option<&'a Curves>,
+    /// The layers that other views add, such as bands and earlier fits.
     pub overlays: Vec<Overlay>,
+    /// Whether the user can drag the measurements that are not left out.
     pub are_points_draggable: bool,
 }
 
-/// The figure as the project describes it, solved on this thread.
+/// Solves the model on this thread and returns the time-series figure, as for an export.
+/// Of many experiments, it shows the first page.
 pub fn still(project: &Project, derived: &Derived, overlays: Vec<Overlay>) -> Figure {
     let plan = &Plan::new(&project.view, derived, 0);
     let curves = CurveRequest::drawn(derived, plan).solve(&Cancel::default());
@@ -68,7 +81,7 @@ pub fn still(project: &Project, derived: &Derived, overlays: Vec<Overlay>) -> Fi
     .figure()
 }
 
-/// The horizontal axis of any plot against the model's time, with its unit or its dates.
+/// Returns the horizontal axis of any plot against the model's time, with its unit or its dates.
 pub fn time_axis(derived: &Derived) -> Axis {
     derived.arranged().map_or_else(|_| Axis::new("Time"), |arranged| axis_of_time(arranged))
 }
@@ -82,7 +95,7 @@ fn axis_of_time(Arrangement { time, .. }: &Arrangement) -> Axis {
     }
 }
 
-/// A word such as `year` begins with a capital on an axis; a symbol such as `t` does not.
+/// Capitalises a word such as `year` for an axis, but not a symbol such as `t`.
 fn capitalised(label: &str) -> String {
     let mut label = label.to_owned();
     if label.len() > 3 && label.bytes().all(|byte| byte.is_ascii_lowercase()) {
@@ -91,7 +104,7 @@ fn capitalised(label: &str) -> String {
     label
 }
 
-/// An axis for one of the model's series, with the unit that the model or else the data give it.
+/// Returns an axis for one of the model's series, with the unit that the model or else the data give it.
 pub fn series_axis(derived: &Derived, series: usize) -> Axis {
     let Some(model) = derived.model() else { return Axis::default() };
     let stated = match model.states.get(series) {
@@ -103,6 +116,7 @@ pub fn series_axis(derived: &Derived, series: usize) -> Axis {
 }
 
 impl TimeSeries<'_> {
+    /// Builds the figure, with the panels that the plan asks for.
     pub fn figure(mut self) -> Figure {
         let mut panels: Vec<Panel> = (0..self.plan.panel_count()).map(|index| self.panel(index)).collect();
         let overlays = std::mem::take(&mut self.overlays);
@@ -135,7 +149,7 @@ impl TimeSeries<'_> {
 
     /// Whether the points would bury a curve of their own colour.
     fn is_crowded(&self) -> bool {
-        self.marks.iter().flat_map(|marks| &marks.sets).any(|set| set.points.len() > CROWD)
+        self.marks.iter().flat_map(|marks| &marks.sets).any(|set| set.points.len() > CROWDED_POINTS)
     }
 
     fn panel(&self, index: usize) -> Panel {
@@ -170,7 +184,7 @@ impl TimeSeries<'_> {
         Axis::new(label).unit(unit.cloned().unwrap_or_default())
     }
 
-    /// Gives a layer its colour, its entry in the legend and its read-out.
+    /// Gives a layer its colour, its entry in the legend and its tooltip.
     fn styled(&self, layer: Layer, experiment: usize, series: usize, what: &str) -> Layer {
         let name = self.derived.names().series.get(series).map_or("", String::as_str);
         let all = self.derived.experiments();
@@ -188,7 +202,7 @@ impl TimeSeries<'_> {
         let is_dimmed = !self.derived.is_text_valid();
         for (index, curve) in self.start_curves.iter().flat_map(|curves| &curves.lines).enumerate() {
             if index == 0 {
-                // The legend shows the first layer of a name, and this entry belongs to no one series.
+                // An empty grey line comes first, so that the legend's swatch has no one series' colour.
                 let sample = Layer::line(Points::default()).color(Color::Muted).dashed().name(BEFORE_THE_FIT);
                 add(curve.experiment, curve.series, sample);
             }

@@ -15,24 +15,28 @@ const MOST_OVERLAID: usize = 100;
 /// Measured series whose sizes differ by more than this factor get their own panels.
 const SIZE_RATIO: f64 = 30.0;
 
+/// The series and experiments that the time series shows, and their division into panels.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plan {
+    /// The indices of the model's series that are shown, in ascending order.
     pub series: Vec<usize>,
+    /// The indices of the experiments on the present page. Without data, experiment 0 is the model alone.
     pub experiments: Range<usize>,
+    /// The grouping in force, whether the user chose it or it was chosen automatically.
     pub grouping: Grouping,
 }
 
 impl Plan {
-    /// The page that holds the `selected` experiment.
+    /// Plans the page that holds the `selected` experiment. Without a model the plan is empty.
     pub fn new(view: &ViewSettings, derived: &Derived, selected: usize) -> Self {
         let Some(model) = derived.model() else { return Self::default() };
         let sizes = measured_sizes(derived, model.series_count());
         let has_data = sizes.iter().any(Option::is_some);
-        let unprompted = if model.states.is_empty() { model.series_count() } else { model.states.len() };
+        let default_count = if model.states.is_empty() { model.series_count() } else { model.states.len() };
         let is_shown = |&series: &usize| match view.series.get(model.series_name(series)) {
             Some(&is_shown) => is_shown,
             None if has_data => sizes[series].is_some(),
-            None => series < unprompted.min(DEFAULT_SERIES),
+            None => series < default_count.min(DEFAULT_SERIES),
         };
         let series: Vec<usize> = (0..model.series_count()).filter(is_shown).collect();
         let count = derived.experiments().len().max(1);
@@ -51,6 +55,7 @@ impl Plan {
         Self { series, experiments: first..count.min(first + page), grouping }
     }
 
+    /// Returns the number of panels in the figure.
     pub fn panel_count(&self) -> usize {
         match self.grouping {
             Grouping::Overlaid => 1,
@@ -59,7 +64,7 @@ impl Plan {
         }
     }
 
-    /// The panel that shows this series of this experiment, if one does.
+    /// Returns the index of the panel that shows this series of this experiment, if one does.
     pub fn panel(&self, experiment: usize, series: usize) -> Option<usize> {
         let place = self.series.iter().position(|&shown| shown == series)?;
         self.experiments.contains(&experiment).then(|| match self.grouping {
@@ -69,18 +74,19 @@ impl Plan {
         })
     }
 
-    /// Where a panel holds one series of several experiments, colour tells the experiments apart.
+    /// Returns whether colours stand for experiments, as they do where a panel holds one series of several.
     pub fn is_coloured_by_experiment(&self) -> bool {
         let is_series_alone = self.grouping == Grouping::BySeries || self.series.len() == 1;
         is_series_alone && self.grouping != Grouping::ByExperiment && self.experiments.len() > 1
     }
 
+    /// Returns the colour of the curve and the points of this series in this experiment.
     pub fn color(&self, experiment: usize, series: usize) -> Color {
         Color::Series(if self.is_coloured_by_experiment() { experiment } else { series })
     }
 }
 
-/// The size of each measured series, from a sample so that it costs nothing in a frame.
+/// Returns the largest magnitude of each measured series, from a sample so that it is cheap every frame.
 fn measured_sizes(derived: &Derived, series_count: usize) -> Vec<Option<f64>> {
     let mut sizes = vec![None; series_count];
     for series in derived.experiments().iter().flat_map(|experiment| &experiment.series) {

@@ -1,4 +1,4 @@
-//! The columns as they stand, to look at while they feed no model.
+//! A preview of the data's columns, for while they are not matched to a model.
 
 use phasefit_data::{Dataset, Names};
 use phasefit_figure::{Axis, Color, Figure, Layer, Marker, Panel, Points};
@@ -7,7 +7,8 @@ use super::axis_of_time;
 
 const MOST_COLUMNS: usize = 4;
 
-/// A panel for each of the first columns of numbers. `None` if the data themselves raise a question.
+/// Plots each of the first few numeric columns against time, in a panel of its own.
+/// It is `None` if the data cannot be arranged even without a model.
 pub fn unmatched(data: &Dataset) -> Option<Figure> {
     let columns: Vec<String> = data.column_names().into_iter().take(MOST_COLUMNS).collect();
     let mut data = data.clone();
