@@ -7,7 +7,7 @@ use super::distributions::{correlation, f_tail, mean, root_mean_square};
 use super::goodness::Score;
 use super::residuals::{Observed, Residuals, is_relative};
 use super::runs::Signs;
-use super::warnings::{Remedy, Warning, WarningKind, few};
+use super::warning::{Remedy, Warning, WarningKind, few};
 
 /// Series differ greatly when their values, or their errors, differ by these factors.
 const UNLIKE_SIZES: f64 = 10.0;

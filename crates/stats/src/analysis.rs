@@ -3,18 +3,19 @@
 use nalgebra::DMatrix;
 use phasefit_base::Cancel;
 use phasefit_fit::{Ending, FitError, Objective, Outcome, Problem};
-use phasefit_model::Limits;
 
 use super::combination::Combination;
 use super::covariance::Covariance;
 use super::distributions::{t_tails, t95};
+use super::estimate::Estimate;
 use super::goodness::{Goodness, Score};
-use super::identifiability::{Cause, Linearised, Undetermined};
+use super::linearised::Linearised;
 use super::outliers::Outlier;
 use super::residuals::Residuals;
+use super::undetermined::{Cause, Undetermined};
 use super::verdict::Verdict;
-use super::warnings::{Warning, WarningKind};
-use super::{advice, outliers, warnings};
+use super::warning::{Warning, WarningKind};
+use super::{advice, diagnostics, identifiability, outliers};
 
 /// Stop must answer at once, so a stopped fit whose solves take more seconds than this is not solved again.
 const LONGEST_SOLVE_AFTER_A_STOP: f64 = 0.02;
@@ -31,21 +32,6 @@ pub struct Analysis {
     pub(super) undetermined: Vec<Undetermined>,
     /// `None` when the model's derivatives could not be computed.
     pub(super) covariance: Option<Covariance>,
-}
-
-/// What cannot be estimated is `None`.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Estimate {
-    pub label: String,
-    pub value: f64,
-    /// Those in force.
-    pub limits: Limits,
-    pub is_at_limit: bool,
-    pub is_determined: bool,
-    pub std_error: Option<f64>,
-    pub ci95: Option<[f64; 2]>,
-    /// For the value 0.
-    pub p_value: Option<f64>,
 }
 
 /// Takes one solve with sensitivities, and a few more only where something looks undetermined.
@@ -75,7 +61,7 @@ pub fn analyse(problem: &Problem, outcome: &Outcome) -> Analysis {
                 .flat_map(|block| fit.covariance.variances(&block.unknowns, &block.matrix))
                 .collect();
             drop(blocks);
-            undetermined = fit.undetermined(&mut objective, &residuals);
+            undetermined = identifiability::find(&fit, &mut objective, &residuals);
             add_errors(&mut estimates, &fit, &undetermined, score.dof());
             covariance = Some(fit.covariance);
         }
@@ -84,8 +70,8 @@ pub fn analyse(problem: &Problem, outcome: &Outcome) -> Analysis {
             warnings.push(Warning::new(WarningKind::NoStandardErrors, [], message));
         }
     }
-    warnings.extend(warnings::about_the_fit(problem, outcome, score, &estimates));
-    warnings.extend(warnings::about_undetermined(problem, outcome, &undetermined));
+    warnings.extend(diagnostics::about_the_fit(problem, outcome, score, &estimates));
+    warnings.extend(diagnostics::about_undetermined(problem, outcome, &undetermined));
     let poor_fit = advice::poor_fit(problem, &residuals, score);
     // Residuals are noise only when the model has taken the signal out.
     let is_noise =
@@ -93,36 +79,11 @@ pub fn analyse(problem: &Problem, outcome: &Outcome) -> Analysis {
     let outliers = if is_noise { outliers::find(problem, &residuals) } else { Vec::new() };
     warnings.extend(poor_fit);
     warnings.extend(is_noise.then(|| advice::error_model(problem, &residuals)).flatten());
-    warnings.extend(warnings::about_outliers(problem, &outliers));
+    warnings.extend(diagnostics::about_outliers(problem, &outliers));
     warnings.sort_by_key(|warning| warning.kind);
     let goodness = Goodness::new(problem, score, &residuals);
     let verdict = Verdict::new(&goodness, &warnings, &estimates, residuals.is_exact());
     Analysis { estimates, goodness, verdict, warnings, outliers, residuals, undetermined, covariance }
-}
-
-impl Estimate {
-    fn bare(problem: &Problem, outcome: &Outcome, unknown: usize, limits: Limits) -> Self {
-        let value = outcome.estimates[unknown];
-        Self {
-            label: problem.unknowns()[unknown].label.clone(),
-            value,
-            limits,
-            is_at_limit: value <= limits.lower || value >= limits.upper,
-            is_determined: true,
-            std_error: None,
-            ci95: None,
-            p_value: None,
-        }
-    }
-
-    /// Its nearer limit.
-    pub fn limit(&self) -> f64 {
-        if self.value - self.limits.lower <= self.limits.upper - self.value {
-            self.limits.lower
-        } else {
-            self.limits.upper
-        }
-    }
 }
 
 fn add_errors(estimates: &mut [Estimate], fit: &Linearised, undetermined: &[Undetermined], dof: usize) {

@@ -7,8 +7,9 @@ use phasefit_fit::ErrorModel;
 use super::covariance::Direction;
 use super::distributions::{root_mean_square, t95};
 use super::findings::Findings;
-use super::identifiability::{Cause, Undetermined, size_of};
+use super::linearised::size_of;
 use super::residuals::is_relative;
+use super::undetermined::{Cause, Undetermined};
 
 /// A lower and an upper edge at each time. NaN marks where the data do not determine the curve.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,25 +1,9 @@
-//! The residual bootstrap: fit again to the curve plus residuals drawn with replacement.
-
-use phasefit_base::Cancel;
-use phasefit_base::number::grouped;
-use phasefit_fit::{ErrorModel, FitError, Objective};
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
+//! The results of the bootstrap. `resampling.rs` computes them.
 
 use super::distributions::{mean, normal_tail, quantile, t95};
-use super::findings::Findings;
-use super::residuals::{Observed, is_relative};
 
-/// Each batch has its own memory and each fit its own random stream, so threads cannot change a result.
-const BATCH: usize = 10;
-const MOST_FITS: usize = 1_000_000;
-/// The most estimates that are kept: 400 MB.
-const MOST_VALUES: usize = 50_000_000;
 /// With fewer fits, 2.5% of them is less than one.
 pub const FEWEST_FOR_AN_INTERVAL: usize = 39;
-/// Each series keeps its own residuals if all have this many. Otherwise they are pooled.
-const FEWEST_IN_A_POOL: usize = 10;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Bootstrap {
@@ -48,60 +32,16 @@ impl Bootstrap {
     pub fn values_of(&self, unknown: usize) -> Vec<f64> {
         self.samples.iter().map(|sample| sample[unknown]).collect()
     }
-}
 
-impl Findings<'_> {
-    /// Makes `count` fits. `report` gets them a few at a time, in any order; a stop keeps those that are done.
-    pub fn resample(
-        self,
-        count: usize,
-        seed: u64,
-        cancel: &Cancel,
-        report: &(dyn Fn(&Bootstrap) + Sync),
-    ) -> Result<Bootstrap, FitError> {
-        let most = MOST_FITS.min(MOST_VALUES / self.outcome.estimates.len());
-        if !(1..=most).contains(&count) {
-            let (count, most) = (grouped(count as u64), grouped(most as u64));
-            return Err(FitError::BadInput(format!(
-                "the number of bootstrap fits must be from 1 to {most}, not {count}"
-            )));
+    /// Summarises one unknown, for a fit with `dof` degrees of freedom. `None` if there are too few samples.
+    pub(super) fn spread(&self, unknown: usize, dof: usize) -> Option<Spread> {
+        if self.samples.len() < FEWEST_FOR_AN_INTERVAL {
+            return None;
         }
-        self.check_refitting("a bootstrap")?;
-        let (noise, limits) = (Noise::new(self), self.limits());
-        let batch = |batch: usize| {
-            let mut objective = (!cancel.is_requested()).then(|| Objective::new(self.problem, cancel))?;
-            let mut done = Bootstrap::default();
-            for number in batch * BATCH..count.min((batch + 1) * BATCH) {
-                let mut random = ChaCha8Rng::seed_from_u64(seed);
-                random.set_stream(number as u64);
-                noise.draw(&mut random, objective.measured_mut());
-                match objective.refit(&self.outcome.estimates, &limits) {
-                    _ if cancel.is_requested() => break,
-                    Ok(fit) if fit.ending.is_converged() => done.samples.push(fit.estimates),
-                    _ => done.failed += 1,
-                }
-            }
-            report(&done);
-            Some(done)
-        };
-        let batches: Vec<Bootstrap> =
-            (0..count.div_ceil(BATCH)).into_par_iter().with_max_len(1).filter_map(batch).collect();
-        let mut all = Bootstrap::default();
-        batches.into_iter().for_each(|batch| all.add(batch));
-        Ok(all)
-    }
-
-    /// `None` for an undetermined unknown, whose refits stay wherever they start.
-    pub fn spread(self, unknown: usize) -> Option<Spread> {
-        let is_usable = |bootstrap: &&Bootstrap| bootstrap.samples.len() >= FEWEST_FOR_AN_INTERVAL;
-        let mut values = self
-            .bootstrap
-            .filter(is_usable)
-            .filter(|_| self.analysis.estimates[unknown].is_determined)?
-            .values_of(unknown);
+        let mut values = self.values_of(unknown);
         values.sort_unstable_by(f64::total_cmp);
         // Plain percentiles take the residuals' size as known. These are as much wider as t is than z.
-        let tail = normal_tail(t95(self.analysis.goodness.score.dof()));
+        let tail = normal_tail(t95(dof));
         let centre = mean(values.iter().copied());
         let variance =
             values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() - 1) as f64;
@@ -109,72 +49,5 @@ impl Findings<'_> {
             deviation: variance.sqrt(),
             interval: [quantile(&values, tail), quantile(&values, 1.0 - tail)],
         })
-    }
-}
-
-/// Makes new measurements under the fit's error model.
-struct Noise<'a> {
-    errors: ErrorModel,
-    predicted: &'a [f64],
-    /// What each row's error is multiplied by to have the common variance.
-    precisions: Vec<f64>,
-    /// Rows, and the centred errors that they draw from.
-    pools: Vec<(Vec<usize>, Vec<f64>)>,
-}
-
-impl<'a> Noise<'a> {
-    fn new(findings: Findings<'a>) -> Self {
-        let (problem, residuals) = (findings.problem, &findings.analysis.residuals);
-        let (errors, predicted) = (problem.options().errors, residuals.predicted.as_slice());
-        let mut precisions = residuals.weights.clone();
-        for stretch in
-            residuals.observed.iter().flat_map(|observed| &observed.stretches).filter(|_| is_relative(errors))
-        {
-            let data = stretch.data(problem);
-            for (point, row) in stretch.rows.clone().enumerate() {
-                precisions[row] = data
-                    .deviations
-                    .as_ref()
-                    .map_or(1.0, |deviations| data.values[point].abs() / deviations[point]);
-            }
-        }
-        let error = |row: usize| {
-            let (measured, model) = (problem.measured()[row], predicted[row]);
-            let error = match errors {
-                ErrorModel::Log => (measured / model).ln(),
-                ErrorModel::Proportional => measured / model - 1.0,
-                ErrorModel::Constant | ErrorModel::PerSeries => measured - model,
-            };
-            error * precisions[row] / residuals.shrinkage(row)
-        };
-        let pool = |rows: Vec<usize>| {
-            // A point that the curve is forced through shows nothing of its error.
-            let telling =
-                || rows.iter().filter(|&&row| residuals.leverages[row] < 0.99).map(|&row| error(row));
-            let (centre, count) = (mean(telling()), telling().count() as f64);
-            let stretch = (count / (count - 1.0).max(1.0)).sqrt();
-            let centred = telling().map(|error| (error - centre) * stretch).collect();
-            (rows, centred)
-        };
-        let is_large = |observed: &Observed| observed.count() >= FEWEST_IN_A_POOL;
-        let pools = match residuals.observed.iter().all(is_large) {
-            true => residuals.observed.iter().map(|observed| pool(observed.rows().collect())).collect(),
-            false => vec![pool((0..predicted.len()).collect())],
-        };
-        Self { errors, predicted, precisions, pools }
-    }
-
-    fn draw(&self, random: &mut ChaCha8Rng, measured: &mut [f64]) {
-        for (rows, pool) in self.pools.iter().filter(|(_, pool)| !pool.is_empty()) {
-            for &row in rows {
-                let (model, error) =
-                    (self.predicted[row], pool[random.random_range(0..pool.len())] / self.precisions[row]);
-                measured[row] = match self.errors {
-                    ErrorModel::Log => model * error.exp(),
-                    ErrorModel::Proportional => model * (1.0 + error).max(0.01),
-                    ErrorModel::Constant | ErrorModel::PerSeries => model + error,
-                };
-            }
-        }
     }
 }

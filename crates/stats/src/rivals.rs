@@ -6,10 +6,10 @@ use phasefit_base::Cancel;
 use phasefit_base::number::rounded;
 use phasefit_fit::{Ending, Optimum, Outcome, Problem};
 
-use super::analysis::Estimate;
 use super::distributions::t95;
+use super::estimate::Estimate;
 use super::goodness::Score;
-use super::warnings::{Remedy, Warning, WarningKind, few};
+use super::warning::{Remedy, Warning, WarningKind, few};
 
 /// RSS within this factor are equal.
 const EQUAL: f64 = 1.001;

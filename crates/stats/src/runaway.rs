@@ -6,8 +6,9 @@ use phasefit_fit::{Ending, Objective};
 use super::combination::{Combination, Form};
 use super::covariance::{Covariance, downhill};
 use super::distributions::root_mean_square;
-use super::identifiability::{Cause, Linearised, Undetermined, tolerance};
+use super::linearised::{Linearised, tolerance};
 use super::residuals::Residuals;
+use super::undetermined::{Cause, Undetermined};
 
 const MOST_PROBES: usize = 12;
 const MOST_STEPS_IN_A_PROBE: usize = 6;

@@ -2,9 +2,9 @@
 
 use phasefit_base::number::rounded;
 
-use super::analysis::Estimate;
+use super::estimate::Estimate;
 use super::goodness::Goodness;
-use super::warnings::{Warning, WarningKind};
+use super::warning::{Warning, WarningKind};
 
 /// Several tests are made on every fit, so each must be strict to keep false alarms rare.
 pub const SIGNIFICANT: f64 = 0.01;

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use super::statistics::Statistic;
 use super::{Findings, statistics};
 use crate::profile::End;
-use crate::warnings::Warning;
+use crate::warning::Warning;
 
 /// The matrix grows with the square of their number, so it is left out past this many unknowns.
 const MOST_CORRELATED: usize = 200;

@@ -8,10 +8,10 @@ use phasefit_fit::{FitError, Outcome, Problem};
 use phasefit_model::Limits;
 
 use super::analysis::Analysis;
-use super::bootstrap::{Bootstrap, FEWEST_FOR_AN_INTERVAL};
+use super::bootstrap::{Bootstrap, FEWEST_FOR_AN_INTERVAL, Spread};
 use super::profile::{End, Profiles};
 use super::verdict::{Grade, SIGNIFICANT, Verdict, pattern};
-use super::warnings::{Remedy, Warning, WarningKind, few};
+use super::warning::{Remedy, Warning, WarningKind, few};
 
 #[derive(Clone, Copy)]
 pub struct Findings<'a> {
@@ -135,6 +135,12 @@ impl<'a> Findings<'a> {
             .collect();
         pairs.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
         pairs
+    }
+
+    /// `None` for an undetermined unknown, whose refits stay wherever they start.
+    pub fn spread(self, unknown: usize) -> Option<Spread> {
+        let bootstrap = self.bootstrap.filter(|_| self.analysis.estimates[unknown].is_determined)?;
+        bootstrap.spread(unknown, self.analysis.goodness.score.dof())
     }
 
     pub(super) fn limits(self) -> Vec<Limits> {

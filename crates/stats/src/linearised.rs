@@ -1,0 +1,92 @@
+//! The fit as a linear least-squares problem around its estimates.
+
+use phasefit_fit::{JacobianBlock, Outcome, Problem};
+use phasefit_model::Limits;
+
+use super::covariance::{Covariance, downhill};
+use super::residuals::Residuals;
+use super::undetermined::Cause;
+
+/// Formulas are differentiated exactly, so only rounding blurs their singular values.
+const ROUNDING: f64 = 1e-12;
+
+/// The fit as a linear problem around its estimates.
+pub struct Linearised<'a> {
+    pub problem: &'a Problem,
+    pub outcome: &'a Outcome,
+    pub limits: &'a [Limits],
+    pub covariance: Covariance,
+    /// Jᵀr.
+    pub downhill: Vec<f64>,
+    /// The residuals' standard deviation; NaN without degrees of freedom.
+    pub sigma: f64,
+    /// Why each unknown's column was left out, if it was.
+    pub left_out: Vec<Option<Cause>>,
+}
+
+/// The singular value of the column-scaled Jacobian that its own error could account for.
+pub fn tolerance(problem: &Problem) -> f64 {
+    if problem.model().states.is_empty() {
+        ROUNDING
+    } else {
+        (100.0 * problem.solver().relative_tolerance).clamp(1e-7, 1e-6)
+    }
+}
+
+/// Its estimate's size, unless that is smaller than expected.
+pub fn size_of(problem: &Problem, estimates: &[f64], unknown: usize) -> f64 {
+    estimates[unknown].abs().max(problem.typical_size(unknown))
+}
+
+impl<'a> Linearised<'a> {
+    /// Zeroes the columns that are not finite.
+    pub fn new(
+        (problem, outcome, limits): (&'a Problem, &'a Outcome, &'a [Limits]),
+        blocks: &mut [JacobianBlock],
+        residuals: &Residuals,
+        sigma: f64,
+    ) -> Self {
+        let left_out = useless_columns(problem, &outcome.estimates, blocks, residuals);
+        let is_left_out: Vec<bool> = left_out.iter().map(Option::is_some).collect();
+        let covariance = Covariance::new(blocks, problem.unknowns(), &is_left_out, tolerance(problem));
+        let downhill = downhill(blocks, &residuals.values, left_out.len());
+        Self { problem, outcome, limits, covariance, downhill, sigma, left_out }
+    }
+
+    pub fn std_error(&self, unknown: usize) -> f64 {
+        self.sigma * self.covariance.deviation(unknown)
+    }
+}
+
+/// A column of mere rounding would look like any other once scaled, so each is first judged against the size
+/// of each series.
+fn useless_columns(
+    problem: &Problem,
+    estimates: &[f64],
+    blocks: &mut [JacobianBlock],
+    residuals: &Residuals,
+) -> Vec<Option<Cause>> {
+    let mut effects = vec![0.0_f64; estimates.len()];
+    for stretch in residuals.observed.iter().flat_map(|observed| &observed.stretches) {
+        let size = |row: usize| {
+            residuals.predicted[row].abs().max(problem.measured()[row].abs()) * residuals.weights[row]
+        };
+        let signal =
+            stretch.rows.clone().map(|row| size(row).powi(2)).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
+        let block = &mut blocks[stretch.experiment];
+        let mut rows = block.matrix.rows_mut(stretch.rows.start - block.rows.start, stretch.rows.len());
+        for (mut column, &unknown) in rows.column_iter_mut().zip(&block.unknowns) {
+            let length = column.norm();
+            effects[unknown] += if length.is_finite() { length / signal } else { f64::NAN };
+            if !length.is_finite() {
+                column.fill(0.0);
+            }
+        }
+    }
+    let least = (1e-3 * tolerance(problem)).max(1e-13);
+    let cause = |(unknown, effect): (usize, f64)| match effect * size_of(problem, estimates, unknown) {
+        effect if effect.is_nan() => Some(Cause::NoDerivative),
+        effect => (effect < least).then_some(Cause::NoEffect),
+    };
+    effects.into_iter().enumerate().map(cause).collect()
+}

@@ -1,0 +1,245 @@
+//! Profile likelihood: hold one unknown at a series of values, and fit the others again at each.
+
+use phasefit_base::Cancel;
+use phasefit_fit::{FitError, Iteration, Objective};
+use phasefit_model::Limits;
+use rayon::prelude::*;
+
+use super::distributions::t95;
+use super::findings::Findings;
+use super::linearised::size_of;
+use super::profile::{End, Profile, Profiles};
+use super::undetermined::Cause;
+
+/// Each step aims to climb this share of the way to the threshold. One that climbs thrice as much may have
+/// lost the valley, and is taken again shorter.
+const CLIMB: f64 = 0.24;
+const MOST_REFITS_ON_A_SIDE: usize = 200;
+const MOST_REFINEMENTS: usize = 30;
+/// A side is open once it has gone this many times the unknown's size without reaching the threshold.
+const FAR: f64 = 1e3;
+/// At this many times its expected size, an unknown that had run off has an effect again.
+const NEAR: f64 = 10.0;
+
+impl Findings<'_> {
+    /// Profiles every unknown. `report` gets each as it is finished; a stop keeps what has been found.
+    pub fn profile(self, cancel: &Cancel, report: &(dyn Fn(&Profile) + Sync)) -> Result<Profiles, FitError> {
+        self.check_refitting("profiles")?;
+        let one = |unknown: usize| {
+            let side = |sign| Walk::new(self, unknown, sign, cancel).run();
+            let (below, above) =
+                (!cancel.is_requested()).then(|| rayon::join(|| side(-1.0), || side(1.0)))?;
+            let mut visited: Vec<Iteration> = below.0.into_iter().skip(1).chain(above.0).collect();
+            visited.sort_by(|a, b| a.estimates[unknown].total_cmp(&b.estimates[unknown]));
+            let points = visited.iter().map(|point| [point.estimates[unknown], point.rss]).collect();
+            let clearly_lower = self.outcome.rss - self.least_real_gain();
+            let better = visited
+                .into_iter()
+                .min_by(|a, b| a.rss.total_cmp(&b.rss))
+                .filter(|best| best.rss < clearly_lower);
+            let profile = Profile { unknown, points, ends: [below.1, above.1], better };
+            report(&profile);
+            Some(profile)
+        };
+        Ok(Profiles(
+            (0..self.outcome.estimates.len()).into_par_iter().with_max_len(1).filter_map(one).collect(),
+        ))
+    }
+
+    /// A smaller fall in the RSS means nothing, or may be the solver's error.
+    fn least_real_gain(self) -> f64 {
+        let is_solved = !self.problem.model().states.is_empty() && self.problem.solver().method.is_adaptive();
+        let accuracy = if is_solved { self.problem.solver().relative_tolerance } else { f64::EPSILON };
+        let blur = 10.0 * accuracy * self.analysis.residuals.signal() * self.outcome.rss.sqrt();
+        blur.max(0.01 * self.analysis.goodness.score.residual_sd().powi(2))
+    }
+
+    /// RSS·(1 + F(0.95; 1, n − k)/(n − k)).
+    pub fn profile_threshold(self) -> f64 {
+        let score = self.analysis.goodness.score;
+        score.rss + (t95(score.dof()) * score.residual_sd()).powi(2)
+    }
+}
+
+/// One side of one profile.
+struct Walk<'a> {
+    findings: Findings<'a>,
+    objective: Objective<'a>,
+    cancel: &'a Cancel,
+    limits: Vec<Limits>,
+    unknown: usize,
+    sign: f64,
+    /// From the threshold down to the fit's RSS.
+    depth: f64,
+    /// From the estimates outwards.
+    path: Vec<Iteration>,
+}
+
+impl<'a> Walk<'a> {
+    fn new(findings: Findings<'a>, unknown: usize, sign: f64, cancel: &'a Cancel) -> Self {
+        let Findings { problem, outcome, .. } = findings;
+        let path = vec![Iteration { rss: outcome.rss, estimates: outcome.estimates.clone() }];
+        let depth = findings.profile_threshold() - outcome.rss;
+        Self {
+            findings,
+            objective: Objective::new(problem, cancel),
+            cancel,
+            limits: findings.limits(),
+            unknown,
+            sign,
+            depth,
+            path,
+        }
+    }
+
+    /// 0 at the estimates and 1 at the threshold. It is linear in the held value when the model is.
+    fn height(&self, point: &Iteration) -> f64 {
+        ((point.rss - self.findings.outcome.rss).max(0.0) / self.depth).sqrt()
+    }
+
+    fn held(&self, point: &Iteration) -> f64 {
+        point.estimates[self.unknown]
+    }
+
+    fn run(mut self) -> (Vec<Iteration>, End) {
+        let end = self.walk();
+        (self.path, end)
+    }
+
+    fn walk(&mut self) -> End {
+        let Findings { problem, outcome, analysis, .. } = self.findings;
+        let estimate = &analysis.estimates[self.unknown];
+        let limit = estimate.limits.clamp(self.sign * f64::INFINITY);
+        let size = size_of(problem, &outcome.estimates, self.unknown);
+        let reach = estimate.ci95.map_or(size, |[_, high]| high - estimate.value);
+        let finest = reach.min(problem.typical_size(self.unknown));
+        let mut step = CLIMB * reach;
+        for _ in 0..MOST_REFITS_ON_A_SIDE {
+            let last = &self.path[self.path.len() - 1];
+            let (from, height) = (self.held(last), self.height(last));
+            let room = (limit - from).abs();
+            if room <= 1e-6 * finest {
+                return End::Limit(limit);
+            } else if limit.is_infinite()
+                && self.sign * from > 0.0
+                && (from - estimate.value).abs() > FAR * size.max(reach)
+            {
+                return End::Open;
+            }
+            let is_shortest = step.min(room) <= 1e-6 * finest.max(1e-3 * from.abs());
+            let point =
+                self.refit(if step >= room { limit } else { from + self.sign * step }, self.path.len() - 1);
+            let climb = point.as_ref().map_or(f64::INFINITY, |point| self.height(point) - height);
+            match point {
+                _ if self.cancel.is_requested() => break,
+                Some(point) if climb <= 3.0 * CLIMB || is_shortest => {
+                    self.path.push(point);
+                    if height + climb >= 1.0 {
+                        return self.crossing().map_or(End::Unfinished, End::Crossed);
+                    }
+                    step = step.min(room) * (CLIMB / climb.max(0.0)).clamp(0.5, 3.0);
+                }
+                None if is_shortest => break,
+                _ if step >= room => step = 0.8 * room,
+                _ => step /= 3.0,
+            }
+        }
+        End::Unfinished
+    }
+
+    /// Between the last two points of the path, by false position with the Illinois rule.
+    fn crossing(&mut self) -> Option<f64> {
+        let mut inside = self.path.len() - 2;
+        let mut ends = [inside, inside + 1]
+            .map(|place| (self.held(&self.path[place]), self.height(&self.path[place]) - 1.0));
+        let (width, mut last_side) = ((ends[1].0 - ends[0].0).abs(), None);
+        let between = |[(a, below), (b, above)]: [(f64, f64); 2]| a + (b - a) * below / (below - above);
+        for _ in 0..MOST_REFINEMENTS {
+            let value = between(ends);
+            let point = self.refit(value, inside)?;
+            let miss = self.height(&point) - 1.0;
+            let side = usize::from(miss >= 0.0);
+            ends[side] = (value, miss);
+            if miss.abs() < 2e-4 || (ends[1].0 - ends[0].0).abs() < 1e-4 * width {
+                self.path.push(point);
+                break;
+            }
+            if last_side.replace(side) == Some(side) {
+                ends[1 - side].1 /= 2.0;
+            }
+            if side == 0 {
+                inside += 1;
+                self.path.insert(inside, point);
+            }
+        }
+        Some(between(ends))
+    }
+
+    /// The best fit with the unknown held at `value`, continuing the path from its point `base`.
+    fn refit(&mut self, value: f64, base: usize) -> Option<Iteration> {
+        self.limits[self.unknown] = Limits { lower: value, upper: value };
+        let start = self.start_for(value, base);
+        let starts = self.pulled_in(&start).into_iter().chain([start]);
+        let fits = starts.filter_map(|start| self.objective.refit(&start, &self.limits).ok());
+        let fit = fits.min_by(|a, b| a.rss.total_cmp(&b.rss)).filter(|_| !self.cancel.is_requested())?;
+        Some(Iteration { rss: fit.rss, estimates: fit.estimates })
+    }
+
+    /// An unknown that has run off feels no pull back, although further along the profile it may fit better at
+    /// a finite value. So it gets a second start from there.
+    fn pulled_in(&self, start: &[f64]) -> Option<Vec<f64>> {
+        let mut nearer = start.to_vec();
+        let groups = self.findings.analysis.undetermined.iter();
+        for group in
+            groups.filter(|group| group.cause == Cause::Runaway && !group.members.contains(&self.unknown))
+        {
+            for &pivot in &group.pivots {
+                let near = NEAR * self.findings.problem.typical_size(pivot);
+                if start[pivot].abs() > NEAR * near {
+                    nearer[pivot] = near.copysign(start[pivot]);
+                    group.determined.iter().for_each(|combination| combination.restore(start, &mut nearer));
+                }
+            }
+        }
+        (nearer != start).then_some(nearer)
+    }
+
+    /// Short steps follow the path in a straight line. A long one may be on a curve such as a·b = constant,
+    /// so it takes the best of a straight line, a power law and staying put.
+    fn start_for(&mut self, value: f64, base: usize) -> Vec<f64> {
+        let (held, last) = (self.unknown, &self.path[base].estimates);
+        let before = base.checked_sub(1).map(|before| &self.path[before].estimates);
+        let covariance = self
+            .findings
+            .analysis
+            .covariance
+            .as_ref()
+            .filter(|_| self.findings.analysis.estimates[held].is_determined);
+        let slope = |unknown: usize| match before {
+            Some(before) => (last[unknown] - before[unknown]) / (last[held] - before[held]),
+            None => covariance.map_or(0.0, |covariance| covariance.slope(unknown, held)),
+        };
+        let exponent = |unknown: usize| match before {
+            Some(before) => (last[unknown] / before[unknown]).ln() / (last[held] / before[held]).ln(),
+            None => slope(unknown) * last[held] / last[unknown],
+        };
+        let guess = |follow: &dyn Fn(usize) -> f64| -> Vec<f64> {
+            let followed = (0..last.len()).map(|unknown| {
+                Some(follow(unknown)).filter(|guess| guess.is_finite()).unwrap_or(last[unknown])
+            });
+            followed.zip(&self.limits).map(|(guess, limits)| limits.clamp(guess)).collect()
+        };
+        let straight = guess(&|unknown| last[unknown] + slope(unknown) * (value - last[held]));
+        if straight.iter().zip(last).all(|(guess, last)| (guess - last).abs() <= 0.15 * last.abs()) {
+            return straight;
+        }
+        let guesses = [
+            straight,
+            guess(&|unknown| last[unknown] * (value / last[held]).powf(exponent(unknown))),
+            guess(&|unknown| last[unknown]),
+        ];
+        let rated =
+            guesses.into_iter().map(|guess| (self.objective.rss(&guess).unwrap_or(f64::INFINITY), guess));
+        rated.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, guess)| guess).unwrap_or_default()
+    }
+}
