@@ -5,7 +5,7 @@ use std::fmt::Write as _;
 use phasefit_base::number::{duration, grouped};
 use phasefit_data::{Dataset, Names, ReadOptions, Source};
 
-use super::{best_seconds, megabytes, reset_peak_memory};
+use super::measure::{best_seconds, megabytes, reset_peak_memory};
 
 const MILLION: usize = 1_000_000;
 

@@ -4,7 +4,7 @@ use phasefit_base::number::{duration, grouped};
 use phasefit_figure as figure;
 use phasefit_figure::{Axis, Figure, Layer, Layout, Palette, Points, Rect};
 
-use super::best_seconds;
+use super::measure::best_seconds;
 
 const COUNT: u32 = 1_000_000;
 

@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use phasefit_solve::dormand_prince::{ERROR, NODES, ROW_3, ROW_4, ROW_5, ROW_6, WEIGHTS};
 use phasefit_solve::{Budget, Integrator, Observer, Scenario, SolverSettings, Step};
 
-use super::best_seconds;
+use super::measure::best_seconds;
 use super::problems::system;
 
 const MODEL: &str = "x' = a1*x + a2*x*y + a3*x^2\ny' = b1*y + b2*x*y + b3*y^2";

@@ -10,8 +10,8 @@ use phasefit_solve::evenly_spaced;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+use super::measure::{best_seconds, with_peak_megabytes};
 use super::problems::{fit, measured, problem, simulate, system};
-use super::{best_seconds, with_peak_megabytes};
 
 const LOTKA_VOLTERRA: &str = "hare' = alpha*hare - beta*hare*lynx\nlynx' = delta*hare*lynx - gamma*lynx\n";
 const STARTS: &str = "alpha ~ 0.5\nbeta ~ 0.02\ngamma ~ 0.8\ndelta ~ 0.02\n";

@@ -11,7 +11,7 @@ use phasefit_model::edit::Change;
 use phasefit_project::{Derived, Project, Shared, examples};
 use phasefit_views::portrait::{BackdropRequest, Framing, LandmarksRequest, Stage, TracksRequest};
 
-use super::best_seconds;
+use super::measure::best_seconds;
 
 const ORBITS: usize = 50;
 const WARM_UP: usize = 20;

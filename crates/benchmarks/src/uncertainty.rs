@@ -16,7 +16,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
-use super::best_seconds;
+use super::measure::best_seconds;
 
 const HARE_LYNX: &str = "hare' = alpha*hare - beta*hare*lynx\nlynx' = delta*hare*lynx - gamma*lynx
 alpha ~ 0.48\nbeta ~ 0.025\ndelta ~ 0.0275\ngamma ~ 0.93\nhare(start) ~ 35\nlynx(start) ~ 3.9";

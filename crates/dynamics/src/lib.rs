@@ -1,5 +1,6 @@
 //! Fields, nullclines, equilibria and orbits.
 
+mod conditions;
 mod equilibria;
 mod factors;
 mod nullclines;
@@ -10,17 +11,10 @@ mod separatrices;
 #[cfg(test)]
 mod tests;
 
+pub use conditions::Conditions;
 pub use equilibria::{Continuum, Effort, Equilibria, Equilibrium, Kind, find_equilibria};
 pub use factors::Factors;
 pub use nullclines::nullcline;
 pub use orbit::{Ending, Launch, Path, Tracer};
 pub use plane::{Coordinate, Plane, Region, field};
 pub use separatrices::separatrices;
-
-/// Everything but the states that the rates depend on.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Conditions {
-    pub parameters: Vec<f64>,
-    pub inputs: Vec<f64>,
-    pub time: f64,
-}

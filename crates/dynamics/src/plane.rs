@@ -2,7 +2,7 @@
 
 use phasefit_solve::eval::{Evaluator, Function, System};
 
-use super::Conditions;
+use super::conditions::Conditions;
 
 /// What an axis shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

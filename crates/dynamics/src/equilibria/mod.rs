@@ -27,7 +27,7 @@ use spectrum::Eigenvalue;
 pub use spectrum::Kind;
 use subdivision::{Cell, Subdivision};
 
-use super::Conditions;
+use super::conditions::Conditions;
 
 #[derive(Clone, Debug)]
 pub struct Equilibrium {

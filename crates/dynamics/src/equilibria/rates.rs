@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use phasefit_model::{Binary, Differentiator, Expr, Graph, Model, Node, Variable};
 
 use super::interval::{Interval, Regularity};
-use crate::Conditions;
+use crate::conditions::Conditions;
 
 /// A root may lie between two neighbouring numbers.
 const STATE_ROUNDING: f64 = 4.0 * f64::EPSILON;
