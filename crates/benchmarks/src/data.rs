@@ -1,4 +1,4 @@
-//! Reading and arranging large tables.
+//! Times the reading and arranging of large tables.
 
 use std::fmt::Write as _;
 

@@ -1,4 +1,4 @@
-//! One frame of panning over a million points: layout, shapes and what is under the pointer, before painting.
+//! Times one frame of panning over a million points: layout, shapes and hit testing, but not painting.
 
 use phasefit_base::number::{duration, grouped};
 use phasefit_figure as figure;

@@ -1,4 +1,4 @@
-//! One solve with sensitivities, beside the same model and method written out in Rust.
+//! Times one solve with sensitivities against the same model and method written directly in Rust.
 
 use std::array::from_fn;
 use std::hint::black_box;
@@ -15,7 +15,7 @@ const PARAMETERS: [f64; 8] = [10.0, -0.03, -0.001, -8.0, 0.02, -0.004, 2000.0, 3
 const END: f64 = 2.0;
 const TOLERANCE: f64 = 1e-8;
 
-/// Two states, then the eight sensitivities of each.
+/// The two states, followed by the eight sensitivities of each.
 type State = [f64; 18];
 
 pub(super) fn run() {
@@ -24,11 +24,11 @@ pub(super) fn run() {
     let mut integrator = Integrator::new(dynamics);
     integrator.scales_mut().columns = PARAMETERS.map(f64::abs).to_vec();
     let scenario = Scenario { parameters: &PARAMETERS, end: END, ..Scenario::default() };
-    let (settings, budget, mut last) = (SolverSettings::default(), Budget::default(), Last(0.0));
+    let (settings, budget, mut last) = (SolverSettings::default(), Budget::default(), FinalSensitivity(0.0));
     let ours = best_seconds(3000, || integrator.run(&scenario, &settings, &budget, &mut last));
     let (end, evaluations) = solve_in_rust(&PARAMETERS);
     assert!((end[2] / last.0 - 1.0).abs() < 1e-5, "the two solves differ");
-    let by_hand = best_seconds(3000, || solve_in_rust(black_box(&PARAMETERS)));
+    let in_rust = best_seconds(3000, || solve_in_rust(black_box(&PARAMETERS)));
 
     println!("| Solve | Evaluations | µs |\n|---|---|---|");
     println!(
@@ -37,13 +37,13 @@ pub(super) fn run() {
         integrator.work().evaluations,
         1e6 * ours
     );
-    println!("| Written in Rust | {evaluations} | {:.1} |", 1e6 * by_hand);
+    println!("| Written in Rust | {evaluations} | {:.1} |", 1e6 * in_rust);
 }
 
 /// Keeps one sensitivity at the end.
-struct Last(f64);
+struct FinalSensitivity(f64);
 
-impl Observer for Last {
+impl Observer for FinalSensitivity {
     fn step(&mut self, step: &mut Step) -> ControlFlow<()> {
         if step.is_last() {
             self.0 = step.at(END)[2];

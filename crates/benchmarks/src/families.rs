@@ -1,14 +1,18 @@
-//! Kinds of model from which the search benchmark draws its problems.
+//! The families of models from which the search benchmark draws its problems.
 
-/// `truth` gives each parameter and initial value in terms of the random units `uT` (time), `uX`, `uY` and `uZ`.
-/// Each is multiplied by a random factor of up to `jitter` either way. One marked `!` is told to the fit.
+/// A model with typical true values, from which random problems are drawn.
 pub struct Family {
     pub name: &'static str,
+    /// The lines of the model, separated by semicolons.
     pub equations: &'static str,
+    /// Each parameter and initial value, in terms of the random units `uT` (time), `uX`, `uY` and `uZ`.
+    /// A value marked `!` is given to the fit instead of being estimated.
     pub truth: &'static str,
+    /// Each true value is multiplied or divided by a random factor of up to this.
     pub jitter: f64,
-    /// In units of `uT`.
+    /// The duration of the experiment, in units of `uT`.
     pub span: f64,
+    /// The names of the measured series, separated by spaces.
     pub observed: &'static str,
 }
 

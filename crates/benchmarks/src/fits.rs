@@ -1,4 +1,4 @@
-//! Local fits: small, stiff, with many states, many experiments and many rows.
+//! Times fits that are small, stiff, or have many states, experiments or rows.
 //!
 //! With `KEEP=FOLDER`, the stiff and chain problems are also written there, for other tools to fit.
 
@@ -65,7 +65,7 @@ fn hare_and_lynx() -> Problem {
     )
 }
 
-/// Every state of `truth`, with 2% noise.
+/// Simulates every series of the model text `truth`, with 2% noise.
 fn experiment(truth: &str, times: &[f64], seed: u64) -> Experiment {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let trace = simulate(&system(truth), times);
@@ -77,7 +77,7 @@ fn experiment(truth: &str, times: &[f64], seed: u64) -> Experiment {
     Experiment { name: seed.to_string(), series: series.collect(), inputs: Vec::new() }
 }
 
-/// `rates` gives each parameter's name, true value and start.
+/// Makes a problem from simulated data. `rates` gives each parameter's name, true value and start value.
 fn kinetics(file: &str, equations: &str, rates: &[(String, f64, f64)], times: &[f64]) -> Problem {
     let truth: String = rates.iter().map(|(name, value, _)| format!("{name} = {value}\n")).collect();
     let starts: String = rates.iter().map(|(name, _, start)| format!("{name} ~ {start}\n")).collect();
@@ -107,7 +107,7 @@ fn robertson() -> Problem {
     kinetics("robertson", equations, &[("k1".into(), 0.04, 0.1), ("k3".into(), 1e4, 3e3)], &times)
 }
 
-/// Each compartment drains into the next, and the rates repeat after `rate_count`.
+/// Makes a chain of compartments that each drain into the next. The rates repeat after `rate_count`.
 fn chain(states: usize, rate_count: usize) -> Problem {
     let equation = |state: usize| {
         let inflow =
@@ -120,7 +120,7 @@ fn chain(states: usize, rate_count: usize) -> Problem {
     kinetics(&format!("chain-{states}-{rate_count}"), &equations, &rates, &evenly_spaced(0.0, 10.0, 21))
 }
 
-/// Hares and lynx that start elsewhere in each experiment.
+/// Makes a Lotka-Volterra problem whose initial populations vary from experiment to experiment.
 fn populations(experiments: usize, rows: usize, starts: &str, optimizer: Optimizer) -> Problem {
     let times = evenly_spaced(0.0, 20.0, rows);
     let one = |index: usize| {

@@ -1,6 +1,8 @@
-//! The benchmarks behind `docs/benchmarks.md`. `cargo benchmarks [NAME]` runs those named, or all of them.
+//! Runs the benchmarks behind `docs/benchmarks.md`, each of which prints a Markdown table.
 //!
-//! Each module is one benchmark and prints a Markdown table. Start with the list below.
+//! `cargo benchmarks [NAME]` runs those named, or all of them. Start with `BENCHMARKS` below, which names
+//! each benchmark's module. Then read the helpers: `measure.rs` measures time and memory, `problems.rs`
+//! simulates data to fit, and `families.rs` lists the models for the search benchmark.
 
 mod data;
 mod drawing;

@@ -1,6 +1,6 @@
 //! Measures time and memory for the benchmarks.
 
-/// The shortest of `repeats` runs, in seconds.
+/// Returns the time of the fastest of `repeats` runs, in seconds.
 pub fn best_seconds<T>(repeats: usize, mut work: impl FnMut() -> T) -> f64 {
     let timed = |_| {
         let began = std::time::Instant::now();
@@ -10,7 +10,7 @@ pub fn best_seconds<T>(repeats: usize, mut work: impl FnMut() -> T) -> f64 {
     (0..repeats).map(timed).fold(f64::INFINITY, f64::min)
 }
 
-/// The result of `work`, and by how much it raised the resident memory. That is NaN except on Linux.
+/// Returns the result of `work` and its peak rise in resident memory, which is NaN except on Linux.
 pub fn with_peak_megabytes<T>(work: impl FnOnce() -> T) -> (T, f64) {
     reset_peak_memory();
     let before = megabytes("VmRSS:");
@@ -18,12 +18,12 @@ pub fn with_peak_megabytes<T>(work: impl FnOnce() -> T) -> (T, f64) {
     (result, megabytes("VmHWM:").zip(before).map_or(f64::NAN, |(peak, before)| peak - before))
 }
 
-/// On Linux. Where this is refused, the peak includes the cases before.
+/// Resets the process's peak memory on Linux. If that is refused, the peak includes the earlier cases.
 pub fn reset_peak_memory() {
     std::fs::write("/proc/self/clear_refs", "5").ok();
 }
 
-/// A figure of this process's memory, on Linux.
+/// Reads one memory field of `/proc/self/status`, which only Linux has.
 pub fn megabytes(field: &str) -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let kilobytes = status.lines().find_map(|line| line.strip_prefix(field))?.trim().strip_suffix(" kB")?;

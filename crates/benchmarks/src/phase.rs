@@ -1,4 +1,4 @@
-//! A frame of the whole window while a slider moves, with 50 orbits, a 30×30 field, nullclines and equilibria.
+//! Times a frame of the window while a slider moves, with 50 orbits, a field, nullclines and equilibria.
 
 use std::time::Instant;
 
@@ -17,7 +17,7 @@ const ORBITS: usize = 50;
 const WARM_UP: usize = 20;
 const FRAMES: usize = 200;
 
-/// Each example with the parameter that is dragged.
+/// The name of each example, with the parameter that is dragged.
 const CASES: [(&str, &str); 4] = [
     ("lotka-volterra-orbits", "a"),
     ("limit-cycle", "K"),
@@ -32,7 +32,7 @@ pub(super) fn run() {
     println!("|---|---|---|---|---|---|---|");
     for example in examples::ALL {
         let Some((_, dragged)) = CASES.iter().find(|(name, _)| *name == example.name) else { continue };
-        let Some(project) = crowded(example.project()) else { continue };
+        let Some(project) = with_many_orbits(example.project()) else { continue };
         let before = cpu_seconds();
         let frames = frame_seconds(&project, dragged);
         let cpu = cpu_seconds()
@@ -45,7 +45,7 @@ pub(super) fn run() {
     }
 }
 
-/// Of all threads, which other programs disturb far less than the time on the clock. Only Linux tells it so.
+/// Returns the CPU time of all threads, on Linux only. Other programs disturb it less than wall time.
 fn cpu_seconds() -> Option<f64> {
     const TICKS_PER_SECOND: f64 = 100.0;
     let status = std::fs::read_to_string("/proc/self/stat").ok()?;
@@ -53,8 +53,8 @@ fn cpu_seconds() -> Option<f64> {
     user_and_system.map(|ticks| Some(ticks.parse::<f64>().ok()? / TICKS_PER_SECOND)).sum()
 }
 
-/// With orbits as clicks all over the plot would start them: both ways, and the first few in the time series too.
-fn crowded(mut project: Project) -> Option<Project> {
+/// Shows a 30×30 field and nullclines, and starts orbits as clicks all over the plot would.
+fn with_many_orbits(mut project: Project) -> Option<Project> {
     let stage = Stage::new(&project.portrait, &Derived::new(&project), 0)?;
     let portrait = &mut project.portrait;
     let region = Framing::default().region(portrait, &stage, None, None, false);
@@ -69,7 +69,8 @@ fn crowded(mut project: Project) -> Option<Project> {
     Some(project)
 }
 
-/// Ascending. A frame runs from the edit of the model's text to the shapes that are ready to paint.
+/// Returns the times of the frames, in ascending order.
+/// A frame runs from the edit of the model's text to the shapes that are ready to paint.
 fn frame_seconds(project: &Project, dragged: &str) -> Vec<f64> {
     let mut window = HeadlessWindow::new(project.clone());
     let model = phasefit_model::parse(&project.model).expect("examples parse");

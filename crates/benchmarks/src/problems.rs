@@ -15,14 +15,14 @@ pub fn system(text: &str) -> Arc<System> {
     Arc::new(System::new(Arc::new(model)))
 }
 
-/// The model at its stated values.
+/// Solves the model at its stated values.
 pub fn simulate(system: &System, times: &[f64]) -> Trace {
     let parameters = typical_values(system.model(), None);
     let scenario = Scenario { parameters: &parameters, end: times[times.len() - 1], ..Scenario::default() };
     sample(system, &scenario, &SolverSettings::default(), &Budget::default(), times)
 }
 
-/// `exact` with normal noise, whose standard deviation is a share of the values' own.
+/// Adds normal noise to `exact`, with a standard deviation that is `share` of the values' own.
 pub fn measured(target: usize, times: &[f64], exact: &[f64], share: f64, random: &mut impl Rng) -> Series {
     let mean = exact.iter().sum::<f64>() / exact.len() as f64;
     let spread = (exact.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / exact.len() as f64).sqrt();

@@ -1,7 +1,7 @@
-//! How often the global search finds the best fit of a fresh problem, with no start values.
+//! Measures how often the global search finds the best fit of a fresh problem, with no start values.
 //!
-//! `DRAWS` (default 10) sets the problems for each family, `FIRST_DRAW` which ones, and `FAMILY` picks families
-//! by part of their name.
+//! The environment variable `DRAWS` (default 10) sets the number of problems for each family, `FIRST_DRAW`
+//! the number of the first, and `FAMILY` picks families by part of their name.
 
 use std::time::Instant;
 
@@ -15,7 +15,7 @@ use rand_chacha::ChaCha8Rng;
 use super::families::{FAMILIES, Family};
 use super::problems::{fit, measured, problem, simulate, system};
 
-/// Success is an RSS within this share of a local fit from the truth.
+/// The search succeeds if its RSS is at most this share above that of a local fit from the true values.
 const MARGIN: f64 = 0.01;
 
 pub(super) fn run() {
@@ -48,7 +48,7 @@ fn print_row(name: &str, results: &mut [(bool, f64)]) {
     }
 }
 
-/// Whether the search succeeded, and its seconds. `None` if the truth itself cannot be solved.
+/// Returns whether the search succeeded and its time in seconds, or `None` if the truth cannot be solved.
 fn attempt(family: &Family, seed: u64) -> Option<(bool, f64)> {
     let (problem, truth) = draw(family, &mut ChaCha8Rng::seed_from_u64(seed))?;
     let goal = fit(&problem, Some(&truth))?.rss;
@@ -69,7 +69,7 @@ fn attempt(family: &Family, seed: u64) -> Option<(bool, f64)> {
     Some((is_found, seconds))
 }
 
-/// A problem in random units, with random noise and sampling, and the true values of its unknowns.
+/// Draws a problem with random units, noise and sampling, and returns it with its unknowns' true values.
 fn draw(family: &Family, random: &mut ChaCha8Rng) -> Option<(Problem, Vec<f64>)> {
     let [time_unit, x, y, z] =
         [3.0, 5.0, 5.0, 5.0].map(|decades: f64| 10_f64.powf(random.random_range(-decades..decades)));

@@ -1,4 +1,4 @@
-//! The speed of the statistics, and how often the 95% intervals cover the truth.
+//! Measures the speed of the statistics, and how often the 95% intervals cover the true values.
 
 use std::error::Error;
 use std::sync::Arc;
@@ -187,7 +187,7 @@ impl Design {
         }
     }
 
-    /// A problem that starts at the true values, and the measurements without their errors.
+    /// Returns a problem that starts at the true values, and the measurements without their errors.
     fn truth(&self, system: &Arc<System>) -> Result<(Problem, Vec<f64>), FitError> {
         let blank = self.experiment(String::new(), &vec![1.0; self.series.len() * self.times.len()]);
         let problem =
@@ -207,7 +207,7 @@ impl Design {
         self.experiment(number.to_string(), &noisy.collect::<Vec<_>>())
     }
 
-    /// For each unknown, whether each method's interval covers the truth. A missing interval does not.
+    /// Tells for each unknown whether each method's interval covers the truth. A missing one does not.
     fn trial(
         &self,
         system: &Arc<System>,

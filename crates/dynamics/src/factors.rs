@@ -1,6 +1,7 @@
 //! Splits a rate into factors, each of which makes one branch of its nullcline.
 //!
-//! Traced apart, branches cross cleanly, and a squared factor shows although the rate keeps its sign there.
+//! When the factors are traced separately, branches cross cleanly, and a squared factor is found even though
+//! the rate does not change sign there.
 
 use std::sync::OnceLock;
 
@@ -10,15 +11,16 @@ use rustc_hash::FxHashMap;
 
 const MOST_FACTORS: usize = 12;
 
-/// For each state of one system, compiled when first needed.
+/// A cache of the factors of each rate of one system, each compiled when first needed.
 pub struct Factors(Vec<OnceLock<Function>>);
 
 impl Factors {
+    /// Creates an empty cache, which must be used only with `system`.
     pub fn new(system: &System) -> Self {
         Self(system.model().states.iter().map(|_| OnceLock::new()).collect())
     }
 
-    /// Gives the rate itself, and then the factors that can vanish.
+    /// Returns a function whose outputs are the state's rate and then its factors that can be 0.
     pub(super) fn of(&self, system: &System, state: usize) -> &Function {
         self.0[state].get_or_init(|| {
             let (mut graph, rate) = (system.model().graph.clone(), system.model().states[state].rate);
@@ -42,7 +44,7 @@ impl Factors {
     }
 }
 
-/// Expressions whose product is `root`.
+/// Returns expressions whose product is `root`.
 fn split(graph: &mut Graph, root: Expr) -> Vec<Expr> {
     let mut known: FxHashMap<Expr, Vec<Expr>> = FxHashMap::default();
     for expr in graph.needed_by(&[root]) {

@@ -1,4 +1,14 @@
-//! Fields, nullclines, equilibria and orbits.
+//! Analyses a model's phase space: its vector field, nullclines, equilibria and orbits.
+//!
+//! A *state* is one variable of the ODEs, and its *rate* is its time derivative. Nothing here draws.
+//!
+//! Read in this order:
+//!
+//! 1. `plane.rs`: a [`Plane`] through the states, a [`Region`] of it, and the vector [`field`] there.
+//! 2. `nullclines.rs`: [`nullcline`] traces the curves on which one rate is 0.
+//! 3. `orbit.rs`: a [`Tracer`] follows orbits, and `recurrence.rs` notices when they close.
+//! 4. `equilibria/mod.rs`: [`find_equilibria`] finds and classifies the equilibria in a box.
+//! 5. `separatrices.rs`: [`separatrices()`] follows the stable and unstable manifolds of a saddle.
 
 mod conditions;
 mod equilibria;

@@ -1,19 +1,20 @@
-//! The curves on which one rate is 0: marching squares, with every crossing located and checked on the model.
+//! Traces nullclines by marching squares, locating and checking every crossing on the model itself.
 
 use phasefit_solve::eval::System;
 use rustc_hash::FxHashMap;
 
 use super::factors::Factors;
-use super::plane::{Plane, Probe, Region};
+use super::plane::{Plane, PlaneEvaluator, Region};
 
 type Point = [f64; 2];
 
 const CELLS: usize = 90;
-/// The grid overhangs the region, so that a branch along its edge is inside, and misses round numbers.
+/// The grid starts this share of a cell outside the region.
+/// A branch along the region's edge is then inside the grid, and the nodes avoid round numbers.
 const OVERHANG: f64 = 0.618;
 const NODES: usize = CELLS + 3;
 
-/// The branches of the nullcline of `state`, each as a line of points.
+/// Traces the curves in `region` on which the rate of `state` is 0, and returns each as a polyline.
 pub fn nullcline(
     system: &System,
     factors: &Factors,
@@ -22,7 +23,7 @@ pub fn nullcline(
     state: usize,
 ) -> Vec<Vec<Point>> {
     let function = factors.of(system, state);
-    let mut probe = Probe::new(system, function, plane);
+    let mut evaluator = PlaneEvaluator::new(system, function, plane);
     let places =
         |axis| (0..NODES).map(|node| region.along(axis, (node as f64 - OVERHANG) / CELLS as f64)).collect();
     let places: [Vec<f64>; 2] = [0, 1].map(places);
@@ -30,7 +31,7 @@ pub fn nullcline(
     let count = function.layout().values;
     let mut values = Vec::with_capacity(NODES * NODES * count);
     for node in 0..NODES * NODES {
-        values.extend_from_slice(probe.at(place(node)));
+        values.extend_from_slice(evaluator.at(place(node)));
     }
     let mut branches = Vec::new();
     for factor in 1..count {
@@ -41,15 +42,16 @@ pub fn nullcline(
             for (edge, next) in [(2 * node, node + 1), (2 * node + 1, node + NODES)] {
                 let is_inside = next < NODES * NODES && (next == node + NODES || next % NODES != 0);
                 if is_inside && side(value(node)) != side(value(next)) {
-                    let mut edge_probe = Edge { probe: &mut probe, factor, ends: [place(node), place(next)] };
+                    let mut grid_edge =
+                        Edge { evaluator: &mut evaluator, factor, ends: [place(node), place(next)] };
                     crossings
-                        .extend(edge_probe.crossing([value(node), value(next)]).map(|point| (edge, point)));
+                        .extend(grid_edge.crossing([value(node), value(next)]).map(|point| (edge, point)));
                 }
             }
         }
         let is_middle_like_corner = |cell: usize| {
             let (corner, opposite) = (place(cell), place(cell + NODES + 1));
-            side(probe.at([0, 1].map(|axis| corner[axis].midpoint(opposite[axis])))[factor])
+            side(evaluator.at([0, 1].map(|axis| corner[axis].midpoint(opposite[axis])))[factor])
                 == side(value(cell))
         };
         let lines = chains(&segments(&crossings, is_middle_like_corner));
@@ -58,13 +60,13 @@ pub fn nullcline(
     branches
 }
 
-/// `None` where the value is undefined.
+/// Tells whether a value is at least 0, or returns `None` if it is undefined.
 fn side(value: f64) -> Option<bool> {
     (!value.is_nan()).then_some(value >= 0.0)
 }
 
 struct Edge<'a> {
-    probe: &'a mut Probe,
+    evaluator: &'a mut PlaneEvaluator,
     factor: usize,
     ends: [Point; 2],
 }
@@ -75,10 +77,11 @@ impl Edge<'_> {
     }
 
     fn value(&mut self, share: f64, which: usize) -> f64 {
-        self.probe.at(self.point(share))[which]
+        self.evaluator.at(self.point(share))[which]
     }
 
-    /// Where the factor is 0, unless it changes sign by a pole or a jump, or the whole rate is not 0 there.
+    /// Finds where the factor is 0 on this edge.
+    /// It returns `None` if the sign changes by a pole or a jump, or the whole rate is not 0 there.
     fn crossing(&mut self, values: [f64; 2]) -> Option<Point> {
         let mut bracket = [(0.0, values[0]), (1.0, values[1])];
         let size = values.into_iter().map(f64::abs).filter(|size| size.is_finite()).fold(0.0, f64::max);
@@ -101,7 +104,7 @@ impl Edge<'_> {
         defined
     }
 
-    /// Secant steps, which are exact on a straight branch, alternate with halving.
+    /// Finds a bracketed root by secant steps, which are exact on a straight branch, mixed with bisection.
     fn root(&mut self, [mut a, mut b]: [(f64, f64); 2], tolerance: f64) -> Option<f64> {
         if side(a.1) == side(b.1) {
             return [a, b].into_iter().find(|end| end.1.abs() <= tolerance).map(|end| end.0);
@@ -119,7 +122,7 @@ impl Edge<'_> {
     }
 }
 
-/// Pairs of edges that the curve joins within a cell.
+/// Returns the pairs of edges that the curve joins within a cell.
 fn segments(
     crossings: &FxHashMap<usize, Point>,
     mut is_middle_like_corner: impl FnMut(usize) -> bool,

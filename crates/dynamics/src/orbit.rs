@@ -8,54 +8,62 @@ use phasefit_solve::eval::System;
 use phasefit_solve::{Budget, Cause, Integrator, Observer, Scenario, SolveError, SolverSettings, Step};
 
 use super::plane::Coordinate;
-use super::recurrence::{Extents, Section, Spiral, Stretch};
+use super::recurrence::{Extents, PoincareSection, Spiral, UnpaddedStep};
 
-/// A drawn chord may miss the orbit by this share of its size.
+/// A drawn chord may stray from the orbit by this share of the orbit's size.
 const SMOOTHNESS: f64 = 8e-4;
 const MOST_PIECES: f64 = 16.0;
 const MOST_POINTS: usize = 200_000;
 const MOST_REPEATED_POINTS: usize = 20_000;
 
+/// The reason why an orbit was followed no further.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Ending {
+    /// The orbit reached the end of the requested time.
     #[default]
     OutOfTime,
-    /// It came back to its start after this period.
+    /// The orbit came back to its start after this period.
     Closed(f64),
-    /// It settled on a cycle with this period.
+    /// The orbit settled on a limit cycle with this period.
     Cycle(f64),
-    /// It spiralled into an equilibrium. Its last point stands for all later times.
+    /// The orbit spiralled into an equilibrium. Its last point stands for all later times.
     AtRest,
+    /// A state grew beyond its bound in [`Launch::reach`].
     Escaped,
+    /// The solver failed, or the orbit needed too many points.
     Failed(SolveError),
 }
 
 impl Ending {
+    /// Returns the period of a closed orbit or a limit cycle, and `None` for any other ending.
     pub fn period(&self) -> Option<f64> {
         if let Self::Closed(period) | Self::Cycle(period) = self { Some(*period) } else { None }
     }
 }
 
-/// Points of an orbit, in the order in which they were reached.
+/// The points of an orbit, in the order in which they were reached. Times descend in a backward orbit.
 #[derive(Clone, Debug, Default)]
 pub struct Path {
     times: Vec<f64>,
-    /// One state after another.
+    /// The state vectors at those times, laid end to end.
     states: Vec<f64>,
+    /// The reason why the path ends where it does.
     pub ending: Ending,
 }
 
 impl Path {
+    /// Iterates over the points, each as a time and the values of all states.
     pub fn points(&self) -> impl DoubleEndedIterator<Item = (f64, &[f64])> + ExactSizeIterator + Clone {
         let count = (self.states.len() / self.times.len().max(1)).max(1);
         self.times.iter().copied().zip(self.states.chunks_exact(count))
     }
 
+    /// Iterates over the points as coordinates on two axes.
     pub fn projected(&self, axes: [Coordinate; 2]) -> impl DoubleEndedIterator<Item = [f64; 2]> + Clone {
         self.points().map(move |(time, state)| axes.map(|axis| axis.of(time, state)))
     }
 
-    /// The last turn of a path that has settled on a cycle, in the order of time.
+    /// Returns the last turn of a limit cycle, in ascending time, or `None` for any other ending.
     pub fn cycle(&self, axes: [Coordinate; 2]) -> Option<Vec<[f64; 2]>> {
         let (Ending::Cycle(period), Some(last)) = (&self.ending, self.times.last()) else { return None };
         let first = self.times.partition_point(|time| (last - time).abs() > *period).saturating_sub(1);
@@ -66,7 +74,7 @@ impl Path {
         Some(turn)
     }
 
-    /// One state of a forward path against time. A cycle is repeated until `end`.
+    /// Returns one state of a forward path as `[time, value]` points, repeating a cycle until `end`.
     pub fn series(&self, state: usize, end: f64) -> Vec<[f64; 2]> {
         let mut points: Vec<[f64; 2]> =
             self.projected([Coordinate::Time, Coordinate::State(state)]).collect();
@@ -81,7 +89,8 @@ impl Path {
         points
     }
 
-    /// The state of a forward path at `time`, if it gets there.
+    /// Interpolates the states of a forward path at `time`, repeating a cycle as needed.
+    /// It returns `None` for a time that the path does not reach.
     pub fn at(&self, mut time: f64) -> Option<Vec<f64>> {
         let (&first, &last) = self.times.first().zip(self.times.last())?;
         if let Some(period) = self.ending.period().filter(|_| time > last) {
@@ -95,37 +104,42 @@ impl Path {
     }
 }
 
-/// An orbit to follow.
+/// A request to follow one orbit.
 pub struct Launch<'a> {
-    /// With its end before its start, the orbit runs backwards, and without events.
+    /// The parameters, inputs, initial state and time span.
+    /// If its end is before its start, the orbit runs backwards and without events.
     pub scenario: Scenario<'a>,
+    /// The integration method and its tolerances.
     pub solver: &'a SolverSettings,
-    /// For each state, the size beyond which the orbit has escaped. Missing ones have no limit.
+    /// The absolute value of each state beyond which the orbit has escaped.
+    /// States past the end of the slice have no bound.
     pub reach: &'a [f64],
-    /// Whether the rates stay the same over time, so that an orbit that returns must repeat.
+    /// Whether the system is autonomous, so that an orbit that returns must repeat and can be stopped.
     pub can_close: bool,
 }
 
-/// Keeps its integrators from one orbit to the next.
+/// Follows the orbits of one system, reusing its integrators from one orbit to the next.
 pub struct Tracer<'a> {
     system: &'a System,
     budget: Budget,
-    /// Forwards and backwards.
+    /// The forward and the backward integrator, each made when first needed.
     integrators: [Option<Integrator>; 2],
 }
 
 impl<'a> Tracer<'a> {
+    /// Creates a tracer that solves every orbit under `budget`.
     pub fn new(system: &'a System, budget: Budget) -> Self {
         Self { system, budget, integrators: [None, None] }
     }
 
+    /// Integrates one orbit until it ends. After a failure the path keeps the points up to there.
     pub fn follow(&mut self, launch: &Launch) -> Path {
         let is_backward = launch.scenario.end < launch.scenario.start;
         let system = if is_backward { self.system.reversed() } else { self.system };
         let integrator = self.integrators[usize::from(is_backward)]
             .get_or_insert_with(|| Integrator::new(system.plain().clone()));
         let inputs: Vec<Signal> =
-            launch.scenario.inputs.iter().filter(|_| is_backward).map(mirrored).collect();
+            launch.scenario.inputs.iter().filter(|_| is_backward).map(time_reversed).collect();
         let mut scenario = launch.scenario;
         if is_backward {
             scenario = Scenario { start: -scenario.start, end: -scenario.end, inputs: &inputs, ..scenario };
@@ -142,16 +156,17 @@ impl<'a> Tracer<'a> {
     }
 }
 
-fn mirrored(signal: &Signal) -> Signal {
+fn time_reversed(signal: &Signal) -> Signal {
     Signal {
         times: signal.times.iter().rev().map(|time| -time).collect(),
         values: signal.values.iter().rev().copied().collect(),
     }
 }
 
+/// Watches the solver's steps, keeps enough points for a smooth curve, and decides when to stop.
 struct Recorder<'a> {
     launch: &'a Launch<'a>,
-    /// In the time of the system that is solved, which is mirrored for a backward orbit.
+    /// The end time of the system that is solved, which is negated for a backward orbit.
     end: f64,
     states: usize,
     is_continuous: bool,
@@ -161,13 +176,14 @@ struct Recorder<'a> {
     /// The states at the two ends of the present step.
     ends: [Vec<f64>; 2],
     spiral: Spiral,
-    start: Option<Section>,
-    /// By how much it first missed its start.
+    /// The section through the orbit's first point, which detects a closed orbit.
+    start: Option<PoincareSection>,
+    /// The gap by which the orbit missed its start on its first return.
     first_gap: Option<f64>,
-    /// Moves along with the orbit, to catch a cycle that it only approaches.
-    recent: Option<Section>,
-    /// After this many steps without a return, `recent` is taken to have been left behind.
-    patience: usize,
+    /// A section that is renewed along the orbit, to detect a limit cycle that it only approaches.
+    recent: Option<PoincareSection>,
+    /// The number of steps without a return after which `recent` is replaced.
+    section_lifetime: usize,
 }
 
 impl<'a> Recorder<'a> {
@@ -188,22 +204,22 @@ impl<'a> Recorder<'a> {
             start: None,
             first_gap: None,
             recent: None,
-            patience: 64,
+            section_lifetime: 64,
         }
     }
 
-    fn keep(&mut self, step: &mut Stretch, time: f64) {
+    fn keep(&mut self, step: &mut UnpaddedStep, time: f64) {
         self.path.times.push(time);
         self.path.states.extend_from_slice(step.at(time));
     }
 
-    /// The time within `step` from which the orbit has nothing new to show, and why.
-    fn closing(&mut self, step: &mut Stretch) -> Option<(f64, Ending)> {
+    /// Returns the time within `step` at which the orbit closes or comes to rest, and the ending.
+    fn detect_recurrence(&mut self, step: &mut UnpaddedStep) -> Option<(f64, Ending)> {
         let ends = [&self.ends[0][..], &self.ends[1]];
-        if self.spiral.is_spent(ends, &self.extents) {
+        if self.spiral.has_converged(ends, &self.extents) {
             return Some((step.to, Ending::AtRest));
         }
-        let start = self.start.get_or_insert_with(|| Section::new(step));
+        let start = self.start.get_or_insert_with(|| PoincareSection::new(step));
         // An orbit that closes does so on one of its first turns.
         if start.steps < 4000
             && let Some(pass) = start.pass(step, ends, &self.extents, self.accuracy)
@@ -216,21 +232,23 @@ impl<'a> Recorder<'a> {
         if start.steps < 32 {
             return None;
         }
-        let recent = self.recent.get_or_insert_with(|| Section::new(step));
+        let recent = self.recent.get_or_insert_with(|| PoincareSection::new(step));
         match recent.pass(step, ends, &self.extents, self.accuracy) {
-            // A closed orbit that drifts, or a faint spiral, misses by as much in every turn.
+            // The gap shrinks towards a limit cycle, but not on a drifting closed orbit or a slow spiral.
             Some(pass) if pass.is_closed && self.first_gap.is_none_or(|first| pass.gap < 0.05 * first) => {
                 return Some((pass.time, Ending::Cycle(pass.time - recent.time)));
             }
             Some(_) => self.recent = None,
-            None if recent.steps > self.patience => (self.recent, self.patience) = (None, 2 * self.patience),
+            None if recent.steps > self.section_lifetime => {
+                (self.recent, self.section_lifetime) = (None, 2 * self.section_lifetime)
+            }
             None => {}
         }
         None
     }
 
-    /// Into how many chords the step must be cut to look smooth. It is 0 if it is too short to see.
-    fn pieces(&self, step: &mut Stretch) -> usize {
+    /// Returns how many chords the step needs to look smooth, or 0 if it is too short to see.
+    fn pieces(&self, step: &mut UnpaddedStep) -> usize {
         let ([from, to], states) = (&self.ends, &self.path.states);
         let kept = &states[states.len() - to.len()..];
         let since_kept = step.to - self.path.times[self.path.times.len() - 1];
@@ -250,7 +268,7 @@ impl<'a> Recorder<'a> {
 impl Observer for Recorder<'_> {
     fn step(&mut self, step: &mut Step) -> ControlFlow<()> {
         let is_last = step.is_last();
-        let step = &mut Stretch::new(step, self.states);
+        let step = &mut UnpaddedStep::new(step, self.states);
         if self.path.times.is_empty() {
             self.ends = [(); 2].map(|()| step.at(step.from).to_vec());
             self.extents = Extents::of(&self.ends[0]);
@@ -273,7 +291,7 @@ impl Observer for Recorder<'_> {
                 Ending::Failed(SolveError { time: step.to, cause: Cause::TooManySteps(MOST_POINTS as u64) }),
             ))
         } else if self.launch.can_close && step.to > step.from {
-            self.closing(step)
+            self.detect_recurrence(step)
         } else {
             None
         };

@@ -1,49 +1,59 @@
-//! A flat cut through the model's states and time, and the vector field on it.
+//! A two-dimensional slice through the model's states and time, and the vector field on it.
 
 use phasefit_solve::eval::{Evaluator, Function, System};
 
 use super::conditions::Conditions;
 
-/// What an axis shows.
+/// The quantity that an axis shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Coordinate {
+    /// The axis shows the independent variable.
     Time,
+    /// The axis shows the state with this index in the model.
     State(usize),
 }
 
 impl Coordinate {
+    /// Picks this coordinate's value from a time and a state vector.
     pub fn of(self, time: f64, state: &[f64]) -> f64 {
         self.state().map_or(time, |index| state[index])
     }
 
+    /// Returns the index of the state, or `None` for time.
     pub fn state(self) -> Option<usize> {
         if let Self::State(index) = self { Some(index) } else { None }
     }
 }
 
+/// A slice through phase space, in which two coordinates vary and everything else is held fixed.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plane {
+    /// The horizontal and the vertical coordinate.
     pub axes: [Coordinate; 2],
-    /// A value for every state. Those on the axes are ignored.
+    /// The value at which each state is held. The entries for states on the axes are ignored.
     pub held: Vec<f64>,
+    /// The parameters, inputs and time. The time is ignored if it is on an axis.
     pub conditions: Conditions,
 }
 
-/// A rectangle of a plane. Its ranges ascend, and are positive where they are logarithmic.
+/// A rectangle in a plane, with a linear or logarithmic scale on each axis.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Region {
+    /// The `[low, high]` ends of each axis. They ascend, and are positive on a logarithmic axis.
     pub ranges: [[f64; 2]; 2],
+    /// Whether each axis is logarithmic.
     pub log: [bool; 2],
 }
 
 impl Region {
-    /// The value at this share of the way along an axis.
+    /// Returns the value at this share of the way along an axis, on that axis's scale.
     pub fn along(&self, axis: usize, share: f64) -> f64 {
         let [low, high] = self.ranges[axis];
         if self.log[axis] { low * (high / low).powf(share) } else { low + (high - low) * share }
     }
 
-    /// With those of `ends` that are given and can be drawn. A lone end beyond the other takes the width along.
+    /// Replaces the ends of the ranges with those of `ends` that are given and can be drawn.
+    /// If only one end is given and it lies beyond the other, the range moves and keeps its width.
     pub fn with_ends(mut self, ends: [[Option<f64>; 2]; 2]) -> Self {
         for ((range, is_log), ends) in self.ranges.iter_mut().zip(self.log).zip(ends) {
             let [from, to] = *range;
@@ -62,13 +72,14 @@ impl Region {
         self
     }
 
+    /// Tells whether a point is inside the rectangle or on its edge.
     pub fn contains(&self, point: [f64; 2]) -> bool {
         self.ranges.iter().zip(point).all(|(&[low, high], value)| (low..=high).contains(&value))
     }
 }
 
 /// Evaluates a function of the states at points of a plane.
-pub(super) struct Probe {
+pub(super) struct PlaneEvaluator {
     evaluator: Evaluator,
     axes: [Coordinate; 2],
     time: f64,
@@ -76,7 +87,7 @@ pub(super) struct Probe {
     values: Vec<f64>,
 }
 
-impl Probe {
+impl PlaneEvaluator {
     pub fn new(system: &System, function: &Function, plane: &Plane) -> Self {
         let mut evaluator = function.evaluator();
         evaluator.load(&system.constants(&plane.conditions.parameters, &plane.conditions.inputs));
@@ -93,19 +104,20 @@ impl Probe {
     }
 }
 
-/// The middle of each cell of a grid, and the rates there. Points where the model is undefined are left out.
+/// Samples the vector field, returning the middle of each cell of a grid and the two rates there.
+/// The rate of time is 1. Points where either rate is not finite are left out.
 pub fn field(
     system: &System,
     plane: &Plane,
     region: &Region,
     cells: [usize; 2],
 ) -> Vec<([f64; 2], [f64; 2])> {
-    let mut probe = Probe::new(system, &system.plain().rates, plane);
+    let mut evaluator = PlaneEvaluator::new(system, &system.plain().rates, plane);
     let places = |axis: usize| {
         (0..cells[axis]).map(move |cell| region.along(axis, (cell as f64 + 0.5) / cells[axis] as f64))
     };
     let arrows = places(1).flat_map(|y| places(0).map(move |x| [x, y])).map(|point| {
-        let rates = probe.at(point);
+        let rates = evaluator.at(point);
         (point, plane.axes.map(|axis| axis.of(1.0, rates)))
     });
     arrows.filter(|(_, rates)| rates.iter().all(|rate| rate.is_finite())).collect()

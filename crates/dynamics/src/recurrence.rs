@@ -1,21 +1,21 @@
-//! Notices when an orbit comes back to where it has been.
+//! Detects closed orbits and limit cycles with Poincaré sections, and spirals that have converged.
 
 use phasefit_solve::Step;
 
-/// A return this close, as a share of the loop's size, closes it.
+/// A return within this share of the loop's size closes the loop.
 const CLOSENESS: f64 = 1e-5;
-/// However rough the solver, a gap that can be seen does not.
+/// A gap above this share of the loop's size is visible, so no solver tolerance excuses it.
 const VISIBLE_GAP: f64 = 2e-3;
 
 /// A solver's step, without the padding of its state vectors.
-pub struct Stretch<'a, 'b> {
+pub struct UnpaddedStep<'a, 'b> {
     pub from: f64,
     pub to: f64,
     step: &'a mut Step<'b>,
     states: usize,
 }
 
-impl<'a, 'b> Stretch<'a, 'b> {
+impl<'a, 'b> UnpaddedStep<'a, 'b> {
     pub fn new(step: &'a mut Step<'b>, states: usize) -> Self {
         Self { from: step.from, to: step.to, step, states }
     }
@@ -45,8 +45,8 @@ impl Extents {
     }
 }
 
-/// A plane across the orbit at one of its points.
-pub struct Section {
+/// A hyperplane across the orbit, through one of its points (the anchor).
+pub struct PoincareSection {
     pub time: f64,
     pub steps: usize,
     anchor: Vec<f64>,
@@ -54,26 +54,27 @@ pub struct Section {
     extents: Extents,
 }
 
-/// A pass through a section.
+/// A crossing of a Poincaré section, in the orbit's original direction.
 pub struct Return {
     pub time: f64,
-    /// By how much it missed the section's point, as a share of the loop's size.
+    /// The distance from the anchor, as a share of the loop's size.
     pub gap: f64,
     pub is_closed: bool,
 }
 
-/// Watches an orbit in a plane spiral in. Only there is an orbit trapped inside a loop that it has made.
+/// Detects an orbit that spirals into a point.
+/// It applies only to two states, since only in a plane is an orbit trapped inside its own loop.
 #[derive(Default)]
 pub struct Spiral {
     is_rising: [bool; 2],
     reversals: [usize; 2],
-    /// Of the present loop.
+    /// The extents of the present loop.
     extents: Extents,
 }
 
 impl Spiral {
-    /// Takes in a step, and tells whether it ends a loop that is too small to see beside the `whole` orbit.
-    pub fn is_spent(&mut self, [from, to]: [&[f64]; 2], whole: &Extents) -> bool {
+    /// Records a step, and tells whether it ends a loop that is too small to see beside the `whole` orbit.
+    pub fn has_converged(&mut self, [from, to]: [&[f64]; 2], whole: &Extents) -> bool {
         if to.len() != 2 {
             return false;
         }
@@ -95,17 +96,17 @@ impl Spiral {
     }
 }
 
-impl Section {
-    /// At the beginning of `step`.
-    pub fn new(step: &mut Stretch) -> Self {
+impl PoincareSection {
+    /// Places a section at the beginning of `step`.
+    pub fn new(step: &mut UnpaddedStep) -> Self {
         let anchor = step.at(step.from).to_vec();
         let ahead = step.at(step.from + 1e-2 * (step.to - step.from));
         let heading = ahead.iter().zip(&anchor).map(|(ahead, here)| ahead - here).collect();
         Self { time: step.from, steps: 0, extents: Extents::of(&anchor), anchor, heading }
     }
 
-    /// How far `state` is in front of the plane, with each state measured by its own swing.
-    fn lead(&self, state: &[f64]) -> f64 {
+    /// Returns how far `state` is in front of the section, with each state scaled by its extent.
+    fn signed_distance(&self, state: &[f64]) -> f64 {
         let term = |index: usize| match self.extents.size(index) {
             0.0 => 0.0,
             size => self.heading[index] * (state[index] - self.anchor[index]) / (size * size),
@@ -113,25 +114,26 @@ impl Section {
         (0..state.len()).map(term).sum()
     }
 
-    /// Takes in a step between these states. `whole` is of the whole orbit, and `accuracy` is the solver's.
+    /// Records a step between two states, and returns its crossing of the section if it has one.
+    /// `whole` holds the extents of the whole orbit, and `accuracy` is the solver's relative tolerance.
     pub fn pass(
         &mut self,
-        step: &mut Stretch,
+        step: &mut UnpaddedStep,
         [from, to]: [&[f64]; 2],
         whole: &Extents,
         accuracy: f64,
     ) -> Option<Return> {
         self.extents.include(to);
         self.steps += 1;
-        if self.steps < 4 || self.lead(to) < 0.0 || self.lead(from) >= 0.0 {
+        if self.steps < 4 || self.signed_distance(to) < 0.0 || self.signed_distance(from) >= 0.0 {
             return None;
         }
         let (mut behind, mut ahead) = (step.from, step.to);
         for _ in 0..8 {
             let time = behind.midpoint(ahead);
-            *(if self.lead(step.at(time)) < 0.0 { &mut behind } else { &mut ahead }) = time;
+            *(if self.signed_distance(step.at(time)) < 0.0 { &mut behind } else { &mut ahead }) = time;
         }
-        let [lag, lead] = [behind, ahead].map(|time| self.lead(step.at(time)));
+        let [lag, lead] = [behind, ahead].map(|time| self.signed_distance(step.at(time)));
         let time = behind + (ahead - behind) * lag / (lag - lead);
         let state = step.at(time);
         let is_back = |index: usize| {
@@ -141,7 +143,7 @@ impl Section {
             // A state that has died away need not repeat.
             (state[index] - anchor).abs() <= allowed + 1e-9 * whole.size(index)
         };
-        // At rest, the solver's own errors go round in small loops.
+        // At an equilibrium the solver's errors make tiny loops, which must not count as cycles.
         let is_moving = |index: usize| {
             self.extents.size(index) > (1e-3 * whole.size(index)).max(1e-5 * self.anchor[index].abs())
         };

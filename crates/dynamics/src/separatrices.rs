@@ -1,17 +1,19 @@
-//! The four orbits that run into and out of a saddle in a plane.
+//! Follows the separatrices of a saddle in a plane: its stable and unstable manifolds.
 
 use phasefit_solve::{Scenario, SolverSettings};
 
 use super::equilibria::{Equilibrium, Kind};
 use super::orbit::{Launch, Path, Tracer};
 
-/// They start this share of the view away from the saddle.
+/// A separatrix starts this share of the view away from the saddle.
 const OFFSET: f64 = 1e-5;
-/// They are followed for this many of the saddle's slower time constants.
+/// A separatrix is followed for this many times the saddle's slower time constant.
 const TIME_CONSTANTS: f64 = 60.0;
 
-/// Each path with whether it is stable: those were followed backwards, so all begin at the saddle. `sizes` are
-/// the widths of the view. Empty unless `saddle` is one, of a model with two states.
+/// Follows the four separatrices of a saddle, and returns each path with whether it is stable.
+///
+/// The stable ones are followed backwards, so all paths begin at the saddle. `sizes` are the view's width and
+/// height. The result is empty unless `saddle` is a saddle of a model with two states.
 pub fn separatrices(
     tracer: &mut Tracer,
     scenario: Scenario,
@@ -22,7 +24,7 @@ pub fn separatrices(
         return Vec::new();
     };
     let slowest = saddle.eigenvalues.iter().map(|z| z.re.abs()).fold(f64::INFINITY, f64::min);
-    // They belong to the model rather than to the user's choice of scheme.
+    // Separatrices are a property of the model, so the user's choice of solver is not used.
     let solver = &SolverSettings { relative_tolerance: 1e-6, ..SolverSettings::default() };
     let reach = &[x.abs() + 3.0 * sizes[0], y.abs() + 3.0 * sizes[1]];
     let mut paths = Vec::new();

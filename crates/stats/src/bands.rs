@@ -1,4 +1,4 @@
-//! 95% bands around the fitted curves, from the covariance of the estimates.
+//! Computes pointwise 95% confidence and prediction bands around the fitted curves, by the delta method.
 
 use nalgebra::DMatrix;
 use phasefit_base::Cancel;
@@ -11,18 +11,24 @@ use super::linearised::size_of;
 use super::residuals::is_relative;
 use super::undetermined::{Cause, Undetermined};
 
-/// A lower and an upper edge at each time. NaN marks where the data do not determine the curve.
+/// The pointwise 95% bands around one fitted curve. An edge is NaN where the data do not determine it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Band {
+    /// The index of the series in the model.
     pub series: usize,
+    /// The times of the edges' values. They end early if the model could not be solved further.
     pub times: Vec<f64>,
+    /// The lower and upper edges of the confidence band, which is for the curve itself.
     pub curve: [Vec<f64>; 2],
-    /// For a new measurement. Only a series that was measured has one.
+    /// The lower and upper edges of the prediction band, which is for a new measurement.
+    /// It is `None` for a series that was not measured.
     pub measurement: Option<[Vec<f64>; 2]>,
 }
 
 impl Findings<'_> {
-    /// A band for every series of one experiment. `times` ascend from its start, and may go past its data.
+    /// Computes the bands of every series in one experiment.
+    /// `times` must ascend from the experiment's start, and may go past its data. There are no bands without
+    /// a covariance or degrees of freedom.
     pub fn bands(self, experiment: usize, times: &[f64], cancel: &Cancel) -> Vec<Band> {
         let score = self.analysis.goodness.score;
         let Some(covariance) = self.analysis.covariance.as_ref().filter(|_| score.dof() > 0) else {
@@ -30,7 +36,7 @@ impl Findings<'_> {
         };
         let prediction = self.problem.predict(&self.outcome.estimates, experiment, times, cancel);
         let (reach, errors) = (t95(score.dof()) * score.residual_sd(), self.problem.options().errors);
-        let free = self.free_moves(&prediction.unknowns);
+        let free = self.undetermined_directions(&prediction.unknowns);
         let band = |(series, (values, gradients)): (usize, (&Vec<f64>, &DMatrix<f64>))| {
             let mut variances = covariance.variances(&prediction.unknowns, &gradients.transpose());
             let size = values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
@@ -43,7 +49,7 @@ impl Findings<'_> {
                     *variance = f64::NAN;
                 }
             }
-            let noise = self.noise_of(experiment, series);
+            let noise = self.measurement_error(experiment, series);
             let edges = |scatter: f64| {
                 [-reach, reach].map(|reach| {
                     let edge = |(&value, &variance): (&f64, &f64)| {
@@ -77,11 +83,12 @@ impl Findings<'_> {
         prediction.values.iter().zip(&prediction.gradients).enumerate().map(band).collect()
     }
 
-    /// Moves that the data cannot see, each as large as the unknowns themselves, by places in `unknowns`.
-    fn free_moves(self, unknowns: &[usize]) -> Vec<Direction> {
+    /// Returns the directions that leave the fit unchanged, indexed by position in `unknowns`.
+    /// Each is scaled to be as large as the unknowns themselves.
+    fn undetermined_directions(self, unknowns: &[usize]) -> Vec<Direction> {
         let Some(covariance) = &self.analysis.covariance else { return Vec::new() };
         let size = |unknown: usize| size_of(self.problem, &self.outcome.estimates, unknown);
-        let is_alone = |group: &&Undetermined| group.members.len() == 1 && group.cause != Cause::Vague;
+        let is_alone = |group: &&Undetermined| group.members.len() == 1 && group.cause != Cause::HugeStdError;
         let lone: Vec<Direction> = self
             .analysis
             .undetermined
@@ -90,7 +97,8 @@ impl Findings<'_> {
             .map(|group| vec![(group.members[0], 1.0)])
             .collect();
         let own_part = |parts: &Direction| {
-            let moves = parts.iter().map(|&(unknown, part)| (unknown, part / covariance.lengths[unknown]));
+            let moves =
+                parts.iter().map(|&(unknown, part)| (unknown, part / covariance.column_norms[unknown]));
             let longest =
                 moves.clone().map(|(unknown, part)| (part / size(unknown)).abs()).fold(0.0, f64::max);
             moves
@@ -108,9 +116,9 @@ impl Findings<'_> {
             .collect()
     }
 
-    /// The typical error of this series' measurements, as a multiple of the residuals' standard deviation.
+    /// Returns the typical error of a series' measurements, in residual standard deviations.
     /// Under relative errors it is a share of the value.
-    fn noise_of(self, experiment: usize, series: usize) -> Option<f64> {
+    fn measurement_error(self, experiment: usize, series: usize) -> Option<f64> {
         let residuals = &self.analysis.residuals;
         let stretches = &residuals.observed.iter().find(|observed| observed.series == series)?.stretches;
         let stretch =

@@ -2,33 +2,40 @@
 
 use super::distributions::{mean, normal_tail, quantile, t95};
 
-/// With fewer fits, 2.5% of them is less than one.
+/// A 95% interval needs this many fits, for each 2.5% tail to hold at least one.
 pub const FEWEST_FOR_AN_INTERVAL: usize = 39;
 
+/// The estimates from refitting the model to resampled data.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Bootstrap {
-    /// The estimates of each fit that converged.
+    /// The estimates of each fit that converged, with one value for each unknown.
     pub samples: Vec<Vec<f64>>,
+    /// The number of fits that failed or did not converge, which have no sample.
     pub failed: usize,
 }
 
-/// What the bootstrap says about one unknown.
+/// The bootstrap's measure of the uncertainty of one unknown.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Spread {
+    /// The standard deviation of the samples, which is the bootstrap standard error.
     pub deviation: f64,
+    /// The 95% expanded percentile interval, lower end first.
     pub interval: [f64; 2],
 }
 
 impl Bootstrap {
+    /// Counts the fits that were made, including those that failed.
     pub fn attempts(&self) -> usize {
         self.samples.len() + self.failed
     }
 
+    /// Appends the samples and the failures of another batch.
     pub fn add(&mut self, more: Self) {
         self.samples.extend(more.samples);
         self.failed += more.failed;
     }
 
+    /// Returns one unknown's value in every sample.
     pub fn values_of(&self, unknown: usize) -> Vec<f64> {
         self.samples.iter().map(|sample| sample[unknown]).collect()
     }
@@ -40,7 +47,7 @@ impl Bootstrap {
         }
         let mut values = self.values_of(unknown);
         values.sort_unstable_by(f64::total_cmp);
-        // Plain percentiles take the residuals' size as known. These are as much wider as t is than z.
+        // Plain percentiles treat the error variance as known. Widen them as Student's t widens z.
         let tail = normal_tail(t95(dof));
         let centre = mean(values.iter().copied());
         let variance =

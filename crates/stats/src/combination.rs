@@ -9,7 +9,7 @@ use super::covariance::Direction;
 
 /// A coefficient within this share of a simple number is taken to be that number.
 const CLOSE: f64 = 2e-3;
-/// What elimination leaves of an entry that should cancel.
+/// In elimination, an entry counts as 0 when it is below this share of what was subtracted from it.
 const CANCELLED: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,24 +18,25 @@ pub enum Form {
     Product,
 }
 
+/// A weighted sum, or a product of powers, of some unknowns.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Combination {
     pub form: Form,
-    /// Unknowns with their coefficients or exponents. The first has 1.
+    /// The unknowns with their coefficients or exponents, of which the first is always 1.
     pub terms: Vec<(usize, f64)>,
 }
 
-/// Unknowns that can move together without changing the fit.
+/// A set of unknowns that can move together without changing the fit.
 #[derive(Clone, Debug, Default)]
-pub struct Group {
-    /// Fixing these determines the others.
+pub struct DependentGroup {
+    /// The unknowns that, once fixed, would determine the others.
     pub pivots: Vec<usize>,
-    /// For each of the others, how far it moves for each unit of each pivot.
+    /// The other unknowns, each with how far it moves for each unit of each pivot.
     pub followers: BTreeMap<usize, Vec<(usize, f64)>>,
 }
 
 impl Combination {
-    /// The combination of this form that stays constant while `follower` moves a little with its pivots.
+    /// Returns the combination of this form that stays constant while `follower` moves with its pivots.
     pub fn constant(form: Form, follower: usize, slopes: &[(usize, f64)], values: &[f64]) -> Self {
         let term = |&(pivot, slope): &(usize, f64)| {
             (pivot, if form == Form::Sum { -slope } else { -slope * values[pivot] / values[follower] })
@@ -43,9 +44,12 @@ impl Combination {
         Self { form, terms: std::iter::once((follower, 1.0)).chain(slopes.iter().map(term)).collect() }
     }
 
-    /// With each coefficient rounded to a simple number, if all are close to one.
+    /// Rounds each coefficient to a simple ratio, or returns `None` if any is not close to one.
     pub fn simplified(self) -> Option<Self> {
-        let terms = self.terms.iter().map(|&(unknown, coefficient)| Some((unknown, simple(coefficient)?)));
+        let terms = self
+            .terms
+            .iter()
+            .map(|&(unknown, coefficient)| Some((unknown, nearest_simple_ratio(coefficient)?)));
         Some(Self { terms: terms.collect::<Option<_>>()?, ..self })
     }
 
@@ -57,7 +61,7 @@ impl Combination {
         }
     }
 
-    /// Its derivative by each of its terms' unknowns.
+    /// Returns the derivative with respect to each term's unknown.
     pub fn gradient(&self, values: &[f64]) -> Vec<f64> {
         let value = self.value(values);
         let slope = |&(unknown, coefficient): &(usize, f64)| match self.form {
@@ -77,7 +81,7 @@ impl Combination {
         };
     }
 
-    /// As it could be typed in a model: `a − 2·b`, `mu/Ks`.
+    /// Writes the combination as a formula, such as `a − 2·b` or `mu/Ks`.
     pub fn text(&self, unknowns: &[Unknown]) -> String {
         let mut terms = self.terms.clone();
         terms.sort_by_key(|&(unknown, coefficient)| (coefficient < 0.0, unknown));
@@ -101,22 +105,23 @@ impl Combination {
     }
 }
 
-/// The nearest of ±1, 2, 3, 4 and their reciprocals, if it is close.
-fn simple(coefficient: f64) -> Option<f64> {
+/// Returns the nearest of ±1, 2, 3, 4 and their reciprocals, if it is close.
+fn nearest_simple_ratio(coefficient: f64) -> Option<f64> {
     let mut sizes = [1.0, 2.0, 3.0, 4.0].into_iter().flat_map(|whole| [whole, 1.0 / whole]);
     Some(sizes.find(|size| (coefficient.abs() / size - 1.0).abs() < CLOSE)?.copysign(coefficient))
 }
 
-impl Group {
-    /// Splits a null space into groups that do not touch, by reducing it to row echelon form.
-    pub fn all_in(null_space: &[Direction], lengths: &[f64], unknowns: &[Unknown]) -> Vec<Self> {
+impl DependentGroup {
+    /// Splits a null space into groups with no unknown in common, by reducing it to row echelon form.
+    pub fn all_in(null_space: &[Direction], column_norms: &[f64], unknowns: &[Unknown]) -> Vec<Self> {
         let mut rows: Vec<BTreeMap<usize, f64>> =
             null_space.iter().map(|parts| parts.iter().copied().collect()).collect();
         let mut pivots = Vec::new();
         for index in 0..rows.len() {
             let mut row = std::mem::take(&mut rows[index]);
             let largest = row.values().fold(0.0, |largest, part| part.abs().max(largest));
-            // The last unknown reads best as the one to fix, and a shared one can be fixed for all experiments.
+            // Prefer a shared unknown as the pivot, since it can be fixed for all experiments. Among those,
+            // the last one gives the most readable formulas.
             let sizeable = row.iter().filter(|(_, part)| part.abs() >= 0.01 * largest);
             let pivot = sizeable
                 .map(|(&unknown, &part)| (unknown, part))
@@ -141,7 +146,7 @@ impl Group {
                     .followers
                     .entry(unknown)
                     .or_default()
-                    .push((pivot, part * lengths[pivot] / lengths[unknown]));
+                    .push((pivot, part * column_norms[pivot] / column_norms[unknown]));
             }
             groups.push(joined);
         }
@@ -149,7 +154,7 @@ impl Group {
         groups
     }
 
-    /// In order.
+    /// Returns the pivots and the followers, in ascending order.
     pub fn members(&self) -> Vec<usize> {
         let mut members: Vec<usize> = self.pivots.iter().chain(self.followers.keys()).copied().collect();
         members.sort_unstable();

@@ -1,4 +1,4 @@
-//! Which of several fits to the same data the evidence favours.
+//! Compares fits to the same data, by information criteria and by the F-test.
 
 use phasefit_base::Experiment;
 
@@ -6,22 +6,26 @@ use super::distributions::f_tail;
 pub use super::goodness::Score;
 pub use super::nesting::special_case;
 
-/// A fit's standing among its rivals by one criterion.
+/// How one fit ranks among its rivals by one information criterion.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Standing {
-    /// How far its criterion is above the lowest.
+    /// How far the fit's criterion is above the lowest, which is 0 for the best fit.
     pub difference: f64,
-    /// Its share of the evidence.
+    /// The fit's Akaike or Schwarz weight: its share of the evidence, from 0 to 1.
     pub weight: f64,
 }
 
+/// The result of the extra-sum-of-squares F-test between two nested models.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FTest {
+    /// The F statistic: the fall in RSS for each extra value, over the larger model's residual variance.
     pub f: f64,
+    /// The probability of so large an F if the simpler model were true.
     pub p: f64,
 }
 
-/// Akaike's weights for AICc, or Schwarz's for BIC. A criterion that is undefined has no standing.
+/// Ranks fits by their criteria, giving Akaike weights for AICc or Schwarz weights for BIC.
+/// A fit whose criterion is not finite gets `None`.
 pub fn standings(criteria: &[f64]) -> Vec<Option<Standing>> {
     let defined = || criteria.iter().copied().filter(|criterion| criterion.is_finite());
     let lowest = defined().fold(f64::INFINITY, f64::min);
@@ -32,8 +36,9 @@ pub fn standings(criteria: &[f64]) -> Vec<Option<Standing>> {
     criteria.iter().map(|&criterion| criterion.is_finite().then(|| standing(criterion))).collect()
 }
 
-/// Whether the larger model's extra values lower the RSS by more than chance would. `None` if it has no
-/// extra values, or fits clearly worse, which means that it is not at its optimum.
+/// Tests whether the larger model's extra values lower the RSS by more than chance would.
+/// It returns `None` if the test is undefined, there are no extra values, or the larger model fits clearly
+/// worse, which means that it is not at its optimum.
 pub fn f_test(simpler: Score, larger: Score) -> Option<FTest> {
     let (extra, dof) =
         (larger.k.checked_sub(simpler.k).filter(|&extra| extra > 0)? as f64, larger.dof() as f64);
@@ -42,7 +47,8 @@ pub fn f_test(simpler: Score, larger: Score) -> Option<FTest> {
         .filter(|test| test.p.is_finite() && larger.rss <= 1.001 * simpler.rss)
 }
 
-/// Equal for the same measurements, whatever the model calls them and in whatever order. Projects store it.
+/// Hashes the measurements, regardless of their order and of what the model calls them.
+/// Projects store the hash, so its definition must not change.
 pub fn fingerprint(experiments: &[Experiment]) -> u64 {
     // The finaliser of SplitMix64.
     let mix = |state: u64, value: f64| {

@@ -1,4 +1,4 @@
-//! (JᵀJ)⁻¹ from orthogonal factors of the column-scaled Jacobian, and the directions in which it does not exist.
+//! Computes (JᵀJ)⁻¹ and the null space of the Jacobian J, from orthogonal factors of its scaled columns.
 //!
 //! Nothing is regularised and JᵀJ is never formed. An experiment's own unknowns are eliminated within that
 //! experiment, so the cost is linear in the number of experiments.
@@ -6,47 +6,54 @@
 use nalgebra::{DMatrix, DVector};
 use phasefit_fit::{JacobianBlock, Unknown};
 
-/// Rows are folded into the triangle this many at a time, within the cache.
+/// Rows are added to the QR factorisation this many at a time, so that they fit in the cache.
 const ROWS_AT_ONCE: usize = 512;
 const MOST_SWEEPS: usize = 60;
-/// A part of a null vector is real when it is this many times what the Jacobian's error could put there.
+/// A component of a null vector is kept if it is this many times what the Jacobian's error could cause.
 const ABOVE_NOISE: f64 = 100.0;
-/// A part of a null vector of this size is always real.
+/// A component of a null vector that is larger than this is always kept.
 const SURELY_REAL: f64 = 1e-3;
 
-/// A way to move some unknowns that leaves the fit unchanged. Each part is scaled by its column's length.
+/// A sparse null vector of (unknown, component) pairs, each component scaled by its column's norm.
 pub type Direction = Vec<(usize, f64)>;
 
+/// The covariance (JᵀJ)⁻¹ of the estimates for residuals of variance 1, in factored form.
 /// Where J is singular this is a generalised inverse, which is exact for whatever the data determine.
 pub struct Covariance {
-    /// The length of each column, or 1 for one that was left out.
-    pub lengths: Vec<f64>,
-    /// No unknown that was left out is in these.
+    /// The norm of each column of J, or 1 for a column that was left out.
+    pub column_norms: Vec<f64>,
+    /// The directions in which the fit does not change. They omit the unknowns that were left out.
     pub null_space: Vec<Direction>,
+    /// The experiment that each unknown belongs to, or `None` if it is shared.
     owners: Vec<Option<usize>>,
-    /// A column for each unknown. An entry is the dot product of two columns of `shared`, plus that of two
+    /// A factor with a column for each unknown.
+    /// An entry of the scaled covariance is the dot product of two columns of `shared`, plus that of two
     /// columns of `own` if one experiment owns both.
     shared: DMatrix<f64>,
     own: DMatrix<f64>,
 }
 
-/// `matrix · right` has orthogonal columns, which are `images`.
-struct Singular {
+/// A singular value decomposition A = UΣVᵀ, with V in `right` and AV = UΣ in `images`.
+struct JacobiSvd {
     right: DMatrix<f64>,
     images: DMatrix<f64>,
 }
 
 impl Covariance {
-    /// Singular values below `tolerance` count as 0. The columns that are not left out must be finite.
+    /// Factorises the Jacobian, counting singular values below `tolerance` as 0.
+    /// The columns that are not left out must be finite.
     pub fn new(blocks: &[JacobianBlock], unknowns: &[Unknown], is_left_out: &[bool], tolerance: f64) -> Self {
         let owners: Vec<_> = unknowns.iter().map(|unknown| unknown.experiment).collect();
         let own_count = blocks[0].unknowns.iter().filter(|&&unknown| owners[unknown].is_some()).count();
         let shared_unknowns = &blocks[0].unknowns[own_count..];
         let shared_count = shared_unknowns.len();
-        let mut lengths = column_lengths(blocks, unknowns.len());
-        let is_used: Vec<bool> =
-            lengths.iter().zip(is_left_out).map(|(length, is_out)| !is_out && length.is_normal()).collect();
-        lengths
+        let mut column_norms = column_norms(blocks, unknowns.len());
+        let is_used: Vec<bool> = column_norms
+            .iter()
+            .zip(is_left_out)
+            .map(|(length, is_out)| !is_out && length.is_normal())
+            .collect();
+        column_norms
             .iter_mut()
             .zip(&is_used)
             .filter(|(_, is_used)| !**is_used)
@@ -59,12 +66,10 @@ impl Covariance {
         let mut reduced = DMatrix::zeros(shared_count, shared_count);
         let mut candidates: Vec<(f64, Direction)> = Vec::new();
         for block in blocks {
-            let triangle = scaled_triangle(block, |unknown| is_used[unknown].then(|| lengths[unknown]));
-            let singular = Singular::of(triangle.columns(0, own_count).into_owned());
+            let triangle = scaled_r_factor(block, |unknown| is_used[unknown].then(|| column_norms[unknown]));
+            let svd = JacobiSvd::of(triangle.columns(0, own_count).into_owned());
             let mut rest = triangle.columns(own_count, shared_count).into_owned();
-            for (index, (image, right)) in
-                singular.images.column_iter().zip(singular.right.column_iter()).enumerate()
-            {
+            for (index, (image, right)) in svd.images.column_iter().zip(svd.right.column_iter()).enumerate() {
                 let (value, parts) =
                     (image.norm(), block.unknowns.iter().copied().zip(right.iter().copied()));
                 if value <= tolerance {
@@ -78,11 +83,11 @@ impl Covariance {
                     following.column_mut(unknown).axpy(-part, &link, 1.0);
                 }
             }
-            reduced = absorb(&reduced, rest.nrows(), |row, column| rest[(row, column)]);
+            reduced = qr_with_more_rows(&reduced, rest.nrows(), |row, column| rest[(row, column)]);
         }
-        let singular = Singular::of(reduced);
-        let mut shared = singular.right.tr_mul(&following);
-        for (mut parts, image) in shared.row_iter_mut().zip(singular.images.column_iter()) {
+        let svd = JacobiSvd::of(reduced);
+        let mut shared = svd.right.tr_mul(&following);
+        for (mut parts, image) in shared.row_iter_mut().zip(svd.images.column_iter()) {
             let length = parts.norm();
             if image.norm() > tolerance * length {
                 parts /= image.norm();
@@ -94,7 +99,7 @@ impl Covariance {
                 parts.fill(0.0);
             }
         }
-        let mut covariance = Self { lengths, null_space: Vec::new(), owners, shared, own };
+        let mut covariance = Self { column_norms, null_space: Vec::new(), owners, shared, own };
         for (value, mut parts) in candidates {
             let noise = ABOVE_NOISE * value.max(1e-3 * tolerance).max(1e-14);
             let least = |unknown: usize| {
@@ -112,9 +117,9 @@ impl Covariance {
         own + self.shared.column(a).dot(&self.shared.column(b))
     }
 
-    /// For residuals of variance 1.
+    /// Returns an unknown's standard error for residuals of variance 1.
     pub fn deviation(&self, unknown: usize) -> f64 {
-        self.scaled_entry(unknown, unknown).sqrt() / self.lengths[unknown]
+        self.scaled_entry(unknown, unknown).sqrt() / self.column_norms[unknown]
     }
 
     pub fn correlation(&self, a: usize, b: usize) -> f64 {
@@ -122,20 +127,22 @@ impl Covariance {
             .clamp(-1.0, 1.0)
     }
 
-    /// How far the best value of `follower` moves for each unit that `held` is moved.
+    /// Returns how far the best value of `follower` moves for each unit that `held` is moved.
     pub fn slope(&self, follower: usize, held: usize) -> f64 {
-        let slope = self.scaled_entry(follower, held) / self.scaled_entry(held, held) * self.lengths[held]
-            / self.lengths[follower];
+        let slope = self.scaled_entry(follower, held) / self.scaled_entry(held, held)
+            * self.column_norms[held]
+            / self.column_norms[follower];
         if slope.is_finite() { slope } else { 0.0 }
     }
 
-    /// gᵀ(JᵀJ)⁻¹g for each row g of `gradients`, whose columns are `unknowns`. One experiment at most may own any.
+    /// Returns gᵀ(JᵀJ)⁻¹g for each row g of `gradients`, whose columns correspond to `unknowns`.
+    /// Those that are not shared must all belong to one experiment.
     pub fn variances(&self, unknowns: &[usize], gradients: &DMatrix<f64>) -> Vec<f64> {
         let count = self.own.nrows();
         let factor = DMatrix::from_fn(unknowns.len(), count + self.shared.nrows(), |place, index| {
             let unknown = unknowns[place];
             (if index < count { self.own[(index, unknown)] } else { self.shared[(index - count, unknown)] })
-                / self.lengths[unknown]
+                / self.column_norms[unknown]
         });
         let mut variances = Vec::with_capacity(gradients.nrows());
         for first in (0..gradients.nrows()).step_by(ROWS_AT_ONCE) {
@@ -145,9 +152,10 @@ impl Covariance {
         variances
     }
 
-    /// (JᵀJ)⁻¹ times a vector.
+    /// Multiplies a vector by (JᵀJ)⁻¹.
     pub fn times(&self, vector: &[f64]) -> Vec<f64> {
-        let scaled = DVector::from_fn(vector.len(), |unknown, _| vector[unknown] / self.lengths[unknown]);
+        let scaled =
+            DVector::from_fn(vector.len(), |unknown, _| vector[unknown] / self.column_norms[unknown]);
         let mut product = self.shared.tr_mul(&(&self.shared * &scaled));
         let owned =
             || self.owners.iter().enumerate().filter_map(|(unknown, owner)| Some((unknown, (*owner)?)));
@@ -159,12 +167,12 @@ impl Covariance {
         owned().for_each(|(unknown, owner)| {
             product[unknown] += sums.column(owner).dot(&self.own.column(unknown))
         });
-        product.iter().zip(&self.lengths).map(|(entry, length)| entry / length).collect()
+        product.iter().zip(&self.column_norms).map(|(entry, length)| entry / length).collect()
     }
 }
 
-/// Jᵀr, which points towards a lower RSS.
-pub fn downhill(blocks: &[JacobianBlock], residuals: &[f64], count: usize) -> Vec<f64> {
+/// Returns Jᵀr, which points towards a lower RSS.
+pub fn negative_gradient(blocks: &[JacobianBlock], residuals: &[f64], count: usize) -> Vec<f64> {
     let mut sums = vec![0.0; count];
     for block in blocks {
         for (column, &unknown) in block.matrix.column_iter().zip(&block.unknowns) {
@@ -178,39 +186,45 @@ pub fn downhill(blocks: &[JacobianBlock], residuals: &[f64], count: usize) -> Ve
     sums
 }
 
-fn column_lengths(blocks: &[JacobianBlock], count: usize) -> Vec<f64> {
-    let mut lengths = vec![0.0_f64; count];
+fn column_norms(blocks: &[JacobianBlock], count: usize) -> Vec<f64> {
+    let mut column_norms = vec![0.0_f64; count];
     for block in blocks {
         for (column, &unknown) in block.matrix.column_iter().zip(&block.unknowns) {
-            lengths[unknown] = lengths[unknown].hypot(column.norm());
+            column_norms[unknown] = column_norms[unknown].hypot(column.norm());
         }
     }
-    lengths
+    column_norms
 }
 
-/// R of the block's QR factors, with each column divided by its length, or zero if it has none.
-fn scaled_triangle(block: &JacobianBlock, length: impl Fn(usize) -> Option<f64>) -> DMatrix<f64> {
+/// Returns R of the block's QR factorisation, after dividing each column by its `length`.
+/// A column whose `length` is `None` is zeroed.
+fn scaled_r_factor(block: &JacobianBlock, length: impl Fn(usize) -> Option<f64>) -> DMatrix<f64> {
     let (rows, columns) = block.matrix.shape();
-    let lengths: Vec<_> = block.unknowns.iter().map(|&unknown| length(unknown)).collect();
+    let column_norms: Vec<_> = block.unknowns.iter().map(|&unknown| length(unknown)).collect();
     (0..rows).step_by(ROWS_AT_ONCE).fold(DMatrix::zeros(columns, columns), |triangle, first| {
         let entry = |row, column: usize| {
-            lengths[column].map_or(0.0, |length| block.matrix[(first + row, column)] / length)
+            column_norms[column].map_or(0.0, |length| block.matrix[(first + row, column)] / length)
         };
-        absorb(&triangle, ROWS_AT_ONCE.min(rows - first), entry)
+        qr_with_more_rows(&triangle, ROWS_AT_ONCE.min(rows - first), entry)
     })
 }
 
-/// The triangle of `triangle` with `count` more rows.
-fn absorb(triangle: &DMatrix<f64>, count: usize, entry: impl Fn(usize, usize) -> f64) -> DMatrix<f64> {
+/// Returns the R factor of `triangle` stacked with `count` more rows.
+fn qr_with_more_rows(
+    triangle: &DMatrix<f64>,
+    count: usize,
+    entry: impl Fn(usize, usize) -> f64,
+) -> DMatrix<f64> {
     let size = triangle.nrows();
     let stacked =
         |row, column| if row < count { entry(row, column) } else { triangle[(row - count, column)] };
     if size == 0 { triangle.clone() } else { DMatrix::from_fn(count + size, size, stacked).qr().unpack_r() }
 }
 
-impl Singular {
-    /// One-sided Jacobi rotations. Unlike bidiagonalisation they never mix a zero column with the others, and
-    /// they find small singular values to high relative accuracy.
+impl JacobiSvd {
+    /// Decomposes a matrix by one-sided Jacobi rotations.
+    /// Unlike bidiagonalisation they never mix a zero column with the others, and they find small singular
+    /// values to high relative accuracy.
     fn of(mut images: DMatrix<f64>) -> Self {
         let count = images.ncols();
         let mut right = DMatrix::identity(count, count);

@@ -13,18 +13,19 @@ use super::rivals::{other_optimum, unseen_cycles};
 use super::undetermined::{Cause, Undetermined};
 use super::warning::{Remedy, Warning, WarningKind, few};
 
-/// With fewer degrees of freedom the size of the errors is itself a guess.
+/// With fewer degrees of freedom than this, the size of the errors is itself a guess.
 const FEWEST_DOF: usize = 3;
 
 fn names(problem: &Problem, unknowns: &[usize]) -> String {
     few(&unknowns.iter().map(|&unknown| &problem.unknowns()[unknown].label).collect::<Vec<_>>())
 }
 
-/// The word that agrees with one, or with several.
+/// Picks the singular or the plural wording, to agree with the number of subjects.
 fn agreeing<'a, T>(subjects: &[T], one: &'a str, several: &'a str) -> &'a str {
     if subjects.len() == 1 { one } else { several }
 }
 
+/// Runs the checks that need only the optimiser's outcome and the estimates.
 pub(super) fn about_the_fit(
     problem: &Problem,
     outcome: &Outcome,
@@ -139,7 +140,9 @@ fn weakly_determined(problem: &Problem, outcome: &Outcome, estimates: &[Estimate
         .then(|| Warning::new(WarningKind::WeaklyDetermined, weak, message).mended_by(Remedy::Profile))
 }
 
-/// Groups that repeat from experiment to experiment make one warning, as do lone unknowns with one cause.
+/// Makes the warnings about undetermined unknowns.
+/// Groups with the same cause and parameters share one warning across experiments, as do single unknowns with
+/// the same cause.
 pub(super) fn about_undetermined(
     problem: &Problem,
     outcome: &Outcome,
@@ -170,7 +173,7 @@ pub(super) fn about_undetermined(
             group.members.clone(),
             undetermined_message(problem, outcome, &group),
         );
-        // A parameter is fixed in all experiments at once, which is harmless only if all of them lack it.
+        // A parameter is fixed in all experiments at once, so offer that only if it is a pivot in each.
         let mut pivots = group.pivots;
         pivots.sort_unstable();
         let whole = pivots
@@ -203,7 +206,7 @@ fn undetermined_message(problem: &Problem, outcome: &Outcome, group: &Undetermin
         Cause::NoDerivative => {
             format!("The model has no finite derivative by {who} here, so there is no standard error.")
         }
-        Cause::Vague => format!(
+        Cause::HugeStdError => format!(
             "The data say next to nothing about {who}: the standard error would be thousands of times the value."
         ),
         Cause::Dependent if determined.is_empty() => {

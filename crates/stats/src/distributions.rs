@@ -17,7 +17,8 @@ pub fn normal_quantile(probability: f64) -> f64 {
     -SQRT_2 * erfc_inv(2.0 * probability)
 }
 
-/// How many standard errors a 95% interval reaches to each side. Its square is F(0.95; 1, dof).
+/// Returns the 97.5% quantile of Student's t: the half-width of a 95% interval in standard errors.
+/// Its square is F(0.95; 1, dof).
 pub fn t95(dof: usize) -> f64 {
     let dof = dof as f64;
     if dof == 0.0 {
@@ -50,7 +51,7 @@ pub fn f_tail(f: f64, numerator_dof: f64, denominator_dof: f64) -> f64 {
 /// P(χ² > value).
 pub fn chi_square_tail(value: f64, dof: f64) -> f64 {
     if dof > MANY_DEGREES {
-        // Wilson and Hilferty's cube root.
+        // This is the Wilson-Hilferty cube-root approximation.
         let variance = 2.0 / (9.0 * dof);
         return normal_tail(((value / dof).cbrt() - 1.0 + variance) / variance.sqrt());
     }
@@ -58,17 +59,18 @@ pub fn chi_square_tail(value: f64, dof: f64) -> f64 {
         .unwrap_or(f64::NAN)
 }
 
-/// NaN for no values.
+/// Returns the arithmetic mean, or NaN if there are no values.
 pub fn mean(values: impl Iterator<Item = f64>) -> f64 {
     let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count
 }
 
+/// Returns the square root of the mean of the squares, or NaN if there are no values.
 pub fn root_mean_square(values: impl Iterator<Item = f64>) -> f64 {
     mean(values.map(|value| value * value)).sqrt()
 }
 
-/// Pearson's coefficient. NaN when either side does not vary.
+/// Returns Pearson's correlation coefficient, or NaN if either variable is constant.
 pub fn correlation(pairs: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
     let (mean_x, mean_y) = (mean(pairs.clone().map(|pair| pair.0)), mean(pairs.clone().map(|pair| pair.1)));
     let centred = pairs.map(|(x, y)| (x - mean_x, y - mean_y));
@@ -76,7 +78,7 @@ pub fn correlation(pairs: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
     (xy / (xx.sqrt() * yy.sqrt())).clamp(-1.0, 1.0)
 }
 
-/// The value with this share of a sample below it, where the i-th of n stands at i/(n + 1).
+/// Interpolates the quantile of a sorted sample, placing the i-th of n values at i/(n + 1).
 pub fn quantile(sorted: &[f64], share: f64) -> f64 {
     let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
     let place = (share * (sorted.len() + 1) as f64 - 1.0).clamp(0.0, last as f64);

@@ -1,4 +1,4 @@
-//! The figures that say how well the model meets the data. One that is undefined is NaN.
+//! The goodness-of-fit statistics. Any that is undefined is NaN.
 
 use nalgebra::DMatrix;
 use phasefit_base::Experiment;
@@ -7,14 +7,15 @@ use phasefit_fit::{ErrorModel, Problem};
 use super::distributions::{chi_square_tail, correlation, mean};
 use super::normality::shapiro_wilk;
 use super::residuals::Residuals;
-use super::runs::Signs;
+use super::runs::SignTests;
 
 /// The lower edges of the classes of relative residuals.
 pub const RELATIVE_CLASSES: [f64; 4] = [0.1, 0.2, 0.4, 0.8];
 
-/// All that the information criteria need.
+/// The RSS and the two counts from which the information criteria and the F-test follow.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Score {
+    /// The residual sum of squares, under the error model.
     pub rss: f64,
     /// The number of residuals.
     pub n: usize,
@@ -22,39 +23,56 @@ pub struct Score {
     pub k: usize,
 }
 
+/// The goodness-of-fit statistics of one fit. Any that is undefined is NaN.
 #[derive(Clone, Debug)]
 pub struct Goodness {
+    /// The RSS, with the numbers of residuals and of fitted values.
     pub score: Score,
+    /// The number of times at which anything was measured, counting replicates, over all experiments.
     pub sampling_times: usize,
+    /// The squared correlation of the measured and predicted values, over all series together.
     pub r_squared: f64,
-    /// For each observed series, by its number in the model.
+    /// Each observed series' index in the model, with 100·(1 − √(RSS/TSS)) from unweighted sums.
     pub fit_percent: Vec<(usize, f64)>,
+    /// Akaike's final prediction error, which is NaN unless every series was measured at every time.
     pub fpe: f64,
-    /// Only when every standard deviation is given.
+    /// The p-value of the χ² test of the RSS.
+    /// It is NaN unless every standard deviation is given, and under errors per series.
     pub chi_square_p: f64,
-    pub relative: Relative,
+    /// The sizes of the residuals relative to the measurements.
+    pub relative: RelativeResiduals,
+    /// The mean estimated error, as a percentage of the mean absolute measurement.
     pub mean_cv_percent: f64,
-    pub signs: Signs,
+    /// The runs tests and the sign test on the residuals.
+    pub signs: SignTests,
+    /// The Durbin-Watson statistic, which is near 2 when neighbouring residuals are uncorrelated.
     pub durbin_watson: f64,
+    /// The Shapiro-Wilk statistic of the residuals, which is defined for 3 to 5,000 of them.
     pub shapiro_w: f64,
+    /// The p-value of the Shapiro-Wilk test that the residuals are normal.
     pub shapiro_p: f64,
 }
 
-/// |residual/measured|, over the measurements that are not 0.
+/// A summary of |(measured − predicted)/measured|, over the measurements that are not 0.
 #[derive(Clone, Debug)]
-pub struct Relative {
+pub struct RelativeResiduals {
+    /// The largest relative residual.
     pub largest: f64,
+    /// The smallest relative residual.
     pub smallest: f64,
+    /// The arithmetic mean of the relative residuals.
     pub mean: f64,
-    /// The share in each of [`RELATIVE_CLASSES`].
+    /// The shares of them that are from 10 to 20%, from 20 to 40%, from 40 to 80%, and 80% or more.
     pub shares: [f64; 4],
 }
 
 impl Score {
+    /// Returns the residual degrees of freedom, n − k, or 0 if k is the larger.
     pub fn dof(self) -> usize {
         self.n.saturating_sub(self.k)
     }
 
+    /// Returns the residual standard deviation √(RSS/(n − k)), or NaN without degrees of freedom.
     pub fn residual_sd(self) -> f64 {
         if self.dof() == 0 { f64::NAN } else { (self.rss / self.dof() as f64).sqrt() }
     }
@@ -68,20 +86,24 @@ impl Score {
         }
     }
 
+    /// Returns Akaike's information criterion, n·ln(RSS/n) + 2k, or NaN if the RSS or `dof` is 0.
     pub fn aic(self) -> f64 {
         self.penalised(2.0)
     }
 
+    /// Returns the AIC corrected for small samples, or NaN if the RSS is 0 or `dof` is below 2.
     pub fn aicc(self) -> f64 {
         if self.dof() < 2 { f64::NAN } else { self.penalised(2.0 * self.n as f64 / (self.dof() - 1) as f64) }
     }
 
+    /// Returns the Bayesian information criterion, n·ln(RSS/n) + k·ln n, or NaN if the RSS or `dof` is 0.
     pub fn bic(self) -> f64 {
         self.penalised((self.n as f64).ln())
     }
 }
 
 impl Goodness {
+    /// Computes every statistic from a fit's residuals.
     pub fn new(problem: &Problem, score: Score, residuals: &Residuals) -> Self {
         let (measured, predicted, values) = (problem.measured(), &residuals.predicted, &residuals.values);
         let pairs = || measured.iter().copied().zip(predicted.iter().copied());
@@ -109,23 +131,24 @@ impl Goodness {
             } else {
                 f64::NAN
             },
-            relative: Relative::new(
+            relative: RelativeResiduals::new(
                 pairs().filter(|pair| pair.0 != 0.0).map(|(measured, model)| (1.0 - model / measured).abs()),
             ),
             mean_cv_percent: 100.0 * mean_deviation / mean(measured.iter().map(|value| value.abs())),
-            signs: Signs::of(values),
+            signs: SignTests::of(values),
             durbin_watson: durbin_watson(values),
             shapiro_w,
             shapiro_p,
         }
     }
 
+    /// Returns the mean squared error: the RSS divided by the number of sampling times.
     pub fn mse(&self) -> f64 {
         self.score.rss / self.sampling_times as f64
     }
 }
 
-impl Relative {
+impl RelativeResiduals {
     fn new(sizes: impl Iterator<Item = f64>) -> Self {
         let (mut count, mut sum, mut classes) = (0.0, 0.0, [0.0; 4]);
         let (mut largest, mut smallest) = (f64::NAN, f64::NAN);
@@ -153,7 +176,7 @@ fn shares_times(experiment: &Experiment) -> bool {
     experiment.series.windows(2).all(|pair| pair[0].times == pair[1].times)
 }
 
-/// A time counts as often as the series with the most replicates there was measured.
+/// Counts the sampling times, each as often as the series with the most replicates there was measured.
 fn sampling_times(experiment: &Experiment) -> usize {
     if shares_times(experiment) {
         return experiment.series.first().map_or(0, |series| series.times.len());
@@ -164,7 +187,7 @@ fn sampling_times(experiment: &Experiment) -> usize {
     visits.chunk_by(|a, b| a.0 == b.0).filter_map(|same| same.iter().map(|visit| visit.1).max()).sum()
 }
 
-/// Akaike's, which needs every series at every time.
+/// Returns Akaike's final prediction error, or `None` unless every series was measured at every time.
 fn final_prediction_error(problem: &Problem, residuals: &Residuals, k: usize) -> Option<f64> {
     let observed = &residuals.observed;
     let is_complete =
@@ -194,7 +217,7 @@ mod tests {
 
     #[test]
     fn relative_residuals_fall_into_classes() {
-        let relative = Relative::new([0.05, 0.1, 0.15, 0.5, 2.2].into_iter());
+        let relative = RelativeResiduals::new([0.05, 0.1, 0.15, 0.5, 2.2].into_iter());
         assert_eq!((relative.smallest, relative.largest, relative.shares), (0.05, 2.2, [0.4, 0.0, 0.2, 0.2]));
     }
 }

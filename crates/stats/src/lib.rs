@@ -1,4 +1,16 @@
-//! Uncertainty and goodness of fit.
+//! Measures how uncertain a fit's estimates are, and judges how far the fit can be trusted.
+//!
+//! An *unknown* is one value that the fit estimates, named by its index in `Problem::unknowns`. A *row* is
+//! one measurement, named by its index in `Problem::measured`. RSS is the residual sum of squares.
+//!
+//! Read in this order:
+//!
+//! 1. `analysis.rs`: [`analyse`] linearises a fit once and returns an [`Analysis`].
+//! 2. `covariance.rs` and `identifiability.rs`: the standard errors, and which unknowns cannot have one.
+//! 3. `goodness.rs`, `diagnostics.rs` and `verdict.rs`: the statistics, the [`Warning`]s and the [`Grade`].
+//! 4. `findings/mod.rs`: [`Findings`] joins the analysis with the results of further fits, which are profile
+//!    likelihood (`profiling.rs`) and the bootstrap (`resampling.rs`).
+//! 5. [`compare`]: the choice between models that were fitted to the same data.
 
 mod advice;
 mod analysis;

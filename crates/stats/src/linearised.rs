@@ -3,28 +3,28 @@
 use phasefit_fit::{JacobianBlock, Outcome, Problem};
 use phasefit_model::Limits;
 
-use super::covariance::{Covariance, downhill};
+use super::covariance::{Covariance, negative_gradient};
 use super::residuals::Residuals;
 use super::undetermined::Cause;
 
-/// Formulas are differentiated exactly, so only rounding blurs their singular values.
+/// The rank tolerance for a model without ODEs, whose Jacobian has only rounding errors.
 const ROUNDING: f64 = 1e-12;
 
-/// The fit as a linear problem around its estimates.
+/// A fit together with the covariance and the gradient at its estimates.
 pub struct Linearised<'a> {
     pub problem: &'a Problem,
     pub outcome: &'a Outcome,
     pub limits: &'a [Limits],
     pub covariance: Covariance,
-    /// Jᵀr.
-    pub downhill: Vec<f64>,
-    /// The residuals' standard deviation; NaN without degrees of freedom.
+    /// Jᵀr, the negative gradient of half the RSS.
+    pub negative_gradient: Vec<f64>,
+    /// The residuals' standard deviation, which is NaN without degrees of freedom.
     pub sigma: f64,
     /// Why each unknown's column was left out, if it was.
     pub left_out: Vec<Option<Cause>>,
 }
 
-/// The singular value of the column-scaled Jacobian that its own error could account for.
+/// Returns the rank tolerance: a smaller singular value of the column-scaled Jacobian may be mere error.
 pub fn tolerance(problem: &Problem) -> f64 {
     if problem.model().states.is_empty() {
         ROUNDING
@@ -33,24 +33,24 @@ pub fn tolerance(problem: &Problem) -> f64 {
     }
 }
 
-/// Its estimate's size, unless that is smaller than expected.
+/// Returns the larger of an unknown's absolute estimate and its typical size.
 pub fn size_of(problem: &Problem, estimates: &[f64], unknown: usize) -> f64 {
     estimates[unknown].abs().max(problem.typical_size(unknown))
 }
 
 impl<'a> Linearised<'a> {
-    /// Zeroes the columns that are not finite.
+    /// Factorises the Jacobian, after zeroing the parts of `blocks` that are not finite.
     pub fn new(
         (problem, outcome, limits): (&'a Problem, &'a Outcome, &'a [Limits]),
         blocks: &mut [JacobianBlock],
         residuals: &Residuals,
         sigma: f64,
     ) -> Self {
-        let left_out = useless_columns(problem, &outcome.estimates, blocks, residuals);
+        let left_out = unusable_columns(problem, &outcome.estimates, blocks, residuals);
         let is_left_out: Vec<bool> = left_out.iter().map(Option::is_some).collect();
         let covariance = Covariance::new(blocks, problem.unknowns(), &is_left_out, tolerance(problem));
-        let downhill = downhill(blocks, &residuals.values, left_out.len());
-        Self { problem, outcome, limits, covariance, downhill, sigma, left_out }
+        let negative_gradient = negative_gradient(blocks, &residuals.values, left_out.len());
+        Self { problem, outcome, limits, covariance, negative_gradient, sigma, left_out }
     }
 
     pub fn std_error(&self, unknown: usize) -> f64 {
@@ -58,9 +58,10 @@ impl<'a> Linearised<'a> {
     }
 }
 
-/// A column of mere rounding would look like any other once scaled, so each is first judged against the size
-/// of each series.
-fn useless_columns(
+/// Finds the columns of the Jacobian that are negligible or not finite, and zeroes the non-finite parts.
+/// A column of rounding errors would look like any other once scaled, so each is first judged against the
+/// size of each series.
+fn unusable_columns(
     problem: &Problem,
     estimates: &[f64],
     blocks: &mut [JacobianBlock],

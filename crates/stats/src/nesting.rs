@@ -1,18 +1,20 @@
-//! Whether one model is another with some parameters held, which is what an F-test requires.
+//! Decides whether one model is nested in another, as an F-test requires.
 
 use phasefit_base::number::rounded;
 use phasefit_model::{Expr, Model, Parameter, Setting, Trigger, Variable};
 
 /// Stands in for infinity, as when a carrying capacity drops out.
-const VAST: f64 = 1e13;
+const PRACTICALLY_INFINITE: f64 = 1e13;
 /// The values at which a parameter usually drops out of a model.
-const NEUTRAL: [f64; 3] = [0.0, 1.0, VAST];
-/// Of more extra parameters than these, the rest are only tried at 0.
+const NEUTRAL: [f64; 3] = [0.0, 1.0, PRACTICALLY_INFINITE];
+/// Only this many extra parameters are tried at every neutral value. The rest are tried only at 0.
 const MOST_VARIED: u32 = 5;
 const TRIALS: usize = 3;
 
-/// The conditions, such as `c = 0`, under which `larger` becomes `simpler`. Names must match, and the equations
-/// are compared by their values at arbitrary points.
+/// Finds the conditions, such as `c = 0`, under which `larger` becomes `simpler`.
+///
+/// It returns `None` if it finds none, or the models are the same. Names must match, and the equations are
+/// compared by their values at arbitrary points.
 pub fn special_case(simpler: &Model, larger: &Model) -> Option<Vec<String>> {
     let pairs = matching_expressions(simpler, larger)?;
     let mut held: Vec<Option<f64>> = Vec::new();
@@ -40,8 +42,9 @@ pub fn special_case(simpler: &Model, larger: &Model) -> Option<Vec<String>> {
         agree(&pairs, (simpler, &own), (larger, &held)).then(|| held.clone())
     })?;
     let condition = |&index: &usize| {
-        let value =
-            held[index].filter(|&value| value != VAST).map_or("∞".into(), |value| rounded(value, 6));
+        let value = held[index]
+            .filter(|&value| value != PRACTICALLY_INFINITE)
+            .map_or("∞".into(), |value| rounded(value, 6));
         format!("{} = {value}", larger.parameters[index].label())
     };
     conditions.extend(extra.iter().map(condition));
@@ -52,7 +55,7 @@ fn fixed_value(parameter: &Parameter) -> Option<f64> {
     parameter.stated_value().filter(|_| !parameter.is_fitted())
 }
 
-/// How the simpler model restricts a parameter that the larger one fits.
+/// Describes how the simpler model restricts a parameter that the larger one fits.
 fn restriction(simpler: &Parameter, larger: &Parameter) -> Option<String> {
     let label = simpler.label();
     match simpler.setting {
@@ -64,7 +67,7 @@ fn restriction(simpler: &Parameter, larger: &Parameter) -> Option<String> {
     }
 }
 
-/// The expressions that must be equal, unless the models differ in their states, events or start.
+/// Pairs the expressions that must be equal, or returns `None` if the states, events or start differ.
 fn matching_expressions(simpler: &Model, larger: &Model) -> Option<Vec<(Expr, Expr)>> {
     let mut pairs = Vec::new();
     for state in &simpler.states {

@@ -7,12 +7,13 @@ use super::distributions::{correlation, normal_quantile, normal_tail};
 /// The approximations were fitted up to this many values.
 const MOST_VALUES: usize = 5000;
 
-/// Where the value of this rank, counted from 0, is expected in a standard normal sample.
+/// Returns Blom's normal score: the expected value at this rank in a standard normal sample.
+/// Ranks count from 0 to `count - 1`.
 pub fn normal_score(rank: usize, count: usize) -> f64 {
     normal_quantile((rank as f64 + 0.625) / (count as f64 + 0.25))
 }
 
-/// W and its p-value, for 3 to 5,000 values that are not all equal.
+/// Returns W and its p-value, or `None` unless there are 3 to 5,000 values that are not all equal.
 pub fn shapiro_wilk(values: &[f64]) -> Option<(f64, f64)> {
     if !(3..=MOST_VALUES).contains(&values.len()) {
         return None;
@@ -63,7 +64,7 @@ fn p_value(w: f64, count: f64) -> f64 {
     normal_tail((value - mean) / log_deviation.exp())
 }
 
-/// The constant comes first.
+/// Evaluates a polynomial whose constant coefficient comes first.
 fn polynomial(coefficients: &[f64], x: f64) -> f64 {
     coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * x + coefficient)
 }

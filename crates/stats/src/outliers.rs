@@ -1,4 +1,4 @@
-//! Points that lie further from the curve than chance allows. They are marked and never dropped.
+//! Finds measurements that lie further from the curve than chance allows. They stay in the fit.
 
 use phasefit_base::Origin;
 use phasefit_fit::Problem;
@@ -7,16 +7,21 @@ use super::distributions::t_tails;
 use super::residuals::{Observed, Residuals};
 
 /// The chance that a fit with normal errors has any point marked.
-const FALSE_ALARMS: f64 = 0.01;
+const FAMILYWISE_ERROR_RATE: f64 = 0.01;
 const MOST_IN_A_SERIES: usize = 1000;
 
+/// A measurement whose studentised residual is too large to be chance, after a Bonferroni correction.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Outlier {
+    /// The index of its experiment in the problem.
     pub experiment: usize,
+    /// The index of its series in the model.
     pub series: usize,
-    /// Its place among the residuals.
+    /// Its index among the residuals, which is not its row in the data file.
     pub row: usize,
+    /// The time at which it was measured.
     pub time: f64,
+    /// The cell of the data that it came from, or `None` if the series does not record that.
     pub origin: Option<Origin>,
 }
 
@@ -40,8 +45,9 @@ pub fn find(problem: &Problem, residuals: &Residuals) -> Vec<Outlier> {
     outliers
 }
 
+/// Returns the outlying rows of one series, the furthest first.
 /// Each of the largest studentised residuals is tested against the smaller ones only, so that two outliers
-/// cannot hide each other. The furthest comes first.
+/// cannot mask each other.
 fn extreme_rows(observed: &Observed, residuals: &Residuals) -> Vec<usize> {
     let square = |row: usize| (residuals.values[row] / residuals.shrinkage(row)).powi(2);
     let mut squares: Vec<(f64, usize)> = observed.rows().map(|row| (square(row), row)).collect();
@@ -52,8 +58,10 @@ fn extreme_rows(observed: &Observed, residuals: &Residuals) -> Vec<usize> {
     let free = |row: usize| 1.0 - residuals.leverages[row];
     let (mut rss, mut dof) = (0.0, 0.0);
     for (rank, &(square, row)) in squares.iter().enumerate().rev() {
-        let is_far =
-            || t_tails((square * dof / rss).sqrt(), dof) * (residuals.values.len() as f64) < FALSE_ALARMS;
+        let is_far = || {
+            t_tails((square * dof / rss).sqrt(), dof) * (residuals.values.len() as f64)
+                < FAMILYWISE_ERROR_RATE
+        };
         if rank < candidates && dof >= 3.0 && is_far() {
             return squares[..=rank].iter().map(|&(_, row)| row).collect();
         }

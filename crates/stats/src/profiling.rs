@@ -1,4 +1,4 @@
-//! Profile likelihood: hold one unknown at a series of values, and fit the others again at each.
+//! Computes profile likelihoods: holds one unknown at a series of values, and refits the others at each.
 
 use phasefit_base::Cancel;
 use phasefit_fit::{FitError, Iteration, Objective};
@@ -11,28 +11,31 @@ use super::linearised::size_of;
 use super::profile::{End, Profile, Profiles};
 use super::undetermined::Cause;
 
-/// Each step aims to climb this share of the way to the threshold. One that climbs thrice as much may have
-/// lost the valley, and is taken again shorter.
-const CLIMB: f64 = 0.24;
+/// Each step aims to rise by this share of the way to the threshold.
+/// A step that rises three times as much may have left the valley, and is repeated with a shorter length.
+const TARGET_RISE: f64 = 0.24;
 const MOST_REFITS_ON_A_SIDE: usize = 200;
 const MOST_REFINEMENTS: usize = 30;
 /// A side is open once it has gone this many times the unknown's size without reaching the threshold.
-const FAR: f64 = 1e3;
-/// At this many times its expected size, an unknown that had run off has an effect again.
-const NEAR: f64 = 10.0;
+const OPEN_DISTANCE: f64 = 1e3;
+/// A runaway unknown is restarted at this many times its typical size, where it has an effect again.
+const RESTART_SIZE: f64 = 10.0;
 
 impl Findings<'_> {
-    /// Profiles every unknown. `report` gets each as it is finished; a stop keeps what has been found.
+    /// Computes the profile of every unknown, in parallel.
+    ///
+    /// `report` receives each profile as it is finished, and cancelling keeps what has been found. It fails
+    /// if the fit has no degrees of freedom, no residuals or an RSS of 0.
     pub fn profile(self, cancel: &Cancel, report: &(dyn Fn(&Profile) + Sync)) -> Result<Profiles, FitError> {
         self.check_refitting("profiles")?;
         let one = |unknown: usize| {
-            let side = |sign| Walk::new(self, unknown, sign, cancel).run();
+            let side = |sign| HalfProfile::new(self, unknown, sign, cancel).run();
             let (below, above) =
                 (!cancel.is_requested()).then(|| rayon::join(|| side(-1.0), || side(1.0)))?;
             let mut visited: Vec<Iteration> = below.0.into_iter().skip(1).chain(above.0).collect();
             visited.sort_by(|a, b| a.estimates[unknown].total_cmp(&b.estimates[unknown]));
             let points = visited.iter().map(|point| [point.estimates[unknown], point.rss]).collect();
-            let clearly_lower = self.outcome.rss - self.least_real_gain();
+            let clearly_lower = self.outcome.rss - self.least_rss_improvement();
             let better = visited
                 .into_iter()
                 .min_by(|a, b| a.rss.total_cmp(&b.rss))
@@ -46,36 +49,36 @@ impl Findings<'_> {
         ))
     }
 
-    /// A smaller fall in the RSS means nothing, or may be the solver's error.
-    fn least_real_gain(self) -> f64 {
+    /// Returns the smallest fall in the RSS that is neither negligible nor within the solver's error.
+    fn least_rss_improvement(self) -> f64 {
         let is_solved = !self.problem.model().states.is_empty() && self.problem.solver().method.is_adaptive();
         let accuracy = if is_solved { self.problem.solver().relative_tolerance } else { f64::EPSILON };
-        let blur = 10.0 * accuracy * self.analysis.residuals.signal() * self.outcome.rss.sqrt();
-        blur.max(0.01 * self.analysis.goodness.score.residual_sd().powi(2))
+        let solver_error = 10.0 * accuracy * self.analysis.residuals.signal() * self.outcome.rss.sqrt();
+        solver_error.max(0.01 * self.analysis.goodness.score.residual_sd().powi(2))
     }
 
-    /// RSS·(1 + F(0.95; 1, n − k)/(n − k)).
+    /// Returns the RSS at which a profile leaves the 95% interval: RSS·(1 + F(0.95; 1, n − k)/(n − k)).
     pub fn profile_threshold(self) -> f64 {
         let score = self.analysis.goodness.score;
         score.rss + (t95(score.dof()) * score.residual_sd()).powi(2)
     }
 }
 
-/// One side of one profile.
-struct Walk<'a> {
+/// The state of the walk along one side of one profile.
+struct HalfProfile<'a> {
     findings: Findings<'a>,
     objective: Objective<'a>,
     cancel: &'a Cancel,
     limits: Vec<Limits>,
     unknown: usize,
     sign: f64,
-    /// From the threshold down to the fit's RSS.
+    /// The threshold minus the fit's RSS.
     depth: f64,
-    /// From the estimates outwards.
+    /// The points so far, from the estimates outwards.
     path: Vec<Iteration>,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> HalfProfile<'a> {
     fn new(findings: Findings<'a>, unknown: usize, sign: f64, cancel: &'a Cancel) -> Self {
         let Findings { problem, outcome, .. } = findings;
         let path = vec![Iteration { rss: outcome.rss, estimates: outcome.estimates.clone() }];
@@ -92,7 +95,8 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// 0 at the estimates and 1 at the threshold. It is linear in the held value when the model is.
+    /// Scales a point's RSS to 0 at the estimates and 1 at the threshold.
+    /// For a linear model the result is linear in the held value.
     fn height(&self, point: &Iteration) -> f64 {
         ((point.rss - self.findings.outcome.rss).max(0.0) / self.depth).sqrt()
     }
@@ -113,7 +117,7 @@ impl<'a> Walk<'a> {
         let size = size_of(problem, &outcome.estimates, self.unknown);
         let reach = estimate.ci95.map_or(size, |[_, high]| high - estimate.value);
         let finest = reach.min(problem.typical_size(self.unknown));
-        let mut step = CLIMB * reach;
+        let mut step = TARGET_RISE * reach;
         for _ in 0..MOST_REFITS_ON_A_SIDE {
             let last = &self.path[self.path.len() - 1];
             let (from, height) = (self.held(last), self.height(last));
@@ -122,22 +126,22 @@ impl<'a> Walk<'a> {
                 return End::Limit(limit);
             } else if limit.is_infinite()
                 && self.sign * from > 0.0
-                && (from - estimate.value).abs() > FAR * size.max(reach)
+                && (from - estimate.value).abs() > OPEN_DISTANCE * size.max(reach)
             {
                 return End::Open;
             }
             let is_shortest = step.min(room) <= 1e-6 * finest.max(1e-3 * from.abs());
             let point =
                 self.refit(if step >= room { limit } else { from + self.sign * step }, self.path.len() - 1);
-            let climb = point.as_ref().map_or(f64::INFINITY, |point| self.height(point) - height);
+            let rise = point.as_ref().map_or(f64::INFINITY, |point| self.height(point) - height);
             match point {
                 _ if self.cancel.is_requested() => break,
-                Some(point) if climb <= 3.0 * CLIMB || is_shortest => {
+                Some(point) if rise <= 3.0 * TARGET_RISE || is_shortest => {
                     self.path.push(point);
-                    if height + climb >= 1.0 {
+                    if height + rise >= 1.0 {
                         return self.crossing().map_or(End::Unfinished, End::Crossed);
                     }
-                    step = step.min(room) * (CLIMB / climb.max(0.0)).clamp(0.5, 3.0);
+                    step = step.min(room) * (TARGET_RISE / rise.max(0.0)).clamp(0.5, 3.0);
                 }
                 None if is_shortest => break,
                 _ if step >= room => step = 0.8 * room,
@@ -147,7 +151,7 @@ impl<'a> Walk<'a> {
         End::Unfinished
     }
 
-    /// Between the last two points of the path, by false position with the Illinois rule.
+    /// Locates the threshold between the path's last two points, by false position with the Illinois rule.
     fn crossing(&mut self) -> Option<f64> {
         let mut inside = self.path.len() - 2;
         let mut ends = [inside, inside + 1]
@@ -175,27 +179,28 @@ impl<'a> Walk<'a> {
         Some(between(ends))
     }
 
-    /// The best fit with the unknown held at `value`, continuing the path from its point `base`.
+    /// Fits with the unknown held at `value`, continuing from the path's point with index `base`.
     fn refit(&mut self, value: f64, base: usize) -> Option<Iteration> {
         self.limits[self.unknown] = Limits { lower: value, upper: value };
         let start = self.start_for(value, base);
-        let starts = self.pulled_in(&start).into_iter().chain([start]);
+        let starts = self.finite_restart(&start).into_iter().chain([start]);
         let fits = starts.filter_map(|start| self.objective.refit(&start, &self.limits).ok());
         let fit = fits.min_by(|a, b| a.rss.total_cmp(&b.rss)).filter(|_| !self.cancel.is_requested())?;
         Some(Iteration { rss: fit.rss, estimates: fit.estimates })
     }
 
-    /// An unknown that has run off feels no pull back, although further along the profile it may fit better at
-    /// a finite value. So it gets a second start from there.
-    fn pulled_in(&self, start: &[f64]) -> Option<Vec<f64>> {
+    /// Returns a second start with the runaway unknowns at moderate values, if any is far out.
+    /// Far out their gradient vanishes, so the optimiser would not bring them back even where a finite value
+    /// fits better.
+    fn finite_restart(&self, start: &[f64]) -> Option<Vec<f64>> {
         let mut nearer = start.to_vec();
         let groups = self.findings.analysis.undetermined.iter();
         for group in
             groups.filter(|group| group.cause == Cause::Runaway && !group.members.contains(&self.unknown))
         {
             for &pivot in &group.pivots {
-                let near = NEAR * self.findings.problem.typical_size(pivot);
-                if start[pivot].abs() > NEAR * near {
+                let near = RESTART_SIZE * self.findings.problem.typical_size(pivot);
+                if start[pivot].abs() > RESTART_SIZE * near {
                     nearer[pivot] = near.copysign(start[pivot]);
                     group.determined.iter().for_each(|combination| combination.restore(start, &mut nearer));
                 }
@@ -204,8 +209,9 @@ impl<'a> Walk<'a> {
         (nearer != start).then_some(nearer)
     }
 
-    /// Short steps follow the path in a straight line. A long one may be on a curve such as a·b = constant,
-    /// so it takes the best of a straight line, a power law and staying put.
+    /// Predicts the other unknowns for the next held value.
+    /// A short step extrapolates linearly. A long one may be on a curve such as a·b = constant, so it takes
+    /// the best of a straight line, a power law and no change.
     fn start_for(&mut self, value: f64, base: usize) -> Vec<f64> {
         let (held, last) = (self.unknown, &self.path[base].estimates);
         let before = base.checked_sub(1).map(|before| &self.path[before].estimates);

@@ -1,4 +1,4 @@
-//! The residual bootstrap: fit again to the curve plus residuals drawn with replacement.
+//! Runs the residual bootstrap: refits to the fitted curve plus residuals drawn with replacement.
 
 use phasefit_base::Cancel;
 use phasefit_base::number::grouped;
@@ -12,7 +12,9 @@ use super::distributions::mean;
 use super::findings::Findings;
 use super::residuals::{Observed, is_relative};
 
-/// Each batch has its own memory and each fit its own random stream, so threads cannot change a result.
+/// The number of fits in a batch.
+/// Each batch has its own workspace and each fit its own random stream, so the number of threads cannot
+/// change a result.
 const BATCH: usize = 10;
 const MOST_FITS: usize = 1_000_000;
 /// The most estimates that are kept: 400 MB.
@@ -21,7 +23,10 @@ const MOST_VALUES: usize = 50_000_000;
 const FEWEST_IN_A_POOL: usize = 10;
 
 impl Findings<'_> {
-    /// Makes `count` fits. `report` gets them a few at a time, in any order; a stop keeps those that are done.
+    /// Runs `count` bootstrap fits in parallel. The same `seed` gives the same result.
+    ///
+    /// `report` receives the fits a few at a time, in any order, and cancelling keeps those that are done. It
+    /// fails if `count` is out of range, or the fit has no degrees of freedom, no residuals or an RSS of 0.
     pub fn resample(
         self,
         count: usize,
@@ -37,14 +42,14 @@ impl Findings<'_> {
             )));
         }
         self.check_refitting("a bootstrap")?;
-        let (noise, limits) = (Noise::new(self), self.limits());
+        let (resampler, limits) = (Resampler::new(self), self.limits());
         let batch = |batch: usize| {
             let mut objective = (!cancel.is_requested()).then(|| Objective::new(self.problem, cancel))?;
             let mut done = Bootstrap::default();
             for number in batch * BATCH..count.min((batch + 1) * BATCH) {
                 let mut random = ChaCha8Rng::seed_from_u64(seed);
                 random.set_stream(number as u64);
-                noise.draw(&mut random, objective.measured_mut());
+                resampler.draw(&mut random, objective.measured_mut());
                 match objective.refit(&self.outcome.estimates, &limits) {
                     _ if cancel.is_requested() => break,
                     Ok(fit) if fit.ending.is_converged() => done.samples.push(fit.estimates),
@@ -62,17 +67,17 @@ impl Findings<'_> {
     }
 }
 
-/// Makes new measurements under the fit's error model.
-struct Noise<'a> {
+/// Simulates new measurements under the fit's error model.
+struct Resampler<'a> {
     errors: ErrorModel,
     predicted: &'a [f64],
     /// What each row's error is multiplied by to have the common variance.
     precisions: Vec<f64>,
-    /// Rows, and the centred errors that they draw from.
+    /// Each pool's rows, and the centred errors that those rows draw from.
     pools: Vec<(Vec<usize>, Vec<f64>)>,
 }
 
-impl<'a> Noise<'a> {
+impl<'a> Resampler<'a> {
     fn new(findings: Findings<'a>) -> Self {
         let (problem, residuals) = (findings.problem, &findings.analysis.residuals);
         let (errors, predicted) = (problem.options().errors, residuals.predicted.as_slice());
@@ -98,12 +103,12 @@ impl<'a> Noise<'a> {
             error * precisions[row] / residuals.shrinkage(row)
         };
         let pool = |rows: Vec<usize>| {
-            // A point that the curve is forced through shows nothing of its error.
-            let telling =
+            // The curve passes through a point with leverage near 1, so its residual says nothing.
+            let informative =
                 || rows.iter().filter(|&&row| residuals.leverages[row] < 0.99).map(|&row| error(row));
-            let (centre, count) = (mean(telling()), telling().count() as f64);
+            let (centre, count) = (mean(informative()), informative().count() as f64);
             let stretch = (count / (count - 1.0).max(1.0)).sqrt();
-            let centred = telling().map(|error| (error - centre) * stretch).collect();
+            let centred = informative().map(|error| (error - centre) * stretch).collect();
             (rows, centred)
         };
         let is_large = |observed: &Observed| observed.count() >= FEWEST_IN_A_POOL;

@@ -1,4 +1,4 @@
-//! Other optima that the data cannot reject, yet that the intervals leave out, and cycles that they cannot confirm.
+//! Warns of rival optima that the intervals leave out, and of cycles that the sampling cannot confirm.
 
 use std::cell::LazyCell;
 
@@ -11,9 +11,10 @@ use super::estimate::Estimate;
 use super::goodness::Score;
 use super::warning::{Remedy, Warning, WarningKind, few};
 
-/// RSS within this factor are equal.
+/// Two RSS values within this factor of each other count as equal.
 const EQUAL: f64 = 1.001;
 
+/// Warns if the search found another optimum that fits about as well but lies outside the intervals.
 pub fn other_optimum(
     problem: &Problem,
     outcome: &Outcome,
@@ -59,7 +60,9 @@ pub fn other_optimum(
     )
 }
 
-/// Only a search wanders into such cycles unasked, and only there do two more solves not count.
+/// Warns if the fitted curve oscillates between the measurements.
+/// Only fits from a global search are checked: a local fit stays near the user's start values, and the
+/// check's two solves would slow it.
 pub fn unseen_cycles(problem: &Problem, outcome: &Outcome) -> Option<Warning> {
     let cycles = outcome.search.is_some()
         && outcome.ending != Ending::Stopped

@@ -1,10 +1,12 @@
-//! Unknowns that could be infinite. Their Jacobian is regular wherever the optimiser happened to stop, so
-//! only a look far out can tell them from unknowns that are merely near 0.
+//! Finds unknowns whose best value may be infinite, which is known as parameter evaporation.
+//!
+//! The Jacobian has full rank wherever the optimiser happened to stop. Only a probe, which is a trial fit at
+//! a far larger value, can tell such an unknown from one whose estimate is merely near 0.
 
 use phasefit_fit::{Ending, Objective};
 
 use super::combination::{Combination, Form};
-use super::covariance::{Covariance, downhill};
+use super::covariance::{Covariance, negative_gradient};
 use super::distributions::root_mean_square;
 use super::linearised::{Linearised, tolerance};
 use super::residuals::Residuals;
@@ -12,11 +14,11 @@ use super::undetermined::{Cause, Undetermined};
 
 const MOST_PROBES: usize = 12;
 const MOST_STEPS_IN_A_PROBE: usize = 6;
-/// A probe goes out by this factor, and by this many standard errors.
+/// A probe multiplies the unknown by this factor, or takes it to `STANDARD_ERRORS` errors if that is more.
 const FACTOR: f64 = 100.0;
 const STANDARD_ERRORS: f64 = 10.0;
 
-/// Looks among the unknowns that are not yet known to be undetermined, and marks those that it finds.
+/// Probes the unknowns that `is_known` does not yet mark as undetermined, and marks those that run away.
 pub fn find(
     fit: &Linearised,
     objective: &mut Objective,
@@ -27,18 +29,20 @@ pub fn find(
     if fit.outcome.ending == Ending::Stopped || fit.sigma.is_nan() {
         return Vec::new();
     }
-    let step = fit.covariance.times(&fit.downhill);
-    let doubt = |unknown: usize| fit.std_error(unknown) / values[unknown].abs();
+    let step = fit.covariance.times(&fit.negative_gradient);
+    let relative_error = |unknown: usize| fit.std_error(unknown) / values[unknown].abs();
     // With no noise the standard error is small, but the next step would still double the value.
     let is_growing =
         |unknown: usize| fit.outcome.ending.is_converged() && step[unknown] / values[unknown] > 0.5;
     let is_unbounded =
         |unknown: usize| fit.limits[unknown].clamp(f64::INFINITY.copysign(values[unknown])).is_infinite();
     let is_suspect = |&unknown: &usize| {
-        values[unknown] != 0.0 && is_unbounded(unknown) && (doubt(unknown) > 2.0 || is_growing(unknown))
+        values[unknown] != 0.0
+            && is_unbounded(unknown)
+            && (relative_error(unknown) > 2.0 || is_growing(unknown))
     };
     let mut suspects: Vec<usize> = (0..values.len()).filter(is_suspect).collect();
-    suspects.sort_by(|&a, &b| doubt(b).total_cmp(&doubt(a)));
+    suspects.sort_by(|&a, &b| relative_error(b).total_cmp(&relative_error(a)));
 
     let (mut found, mut probes) = (Vec::new(), 0);
     for suspect in suspects {
@@ -46,9 +50,9 @@ pub fn find(
             continue;
         }
         probes += 1;
-        let far = far_point(fit, suspect, FACTOR.max(STANDARD_ERRORS * doubt(suspect)));
-        let Some(far) = level_point(fit, objective, suspect, far) else { continue };
-        if spoils_a_series(residuals, objective.residuals()) {
+        let far = extrapolate(fit, suspect, FACTOR.max(STANDARD_ERRORS * relative_error(suspect)));
+        let Some(far) = equally_good_point(fit, objective, suspect, far) else { continue };
+        if worsens_a_series(residuals, objective.residuals()) {
             continue;
         }
         let follows = |&unknown: &usize| {
@@ -75,9 +79,10 @@ pub fn find(
     found
 }
 
+/// Tells whether the probe fits any one series much worse.
 /// A series in small units hardly counts in the RSS, yet it may be what determines an unknown. The fault then
 /// lies with the error model and not with the data.
-fn spoils_a_series(before: &Residuals, after: &[f64]) -> bool {
+fn worsens_a_series(before: &Residuals, after: &[f64]) -> bool {
     before.observed.len() > 1
         && before.observed.iter().any(|observed| {
             let size = |values: &[f64]| root_mean_square(observed.pick(values));
@@ -87,7 +92,7 @@ fn spoils_a_series(before: &Residuals, after: &[f64]) -> bool {
         })
 }
 
-/// The simple power of `held` that `follower` grows with, and what is left of the local exponent.
+/// Returns the simple power of `held` that `follower` grows with, and the rest of the local exponent.
 fn power(fit: &Linearised, follower: usize, held: usize) -> (f64, f64) {
     let values = &fit.outcome.estimates;
     let exponent = fit.covariance.slope(follower, held) * values[held] / values[follower];
@@ -99,8 +104,8 @@ fn power(fit: &Linearised, follower: usize, held: usize) -> (f64, f64) {
     (power, if exponent.is_finite() { exponent - power } else { 0.0 })
 }
 
-/// Where the valley should be when `held` has grown by `factor`, if the model is linear in its reciprocal.
-fn far_point(fit: &Linearised, held: usize, factor: f64) -> Vec<f64> {
+/// Predicts the best estimates once `held` has grown by `factor`, taking the model as linear in 1/`held`.
+fn extrapolate(fit: &Linearised, held: usize, factor: f64) -> Vec<f64> {
     let follow = |(unknown, value): (usize, &f64)| {
         let (power, rest) = power(fit, unknown, held);
         fit.limits[unknown].clamp(value * factor.powf(power) * (1.0 + rest))
@@ -108,8 +113,8 @@ fn far_point(fit: &Linearised, held: usize, factor: f64) -> Vec<f64> {
     fit.outcome.estimates.iter().enumerate().map(follow).collect()
 }
 
-/// A point that fits about as well as the estimates, reached by a few Gauss-Newton steps that leave `held` alone.
-fn level_point(
+/// Seeks a point that fits about as well as the estimates, by a few Gauss-Newton steps with `held` fixed.
+fn equally_good_point(
     fit: &Linearised,
     objective: &mut Objective,
     held: usize,
@@ -122,7 +127,7 @@ fn level_point(
         if excess <= 0.0 {
             return Some(point);
         }
-        let slopes: Vec<f64> = downhill(&blocks, objective.residuals(), point.len());
+        let slopes: Vec<f64> = negative_gradient(&blocks, objective.residuals(), point.len());
         let is_pinned = |unknown: usize| {
             fit.limits[unknown].clamp(f64::INFINITY.copysign(slopes[unknown])) == point[unknown]
         };
@@ -133,8 +138,8 @@ fn level_point(
             slopes.iter().zip(&is_held).map(|(&slope, &is_held)| if is_held { 0.0 } else { slope }).collect();
         let step =
             Covariance::new(&blocks, fit.problem.unknowns(), &is_held, tolerance(fit.problem)).times(&slopes);
-        let promised: f64 = step.iter().zip(&slopes).map(|(step, slope)| step * slope).sum();
-        if promised.is_nan() || promised < 0.5 * excess {
+        let predicted_reduction: f64 = step.iter().zip(&slopes).map(|(step, slope)| step * slope).sum();
+        if predicted_reduction.is_nan() || predicted_reduction < 0.5 * excess {
             return None;
         }
         for ((value, step), limits) in point.iter_mut().zip(step).zip(fit.limits) {

@@ -1,4 +1,4 @@
-//! Exact tests on the signs of the residuals. Terms are formed in logarithms, so any count is safe.
+//! The exact runs test and sign test on the residuals. Terms are formed in logarithms, to avoid overflow.
 
 use std::f64::consts::LN_2;
 use std::ops::RangeInclusive;
@@ -6,29 +6,36 @@ use std::ops::RangeInclusive;
 use statrs::function::factorial::ln_binomial;
 
 /// Outcomes further than this many standard deviations from the mean are too improbable for a double.
-const REACH: f64 = 40.0;
+const MOST_DEVIATIONS: f64 = 40.0;
 
-/// Residuals of exactly 0 have no sign and are left out.
+/// The runs tests and the sign test on a fit's residuals. Residuals of exactly 0 are left out.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Signs {
+pub struct SignTests {
+    /// The number of residuals below 0.
     pub negative: usize,
+    /// The number of residuals above 0.
     pub positive: usize,
+    /// The number of runs, which are unbroken sequences of residuals with one sign.
     pub runs: usize,
+    /// The Wald-Wolfowitz runs test, given the count of each sign. It is undefined if either is 0.
     pub given_counts: RunsTest,
+    /// The runs test that treats each sign as the toss of a fair coin.
     pub given_n: RunsTest,
-    /// Two-sided.
+    /// The two-sided p-value of the sign test, that both signs are equally likely.
     pub sign_p: f64,
 }
 
+/// The result of a one-sided test for too few runs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RunsTest {
-    /// P(runs ≤ observed).
+    /// The probability of the observed number of runs or fewer, or NaN if the test is undefined.
     pub p: f64,
-    /// The most runs that are significant at 5% and at 1%, if any number is.
-    pub points: [Option<usize>; 2],
+    /// The largest numbers of runs that are significant at 5% and at 1%, or `None` if no number is.
+    pub critical_values: [Option<usize>; 2],
 }
 
-impl Signs {
+impl SignTests {
+    /// Runs the tests on residuals in the order given.
     pub fn of(residuals: &[f64]) -> Self {
         let signs = || residuals.iter().filter(|&&residual| residual != 0.0).map(|&residual| residual > 0.0);
         let positive = signs().filter(|&is_positive| is_positive).count();
@@ -39,10 +46,10 @@ impl Signs {
 
     fn from_counts(negative: usize, positive: usize, runs: usize) -> Self {
         let count = negative + positive;
-        let coin = |tosses: usize, heads: usize| (ln_choose(tosses, heads) - tosses as f64 * LN_2).exp();
+        let binomial = |tosses: usize, heads: usize| (ln_choose(tosses, heads) - tosses as f64 * LN_2).exp();
         let spread = (count as f64).sqrt() / 2.0;
-        let fair = likely(count as f64 / 2.0, spread);
-        let undefined = RunsTest { p: f64::NAN, points: [None; 2] };
+        let fair = likely_range(count as f64 / 2.0, spread);
+        let undefined = RunsTest { p: f64::NAN, critical_values: [None; 2] };
         let given_counts = if negative == 0 || positive == 0 {
             undefined
         } else {
@@ -55,19 +62,20 @@ impl Signs {
             };
             let centre = 1.0 + 2.0 * negative as f64 * positive as f64 / count as f64;
             let chance = |runs: usize| ways(runs / 2, runs.div_ceil(2)) + ways(runs.div_ceil(2), runs / 2);
-            RunsTest::new(runs, likely(centre, spread), chance)
+            RunsTest::new(runs, likely_range(centre, spread), chance)
         };
         let given_n = match count.checked_sub(1) {
             Some(gaps) => RunsTest::new(runs, fair.clone(), |runs| {
-                runs.checked_sub(1).map_or(0.0, |changes| coin(gaps, changes))
+                runs.checked_sub(1).map_or(0.0, |changes| binomial(gaps, changes))
             }),
             None => undefined,
         };
-        let rarer = (*fair.start()..=negative.min(positive)).fold(0.0, |sum, heads| sum + coin(count, heads));
+        let rarer =
+            (*fair.start()..=negative.min(positive)).fold(0.0, |sum, heads| sum + binomial(count, heads));
         Self { negative, positive, runs, given_counts, given_n, sign_p: (2.0 * rarer).min(1.0) }
     }
 
-    /// The chance of so few runs. When every residual has one sign, only the test given n can tell.
+    /// Returns the runs test's p-value given the counts, or given only n if all signs are the same.
     pub fn pattern_p(&self) -> f64 {
         if self.given_counts.p.is_nan() { self.given_n.p } else { self.given_counts.p }
     }
@@ -75,7 +83,7 @@ impl Signs {
 
 impl RunsTest {
     fn new(observed: usize, outcomes: RangeInclusive<usize>, chance: impl Fn(usize) -> f64) -> Self {
-        let (mut total, mut test) = (0.0, Self { p: 0.0, points: [None; 2] });
+        let (mut total, mut test) = (0.0, Self { p: 0.0, critical_values: [None; 2] });
         for runs in outcomes {
             total += chance(runs);
             if runs <= observed {
@@ -83,7 +91,7 @@ impl RunsTest {
             } else if total > 0.05 {
                 break;
             }
-            for (point, level) in test.points.iter_mut().zip([0.05, 0.01]) {
+            for (point, level) in test.critical_values.iter_mut().zip([0.05, 0.01]) {
                 if total > 0.0 && total <= level {
                     *point = Some(runs);
                 }
@@ -93,8 +101,8 @@ impl RunsTest {
     }
 }
 
-fn likely(centre: f64, spread: f64) -> RangeInclusive<usize> {
-    (centre - REACH * spread) as usize..=(centre + REACH * spread) as usize
+fn likely_range(centre: f64, spread: f64) -> RangeInclusive<usize> {
+    (centre - MOST_DEVIATIONS * spread) as usize..=(centre + MOST_DEVIATIONS * spread) as usize
 }
 
 fn ln_choose(count: usize, chosen: usize) -> f64 {
@@ -108,25 +116,25 @@ mod tests {
 
     #[test]
     fn the_values_that_simfit_prints() {
-        let signs = Signs::from_counts(13, 9, 14);
+        let signs = SignTests::from_counts(13, 9, 14);
         assert!((signs.given_counts.p - 0.9031).abs() < 5e-5);
-        assert_eq!(signs.given_counts.points, [Some(7), Some(6)]);
+        assert_eq!(signs.given_counts.critical_values, [Some(7), Some(6)]);
         assert!((signs.given_n.p - 0.9054).abs() < 5e-5);
         assert_eq!(format!("{:.4}", signs.sign_p), "0.5235");
     }
 
     #[test]
     fn zeros_have_no_sign() {
-        let signs = Signs::of(&[1.0, 0.0, 2.0, -1.0, -3.0, 0.0, 4.0]);
+        let signs = SignTests::of(&[1.0, 0.0, 2.0, -1.0, -3.0, 0.0, 4.0]);
         assert_eq!((signs.negative, signs.positive, signs.runs), (2, 3, 3));
-        assert!(Signs::of(&[0.0]).pattern_p().is_nan());
-        assert!((Signs::of(&[1.0; 8]).pattern_p() - 1.0 / 128.0).abs() < 1e-12);
+        assert!(SignTests::of(&[0.0]).pattern_p().is_nan());
+        assert!((SignTests::of(&[1.0; 8]).pattern_p() - 1.0 / 128.0).abs() < 1e-12);
     }
 
     #[test]
     fn a_million_residuals_meet_the_normal_limit() {
-        let signs = Signs::from_counts(500_000, 500_000, 499_000);
+        let signs = SignTests::from_counts(500_000, 500_000, 499_000);
         assert!((signs.given_counts.p - normal_tail(1000.5 / 500.0)).abs() < 1e-5);
-        assert_eq!(Signs::from_counts(500_000, 500_000, 2).given_counts.p, 0.0);
+        assert_eq!(SignTests::from_counts(500_000, 500_000, 2).given_counts.p, 0.0);
     }
 }

@@ -1,4 +1,4 @@
-//! One sentence on how far a fit can be trusted. The manual states the rule.
+//! Sums up in one sentence how far a fit can be trusted. The manual states the rule.
 
 use phasefit_base::number::rounded;
 
@@ -6,27 +6,35 @@ use super::estimate::Estimate;
 use super::goodness::Goodness;
 use super::warning::{Warning, WarningKind};
 
-/// Several tests are made on every fit, so each must be strict to keep false alarms rare.
+/// The significance level of the tests on the residuals.
+/// It is strict because several tests are made on every fit, and false alarms should stay rare.
 pub const SIGNIFICANT: f64 = 0.01;
 const SUGGESTIVE: f64 = 0.05;
 
+/// How far a fit can be trusted, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Grade {
+    /// The model follows the data, and every fitted value is determined.
     Good,
-    /// Usable, with a reservation.
+    /// The fit is usable, with a reservation.
     Fair,
     /// The curve may be right, but the numbers cannot be taken as they stand.
     Doubtful,
+    /// The model misses the data.
     Poor,
 }
 
+/// The overall judgement of a fit.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verdict {
+    /// How far the fit can be trusted.
     pub grade: Grade,
+    /// One sentence for the user that gives the grade and its main reason.
     pub sentence: String,
 }
 
 impl Grade {
+    /// Returns the grade's name in lower case, as it appears in JSON and in the verdict's sentence.
     pub fn key(self) -> &'static str {
         match self {
             Self::Good => "good",
@@ -37,8 +45,8 @@ impl Grade {
     }
 }
 
-/// What the runs test's probability says that the residuals show.
-pub fn pattern(p: f64) -> &'static str {
+/// Words the runs test's p-value, to complete "the residuals show …".
+pub fn describe_pattern(p: f64) -> &'static str {
     match p {
         ..SIGNIFICANT => "a pattern",
         SIGNIFICANT..SUGGESTIVE => "only a hint of a pattern",
@@ -47,7 +55,7 @@ pub fn pattern(p: f64) -> &'static str {
 }
 
 impl Verdict {
-    /// `warnings` has the gravest first.
+    /// Judges a fit. `warnings` must have the most serious first.
     pub(super) fn new(
         goodness: &Goodness,
         warnings: &[Warning],
@@ -116,7 +124,7 @@ impl Verdict {
                 let residuals = if is_exact {
                     String::new()
                 } else {
-                    format!(" the residuals show {},", pattern(pattern_p))
+                    format!(" the residuals show {},", describe_pattern(pattern_p))
                 };
                 verdict(
                     Grade::Good,

@@ -4,53 +4,78 @@ use phasefit_base::Origin;
 use phasefit_base::number::{grouped, listed};
 use phasefit_fit::ErrorModel;
 
-/// Longer lists of names are cut short.
+/// A list with more names than this is cut short.
 const MOST_LISTED: usize = 6;
 
-/// In order of gravity.
+/// What a warning is about. The variants are ordered from the most serious to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum WarningKind {
+    /// The optimiser stopped before it reached an optimum.
     NotConverged,
+    /// A profile found a clearly lower RSS than the fit did.
     BetterOptimum,
+    /// The model is hardly better than a flat line, or misses much of the data's shape.
     PoorFit,
+    /// There are too few degrees of freedom to estimate the size of the errors.
     TooFewPoints,
+    /// The fit could not be linearised, so no estimate has a standard error.
     NoStandardErrors,
+    /// The data do not determine some unknowns.
     NotIdentifiable,
+    /// Too few starts of the global search reached this optimum to confirm that it is the best.
     SearchUnsettled,
+    /// Another optimum fits about as well, yet lies outside the confidence intervals.
     OtherOptimum,
+    /// The fitted curve oscillates between the measurements, which suggests aliasing.
     UnseenCycles,
+    /// Some estimates are at their limits.
     AtLimit,
+    /// Some estimates have the opposite sign to the one expected, because that fits decisively better.
     SignChanged,
+    /// A profile ended early, or too few bootstrap fits succeeded.
     RefitsFailed,
+    /// Some standard errors are larger than their estimates.
     WeaklyDetermined,
+    /// Another error model would suit the data better.
     ErrorModel,
+    /// Some measurements lie further from the curve than chance allows.
     Outliers,
 }
 
+/// One reason for caution about a fit, with the actions that might remove it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Warning {
+    /// What the warning is about, which also ranks how serious it is.
     pub kind: WarningKind,
+    /// The indices of the unknowns concerned. It is empty if the warning is not about particular ones.
     pub unknowns: Vec<usize>,
+    /// The explanation for the user, in complete sentences.
     pub message: String,
+    /// The actions to offer the user, of which there may be none.
     pub remedies: Vec<Remedy>,
 }
 
+/// An action that the user can take in answer to a warning.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Remedy {
     /// Fix the parameters behind these unknowns at these values.
     Fix(Vec<(usize, f64)>),
-    /// Take away the limit that each of these unknowns is at.
+    /// Remove the limit that each of these unknowns is at.
     Release(Vec<usize>),
-    /// A local fit from these estimates.
+    /// Run a local fit from these values, one for each unknown.
     RefineFrom(Vec<f64>),
+    /// Run the global search with more effort.
     SearchLonger,
+    /// Compute profile-likelihood intervals.
     Profile,
+    /// Fit again under this error model.
     Errors(ErrorModel),
+    /// Fit again without the measurements in these cells of the data.
     LeaveOut(Vec<Origin>),
 }
 
 impl WarningKind {
-    /// The `kind` of the JSON output.
+    /// Returns the name that is written as `kind` in the JSON output.
     pub fn key(self) -> &'static str {
         match self {
             Self::NotConverged => "not_converged",
@@ -71,7 +96,7 @@ impl WarningKind {
         }
     }
 
-    /// Advice, which leaves the result standing.
+    /// Tells whether this kind is only advice, which does not put the result itself in doubt.
     pub fn is_advice(self) -> bool {
         self >= Self::WeaklyDetermined
     }
@@ -88,7 +113,7 @@ impl Warning {
     }
 }
 
-/// As [`listed`], but a long list ends in a count.
+/// Lists names as [`listed`] does, but ends a long list with a count of the rest.
 pub(super) fn few<S: AsRef<str>>(names: &[S]) -> String {
     if names.len() <= MOST_LISTED {
         return listed(names);

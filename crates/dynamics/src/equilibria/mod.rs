@@ -1,9 +1,11 @@
-//! Every equilibrium in a box of states, for any number of states.
+//! Finds every equilibrium in a box of states, for any number of states.
 //!
 //! Interval arithmetic discards the parts of the box where some rate cannot be 0, and isolates the simple
-//! roots. Newton's method then visits what is left: multiple roots, lines of roots, poles and jumps.
+//! roots (`subdivision.rs`). Newton's method then searches what is left: multiple roots, lines of roots,
+//! poles and jumps (`newton.rs`). The Jacobian's eigenvalues classify each root (`spectrum.rs`).
 
 mod continuum;
+mod descriptions;
 mod interval;
 mod newton;
 mod rates;
@@ -12,12 +14,11 @@ mod spectrum;
 mod subdivision;
 #[cfg(test)]
 mod tests;
-mod words;
 
 pub use continuum::Continuum;
 use interval::Interval;
 use nalgebra::DMatrix;
-use newton::{Damping, settle};
+use newton::{Damping, find_root};
 use phasefit_base::Cancel;
 use phasefit_model::Model;
 use rand::{RngExt, SeedableRng};
@@ -29,33 +30,42 @@ use subdivision::{Cell, Subdivision};
 
 use super::conditions::Conditions;
 
+/// An isolated point at which every rate is 0, with its linear stability.
 #[derive(Clone, Debug)]
 pub struct Equilibrium {
+    /// The value of each state there, in the model's order.
     pub state: Vec<f64>,
+    /// The classification that the eigenvalues give.
     pub kind: Kind,
-    /// Largest real part first. Empty where the rates have no slope.
+    /// The eigenvalues of the Jacobian, the largest real part first.
+    /// It is empty where the rates are not differentiable or the eigenvalues could not be computed.
     pub eigenvalues: Vec<Eigenvalue>,
     pub(super) jacobian: Option<DMatrix<f64>>,
 }
 
+/// The equilibria that a search found in a box of states.
 #[derive(Clone, Debug, Default)]
 pub struct Equilibria {
-    /// The isolated ones, sorted by state.
+    /// The isolated equilibria, sorted by state.
     pub points: Vec<Equilibrium>,
+    /// The lines, surfaces and regions of equilibria.
     pub continua: Vec<Continuum>,
-    /// Whether the rest of the box was shown to hold no other.
+    /// Whether the rest of the box was shown to hold no other equilibrium.
     pub is_exhaustive: bool,
 }
 
+/// How much work the search for equilibria may do before it gives up on being exhaustive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
-    /// For a view that follows a slider.
+    /// A small budget, for a view that follows a slider.
     Quick,
+    /// A budget about a hundred times as large, for a result that can be waited for.
     Thorough,
 }
 
 impl Equilibria {
-    /// The index of the equilibrium at which all of several states are positive, if there is just one.
+    /// Returns the index of the coexistence equilibrium, at which every state is positive.
+    /// It is `None` unless there is exactly one such point and the model has several states.
     pub fn coexistence(&self) -> Option<usize> {
         let is_positive = |&index: &usize| self.points[index].state.iter().all(|&value| value > 0.0);
         let mut positive = (0..self.points.len()).filter(is_positive);
@@ -63,7 +73,10 @@ impl Equilibria {
     }
 }
 
-/// `ranges` has a finite, ascending pair for each state. Its edges are included.
+/// Finds and classifies the equilibria in a box of states.
+///
+/// `ranges` must have a finite, ascending pair for each state, and the box includes its edges. The result of
+/// a cancelled search may lack equilibria, whatever its `is_exhaustive` says.
 pub fn find_equilibria(
     model: &Model,
     conditions: &Conditions,
@@ -89,25 +102,25 @@ pub fn find_equilibria(
 
     // A line of equilibria would take up any budget, so look for one early.
     subdivision.examine(&mut search.rates, first_cells.min(most_cells).max(1), cancel);
-    search.visit(subdivision.undecided.make_contiguous(), 12);
+    search.newton_from_cells(subdivision.undecided.make_contiguous(), 12);
     if search.continua.is_empty() {
         subdivision.examine(&mut search.rates, most_cells, cancel);
     }
     for root in subdivision.roots {
         search.add(root);
     }
-    for speck in spread_over(&subdivision.specks, most_starts) {
-        search.visit_speck(speck);
+    for cell in evenly_sampled(&subdivision.minimal_cells, most_starts) {
+        search.newton_from_minimal_cell(cell);
     }
-    let is_exhaustive = subdivision.undecided.is_empty() && subdivision.specks.len() <= most_starts;
+    let is_exhaustive = subdivision.undecided.is_empty() && subdivision.minimal_cells.len() <= most_starts;
     if !is_exhaustive {
-        search.visit(subdivision.undecided.make_contiguous(), most_starts);
-        search.scatter(most_starts / 2);
+        search.newton_from_cells(subdivision.undecided.make_contiguous(), most_starts);
+        search.newton_from_random_starts(most_starts / 2);
     }
     search.finish(is_exhaustive)
 }
 
-fn spread_over(cells: &[Cell], most: usize) -> impl Iterator<Item = &Cell> {
+fn evenly_sampled(cells: &[Cell], most: usize) -> impl Iterator<Item = &Cell> {
     cells.iter().step_by(cells.len().div_ceil(most).max(1))
 }
 
@@ -120,7 +133,8 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn visit(&mut self, cells: &[Cell], most: usize) {
+    /// Runs Newton's method from up to `most` cells that no known line of equilibria passes through.
+    fn newton_from_cells(&mut self, cells: &[Cell], most: usize) {
         let is_explained = |cell: &&Cell| {
             let sides =
                 cell.iter().zip(&self.range).map(|(side, whole)| (side.radius() / whole.radius()).powi(2));
@@ -128,19 +142,20 @@ impl Search<'_> {
             self.continua.iter().any(|line| line.passes(middle.as_slice(), &self.range, reach))
         };
         let open: Vec<Cell> = cells.iter().filter(|cell| !is_explained(cell)).cloned().collect();
-        for cell in spread_over(&open, most) {
-            self.start_from(middles(cell).as_slice());
+        for cell in evenly_sampled(&open, most) {
+            self.newton_from(middles(cell).as_slice());
         }
     }
 
-    /// Its surroundings give the units, which may be far smaller than the range.
-    fn visit_speck(&mut self, speck: &[Interval]) {
-        let surroundings = speck.iter().zip(&self.range).map(|(side, whole)| {
+    /// Runs Newton's method from a cell that is too small to bisect.
+    /// The cell's surroundings set the scale of the states, which may be far smaller than the range.
+    fn newton_from_minimal_cell(&mut self, cell: &[Interval]) {
+        let surroundings = cell.iter().zip(&self.range).map(|(side, whole)| {
             let reach = (1e3 * side.radius()).max(1e-4 * side.magnitude());
             Interval::new((side.low - reach).max(whole.low), (side.high + reach).min(whole.high))
         });
         let surroundings: Cell = surroundings.collect();
-        // A jump or a kink may vanish only at one exact number.
+        // A rate with a jump or a kink may be 0 at only one exact number, so start from a round one.
         let round = |side: &Interval| {
             if side.contains(0.0) {
                 0.0
@@ -148,15 +163,15 @@ impl Search<'_> {
                 phasefit_base::number::rounded(side.middle(), 9).parse().unwrap_or(side.low)
             }
         };
-        let start: Vec<f64> = speck.iter().map(round).collect();
-        match settle(&mut self.rates, &start, &surroundings, Damping::Fading) {
+        let start: Vec<f64> = cell.iter().map(round).collect();
+        match find_root(&mut self.rates, &start, &surroundings, Damping::LevenbergMarquardt) {
             Some(root) => self.add(root),
-            None => self.start_from(middles(speck).as_slice()),
+            None => self.newton_from(middles(cell).as_slice()),
         }
     }
 
-    /// Starts all over the range, many of them with some populations absent or small.
-    fn scatter(&mut self, count: usize) {
+    /// Runs Newton's method from random points in the range, many of them with some states 0 or small.
+    fn newton_from_random_starts(&mut self, count: usize) {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(0);
         for _ in 0..count {
             let draw = |side: &Interval| {
@@ -165,14 +180,16 @@ impl Search<'_> {
                     [random.random_range(0..4)]
             };
             let start: Vec<f64> = self.range.iter().map(draw).collect();
-            self.start_from(&start);
+            self.newton_from(&start);
         }
     }
 
-    fn start_from(&mut self, start: &[f64]) {
-        let mut dampings =
-            [Damping::Fading, Damping::None].into_iter().take_while(|_| !self.cancel.is_requested());
-        if let Some(root) = dampings.find_map(|damping| settle(&mut self.rates, start, &self.range, damping))
+    fn newton_from(&mut self, start: &[f64]) {
+        let mut dampings = [Damping::LevenbergMarquardt, Damping::None]
+            .into_iter()
+            .take_while(|_| !self.cancel.is_requested());
+        if let Some(root) =
+            dampings.find_map(|damping| find_root(&mut self.rates, start, &self.range, damping))
         {
             self.add(root);
         }
@@ -199,7 +216,7 @@ impl Search<'_> {
                 return;
             }
         }
-        let root = root.tidied(rates, range);
+        let root = root.with_fewest_digits(rates, range);
         if root.state.iter().zip(range.iter()).all(|(&value, side)| side.contains(value)) {
             roots.push(root);
         }
@@ -221,7 +238,7 @@ impl Search<'_> {
         Equilibria { points, continua: self.continua, is_exhaustive }
     }
 
-    /// Gives values that differ only by rounding one and the same number, so that the next state decides their order.
+    /// Makes values that differ only by rounding equal, so that the next state decides the roots' order.
     fn align_states(&mut self) {
         for state in 0..self.range.len() {
             let error = |root: &Root| {
@@ -243,22 +260,22 @@ impl Search<'_> {
 
 fn classify(rates: &mut Rates, root: Root) -> Equilibrium {
     let is_simple = root.simple.is_some();
-    let slopes = root.simple.map(|simple| simple.slopes).or_else(|| {
+    let jacobian = root.simple.map(|simple| simple.jacobian).or_else(|| {
         let around: Cell = root
             .state
             .iter()
             .map(|&value| Interval::around(value, (1e-15 * value.abs()).max(1e-100)))
             .collect();
         rates.over(&around).for_each(drop);
-        // Slopes that differ this much so close together belong to the two sides of a kink.
-        rates.slopes().filter(|slopes| slopes.radius.amax() <= 1e-3 * slopes.middle.amax().max(1e-6))
+        // Derivatives that differ this much so close together belong to the two sides of a kink.
+        rates.jacobian().filter(|jacobian| jacobian.radius.amax() <= 1e-3 * jacobian.middle.amax().max(1e-6))
     });
     let eigenvalues =
-        slopes.as_ref().map(|slopes| spectrum::eigenvalues(slopes, !is_simple)).unwrap_or_default();
+        jacobian.as_ref().map(|jacobian| spectrum::eigenvalues(jacobian, !is_simple)).unwrap_or_default();
     Equilibrium {
         state: root.state,
         kind: Kind::of(&eigenvalues),
         eigenvalues,
-        jacobian: slopes.map(|slopes| slopes.middle),
+        jacobian: jacobian.map(|jacobian| jacobian.middle),
     }
 }

@@ -11,12 +11,17 @@ const MOST_STEPS_WITHOUT_GAIN: usize = 6;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Damping {
     None,
-    /// Levenberg-Marquardt, fading with the distance from the root.
-    Fading,
+    /// The damping shrinks as the root gets nearer.
+    LevenbergMarquardt,
 }
 
-/// A root within `bounds`, whose sides also serve as the units of the states.
-pub fn settle(rates: &mut Rates, start: &[f64], bounds: &[Interval], damping: Damping) -> Option<Vec<f64>> {
+/// Seeks a root within `bounds`, whose half-widths also scale the states.
+pub fn find_root(
+    rates: &mut Rates,
+    start: &[f64],
+    bounds: &[Interval],
+    damping: Damping,
+) -> Option<Vec<f64>> {
     let inside = |value: f64, side: &Interval| value.max(side.low).min(side.high);
     let mut state: Vec<f64> = start.iter().zip(bounds).map(|(&value, side)| inside(value, side)).collect();
     let mut previous = state.clone();
@@ -55,7 +60,7 @@ pub fn settle(rates: &mut Rates, start: &[f64], bounds: &[Interval], damping: Da
     None
 }
 
-/// The step to subtract, and how far the nullclines are, both in units of the bounds.
+/// Returns the step to subtract and the distance to the furthest nullcline, both scaled by the bounds.
 fn step(
     rates: &mut Rates,
     state: &[f64],
@@ -63,11 +68,11 @@ fn step(
     damping: Damping,
 ) -> Option<(DVector<f64>, f64)> {
     let mut residuals = middles(&rates.at(state));
-    let mut slopes = rates.slopes()?.middle;
-    for (mut column, side) in slopes.column_iter_mut().zip(bounds) {
+    let mut jacobian = rates.jacobian()?.middle;
+    for (mut column, side) in jacobian.column_iter_mut().zip(bounds) {
         column *= side.radius();
     }
-    for (mut row, residual) in slopes.row_iter_mut().zip(residuals.iter_mut()) {
+    for (mut row, residual) in jacobian.row_iter_mut().zip(residuals.iter_mut()) {
         let steepness = row.amax();
         if steepness > 0.0 {
             row /= steepness;
@@ -75,13 +80,13 @@ fn step(
         }
     }
     let distance =
-        Some(residuals.amax()).filter(|_| residuals.iter().chain(&slopes).all(|x| x.is_finite()))?;
+        Some(residuals.amax()).filter(|_| residuals.iter().chain(&jacobian).all(|x| x.is_finite()))?;
     let step = if damping == Damping::None {
-        slopes.lu().solve(&residuals)?
+        jacobian.lu().solve(&residuals)?
     } else {
-        let resistance = 0.1 * distance.min(1.0).powf(1.5) + 1e-30;
-        let parts = slopes.try_svd(true, true, f64::EPSILON, 200)?;
-        let gains = parts.singular_values.map(|value| value / (value * value + resistance));
+        let lambda = 0.1 * distance.min(1.0).powf(1.5) + 1e-30;
+        let parts = jacobian.try_svd(true, true, f64::EPSILON, 200)?;
+        let gains = parts.singular_values.map(|value| value / (value * value + lambda));
         parts.v_t?.tr_mul(&parts.u?.tr_mul(&residuals).component_mul(&gains))
     };
     step.iter().all(|share| share.is_finite()).then_some((step, distance))

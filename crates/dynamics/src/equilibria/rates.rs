@@ -1,4 +1,4 @@
-//! The model's rates and their slopes, over boxes of states.
+//! Encloses the model's rates and their Jacobian over boxes of states, by interval arithmetic.
 
 use nalgebra::{DMatrix, DVector};
 use phasefit_model::{Binary, Differentiator, Expr, Graph, Model, Node, Variable};
@@ -6,20 +6,20 @@ use phasefit_model::{Binary, Differentiator, Expr, Graph, Model, Node, Variable}
 use super::interval::{Interval, Regularity};
 use crate::conditions::Conditions;
 
-/// A root may lie between two neighbouring numbers.
+/// The relative uncertainty of a state, since a root may lie between two floating-point numbers.
 const STATE_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 pub struct Rates {
     rates: Vec<Expr>,
-    /// Row, column and expression of each slope that is not always 0.
-    slopes: Vec<(usize, usize, Expr)>,
-    /// What depends on the states, in order: first for the rates, then what the slopes need besides.
+    /// The row, column and expression of each entry of the Jacobian that is not always 0.
+    partials: Vec<(usize, usize, Expr)>,
+    /// The operations that depend on the states, in order: those for the rates, then the Jacobian's.
     steps: [Vec<(Expr, Node)>; 2],
     values: Vec<Interval>,
 }
 
-/// The slopes over a box, as their middles and how far they may be from those.
-pub struct Slopes {
+/// An enclosure of the Jacobian over a box, in midpoint-radius form.
+pub struct IntervalJacobian {
     pub middle: DMatrix<f64>,
     pub radius: DMatrix<f64>,
 }
@@ -28,21 +28,21 @@ impl Rates {
     pub fn new(model: &Model, conditions: &Conditions) -> Self {
         let mut graph = model.graph.clone();
         let rates = with_known_exponents(&mut graph, &model.rates(), conditions);
-        let mut calculus = Differentiator::default();
-        let mut slopes = Vec::new();
+        let mut differentiator = Differentiator::default();
+        let mut partials = Vec::new();
         for (row, &rate) in rates.iter().enumerate() {
             for variable in graph.variables_in(&[rate]) {
                 if let Variable::State(column) = variable {
-                    slopes.push((row, column, calculus.derivative(&mut graph, rate, variable)));
+                    partials.push((row, column, differentiator.derivative(&mut graph, rate, variable)));
                 }
             }
         }
         let for_rates = graph.needed_by(&rates);
-        let slope_exprs: Vec<Expr> = slopes.iter().map(|&(.., slope)| slope).collect();
-        let for_slopes = graph.needed_beyond(&slope_exprs, |expr| for_rates.binary_search(&expr).is_ok());
+        let partial_exprs: Vec<Expr> = partials.iter().map(|&(.., partial)| partial).collect();
+        let for_jacobian = graph.needed_beyond(&partial_exprs, |expr| for_rates.binary_search(&expr).is_ok());
         let mut values = vec![Interval::ZERO; graph.node_count()];
         let mut constants = vec![None; graph.node_count()];
-        let steps = [for_rates, for_slopes].map(|needed| {
+        let steps = [for_rates, for_jacobian].map(|needed| {
             let mut steps = Vec::new();
             for expr in needed {
                 let node = graph.node(expr);
@@ -58,14 +58,14 @@ impl Rates {
             }
             steps
         });
-        Self { rates, slopes, steps, values }
+        Self { rates, partials, steps, values }
     }
 
     pub fn count(&self) -> usize {
         self.rates.len()
     }
 
-    /// About how many operations the rates and slopes take.
+    /// Estimates how many operations the rates and the Jacobian take.
     pub fn cost(&self) -> usize {
         self.steps.iter().map(Vec::len).sum()
     }
@@ -76,12 +76,13 @@ impl Rates {
         }
     }
 
+    /// Encloses each rate over a box of states.
     pub fn over(&mut self, states: &[Interval]) -> impl Iterator<Item = Interval> {
         self.run(0, states);
         self.rates.iter().map(|rate| self.values[rate.index()])
     }
 
-    /// False only if some rate cannot be 0 anywhere in the box.
+    /// Returns false only if some rate cannot be 0 anywhere in the box.
     pub fn may_vanish(&mut self, states: &[Interval]) -> bool {
         if !self.over(states).all(|rate| rate.contains(0.0)) {
             return false;
@@ -103,30 +104,31 @@ impl Rates {
         })
     }
 
-    /// The widths of these are their rounding errors.
+    /// Encloses the rates at a point, so that the intervals' widths are their rounding errors.
     pub fn at(&mut self, state: &[f64]) -> Vec<Interval> {
         self.over(&state.iter().map(|&value| Interval::point(value)).collect::<Vec<_>>()).collect()
     }
 
-    /// As [`Self::at`], with the rounding of the state itself.
+    /// Encloses the rates as [`Self::at`] does, but also allows for the rounding of the state itself.
     pub fn near(&mut self, state: &[f64]) -> Vec<Interval> {
         self.over(&state.iter().map(|&x| Interval::around(x, STATE_ROUNDING * x.abs())).collect::<Vec<_>>())
             .collect()
     }
 
-    /// Over the states for which the rates were last asked. `None` unless all are finite.
-    pub fn slopes(&mut self) -> Option<Slopes> {
+    /// Encloses the Jacobian over the box of the last evaluation, or returns `None` if it is not finite.
+    pub fn jacobian(&mut self) -> Option<IntervalJacobian> {
         self.run(1, &[]);
         let blank = DMatrix::zeros(self.count(), self.count());
-        let mut slopes = Slopes { middle: blank.clone(), radius: blank };
-        for &(row, column, expr) in &self.slopes {
-            let slope = Some(self.values[expr.index()]).filter(|slope| slope.is_finite())?;
-            (slopes.middle[(row, column)], slopes.radius[(row, column)]) = (slope.middle(), slope.radius());
+        let mut jacobian = IntervalJacobian { middle: blank.clone(), radius: blank };
+        for &(row, column, expr) in &self.partials {
+            let partial = Some(self.values[expr.index()]).filter(|partial| partial.is_finite())?;
+            (jacobian.middle[(row, column)], jacobian.radius[(row, column)]) =
+                (partial.middle(), partial.radius());
         }
-        Some(slopes)
+        Some(jacobian)
     }
 
-    /// Whether every rate is 0 as far as rounding can tell. This needs no tolerance, so units do not matter.
+    /// Tells whether every rate is 0 to within rounding. This needs no tolerance, so units do not matter.
     pub fn vanish_at(&mut self, state: &[f64]) -> bool {
         let is_zero =
             |rate: &Interval| rate.contains(0.0) && rate.is_finite() && rate.regularity != Regularity::Broken;
@@ -144,9 +146,9 @@ pub fn radii(intervals: &[Interval]) -> DVector<f64> {
     DVector::from_iterator(intervals.len(), intervals.iter().map(|interval| interval.radius()))
 }
 
-impl Slopes {
-    /// The inverse `Y` of the middle, and a bound on `|I - Y·J|` for every `J` within the slopes.
-    pub fn inverted(&self) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
+impl IntervalJacobian {
+    /// Returns the midpoint's inverse `Y`, and the defect: a bound on `|I - Y·J|` for every enclosed `J`.
+    pub fn preconditioner(&self) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
         let inverse = self.middle.clone().lu().try_inverse()?;
         let identity = DMatrix::identity(inverse.nrows(), inverse.nrows());
         let spread = &self.radius + self.middle.abs() * (4.0 * f64::EPSILON);
@@ -155,7 +157,7 @@ impl Slopes {
     }
 }
 
-/// The slope of `x^n` has no pole at 0 once `n` is a number.
+/// Substitutes numbers for exponents made of parameters, so that the derivative of `x^n` has no false pole.
 fn with_known_exponents(graph: &mut Graph, rates: &[Expr], conditions: &Conditions) -> Vec<Expr> {
     graph.rewrite(rates, |graph, node| {
         let Node::Binary(Binary::Power, base, exponent) = node else { return None };
@@ -170,7 +172,7 @@ fn with_known_exponents(graph: &mut Graph, rates: &[Expr], conditions: &Conditio
     })
 }
 
-/// The value of an expression that does not depend on the states, given those of its operands.
+/// Evaluates an expression from its operands' `known` values, or returns `None` if it depends on a state.
 fn constant(graph: &Graph, expr: Expr, known: &[Option<f64>], conditions: &Conditions) -> Option<f64> {
     let of = |operand: Expr| known[operand.index()];
     match graph.node(expr) {

@@ -1,25 +1,25 @@
-//! How well a root is known, and whether two are the same.
+//! Bounds the error of a root, and decides whether two roots are the same.
 
 use nalgebra::{DMatrix, DVector};
 use phasefit_base::number;
 
 use super::interval::Interval;
-use super::rates::{Rates, Slopes, middles, radii};
+use super::rates::{IntervalJacobian, Rates, middles, radii};
 
-/// A place between two roots where a third is unlikely.
+/// The share of the way between two roots at which to test. It is irregular, to miss any third root.
 const BETWEEN: f64 = 0.4137;
 
 pub struct Root {
     pub state: Vec<f64>,
-    /// `None` where the slopes are singular or do not exist.
-    pub simple: Option<Simple>,
+    /// The error bounds of a simple root, or `None` where the Jacobian is singular or does not exist.
+    pub simple: Option<SimpleRoot>,
 }
 
-pub struct Simple {
+pub struct SimpleRoot {
     /// How far rounding may have moved each state.
     pub error: DVector<f64>,
-    /// Over all the states within that error.
-    pub slopes: Slopes,
+    /// An enclosure of the Jacobian over all states within that error.
+    pub jacobian: IntervalJacobian,
 }
 
 impl Root {
@@ -41,8 +41,8 @@ impl Root {
         }
     }
 
-    /// The same root with as few digits as rounding allows: 1 for 0.9999999999999999, and 0 for 1e-17.
-    pub fn tidied(self, rates: &mut Rates, range: &[Interval]) -> Self {
+    /// Shortens the root as far as rounding allows: 1 for 0.9999999999999999, and 0 for 1e-17.
+    pub fn with_fewest_digits(self, rates: &mut Rates, range: &[Interval]) -> Self {
         let leeway = |state: usize| {
             self.simple.as_ref().map_or(1e-2 * range[state].radius(), |simple| simple.error[state])
         };
@@ -83,31 +83,31 @@ impl Root {
     }
 }
 
-fn simple(rates: &mut Rates, state: &[f64]) -> Option<Simple> {
+fn simple(rates: &mut Rates, state: &[f64]) -> Option<SimpleRoot> {
     let noise = DVector::from_iterator(state.len(), rates.near(state).into_iter().map(Interval::magnitude));
-    let (inverse, _) = rates.slopes()?.inverted()?;
+    let (inverse, _) = rates.jacobian()?.preconditioner()?;
     let error = inverse.abs() * noise * 4.0;
-    // Never quite a point, so that a kink at 0 shows both its slopes.
+    // The box always has some width, so that a kink at 0 shows both its derivatives.
     let around: Vec<Interval> =
         state.iter().zip(&error).map(|(&at, &error)| Interval::around(at, error.max(1e-100))).collect();
     rates.over(&around).for_each(drop);
-    let slopes = rates.slopes()?;
-    // All matrices within the slopes are regular if the defect's spectral radius is below 1, and that is so
-    // exactly when this solution is positive.
-    let (_, defect) = slopes.inverted()?;
+    let jacobian = rates.jacobian()?;
+    // Every matrix in the enclosure is nonsingular if the defect's spectral radius is below 1. This solution
+    // is positive exactly when that holds for twice the defect, which leaves a margin.
+    let (_, defect) = jacobian.preconditioner()?;
     let margin = DMatrix::identity(state.len(), state.len()) - defect * 2.0;
     let weights = margin.lu().solve(&DVector::repeat(state.len(), 1.0))?;
-    weights.iter().all(|&weight| weight > 0.0).then_some(Simple { error, slopes })
+    weights.iter().all(|&weight| weight > 0.0).then_some(SimpleRoot { error, jacobian })
 }
 
-/// Whether the rates stay lost in rounding on the way from one root to the other.
+/// Tells whether the rates are also 0, to within rounding, at a point between two roots.
 fn are_joined(rates: &mut Rates, a: &[f64], b: &[f64]) -> bool {
     let (a, b) = (DVector::from_column_slice(a), DVector::from_column_slice(b));
     let between = rates.near(a.lerp(&b, BETWEEN).as_slice());
     let mut allowed = radii(&between) * 4.0;
-    if let Some(slopes) = rates.slopes() {
-        // The way may bend a little.
-        allowed += slopes.middle.abs() * (&a - &b).abs() * 1e-3;
+    if let Some(jacobian) = rates.jacobian() {
+        // The set of roots between the two may be slightly curved.
+        allowed += jacobian.middle.abs() * (&a - &b).abs() * 1e-3;
     }
     a == b || middles(&between).iter().zip(&allowed).all(|(rate, allowed)| rate.abs() <= *allowed)
 }

@@ -1,19 +1,27 @@
-//! Eigenvalues, with the parts that are only rounding set to 0, and the kind of equilibrium that they make.
+//! Computes the Jacobian's eigenvalues, zeroing parts that are only rounding, and classifies equilibria.
 
 use nalgebra::{Complex, DMatrix, DVector};
 
-use super::rates::Slopes;
+use super::rates::IntervalJacobian;
 
 pub type Eigenvalue = Complex<f64>;
 
+/// The type of an equilibrium, by the eigenvalues of the Jacobian there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
+    /// Some eigenvalues have a positive real part, and the rest a negative one.
     Saddle,
+    /// Every eigenvalue is purely imaginary and not 0.
     Center,
+    /// Every eigenvalue is real and negative.
     StableNode,
+    /// Every eigenvalue is real and positive.
     UnstableNode,
+    /// Every eigenvalue has a negative real part, and some are complex.
     StableSpiral,
+    /// Every eigenvalue has a positive real part, and some are complex.
     UnstableSpiral,
+    /// The point is non-hyperbolic (a real part is 0) but not a centre, or it has no eigenvalues.
     Degenerate,
 }
 
@@ -33,7 +41,7 @@ impl Kind {
         }
     }
 
-    /// Its name in JSON.
+    /// Returns the name that stands for this kind in the JSON output.
     pub fn key(self) -> &'static str {
         match self {
             Self::Saddle => "saddle",
@@ -47,18 +55,19 @@ impl Kind {
     }
 }
 
-/// Largest real part first. Empty if they cannot be computed.
-pub fn eigenvalues(slopes: &Slopes, is_singular: bool) -> Vec<Eigenvalue> {
+/// Returns the eigenvalues, the largest real part first, or none if they cannot be computed.
+pub fn eigenvalues(jacobian: &IntervalJacobian, is_singular: bool) -> Vec<Eigenvalue> {
     let of_block = |states: Vec<usize>| {
         let part = |matrix: &DMatrix<f64>| matrix.select_rows(&states).select_columns(&states);
-        let (middle, radius) = (part(&slopes.middle), part(&slopes.radius));
+        let (middle, radius) = (part(&jacobian.middle), part(&jacobian.radius));
         match states.len() {
-            1 => Some(vec![Complex::from(unless_noise(middle[0], radius[0]))]),
-            2 => Some(of_pair(&middle, &radius).to_vec()),
-            _ => of_many(middle, radius),
+            1 => Some(vec![Complex::from(zero_if_noise(middle[0], radius[0]))]),
+            2 => Some(eigenvalues_2x2(&middle, &radius).to_vec()),
+            _ => eigenvalues_by_schur(middle, radius),
         }
     };
-    let blocks: Option<Vec<_>> = coupled_states(&slopes.middle).into_iter().map(of_block).collect();
+    let blocks: Option<Vec<_>> =
+        strongly_connected_components(&jacobian.middle).into_iter().map(of_block).collect();
     let mut all = blocks.unwrap_or_default().concat();
     if is_singular && let Some(least) = all.iter().map(|z| z.re.hypot(z.im)).reduce(f64::min) {
         all.iter_mut().filter(|z| z.re.hypot(z.im) <= least).for_each(|z| *z = Complex::from(0.0));
@@ -67,14 +76,16 @@ pub fn eigenvalues(slopes: &Slopes, is_singular: bool) -> Vec<Eigenvalue> {
     all
 }
 
-fn unless_noise(value: f64, noise: f64) -> f64 {
+fn zero_if_noise(value: f64, noise: f64) -> f64 {
     if value.abs() <= noise { 0.0 } else { value }
 }
 
-/// Groups of states that act on each other both ways. Each has its own eigenvalues, however unequal their rates.
-fn coupled_states(slopes: &DMatrix<f64>) -> Vec<Vec<usize>> {
-    let count = slopes.nrows();
-    let mut reaches = DMatrix::from_fn(count, count, |from, to| from == to || slopes[(from, to)] != 0.0);
+/// Groups the states that act on each other both ways.
+/// Each group's eigenvalues are computed separately, so that fast rates in one do not swamp slow rates in
+/// another.
+fn strongly_connected_components(jacobian: &DMatrix<f64>) -> Vec<Vec<usize>> {
+    let count = jacobian.nrows();
+    let mut reaches = DMatrix::from_fn(count, count, |from, to| from == to || jacobian[(from, to)] != 0.0);
     for via in 0..count {
         for to in 0..count {
             for from in 0..count {
@@ -92,23 +103,23 @@ fn coupled_states(slopes: &DMatrix<f64>) -> Vec<Vec<usize>> {
         .collect()
 }
 
-fn of_pair(middle: &DMatrix<f64>, radius: &DMatrix<f64>) -> [Eigenvalue; 2] {
+fn eigenvalues_2x2(middle: &DMatrix<f64>, radius: &DMatrix<f64>) -> [Eigenvalue; 2] {
     let entries = |matrix: &DMatrix<f64>| [matrix[(0, 0)], matrix[(0, 1)], matrix[(1, 0)], matrix[(1, 1)]];
     let [a, b, c, d] = entries(middle);
     let [da, db, dc, dd] = entries(&(radius + middle.abs() * (4.0 * f64::EPSILON)));
-    let mean = unless_noise(a.midpoint(d), da + dd);
+    let mean = zero_if_noise(a.midpoint(d), da + dd);
     let noise = (a - d).abs() * (da + dd) + 2.0 * (b.abs() * dc + c.abs() * db);
-    let discriminant = unless_noise(0.25 * (a - d).powi(2) + b * c, noise);
+    let discriminant = zero_if_noise(0.25 * (a - d).powi(2) + b * c, noise);
     let half_gap = discriminant.abs().sqrt();
     if discriminant <= 0.0 {
         return [Complex::new(mean, half_gap), Complex::new(mean, 0.0 - half_gap)];
     }
-    // The smaller one from the determinant, since a difference would lose it.
+    // The smaller eigenvalue comes from the determinant, to avoid cancellation.
     let larger = mean + half_gap.copysign(mean);
     [larger, (a * d - b * c) / larger].map(Complex::from)
 }
 
-fn of_many(mut middle: DMatrix<f64>, mut radius: DMatrix<f64>) -> Option<Vec<Eigenvalue>> {
+fn eigenvalues_by_schur(mut middle: DMatrix<f64>, mut radius: DMatrix<f64>) -> Option<Vec<Eigenvalue>> {
     let count = middle.nrows();
     // Balancing takes the units of the states out of the matrix.
     for state in (0..count).cycle().take(12 * count) {
@@ -122,16 +133,16 @@ fn of_many(mut middle: DMatrix<f64>, mut radius: DMatrix<f64>) -> Option<Vec<Eig
         }
     }
     let noise = 8.0 * (radius.norm() + count as f64 * f64::EPSILON * middle.norm());
-    // The QR iteration can circle for ever on a symmetric ring of states; a reflection breaks the symmetry.
+    // The QR iteration can stall on a symmetric ring of states. A reflection breaks the symmetry.
     let schur = (0..4).find_map(|attempt| {
         let normal = DVector::from_fn(count, |index, _| ((index + 1) as f64 * f64::from(attempt)).sin());
         let mirror = DMatrix::identity(count, count)
             - &normal * normal.transpose() * (2.0 / normal.norm_squared().max(1e-9));
         (&mirror * &middle * &mirror).try_schur(f64::EPSILON, 100 * count)
     })?;
-    // Rounding splits a repeated eigenvalue by a root of the error.
+    // Rounding splits an eigenvalue of multiplicity m by about the m-th root of the error.
     let cleaned = |z: &Eigenvalue| {
-        Complex::new(unless_noise(z.re, noise), unless_noise(z.im, noise.max(3e-5 * z.re.abs())))
+        Complex::new(zero_if_noise(z.re, noise), zero_if_noise(z.im, noise.max(3e-5 * z.re.abs())))
     };
     Some(schur.complex_eigenvalues().iter().map(cleaned).collect::<Vec<_>>())
         .filter(|all| all.iter().all(|z| (z.re + z.im).is_finite()))

@@ -1,4 +1,4 @@
-//! Halves the range until each box is shown to hold no root or exactly one (Krawczyk's test).
+//! Bisects the range until each box is shown to hold no root or exactly one (Krawczyk's test).
 
 use std::collections::VecDeque;
 
@@ -6,30 +6,31 @@ use nalgebra::{DMatrix, DVector};
 use phasefit_base::Cancel;
 
 use super::interval::{Interval, Regularity};
-use super::newton::{Damping, settle};
-use super::rates::{Rates, Slopes, middles, radii};
+use super::newton::{Damping, find_root};
+use super::rates::{IntervalJacobian, Rates, middles, radii};
 
+/// A box of states, with one interval for each.
 pub type Cell = Vec<Interval>;
 
-/// Off centre, so that roots at round numbers do not fall on the cuts.
+/// Boxes are cut slightly off centre, so that roots at round numbers do not fall on the cuts.
 const CUT: f64 = 0.4871;
-/// A root on the edge of a box lies inside the box grown by this factor.
-const GROWTH: f64 = 1.1;
+/// Boxes are inflated by this factor for the test, so that a root on an edge lies inside.
+const INFLATION: f64 = 1.1;
 const MOST_ROOTS: usize = 10_000;
 
 pub struct Subdivision {
     widths: Vec<f64>,
-    /// Largest first.
+    /// The boxes that remain to be examined, the largest first.
     pub undecided: VecDeque<Cell>,
-    /// Too small to cut further: they surround degenerate roots, poles and jumps.
-    pub specks: Vec<Cell>,
+    /// The boxes that are too small to cut further. They surround degenerate roots, poles and jumps.
+    pub minimal_cells: Vec<Cell>,
     pub roots: Vec<Vec<f64>>,
 }
 
 impl Subdivision {
     pub fn new(range: &[Interval]) -> Self {
         let widths = range.iter().map(|side| side.radius()).collect();
-        Self { widths, undecided: [range.to_vec()].into(), specks: Vec::new(), roots: Vec::new() }
+        Self { widths, undecided: [range.to_vec()].into(), minimal_cells: Vec::new(), roots: Vec::new() }
     }
 
     pub fn examine(&mut self, rates: &mut Rates, most_cells: usize, cancel: &Cancel) {
@@ -43,13 +44,13 @@ impl Subdivision {
         if !rates.may_vanish(&cell) {
             return;
         }
-        let (middle, reach) = (middles(&cell), radii(&cell) * GROWTH);
-        let grown: Cell =
+        let (middle, reach) = (middles(&cell), radii(&cell) * INFLATION);
+        let inflated: Cell =
             middle.iter().zip(&reach).map(|(&at, &reach)| Interval::around(at, reach)).collect();
-        let is_continuous = rates.over(&grown).all(|rate| rate.regularity == Regularity::Continuous);
-        let slopes = is_continuous.then(|| rates.slopes()).flatten();
+        let is_continuous = rates.over(&inflated).all(|rate| rate.regularity == Regularity::Continuous);
+        let jacobian = is_continuous.then(|| rates.jacobian()).flatten();
         let at_middle = rates.near(middle.as_slice());
-        let steepest = slopes.as_ref().map(|slopes| slopes.middle.abs() + &slopes.radius);
+        let steepest = jacobian.as_ref().map(|jacobian| jacobian.middle.abs() + &jacobian.radius);
         let is_out_of_reach = |(rate, change): (&Interval, &f64)| rate.low > *change || rate.high < -change;
         if steepest
             .as_ref()
@@ -57,13 +58,13 @@ impl Subdivision {
         {
             return;
         }
-        if let Some((inverse, defect)) = slopes.as_ref().and_then(Slopes::inverted) {
-            // Every root in the grown box lies within `spread` of where Newton's step leads.
+        if let Some((inverse, defect)) = jacobian.as_ref().and_then(IntervalJacobian::preconditioner) {
+            // Every root in the inflated box lies within `spread` of where Newton's step leads.
             let step = &inverse * middles(&at_middle);
             let spread = defect * &reach + inverse.abs() * radii(&at_middle);
             let target = &middle - &step;
             if (0..cell.len()).all(|state| step[state].abs() + spread[state] < reach[state])
-                && let Some(root) = settle(rates, target.as_slice(), &grown, Damping::None)
+                && let Some(root) = find_root(rates, target.as_slice(), &inflated, Damping::None)
             {
                 return self.roots.push(root);
             }
@@ -77,7 +78,7 @@ impl Subdivision {
             }
         }
         match self.side_to_cut(&cell, steepest.as_ref(), &at_middle) {
-            None => self.specks.push(cell),
+            None => self.minimal_cells.push(cell),
             Some(state) => {
                 let cut = (1.0 - CUT) * cell[state].low + CUT * cell[state].high;
                 let mut upper = cell.clone();
@@ -87,7 +88,7 @@ impl Subdivision {
         }
     }
 
-    /// The side that adds most to the spread of the rates, or without slopes the longest.
+    /// Picks the side that widens the rates' enclosures most, or the longest if there is no Jacobian.
     fn side_to_cut(
         &self,
         cell: &[Interval],
@@ -101,7 +102,7 @@ impl Subdivision {
             scores += steepest.tr_mul(&shares).component_mul(&lengths);
         }
         let can_cut = |&state: &usize| {
-            // Where the rates that it moves are lost in rounding, finer cuts decide nothing.
+            // Finer cuts decide nothing once the rates that this state affects are within rounding of 0.
             let is_lost = |(row, rate): (usize, &Interval)| {
                 rate.contains(0.0) || steepest.is_some_and(|steepest| steepest[(row, state)] == 0.0)
             };
@@ -109,7 +110,7 @@ impl Subdivision {
                 if at_middle.iter().enumerate().all(is_lost) { (1e-6, 1e-9) } else { (1e-11, 1e-20) };
             lengths[state] > (of_size * cell[state].magnitude()).max(of_range * self.widths[state])
         };
-        // Once a side is as short as it can be, cutting others helps only while they still add to some spread.
+        // Once one side is as short as it can be, cutting another helps only if it still widens some rate.
         let is_any_spent = !(0..cell.len()).all(|state| can_cut(&state));
         let still_helps = |&state: &usize| {
             steepest.filter(|_| is_any_spent).is_none_or(|steepest| {

@@ -8,10 +8,11 @@ use super::{Findings, statistics};
 use crate::profile::End;
 use crate::warning::Warning;
 
-/// The matrix grows with the square of their number, so it is left out past this many unknowns.
+/// The correlation matrix grows quadratically, so it is left out for more unknowns than this.
 const MOST_CORRELATED: usize = 200;
 
 impl Findings<'_> {
+    /// Returns the verdict, estimates, statistics, outliers and warnings as the entries of a JSON object.
     pub fn to_json(self) -> Map<String, Value> {
         let (verdict, count) = (self.verdict(), self.analysis.estimates.len());
         let label = |&unknown: &usize| self.analysis.estimates[unknown].label.as_str();
@@ -27,7 +28,8 @@ impl Findings<'_> {
             .combinations()
             .map(|(text, value, error)| (text, json!({ "value": value, "std_error": error })));
         let outliers = self.analysis.outliers.iter().map(|outlier| {
-            let (series, experiment) = (self.problem.model().series_name(outlier.series), &self.problem.experiments()[outlier.experiment].name);
+            let series = self.problem.model().series_name(outlier.series);
+            let experiment = &self.problem.experiments()[outlier.experiment].name;
             json!({ "series": series, "experiment": experiment, "time": outlier.time, "row": outlier.origin.map(|origin| origin.line) })
         });
         let mut entries = vec![

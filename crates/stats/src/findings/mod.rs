@@ -1,4 +1,4 @@
-//! All that is known about one fit, as numbers, sentences and JSON.
+//! Presents all that is known about one fit as numbers, sentences and JSON.
 
 mod json;
 pub mod statistics;
@@ -10,24 +10,31 @@ use phasefit_model::Limits;
 use super::analysis::Analysis;
 use super::bootstrap::{Bootstrap, FEWEST_FOR_AN_INTERVAL, Spread};
 use super::profile::{End, Profiles};
-use super::verdict::{Grade, SIGNIFICANT, Verdict, pattern};
+use super::verdict::{Grade, SIGNIFICANT, Verdict, describe_pattern};
 use super::warning::{Remedy, Warning, WarningKind, few};
 
+/// A borrowed view of one fit with its analysis, and its profiles and bootstrap if there are any.
 #[derive(Clone, Copy)]
 pub struct Findings<'a> {
+    /// The model, data and options that were fitted.
     pub problem: &'a Problem,
+    /// The optimiser's result for that problem.
     pub outcome: &'a Outcome,
+    /// The result of [`analyse`](crate::analyse) for that problem and outcome.
     pub analysis: &'a Analysis,
+    /// The profile likelihoods, or `None` if none have been computed.
     pub profiles: Option<&'a Profiles>,
+    /// The bootstrap fits, or `None` if none have been run.
     pub bootstrap: Option<&'a Bootstrap>,
 }
 
 impl<'a> Findings<'a> {
+    /// Creates the findings of a fit that has no profiles or bootstrap yet.
     pub fn new(problem: &'a Problem, outcome: &'a Outcome, analysis: &'a Analysis) -> Self {
         Self { problem, outcome, analysis, profiles: None, bootstrap: None }
     }
 
-    /// The analysis's, unless a profile has overturned it.
+    /// Returns the analysis's verdict, lowered to doubtful if a profile has found a better fit.
     pub fn verdict(self) -> Verdict {
         let sentence =
             "A doubtful fit: it is not the best one, so neither its estimates nor its intervals hold.";
@@ -39,14 +46,14 @@ impl<'a> Findings<'a> {
         }
     }
 
-    /// Those of the analysis, the profiles and the bootstrap, the gravest first.
+    /// Returns the warnings of the analysis, the profiles and the bootstrap, the most serious first.
     pub fn warnings(self) -> Vec<Warning> {
         let mut warnings = [self.analysis.warnings.clone(), self.refit_warnings()].concat();
         warnings.sort_by_key(|warning| warning.kind);
         warnings
     }
 
-    /// Those of the profiles and the bootstrap.
+    /// Returns only the warnings that come from the profiles and the bootstrap.
     pub fn refit_warnings(self) -> Vec<Warning> {
         let better = self.profiles.and_then(Profiles::better).map(|better| {
             let (lower, own) = (rounded(better.rss, 6), rounded(self.outcome.rss, 6));
@@ -61,7 +68,8 @@ impl<'a> Findings<'a> {
             .map(|profile| profile.unknown)
             .collect();
         let unfinished = (!unknowns.is_empty()).then(|| {
-            let names = few(&unknowns.iter().map(|&unknown| &self.analysis.estimates[unknown].label).collect::<Vec<_>>());
+            let labels = unknowns.iter().map(|&unknown| &self.analysis.estimates[unknown].label);
+            let names = few(&labels.collect::<Vec<_>>());
             let message = format!("The profile of {names} ends early, so that side of the interval is unknown: it was stopped, or the model could not be solved.");
             Warning::new(WarningKind::RefitsFailed, unknowns, message)
         });
@@ -79,7 +87,7 @@ impl<'a> Findings<'a> {
         [better, unfinished, bootstrap].into_iter().flatten().collect()
     }
 
-    /// Why the optimiser stopped, and what it took.
+    /// Describes why the optimiser stopped, the RSS that it reached, and the work and time that it took.
     pub fn ending(self) -> String {
         let Outcome { ending, iterations, evaluations, seconds, rss, .. } = self.outcome;
         let (iterations, evaluations) =
@@ -92,7 +100,7 @@ impl<'a> Findings<'a> {
         )
     }
 
-    /// What the tests on the residuals come to.
+    /// Describes the results of the runs test and the normality test on the residuals.
     pub fn residuals_summary(self) -> String {
         if self.analysis.residuals.values.is_empty() {
             return "This fit has no residuals to show. Fit again, and let it finish.".into();
@@ -109,10 +117,16 @@ impl<'a> Findings<'a> {
             }
             normal_p => format!(", and could be normal (Shapiro-Wilk, {})", p(normal_p)),
         };
-        format!("The residuals show {} ({runs} of one sign, {}){shape}.", pattern(pattern_p), p(pattern_p))
+        format!(
+            "The residuals show {} ({runs} of one sign, {}){shape}.",
+            describe_pattern(pattern_p),
+            p(pattern_p)
+        )
     }
 
-    /// The text, value and standard error of what is determined in place of undetermined unknowns.
+    /// Lists the sums and products of undetermined unknowns that the data do determine.
+    /// Each item is the formula as text, its value and its standard error, which is NaN if it spans
+    /// experiments.
     pub fn combinations(self) -> impl Iterator<Item = (String, f64, f64)> {
         let values = &self.outcome.estimates;
         let all = self.analysis.undetermined.iter().flat_map(|group| &group.determined);
@@ -125,7 +139,8 @@ impl<'a> Findings<'a> {
         })
     }
 
-    /// The pairs of `unknowns` that have a correlation, the strongest first.
+    /// Lists the pairs among `unknowns` with their correlations, the strongest first.
+    /// Pairs whose correlation is undefined are left out.
     pub fn pairs(self, unknowns: &[usize]) -> Vec<([usize; 2], f64)> {
         let pairs =
             unknowns.iter().flat_map(|&a| unknowns.iter().filter(move |&&b| a < b).map(move |&b| [a, b]));
@@ -137,7 +152,9 @@ impl<'a> Findings<'a> {
         pairs
     }
 
-    /// `None` for an undetermined unknown, whose refits stay wherever they start.
+    /// Returns the bootstrap's standard error and interval for one unknown.
+    /// It is `None` without enough bootstrap fits, and for an undetermined unknown, whose refits stay
+    /// wherever they start.
     pub fn spread(self, unknown: usize) -> Option<Spread> {
         let bootstrap = self.bootstrap.filter(|_| self.analysis.estimates[unknown].is_determined)?;
         bootstrap.spread(unknown, self.analysis.goodness.score.dof())
@@ -147,7 +164,7 @@ impl<'a> Findings<'a> {
         self.analysis.estimates.iter().map(|estimate| estimate.limits).collect()
     }
 
-    /// Refits measure against the residuals, so there must be some.
+    /// Fails unless the fit has residuals, which profiles and the bootstrap need for the size of the errors.
     pub(super) fn check_refitting(self, what: &str) -> Result<(), FitError> {
         let score = self.analysis.goodness.score;
         let obstacle = if score.dof() == 0 {

@@ -1,21 +1,31 @@
-//! The goodness-of-fit figures with their keys, names and meanings, for JSON and for the table alike.
+//! Lists the goodness-of-fit statistics with their keys, names and meanings, for JSON and tables alike.
 
 use crate::goodness::Goodness;
 
+/// The value of a statistic, tagged with its kind so that it can be formatted to suit.
 #[derive(Clone, Copy)]
 pub enum Value {
+    /// A whole number, or `None` where it is undefined.
     Count(Option<usize>),
+    /// A real number, or NaN where it is undefined.
     Number(f64),
+    /// A p-value, or NaN where the test does not apply.
     Probability(f64),
 }
 
+/// One goodness-of-fit statistic, ready to be a row of a table or an entry in JSON.
 pub struct Statistic {
+    /// The key under which it appears in the JSON output.
     pub key: &'static str,
+    /// The name that a table shows for it.
     pub name: &'static str,
+    /// Its value for this fit.
     pub value: Value,
+    /// A short explanation for the user of what it measures and how to read it.
     pub meaning: &'static str,
 }
 
+/// The explanation for the user of the fit percentage, which is listed for each series.
 pub const FIT_PERCENT: &str =
     "The share of the scatter removed. 100 is perfect; 0 is no better than the mean.";
 
@@ -27,7 +37,7 @@ fn count(count: usize) -> Value {
     Value::Count(Some(count))
 }
 
-/// How closely the model follows the data.
+/// Lists the basic statistics: the counts, the RSS, the residual standard deviation and R².
 #[rustfmt::skip]
 pub fn closeness(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
     use Value::Number;
@@ -43,7 +53,7 @@ pub fn closeness(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
     ]).into_iter()
 }
 
-/// The criteria, and the tests on the residuals.
+/// Lists the information criteria, the tests on the residuals and the relative residuals.
 #[rustfmt::skip]
 pub fn criteria(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
     use Value::{Count, Number, Probability};
@@ -58,11 +68,11 @@ pub fn criteria(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
         ("chi_square_p", "χ² p", Probability(goodness.chi_square_p), "The chance of so large an RSS, if standard deviations are given and right."),
         ("runs", "Runs", count(signs.runs), "Stretches of residuals with one sign. Too few show a missed pattern."),
         ("runs_p", "Runs p", Probability(signs.given_counts.p), "The chance of so few runs, given the counts of signs. Under 0.01 is a pattern."),
-        ("runs_5_percent", "Runs, 5% point", Count(signs.given_counts.points[0]), "This many runs or fewer happen by chance at most 5 times in 100."),
-        ("runs_1_percent", "Runs, 1% point", Count(signs.given_counts.points[1]), "This many runs or fewer happen by chance at most once in 100."),
+        ("runs_5_percent", "Runs, 5% point", Count(signs.given_counts.critical_values[0]), "This many runs or fewer happen by chance at most 5 times in 100."),
+        ("runs_1_percent", "Runs, 1% point", Count(signs.given_counts.critical_values[1]), "This many runs or fewer happen by chance at most once in 100."),
         ("runs_p_given_n", "Runs p, given only n", Probability(signs.given_n.p), "The chance of so few runs if each sign were the toss of a coin."),
-        ("runs_5_percent_given_n", "Runs, 5% point given only n", Count(signs.given_n.points[0]), "The 5% point if each sign were the toss of a coin."),
-        ("runs_1_percent_given_n", "Runs, 1% point given only n", Count(signs.given_n.points[1]), "The 1% point if each sign were the toss of a coin."),
+        ("runs_5_percent_given_n", "Runs, 5% point given only n", Count(signs.given_n.critical_values[0]), "The 5% point if each sign were the toss of a coin."),
+        ("runs_1_percent_given_n", "Runs, 1% point given only n", Count(signs.given_n.critical_values[1]), "The 1% point if each sign were the toss of a coin."),
         ("negative_residuals", "Negative residuals", count(signs.negative), "Points below the curve."),
         ("positive_residuals", "Positive residuals", count(signs.positive), "Points above the curve."),
         ("sign_p", "Sign test p", Probability(signs.sign_p), "The chance of so uneven a split between points below and above the curve."),

@@ -1,4 +1,4 @@
-//! Equilibria in plain words, for the window, the report and the command line.
+//! Describes equilibria in plain words, for the window, the report and the command line.
 
 use phasefit_base::number::{listed, rounded};
 use phasefit_model::Model;
@@ -6,6 +6,7 @@ use phasefit_model::Model;
 use super::{Continuum, Equilibria, Equilibrium, Kind};
 
 impl Kind {
+    /// Returns the name that the user sees, in lower case.
     pub fn label(self) -> &'static str {
         match self {
             Self::Saddle => "saddle",
@@ -18,7 +19,7 @@ impl Kind {
         }
     }
 
-    /// The label with a capital.
+    /// Returns the label with a capital first letter.
     pub fn title(self) -> String {
         let (first, rest) = self.label().split_at(1);
         first.to_uppercase() + rest
@@ -26,7 +27,7 @@ impl Kind {
 }
 
 impl Equilibrium {
-    /// As in `-0.1 ± 0.995i, -2`.
+    /// Writes the eigenvalues to `digits` significant digits, as in `-0.1 ± 0.995i, -2`, or `none`.
     pub fn eigenvalue_text(&self, digits: usize) -> String {
         let texts = self.eigenvalues.iter().filter(|z| z.im >= 0.0).map(|z| match (z.re, z.im) {
             (real, 0.0) => rounded(real, digits),
@@ -36,7 +37,7 @@ impl Equilibrium {
         if self.eigenvalues.is_empty() { "none".into() } else { texts.collect::<Vec<_>>().join(", ") }
     }
 
-    /// What orbits near it do.
+    /// Describes in a sentence what nearby orbits do.
     pub fn description(&self) -> String {
         let turning = self.eigenvalues.iter().find(|z| z.im > 0.0);
         let period = turning.map(|z| rounded(std::f64::consts::TAU / z.im, 4)).unwrap_or_default();
@@ -65,6 +66,8 @@ impl Equilibrium {
 }
 
 impl Continuum {
+    /// Names the set as a line, a surface or a region of equilibria.
+    /// A region has as many dimensions as there are states.
     pub fn name(&self) -> &'static str {
         match self.dimension {
             1 => "line of equilibria",
@@ -75,6 +78,7 @@ impl Continuum {
         }
     }
 
+    /// Describes in a sentence where the set lies, and which states are constant on it.
     pub fn description(&self, model: &Model) -> String {
         let place = |point: &Vec<f64>| {
             let value = |(state, &value): (usize, &f64)| {
@@ -103,13 +107,13 @@ impl Continuum {
 }
 
 impl Equilibria {
-    /// What orbits near the point with this index do, and whether it stands out.
+    /// Describes the point with this index, and says so if it is the coexistence equilibrium.
     pub fn description(&self, index: usize) -> String {
         let opening = if self.coexistence() == Some(index) { "All states are positive here. " } else { "" };
         format!("{opening}{}", self.points[index].description())
     }
 
-    /// What there is to say beyond the list of points.
+    /// Returns a sentence on each continuum or, if there is none, a note if the search was not exhaustive.
     pub fn remarks(&self, model: &Model) -> Vec<String> {
         let mut remarks: Vec<String> = self.continua.iter().map(|set| set.description(model)).collect();
         if !self.is_exhaustive && self.continua.is_empty() {
