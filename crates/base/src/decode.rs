@@ -1,21 +1,24 @@
-//! Bytes to text, whatever the encoding and the line ends.
+//! Decodes a file's bytes as text, whatever their encoding and line ends.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-/// How much of a file the guesses look at.
+/// The number of bytes that are examined to guess the encoding.
 const SAMPLE: usize = 1 << 16;
 
-/// Why bytes cannot be read as text.
+/// The reason why bytes cannot be read as text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum DecodeError {
-    /// No encoding has this label.
+    /// The caller gave this label, which names no known encoding.
     UnknownEncoding(String),
     /// The bytes are not text in any encoding.
     Binary,
 }
 
-/// The text, and the name of its encoding if that had to be guessed.
+/// Decodes `bytes`, and returns the text with the name of its encoding if that had to be guessed.
+///
+/// A byte order mark decides first, and then `label`, such as `windows-1250`. Without either, UTF-16 and
+/// valid UTF-8 are recognised and do not count as guesses.
 pub fn decode(bytes: Vec<u8>, label: Option<&str>) -> Result<(String, Option<&'static str>), DecodeError> {
     let stated = label.map(named_encoding).transpose()?;
     let known = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or(stated).or_else(|| utf16(&bytes));
@@ -34,7 +37,9 @@ pub fn decode(bytes: Vec<u8>, label: Option<&str>) -> Result<(String, Option<&'s
     })
 }
 
-/// Text with `\n` for every line end, and without the marks that editors and exports leave.
+/// Turns every line end into `\n`, and removes invisible characters that editors and exports leave.
+///
+/// These are byte order marks, zero-width spaces, NULs and the DOS end-of-file mark.
 pub fn tidy(text: String) -> String {
     let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
     ['\u{feff}', '\u{200b}', '\0', '\u{1a}']
@@ -46,7 +51,7 @@ fn named_encoding(label: &str) -> Result<&'static Encoding, DecodeError> {
     Encoding::for_label(label.as_bytes()).ok_or_else(|| DecodeError::UnknownEncoding(label.into()))
 }
 
-/// Digits and separators in UTF-16 have a zero in every other byte.
+/// Detects UTF-16 without a byte order mark: its digits and separators have a zero in every other byte.
 fn utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let sample = &bytes[..bytes.len().min(SAMPLE)];
     let zeros = |offset| sample.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
@@ -61,12 +66,12 @@ fn is_binary(bytes: &[u8]) -> bool {
     controls > 1 + sample.len() / 50 || bytes.starts_with(b"%PDF")
 }
 
-fn legacy_encoding(bytes: &[u8], first_fault: usize) -> &'static Encoding {
-    let sample = &bytes[first_fault.saturating_sub(SAMPLE)..bytes.len().min(first_fault + SAMPLE)];
-    let (sound, faults) = sample.utf8_chunks().fold((0, 0), |(sound, faults), chunk| {
-        (sound + chunk.valid().chars().filter(|c| !c.is_ascii()).count(), faults + chunk.invalid().len())
+fn legacy_encoding(bytes: &[u8], first_invalid: usize) -> &'static Encoding {
+    let sample = &bytes[first_invalid.saturating_sub(SAMPLE)..bytes.len().min(first_invalid + SAMPLE)];
+    let (valid, invalid) = sample.utf8_chunks().fold((0, 0), |(valid, invalid), chunk| {
+        (valid + chunk.valid().chars().filter(|c| !c.is_ascii()).count(), invalid + chunk.invalid().len())
     });
-    if sound > 2 * faults {
+    if valid > 2 * invalid {
         return UTF_8;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);

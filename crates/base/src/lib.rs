@@ -1,6 +1,10 @@
-//! What every other crate shares: numbers as text, cancelling, jobs, safe writing and the types of an experiment.
+//! Provides what every other crate of Phasefit shares.
 //!
-//! Start with [`Experiment`], the form in which measurements reach a fit, and with [`jobs`].
+//! That is the types of an experiment, background jobs and their cancellation, number formatting, text
+//! decoding and atomic file writing.
+//!
+//! Start with [`Experiment`], the form in which measurements reach a fit. Then read [`Cancel`] and
+//! [`jobs::Job`], which all long work uses. The other modules are small and independent.
 
 mod atomic;
 mod cancel;

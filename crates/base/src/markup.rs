@@ -1,6 +1,8 @@
-//! Keeps text as text inside SVG and HTML.
+//! Escapes text for SVG and HTML.
 
-/// Safe between tags and inside quoted attributes. Characters that XML forbids become spaces.
+/// Escapes `text` so that it is safe between tags and inside quoted attributes.
+///
+/// Characters that XML forbids become spaces.
 pub fn escaped(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {

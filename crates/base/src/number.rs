@@ -1,6 +1,8 @@
-//! Numbers as people read them.
+//! Formats numbers, counts and lists for people to read.
 
-/// `value` rounded to `digits` significant digits, without trailing zeros. The model language reads it back.
+/// Formats `value` to `digits` significant digits, without trailing zeros.
+///
+/// The model language can read the result back.
 pub fn rounded(value: f64, digits: usize) -> String {
     if value == 0.0 {
         return "0".into();
@@ -20,12 +22,12 @@ pub fn rounded(value: f64, digits: usize) -> String {
     }
 }
 
-/// The shortest text that reads back as exactly `value`.
+/// Formats `value` with the fewest digits that parse back to exactly the same number.
 pub fn exact(value: f64) -> String {
     if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
 
-/// A count with its thousands separated: `1,000,000`.
+/// Formats a count with commas between its thousands, as in `1,000,000`.
 pub fn grouped(count: u64) -> String {
     let digits = count.to_string();
     let mut text = String::new();
@@ -38,12 +40,12 @@ pub fn grouped(count: u64) -> String {
     text
 }
 
-/// A count and its noun: `1 row`, `21 rows`.
+/// Formats a count with its noun, as in `1 row` and `21 rows`. The plural always just adds an `s`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count as u64), if count == 1 { "" } else { "s" })
 }
 
-/// A duration in the unit that suits it: `0.42 ms`, `1.3 s`.
+/// Formats a duration in milliseconds if it is under a second, as in `0.42 ms`, and otherwise as in `1.3 s`.
 pub fn duration(seconds: f64) -> String {
     if seconds < 1.0 {
         format!("{} ms", rounded(seconds * 1e3, 2))
@@ -52,7 +54,7 @@ pub fn duration(seconds: f64) -> String {
     }
 }
 
-/// Names in a sentence: `a`, `a and b`, `a, b and c`.
+/// Joins names as a sentence lists them: `a`, `a and b`, or `a, b and c`.
 pub fn listed<S: AsRef<str>>(names: &[S]) -> String {
     let names: Vec<&str> = names.iter().map(AsRef::as_ref).collect();
     match names.split_last() {

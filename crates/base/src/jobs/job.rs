@@ -1,4 +1,4 @@
-//! One piece of work on its own thread.
+//! Runs one piece of work on its own thread.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -9,21 +9,24 @@ use crossbeam_channel::{Receiver, Sender};
 use super::Workers;
 use crate::Cancel;
 
-/// As much as a main thread has, so that what works on the command line works in a job.
+/// A job's stack is as large as a main thread's, so that what works on the command line works in a job.
 const STACK_BYTES: usize = 8 << 20;
 
+/// A message from a job to its owner. Every message but `Progress` is the job's last.
 #[derive(Debug, PartialEq)]
 pub enum News<P, T> {
+    /// The work is still running, and has sent this with [`Reporter::send`].
     Progress(P),
+    /// The work has returned this result, perhaps early because it was asked to stop.
     Finished(T),
-    /// The work panicked. The text is ready to show.
+    /// The work panicked, or its thread could not start. The text is ready to show to the user.
     Crashed(String),
 }
 
-/// A place for one job at a time, which streams `P` and ends with `T`.
+/// A slot for one background job at a time, which reports progress as `P` and ends with a `T`.
 ///
-/// Starting another job, or dropping this, cancels the one before and discards all its news, so that a
-/// superseded result can never arrive.
+/// Starting another job, or dropping the slot, cancels the running job and discards all its messages, so that
+/// a superseded result can never arrive.
 pub struct Job<P, T> {
     running: Option<Running<P, T>>,
 }
@@ -33,13 +36,17 @@ struct Running<P, T> {
     cancel: Cancel,
 }
 
-/// The work's side of a job. It can be shared among threads.
+/// The handle through which running work reports progress and learns that it should stop.
+///
+/// It can be shared among threads.
 pub struct Reporter<'a, P> {
+    /// The flag that is set when the job is stopped, abandoned or superseded. The work should poll it.
     pub cancel: &'a Cancel,
     send: &'a (dyn Fn(P) + Sync),
 }
 
 impl<P> Reporter<'_, P> {
+    /// Sends `progress` to the job's owner and wakes the owner. It never blocks.
     pub fn send(&self, progress: P) {
         (self.send)(progress);
     }
@@ -58,7 +65,9 @@ impl<P, T> Drop for Running<P, T> {
 }
 
 impl<P: Send + 'static, T: Send + 'static> Job<P, T> {
-    /// Starts work that the user asked for. The status bar shows `activity` ("Fitting"), and Stop reaches it.
+    /// Starts work that the user asked for, in place of any job that is running here.
+    ///
+    /// The status bar shows `activity`, such as "Fitting", and [`Workers::stop_all`] stops the work.
     pub fn start(
         &mut self,
         workers: &Workers,
@@ -68,7 +77,7 @@ impl<P: Send + 'static, T: Send + 'static> Job<P, T> {
         self.spawn(workers, Some(activity), work);
     }
 
-    /// Starts housekeeping, which is neither shown nor reached by Stop.
+    /// Starts housekeeping work, which the status bar does not show and [`Workers::stop_all`] does not stop.
     pub fn start_quietly(
         &mut self,
         workers: &Workers,
@@ -86,7 +95,7 @@ impl<P: Send + 'static, T: Send + 'static> Job<P, T> {
         let (sender, news) = crossbeam_channel::unbounded();
         let cancel = Cancel::default();
         self.running = Some(Running { news, cancel: cancel.clone() });
-        let ticket = workers.enrol(activity, cancel.clone());
+        let registration = workers.enrol(activity, cancel.clone());
         let outbox = Outbox { sender, workers: workers.clone() };
         let spare = outbox.sender.clone();
         let thread = std::thread::Builder::new().name("job".into()).stack_size(STACK_BYTES);
@@ -94,7 +103,7 @@ impl<P: Send + 'static, T: Send + 'static> Job<P, T> {
             let send = |progress| outbox.post(News::Progress(progress));
             let ended = catch_unwind(AssertUnwindSafe(|| work(&Reporter { cancel: &cancel, send: &send })));
             outbox.post(ended.map_or_else(|panic| News::Crashed(crash_message(&*panic)), News::Finished));
-            drop(ticket);
+            drop(registration);
             outbox.workers.wake();
         });
         if let Err(error) = spawned {
@@ -102,32 +111,32 @@ impl<P: Send + 'static, T: Send + 'static> Job<P, T> {
         }
     }
 
-    /// True until the last news has been collected.
+    /// Returns whether a job has been started and its last message has not yet been collected.
     pub fn is_running(&self) -> bool {
         self.running.is_some()
     }
 
-    /// Asks the work to end early. What it returns still arrives.
+    /// Asks the work to end early. Its result still arrives.
     pub fn stop(&self) {
         if let Some(running) = &self.running {
             running.cancel.request();
         }
     }
 
-    /// Cancels the work and discards its news.
+    /// Cancels the work and discards all its messages, including its result.
     pub fn abandon(&mut self) {
         self.running = None;
     }
 
-    /// All that has arrived, oldest first. It never blocks.
+    /// Returns all the messages that have arrived, oldest first. It never blocks.
     pub fn poll(&mut self) -> Vec<News<P, T>> {
         let waiting = self.running.as_ref().map_or(0, |running| running.news.len());
         (0..waiting).map_while(|_| self.wait(Duration::ZERO)).collect()
     }
 
-    /// The next news, if it comes within `patience`.
-    pub fn wait(&mut self, patience: Duration) -> Option<News<P, T>> {
-        let news = self.running.as_ref()?.news.recv_timeout(patience).ok()?;
+    /// Waits for the next message. Returns `None` if no job is running or none comes within `timeout`.
+    pub fn wait(&mut self, timeout: Duration) -> Option<News<P, T>> {
+        let news = self.running.as_ref()?.news.recv_timeout(timeout).ok()?;
         if !matches!(news, News::Progress(_)) {
             self.running = None;
         }
@@ -142,7 +151,7 @@ struct Outbox<P, T> {
 
 impl<P, T> Outbox<P, T> {
     fn post(&self, news: News<P, T>) {
-        // Sending fails only when the job was superseded, and then nobody wants the news.
+        // Sending fails only if the job was superseded or abandoned, and then nobody wants the message.
         if self.sender.send(news).is_ok() {
             self.workers.wake();
         }

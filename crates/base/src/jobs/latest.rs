@@ -1,4 +1,4 @@
-//! A value that follows its inputs without holding up a frame.
+//! Keeps a computed value up to date in the background, so that drawing a frame never waits long for it.
 
 use std::convert::Infallible;
 use std::time::{Duration, Instant};
@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 use super::{Job, News, Workers};
 use crate::Cancel;
 
-/// Quick work is waited for, so that it shows in the frame that asked for it.
-const PATIENCE: Duration = Duration::from_millis(8);
+/// How long `update` waits for new work, so that a quick result shows in the frame that asked for it.
+const INITIAL_WAIT: Duration = Duration::from_millis(8);
 
 /// Superseded work may run this long, so that a slow view still moves during a drag.
-const GRACE: Duration = Duration::from_millis(300);
+const GRACE_PERIOD: Duration = Duration::from_millis(300);
 
-/// The result of work on a key, redone on a worker when the key changes.
+/// A cached result of work on a key, which is recomputed on another thread when the key changes.
 pub struct Latest<K, V> {
     done: Option<(K, Result<V, String>)>,
     pending: Option<(K, Instant)>,
@@ -27,7 +27,9 @@ impl<K, V> Default for Latest<K, V> {
 }
 
 impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Latest<K, V> {
-    /// Call this every frame in which the value is wanted. Returns whether a new value arrived.
+    /// Collects a finished result, and starts `work` if the value for `key` is still needed.
+    ///
+    /// Call it in every frame in which the value is wanted. It returns whether a new result arrived.
     pub fn update(
         &mut self,
         workers: &Workers,
@@ -41,34 +43,37 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Latest<K, V> {
         } else if self
             .pending
             .as_ref()
-            .is_none_or(|(pending, began)| *pending != key && began.elapsed() > GRACE)
+            .is_none_or(|(pending, began)| *pending != key && began.elapsed() > GRACE_PERIOD)
         {
             self.pending = Some((key.clone(), Instant::now()));
             let key = key.clone();
             self.job.start_quietly(workers, move |reporter| work(&key, reporter.cancel));
-            is_new |= self.collect(PATIENCE);
+            is_new |= self.collect(INITIAL_WAIT);
         }
         self.is_current = self.is_done(&key);
         is_new
     }
 
-    /// The newest value, which may be for an earlier key.
+    /// Returns the newest value, which may be for an earlier key.
+    ///
+    /// It is `None` before the first result, and if the newest work panicked.
     pub fn value(&self) -> Option<&V> {
         self.done.as_ref()?.1.as_ref().ok()
     }
 
-    /// The key that [`Self::value`] was made from.
+    /// Returns the key that [`Self::value`] was computed from, or `None` before the first result.
     pub fn key(&self) -> Option<&K> {
         self.done.as_ref().map(|(key, _)| key)
     }
 
-    /// What to tell the user when the work panicked.
+    /// Returns the message for the user if the newest work panicked.
     pub fn crash(&self) -> Option<&str> {
         self.done.as_ref()?.1.as_ref().err().map(String::as_str)
     }
 
-    /// Whether the value is for the key last given. If not, keep frames coming a few times a second, so
-    /// that superseded work is replaced.
+    /// Returns whether the newest result is for the key last given to [`Self::update`].
+    ///
+    /// While it is not, keep calling `update` a few times a second, so that superseded work is replaced.
     pub fn is_current(&self) -> bool {
         self.is_current
     }
@@ -77,8 +82,8 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Latest<K, V> {
         self.key() == Some(key)
     }
 
-    fn collect(&mut self, patience: Duration) -> bool {
-        let result = match self.job.wait(patience) {
+    fn collect(&mut self, timeout: Duration) -> bool {
+        let result = match self.job.wait(timeout) {
             Some(News::Finished(value)) => Ok(value),
             Some(News::Crashed(message)) => Err(message),
             None => return false,

@@ -1,4 +1,4 @@
-//! Work on other threads: requests in, progress and results out, over crossbeam channels.
+//! Runs work on other threads, and passes its progress and results back over channels.
 
 mod job;
 mod latest;

@@ -1,21 +1,21 @@
-//! The register of running jobs, through which they wake their owner and are stopped together.
+//! Keeps track of the running jobs, so that they can wake their owner and be stopped together.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::Cancel;
 
-/// Clones share one register.
+/// The registry of an application's running jobs. Clones share one registry.
 #[derive(Clone)]
 pub struct Workers(Arc<Shared>);
 
 struct Shared {
     wake: Box<dyn Fn() + Send + Sync>,
-    register: Mutex<Register>,
+    registry: Mutex<Registry>,
 }
 
 #[derive(Default)]
-struct Register {
+struct Registry {
     next_number: u64,
     running: Vec<Entry>,
 }
@@ -27,64 +27,64 @@ struct Entry {
     began: Instant,
 }
 
-/// A job's place in the register, given up when its thread ends.
-pub(super) struct Ticket {
+/// A job's entry in the registry. Dropping it removes the entry.
+pub(super) struct Registration {
     workers: Workers,
     number: u64,
 }
 
 impl Default for Workers {
-    /// For an owner that blocks on its jobs and needs no waking.
+    /// Creates a registry for an owner that blocks on its jobs, and so needs no waking.
     fn default() -> Self {
         Self::new(|| ())
     }
 }
 
 impl Workers {
-    /// `wake` is called from a job's thread whenever the job has news.
+    /// Creates an empty registry. A job calls `wake` from its own thread when it has a message or ends.
     pub fn new(wake: impl Fn() + Send + Sync + 'static) -> Self {
-        Self(Arc::new(Shared { wake: Box::new(wake), register: Mutex::default() }))
+        Self(Arc::new(Shared { wake: Box::new(wake), registry: Mutex::default() }))
     }
 
-    /// What the jobs that the user asked for are doing, and for how long.
+    /// Returns the activity and running time of each job that the user asked for and has not stopped.
     pub fn activities(&self) -> Vec<(String, Duration)> {
-        let register = self.register();
-        let live = register.running.iter().filter(|entry| !entry.cancel.is_requested());
+        let registry = self.registry();
+        let live = registry.running.iter().filter(|entry| !entry.cancel.is_requested());
         live.filter_map(|entry| Some((entry.activity.clone()?, entry.began.elapsed()))).collect()
     }
 
-    /// Stops every job that the user asked for. Each still delivers what it has.
+    /// Asks every job that the user asked for to stop. Each still delivers what it has.
     pub fn stop_all(&self) {
-        for entry in self.register().running.iter().filter(|entry| entry.activity.is_some()) {
+        for entry in self.registry().running.iter().filter(|entry| entry.activity.is_some()) {
             entry.cancel.request();
         }
     }
 
-    /// Whether no job of any kind is running.
+    /// Returns whether no job of any kind is running.
     pub fn is_idle(&self) -> bool {
-        self.register().running.is_empty()
+        self.registry().running.is_empty()
     }
 
     pub(super) fn wake(&self) {
         (self.0.wake)();
     }
 
-    pub(super) fn enrol(&self, activity: Option<&str>, cancel: Cancel) -> Ticket {
-        let mut register = self.register();
-        let number = register.next_number;
-        register.next_number += 1;
+    pub(super) fn enrol(&self, activity: Option<&str>, cancel: Cancel) -> Registration {
+        let mut registry = self.registry();
+        let number = registry.next_number;
+        registry.next_number += 1;
         let activity = activity.map(str::to_owned);
-        register.running.push(Entry { number, activity, cancel, began: Instant::now() });
-        Ticket { workers: self.clone(), number }
+        registry.running.push(Entry { number, activity, cancel, began: Instant::now() });
+        Registration { workers: self.clone(), number }
     }
 
-    fn register(&self) -> MutexGuard<'_, Register> {
-        self.0.register.lock().unwrap_or_else(PoisonError::into_inner)
+    fn registry(&self) -> MutexGuard<'_, Registry> {
+        self.0.registry.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Drop for Ticket {
+impl Drop for Registration {
     fn drop(&mut self) {
-        self.workers.register().running.retain(|entry| entry.number != self.number);
+        self.workers.registry().running.retain(|entry| entry.number != self.number);
     }
 }
