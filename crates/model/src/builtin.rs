@@ -3,14 +3,20 @@
 use super::graph::{Expr, Graph};
 use super::operator::{Binary, Unary};
 
+/// A function that is built into the model language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Builtin {
+    /// A function of one argument that is a single operator in the graph, such as `exp`.
     Unary(Unary),
+    /// The function `atan2(y, x)`, the angle of the point (x, y) in radians.
     Atan2,
-    /// `min` or `max`, of two or more values.
+    /// The function `min` or `max`, which takes two or more arguments.
     Extreme(Binary),
+    /// The function `mod(a, b)`, which is `a - b*floor(a/b)` and so has the sign of `b`.
     Mod,
+    /// The function `step(x)`, which is 1 where `x >= 0` and 0 elsewhere.
     Step,
+    /// The function `if(condition, a, b)`, which is `a` where the condition is not 0 and `b` elsewhere.
     If,
 }
 
@@ -41,15 +47,19 @@ pub const BUILTINS: [(&str, Builtin); 23] = [
 ];
 
 impl Builtin {
+    /// Returns the built-in function with exactly this name, if there is one.
     pub fn named(name: &str) -> Option<Self> {
         BUILTINS.iter().find(|(known, _)| *known == name).map(|(_, builtin)| *builtin)
     }
 
+    /// Returns the function's name in the language, or `""` for an operator that has none, such as negation.
     pub fn name(self) -> &'static str {
         BUILTINS.iter().find(|(_, builtin)| *builtin == self).map_or("", |(name, _)| name)
     }
 
-    /// Our name for what another language calls `name`.
+    /// Returns our name for a function that another language calls `name`, ignoring case.
+    ///
+    /// For example, `arcsin` gives `asin` and `EXP` gives `exp`. An unknown name gives `None`.
     pub fn translation(name: &str) -> Option<&'static str> {
         Some(match name.to_lowercase().as_str() {
             "arcsin" => "asin",
@@ -67,7 +77,7 @@ impl Builtin {
         })
     }
 
-    /// What its brackets hold, for messages.
+    /// Returns the function's argument list as messages show it, such as `y, x`.
     pub fn signature(self) -> &'static str {
         match self {
             Self::Unary(_) | Self::Step => "x",
@@ -77,7 +87,7 @@ impl Builtin {
         }
     }
 
-    /// `None` for the wrong number of arguments.
+    /// Adds a call of the function to `graph`. Returns `None` if the number of arguments is wrong.
     pub fn call(self, graph: &mut Graph, arguments: &[Expr]) -> Option<Expr> {
         Some(match (self, arguments) {
             (Self::Unary(operator), &[x]) => graph.unary(operator, x),

@@ -1,15 +1,20 @@
-//! The largest model that is accepted. These bound the time, memory and stack that any text can take.
+//! The limits on a model's size. They bound the time, memory and stack that any text can take.
 
+/// The greatest length of a model's text, in bytes of UTF-8.
 pub const TEXT_BYTES: usize = 1_000_000;
+/// The greatest length of a name, in characters and without its primes.
 pub const NAME_CHARACTERS: usize = 100;
-/// Brackets, signs and powers inside one another.
+/// The greatest depth to which brackets, signs and powers may be nested.
 pub const NESTING: usize = 64;
-/// Of a derivative.
+/// The highest order of a derivative.
 pub const ORDER: usize = 8;
+/// The greatest number of states. An equation of order n makes n states.
 pub const STATES: usize = 5_000;
+/// The greatest number of parameters, not counting initial values.
 pub const PARAMETERS: usize = 20_000;
+/// The greatest number of assignments in events. Each counts once for every time that its `at` lists.
 pub const EVENTS: usize = 10_000;
-/// Operations visited while functions are written out in full.
+/// The greatest number of graph nodes that may be visited while function calls are inlined.
 pub const EXPANSION: usize = 1_000_000;
-/// More messages than this help nobody.
+/// The greatest number of errors or warnings that are reported for one text.
 pub const DIAGNOSTICS: usize = 20;

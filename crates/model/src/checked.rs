@@ -1,116 +1,158 @@
-//! A model that has passed every check: what the rest of the program works with.
+//! The types of a model that has passed every check, which the rest of the program works with.
 
 use super::diagnostic::Diagnostic;
 use super::graph::{Expr, Graph};
 
-/// Formulas and functions are already expanded: expressions mention only time, states, parameters and inputs.
+/// A checked model: its equations, parameters, inputs and events.
+///
+/// Formulas and functions are already inlined, so its expressions mention only time, states, parameters and
+/// inputs.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
+    /// The graph that every [`Expr`] in this model belongs to.
     pub graph: Graph,
-    /// In the order of their equations. Empty for a plain curve fit.
+    /// The state variables, in the order of their equations. A plain curve fit has none.
     pub states: Vec<State>,
-    /// In the order of their definitions.
+    /// The named formulas, in the order of their definitions.
     pub formulas: Vec<Formula>,
-    /// Coefficients in order of first mention, then initial values in state order. A list of parameter
-    /// values always follows this order.
+    /// The parameters: coefficients in order of first mention, then initial values in the order of states.
+    ///
+    /// A list of parameter values always follows this order.
     pub parameters: Vec<Parameter>,
-    /// Names of data columns that the equations use.
+    /// The names of the inputs, which are quantities that the equations take from columns of data.
     pub inputs: Vec<String>,
+    /// The events, in the order in which they are written. An `at` gives one for each time that it lists.
     pub events: Vec<Event>,
-    /// `None` starts at the first time in the data, or at 0 without data.
+    /// The time of the initial values, if the text states it, as in `x(0)`.
+    ///
+    /// With `None`, the model starts at the first time in the data, or at 0 without data.
     pub start_time: Option<f64>,
-    /// Places where the text is valid but probably not what was meant.
+    /// The warnings about places where the text is valid but probably not what was meant.
     pub warnings: Vec<Diagnostic>,
 }
 
+/// A state variable with its differential equation and its initial value.
 #[derive(Clone, Debug)]
 pub struct State {
+    /// The state's name. The extra states of a higher-order equation have primes, as in `x'`.
     pub name: String,
+    /// The state's derivative with respect to time.
     pub rate: Expr,
-    /// Its [`Role::Initial`] parameter, or a formula of parameters and of inputs at the start time.
+    /// The initial value: a [`Role::Initial`] parameter, or a formula of parameters and inputs.
+    ///
+    /// Inputs are taken at the start time.
     pub initial: Expr,
+    /// The unit that the text gives the state, or an empty string. It is only a label.
     pub unit: String,
 }
 
+/// A named quantity that is computed from time, states, parameters and inputs.
 #[derive(Clone, Debug)]
 pub struct Formula {
+    /// The name on the left of the formula's definition.
     pub name: String,
+    /// The right-hand side, with other formulas and functions inlined.
     pub value: Expr,
+    /// The unit that the text gives the formula, or an empty string. It is only a label.
     pub unit: String,
 }
 
+/// A constant of the model that is either fixed or fitted: a coefficient or an initial value.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Parameter {
-    /// For an initial value, the name of its state.
+    /// The coefficient's name or, for an initial value, the name of its state.
     pub name: String,
+    /// Whether the parameter is a coefficient or an initial value.
     pub role: Role,
+    /// Whether the parameter is fixed or fitted, with the value that the text gives it.
     pub setting: Setting,
-    /// Only limits that the user stated.
+    /// The limits that the text states, or `None` if it states none.
     pub limits: Option<Limits>,
+    /// Whether each experiment has its own value. By default initial values do, and coefficients do not.
     pub per_experiment: bool,
-    /// Fitted on a logarithmic scale, which keeps its sign.
+    /// Whether the parameter is fitted on a logarithmic scale, which keeps its sign.
     pub log_scale: bool,
+    /// The description that the text gives in quotation marks, or an empty string.
     pub description: String,
+    /// The unit that the text gives in square brackets, or an empty string. It is only a label.
     pub unit: String,
 }
 
+/// The part that a parameter plays in the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
+    /// A named constant that expressions use.
     Coefficient,
     /// The initial value of the state with this index.
     Initial(usize),
 }
 
+/// The way in which a parameter gets its value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Setting {
+    /// The parameter is held at this value, as in `k = 2`.
     Fixed(f64),
-    /// An initial value fixed at the measurement at the start time.
+    /// The parameter is an initial value held at the measurement at the start time, as in `x(0) = data`.
     FromData,
+    /// The parameter is estimated by the fit.
     Fitted {
+        /// The value that the fit starts from, as in `k ~ 2`, or `None` if the text gives none.
         start: Option<f64>,
     },
 }
 
-/// `lower < upper`; either may be infinite.
+/// The bounds on a parameter's value. `lower < upper` always holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Limits {
+    /// The smallest value allowed, which may be negative infinity.
     pub lower: f64,
+    /// The largest value allowed, which may be infinity.
     pub upper: f64,
 }
 
+/// An instantaneous change of states during a solve, such as a dose or a reset.
 #[derive(Clone, Debug)]
 pub struct Event {
+    /// The time or the condition at which the event fires.
     pub trigger: Trigger,
-    /// States and their new values, all computed from the values before the event.
+    /// The index and new value of each state that changes, all computed from the values before the event.
     pub assignments: Vec<(usize, Expr)>,
-    /// Its line in the text, counted from 1, for messages.
+    /// The event's line in the text, counted from 1, for messages.
     pub line: usize,
 }
 
-/// Times are formulas of parameters and of inputs at the start time.
+/// The rule for when an event fires.
+///
+/// Its times are formulas of parameters and of inputs at the start time.
 #[derive(Clone, Copy, Debug)]
 pub enum Trigger {
+    /// The event fires once, at this time.
     At(Expr),
-    /// Both ends are included. `from` defaults to the start time.
+    /// The event fires at regular intervals, from `from` to `to` with both ends included.
     Every {
+        /// The time between firings.
         period: Expr,
+        /// The time of the first firing, or `None` for the start time.
         from: Option<Expr>,
+        /// The latest time at which it may fire, or `None` to go on without end.
         to: Option<Expr>,
     },
-    /// Fires when the condition turns from false to true.
+    /// The event fires whenever this condition turns from false to true.
     When(Expr),
 }
 
 impl Model {
-    /// A series is a state or a formula. States are numbered first.
+    /// Returns the number of series. A series is a state or a formula, and states are numbered first.
     pub fn series_count(&self) -> usize {
         self.states.len() + self.formulas.len()
     }
 
+    /// Returns the names of the states and then those of the formulas.
     pub fn series_names(&self) -> impl Iterator<Item = &str> {
         (0..self.series_count()).map(|series| self.series_name(series))
     }
 
+    /// Returns the name of the series with this index. It panics if there is no such series.
     pub fn series_name(&self, series: usize) -> &str {
         match self.states.get(series) {
             Some(state) => &state.name,
@@ -118,7 +160,7 @@ impl Model {
         }
     }
 
-    /// The coefficients that are fitted only by default: the text gives them no value and no limits.
+    /// Returns the names of the coefficients that have no value and no limits, and so are fitted by default.
     pub fn unstated_names(&self) -> impl Iterator<Item = &str> {
         let is_unstated = |parameter: &&Parameter| {
             parameter.role == Role::Coefficient
@@ -128,22 +170,24 @@ impl Model {
         self.parameters.iter().filter(is_unstated).map(|parameter| parameter.name.as_str())
     }
 
+    /// Returns the right-hand side of the system: the time derivative of each state, in order.
     pub fn rates(&self) -> Vec<Expr> {
         self.states.iter().map(|state| state.rate).collect()
     }
 
-    /// The parameter that is this state's initial value, unless a formula gives it.
+    /// Returns the index of the parameter for this state's initial value, or `None` if a formula gives it.
     pub fn initial_parameter(&self, state: usize) -> Option<usize> {
         self.parameters.iter().position(|parameter| parameter.role == Role::Initial(state))
     }
 }
 
 impl Parameter {
+    /// Returns whether the fit estimates this parameter.
     pub fn is_fitted(&self) -> bool {
         matches!(self.setting, Setting::Fitted { .. })
     }
 
-    /// The fixed value or the start value, where the text gives one.
+    /// Returns the fixed value or the start value, if the text gives one.
     pub fn stated_value(&self) -> Option<f64> {
         match self.setting {
             Setting::Fixed(value) => Some(value),
@@ -152,7 +196,7 @@ impl Parameter {
         }
     }
 
-    /// The name for tables and messages: `alpha`, or `hare(start)` for an initial value.
+    /// Returns the name for tables and messages: `alpha`, or `hare(start)` for an initial value.
     pub fn label(&self) -> String {
         match self.role {
             Role::Coefficient => self.name.clone(),
@@ -162,8 +206,10 @@ impl Parameter {
 }
 
 impl Limits {
+    /// The limits that allow every number.
     pub const NONE: Self = Self { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
 
+    /// Returns the number within the limits that is nearest to `value`. NaN gives the lower limit.
     pub fn clamp(self, value: f64) -> f64 {
         value.max(self.lower).min(self.upper)
     }

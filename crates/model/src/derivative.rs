@@ -1,17 +1,20 @@
-//! Symbolic derivatives.
+//! Differentiates expressions symbolically.
 
 use rustc_hash::FxHashMap;
 
 use super::graph::{Expr, Graph, Node, Variable};
 use super::operator::{Binary, Unary};
 
-/// Differentiates expressions of one graph and remembers every result. Jumps count as flat.
+/// A symbolic differentiator that caches its results, and so must be used with only one graph.
+///
+/// Piecewise constant operations, such as `floor` and comparisons, have the derivative 0 even at their jumps.
 #[derive(Default)]
 pub struct Differentiator {
     known: FxHashMap<(Expr, Variable), Expr>,
 }
 
 impl Differentiator {
+    /// Adds the partial derivative of `of` with respect to `by` to `graph`, and returns it.
     pub fn derivative(&mut self, graph: &mut Graph, of: Expr, by: Variable) -> Expr {
         for expr in graph.needed_beyond(&[of], |expr| self.known.contains_key(&(expr, by))) {
             let slope = |operand| self.known[&(operand, by)];
@@ -34,8 +37,10 @@ impl Differentiator {
     }
 }
 
-/// `slope`, but 0 where `base` is 0. Roots and powers are infinitely steep there, and a state that starts
-/// at 0 would otherwise make every sensitivity undefined.
+/// Returns an expression that is `slope`, except that it is 0 where `base` is 0.
+///
+/// Roots and powers are infinitely steep there, so a state that starts at 0 would otherwise make every
+/// sensitivity undefined.
 fn flat_at_zero(graph: &mut Graph, base: Expr, slope: Expr) -> Expr {
     graph.select(base, slope, Expr::ZERO)
 }
@@ -100,7 +105,7 @@ fn binary_derivative(
             graph.add(left, right)
         }
         Binary::Divide => {
-            // Every derivative of this quotient shares the one reciprocal.
+            // Multiplying by the reciprocal lets all the derivatives of this quotient share one division.
             let reciprocal = graph.divide(Expr::ONE, b);
             let correction = graph.multiply(value, db);
             let numerator = graph.subtract(da, correction);

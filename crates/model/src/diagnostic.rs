@@ -1,61 +1,75 @@
-//! What is wrong with a model's text, where, and how to mend it.
+//! Describes what is wrong with a model's text, where it is, and how to fix it.
 
 use std::fmt;
 use std::ops::Range;
 
-/// Byte offsets into the text.
+/// A range of bytes in a model's text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
+    /// The offset of the first byte.
     pub start: usize,
+    /// The offset just past the last byte.
     pub end: usize,
 }
 
 impl Span {
+    /// Creates the span from the byte offset `start` up to, but not including, `end`.
     pub fn new(start: usize, end: usize) -> Self {
         Self { start, end }
     }
 
-    /// The empty span at `offset`.
+    /// Creates the empty span at `offset`, which marks a place to insert text.
     pub fn at(offset: usize) -> Self {
         Self::new(offset, offset)
     }
 
+    /// Returns the span from the start of this one to the end of `last`.
     pub fn to(self, last: Self) -> Self {
         Self::new(self.start, last.end)
     }
 
+    /// Returns the span as a range for slicing the text.
     pub fn range(self) -> Range<usize> {
         self.start..self.end
     }
 }
 
+/// The seriousness of a [`Diagnostic`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
+    /// The text is not a valid model.
     Error,
     /// The model is usable, but probably not what was meant.
     Warning,
 }
 
-/// Displays as `line 2, column 15: cause. Advice.`
+/// An error or a warning about one place in a model's text.
+///
+/// It displays as `line 2, column 15: Cause. Advice.`
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
+    /// Whether this is an error or a warning.
     pub severity: Severity,
+    /// The part of the text to mark. It may be empty.
     pub span: Span,
-    /// Counted from 1.
+    /// The line on which the span starts, counted from 1.
     pub line: usize,
-    /// In characters, counted from 1.
+    /// The column at which the span starts, in characters and counted from 1.
     pub column: usize,
-    /// A sentence without its full stop.
+    /// What is wrong, as a sentence without its full stop.
     pub cause: String,
-    /// The likely remedy, as a sentence without its full stop. May be empty.
+    /// The likely remedy, as a sentence without its full stop. It may be empty.
     pub advice: String,
+    /// An edit that carries out the advice, if one can be offered.
     pub fix: Option<Fix>,
 }
 
-/// The advice as an edit of the text.
+/// An edit that replaces one span of a model's text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fix {
+    /// The text to replace. An empty span makes the edit an insertion.
     pub span: Span,
+    /// The new text. An empty string makes the edit a deletion.
     pub replacement: String,
 }
 
@@ -77,13 +91,13 @@ impl Diagnostic {
         Self { fix: Some(Fix { span, replacement: replacement.into() }), ..self }
     }
 
-    /// Advises writing `replacement` in place of the marked text, and offers to.
+    /// Advises writing `replacement` in place of the marked text, and attaches that edit as the fix.
     pub(super) fn rewrite(self, replacement: impl Into<String>) -> Self {
         let (span, replacement) = (self.span, replacement.into());
         self.advise(format!("Write {replacement}")).fix(span, replacement)
     }
 
-    /// The cause and the advice, without the place.
+    /// Returns the cause and the advice as punctuated sentences, without the line and column.
     pub fn message(&self) -> String {
         match self.advice.as_str() {
             "" => format!("{}.", self.cause),
@@ -102,7 +116,7 @@ impl fmt::Display for Diagnostic {
 impl std::error::Error for Diagnostic {}
 
 impl Fix {
-    /// `text` after the edit; unchanged if it is not the text that was diagnosed and the edit does not fit.
+    /// Returns `text` with the edit made, or unchanged if the span does not fit it.
     pub fn apply(&self, text: &str) -> String {
         match (text.get(..self.span.start), text.get(self.span.end..)) {
             (Some(before), Some(after)) => [before, &self.replacement, after].concat(),
@@ -111,14 +125,15 @@ impl Fix {
     }
 }
 
-/// The result of a step that stops at its first fault.
+/// The result of a step that stops at its first error.
 pub(super) type Checked<T> = Result<T, Box<Diagnostic>>;
 
+/// Returns whether `character` ends a line of model text. Unicode's line and paragraph separators do too.
 pub fn is_line_end(character: char) -> bool {
     matches!(character, '\n' | '\r' | '\u{2028}' | '\u{2029}' | '\u{85}')
 }
 
-/// Turns offsets into lines and columns.
+/// An index that turns byte offsets into lines and columns.
 pub(super) struct Lines<'a> {
     text: &'a str,
     starts: Vec<usize>,
@@ -134,7 +149,7 @@ impl<'a> Lines<'a> {
         self.starts.partition_point(|&start| start <= offset)
     }
 
-    /// The first few of `diagnostics` in reading order, with their lines and columns.
+    /// Keeps the first few of `diagnostics` in reading order, and fills in their lines and columns.
     pub fn place(&self, mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
         diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
         diagnostics.dedup();

@@ -1,4 +1,4 @@
-//! What each stretch of a model's text is, for colouring. It works on text with errors too.
+//! Classifies the parts of a model's text for syntax highlighting. It works on text with errors too.
 
 use rustc_hash::FxHashSet;
 
@@ -9,23 +9,30 @@ use super::syntax::token::Kind;
 use super::syntax::tree::{Statement, TermKind};
 use super::syntax::{KEYWORDS, Syntax};
 
+/// The kind of a highlighted span, which decides its colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
     /// A state, an input or time.
     Variable,
+    /// The name of a built-in function, or of one that the text defines.
     Function,
+    /// A word of the language, such as `in` or `when`, where it is not used as a name.
     Keyword,
+    /// A number, a superscript exponent, `pi` or `inf`.
     Number,
     /// A description or a unit.
     Label,
+    /// A comment, from its `#` to the end of the line.
     Comment,
 }
 
-/// In reading order, without overlaps. Parameters and operators are left out.
+/// Returns the spans of `text` to colour, in reading order and without overlaps.
+///
+/// Parameters, formulas and operators are left out.
 pub fn highlight(text: &str) -> Vec<(Span, Class)> {
     let Syntax { statements, tokens, comments, vocabulary, .. } = syntax::read(text);
     let mut spans: Vec<(Span, Class)> = comments.into_iter().map(|span| (span, Class::Comment)).collect();
-    // Most keywords can be names too.
+    // Most keywords can also be names, so note where a word is used as a name.
     let mut names = FxHashSet::default();
     for statement in &statements {
         for term in statement.terms() {

@@ -1,4 +1,12 @@
-//! Text to a checked model: syntax, diagnostics, expression graph, derivatives.
+//! Compiles the text of a model into a checked [`Model`], and edits that text.
+//!
+//! Start with [`Model`] in `checked.rs`, which the other crates work with, and with [`Graph`] in `graph.rs`,
+//! which holds its expressions. Then follow [`parse`] in `check/mod.rs`: `syntax/` turns text into the
+//! statements of [`tree`], and `check/` resolves their names and lowers them to the graph. Each stage reports
+//! problems as a [`Diagnostic`].
+//!
+//! [`Differentiator`] takes symbolic derivatives, [`edit`] rewrites the text, and [`highlight()`] classifies
+//! it for colouring.
 
 mod builtin;
 pub mod capacity;

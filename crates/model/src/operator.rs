@@ -1,47 +1,84 @@
-//! The operators of the expression graph and their values.
+//! Defines the operators of the expression graph and how they are evaluated.
 
-/// Conditions are numbers: 1 is true and 0 is false.
+/// An operator with one operand.
+///
+/// Conditions are numbers: operators give 1 for true and 0 for false, and take anything but 0 as true.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
+    /// The negation, `-x`.
     Negate,
+    /// The logical negation, which is 1 where `x` is 0 and 0 elsewhere.
     Not,
+    /// The exponential function, `e^x`.
     Exp,
+    /// The natural logarithm, which the language calls `log` or `ln`.
     Ln,
+    /// The logarithm to base 10.
     Log10,
+    /// The square root, which is NaN for a negative operand.
     Sqrt,
+    /// The absolute value.
     Abs,
+    /// The sign, which is -1, 0 or 1.
     Sign,
+    /// The largest whole number that is not above `x`.
     Floor,
+    /// The sine of an angle in radians.
     Sin,
+    /// The cosine of an angle in radians.
     Cos,
+    /// The tangent of an angle in radians.
     Tan,
+    /// The inverse sine, in radians from -π/2 to π/2.
     Asin,
+    /// The inverse cosine, in radians from 0 to π.
     Acos,
+    /// The inverse tangent, in radians from -π/2 to π/2.
     Atan,
+    /// The hyperbolic sine.
     Sinh,
+    /// The hyperbolic cosine.
     Cosh,
+    /// The hyperbolic tangent.
     Tanh,
 }
 
-/// `a > b` is built as `b < a`, `step(x)` as `0 <= x`, and `mod(a, b)` as `a - b*floor(a/b)`.
+/// An operator with two operands, `a` and `b`. Comparisons and logic give 1 for true and 0 for false.
+///
+/// Other operations are built from these: `a > b` as `b < a`, `step(x)` as `0 <= x`, and `mod(a, b)` as
+/// `a - b*floor(a/b)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binary {
+    /// The sum, `a + b`.
     Add,
+    /// The difference, `a - b`.
     Subtract,
+    /// The product, `a * b`.
     Multiply,
+    /// The quotient, `a / b`.
     Divide,
+    /// The power, `a^b`, which is NaN for a negative `a` and a fractional `b`.
     Power,
+    /// The smaller operand, or NaN if either is NaN.
     Min,
+    /// The larger operand, or NaN if either is NaN.
     Max,
+    /// The angle of the point with y = `a` and x = `b`, in radians from -π to π.
     Atan2,
+    /// The comparison `a < b`.
     Less,
+    /// The comparison `a <= b`.
     LessOrEqual,
+    /// The comparison `a == b`, with no tolerance.
     Equal,
+    /// The conjunction, which is true where neither operand is 0.
     And,
+    /// The disjunction, which is true where at least one operand is not 0.
     Or,
 }
 
 impl Unary {
+    /// Evaluates the operator at `x`. Outside its domain the result is NaN or infinite.
     #[inline]
     pub fn apply(self, x: f64) -> f64 {
         match self {
@@ -69,6 +106,7 @@ impl Unary {
 }
 
 impl Binary {
+    /// Evaluates the operator on `a` and `b`. Outside its domain the result is NaN or infinite.
     #[inline]
     pub fn apply(self, a: f64, b: f64) -> f64 {
         match self {
@@ -77,7 +115,7 @@ impl Binary {
             Self::Multiply => a * b,
             Self::Divide => a / b,
             Self::Power => a.powf(b),
-            // `f64::min` would hide an undefined operand.
+            // `f64::min` and `f64::max` ignore a NaN operand, which would hide an undefined value.
             Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,
             Self::Min => a.min(b),
             Self::Max => a.max(b),

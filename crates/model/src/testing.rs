@@ -8,12 +8,12 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{Model, Variable, parse};
 
-/// The checked model. It panics if the text has an error.
+/// Parses `text` into a model. It panics if the text has an error.
 pub fn model(text: &str) -> Model {
     parse(text).unwrap_or_else(|errors| panic!("{text}\n{}", errors[0]))
 }
 
-/// The rates where the named things have these values, and everything else is 1.
+/// Evaluates the rates of the model in `text`, with `values` given by name and every other variable at 1.
 pub fn rates(text: &str, values: &[(&str, f64)]) -> Vec<f64> {
     let model = model(text);
     let value_of = |variable| {
@@ -28,11 +28,11 @@ pub fn rates(text: &str, values: &[(&str, f64)]) -> Vec<f64> {
     model.rates().into_iter().map(|rate| model.graph.evaluate(rate, value_of)).collect()
 }
 
-/// `text` after some random deletions, insertions and copies.
+/// Returns `text` after `edits` random deletions, insertions and copies, for fuzzing.
 pub fn mutated(text: &str, edits: usize, random: &mut ChaCha8Rng) -> String {
-    const PIECES: &str = "( ) [ ] { } ' \" = ~ , ; : + - * / ^ \\ # % . \n \r 0 1e999 2.5 x y t d dt (t) (0) (start) in \
-                          inf data at every when from to input per shared log scale not and if f( ² ⁻ √ ∞ α 𝑥 ẋ ＝ （ \\frac \\dot \
-                          \u{a0} \u{feff} \u{301} \u{2028} < <- [A] _{";
+    const PIECES: &str = "( ) [ ] { } ' \" = ~ , ; : + - * / ^ \\ # % . \n \r 0 1e999 2.5 x y t d dt (t) \
+                          (0) (start) in inf data at every when from to input per shared log scale not and \
+                          if f( ² ⁻ √ ∞ α 𝑥 ẋ ＝ （ \\frac \\dot \u{a0} \u{feff} \u{301} \u{2028} < <- [A] _{";
     let pieces: Vec<&str> = PIECES.split(' ').chain([" "]).collect();
     let mut characters: Vec<char> = text.chars().collect();
     for _ in 0..edits {

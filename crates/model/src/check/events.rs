@@ -1,4 +1,4 @@
-//! Doses and resets.
+//! Checks and lowers events, such as doses and resets.
 
 use super::lower::Lowerer;
 use crate::checked::{Event, Trigger};
@@ -8,7 +8,7 @@ use crate::operator::{Binary, Unary};
 use crate::syntax::tree::{EventRule, Term, Timing};
 
 impl Lowerer<'_> {
-    /// One event for each time that `rule` lists.
+    /// Lowers `rule` to events: one for each time that an `at` lists, and otherwise just one.
     pub fn events(&mut self, rule: &EventRule, line: usize) -> Checked<Vec<Event>> {
         let mut assignments: Vec<(usize, Expr)> = Vec::new();
         for assignment in &rule.assignments {
@@ -41,7 +41,7 @@ impl Lowerer<'_> {
     }
 
     fn time(&mut self, term: &Term) -> Checked<Expr> {
-        self.timeless(term, "The time of an event")
+        self.time_invariant(term, "The time of an event")
     }
 
     fn repetition(&mut self, period: &Term, first: Option<&Term>, last: Option<&Term>) -> Checked<Trigger> {

@@ -1,4 +1,4 @@
-//! Terms to expressions in the graph, with formulas and functions written out.
+//! Lowers syntax terms to expressions in the graph, inlining formulas and functions.
 
 use phasefit_base::number::{counted, grouped};
 use rustc_hash::FxHashMap;
@@ -21,10 +21,10 @@ pub struct Lowerer<'a> {
     pub defined: FxHashMap<Definition, Expr>,
     /// The arguments of the function being defined.
     arguments: FxHashMap<&'a str, Expr>,
-    work: usize,
+    visited_nodes: usize,
 }
 
-/// Stands for an argument in a function's body, and is gone once the function is called.
+/// Returns the variable that stands for an argument in a function's body until a call substitutes it.
 fn placeholder(argument: usize) -> Variable {
     Variable::Input(usize::MAX - argument)
 }
@@ -32,7 +32,7 @@ fn placeholder(argument: usize) -> Variable {
 impl<'a> Lowerer<'a> {
     pub fn new(text: &'a str, symbols: &'a Symbols<'a>) -> Self {
         let (defined, arguments) = Default::default();
-        Self { text, symbols, graph: Graph::default(), defined, arguments, work: 0 }
+        Self { text, symbols, graph: Graph::default(), defined, arguments, visited_nodes: 0 }
     }
 
     pub fn define(&mut self, definition: Definition) -> Checked<()> {
@@ -40,15 +40,15 @@ impl<'a> Lowerer<'a> {
         self.arguments =
             names.map(|(index, name)| (name.as_str(), self.graph.variable(placeholder(index)))).collect();
         let value = match (definition, self.symbols.body(definition)) {
-            (Definition::Initial(_), Some(body)) => self.timeless(body, "An initial value"),
+            (Definition::Initial(_), Some(body)) => self.time_invariant(body, "An initial value"),
             (_, Some(body)) => self.lower(body),
             (Definition::Rate(state), None) => Ok(self.graph.variable(Variable::State(state + 1))),
             (_, None) => return Ok(()),
         };
         self.arguments.clear();
-        // A stand-in keeps one fault from being reported again by everything that uses it.
-        let stand_in = self.graph.variable(Variable::Parameter(0));
-        self.defined.insert(definition, *value.as_ref().unwrap_or(&stand_in));
+        // A dummy value keeps one error from being reported again by every definition that uses this one.
+        let dummy = self.graph.variable(Variable::Parameter(0));
+        self.defined.insert(definition, *value.as_ref().unwrap_or(&dummy));
         value.map(drop)
     }
 
@@ -240,11 +240,12 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// The variables in `expr`. The walk counts against the limit on expansion.
+    /// Returns the variables in `expr`. The nodes visited count against `capacity::EXPANSION`.
     pub fn variables(&mut self, expr: Expr, span: Span) -> Checked<Vec<Variable>> {
-        let nodes = if self.work > capacity::EXPANSION { Vec::new() } else { self.graph.needed_by(&[expr]) };
-        self.work += nodes.len();
-        if self.work > capacity::EXPANSION {
+        let nodes =
+            if self.visited_nodes > capacity::EXPANSION { Vec::new() } else { self.graph.needed_by(&[expr]) };
+        self.visited_nodes += nodes.len();
+        if self.visited_nodes > capacity::EXPANSION {
             let most = grouped(capacity::EXPANSION as u64);
             let cause = format!("With its functions written out, the model has more than {most} operations");
             return Err(Diagnostic::error(span, cause)
@@ -258,8 +259,8 @@ impl<'a> Lowerer<'a> {
         Ok(nodes.into_iter().filter_map(variable).collect())
     }
 
-    /// An expression that must be known before solving begins. `subject` opens the message.
-    pub fn timeless(&mut self, term: &Term, subject: &str) -> Checked<Expr> {
+    /// Lowers a term that must not depend on time or on a state. `subject` begins the error message.
+    pub fn time_invariant(&mut self, term: &Term, subject: &str) -> Checked<Expr> {
         let expr = self.lower(term)?;
         for variable in self.variables(expr, term.span)? {
             let error =
@@ -267,7 +268,7 @@ impl<'a> Lowerer<'a> {
             match variable {
                 Variable::Time => return Err(error("time").advise("Use parameters and numbers").into()),
                 Variable::State(state) => {
-                    let name = &self.symbols.states[state].facts.name;
+                    let name = &self.symbols.states[state].info.name;
                     let label = self.symbols.initial_label(name);
                     let mut error = error(&format!("the state {name}"))
                         .advise(format!("For its initial value, write {label}"));
@@ -287,7 +288,7 @@ impl<'a> Lowerer<'a> {
         Ok(expr)
     }
 
-    /// The value of a term of numbers and of the parameters that are `fixed`.
+    /// Evaluates a term that may contain only numbers and the parameters that have a value in `fixed`.
     pub fn number(&mut self, term: &Term, fixed: &[Option<f64>]) -> Checked<f64> {
         let expr = self.lower(term)?;
         let value_of = |variable| match variable {
@@ -304,7 +305,7 @@ impl<'a> Lowerer<'a> {
         Err(error.advise("Use only numbers and fixed parameters here").into())
     }
 
-    /// As [`Self::number`], but it may be `inf` or `-inf`.
+    /// Evaluates a term like [`Self::number`], but also accepts `inf` and `-inf`.
     pub fn limit(&mut self, term: &Term, fixed: &[Option<f64>]) -> Checked<f64> {
         let is_endless =
             |term: &Term| matches!(&term.kind, TermKind::Name { name, .. } if is_infinity(&name.text));

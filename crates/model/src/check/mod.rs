@@ -1,4 +1,4 @@
-//! Statements to a [`Model`].
+//! Performs the semantic analysis that turns parsed statements into a [`Model`].
 
 mod events;
 mod lower;
@@ -19,10 +19,12 @@ use super::syntax::Syntax;
 use super::syntax::tree::{Statement, Timing};
 use super::{capacity, syntax};
 
-/// The model that `text` describes, or at least one error. A model's warnings are in [`Model::warnings`].
+/// Parses and checks `text`, and returns its model or at least one error.
+///
+/// The warnings about a valid model are in [`Model::warnings`].
 pub fn parse(text: &str) -> Result<Model, Vec<Diagnostic>> {
     let mut syntax = syntax::read(text);
-    // Text over the size limit is not even indexed.
+    // Text over the size limit is refused unread, so its lines are not indexed either.
     let lines = Lines::new(if text.len() > capacity::TEXT_BYTES { "" } else { text });
     if !syntax.errors.is_empty() {
         return Err(lines.place(syntax.errors));
@@ -42,21 +44,23 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
         return Err(vec![error.advise("Write a rate such as x' = -k*x, or a curve such as y = a*exp(-k*t)")]);
     }
     let mut lowerer = Lowerer::new(text, &symbols);
-    let mut sources: Vec<_> = symbols.coefficients.iter().map(|facts| (facts, Role::Coefficient)).collect();
+    let mut sources: Vec<_> = symbols.coefficients.iter().map(|info| (info, Role::Coefficient)).collect();
     for (index, state) in
         symbols.states.iter().enumerate().filter(|(index, _)| !symbols.has_initial_formula(*index))
     {
         let parameter = lowerer.graph.variable(Variable::Parameter(sources.len()));
         lowerer.defined.insert(Definition::Initial(index), parameter);
-        sources.push((&state.facts, Role::Initial(index)));
+        sources.push((&state.info, Role::Initial(index)));
     }
-    each(symbols.evaluation_order().map_err(|error| vec![*error])?, |definition| lowerer.define(definition))?;
-
-    let fixed = each(&symbols.coefficients, |facts| {
-        facts.value.filter(|value| !value.fitted).map(|value| lowerer.number(&value.term, &[])).transpose()
+    try_each(symbols.evaluation_order().map_err(|error| vec![*error])?, |definition| {
+        lowerer.define(definition)
     })?;
-    let parameters = each(sources, |(facts, role)| lowerer.parameter(facts, role, &fixed))?;
-    let events = each(&syntax.statements, |statement| match statement {
+
+    let fixed = try_each(&symbols.coefficients, |info| {
+        info.value.filter(|value| !value.fitted).map(|value| lowerer.number(&value.term, &[])).transpose()
+    })?;
+    let parameters = try_each(sources, |(info, role)| lowerer.parameter(info, role, &fixed))?;
+    let events = try_each(&syntax.statements, |statement| match statement {
         Statement::Event(rule) => lowerer.events(rule, lines.line_of(rule.span.start)),
         _ => Ok(Vec::new()),
     })?;
@@ -77,20 +81,20 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
 
 fn series(lowerer: &Lowerer) -> Result<(Vec<State>, Vec<Formula>), Vec<Diagnostic>> {
     let (symbols, defined) = (lowerer.symbols, &lowerer.defined);
-    each(&symbols.functions, |facts| facts.check_as_formula(&facts.name))?;
-    let states = each(symbols.states.iter().map(|state| &state.facts).enumerate(), |(index, facts)| {
+    try_each(&symbols.functions, |info| info.check_as_formula(&info.name))?;
+    let states = try_each(symbols.states.iter().map(|state| &state.info).enumerate(), |(index, info)| {
         if symbols.has_initial_formula(index) {
-            facts.check_as_formula(&symbols.initial_label(&facts.name))?;
+            info.check_as_formula(&symbols.initial_label(&info.name))?;
         }
         let (rate, initial) = (defined[&Definition::Rate(index)], defined[&Definition::Initial(index)]);
-        Ok(State { name: facts.name.clone(), rate, initial, unit: facts.labels().1 })
+        Ok(State { name: info.name.clone(), rate, initial, unit: info.labels().1 })
     })?;
-    let formulas = each(symbols.formulas.iter().enumerate(), |(index, facts)| {
-        facts.check_as_formula(&facts.name)?;
+    let formulas = try_each(symbols.formulas.iter().enumerate(), |(index, info)| {
+        info.check_as_formula(&info.name)?;
         Ok(Formula {
-            name: facts.name.clone(),
+            name: info.name.clone(),
             value: defined[&Definition::Formula(index)],
-            unit: facts.labels().1,
+            unit: info.labels().1,
         })
     })?;
     Ok((states, formulas))
@@ -111,8 +115,8 @@ fn check_event_count(statements: &[Statement]) -> Result<(), Vec<Diagnostic>> {
     Ok(())
 }
 
-/// The result of `step` for every item, or its first few errors.
-fn each<Item, Output>(
+/// Runs `step` on every item, and returns all the results or the first few errors.
+fn try_each<Item, Output>(
     items: impl IntoIterator<Item = Item>,
     mut step: impl FnMut(Item) -> Checked<Output>,
 ) -> Result<Vec<Output>, Vec<Diagnostic>> {
@@ -126,12 +130,12 @@ fn each<Item, Output>(
             break;
         }
     }
-    // A limit that is passed once is passed by everything after it.
+    // Once a size limit is exceeded, every later item fails with the same message.
     errors.dedup_by(|later, earlier| later.cause == earlier.cause);
     if errors.is_empty() { Ok(outputs) } else { Err(errors) }
 }
 
-/// The candidate that `name` is most likely a slip for.
+/// Returns the candidate that `name` is most likely a misspelling of.
 fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let (lower, allowed) = (name.to_lowercase(), (name.chars().count() / 3).min(2));
     let distances =

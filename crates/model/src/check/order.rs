@@ -1,4 +1,4 @@
-//! An order in which every definition comes after those that it uses.
+//! Sorts definitions topologically, so that each comes after those that it uses.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,14 +16,14 @@ pub enum Definition {
 }
 
 impl<'a> Symbols<'a> {
-    /// `None` for what is not given by an expression.
+    /// Returns the right-hand side of `definition`, or `None` if no expression gives it.
     pub fn body(&self, definition: Definition) -> Option<&'a Term> {
         let value = match definition {
             Definition::Rate(state) => return self.states[state].rate,
             Definition::Formula(formula) => self.formulas[formula].value,
             Definition::Function(function) => self.functions[function].value,
             Definition::Initial(state) => {
-                self.states[state].facts.value.filter(|_| self.has_initial_formula(state))
+                self.states[state].info.value.filter(|_| self.has_initial_formula(state))
             }
         };
         value.map(|value| &value.term)
@@ -39,7 +39,7 @@ impl<'a> Symbols<'a> {
     }
 
     pub fn has_initial_formula(&self, state: usize) -> bool {
-        let Some(value) = self.states[state].facts.value else { return false };
+        let Some(value) = self.states[state].info.value else { return false };
         let mut has_names = false;
         value.term.walk(&mut |term| {
             has_names |=
@@ -52,12 +52,12 @@ impl<'a> Symbols<'a> {
         match definition {
             Definition::Formula(formula) => self.formulas[formula].name.clone(),
             Definition::Function(function) => self.functions[function].name.clone(),
-            Definition::Rate(state) => format!("{}'", self.states[state].facts.name),
-            Definition::Initial(state) => self.initial_label(&self.states[state].facts.name),
+            Definition::Rate(state) => format!("{}'", self.states[state].info.name),
+            Definition::Initial(state) => self.initial_label(&self.states[state].info.name),
         }
     }
 
-    /// What `definition` uses, with the term that uses it.
+    /// Returns the definitions that `definition` uses, each with the term that uses it.
     fn uses(&self, definition: Definition) -> Vec<(Definition, &'a Term)> {
         let arguments: FxHashSet<&String> = self.arguments(definition).iter().collect();
         let mut uses = Vec::new();
@@ -77,7 +77,9 @@ impl<'a> Symbols<'a> {
         uses
     }
 
-    /// A depth-first search with a stack of its own, as a chain of formulas can be thousands long.
+    /// Returns the definitions in dependency order, or an error if they form a cycle.
+    ///
+    /// The depth-first search keeps its own stack, because a chain of formulas can be thousands long.
     pub fn evaluation_order(&self) -> Checked<Vec<Definition>> {
         let states = 0..self.states.len();
         let called = (0..self.functions.len())

@@ -1,15 +1,15 @@
-//! Values, limits and labels of parameters.
+//! Checks the values, limits and labels of parameters.
 
 use phasefit_base::number::exact;
 
 use super::lower::Lowerer;
-use super::symbols::Facts;
+use super::symbols::SymbolInfo;
 use crate::checked::{Limits, Parameter, Role, Setting};
 use crate::diagnostic::{Checked, Diagnostic};
 use crate::syntax::tree::{AttributeKind, Term};
 
-impl Facts<'_> {
-    /// Its description and its unit.
+impl SymbolInfo<'_> {
+    /// Returns the symbol's description and its unit. Either may be empty.
     pub fn labels(&self) -> (String, String) {
         let (mut description, mut unit) = (String::new(), String::new());
         for attribute in &self.attributes {
@@ -22,7 +22,7 @@ impl Facts<'_> {
         (description, unit)
     }
 
-    /// Refuses what only a parameter can have.
+    /// Refuses attributes that only a parameter can have, such as limits.
     pub fn check_as_formula(&self, label: &str) -> Checked<()> {
         let Some(attribute) = self.attributes.iter().find(|attribute| attribute.kind.concerns_fitting())
         else {
@@ -36,10 +36,12 @@ impl Facts<'_> {
 }
 
 impl Lowerer<'_> {
+    /// Builds a parameter from its declarations.
+    ///
     /// `fixed` holds the values of the fixed coefficients, which start values and limits may use.
-    pub fn parameter(&mut self, facts: &Facts, role: Role, fixed: &[Option<f64>]) -> Checked<Parameter> {
+    pub fn parameter(&mut self, info: &SymbolInfo, role: Role, fixed: &[Option<f64>]) -> Checked<Parameter> {
         let is_initial = role != Role::Coefficient;
-        let setting = match facts.value {
+        let setting = match info.value {
             None => Setting::Fitted { start: None },
             Some(value) if is_initial && value.term.is_word("data") => {
                 if value.fitted {
@@ -51,8 +53,8 @@ impl Lowerer<'_> {
             Some(value) if value.fitted => Setting::Fitted { start: Some(self.number(&value.term, fixed)?) },
             Some(value) => Setting::Fixed(self.number(&value.term, fixed)?),
         };
-        let (description, unit) = facts.labels();
-        let name = facts.name.clone();
+        let (description, unit) = info.labels();
+        let name = info.name.clone();
         let mut parameter = Parameter {
             name,
             role,
@@ -63,7 +65,7 @@ impl Lowerer<'_> {
             description,
             unit,
         };
-        for attribute in &facts.attributes {
+        for attribute in &info.attributes {
             match &attribute.kind {
                 AttributeKind::Limits(lower, upper) => {
                     parameter.limits = Some(self.limits(lower, upper, fixed)?)
@@ -73,7 +75,7 @@ impl Lowerer<'_> {
                 AttributeKind::Description(_) | AttributeKind::Unit(_) => {}
             }
         }
-        if let (Some(value), Some(written)) = (parameter.stated_value(), facts.value) {
+        if let (Some(value), Some(written)) = (parameter.stated_value(), info.value) {
             let (span, label) = (written.term.span, parameter.label());
             if let Some(limits) = parameter.limits.filter(|limits| limits.clamp(value) != value) {
                 let [value, lower, upper, nearest] =

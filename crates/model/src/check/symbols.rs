@@ -1,4 +1,4 @@
-//! What each name is, and everything that the text says about it.
+//! Builds the symbol table: what each name is, and everything that the text declares about it.
 
 use phasefit_base::number::{exact, grouped};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,21 +24,22 @@ pub enum Symbol {
     Coefficient(usize),
 }
 
-/// What the declarations of one name add up to. For a state, the value is its initial value.
+/// Everything that the text declares about one name. For a state, `value` is its initial value.
 #[derive(Default)]
-pub struct Facts<'a> {
+pub struct SymbolInfo<'a> {
     pub name: String,
-    /// Where it first appears.
+    /// The place where the name first appears.
     pub span: Span,
     pub value: Option<&'a Value>,
     pub attributes: Vec<&'a Attribute>,
-    /// Its first declaration other than a rate.
+    /// The name's first declaration that is not a differential equation.
     pub declaration: Option<&'a Declaration>,
 }
 
-pub struct StateFacts<'a> {
-    pub facts: Facts<'a>,
-    /// `None` where the rate is the next state, as for the x of `x'' = …`.
+pub struct StateInfo<'a> {
+    pub info: SymbolInfo<'a>,
+    /// The right-hand side of its equation. It is `None` if the rate is the next state, as for x in
+    /// `x'' = …`.
     pub rate: Option<&'a Term>,
 }
 
@@ -46,13 +47,13 @@ pub struct Symbols<'a> {
     pub vocabulary: &'a Vocabulary,
     lines: &'a Lines<'a>,
     table: FxHashMap<String, Symbol>,
-    pub states: Vec<StateFacts<'a>>,
-    pub formulas: Vec<Facts<'a>>,
-    pub functions: Vec<Facts<'a>>,
-    pub coefficients: Vec<Facts<'a>>,
+    pub states: Vec<StateInfo<'a>>,
+    pub formulas: Vec<SymbolInfo<'a>>,
+    pub functions: Vec<SymbolInfo<'a>>,
+    pub coefficients: Vec<SymbolInfo<'a>>,
     pub inputs: Vec<&'a Name>,
     pub start_time: Option<(f64, Span)>,
-    /// Names that some expression reads or calls.
+    /// The names that some expression reads or calls.
     pub used: FxHashSet<&'a str>,
 }
 
@@ -84,10 +85,10 @@ impl<'a> Symbols<'a> {
         for term in statements.iter().flat_map(Statement::terms) {
             term.walk(&mut |term| symbols.used.extend(term.name().map(|name| name.text.as_str())));
         }
-        super::each(declarations().filter(|line| line.is_rate()), |line| symbols.define_state(line))?;
-        super::each(statements, |statement| symbols.define(statement, &declared))?;
-        super::each(statements, |statement| symbols.note_coefficients(statement, &declared))?;
-        super::each(declarations(), |line| symbols.attach(line))?;
+        super::try_each(declarations().filter(|line| line.is_rate()), |line| symbols.define_state(line))?;
+        super::try_each(statements, |statement| symbols.define(statement, &declared))?;
+        super::try_each(statements, |statement| symbols.note_coefficients(statement, &declared))?;
+        super::try_each(declarations(), |line| symbols.attach(line))?;
         Ok(symbols)
     }
 
@@ -101,15 +102,15 @@ impl<'a> Symbols<'a> {
     }
 
     pub fn state_names(&self) -> impl Iterator<Item = &str> {
-        self.states.iter().map(|state| state.facts.name.as_str())
+        self.states.iter().map(|state| state.info.name.as_str())
     }
 
-    /// `x(0)` or `x(start)`, whichever the model uses.
+    /// Returns the label of a state's initial value: `x(0)` or `x(start)`, whichever the model uses.
     pub fn initial_label(&self, state: &str) -> String {
         format!("{state}({})", self.start_time.map_or("start".into(), |(time, _)| exact(time)))
     }
 
-    /// The state called `name`, or an error that begins with `complaint`.
+    /// Returns the index of the state called `name`, or an error that begins with `complaint`.
     pub fn state(&self, name: &Name, complaint: &str) -> Checked<usize> {
         if let Some(Symbol::State(state)) = self.get(&name.text) {
             return Ok(state);
@@ -134,7 +135,7 @@ impl<'a> Symbols<'a> {
                 let error = Diagnostic::error(span, format!("{name} is time, so it cannot be defined"));
                 return Err(error.advise("Choose another name").into());
             }
-            Some(Symbol::State(state)) => ("has an equation", self.states[state].facts.span),
+            Some(Symbol::State(state)) => ("has an equation", self.states[state].info.span),
             Some(Symbol::Formula(formula)) => ("is a formula", self.formulas[formula].span),
             Some(Symbol::Function(function)) => ("is a function", self.functions[function].span),
             Some(Symbol::Input(input)) => ("is an input", self.inputs[input].core),
@@ -157,12 +158,15 @@ impl<'a> Symbols<'a> {
             let name = format!("{}{}", head.name.base(), "'".repeat(primes));
             self.insert(&name, head.span, Symbol::State(self.states.len()))?;
             let rate = line.value.as_ref().filter(|_| primes + 1 == order).map(|value| &value.term);
-            self.states.push(StateFacts { facts: Facts { name, span: head.span, ..Facts::default() }, rate });
+            self.states.push(StateInfo {
+                info: SymbolInfo { name, span: head.span, ..SymbolInfo::default() },
+                rate,
+            });
         }
         Ok(())
     }
 
-    /// Enters inputs, functions and formulas.
+    /// Enters the inputs, function or formula that `statement` defines into the table.
     fn define(&mut self, statement: &'a Statement, declared: &FxHashSet<&str>) -> Checked<()> {
         if let Statement::Inputs(names) = statement {
             for name in names {
@@ -174,7 +178,7 @@ impl<'a> Symbols<'a> {
         let (name, span) = (&line.head.name.text, line.head.span);
         let is_state = matches!(self.get(name), Some(Symbol::State(_)));
         let definition = line.value.as_ref().filter(|value| !value.fitted);
-        let facts = Facts { name: name.clone(), span, ..Facts::default() };
+        let info = SymbolInfo { name: name.clone(), span, ..SymbolInfo::default() };
         match (&line.head.form, definition) {
             (Form::Function(_), _) if is_state => {
                 let cause = format!("The time of {name}'s initial value must be a number or “start”");
@@ -193,7 +197,7 @@ impl<'a> Symbols<'a> {
                     .into());
                 }
                 self.insert(name, span, Symbol::Function(self.functions.len()))?;
-                self.functions.push(facts);
+                self.functions.push(info);
             }
             (Form::Function(_), _) => {
                 let error = Diagnostic::error(span, "This is neither a function nor a rate");
@@ -204,14 +208,14 @@ impl<'a> Symbols<'a> {
             (Form::Plain, Some(value)) if is_state || is_constant(&value.term, declared) => {}
             (Form::Plain | Form::OfTime, Some(_)) => {
                 self.insert(name, span, Symbol::Formula(self.formulas.len()))?;
-                self.formulas.push(facts);
+                self.formulas.push(info);
             }
             _ => {}
         }
         Ok(())
     }
 
-    /// Every other name is a coefficient, unless it only ever stands before a bracket.
+    /// Enters each remaining name as a coefficient, except an undeclared one that only precedes brackets.
     fn note_coefficients(&mut self, statement: &'a Statement, declared: &FxHashSet<&str>) -> Checked<()> {
         let mut mentions: Vec<&Name> = Vec::new();
         let mut terms = statement.terms();
@@ -223,7 +227,7 @@ impl<'a> Symbols<'a> {
                 Form::Function(_) if !self.used.contains(line.head.name.text.as_str()) => return Ok(()),
                 _ => {}
             }
-            // Limits and start values name only what is fixed elsewhere.
+            // Limits and start values cannot introduce a coefficient, so they are not searched.
             let is_initial = matches!(line.head.form, Form::Initial(..));
             let defines = |value: &&Value| !(value.fitted || is_initial && value.term.is_word("data"));
             terms = line.value.iter().filter(defines).map(|value| &value.term).collect();
@@ -254,10 +258,10 @@ impl<'a> Symbols<'a> {
                     .into());
                 }
                 self.insert(&name.text, name.core, Symbol::Coefficient(self.coefficients.len()))?;
-                self.coefficients.push(Facts {
+                self.coefficients.push(SymbolInfo {
                     name: name.text.clone(),
                     span: name.core,
-                    ..Facts::default()
+                    ..SymbolInfo::default()
                 });
             }
         }
@@ -278,7 +282,7 @@ impl<'a> Symbols<'a> {
             _ => self.get(name),
         };
         let has_limits = line.attributes.iter().any(|attribute| attribute.kind.title() == "limits");
-        let facts = match symbol {
+        let info = match symbol {
             Some(Symbol::State(_)) if line.is_rate() && has_limits => {
                 let error = Diagnostic::error(line.span, "A rate cannot have limits");
                 return Err(error.advise("Put limits on a line of their own, as in k in [0, 1]").into());
@@ -291,7 +295,7 @@ impl<'a> Symbols<'a> {
                 let cause = format!("{name} is a state, so only its initial value can be set");
                 return Err(Diagnostic::error(head.span, cause).rewrite(self.initial_label(name)).into());
             }
-            Some(Symbol::State(state)) => &mut self.states[state].facts,
+            Some(Symbol::State(state)) => &mut self.states[state].info,
             Some(Symbol::Formula(formula)) => &mut self.formulas[formula],
             Some(Symbol::Function(function)) => &mut self.functions[function],
             Some(Symbol::Coefficient(index)) => &mut self.coefficients[index],
@@ -307,19 +311,19 @@ impl<'a> Symbols<'a> {
             Err(Diagnostic::error(span, cause).advise("Keep one of the two").into())
         };
         if !line.is_rate() {
-            facts.declaration.get_or_insert(line);
+            info.declaration.get_or_insert(line);
             if let Some(value) = &line.value
-                && let Some(earlier) = facts.value.replace(value)
+                && let Some(earlier) = info.value.replace(value)
             {
                 return repeated(line.span, "a value", earlier.sign);
             }
         }
         for attribute in &line.attributes {
             let title = attribute.kind.title();
-            if let Some(earlier) = facts.attributes.iter().find(|earlier| earlier.kind.title() == title) {
+            if let Some(earlier) = info.attributes.iter().find(|earlier| earlier.kind.title() == title) {
                 return repeated(attribute.span, title, earlier.span);
             }
-            facts.attributes.push(attribute);
+            info.attributes.push(attribute);
         }
         Ok(())
     }
@@ -339,7 +343,7 @@ impl<'a> Symbols<'a> {
     }
 }
 
-/// Whether `term` is only numbers, `pi` and built-in functions.
+/// Returns whether `term` consists only of numbers, `pi` and built-in functions.
 pub fn is_constant(term: &Term, declared: &FxHashSet<&str>) -> bool {
     let mut constant = true;
     term.walk(&mut |term| {

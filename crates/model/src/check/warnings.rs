@@ -1,7 +1,7 @@
-//! Text that is a valid model, but probably not the one that was meant.
+//! Warns about text that is a valid model, but probably not the one that was meant.
 
 use super::nearest;
-use super::symbols::{Facts, Symbol, Symbols};
+use super::symbols::{Symbol, SymbolInfo, Symbols};
 use crate::capacity;
 use crate::checked::Model;
 use crate::diagnostic::Diagnostic;
@@ -9,10 +9,10 @@ use crate::graph::Variable;
 use crate::operator::{Binary, Unary};
 use crate::syntax::tree::{Statement, Term, TermKind};
 
-/// Comparing every name with every other is worth it only in a model that was typed by hand.
+/// The search for misspellings is quadratic, so it is skipped above this many pairs of names.
 const MOST_COMPARISONS: usize = 20_000;
 const LONGEST_RUN: usize = 24;
-/// Spelt-out letters that would pass for products.
+/// The names of Greek letters that are short enough to be mistaken for products, such as `m*u`.
 const SHORT_GREEK: [&str; 4] = ["mu", "nu", "xi", "tau"];
 
 pub fn find(text: &str, statements: &[Statement], symbols: &Symbols, model: &Model) -> Vec<Diagnostic> {
@@ -20,25 +20,25 @@ pub fn find(text: &str, statements: &[Statement], symbols: &Symbols, model: &Mod
     for rate in symbols.states.iter().filter_map(|state| state.rate) {
         note_lone_terms(rate, symbols, &mut |name| _ = lone_terms.insert(name));
     }
-    let of_coefficients = symbols.coefficients.iter().filter_map(|facts| match facts.declaration {
-        Some(_) => unused(facts, symbols),
-        None => run_together(facts, symbols, lone_terms.contains(facts.name.as_str()))
-            .or_else(|| misspelt(facts, symbols)),
+    let of_coefficients = symbols.coefficients.iter().filter_map(|info| match info.declaration {
+        Some(_) => unused(info, symbols),
+        None => missing_multiplication(info, symbols, lone_terms.contains(info.name.as_str()))
+            .or_else(|| misspelt(info, symbols)),
     });
-    let of_functions = symbols.functions.iter().filter_map(|facts| unused(facts, symbols));
-    let of_formulas = symbols.formulas.iter().filter_map(|facts| rate_in_disguise(facts, symbols));
+    let of_functions = symbols.functions.iter().filter_map(|info| unused(info, symbols));
+    let of_formulas = symbols.formulas.iter().filter_map(|info| rate_written_as_formula(info, symbols));
     let mut warnings: Vec<Diagnostic> =
         of_coefficients.chain(of_functions).chain(of_formulas).take(capacity::DIAGNOSTICS).collect();
     for term in statements.iter().flat_map(Statement::terms) {
         term.walk(&mut |term| warnings.extend(power_of_e(text, term, symbols)));
     }
     if warnings.is_empty() {
-        warnings.extend(flat_curve(symbols, model));
+        warnings.extend(constant_curve(symbols, model));
     }
     warnings
 }
 
-/// The factors of those terms of a rate that have no state or formula as a factor.
+/// Calls `note` with each factor of the terms of a rate that are products of coefficients alone.
 fn note_lone_terms<'a>(term: &'a Term, symbols: &Symbols, note: &mut impl FnMut(&'a str)) {
     match &term.kind {
         TermKind::Name { name, .. } => note(&name.text),
@@ -60,7 +60,7 @@ fn note_lone_terms<'a>(term: &'a Term, symbols: &Symbols, note: &mut impl FnMut(
     }
 }
 
-/// The `x` of `x`, `-x` or `x^2`.
+/// Returns the `x` of `x`, `-x` or `x^2`.
 fn leading_name(term: &Term) -> Option<&str> {
     match &term.kind {
         TermKind::Name { name, .. } => Some(&name.text),
@@ -70,8 +70,8 @@ fn leading_name(term: &Term) -> Option<&str> {
     }
 }
 
-fn unused(facts: &Facts, symbols: &Symbols) -> Option<Diagnostic> {
-    let (name, head) = (facts.name.as_str(), &facts.declaration?.head);
+fn unused(info: &SymbolInfo, symbols: &Symbols) -> Option<Diagnostic> {
+    let (name, head) = (info.name.as_str(), &info.declaration?.head);
     if symbols.used.contains(name) {
         return None;
     }
@@ -90,16 +90,16 @@ fn unused(facts: &Facts, symbols: &Symbols) -> Option<Diagnostic> {
     })
 }
 
-/// `bxy` for `b*x*y`.
-fn run_together(facts: &Facts, symbols: &Symbols, stands_alone: bool) -> Option<Diagnostic> {
-    let name = facts.name.as_str();
+/// Warns of a name that looks like a product without its signs, such as `bxy` for `b*x*y`.
+fn missing_multiplication(info: &SymbolInfo, symbols: &Symbols, stands_alone: bool) -> Option<Diagnostic> {
+    let name = info.name.as_str();
     if name.len() > LONGEST_RUN || SHORT_GREEK.contains(&name) {
         return None;
     }
     let varies = |piece: &&&str| matches!(symbols.get(piece), Some(Symbol::State(_) | Symbol::Time));
     let is_state = |piece: &&str| matches!(symbols.get(piece), Some(Symbol::State(_)));
     let pieces = known_pieces(name, symbols, name).or_else(|| {
-        // The coefficient in front is often mentioned nowhere else.
+        // The leading coefficient is often mentioned nowhere else, so try again without it.
         let index = name.chars().skip(1).take_while(|digit| digit.is_numeric());
         let digits: usize = index.map(char::len_utf8).sum();
         let (coefficient, rest) = name.split_at(name.chars().next()?.len_utf8() + digits);
@@ -110,11 +110,11 @@ fn run_together(facts: &Facts, symbols: &Symbols, stands_alone: bool) -> Option<
         Some(pieces)
     })?;
     let product = pieces.join("*");
-    let warning = Diagnostic::warning(facts.span, format!("{name} is read as one parameter"));
-    Some(warning.advise(format!("To multiply, write {product}")).fix(facts.span, product))
+    let warning = Diagnostic::warning(info.span, format!("{name} is read as one parameter"));
+    Some(warning.advise(format!("To multiply, write {product}")).fix(info.span, product))
 }
 
-/// `run` cut into the fewest known names other than `whole`.
+/// Splits `run` into the fewest known names, none of which may be `whole`.
 fn known_pieces<'a>(run: &'a str, symbols: &Symbols, whole: &str) -> Option<Vec<&'a str>> {
     let mut best: Vec<Option<Vec<&str>>> = vec![None; run.len() + 1];
     best[0] = Some(Vec::new());
@@ -130,8 +130,8 @@ fn known_pieces<'a>(run: &'a str, symbols: &Symbols, whole: &str) -> Option<Vec<
     best.pop().flatten()
 }
 
-fn misspelt(facts: &Facts, symbols: &Symbols) -> Option<Diagnostic> {
-    let name = facts.name.as_str();
+fn misspelt(info: &SymbolInfo, symbols: &Symbols) -> Option<Diagnostic> {
+    let name = info.name.as_str();
     let letters = |name: &str| name.chars().filter(|letter| letter.is_alphabetic()).collect::<String>();
     let is_close = |state: &&str| {
         let length = state.chars().count();
@@ -144,13 +144,13 @@ fn misspelt(facts: &Facts, symbols: &Symbols) -> Option<Diagnostic> {
         _ if symbols.states.len() * symbols.coefficients.len() > MOST_COMPARISONS => return None,
         _ => symbols.state_names().find(is_close)?,
     };
-    let warning = Diagnostic::warning(facts.span, format!("{name} is read as a parameter to fit"));
-    Some(warning.advise(format!("Did you mean {meant}?")).fix(facts.span, meant))
+    let warning = Diagnostic::warning(info.span, format!("{name} is read as a parameter to fit"));
+    Some(warning.advise(format!("Did you mean {meant}?")).fix(info.span, meant))
 }
 
-/// `dxdt = …` or `dx = …`, as programs write a rate.
-fn rate_in_disguise(facts: &Facts, symbols: &Symbols) -> Option<Diagnostic> {
-    let rest = facts.name.strip_prefix('d')?;
+/// Warns of `dxdt = …` or `dx = …`, which is how programs write a rate but which defines a formula here.
+fn rate_written_as_formula(info: &SymbolInfo, symbols: &Symbols) -> Option<Diagnostic> {
+    let rest = info.name.strip_prefix('d')?;
     let state = match rest.strip_suffix("dt") {
         Some(state) => state.trim_end_matches('_'),
         None if symbols.states.is_empty() && symbols.used.contains(rest) => rest,
@@ -158,7 +158,7 @@ fn rate_in_disguise(facts: &Facts, symbols: &Symbols) -> Option<Diagnostic> {
     };
     let is_free = !state.is_empty() && matches!(symbols.get(state), None | Some(Symbol::Coefficient(_)));
     let warning =
-        Diagnostic::warning(facts.span, format!("{} is read as a formula, not as a rate", facts.name));
+        Diagnostic::warning(info.span, format!("{} is read as a formula, not as a rate", info.name));
     is_free.then(|| warning.rewrite(format!("{state}'")))
 }
 
@@ -175,7 +175,7 @@ fn power_of_e(text: &str, term: &Term, symbols: &Symbols) -> Option<Diagnostic> 
     Some(warning.fix(span, format!("exp({})", &text[exponent.span.range()])))
 }
 
-fn flat_curve(symbols: &Symbols, model: &Model) -> Option<Diagnostic> {
+fn constant_curve(symbols: &Symbols, model: &Model) -> Option<Diagnostic> {
     let first = symbols.formulas.first().filter(|_| model.states.is_empty())?;
     let values: Vec<_> = model.formulas.iter().map(|formula| formula.value).collect();
     let is_flat = model.graph.variables_in(&values).iter().all(|used| matches!(used, Variable::Parameter(_)));

@@ -1,4 +1,4 @@
-//! Changes to a model's text that keep its comments and layout.
+//! Edits a model's text while keeping its comments and layout.
 
 mod parameter;
 #[cfg(test)]
@@ -10,28 +10,36 @@ use phasefit_base::number::rounded;
 
 use super::checked::{Limits, Model, Parameter, Setting};
 use super::diagnostic::{Fix, Span};
-use super::syntax::characters::{is_plain_name, undotted};
+use super::syntax::characters::{dots_as_primes, is_plain_name};
 use super::syntax::token::Name;
 use super::syntax::tree::{Statement, TermKind};
 use super::{parse, syntax};
 
-/// Start values need not be exact, and should stay readable.
+/// The significant digits of a written start value, which need not be exact and should stay readable.
 const START_DIGITS: usize = 7;
 
-/// A change to one parameter. Whatever else would then be in conflict gives way.
+/// A change to one parameter. Anything else about the parameter that would conflict is adjusted.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Change {
+    /// Sets whether it is fixed or fitted. Its limits widen to include the new value.
     Setting(Setting),
-    /// A new fixed value or start value, whichever it has.
+    /// Sets its start value if it is fitted, and otherwise fixes it at this value. Its limits widen to suit.
     Value(f64),
+    /// Sets or removes its limits, and clamps its value to them. Limits out of order or equal are ignored.
     Limits(Option<Limits>),
+    /// Sets its description, joined into one line. An empty string removes the description.
     Description(String),
+    /// Sets its unit, without the characters that a unit cannot hold. An empty string removes the unit.
     Unit(String),
+    /// Sets whether each experiment has its own value.
     PerExperiment(bool),
+    /// Sets whether it is fitted on a logarithmic scale. On that scale, a start value of 0 is dropped.
     LogScale(bool),
 }
 
-/// `text`, from which `model` was parsed, with `changes` made to the parameters that they index.
+/// Returns `text` with `changes` made, each to the parameter with the given index.
+///
+/// `model` must have been parsed from `text`. An index that is out of range is ignored.
 pub fn apply(text: &str, model: &Model, changes: &[(usize, Change)]) -> String {
     let mut wanted: BTreeMap<usize, Parameter> = BTreeMap::new();
     for (index, change) in changes {
@@ -43,14 +51,16 @@ pub fn apply(text: &str, model: &Model, changes: &[(usize, Change)]) -> String {
     let statements = syntax::read(text).statements;
     let [tidy, cautious] =
         [false, true].map(|keep| parameter::rewrite(text, &statements, model.start_time, &pairs, keep));
-    // A declaration with nothing left to say may still be what makes a name known, or gives the start time.
+    // Empty declarations are removed, unless one is needed to make a name known or to give the start time.
     let is_intact = |edited: Model| {
         edited.start_time == model.start_time && edited.parameters.len() == model.parameters.len()
     };
     if tidy == cautious || parse(&tidy).is_ok_and(is_intact) { tidy } else { cautious }
 }
 
-/// `text` with `values`, one for each of the model's parameters, as the starts of those that are fitted.
+/// Returns `text` with `values` written as the start values of the fitted parameters.
+///
+/// `values` has one entry for each of the model's parameters. They are rounded, and kept within their limits.
 pub fn with_start_values(text: &str, model: &Model, values: &[f64]) -> String {
     let fitted =
         model.parameters.iter().zip(values).enumerate().filter(|(_, (parameter, _))| parameter.is_fitted());
@@ -62,7 +72,9 @@ pub fn with_start_values(text: &str, model: &Model, values: &[f64]) -> String {
     apply(text, model, &changes.collect::<Vec<_>>())
 }
 
-/// `text` with each first name of `names` replaced by the second, all at once.
+/// Returns `text` with names replaced, given as `(old, new)` pairs.
+///
+/// All are replaced at once, so two names can be swapped.
 pub fn rename(text: &str, names: &[(&str, &str)]) -> String {
     let statements = syntax::read(text).statements;
     let mut mentions: Vec<&Name> = Vec::new();
@@ -82,20 +94,20 @@ pub fn rename(text: &str, names: &[(&str, &str)]) -> String {
     }
     let replace = |name: &Name| {
         let (_, new) = names.iter().find(|(old, _)| *old == name.base())?;
-        let dots = undotted(&text[name.core.range()]).map_or(0, |primed| primed.matches('\'').count());
+        let dots = dots_as_primes(&text[name.core.range()]).map_or(0, |primed| primed.matches('\'').count());
         let spelling = if name.bracketed { format!("[{new}]") } else { written(new) };
         Some(Fix { span: name.core, replacement: spelling + &"'".repeat(dots) })
     };
     splice(text, mentions.into_iter().filter_map(replace).collect())
 }
 
-/// `name` as the language reads it back.
+/// Spells `name` so that the language reads it back, in square brackets if it needs them.
 fn written(name: &str) -> String {
     let base = name.trim_end_matches('\'');
     if is_plain_name(name) { name.into() } else { format!("[{base}]{}", &name[base.len()..]) }
 }
 
-/// Makes `edits`. Those at one place keep their order.
+/// Applies `edits` to `text`. Edits at the same place keep their order.
 fn splice(text: &str, mut edits: Vec<Fix>) -> String {
     edits.sort_by_key(|edit| (edit.span.start, edit.span.end));
     let (mut result, mut done) = (String::with_capacity(text.len()), 0);

@@ -1,4 +1,4 @@
-//! The smallest edits that turn one description of a parameter into another.
+//! Finds the smallest edits to a model's text that change how its parameters are declared.
 
 use phasefit_base::number::exact;
 use rustc_hash::FxHashMap;
@@ -23,7 +23,7 @@ const PARTS: [Part; 6] =
     [Part::Value, Part::Limits, Part::Scale, Part::Sharing, Part::Description, Part::Unit];
 
 impl Part {
-    /// `None` where the default says it.
+    /// Returns this part as it is written for `parameter`, or `None` if the default makes it needless.
     fn text(self, parameter: &Parameter) -> Option<String> {
         let unless_empty =
             |text: &str, open, close| (!text.is_empty()).then(|| format!("{open}{text}{close}"));
@@ -68,7 +68,9 @@ fn parts_of(line: &Declaration) -> Vec<(Part, Span)> {
     value.chain(attributes).collect()
 }
 
-/// `text` with each first parameter of `pairs` turned into the second.
+/// Returns `text` with the parameters changed as the `(before, after)` entries of `pairs` say.
+///
+/// With `keep_empty`, a declaration that loses all its parts is kept, with a harmless attribute.
 pub fn rewrite(
     text: &str,
     statements: &[Statement],
@@ -114,7 +116,7 @@ impl Editor<'_> {
         self.edits.push(Fix { span, replacement: replacement.into() });
     }
 
-    /// Edits the parameter's `lines`, and returns the parts that have no line to go on.
+    /// Edits the parameter's `lines`, and returns the parts that need a new line.
     fn update(&mut self, lines: &[&Declaration], before: &Parameter, after: &Parameter) -> Vec<String> {
         let is_changed = |part: Part| part.text(before) != part.text(after);
         let is_written =
@@ -148,7 +150,8 @@ impl Editor<'_> {
             }
             for (part, span) in parts.into_iter().filter(|(part, _)| is_changed(*part)) {
                 match (part.text(after), &line.value) {
-                    // The spacing stays, and so does `2*pi` if only the sign changes.
+                    // Edit the sign and the term separately, to keep the spacing and an unchanged term like
+                    // `2*pi`.
                     (Some(text), Some(value)) if part == Part::Value => {
                         self.replace(value.sign, &text[..1]);
                         if before.stated_value() != after.stated_value() || after.stated_value().is_none() {
@@ -167,7 +170,7 @@ impl Editor<'_> {
         new_parts.into_iter().map(|(_, text)| text).collect()
     }
 
-    /// Removes it with its separator, and its whole line if nothing else is there.
+    /// Removes a statement with its separator, and its whole line if nothing else is on it.
     fn remove_statement(&mut self, span: Span) {
         let (before, after) = (&self.text[..span.start], &self.text[span.end..]);
         let after = after.trim_start_matches([' ', '\t', ';', ',', '.']);

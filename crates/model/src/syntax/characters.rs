@@ -1,8 +1,8 @@
-//! Characters as they arrive from papers, word processors and other keyboards.
+//! Classifies and normalises the characters that come from papers, word processors and other keyboards.
 
 const SUPERSCRIPT_DIGITS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
-/// The plain character that `character` looks like.
+/// Returns the ordinary character that `character` looks like, such as `-` for a dash.
 pub fn plain(character: char) -> char {
     let shifted = |base: char, by: u32| char::from_u32(base as u32 + by).unwrap_or(character);
     let code = character as u32;
@@ -17,7 +17,7 @@ pub fn plain(character: char) -> char {
         'ℎ' => 'h',
         '∆' => 'Δ',
         '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{2061}' | '\u{ad}' => ' ',
-        // Full-width forms, then the bold and italic alphabets of equation editors.
+        // These are the full-width forms, and then the bold and italic alphabets of equation editors.
         '\u{ff01}'..='\u{ff5e}' => shifted('!', code - 0xff01),
         '\u{1d400}'..='\u{1d6a3}' => match (code - 0x1d400) % 52 {
             index @ 0..26 => shifted('A', index),
@@ -34,8 +34,8 @@ pub fn plain(character: char) -> char {
     }
 }
 
-/// The digit or sign that a superscript shows.
-pub fn lowered(character: char) -> Option<char> {
+/// Returns the digit or sign that a superscript character shows.
+pub fn from_superscript(character: char) -> Option<char> {
     match character {
         '⁻' => Some('-'),
         '⁺' => Some('+'),
@@ -53,13 +53,15 @@ pub fn continues_name(character: char) -> bool {
         || matches!(character, '₀'..='₉' | '\u{300}'..='\u{36f}' | '\u{900}'..='\u{dff}' | '\u{e31}'..='\u{e4e}')
 }
 
-/// Whether `name` can be written without brackets.
+/// Returns whether `name` can be written without square brackets.
 pub fn is_plain_name(name: &str) -> bool {
     let name = name.trim_end_matches('\'');
     name.starts_with(starts_name) && name.chars().all(continues_name)
 }
 
-/// One spelling for names that read the same: `k₁` and `k1`, or the two letters mu.
+/// Returns the canonical spelling of `name`, so that names that look the same compare equal.
+///
+/// For example, `k₁` becomes `k1`, and the micro sign becomes the Greek letter mu.
 pub fn folded(name: &str) -> String {
     let fold = |character| match character {
         '₀'..='₉' => char::from_digit(character as u32 - '₀' as u32, 10).unwrap_or(character),
@@ -71,8 +73,8 @@ pub fn folded(name: &str) -> String {
     name.chars().map(fold).collect()
 }
 
-/// Newton's notation: `ẋ` as `x'`.
-pub fn undotted(name: &str) -> Option<String> {
+/// Rewrites Newton's notation with primes, so that `ẋ` becomes `x'`. Any other name gives `None`.
+pub fn dots_as_primes(name: &str) -> Option<String> {
     match name {
         "ẋ" => Some("x'".into()),
         "ẏ" => Some("y'".into()),

@@ -1,6 +1,6 @@
-//! Expressions, from the loosest operator to the tightest.
+//! Parses expressions by recursive descent, from the lowest precedence to the highest.
 
-use super::cursor::{Context, Cursor};
+use super::parser::{Context, Parser};
 use super::token::{Kind, Name, Token};
 use super::tree::{Moment, Term, TermKind};
 use crate::builtin::Builtin;
@@ -21,15 +21,15 @@ fn unary(operator: Unary, sign: Span, operand: Term) -> Term {
     Term { span: sign.to(operand.span), kind: TermKind::Unary(operator, operand.into()) }
 }
 
-impl Cursor<'_> {
+impl Parser<'_> {
     pub fn expression(&mut self) -> Checked<Term> {
-        let or = |cursor: &mut Self| (cursor.eat(&Kind::Or) || cursor.eat_words("or")).then_some(Binary::Or);
+        let or = |parser: &mut Self| (parser.eat(&Kind::Or) || parser.eat_words("or")).then_some(Binary::Or);
         self.operations(or, Self::conjunction)
     }
 
     fn conjunction(&mut self) -> Checked<Term> {
         let and =
-            |cursor: &mut Self| (cursor.eat(&Kind::And) || cursor.eat_words("and")).then_some(Binary::And);
+            |parser: &mut Self| (parser.eat(&Kind::And) || parser.eat_words("and")).then_some(Binary::And);
         self.operations(and, Self::negation)
     }
 
@@ -73,9 +73,9 @@ impl Cursor<'_> {
     }
 
     fn sum(&mut self) -> Checked<Term> {
-        let sign = |cursor: &mut Self| {
+        let sign = |parser: &mut Self| {
             let signs = [(Kind::Plus, Binary::Add), (Kind::Minus, Binary::Subtract)];
-            signs.into_iter().find(|(kind, _)| cursor.eat(kind)).map(|(_, operator)| operator)
+            signs.into_iter().find(|(kind, _)| parser.eat(kind)).map(|(_, operator)| operator)
         };
         self.operations(sign, Self::product)
     }
@@ -90,14 +90,14 @@ impl Cursor<'_> {
                 return Err(Diagnostic::error(slashes, "A comment starts with #").rewrite("#").into());
             } else if self.eat(&Kind::Slash) {
                 rest.push((Binary::Divide, self.signed()?));
-            } else if self.juxtaposes(&first, rest.is_empty())? {
+            } else if self.has_implicit_factor(&first, rest.is_empty())? {
                 let is_attached = self.is_attached();
                 let factor = self.power()?;
                 if let Some((Binary::Divide, divisor)) = rest.last()
                     && (is_attached || !matches!(divisor.kind, TermKind::Number(_)))
                     && !self.text[divisor.span.range()].ends_with(')')
                 {
-                    self.warn_of_loose_divisor(divisor.span, factor.span);
+                    self.warn_of_ambiguous_divisor(divisor.span, factor.span);
                 }
                 rest.push((Binary::Multiply, factor));
             } else {
@@ -106,7 +106,7 @@ impl Cursor<'_> {
         }
     }
 
-    fn warn_of_loose_divisor(&mut self, divisor: Span, factor: Span) {
+    fn warn_of_ambiguous_divisor(&mut self, divisor: Span, factor: Span) {
         let (both, [a, b]) = (divisor.to(factor), [divisor, factor].map(|span| self.quote(span)));
         let warning =
             Diagnostic::warning(both, format!("This divides by {a} only, and then multiplies by {b}"))
@@ -114,8 +114,8 @@ impl Cursor<'_> {
         self.warnings.push(warning.fix(both, format!("({})", &self.text[both.range()])));
     }
 
-    /// Whether another factor follows with no sign before it.
-    fn juxtaposes(&mut self, first: &Term, is_alone: bool) -> Checked<bool> {
+    /// Returns whether another factor follows with no operator before it, as in `2x`.
+    fn has_implicit_factor(&mut self, first: &Term, is_alone: bool) -> Checked<bool> {
         let is_number = is_alone
             && matches!(&first.kind, TermKind::Number(_) | TermKind::Unary(Unary::Negate, _))
             && matches!(self.tokens[self.at - 1].kind, Kind::Number(_));
@@ -143,7 +143,7 @@ impl Cursor<'_> {
         }
     }
 
-    /// How many tokens the square bracket that comes next takes up.
+    /// Returns the number of tokens in the square bracket that comes next, or `None` if it never closes.
     pub fn bracket_length(&self) -> Option<usize> {
         let mut depth = 0;
         let closes = |token: &Token| {
@@ -153,7 +153,7 @@ impl Cursor<'_> {
         Some(self.tokens[self.at..].iter().position(closes)? + 1)
     }
 
-    /// A square bracket after a value is a unit, a concentration or just a bracket.
+    /// Returns whether the square bracket after a value is a unit, and not a concentration or a factor.
     fn is_at_unit(&mut self, after_number: bool) -> bool {
         let Some(length) = self.bracket_length().filter(|_| self.depth == 0) else { return false };
         let is_last = matches!(self.kind(length), None | Some(Kind::Text(_))) || self.is_at_keyword(length);
@@ -189,7 +189,8 @@ impl Cursor<'_> {
         }
     }
 
-    /// The minus of `[h^-1]` or `[h-1]` is an exponent.
+    /// Returns whether `tokens` hold a sum or a difference. The minus in `[h^-1]` or `[h-1]` is an
+    /// exponent's.
     fn has_sum(&self, tokens: &[Token]) -> bool {
         tokens.windows(3).any(|three| match (&three[0].kind, &three[1].kind, &three[2].kind) {
             (Kind::Caret | Kind::Open(_), ..) => false,
@@ -282,7 +283,7 @@ impl Cursor<'_> {
         }))
     }
 
-    /// A name, with the bracket after it if that belongs to it.
+    /// Parses a name, together with the bracket after it if that holds its arguments or its time.
     fn named(&mut self) -> Checked<Term> {
         let start = self.here();
         let name = self.name(OPERAND)?;
@@ -339,7 +340,7 @@ impl Cursor<'_> {
         Ok(arguments)
     }
 
-    /// `(start)`, `(1900)` or `(t = 0)`, with the place of what is inside.
+    /// Parses `(start)`, `(1900)` or `(t = 0)` if it comes next, with the span inside the bracket.
     pub fn moment(&mut self) -> Option<(Moment, Span)> {
         let is_labelled = self.word(1).is_some_and(|word| self.vocabulary.is_time(word))
             && self.kind(2) == Some(&Kind::Equals);

@@ -1,4 +1,4 @@
-//! The many ways to write `dx/dt`, each turned into the one token `x'`.
+//! Recognises the many ways to write `dx/dt`, and turns each into the single token `x'`.
 
 use super::token::{Kind, Name, Token};
 use crate::capacity;
@@ -6,13 +6,13 @@ use crate::diagnostic::Span;
 
 pub struct Derivative {
     pub token: Token,
-    /// The `t` of `dt`.
+    /// The independent variable, which is the `t` of `dt`.
     pub variable: String,
-    /// How many tokens it was written with.
+    /// The number of tokens that the derivative was written with.
     pub length: usize,
 }
 
-/// The derivative that `tokens` begin with.
+/// Returns the derivative that `tokens` begin with, if they begin with one.
 pub fn derivative(text: &str, tokens: &[Token]) -> Option<Derivative> {
     let mut reader = Reader { text, rest: tokens };
     let is_fraction = reader.eat(&Kind::Fraction) && reader.eat(&Kind::Open('{'));
@@ -30,7 +30,7 @@ pub fn derivative(text: &str, tokens: &[Token]) -> Option<Derivative> {
     let mut order = reader.order();
     (!is_fraction || reader.eat(&Kind::Close('}'))).then_some(())?;
     let mut subject = subject.or_else(|| reader.subject())?;
-    // `d2x/dt2`
+    // In `d2x/dt2` the lexer has read the order as part of each name.
     if let Some(digit) = subject.text.chars().next().filter(char::is_ascii_digit) {
         variable = variable.strip_suffix(digit).unwrap_or(&variable).to_owned();
         subject = without_first_character(text, &subject)?;
@@ -70,13 +70,13 @@ impl Reader<'_> {
         Some(name)
     }
 
-    /// A `d`, and the name that is attached to it, if one is.
+    /// Reads a `d`. The inner option holds the name attached to it, such as the `x` of `dx`.
     fn differential(&mut self) -> Option<Option<Name>> {
         let name = self.name().filter(|name| !name.bracketed && name.text.starts_with('d'))?;
         Some(without_first_character(self.text, &name))
     }
 
-    /// `x`, `(x)` or `(x(t))`.
+    /// Reads the name being differentiated, written as `x`, `(x)` or `(x(t))`.
     fn subject(&mut self) -> Option<Name> {
         if !self.eat(&Kind::Open('(')) {
             return self.name();

@@ -1,11 +1,11 @@
-//! Text to tokens. It never fails: what it cannot read becomes a stray token.
+//! Splits text into tokens. It never fails: a character that it cannot read becomes a `Stray` token.
 
-use super::characters::{continues_name, lowered, plain, starts_name, undotted};
+use super::characters::{continues_name, dots_as_primes, from_superscript, plain, starts_name};
 use super::token::{Comparison, Kind, Name, Token};
 use crate::diagnostic::{Span, is_line_end};
 
-/// Longer signs come first.
-const SIGNS: [(&str, Kind); 35] = [
+/// The spellings of operators and punctuation. Longer ones come first, so that the longest match wins.
+const OPERATORS: [(&str, Kind); 35] = [
     ("**", Kind::Caret),
     (".*", Kind::Star),
     ("./", Kind::Slash),
@@ -83,7 +83,7 @@ impl<'a> Lexer<'a> {
         taken
     }
 
-    /// Moves on only if `read` succeeds.
+    /// Runs `read`, and backtracks if it returns `None`.
     fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let mut ahead = *self;
         let found = read(&mut ahead)?;
@@ -98,7 +98,7 @@ impl<'a> Lexer<'a> {
         self.attempt(read).is_some()
     }
 
-    /// `None` for what separates tokens.
+    /// Reads one token, or returns `None` after skipping something that only separates tokens.
     fn token(&mut self, first: char) -> Option<Kind> {
         let start = self.at;
         if is_line_end(first) {
@@ -109,7 +109,7 @@ impl<'a> Lexer<'a> {
             self.advance();
             return None;
         }
-        // `[#/m²]` is a unit.
+        // A `#` directly after `[` begins a unit, as in `[#/m²]`, and not a comment.
         if first == '#' && !self.text[..start].ends_with('[') {
             self.at += self.rest().find(is_line_end).unwrap_or(self.rest().len());
             return Some(Kind::Comment);
@@ -122,11 +122,12 @@ impl<'a> Lexer<'a> {
             '"' | '“' | '„' | '”' => self.attempt(Self::quoted),
             '[' => self.attempt(Self::concentration),
             _ if starts_name(first) => Some(self.name()),
-            _ if lowered(first).is_some() => self.attempt(Self::superscript),
+            _ if from_superscript(first).is_some() => self.attempt(Self::superscript),
             _ => None,
         };
-        found.or_else(|| SIGNS.iter().find(|(sign, _)| self.eat(sign)).map(|(_, kind)| kind.clone())).or_else(
-            || {
+        found
+            .or_else(|| OPERATORS.iter().find(|(sign, _)| self.eat(sign)).map(|(_, kind)| kind.clone()))
+            .or_else(|| {
                 self.advance();
                 Some(match first {
                     '(' | '[' | '{' => Kind::Open(first),
@@ -135,8 +136,7 @@ impl<'a> Lexer<'a> {
                     '∈' => self.finish_name("in".into(), start, false),
                     _ => Kind::Stray(first),
                 })
-            },
-        )
+            })
     }
 
     fn digits(&mut self) -> String {
@@ -159,8 +159,9 @@ impl<'a> Lexer<'a> {
 
     fn superscript(&mut self) -> Option<Kind> {
         let sign = if self.eat("⁻") { "-" } else { "" };
-        let raised = self.take_while(|character| lowered(character).is_some_and(|low| low.is_ascii_digit()));
-        let number: String = sign.chars().chain(raised.chars().filter_map(lowered)).collect();
+        let raised =
+            self.take_while(|character| from_superscript(character).is_some_and(|low| low.is_ascii_digit()));
+        let number: String = sign.chars().chain(raised.chars().filter_map(from_superscript)).collect();
         number.parse().ok().map(Kind::Exponent)
     }
 
@@ -174,7 +175,7 @@ impl<'a> Lexer<'a> {
         Some(Kind::Text(text.into()))
     }
 
-    /// Letters and digits, with `k_{cat}` read as `k_cat` and `y[1]` as `y1`.
+    /// Reads letters and digits. `k_{cat}` is read as `k_cat`, and `y[1]` as `y1`.
     fn word(&mut self) -> String {
         let mut word = self.take_while(continues_name);
         let subscript = self.attempt(|ahead| {
@@ -198,10 +199,10 @@ impl<'a> Lexer<'a> {
         }
         let start = self.at;
         let word = self.word();
-        self.finish_name(undotted(&word).unwrap_or(word), start, false)
+        self.finish_name(dots_as_primes(&word).unwrap_or(word), start, false)
     }
 
-    /// `[A]`, `[H+]` or `[E]_0`.
+    /// Reads a name that is written as a concentration, such as `[A]`, `[H+]` or `[E]_0`.
     fn concentration(&mut self) -> Option<Kind> {
         let start = self.at;
         self.advance();
@@ -218,7 +219,7 @@ impl<'a> Lexer<'a> {
     fn finish_name(&mut self, mut text: String, start: usize, bracketed: bool) -> Kind {
         let core = Span::new(start, self.at);
         loop {
-            // A quotation mark that opens nothing is a double prime.
+            // A quotation mark that is never closed is read as a double prime.
             let is_unclosed = matches!(self.peek(), Some('"' | '”')) && { *self }.quoted().is_none();
             text += match self.peek() {
                 Some('\'') => "'",
@@ -231,7 +232,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// What follows a backslash.
+    /// Reads the LaTeX command that follows a backslash.
     fn latex(&mut self, start: usize) -> Option<Kind> {
         if self.eat("\\") {
             return Some(Kind::LineEnd);

@@ -1,17 +1,17 @@
-//! Text to statements.
+//! Parses text into statements.
 
 pub mod characters;
-mod cursor;
 mod expression;
 mod leibniz;
 mod lexer;
+mod parser;
 mod split;
 mod statement;
 pub mod token;
 pub mod tree;
 mod vocabulary;
 
-use cursor::Cursor;
+use parser::Parser;
 use phasefit_base::number::grouped;
 use rustc_hash::FxHashMap;
 use token::{Kind, Token};
@@ -21,7 +21,7 @@ pub use vocabulary::Vocabulary;
 use super::capacity;
 use super::diagnostic::{Diagnostic, Span};
 
-/// Most of them are ordinary names outside their own phrases.
+/// The words of the language. Most of them are ordinary names outside their own phrases.
 pub const KEYWORDS: [&str; 17] = [
     "and",
     "at",
@@ -44,9 +44,9 @@ pub const KEYWORDS: [&str; 17] = [
 
 #[derive(Default)]
 pub struct Syntax {
-    /// Those that could be read.
+    /// The statements that parsed without an error.
     pub statements: Vec<Statement>,
-    /// Of every statement, readable or not.
+    /// The tokens of every statement, whether it parsed or not.
     pub tokens: Vec<Vec<Token>>,
     pub comments: Vec<Span>,
     pub vocabulary: Vocabulary,
@@ -73,25 +73,29 @@ pub fn read(text: &str) -> Syntax {
     unify_spellings(&mut statements);
     syntax.vocabulary = Vocabulary::new(text, &statements, time);
     for tokens in &statements {
-        let mut cursor = Cursor::new(text, tokens, &syntax.vocabulary);
-        match cursor.statement() {
+        let mut parser = Parser::new(text, tokens, &syntax.vocabulary);
+        match parser.statement() {
             Ok(statement) => syntax.statements.push(statement),
             Err(error) if syntax.errors.len() < capacity::DIAGNOSTICS => syntax.errors.push(*error),
             Err(_) => {}
         }
-        syntax.warnings.append(&mut cursor.warnings);
+        syntax.warnings.append(&mut parser.warnings);
     }
     syntax.tokens = statements;
     syntax
 }
 
-/// The statements that can be read, and the name of the independent variable.
+/// Parses `text`, and returns its statements and the name of its independent variable.
+///
+/// Statements with syntax errors are left out, and names are not checked.
 pub fn statements(text: &str) -> (Vec<Statement>, String) {
     let syntax = read(text);
     (syntax.statements, syntax.vocabulary.independent.unwrap_or("t".into()))
 }
 
-/// Whether `text` reads as itself, and has no meaning in the language.
+/// Returns whether `text` is exactly one plain name that the language does not reserve.
+///
+/// Keywords, built-in functions, `t` and `pi` are reserved.
 pub fn is_free_name(text: &str) -> bool {
     let is_reserved =
         KEYWORDS.contains(&text) || ["t", "pi", "π"].contains(&text) || super::Builtin::named(text).is_some();
@@ -114,7 +118,7 @@ fn read_derivatives(
         }
         tokens.splice(..found.length, [found.token]);
     }
-    // Elsewhere `dx/dt` is a derivative only if x is a state. Otherwise it is a quotient.
+    // Elsewhere in a statement, `dx/dt` is a derivative only if x is a state. Otherwise it is a quotient.
     let heads = statements.iter().filter_map(|tokens| tokens[0].name()).filter(|name| name.order() > 0);
     let states: rustc_hash::FxHashSet<String> = heads.map(|name| characters::folded(name.base())).collect();
     for tokens in statements {
@@ -138,7 +142,7 @@ fn read_derivatives(
     time
 }
 
-/// Names that read the same take the spelling that comes first.
+/// Gives names that look the same, such as `k₁` and `k1`, the spelling that appears first.
 fn unify_spellings(statements: &mut [Vec<Token>]) {
     let mut spellings: FxHashMap<String, String> = FxHashMap::default();
     for token in statements.iter_mut().flatten() {

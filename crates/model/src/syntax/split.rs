@@ -1,11 +1,11 @@
-//! Tokens to one list for each statement.
+//! Splits the token stream into one list for each statement.
 
 use super::token::{Comparison, Kind, Token};
 
 pub fn statements(tokens: Vec<Token>) -> Vec<Vec<Token>> {
     let mut statements = Vec::new();
     for mut line in logical_lines(tokens) {
-        // An equation in a paper ends in punctuation.
+        // An equation pasted from a paper often ends in a full stop or a comma.
         while line.pop_if(|last| matches!(last.kind, Kind::Stray('.') | Kind::Comma)).is_some() {}
         let mut current: Vec<Token> = Vec::new();
         let mut depth = 0;
@@ -15,7 +15,7 @@ pub fn statements(tokens: Vec<Token>) -> Vec<Vec<Token>> {
             let separates = match token.kind {
                 _ if depth > 0 || is_event(&current) => false,
                 Kind::Semicolon => true,
-                // Before a number it is a decimal comma, which gets its own message.
+                // A comma before a number is a decimal comma, which gets its own error message.
                 Kind::Comma => !is_input(&current) && rest.peek().is_some_and(|next| next.name().is_some()),
                 _ => false,
             };
@@ -31,7 +31,7 @@ pub fn statements(tokens: Vec<Token>) -> Vec<Vec<Token>> {
     statements
 }
 
-/// Keywords are ordinary names where they are being defined.
+/// Returns whether a statement begins with one of `keywords`, other than as a name being defined.
 fn opens_with(tokens: &[Token], keywords: &[&str]) -> bool {
     let [first, second, rest @ ..] = tokens else { return false };
     let is_defined = matches!(second.kind, Kind::Equals | Kind::Tilde | Kind::Text(_))
@@ -49,7 +49,7 @@ pub fn is_input(tokens: &[Token]) -> bool {
     opens_with(tokens, &["input"])
 }
 
-/// Lines without their comments, and joined where one long expression was broken at an operator.
+/// Returns the lines without their comments, joining those over which one long expression continues.
 fn logical_lines(tokens: Vec<Token>) -> Vec<Vec<Token>> {
     let mut lines: Vec<Vec<Token>> = Vec::new();
     let mut depth = 0;
@@ -80,7 +80,7 @@ fn continues(previous: &[Token], open_brackets: isize, line: &[Token]) -> bool {
     !is_statement && !is_pasted_comment && (is_unfinished || open_brackets > 0 || line[0].is_operator())
 }
 
-/// R's `k <- 2`.
+/// Turns R's assignment `k <- 2` into `k = 2`.
 pub fn read_arrow_as_equals(statement: &mut Vec<Token>) {
     if let [_, less, minus, ..] = statement.as_mut_slice()
         && less.kind == Kind::Compare(Comparison::Less)

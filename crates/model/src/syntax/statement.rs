@@ -1,6 +1,6 @@
-//! Statements: declarations, inputs and events.
+//! Parses statements, which are declarations, lists of inputs and events.
 
-use super::cursor::{Context, Cursor};
+use super::parser::{Context, Parser};
 use super::split;
 use super::token::{Comparison, Kind, Name, Token};
 use super::tree::{
@@ -10,7 +10,7 @@ use crate::builtin::Builtin;
 use crate::diagnostic::{Checked, Diagnostic, Span};
 use crate::operator::Binary;
 
-impl Cursor<'_> {
+impl Parser<'_> {
     pub fn statement(&mut self) -> Checked<Statement> {
         let statement = if split::is_event(self.tokens) {
             Statement::Event(self.event()?)
@@ -101,7 +101,7 @@ impl Cursor<'_> {
         Ok(Declaration { head, value, attributes, span: self.whole() })
     }
 
-    /// The `(2)` after a pasted equation would otherwise double its last term.
+    /// Refuses an equation number such as the `(2)` after a pasted equation, which would act as a factor.
     fn refuse_equation_number(&self) -> Checked<()> {
         let Some(open) = self.tokens.iter().rposition(|token| token.kind == Kind::Open('(')) else {
             return Ok(());
@@ -128,7 +128,7 @@ impl Cursor<'_> {
         Err(error.advise("Put # before it, or * to multiply").fix(Span::at(span.start), "# ").into())
     }
 
-    /// The error for a line that does not begin like any statement.
+    /// Returns the error for a line that does not begin like any statement.
     fn malformed(&self) -> Diagnostic {
         let whole = self.whole();
         if let Some(equals) = self.tokens.iter().position(|token| token.kind == Kind::Equals) {
@@ -165,7 +165,7 @@ impl Cursor<'_> {
             .fix(Span::at(whole.start), "# ")
     }
 
-    /// `k > 0` or `0 < k < 1`, as the language writes it.
+    /// Rewrites `k > 0` or `0 < k < 1` in the language's form for limits, to offer as a fix.
     fn inequality_as_limits(&self) -> Option<String> {
         let is_upward = |token: &Token| match token.kind {
             Kind::Compare(Comparison::Less | Comparison::LessOrEqual) => Some(true),
@@ -235,9 +235,9 @@ impl Cursor<'_> {
         Ok(AttributeKind::Unit(unit.as_str().trim().into()))
     }
 
-    /// Round brackets mean the same as square ones.
+    /// Parses the limits after `in`. Round brackets mean the same as square ones.
     fn limits(&mut self) -> Checked<AttributeKind> {
-        let shape = |cursor: &Self, wanted| cursor.unexpected(wanted).advise("Write limits as in [0, inf]");
+        let shape = |parser: &Self, wanted| parser.unexpected(wanted).advise("Write limits as in [0, inf]");
         if !matches!(self.kind(0), Some(Kind::Open(_))) {
             return Err(shape(self, "“[”").into());
         }
@@ -299,7 +299,7 @@ impl Cursor<'_> {
         Ok(Timing::At(times))
     }
 
-    /// `12` or `t = 12`.
+    /// Parses an event's time, written as `12` or `t = 12`.
     fn time(&mut self) -> Checked<Term> {
         if self.word(0).is_some_and(|word| self.vocabulary.is_time(word))
             && self.kind(1) == Some(&Kind::Equals)
@@ -310,7 +310,7 @@ impl Cursor<'_> {
     }
 
     fn assignment(&mut self) -> Checked<Assignment> {
-        // Step back to a decimal comma, which has its own message.
+        // Step back to a decimal comma, so that it gets its own error message.
         if matches!(self.kind(0), Some(Kind::Number(_))) && self.tokens[self.at - 1].kind == Kind::Comma {
             self.at -= 1;
         }

@@ -1,4 +1,4 @@
-//! The words and signs of the language.
+//! Defines the tokens of the language.
 
 use crate::diagnostic::Span;
 
@@ -37,36 +37,45 @@ pub enum Kind {
     Not,
     Comment,
     LineEnd,
-    /// Harmless inside a unit, and an error anywhere else.
+    /// A character with no meaning in the language. It is allowed inside a unit, and an error anywhere else.
     Stray(char),
 }
 
+/// An identifier at one place in the text.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Name {
-    /// With a prime for each order of derivative.
+    /// The name with a prime for each order of derivative, so that `dx/dt` has the text `x'`.
     pub text: String,
-    /// Where the name itself stands: the `x` of `dx/dt`.
+    /// The span of the name itself, without its primes. In `dx/dt` that is the `x`.
     pub core: Span,
-    /// Written as a concentration, `[A]`.
+    /// Whether the name is written as a concentration, as in `[A]`.
     pub bracketed: bool,
 }
 
+/// A comparison operator as it is written. The graph has fewer; see [`crate::Binary`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Comparison {
+    /// The operator `<`.
     Less,
+    /// The operator `<=`, also written `≤`.
     LessOrEqual,
+    /// The operator `>`.
     Greater,
+    /// The operator `>=`, also written `≥`.
     GreaterOrEqual,
+    /// The operator `==`.
     Equal,
+    /// The operator `!=`, also written `<>` or `≠`.
     Unequal,
 }
 
 impl Name {
-    /// Without its primes.
+    /// Returns the name without its primes.
     pub fn base(&self) -> &str {
         self.text.trim_end_matches('\'')
     }
 
+    /// Returns the order of the derivative, which is the number of primes: 0 for `x`, and 2 for `x''`.
     pub fn order(&self) -> usize {
         self.text.len() - self.base().len()
     }
@@ -80,7 +89,7 @@ impl Token {
         }
     }
 
-    /// A name that could be a keyword.
+    /// Returns the token's text if it could be a keyword, which any name without square brackets could.
     pub fn word(&self) -> Option<&str> {
         self.name().filter(|name| !name.bracketed).map(|name| name.text.as_str())
     }
@@ -89,7 +98,7 @@ impl Token {
         matches!(self.kind, Kind::Plus | Kind::Minus | Kind::Star | Kind::Slash | Kind::Caret)
     }
 
-    /// How it changes the number of open brackets.
+    /// Returns the change that the token makes to the number of open brackets.
     pub fn nesting(&self) -> isize {
         match self.kind {
             Kind::Open(_) => 1,

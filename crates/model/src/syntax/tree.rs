@@ -1,120 +1,180 @@
-//! Statements as they were written, with the place of every part.
+//! The syntax tree, which holds statements as they were written, with the span of every part.
 
 pub use super::token::{Comparison, Name};
 use crate::diagnostic::Span;
 use crate::operator::{Binary, Unary};
 
+/// An expression as it was written, before its names are resolved.
 #[derive(Debug)]
 pub struct Term {
+    /// The expression's outermost construct, which holds its operands.
     pub kind: TermKind,
+    /// The expression's place in the text, including any brackets around it.
     pub span: Span,
 }
 
+/// The constructs that an expression can be made of.
 #[derive(Debug)]
 pub enum TermKind {
+    /// A number as it was written. A minus sign before it is a separate [`TermKind::Unary`].
     Number(f64),
-    /// Before a bracket it multiplies, but only if it is known from elsewhere.
+    /// A use of a name, such as `k`, `x'` or `x(t)`.
     Name {
+        /// The name that is read.
         name: Name,
+        /// Whether `(` follows, as in `k(1 - x)` or `x(t)`.
+        ///
+        /// The name must then be known from elsewhere, so that a misspelt function is not a new parameter.
         before_bracket: bool,
     },
-    /// `x(0)` or `x(start)`.
+    /// A state's initial value, written as `x(0)` or `x(start)`.
     Initial(Name, Moment),
+    /// A call of a function, or of a formula at another time, with its arguments.
     Call(Name, Vec<Term>),
+    /// A prefix operator with its operand: a minus sign, `not` or `√`.
     Unary(Unary, Box<Term>),
-    /// Operations from left to right. A list, so that a long sum is not a deep tree.
+    /// A first operand and the operations of one precedence that follow it, from left to right.
+    ///
+    /// The list is never empty. It keeps a long sum from being a deep tree.
     Chain(Box<Term>, Vec<(Binary, Term)>),
-    /// `a < b <= c`
+    /// A chain of comparisons that must all hold, such as `a < b <= c`.
     Comparisons(Box<Term>, Vec<(Comparison, Term)>),
 }
 
+/// The time in the brackets of an initial value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Moment {
+    /// The word `start`, which means the model's start time, whatever that is.
     Start,
+    /// A stated time, such as the 1900 in `x(1900)`.
     Time(f64),
 }
 
+/// One statement of a model's text, which is usually one line.
 #[derive(Debug)]
 pub enum Statement {
+    /// An equation, a formula, a function, or the value and attributes of a name.
     Declaration(Declaration),
+    /// The names that an `input` line takes from the data.
     Inputs(Vec<Name>),
+    /// An event, which begins with `at`, `every` or `when`.
     Event(EventRule),
 }
 
-/// `head`, then perhaps `= value` or `~ value`, then attributes.
+/// A statement about one name: a head, then perhaps `= value` or `~ value`, then attributes.
 #[derive(Debug)]
 pub struct Declaration {
+    /// The left-hand side, which says what is declared.
     pub head: Head,
+    /// The right-hand side, or `None` if the statement only gives attributes.
     pub value: Option<Value>,
+    /// The limits, labels and other attributes, in the order in which they are written.
     pub attributes: Vec<Attribute>,
+    /// The place of the whole statement in the text.
     pub span: Span,
 }
 
+/// The left-hand side of a declaration, such as `k`, `x'`, `x(0)` or `f(a, b)`.
 #[derive(Clone, Debug)]
 pub struct Head {
+    /// The name being declared, with its primes if it is a derivative.
     pub name: Name,
+    /// What follows the name in brackets, if anything does.
     pub form: Form,
+    /// The place of the name and its brackets in the text.
     pub span: Span,
 }
 
+/// The form of a declaration's head, which depends on the brackets after its name.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Form {
-    /// `k`, or `x'`
+    /// A name without brackets, such as `k` or `x'`.
     Plain,
-    /// `g(t)`
+    /// A name with time as its only argument, such as `g(t)`.
     OfTime,
-    /// `x(0)`, with the place of the `0`.
+    /// An initial value, such as `x(0)`, with the span of what is inside the brackets.
     Initial(Moment, Span),
+    /// A function, such as `f(a, b)`, with the names of its arguments.
     Function(Vec<String>),
 }
 
+/// The right-hand side of a declaration, with the `=` or `~` before it.
 #[derive(Debug)]
 pub struct Value {
-    /// Written with `~`.
+    /// Whether it is written with `~`, which gives a fitted parameter its start value.
     pub fitted: bool,
+    /// The place of the `=` or `~` in the text.
     pub sign: Span,
+    /// The expression after the sign.
     pub term: Term,
 }
 
+/// A property that is written at the end of a declaration, such as limits or a unit.
 #[derive(Debug)]
 pub struct Attribute {
+    /// The property that is set, with its value.
     pub kind: AttributeKind,
+    /// The attribute's place in the text, including its keywords, brackets or quotation marks.
     pub span: Span,
 }
 
+/// The properties that an attribute can set.
 #[derive(Debug)]
 pub enum AttributeKind {
+    /// The lower and upper limit, written as `in [0, 1]`.
     Limits(Term, Term),
+    /// A description, written in quotation marks.
     Description(String),
+    /// A unit, written in square brackets.
     Unit(String),
+    /// Whether each experiment has its own value: true for `per experiment`, and false for `shared`.
     PerExperiment(bool),
+    /// The words `log scale`, which ask for the parameter to be fitted on a logarithmic scale.
     LogScale,
 }
 
+/// An event as it was written, such as `at 12: A = A + 100`.
 #[derive(Debug)]
 pub struct EventRule {
+    /// The part before the colon, which says when the event fires.
     pub timing: Timing,
+    /// The changes after the colon. There is at least one.
     pub assignments: Vec<Assignment>,
+    /// The place of the whole statement in the text.
     pub span: Span,
 }
 
+/// The times or the condition at which an event fires, as they were written.
 #[derive(Debug)]
 pub enum Timing {
+    /// A list of times, as in `at 1, 2, 5`.
     At(Vec<Term>),
-    Every { period: Term, from: Option<Term>, to: Option<Term> },
+    /// A regular schedule, as in `every 12 from 0 to 48`.
+    Every {
+        /// The time between firings.
+        period: Term,
+        /// The time of the first firing. It is `None` without `from`, and for `from start`.
+        from: Option<Term>,
+        /// The latest time at which it may fire, or `None` without `to`.
+        to: Option<Term>,
+    },
+    /// A condition, as in `when N > 4`.
     When(Term),
 }
 
+/// One change that an event makes, such as `N = N/2` or `A += 100`.
 #[derive(Debug)]
 pub struct Assignment {
+    /// The name of the state that changes.
     pub state: Name,
-    /// The `+` of `+=`.
+    /// The operator of a compound assignment, such as the `+` of `+=`, or `None` for a plain `=`.
     pub operator: Option<Binary>,
+    /// The expression on the right of the sign.
     pub value: Term,
 }
 
 impl Term {
-    /// Calls `visit` on it and on everything inside it, in reading order.
+    /// Calls `visit` on this term and then on every term inside it, in reading order.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
         visit(self);
         match &self.kind {
@@ -132,7 +192,7 @@ impl Term {
         }
     }
 
-    /// The name that it reads or calls.
+    /// Returns the name that this term itself reads or calls, or `None` for a number or an operation.
     pub fn name(&self) -> Option<&Name> {
         match &self.kind {
             TermKind::Name { name, .. } | TermKind::Initial(name, _) | TermKind::Call(name, _) => Some(name),
@@ -140,24 +200,26 @@ impl Term {
         }
     }
 
+    /// Returns whether this term is just the name `word`.
     pub fn is_word(&self, word: &str) -> bool {
         matches!(&self.kind, TermKind::Name { name, .. } if name.text == word)
     }
 }
 
 impl Head {
-    /// With a value after it, this is a differential equation.
+    /// Returns whether the head is a derivative, such as `x'` or `x'(t)`, and not an initial value.
     pub fn is_derivative(&self) -> bool {
         self.name.order() > 0 && matches!(self.form, Form::Plain | Form::OfTime)
     }
 }
 
 impl Declaration {
+    /// Returns whether this is a differential equation, which is a derivative with a value.
     pub fn is_rate(&self) -> bool {
         self.head.is_derivative() && self.value.is_some()
     }
 
-    /// The names that stand for a function's arguments.
+    /// Returns the names of a function's arguments. Any other declaration has none.
     pub fn arguments(&self) -> &[String] {
         match &self.head.form {
             Form::Function(arguments) => arguments,
@@ -167,7 +229,7 @@ impl Declaration {
 }
 
 impl AttributeKind {
-    /// Attributes with the same title set the same thing.
+    /// Returns how messages name this kind of attribute. Attributes with the same title set the same thing.
     pub fn title(&self) -> &'static str {
         match self {
             Self::Limits(..) => "limits",
@@ -178,13 +240,14 @@ impl AttributeKind {
         }
     }
 
-    /// Whether only a parameter can have it.
+    /// Returns whether only a parameter can have this attribute, which holds for all but labels.
     pub fn concerns_fitting(&self) -> bool {
         !matches!(self, Self::Description(_) | Self::Unit(_))
     }
 }
 
 impl Statement {
+    /// Returns the declaration that this statement is, or `None` for inputs and events.
     pub fn declaration(&self) -> Option<&Declaration> {
         match self {
             Self::Declaration(declaration) => Some(declaration),
@@ -192,7 +255,7 @@ impl Statement {
         }
     }
 
-    /// Its outermost expressions, in reading order.
+    /// Returns the statement's outermost expressions, in reading order.
     pub fn terms(&self) -> Vec<&Term> {
         match self {
             Self::Inputs(_) => Vec::new(),

@@ -1,24 +1,26 @@
-//! What the left-hand sides say about names. Expressions cannot be read without it: `f(1 - x)^2` depends on
-//! whether `f` is a function, and `k [A]` on whether `A` is a species or a unit.
+//! Collects what the left-hand sides say about names, before any expression is parsed.
+//!
+//! The parser needs this: the meaning of `f(1 - x)^2` depends on whether `f` is a function, and that of
+//! `k [A]` on whether `A` is a species or a unit.
 
 use rustc_hash::FxHashSet;
 
-use super::cursor::Cursor;
+use super::parser::Parser;
 use super::split;
 use super::token::{Kind, Token};
 use super::tree::Form;
 
 #[derive(Default)]
 pub struct Vocabulary {
-    /// The `x` of `dy/dx`.
+    /// The independent variable if a derivative names it, such as the `x` of `dy/dx`.
     pub independent: Option<String>,
-    /// Without primes.
+    /// The names of the states, without primes.
     pub states: FxHashSet<String>,
     pub inputs: FxHashSet<String>,
     pub functions: FxHashSet<String>,
-    /// Formulas written as `g(t) = …`, which can be called at other times too.
+    /// The formulas written as `g(t) = …`, which can be called at other times too.
     pub functions_of_time: FxHashSet<String>,
-    /// Names that stand in square brackets where no unit could.
+    /// The names that appear in square brackets where no unit could, and so are chemical species.
     pub species: FxHashSet<String>,
 }
 
@@ -39,10 +41,10 @@ impl Vocabulary {
                 found.inputs.extend(tokens[1..].iter().filter_map(Token::word).map(String::from));
                 continue;
             }
-            let mut cursor = Cursor::new(text, tokens, &blank);
-            let Ok(head) = cursor.head() else { continue };
+            let mut parser = Parser::new(text, tokens, &blank);
+            let Ok(head) = parser.head() else { continue };
             let names = match head.form {
-                _ if !cursor.is_at(&Kind::Equals) => continue,
+                _ if !parser.is_at(&Kind::Equals) => continue,
                 _ if head.is_derivative() => &mut found.states,
                 Form::Function(_) => &mut found.functions,
                 Form::OfTime => &mut found.functions_of_time,
@@ -53,7 +55,7 @@ impl Vocabulary {
         found
     }
 
-    /// Whether `name` is the independent variable.
+    /// Returns whether `name` is the independent variable.
     pub fn is_time(&self, name: &str) -> bool {
         name == "t" || self.independent.as_deref() == Some(name)
     }

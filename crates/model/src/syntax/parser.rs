@@ -1,14 +1,14 @@
-//! A position in one statement's tokens, and the messages for what should not be there.
+//! Holds the parser's position in one statement's tokens, and words the errors for unexpected tokens.
 
 use super::token::{Kind, Name, Token};
 use super::vocabulary::Vocabulary;
 use crate::capacity;
 use crate::diagnostic::{Checked, Diagnostic, Span};
 
-pub struct Cursor<'a> {
+pub struct Parser<'a> {
     pub text: &'a str,
     pub vocabulary: &'a Vocabulary,
-    /// Never empty.
+    /// The tokens of the statement. There is at least one.
     pub tokens: &'a [Token],
     pub at: usize,
     pub depth: usize,
@@ -16,7 +16,7 @@ pub struct Cursor<'a> {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// What the expression being read is for. It decides where the expression ends.
+/// The purpose of the expression being parsed, which decides where the expression ends.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Context {
     /// A start value or an initial value, where a square bracket at the end is always a unit.
@@ -28,7 +28,7 @@ pub enum Context {
     Assignment,
 }
 
-impl<'a> Cursor<'a> {
+impl<'a> Parser<'a> {
     pub fn new(text: &'a str, tokens: &'a [Token], vocabulary: &'a Vocabulary) -> Self {
         Self { text, vocabulary, tokens, at: 0, depth: 0, context: Context::Quantity, warnings: Vec::new() }
     }
@@ -66,17 +66,17 @@ impl<'a> Cursor<'a> {
         self.tokens[self.at.saturating_sub(1)].span
     }
 
-    /// The next token's place, or the end of the statement.
+    /// Returns the span of the next token, or the empty span at the end of the statement.
     pub fn here(&self) -> Span {
         self.ahead(0).map_or(Span::at(self.previous().end), |token| token.span)
     }
 
-    /// Whether no space comes before the next token.
+    /// Returns whether the next token follows the previous one with no space between them.
     pub fn is_attached(&self) -> bool {
         self.previous().end == self.here().start
     }
 
-    /// The text at `span`, shortened for a message.
+    /// Returns the text at `span`, shortened for a message.
     pub fn quote(&self, span: Span) -> String {
         let written = &self.text[span.range()];
         match written.char_indices().nth(40) {
@@ -98,7 +98,7 @@ impl<'a> Cursor<'a> {
         Err(Diagnostic::error(self.here(), cause).into())
     }
 
-    /// The error for a next token that is not what is `wanted`.
+    /// Returns the error for a next token that is not what is `wanted`.
     pub fn unexpected(&self, wanted: &str) -> Diagnostic {
         let Some(token) = self.ahead(0) else {
             let cause = format!("The line ends after “{}”", self.quote(self.previous()));
