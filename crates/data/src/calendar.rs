@@ -1,15 +1,15 @@
-//! Dates and clock times.
+//! Parses and formats dates and clock times.
 
 use chrono::{DateTime, Datelike, NaiveDate, NaiveTime};
 use serde::{Deserialize, Serialize};
 
 pub const HOUR: f64 = 3600.0;
 pub const DAY: f64 = 86_400.0;
-/// Stands in for a year that is not written. It is a leap year, and no data are from it.
+/// The year given to dates that are written without one. It is a leap year, and no data come from it.
 const NO_YEAR: i32 = 4;
 const ENGLISH_MONTHS: &str =
     "january february march april may june july august september october november december";
-/// German (twice), French, Spanish, Italian, Portuguese, Dutch and Polish (twice).
+/// The months in German (twice), French, Spanish, Italian, Portuguese, Dutch and Polish (twice).
 const OTHER_MONTHS: [&str; 9] = [
     "januar februar märz april mai juni juli august september oktober november dezember",
     "jänner feber mrz april mai juni juli august september oktober november dezember",
@@ -22,29 +22,33 @@ const OTHER_MONTHS: [&str; 9] = [
     "styczeń luty marzec kwiecień maj czerwiec lipiec sierpień wrzesień październik listopad grudzień",
 ];
 
-/// How to read `01/02/2024`.
+/// The order of the day and the month in a date such as `01/02/2024`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum DateOrder {
+    /// The day comes first, so `01/02/2024` is 1 February.
     DayFirst,
+    /// The month comes first, so `01/02/2024` is 2 January.
     MonthFirst,
 }
 
 /// A date, a clock time or both.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Moment {
-    /// Seconds from 1970 to the day's start, read day first and read month first. `None` for a bare clock time.
+    /// The seconds from 1970 to the day's start in each `DateOrder`, or `None` for a bare clock time.
     date: Option<[Option<f64>; 2]>,
-    /// Seconds from the day's start.
+    /// The seconds from the day's start, or `None` for a bare date.
     pub clock: Option<f64>,
 }
 
-/// Turns model time back into dates or clock times.
+/// The conversion from model time back to dates or clock times.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Calendar {
-    /// Seconds from 1970 (or from midnight, without dates) to time 0.
+    /// The moment of model time 0, in seconds from the start of 1970, or from midnight without dates.
     pub origin: f64,
+    /// The length of one unit of model time, in seconds.
     pub seconds_per_unit: f64,
+    /// Whether the data gave dates. If not, they gave only clock times.
     pub has_dates: bool,
 }
 
@@ -53,21 +57,21 @@ impl Moment {
         self.date.is_some()
     }
 
-    /// Seconds from 1970, or from midnight. `None` if there is no such date in this order.
+    /// Returns the seconds from 1970, or from midnight. It is `None` if the date is invalid in this order.
     pub fn seconds(self, order: DateOrder) -> Option<f64> {
         let day = self.date.map_or(Some(0.0), |readings| readings[order as usize])?;
         Some(day + self.clock.unwrap_or(0.0))
     }
 }
 
-/// For a date that was written without its year, whether it is in March or later.
+/// Returns whether a date that was written without a year is in March or later, or `None` if it has a year.
 pub fn is_yearless_after_february(seconds: f64) -> Option<bool> {
     let at = DateTime::from_timestamp(seconds as i64, 0).filter(|at| at.year() == NO_YEAR)?;
     Some(at.month() > 2)
 }
 
 impl Calendar {
-    /// The date at model time `time`, with the clock time unless it is midnight.
+    /// Formats model time `time` as a date, a clock time or both. A date at midnight has no clock time.
     pub fn format(&self, time: f64) -> String {
         let seconds = (self.origin + time * self.seconds_per_unit).round() as i64;
         let clock = if seconds % 60 == 0 { "%H:%M" } else { "%H:%M:%S" };
@@ -94,7 +98,7 @@ pub fn moment(text: &str) -> Option<Moment> {
     Some(Moment { date, clock: Some(clock(time)?) })
 }
 
-/// `14:30`, `2:30:15.5 PM` or `14:30:00+01:00`. Hours may pass 24, as elapsed time does.
+/// Parses `14:30`, `2:30:15.5 PM` or `14:30:00+01:00` as seconds. Hours may pass 24, as elapsed time does.
 fn clock(text: &str) -> Option<f64> {
     let end = text.find(|c: char| !c.is_ascii_digit() && !matches!(c, ':' | '.' | ',')).unwrap_or(text.len());
     let mut parts = text[..end].splitn(3, ':');
@@ -123,7 +127,7 @@ fn zone_hours(zone: &str) -> Option<f64> {
 fn date(text: &str) -> Option<[Option<f64>; 2]> {
     let counts = |part: &&str| !matches!(*part, "" | "de" | "of") && !is_weekday(part);
     let mut words = text.split(['-', '/', '.', ' ', ',']).filter(counts);
-    // A fourth part means that it is no date.
+    // Take up to four parts, because a fourth shows that the text is not a date.
     let parts = [(); 4].map(|()| words.next().unwrap_or_default());
     let count = parts.iter().take_while(|part| !part.is_empty()).count();
     let is_year = |part: &str| part.len() == 4 && part.bytes().all(|byte| byte.is_ascii_digit());
@@ -136,7 +140,7 @@ fn date(text: &str) -> Option<[Option<f64>; 2]> {
         [day, month, year] | [month, day, year] if month_in_any_language(month).is_some() => {
             both(midnight(year, month_in_any_language(month), day))
         }
-        // Nobody puts the month first between points.
+        // Dates that are written with points always have the day first.
         [day, month, year] if text.contains('.') => both(midnight(year, digits(month), day)),
         [first, second, year] => {
             [midnight(year, digits(second), first), midnight(year, digits(first), second)]
@@ -147,7 +151,7 @@ fn date(text: &str) -> Option<[Option<f64>; 2]> {
             both(midnight(year, digits(month).or_else(|| month_named(month)), "1"))
         }
         [month, year] if is_year(year) => both(midnight(year, month_named(month), "1")),
-        // Spreadsheets write January 2020 as `Jan-20`.
+        // This is ambiguous, because spreadsheets write January 2020 as `Jan-20`.
         [month, _] if text.contains(['-', '/']) && month_named(month).is_some() => return None,
         [day, month] | [month, day] if month_named(month).is_some() => {
             both(midnight(&format!("{NO_YEAR:04}"), month_named(month), day))
@@ -160,7 +164,7 @@ fn date(text: &str) -> Option<[Option<f64>; 2]> {
 fn midnight(year: &str, month: Option<u32>, day: &str) -> Option<f64> {
     let year = match (year.len(), year.parse::<i32>().ok()?) {
         (4, year) => year,
-        // The spreadsheets' rule for years of two digits.
+        // Two-digit years follow the rule of spreadsheets: 1930 to 2029.
         (2, year) => year + if year < 30 { 2000 } else { 1900 },
         _ => return None,
     };
@@ -173,7 +177,9 @@ fn month_named(word: &str) -> Option<u32> {
     position_among(word, ENGLISH_MONTHS)
 }
 
-/// Only for whole dates: alone with a number, `set` and `gen` are more likely labels than months.
+/// Returns the number of a month that is named in any known language.
+///
+/// Use it only for full dates: beside a single number, `set` and `gen` are more likely labels than months.
 fn month_in_any_language(word: &str) -> Option<u32> {
     month_named(word).or_else(|| {
         let word = (word.len() >= 3 && word.starts_with(char::is_alphabetic)).then(|| word.to_lowercase())?;
@@ -187,7 +193,7 @@ fn is_weekday(word: &str) -> bool {
     position_among(word, "monday tuesday wednesday thursday friday saturday sunday").is_some()
 }
 
-/// Which of `names`, counted from 1, starts with `word`.
+/// Returns the position, counted from 1, of the first of `names` that starts with `word`.
 fn position_among(word: &str, names: &str) -> Option<u32> {
     if word.len() < 3 || !word.starts_with(|c: char| c.is_ascii_alphabetic()) {
         return None;

@@ -1,4 +1,4 @@
-//! What the text of one cell means.
+//! Interprets the text of one cell as a number, a date, a missing value or plain text.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,17 +8,19 @@ use super::calendar;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum DecimalMark {
+    /// The decimal point, as in `1.5`.
     Point,
+    /// The decimal comma, as in `1,5`.
     Comma,
 }
 
 /// A finite number as it was written.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Number {
-    /// It has one reading, and may show which mark its writer uses.
-    Sure(f64, Option<DecimalMark>),
-    /// Like `1,234`: `value` if `mark` is the decimal mark, and a thousand times that if not.
-    Either { value: f64, mark: DecimalMark },
+    /// A number with only one reading, and the decimal mark that its spelling reveals, if any.
+    Unambiguous(f64, Option<DecimalMark>),
+    /// A number like `1,234`, which is `value` if `mark` is the decimal mark and 1,000 times that if not.
+    Ambiguous { value: f64, mark: DecimalMark },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,8 +50,8 @@ impl DecimalMark {
 impl Number {
     pub fn value(self, decimal: DecimalMark) -> f64 {
         match self {
-            Self::Either { value, mark } if mark != decimal => (value * 1000.0).round(),
-            Self::Sure(value, _) | Self::Either { value, .. } => value,
+            Self::Ambiguous { value, mark } if mark != decimal => (value * 1000.0).round(),
+            Self::Unambiguous(value, _) | Self::Ambiguous { value, .. } => value,
         }
     }
 }
@@ -72,7 +74,7 @@ impl Content {
     }
 }
 
-/// Whether a cell says that there is no measurement: blank, `NA`, a dash, a spreadsheet's error and the like.
+/// Returns whether a cell marks a missing value: a blank, `NA`, a dash, a spreadsheet's error and the like.
 pub fn is_missing(text: &str) -> bool {
     const MARKS: &[&str] = &[
         "", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "nd", "n.d.", "null", "none", "nil", "missing",
@@ -83,7 +85,7 @@ pub fn is_missing(text: &str) -> bool {
     is_spreadsheet_error || MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
 }
 
-/// The ASCII character that a full-width one stands for.
+/// Returns the ASCII form of a full-width character, and any other character unchanged.
 pub fn narrow(c: char) -> char {
     match c {
         '！'..='～' => char::from_u32(c as u32 - 0xfee0).unwrap_or(c),
@@ -99,20 +101,24 @@ pub fn number(text: &str) -> Option<Number> {
     }
 }
 
-/// `text` reads as `value` with `mark` as its decimal mark; it may read otherwise too.
+/// Classifies `text`, which is `value` if `mark` is its decimal mark, by whether it has a second reading.
 fn with_mark(value: f64, text: &str, mark: DecimalMark) -> Number {
     let digits = text.trim_start_matches(['-', '+']).as_bytes();
     let Some(at) = digits.iter().position(|&byte| byte == mark.symbol() as u8) else {
-        return Number::Sure(value, None);
+        return Number::Unambiguous(value, None);
     };
     let could_be_thousands = (1..=3).contains(&at)
         && digits[0] != b'0'
         && digits.len() == at + 4
         && digits[at + 1..].iter().all(u8::is_ascii_digit);
-    if could_be_thousands { Number::Either { value, mark } } else { Number::Sure(value, Some(mark)) }
+    if could_be_thousands {
+        Number::Ambiguous { value, mark }
+    } else {
+        Number::Unambiguous(value, Some(mark))
+    }
 }
 
-/// Decimal commas, thousands separators, typographic signs and other exponent spellings.
+/// Parses a number with a decimal comma, thousands separators, typographic signs or an unusual exponent.
 fn local_number(text: &str) -> Option<Number> {
     let mut plain: String = text
         .chars()
@@ -143,7 +149,7 @@ fn local_number(text: &str) -> Option<Number> {
         let shows_mark = plain.contains(['.', ',']);
         let is_sound =
             is_grouped(whole.trim_start_matches(['-', '+']), separators) && !fraction.contains(' ');
-        is_sound.then_some(Number::Sure(value, shows_mark.then_some(mark)))
+        is_sound.then_some(Number::Unambiguous(value, shows_mark.then_some(mark)))
     })
 }
 
@@ -176,7 +182,7 @@ mod tests {
             ("２６", 26.0, None),
             ("2.5×10^3", 2500.0, Some(Point)),
         ] {
-            assert_eq!(number(text), Some(Number::Sure(value, mark)), "{text}");
+            assert_eq!(number(text), Some(Number::Unambiguous(value, mark)), "{text}");
         }
     }
 

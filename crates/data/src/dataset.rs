@@ -1,4 +1,4 @@
-//! All of a project's data, with the user's choices about it.
+//! Holds all of a project's data, with the user's choices about it.
 
 use std::collections::BTreeSet;
 
@@ -11,10 +11,13 @@ use super::{
     cell,
 };
 
-/// Cheap to clone and to compare, however large its tables.
+/// A project's tables, with the user's choices about how to read them and which points to leave out.
+///
+/// It is cheap to clone and to compare with its clones, however large its tables are.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Dataset {
+    /// The user's choices about how the tables feed a model.
     pub mapping: Mapping,
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     left_out: BTreeSet<Origin>,
@@ -23,17 +26,19 @@ pub struct Dataset {
 }
 
 impl Dataset {
+    /// Creates a dataset of these tables, with no choices made. Names are made unique as in [`Self::add`].
     pub fn new(sources: Vec<Source>) -> Self {
         let mut dataset = Self::default();
         dataset.add(sources);
         dataset
     }
 
+    /// Creates a dataset of the one table in `text`, with `name` as its file name.
     pub fn from_text(name: &str, text: &str) -> Result<Self, DataError> {
         Ok(Self::new(vec![Source::from_text(name, text)?]))
     }
 
-    /// Adds tables. One whose name is taken gets a number, so that names can stand for tables.
+    /// Adds tables. One whose name is taken gets a number, so that a name always identifies one table.
     pub fn add(&mut self, sources: Vec<Source>) {
         let mut taken: BTreeSet<String> = self.sources.iter().map(Source::name).collect();
         for mut source in sources {
@@ -47,7 +52,7 @@ impl Dataset {
         }
     }
 
-    /// Removes a file with all its sheets. The choices go with the last file.
+    /// Removes the file with this name, and all its sheets. Removing the last file also clears the choices.
     pub fn remove(&mut self, file: &str) {
         let kept: Vec<usize> =
             (0..self.sources.len()).filter(|&at| self.sources[at].file_name() != file).collect();
@@ -61,12 +66,16 @@ impl Dataset {
         }
     }
 
-    /// Reads every file again. The mapping stays; a correction or a left-out point stays if its row is unchanged.
+    /// Returns the dataset with every file read again from the disk.
+    ///
+    /// The mapping is kept. A correction or a left-out point is kept if its row is unchanged.
     pub fn reloaded(&self) -> Result<Self, DataError> {
         self.with_each_table(Source::read_again)
     }
 
-    /// Recognises one file again, with other options. The same things stay as in [`Self::reloaded`].
+    /// Returns the dataset with one file parsed again under other options.
+    ///
+    /// It keeps the same things as [`Self::reloaded`].
     pub fn with_options(&self, file: &str, options: &ReadOptions) -> Result<Self, DataError> {
         self.with_each_table(|source| {
             if source.file_name() == file { source.with_options(options) } else { Ok(source.clone()) }
@@ -96,19 +105,22 @@ impl Dataset {
         Ok(Self { mapping: self.mapping.clone(), left_out, sources })
     }
 
+    /// Returns the tables in the order in which they were added. [`Origin::table`] is an index into them.
     pub fn sources(&self) -> &[Source] {
         &self.sources
     }
 
+    /// Returns whether the dataset has no tables.
     pub fn is_empty(&self) -> bool {
         self.sources.is_empty()
     }
 
+    /// Records the user's answer to a question in the mapping.
     pub fn answer(&mut self, answer: &Answer) {
         self.mapping.accept(answer.clone());
     }
 
-    /// Replaces a cell's text. The file's own text takes the correction away again.
+    /// Overrides a cell's text, without changing the file. Giving the file's own text removes the correction.
     pub fn correct(&mut self, cell: Origin, text: &str) {
         let Some(source) = self.sources.get_mut(usize::from(cell.table)) else { return };
         if source.table().cell(cell.row as usize, cell.column.into()) == text.trim() {
@@ -118,11 +130,11 @@ impl Dataset {
         }
     }
 
-    /// Corrects a cell to a number, written the way that its table writes them.
+    /// Corrects a cell to `value`, written with the decimal mark that its table uses.
     pub fn set_value(&mut self, cell: Origin, value: f64) {
         let Some(source) = self.sources.get(usize::from(cell.table)) else { return };
         let mut text = phasefit_base::number::exact(value);
-        if matches!(cell::number(&text), Some(Number::Either { .. })) {
+        if matches!(cell::number(&text), Some(Number::Ambiguous { .. })) {
             text.push('0');
         }
         if source.table().decimal == Some(DecimalMark::Comma) {
@@ -131,6 +143,7 @@ impl Dataset {
         self.correct(cell, &text);
     }
 
+    /// Leaves a point out of the fit, or brings it back.
     pub fn set_left_out(&mut self, point: Origin, is_left_out: bool) {
         if is_left_out {
             self.left_out.insert(point);
@@ -139,37 +152,43 @@ impl Dataset {
         }
     }
 
+    /// Returns whether the user has left this point out of the fit.
     pub fn is_left_out(&self, point: Origin) -> bool {
         self.left_out.contains(&point)
     }
 
+    /// Returns the number of points that are left out, whether or not the current model uses their columns.
     pub fn left_out_count(&self) -> usize {
         self.left_out.len()
     }
 
+    /// Brings every point that was left out back into the fit.
     pub fn bring_all_back(&mut self) {
         self.left_out.clear();
     }
 
-    /// Lower limit, start and upper limit for each parameter, if a SimFit data file's trailer gives them.
+    /// Returns `[lower, start, upper]` for each parameter, if the trailer of a SimFit data file gives them.
     pub fn simfit_limits(&self) -> Option<Vec<[f64; 3]>> {
         self.sources.iter().find_map(Source::simfit_limits)
     }
 
-    /// What could feed a model's series, each once: columns of numbers other than time, or the labels of a long
-    /// table.
+    /// Returns the names of everything that looks like a measured series, each once.
+    ///
+    /// These are the columns of numbers other than time, or the labels of a long table.
     pub fn column_names(&self) -> Vec<String> {
         arrange::measured_names(self)
     }
 
-    /// Whatever the user could pair with a name: [`Self::column_names`], then the other columns of numbers.
+    /// Returns everything that the user could pair with a name in the model, each once.
+    ///
+    /// [`Self::column_names`] come first, and then the other columns of numbers.
     pub fn column_choices(&self) -> Vec<String> {
         let mut seen = BTreeSet::new();
         let all = self.column_names().into_iter().chain(self.titles(&[Kind::Numbers]));
         all.filter(|name| seen.insert(name.clone())).collect()
     }
 
-    /// The titles of the columns of these kinds, each once.
+    /// Returns the titles of the columns of these kinds in all the tables, each once.
     pub fn titles(&self, kinds: &[Kind]) -> Vec<String> {
         let columns = self.sources.iter().flat_map(|source| source.table().columns());
         let mut seen = BTreeSet::new();
@@ -179,7 +198,7 @@ impl Dataset {
             .collect()
     }
 
-    /// The first `most` different values in a column.
+    /// Returns the first `most` distinct texts in the column with this name, ignoring empty cells.
     pub fn values_in(&self, column: &str, most: usize) -> Vec<String> {
         let mut seen = BTreeSet::new();
         let columns = self.sources.iter().filter_map(|source| Some((source, source.table().find(column)?)));
@@ -188,17 +207,23 @@ impl Dataset {
         cells.filter(|text| !text.is_empty() && seen.insert(*text)).take(most).map(str::to_owned).collect()
     }
 
-    /// The experiments that these tables hold for a model with these names.
+    /// Arranges the tables as experiments for a model with these names.
+    ///
+    /// If the data are ambiguous, the error is a question whose answers go to [`Self::answer`].
     pub fn arrange(&self, names: &Names) -> Result<Arrangement, DataError> {
         arrange::arrange(self, names)
     }
 
-    /// Experiments that hold the model's inputs and nothing else, whatever other columns there are.
+    /// Arranges experiments that hold only the model's inputs, whatever other columns there are.
+    ///
+    /// It returns `None` if the model has no inputs, or if they cannot all be read for every experiment.
     pub fn arrange_inputs(&self, names: &Names) -> Option<Arrangement> {
         arrange::arrange_inputs(self, names)
     }
 
-    /// A warning for each of these fitted parameters that was probably meant to be a column.
+    /// Returns a warning for each of these fitted parameters that has the name of a column of numbers.
+    ///
+    /// Such a parameter was probably meant to be an input.
     pub fn columns_named_as<'a>(&self, parameters: impl Iterator<Item = &'a str>) -> Vec<Note> {
         let columns = self.sources.iter().flat_map(|source| source.table().columns());
         let names: BTreeSet<&str> = columns
@@ -207,7 +232,8 @@ impl Dataset {
             .collect();
         let warning = |name| {
             Note::warning(format!(
-                "{name} is fitted as a parameter, although a column has its name. To use the column, add the line “input {name}” to the model."
+                "{name} is fitted as a parameter, although a column has its name. To use the column, add \
+                 the line “input {name}” to the model."
             ))
         };
         parameters.filter(|name| names.contains(name)).map(warning).collect()

@@ -1,4 +1,4 @@
-//! What the user is told about their data: problems that stop a fit, and notes that do not.
+//! Defines what the user is told about their data: errors that stop a fit, and notes that do not.
 
 use std::fmt;
 
@@ -8,37 +8,43 @@ use phasefit_base::number::listed;
 
 use super::Answer;
 
-/// Why data cannot be used. With `choices` it is a question.
+/// The reason why data cannot be used. If it has `choices`, it is a question for the user.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct DataError {
     /// The cause and its place, in full sentences.
     pub message: String,
+    /// The answers that the user can pick from to resolve it. There may be none.
     pub choices: Vec<Choice>,
-    /// The command-line option that settles it, if one does. `Display` adds it to the message.
+    /// The command-line option that resolves it, or an empty string. `Display` adds it to the message.
     pub option: String,
-    /// The cell at fault, if it is one cell.
+    /// The cell that caused the error, if a single cell did.
     pub cell: Option<Origin>,
 }
 
-/// One way to settle a question.
+/// One answer that is offered to the user for a question or a note.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Choice {
+    /// The text that the user sees for this choice, such as "Day first".
     pub label: String,
+    /// The change to make if it is picked. Pass it to [`crate::Dataset::answer`].
     pub answer: Answer,
 }
 
-/// Something that was assumed or skipped.
+/// A remark on something that was assumed or skipped while reading data. It does not stop a fit.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Note {
+    /// The remark, in full sentences.
     pub text: String,
-    /// Whether the fit may not be the one that the user meant.
+    /// Whether it is a warning, which means that the fit may not be the one that the user meant.
     pub is_warning: bool,
+    /// The alternatives that the user can pick instead. There may be none.
     pub choices: Vec<Choice>,
-    /// The command-line option that changes it, if one does. `Display` adds it to the text.
+    /// The command-line option that changes it, or an empty string. `Display` adds it to the text.
     pub option: String,
 }
 
 impl DataError {
+    /// Creates an error with only a message, which should be in full sentences.
     pub fn new(message: impl Into<String>) -> Self {
         Self { message: message.into(), ..Self::default() }
     }
@@ -118,14 +124,14 @@ impl fmt::Display for Note {
     }
 }
 
-/// The user's text in quotation marks, cut short and without control characters.
+/// Puts the user's text in quotation marks, shortened and without control characters.
 pub fn quoted(text: &str) -> String {
     const LONGEST: usize = 48;
     let shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
     format!("\"{shown}{}\"", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
 }
 
-/// The first few of `items` in a sentence, and how many more there are.
+/// Lists the first few of `items` as a sentence does, and says how many more there are.
 pub fn some_of<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();
     let mut shown: Vec<String> = items.by_ref().take(10).map(|item| item.to_string()).collect();
@@ -136,7 +142,7 @@ pub fn some_of<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     listed(&shown)
 }
 
-/// `line 4`, or `lines 4, 7 and 9`.
+/// Lists line numbers for a message, as in `line 4` or `lines 4, 7 and 9`.
 pub fn lines_phrase(lines: &[u32]) -> String {
     format!("{} {}", if lines.len() == 1 { "line" } else { "lines" }, some_of(lines))
 }

@@ -1,8 +1,10 @@
-//! Text cut into rows of cells, before anything is known about their meaning.
+//! Splits text into rows of cells, before anything is known about their meaning.
 
 use super::{DataError, Separator, cell, limits};
 
-/// Rows that hold something. All cells share one buffer, so a large table costs little more than its text.
+/// The non-empty rows of a text, split into cells.
+///
+/// All cells share one buffer, so a large table costs little more than its text.
 #[derive(Debug, Default)]
 pub struct Grid {
     text: String,
@@ -10,7 +12,7 @@ pub struct Grid {
     /// For each row, the number of cells up to its end.
     row_ends: Vec<u32>,
     lines: Vec<u32>,
-    /// The last comment above each row that follows one, with that row's index. It may be a header.
+    /// The comments that lie directly above a row, each with that row's index. One may be a header.
     comments: Vec<(usize, String)>,
 }
 
@@ -44,7 +46,7 @@ impl Grid {
             let written = raw.trim_start_matches('\n');
             let first_line = line + (raw.len() - written.len()) as u32;
             let breaks = written.bytes().filter(|&byte| byte == b'\n').count();
-            if record.as_slice().contains('\n') && swallows_rows(&record, written, delimiter) {
+            if record.as_slice().contains('\n') && has_stray_quote(&record, written, delimiter) {
                 return Err(DataError::new(format!(
                     "A quotation mark on line {first_line} is never closed."
                 )));
@@ -96,7 +98,7 @@ impl Grid {
         self.row_ends.len()
     }
 
-    /// The row's line in the file, counted from 1.
+    /// Returns the row's line in the file, counted from 1.
     pub fn line(&self, row: usize) -> u32 {
         self.lines[row]
     }
@@ -105,7 +107,7 @@ impl Grid {
         span(&self.row_ends, row).len()
     }
 
-    /// Empty beyond the row's end.
+    /// Returns a cell's text, or an empty string beyond the row's end.
     pub fn cell(&self, row: usize, column: usize) -> &str {
         span(&self.row_ends, row).nth(column).map_or("", |cell| &self.text[span(&self.cell_ends, cell)])
     }
@@ -118,7 +120,7 @@ impl Grid {
         self.comments.iter().find(|(below, _)| *below == row).map(|(_, text)| text.as_str())
     }
 
-    /// The rows from `first` on, turned into columns. A row's "line" is then its column in the file.
+    /// Transposes the rows from `first` on. The "line" of each new row is its column in the file.
     pub fn transposed(&self, first: usize) -> Result<Self, DataError> {
         let mut turned = Self::default();
         for column in 0..self.width(first) {
@@ -132,15 +134,16 @@ fn span(ends: &[u32], index: usize) -> std::ops::Range<usize> {
     index.checked_sub(1).map_or(0, |before| ends[before] as usize)..ends[index] as usize
 }
 
-/// Whether a cell runs over several lines because of a stray quotation mark, not by design.
-fn swallows_rows(record: &csv::StringRecord, written: &str, delimiter: u8) -> bool {
+/// Returns whether a cell runs over several lines because of a stray quotation mark, and not by design.
+fn has_stray_quote(record: &csv::StringRecord, written: &str, delimiter: u8) -> bool {
     let is_row =
         |line: &str| line.split(delimiter as char).filter(|part| cell::number(part).is_some()).count() > 1;
     written.matches('"').count() % 2 == 1 || record.iter().any(|text| text.lines().skip(1).any(is_row))
 }
 
-/// The words of a line. Quoted text is one word, a unit in brackets stays with its name, and a clock time with
-/// its date.
+/// Splits a line at spaces and tabs.
+///
+/// Quoted text is one word, a unit in brackets stays with its name, and a clock time stays with its date.
 fn words(line: &str) -> impl Iterator<Item = &str> {
     let word_end = |text: &str| {
         let closer =

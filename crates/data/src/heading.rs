@@ -1,9 +1,9 @@
-//! What a column's header says: its name, its unit, and whether it speaks of time or of scatter.
+//! Interprets a column's header: its name, its unit, and whether it means time or a standard deviation.
 
 use super::calendar::{DAY, HOUR};
 use super::cell::narrow;
 
-/// Each unit of time: its name, its length in seconds, and the words for it that head a column.
+/// The units of time, each with its name, its length in seconds, and the words that headers use for it.
 const TIME_UNITS: &[(&str, f64, &str)] = &[
     ("ms", 1e-3, "ms msec milliseconds"),
     ("s", 1.0, "s sec secs second seconds sekunda sekundy sekunden segundos secondes"),
@@ -20,19 +20,20 @@ const TIME_UNITS: &[(&str, f64, &str)] = &[
 ];
 const TIME_WORDS: &str = "time times czas zeit tiempo temps tempo tijd tid čas aika время 时间 時間 시간";
 const DATE_WORDS: &str = "date dates datetime timestamp datum fecha дата 日期 elapsed generation";
-const SCATTER_WORDS: &str = "sd std stdev stddev standarddeviation sigma σ se sem stderr standarderror err error \
-    uncertainty ± odchylenie";
+const DEVIATION_WORDS: &str = "sd std stdev stddev standarddeviation sigma σ se sem stderr standarderror \
+    err error uncertainty ± odchylenie";
 const SUMMARY_WORDS: &str = "total totals grandtotal sum mean average avg median min max sd stdev razem suma \
     średnia summe gesamt mittelwert moyenne итого 合计";
-const UNITS: &str = "g kg mg µg μg ug ng m cm mm km µm nm l L ml mL µL M mM µM μM uM nM mol mmol K V mV Pa kPa \
-    ppm ppb count counts number thousands millions individuals cells units unit au a.u. tys. szt. kJ J W Hz";
+const UNITS: &str = "g kg mg µg μg ug ng m cm mm km µm nm l L ml mL µL M mM µM μM uM nM mol mmol K V mV Pa \
+    kPa ppm ppb count counts number thousands millions individuals cells units unit au a.u. tys. szt. kJ J \
+    W Hz";
 
-/// Whether `word` is one of the space-separated `words`.
+/// Returns whether `word` is one of the space-separated `words`.
 pub fn is_among(word: &str, words: &str) -> bool {
     words.split(' ').any(|known| known == word)
 }
 
-/// `Hare (thousands)`, `Hare [thousands]` and `Time / h` as a name and a unit.
+/// Splits a header such as `Hare (thousands)`, `Hare [thousands]` or `Time / h` into a name and a unit.
 pub fn name_and_unit(header: &str) -> (&str, &str) {
     let bracketed = [('(', ')'), ('[', ']'), ('（', '）')].into_iter().find_map(|(open, close)| {
         let inside = header.strip_suffix(close)?;
@@ -50,25 +51,25 @@ pub fn name_and_unit(header: &str) -> (&str, &str) {
     }
 }
 
-/// The lower-case words of a name, whatever stands between them.
+/// Splits a name into lower-case words at spaces and punctuation.
 pub fn words(name: &str) -> Vec<String> {
     let folded: String = name.chars().map(narrow).flat_map(char::to_lowercase).collect();
     let is_gap = |c: char| c.is_whitespace() || "_-.,:;()[]/*".contains(c);
     folded.split(is_gap).filter(|word| !word.is_empty()).map(str::to_owned).collect()
 }
 
-/// What `In bed`, `in_bed` and `InBed` have in common.
+/// Returns a key for comparing names, which is the same for `In bed`, `in_bed` and `InBed`.
 pub fn key(name: &str) -> String {
     words(name).concat()
 }
 
-/// The usual name of a unit of time, and its length in seconds.
+/// Returns the usual name and the length in seconds of the unit of time that `word` names.
 pub fn time_unit(word: &str) -> Option<(&'static str, f64)> {
     let word = word.to_lowercase();
     TIME_UNITS.iter().find(|(.., words)| is_among(&word, words)).map(|&(name, seconds, _)| (name, seconds))
 }
 
-/// How surely a name means time: 0 is the surest.
+/// Ranks how surely a name means time, with 0 as the surest. It is `None` if nothing suggests time.
 pub fn time_rank(name: &str) -> Option<u8> {
     let words = words(name);
     let is_time = |word: &String| is_among(word, TIME_WORDS);
@@ -94,25 +95,25 @@ pub fn is_unit(text: &str) -> bool {
         || (text.starts_with(char::is_lowercase) && time_unit(text).is_some())
 }
 
-/// Whether a row that starts so sums up the rows above it.
+/// Returns whether a row that starts with `text` summarises the rows above it, as `Total` does.
 pub fn is_summary(text: &str) -> bool {
     is_among(&key(text), SUMMARY_WORDS)
 }
 
-/// For the header of a standard deviation, the key of what it belongs to: empty for a bare `sd`.
-pub fn scatter_of(header: &str) -> Option<String> {
+/// If `header` names a standard deviation, returns the key of its series, which is empty for a bare `sd`.
+pub fn deviation_of(header: &str) -> Option<String> {
     let words = words(header);
     (0..=words.len()).find_map(|cut| {
         let (front, back) = (words[..cut].concat(), words[cut..].concat());
-        if is_among(&back, SCATTER_WORDS) {
+        if is_among(&back, DEVIATION_WORDS) {
             Some(front)
         } else {
-            is_among(&front, SCATTER_WORDS).then_some(back)
+            is_among(&front, DEVIATION_WORDS).then_some(back)
         }
     })
 }
 
-/// The key of what a header such as `hare_2`, `hare2` or `Hare rep B` is a replicate of.
+/// If `name` marks a replicate, as `hare_2`, `hare2` and `Hare rep B` do, returns the key of its series.
 pub fn replicate_of(name: &str) -> Option<String> {
     let mut words = words(name);
     let last = words.pop()?;
@@ -126,8 +127,8 @@ pub fn replicate_of(name: &str) -> Option<String> {
     (follows_mark || stem.is_empty() || (is_mark(stem) && stem.len() < last.len())).then(|| words.concat())
 }
 
-/// `Day 3` and `15 min` as a number's text and a unit of time with its length in seconds.
-pub fn counted_time(text: &str) -> Option<(&str, (&'static str, f64))> {
+/// Splits `Day 3` or `15 min` into the number's text and the unit, as `time_unit` returns it.
+pub fn time_with_unit(text: &str) -> Option<(&str, (&'static str, f64))> {
     let number = text.trim_matches(|c: char| c.is_alphabetic() || c == ' ');
     let (before, after) = text.split_once(number).filter(|_| super::cell::number(number).is_some())?;
     let unit = match (before.trim(), after.trim()) {

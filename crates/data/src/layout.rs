@@ -7,62 +7,62 @@ use super::error::{lines_phrase, quoted};
 use super::grid::Grid;
 use super::{DataError, Note, Separator, heading};
 
-/// How many rows decide which columns hold numbers.
+/// The number of rows that are sampled to decide which columns hold numbers.
 const SAMPLE_ROWS: usize = 500;
 
 #[derive(Debug, Default)]
 pub struct Layout {
-    /// One for each column, or none at all.
+    /// The header of each column. It is empty if the table has no header.
     pub headers: Vec<String>,
     pub units: Vec<String>,
-    /// The grid's rows that are data.
+    /// The indices of the grid's rows that hold data.
     pub rows: Vec<u32>,
     pub notes: Vec<Note>,
 }
 
-struct Survey<'a> {
+struct RowClassifier<'a> {
     grid: &'a Grid,
     /// The columns that mostly hold numbers or dates. There is at least one.
     numeric: Vec<usize>,
 }
 
 impl Layout {
-    /// `header_line` overrides the search for the header; 0 says that there is none.
+    /// Finds the layout of `grid`. `header_line` overrides the search for the header, and 0 means none.
     pub fn of(grid: &Grid, separator: Separator, header_line: Option<u32>) -> Result<Self, DataError> {
         let below_header =
             header_line.map(|line| (0..grid.len()).take_while(|&row| grid.line(row) <= line).count());
-        let survey = Survey::new(grid, below_header.unwrap_or(0))?;
-        let first = survey.first_row(below_header.unwrap_or(0), header_line.is_some_and(|line| line > 0));
+        let classifier = RowClassifier::new(grid, below_header.unwrap_or(0))?;
+        let first = classifier.first_row(below_header.unwrap_or(0), header_line.is_some_and(|line| line > 0));
         let mut layout = Self::default();
         let header = match below_header {
             Some(below) => below.checked_sub(1),
-            None => survey.header_above(first, separator),
+            None => classifier.header_above(first, separator),
         };
         match header {
-            Some(row) => layout.read_header(&survey, row, first),
+            Some(row) => layout.read_header(&classifier, row, first),
             None if header_line.is_none() => layout.read_commented_header(grid, first, separator),
             None => {}
         }
         if let Some(last_title) = header.unwrap_or(first).checked_sub(1) {
             let lines: Vec<u32> = (0..=last_title).map(|row| grid.line(row)).collect();
-            let has_data = (0..=last_title).any(|row| survey.is_clean(row));
+            let has_data = (0..=last_title).any(|row| classifier.is_clean(row));
             let text = format!("Above the table and not read as data: {}.", lines_phrase(&lines));
             layout.notes.push(Note { is_warning: has_data, ..Note::remark(text) });
         }
-        layout.read_body(&survey, first);
+        layout.read_body(&classifier, first);
         layout.check_widths(grid, separator)?;
         Ok(layout)
     }
 
-    fn read_header(&mut self, survey: &Survey, row: usize, first: usize) {
-        let grid = survey.grid;
+    fn read_header(&mut self, classifier: &RowClassifier, row: usize, first: usize) {
+        let grid = classifier.grid;
         self.headers = grid.row(row).map(str::to_owned).collect();
         if row + 1 < first {
             let bare = |unit: &str| unit.trim_matches(['(', ')', '[', ']']).trim_matches('-').to_owned();
             self.units = grid.row(row + 1).map(bare).collect();
         }
-        // Cells merged over several columns, as in `Hare` above `mean` and `sd`.
-        if let Some(above) = row.checked_sub(1).filter(|&above| survey.filled(above) > 1) {
+        // The row above may hold cells merged over several columns, such as `Hare` above `mean` and `sd`.
+        if let Some(above) = row.checked_sub(1).filter(|&above| classifier.filled(above) > 1) {
             let repeats = has_repeats(grid, row);
             let mut group = "";
             for (column, header) in self.headers.iter_mut().enumerate() {
@@ -77,7 +77,7 @@ impl Layout {
         }
     }
 
-    /// Programs often write the header as a comment: `# t x y`.
+    /// Takes the header from a comment such as `# t x y`, which is how programs often write it.
     fn read_commented_header(&mut self, grid: &Grid, first: usize, separator: Separator) {
         let Some(Ok(comment)) = grid.comment_above(first).map(|text| Grid::split(text, separator)) else {
             return;
@@ -90,21 +90,23 @@ impl Layout {
         }
     }
 
-    fn read_body(&mut self, survey: &Survey, first: usize) {
-        let grid = survey.grid;
-        let mut last = (first..grid.len()).rfind(|&row| survey.is_clean(row)).unwrap_or(first);
+    fn read_body(&mut self, classifier: &RowClassifier, first: usize) {
+        let grid = classifier.grid;
+        let mut last = (first..grid.len()).rfind(|&row| classifier.is_clean(row)).unwrap_or(first);
         // A faulty cell in the last row does not make that row a footnote.
-        while last + 1 < grid.len() && grid.line(last + 1) == grid.line(last) + 1 && survey.is_full(last + 1)
+        while last + 1 < grid.len()
+            && grid.line(last + 1) == grid.line(last) + 1
+            && classifier.is_full(last + 1)
         {
             last += 1;
         }
         let (mut skipped, mut summaries) = (Vec::new(), Vec::new());
         for row in first..=last {
-            if survey.starts_plainly(row) {
+            if classifier.starts_like_data(row) {
                 self.rows.push(row as u32);
-            } else if survey.is_summary(row) {
+            } else if classifier.is_summary(row) {
                 summaries.push(grid.line(row));
-            } else if survey.is_prose(row) {
+            } else if classifier.is_prose(row) {
                 skipped.push(row);
             } else {
                 self.rows.push(row as u32);
@@ -129,7 +131,7 @@ impl Layout {
         }
     }
 
-    /// Refuses rows whose cells cannot be told apart, where reading on would put numbers in the wrong column.
+    /// Refuses rows with the wrong number of cells, where reading on would put numbers in the wrong column.
     fn check_widths(&mut self, grid: &Grid, separator: Separator) -> Result<(), DataError> {
         let rows = || self.rows.iter().map(|&row| row as usize);
         let Some(first) = rows().next() else { return Err(no_numbers()) };
@@ -165,7 +167,7 @@ impl Layout {
     }
 }
 
-impl<'a> Survey<'a> {
+impl<'a> RowClassifier<'a> {
     fn new(grid: &'a Grid, from: usize) -> Result<Self, DataError> {
         let mut balance: Vec<i64> = Vec::new();
         let with_values =
@@ -197,20 +199,21 @@ impl<'a> Survey<'a> {
         self.grid.row(row).filter(|text| !text.is_empty()).count()
     }
 
-    /// Numbers, and no text where numbers belong.
+    /// Returns whether a row has values, and no text, in the numeric columns.
     fn is_clean(&self, row: usize) -> bool {
         self.values(row) >= self.numeric.len().min(2)
             && self.contents(row).all(|content| content != Content::Text)
     }
 
-    /// Numbers in all but one of the places where they belong, or in the first.
+    /// Returns whether a row has a value in the first numeric column, or in all but one of them.
     fn is_full(&self, row: usize) -> bool {
         self.values(row) >= (self.numeric.len() - 1).max(1)
             || self.contents(row).next().is_some_and(Content::is_value)
     }
 
-    /// A test that most rows of data pass, and that is much quicker than reading a date.
-    fn starts_plainly(&self, row: usize) -> bool {
+    /// Returns whether a row's first numeric cell looks like a value. This is much quicker than parsing a
+    /// date.
+    fn starts_like_data(&self, row: usize) -> bool {
         let bytes = self.grid.cell(row, self.numeric[0]).as_bytes();
         bytes.first().is_some_and(u8::is_ascii_digit)
             && bytes.last().is_some_and(|last| last.is_ascii_digit() || *last == b'Z')
@@ -226,7 +229,7 @@ impl<'a> Survey<'a> {
             && heading::is_summary(first_text(self.grid, row))
     }
 
-    /// Whether a row has text above most of the numbers.
+    /// Returns whether a row has several cells, and enough of them lie above numeric columns.
     fn could_be_header(&self, row: usize) -> bool {
         let named = self.numeric.iter().filter(|&&column| !self.grid.cell(row, column).is_empty()).count();
         self.filled(row) > 1 && 2 * named >= self.numeric.len().min(4)
@@ -257,7 +260,7 @@ impl<'a> Survey<'a> {
         let grid = self.grid;
         let names_time =
             |row| grid.row(row).any(|text| heading::time_rank(heading::name_and_unit(text).0).is_some());
-        // Any sentence has several cells when spaces part them.
+        // With spaces as separators any sentence has several cells, so the width must roughly match too.
         let fits = |row| {
             separator != Separator::Space
                 || grid.width(row).abs_diff(grid.width(first)) <= 1
@@ -271,13 +274,13 @@ impl<'a> Survey<'a> {
         let is_units = 2 * units > self.filled(last)
             || has_repeats(grid, last)
             || (names_time(above) && !names_time(last));
-        let is_scatter = grid.row(last).any(|text| heading::scatter_of(text).is_some());
-        Some(if has_names_above && is_units && !is_scatter { above } else { last })
+        let is_deviation = grid.row(last).any(|text| heading::deviation_of(text).is_some());
+        Some(if has_names_above && is_units && !is_deviation { above } else { last })
     }
 }
 
-/// The row that holds the times, if the table runs from left to right with its names in the first column.
-pub fn sideways_start(grid: &Grid) -> Option<usize> {
+/// Returns the row of times if the table is transposed, with its names in the first column.
+pub fn transposed_start(grid: &Grid) -> Option<usize> {
     let is_series = |row| {
         Content::of(grid.cell(row, 0)) == Content::Text
             && grid.row(row).skip(1).all(|text| Content::of(text) != Content::Text)

@@ -1,15 +1,15 @@
-//! How much data is accepted. `docs/data-files.md` states the same figures.
+//! The limits on how much data is accepted. `docs/data-files.md` states the same figures.
 
 use phasefit_base::number::grouped;
 
 use super::DataError;
 
-/// Of a file, of a workbook once unpacked, and of the text in its cells.
+/// The greatest size of a file, of a workbook once unpacked, and of the text in its cells.
 pub const BYTES: usize = 400_000_000;
 pub const ROWS: usize = 10_000_000;
 pub const COLUMNS: usize = 16_384;
 pub const CELLS: usize = 50_000_000;
-/// Lower, because the reader of `.ods` files holds every cell of a sheet at once, empty ones included.
+/// The limit for `.ods` files is lower, because their reader holds every cell of a sheet, even empty ones.
 pub const OPEN_DOCUMENT_CELLS: usize = 10_000_000;
 pub const TABLES: usize = 1_000;
 pub const EXPERIMENTS: usize = 10_000;

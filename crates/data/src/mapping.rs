@@ -1,4 +1,4 @@
-//! The user's choices about how tables feed a model. Whatever is left open is recognised.
+//! Stores the user's choices about how tables feed a model.
 
 use std::collections::BTreeMap;
 
@@ -6,43 +6,51 @@ use serde::{Deserialize, Serialize};
 
 use super::{DateOrder, DecimalMark};
 
+/// The user's choices about how tables feed a model. Whatever is left unset is detected automatically.
+///
 /// Columns are named as [`super::Table::find`] reads them, or as `file:column` to mean one file's.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Mapping {
+    /// The column that holds the times.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<String>,
-    /// For a name in the model, its columns (replicates, if several) or its labels in a long table. An empty
-    /// list says that it is not measured.
+    /// The columns, or the labels in a long table, that are chosen for each name in the model.
+    ///
+    /// Several columns are replicates. An empty list says that the name is not measured.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub columns: BTreeMap<String, Vec<String>>,
-    /// For a name in the model, the column of its standard deviations, or `None` to use none.
+    /// The column of standard deviations that is chosen for each name in the model, or `None` to use none.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub deviations: BTreeMap<String, Option<String>>,
     /// The column of a long table that holds the measurements.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub values: Option<String>,
+    /// The names of the sheets to use. A workbook that has none of them is not restricted.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub sheets: Vec<String>,
-    /// A row is kept if, for each column named here, it has one of the values given for that column.
+    /// The filters on rows. A row is kept if, in each column named here, it has one of the values given.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub filters: Vec<Filter>,
-    /// One experiment for each value in this column.
+    /// The column to group rows by, which makes one experiment for each of its values.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub group: Option<String>,
+    /// Whether several files or sheets are separate experiments, or series of one experiment.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub files: Option<FileRole>,
+    /// The decimal mark of ambiguous numbers such as `1,234`. Other numbers are not affected.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub decimal: Option<DecimalMark>,
+    /// The order of the day and the month, for a column whose dates are all valid either way.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub date_order: Option<DateOrder>,
     /// Whether a cell that is not a number counts as missing rather than as an error.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub skip_unreadable: bool,
-    /// The time in the data that becomes 0.
+    /// The time in the data that becomes model time 0. `None` means no shift.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time_origin: Option<f64>,
-    /// The span of time in the data that becomes 1.
+    /// The span of time in the data that becomes one unit of model time. It must be positive; `None` means 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time_scale: Option<f64>,
     /// The unit of the time column, or the one that dates are counted in.
@@ -50,35 +58,47 @@ pub struct Mapping {
     pub time_unit: Option<String>,
 }
 
+/// A condition that keeps the rows with a given value in one column.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Filter {
+    /// The column to test. Tables without it are not filtered.
     pub column: String,
+    /// The value to keep. Equal numbers match, and case is ignored if no cell has exactly this text.
     pub value: String,
 }
 
-/// What each of several files or sheets holds.
+/// The meaning of each file or sheet, when there are several.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum FileRole {
-    /// An experiment of its own.
+    /// Each one is an experiment of its own.
     Experiments,
-    /// Some series of one experiment.
+    /// Each one holds some of the series of a single experiment.
     Series,
 }
 
-/// A change to the mapping that settles a question.
+/// A change to the [`Mapping`] that answers a question about the data.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Answer {
+    /// Takes the times from this column.
     Time(String),
-    /// Names in the model, each with its columns.
+    /// Pairs each of these names in the model with its columns. An empty list means that it is not measured.
     Columns(Vec<(String, Vec<String>)>),
+    /// Fits the series with this name without standard deviations.
     NoDeviations(String),
+    /// Takes the measurements of a long table from this column.
     Values(String),
+    /// Uses the sheets with these names.
     Sheets(Vec<String>),
+    /// Makes one experiment for each value in this column.
     Group(String),
+    /// Says whether the files are separate experiments, or series of one experiment.
     Files(FileRole),
+    /// Reads ambiguous numbers with this decimal mark.
     Decimal(DecimalMark),
+    /// Reads ambiguous dates in this order.
     Dates(DateOrder),
+    /// Treats cells that cannot be read as missing values.
     SkipUnreadable,
     /// Drops every choice that names this column, sheet or series.
     Forget(String),

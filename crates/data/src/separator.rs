@@ -1,4 +1,4 @@
-//! Which character parts the cells of a text table.
+//! Detects the character that separates the cells of a text table.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,12 +6,17 @@ use super::cell;
 use super::cell::Content;
 use super::grid::Grid;
 
+/// The delimiter between the cells of a text table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Separator {
+    /// A single tab, as in TSV files and ranges pasted from a spreadsheet.
     Tab,
+    /// A semicolon, as in CSV files from countries that use a decimal comma.
     Semicolon,
+    /// A vertical bar, as in Markdown tables.
     Bar,
+    /// A comma, as in ordinary CSV files.
     Comma,
     /// Any run of spaces and tabs.
     Space,
@@ -31,7 +36,7 @@ impl Separator {
         }
     }
 
-    /// The separator that cuts the first lines of `text` into the most numbers and dates.
+    /// Returns the separator that splits the first lines of `text` into the most numbers and dates.
     pub(super) fn of(text: &str) -> Self {
         let length: usize = text.split_inclusive('\n').take(SAMPLE_LINES).map(str::len).sum();
         let sample = &text[..text.floor_char_boundary(length.min(SAMPLE_BYTES))];
@@ -43,9 +48,9 @@ impl Separator {
                     Grid::split(sample, separator).or_else(|_| Grid::split(&unquoted, separator)).ok()?;
                 Some((separator.score(&grid), separator, grid))
             });
-        let lines_of_numbers = sample.lines().filter(|line| starts_with_number(line)).count() as i64;
+        let lines_of_numbers = sample.lines().filter(|line| second_word_is_number(line)).count() as i64;
         match candidates.max_by_key(|(score, ..)| *score) {
-            Some((_, Self::Tab, grid)) if is_aligned_by_eye(&grid) => Self::Space,
+            Some((_, Self::Tab, grid)) if uses_tabs_as_padding(&grid) => Self::Space,
             Some((_, Self::Comma, grid)) if has_only_decimal_commas(sample, &grid) => Self::Space,
             Some((score, separator, _)) if score > lines_of_numbers / 2 => separator,
             _ if lines_of_numbers == 0 && sample.contains(',') && !sample.contains([' ', '\t']) => {
@@ -59,14 +64,14 @@ impl Separator {
         let cells = (0..grid.len()).filter(|&row| grid.width(row) > 1).flat_map(|row| grid.row(row));
         let points = |text: &str| match Content::of(text) {
             Content::Number | Content::Moment => 1,
-            Content::Text if self.is_cut_badly(text) => -2,
+            Content::Text if self.is_badly_split(text) => -2,
             Content::Text | Content::Missing => 0,
         };
         cells.map(points).sum()
     }
 
-    /// Whether a cell looks like several numbers that another separator would part.
-    fn is_cut_badly(self, text: &str) -> bool {
+    /// Returns whether a cell looks like several numbers that another separator would split.
+    fn is_badly_split(self, text: &str) -> bool {
         let is_number = |part: &str| cell::number(part.trim()).is_some();
         text.split(['\t', ';', '|']).any(is_number)
             || text.strip_suffix(',').is_some_and(is_number)
@@ -74,11 +79,11 @@ impl Separator {
     }
 }
 
-fn starts_with_number(line: &str) -> bool {
+fn second_word_is_number(line: &str) -> bool {
     line.split_whitespace().nth(1).is_some_and(|word| cell::number(word).is_some())
 }
 
-/// Whether rows like `1 229,3` are two numbers parted by a space: no header is parted by commas.
+/// Returns whether the commas are all decimal marks, in rows like `1 229,3`, with none in a header.
 fn has_only_decimal_commas(sample: &str, grid: &Grid) -> bool {
     let is_header = |row| {
         grid.width(row) == grid.width(row + 1) && grid.row(row).all(|text| Content::of(text) == Content::Text)
@@ -87,13 +92,14 @@ fn has_only_decimal_commas(sample: &str, grid: &Grid) -> bool {
         sample.lines().filter(|line| line.trim_start().starts_with(|c: char| c.is_ascii_digit())).peekable();
     rows.peek().is_some()
         && rows.all(|line| {
-            starts_with_number(line) && line.split_whitespace().all(|word| Content::of(word) != Content::Text)
+            second_word_is_number(line)
+                && line.split_whitespace().all(|word| Content::of(word) != Content::Text)
         })
         && !(1..grid.len()).any(|below| grid.width(below) > 1 && is_header(below - 1))
 }
 
-/// Whether tabs were typed to line columns up, so that their count means nothing.
-fn is_aligned_by_eye(grid: &Grid) -> bool {
+/// Returns whether tabs were typed to line the columns up, so that their number means nothing.
+fn uses_tabs_as_padding(grid: &Grid) -> bool {
     let filled = |row| grid.row(row).filter(|text| !text.is_empty()).count();
     let last_filled =
         |row| grid.row(row).enumerate().filter(|(_, text)| !text.is_empty()).last().map(|(at, _)| at);

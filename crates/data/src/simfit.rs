@@ -1,4 +1,4 @@
-//! SimFit's data and library files.
+//! Reads SimFit's data files, and its library files, which list one data file for each state.
 
 use std::path::{Path, PathBuf};
 
@@ -10,18 +10,20 @@ fn fields(line: &str) -> impl Iterator<Item = &str> {
     line.split([' ', '\t', ',']).filter(|field| !field.is_empty())
 }
 
-/// How many numbers a line holds, if it holds nothing else.
+/// Returns how many numbers a line holds, or `None` if it holds anything else.
 fn count_of_numbers(line: &str) -> Option<usize> {
     fields(line).try_fold(0, |count, field| cell::number(field).map(|_| count + 1))
 }
 
-/// The rows of a data file: a title, `rows columns`, the rows, and perhaps a trailer. `None` for other text.
+/// Returns the rows of a SimFit data file, or `None` if `text` is not one.
+///
+/// Such a file has a title, a line with its numbers of rows and columns, the rows, and perhaps a trailer.
 pub fn data_rows(text: &str) -> Result<Option<Grid>, DataError> {
     let mut lines = text.lines().zip(1..);
     let (Some((title, _)), Some((size, _))) = (lines.next(), lines.next()) else { return Ok(None) };
     let counts: Vec<Option<usize>> = fields(size).take(3).map(|field| field.parse().ok()).collect();
     let [Some(rows @ 1..), Some(columns @ 2..=3)] = counts[..] else { return Ok(None) };
-    // `t,x` above `4,2` is an ordinary table, however many rows follow.
+    // A header like `t,x` above `4,2` is an ordinary table, even if exactly four rows follow.
     let names: Vec<&str> = fields(title).collect();
     let is_header = names.len() == 2 && names.iter().any(|name| heading::time_rank(name).is_some());
     let is_delimited = size.contains([',', '\t']) && title.contains([',', '\t']);
@@ -46,7 +48,7 @@ pub fn data_rows(text: &str) -> Result<Option<Grid>, DataError> {
     }
 }
 
-/// Lower limit, start and upper limit for each parameter, from a data file's trailer.
+/// Returns `[lower, start, upper]` for each parameter, from a data file's trailer.
 pub fn limits(text: &str) -> Option<Vec<[f64; 3]>> {
     let (_, rest) = text.split_once("begin{limits}")?;
     let (block, _) = rest.split_once("end{limits}")?;
@@ -57,7 +59,7 @@ pub fn limits(text: &str) -> Option<Vec<[f64; 3]>> {
     block.lines().filter(|line| !line.trim().is_empty()).map(triple).collect()
 }
 
-/// The file of each state in order (`None` for `%`), if `text` is a library file.
+/// If `text` is a library file, returns the data file of each state in order, with `None` for a `%` line.
 pub fn library(path: &Path, text: &str) -> Result<Option<Vec<Option<PathBuf>>>, DataError> {
     let folder = path.parent().unwrap_or(Path::new(""));
     let locate = |entry: &str| {

@@ -1,4 +1,4 @@
-//! One table with its origin: a text file, a sheet of a workbook or a pasted range.
+//! Loads a table and records where it came from: a text file, a sheet of a workbook or a pasted range.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -11,19 +11,23 @@ use serde::{Deserialize, Serialize};
 
 use super::{DataError, Note, Separator, Table, limits, simfit, workbook};
 
-/// Overrides for how a file is read.
+/// The user's overrides for how a file is read. Whatever is `None` is detected automatically.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct ReadOptions {
+    /// The label of a text file's encoding, such as `windows-1250`. A byte order mark overrules it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub encoding: Option<String>,
+    /// The delimiter between the cells of a text file.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub separator: Option<Separator>,
-    /// The line that names the columns, counted from 1; 0 if none does.
+    /// The line that names the columns, counted from 1, or 0 if no line does.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub header_line: Option<u32>,
 }
 
+/// One table of data, with its origin and the user's corrections to its cells.
+///
 /// It keeps the file's text, so a saved project needs no other file. Clones share the text and the table.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "Stored<Vec<String>>")]
@@ -31,20 +35,20 @@ pub struct Source {
     pub(super) about: About,
     text: Arc<String>,
     table: Arc<Table>,
-    /// By row and column.
+    /// The text that the user has put in place of a cell's, keyed by row and column.
     pub(super) corrections: BTreeMap<(u32, u16), String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct About {
-    /// The name of the file, unique in a dataset but for the sheets of one workbook.
+    /// The name of the file. In a dataset, only the sheets of one workbook share it.
     pub file: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub path: Option<PathBuf>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sheet: Option<String>,
-    /// The state that a SimFit library gives it to, counted from 0.
+    /// The index of the state that a SimFit library assigns this table to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub state: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -53,7 +57,7 @@ pub(super) struct About {
     pub options: ReadOptions,
 }
 
-/// The saved form: the text line by line, so that it stays readable.
+/// The form in which a source is saved. Its text is stored line by line, so that it stays readable.
 #[derive(Serialize, Deserialize)]
 struct Stored<Lines> {
     #[serde(flatten)]
@@ -71,12 +75,12 @@ struct Correction {
 }
 
 impl Source {
-    /// The tables in a file: one, or several for a workbook or a SimFit library.
+    /// Reads the tables in a file. There is one, or perhaps several for a workbook or a SimFit library.
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Vec<Self>, DataError> {
         Self::read(path, options, true).map_err(|error| error.within(&path.display().to_string()))
     }
 
-    /// Pasted or built-in text.
+    /// Reads the table in pasted or built-in text, with `name` as its file name.
     pub fn from_text(name: &str, text: &str) -> Result<Self, DataError> {
         let about = About { file: name.to_owned(), ..About::default() };
         Self::new(about, text.to_owned()).map_err(|error| error.within(name))
@@ -144,7 +148,7 @@ impl Source {
         Ok(sources)
     }
 
-    /// The same table as its file has it now.
+    /// Reads the same table again from its file. A source without a path is returned unchanged.
     pub(super) fn read_again(&self) -> Result<Self, DataError> {
         let Some(path) = self.path() else { return Ok(self.clone()) };
         let sources = Self::open(path, &self.about.options)?;
@@ -155,7 +159,7 @@ impl Source {
         Ok(Self { about: About { guessed_encoding, ..self.about.clone() }, ..fresh })
     }
 
-    /// The same text, recognised with other options. Another encoding needs the file itself.
+    /// Parses the same text with other options. For another encoding, the file itself is read again.
     pub(super) fn with_options(&self, options: &ReadOptions) -> Result<Self, DataError> {
         let about = About { options: options.clone(), ..self.about.clone() };
         if options.encoding != self.about.options.encoding {
@@ -164,16 +168,17 @@ impl Source {
         Self::new(about, self.text.to_string()).map_err(|error| error.within(&self.name()))
     }
 
+    /// Returns the overrides that the table was read with.
     pub fn options(&self) -> &ReadOptions {
         &self.about.options
     }
 
-    /// The file's text.
+    /// Returns the lines of the file's text, without corrections. A sheet's cells are separated by tabs.
     pub fn lines(&self) -> impl Iterator<Item = &str> {
         self.text.lines()
     }
 
-    /// `pelts.csv`, or `pelts.xlsx [Sheet1]`.
+    /// Returns the name that identifies the table to the user, such as `pelts.csv` or `pelts.xlsx [Sheet1]`.
     pub fn name(&self) -> String {
         match self.sheet() {
             Some(sheet) => format!("{} [{sheet}]", self.about.file),
@@ -181,34 +186,39 @@ impl Source {
         }
     }
 
+    /// Returns the file's name without its folder. A dataset adds a number to it if the name was taken.
     pub fn file_name(&self) -> &str {
         &self.about.file
     }
 
-    /// The file's name without its extension.
+    /// Returns the file's name without its extension.
     pub(super) fn stem(&self) -> &str {
         self.about.file.rsplit_once('.').map_or(&self.about.file, |(stem, _)| stem)
     }
 
+    /// Returns the file's absolute path, or `None` for pasted text and for a path that is not Unicode.
     pub fn path(&self) -> Option<&Path> {
         self.about.path.as_deref()
     }
 
+    /// Returns the name of the sheet, or `None` if the table is not from a workbook.
     pub fn sheet(&self) -> Option<&str> {
         self.about.sheet.as_deref()
     }
 
+    /// Returns the table as the file has it, without the user's corrections.
     pub fn table(&self) -> &Table {
         &self.table
     }
 
-    /// The cell's text, as corrected by the user.
+    /// Returns a cell's text, with the user's correction if there is one. `row` counts data rows from 0.
     pub fn cell(&self, row: usize, column: usize) -> &str {
         self.corrections
             .get(&(row as u32, column as u16))
             .map_or_else(|| self.table.cell(row, column), String::as_str)
     }
 
+    /// Returns whether the user has replaced this cell's text.
     pub fn is_corrected(&self, row: usize, column: usize) -> bool {
         self.corrections.contains_key(&(row as u32, column as u16))
     }
@@ -217,7 +227,7 @@ impl Source {
         self.table.is_simfit.then(|| simfit::limits(&self.text))?
     }
 
-    /// What was assumed or skipped while reading it.
+    /// Returns the notes on what was assumed or skipped while reading the table.
     pub(super) fn notes(&self) -> Vec<Note> {
         let encoding = self.about.guessed_encoding.as_ref().map(|encoding| {
             Note::remark(format!("The text is not plain UTF-8; it is read as {encoding}."))

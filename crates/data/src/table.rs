@@ -1,4 +1,4 @@
-//! A recognised table: named columns over rows of text cells.
+//! Recognises a table in text, as named columns over rows of cells.
 
 use std::collections::HashMap;
 
@@ -7,9 +7,12 @@ use super::grid::Grid;
 use super::layout::Layout;
 use super::{DataError, DecimalMark, Note, ReadOptions, Separator, cell, heading, layout, simfit};
 
-/// How many rows, spread over the table, decide what a column holds.
+/// The number of rows, spread over the table, that are sampled to decide what a column holds.
 const SAMPLE_ROWS: usize = 1000;
 
+/// The named columns and the rows of data that were recognised in a text.
+///
+/// Its cells stay as text. Titles, headers, totals and footnotes are not among its rows.
 #[derive(Debug)]
 pub struct Table {
     grid: Grid,
@@ -24,23 +27,29 @@ pub struct Table {
     pub(super) notes: Vec<Note>,
 }
 
+/// The description of one column of a [`Table`].
 #[derive(Clone, Debug)]
 pub struct Column {
-    /// Unique in its table: the header as written, `sd #2` for a second `sd`, or `column 3`.
+    /// The column's unique title: the header as written, `sd #2` for a second `sd`, or else `column 3`.
     pub title: String,
-    /// The header without its unit. Empty if there is no header.
+    /// The header without its unit. It is empty if there is no header.
     pub name: String,
+    /// The unit from the header or from a row of units below it, or an empty string.
     pub unit: String,
+    /// The type of value that most of the column's cells hold.
     pub kind: Kind,
 }
 
-/// What most of a column's cells hold.
+/// The type of value that most of a column's cells hold, not counting missing values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
+    /// The column holds only blanks and marks for missing values.
     Empty,
+    /// The column holds mostly numbers.
     Numbers,
-    /// Dates or clock times.
+    /// The column holds mostly dates or clock times.
     Moments,
+    /// The column holds mostly text that is neither a number nor a date.
     Text,
 }
 
@@ -58,7 +67,7 @@ impl Table {
         }
         let separator = options.separator.unwrap_or_else(|| Separator::of(text));
         let mut grid = Grid::split(text, separator)?;
-        let sideways = layout::sideways_start(&grid).filter(|_| options.header_line.is_none());
+        let sideways = layout::transposed_start(&grid).filter(|_| options.header_line.is_none());
         if let Some(first) = sideways {
             grid = grid.transposed(first)?;
         }
@@ -100,7 +109,7 @@ impl Table {
         let mut columns: Vec<Column> = (0..width).map(&mut column).collect();
         while columns.pop_if(|last| last.kind == Kind::Empty && last.name.is_empty()).is_some() {}
         let mut marks = sample().flat_map(|row| grid.row(row)).filter_map(|text| match cell::number(text) {
-            Some(Number::Sure(_, mark)) => mark,
+            Some(Number::Unambiguous(_, mark)) => mark,
             _ => None,
         });
         let decimal = marks.next().filter(|&first| marks.all(|mark| mark == first));
@@ -117,25 +126,32 @@ impl Table {
         }
     }
 
+    /// Returns the number of rows of data.
     pub fn row_count(&self) -> usize {
         self.rows.len()
     }
 
+    /// Returns the columns from left to right. Empty, unnamed ones at the right edge are dropped.
     pub fn columns(&self) -> &[Column] {
         &self.columns
     }
 
-    /// The cell as the file has it. [`super::Source::cell`] also knows the user's corrections.
+    /// Returns a cell's text as the file has it, or an empty string outside the table.
+    ///
+    /// [`super::Source::cell`] also applies the user's corrections.
     pub fn cell(&self, row: usize, column: usize) -> &str {
         self.rows.get(row).map_or("", |&row| self.grid.cell(row as usize, column))
     }
 
-    /// The row's line in the file, counted from 1.
+    /// Returns the line of the file that holds a data row, counted from 1, or 0 if there is no such row.
     pub fn line(&self, row: usize) -> u32 {
         self.rows.get(row).map_or(0, |&row| self.grid.line(row as usize))
     }
 
-    /// The column that the user means: by its header, by its name in any case, or by its number from 1.
+    /// Returns the index of the column that the user means by `wanted`.
+    ///
+    /// It tries the title and the name exactly, then both without regard to case and spacing, and last the
+    /// column's number, counted from 1.
     pub fn find(&self, wanted: &str) -> Option<usize> {
         let key = heading::key(wanted);
         let first = |fits: &dyn Fn(&Column) -> bool| self.columns.iter().position(fits);

@@ -1,4 +1,4 @@
-//! Workbooks (xlsx, xlsb, xls, ods) to tab-separated text, one for each sheet.
+//! Converts each sheet of a workbook (xlsx, xlsb, xls or ods) to tab-separated text.
 
 use std::io::{self, Cursor, Read};
 
@@ -13,12 +13,12 @@ pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
 }
 
-/// The name and text of each sheet. A line's number is its row's.
+/// Returns the name and text of each sheet. Line numbers in the text equal row numbers in the sheet.
 pub fn sheets(bytes: &[u8]) -> Result<Vec<(String, String)>, DataError> {
     if bytes.starts_with(ZIP) {
         check_unpacked_size(bytes)?;
     }
-    // The reader indexes by what the file says, so a damaged file can make it panic.
+    // The reader trusts the indices in the file, so a damaged file can make it panic.
     std::panic::catch_unwind(|| read_sheets(bytes)).unwrap_or_else(|_| Err(unreadable("it is damaged")))
 }
 
@@ -37,7 +37,7 @@ fn read_sheets(bytes: &[u8]) -> Result<Vec<(String, String)>, DataError> {
     let mut writer = SheetWriter::default();
     let mut sheets = Vec::new();
     for name in names {
-        // Cell by cell where possible: a whole range is as large as the rectangle around its farthest cells.
+        // Read cell by cell where possible, because a range allocates the whole rectangle around its cells.
         match &mut workbook {
             Sheets::Xlsx(workbook) => {
                 let mut cells = workbook.worksheet_cells_reader(&name).map_err(unreadable)?;
@@ -69,7 +69,7 @@ struct SheetWriter {
     text: String,
     /// The row and column of the last cell written to this sheet.
     last: Option<(u32, u32)>,
-    /// Over all sheets.
+    /// The size of the text of all the finished sheets.
     bytes: usize,
     cells: usize,
 }
@@ -124,7 +124,7 @@ fn cell_text(value: &Data) -> String {
     }
 }
 
-/// The seconds in `PT14H30M00S`.
+/// Parses an ISO 8601 duration such as `PT14H30M00S` as seconds.
 fn iso_duration(text: &str) -> Option<f64> {
     let parts = text.strip_prefix("PT")?.split_inclusive(['H', 'M', 'S']);
     let seconds = |part: &str| {
@@ -156,7 +156,7 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<(), DataError> {
     Ok(())
 }
 
-/// An OpenDocument sheet can say "this cell, a million times". Adds up what that would come to.
+/// Refuses an OpenDocument file whose repeated rows and cells would expand beyond the limits.
 fn check_repeats(content: &str) -> Result<(), DataError> {
     let repeats = |tag: &str, attribute: &str| {
         let value = tag.split_once(attribute).and_then(|(_, rest)| rest.split(['"', '\'']).nth(1));

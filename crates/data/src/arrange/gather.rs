@@ -5,20 +5,20 @@ use std::collections::{BTreeMap, HashMap};
 use phasefit_base::number::{counted, grouped, rounded};
 use phasefit_base::{Experiment, Series, Signal};
 
-use super::numbers::Reader;
+use super::numbers::ColumnReader;
 use super::plan::{Link, Plan};
-use super::times::Clock;
+use super::times::TimeFormat;
 use super::{Arrangement, Names, place, rows, tables, time_axis, times};
 use crate::error::{lines_phrase, quoted, some_of};
 use crate::{Answer, Choice, DataError, Dataset, FileRole, Note, heading, limits};
 
-/// An experiment in the making, with its times as the tables have them.
+/// An experiment being assembled. Its times are still as the tables give them.
 #[derive(Default)]
 struct Run {
     name: String,
     /// The first and last time of its rows.
     span: Option<[f64; 2]>,
-    /// By target, inputs included.
+    /// The points to fit, keyed by target. Inputs are included.
     kept: BTreeMap<usize, Series>,
     left_out: BTreeMap<usize, Series>,
 }
@@ -28,17 +28,17 @@ struct Gatherer<'a> {
     names: &'a Names,
     plans: &'a [Plan<'a>],
     is_file_each: bool,
-    /// The first holds the inputs that belong to every experiment.
+    /// The experiments so far. The first is not a real one: it holds the inputs that all of them share.
     runs: Vec<Run>,
     run_named: HashMap<String, usize>,
-    clock: Option<Clock>,
+    time_format: Option<TimeFormat>,
     /// A column that the rows should perhaps be grouped by.
     likely_group: Option<&'a str>,
     notes: &'a mut Vec<Note>,
 }
 
-/// One table's rows that count, each with its time and its run.
-struct Timed {
+/// The rows of one table that are used, each with its time and the index of its run.
+struct TimedRows {
     rows: Vec<u32>,
     times: Vec<f64>,
     runs: Vec<u32>,
@@ -67,13 +67,13 @@ pub fn gather<'a>(
         is_file_each,
         runs: vec![Run::default()],
         run_named: HashMap::new(),
-        clock: None,
+        time_format: None,
         likely_group: None,
         notes,
     };
     for plan in plans {
         let mut reader =
-            Reader { index: plan.index, source: plan.source, mapping: plan.mapping, notes: Vec::new() };
+            ColumnReader { index: plan.index, source: plan.source, mapping: plan.mapping, notes: Vec::new() };
         let mut links: Vec<&Link> = plan.links.iter().collect();
         links.sort_by_key(|link| plan.time_of(link));
         for links in links.chunk_by(|a, b| plan.time_of(a) == plan.time_of(b)) {
@@ -88,13 +88,13 @@ pub fn gather<'a>(
 }
 
 impl<'a> Gatherer<'a> {
-    /// `links` share one time column.
+    /// Finds the time and the run of each row that is used. All of `links` must share one time column.
     fn timed_rows(
         &mut self,
-        reader: &mut Reader,
+        reader: &mut ColumnReader,
         plan: &Plan<'a>,
         links: &[&Link],
-    ) -> Result<Timed, DataError> {
+    ) -> Result<TimedRows, DataError> {
         let (file, table) = (plan.source.name(), plan.source.table());
         let kept = rows::kept(plan, self.plans.len() > 1)?;
         if kept.len() < table.row_count() {
@@ -105,14 +105,14 @@ impl<'a> Gatherer<'a> {
         let label_of = |labels: &Option<rows::Labels>, row: u32| labels.as_ref()?.of_row[row as usize];
         let run = |row| [label_of(&groups, row), label_of(&plan.labels, row)];
         let column = plan.time_of(links[0]);
-        let (mut times, clock) = times::read(reader, plan, column, &kept, run)?;
-        self.reconcile(plan, column, clock, &mut times)?;
+        let (mut times, time_format) = times::read(reader, plan, column, &kept, run)?;
+        self.reconcile(plan, column, time_format, &mut times)?;
         if groups.is_none() && self.likely_group.is_none() {
             self.likely_group = rows::likely_group(plan, &kept, &times).map(|column| plan.title(column));
         }
         let mut run_of_label = vec![None; groups.as_ref().map_or(1, |groups| groups.texts.len())];
         let count = kept.len();
-        let mut timed = Timed {
+        let mut timed = TimedRows {
             rows: Vec::with_capacity(count),
             times: Vec::with_capacity(count),
             runs: Vec::with_capacity(count),
@@ -149,16 +149,16 @@ impl<'a> Gatherer<'a> {
         Ok(timed)
     }
 
-    /// Brings a table's times to the first table's unit.
+    /// Converts a table's times to the first table's unit, and refuses a mix of numbers and dates.
     fn reconcile(
         &mut self,
         plan: &Plan,
         column: Option<usize>,
-        clock: Clock,
+        time_format: TimeFormat,
         times: &mut [f64],
     ) -> Result<(), DataError> {
         let (first, file) = (&self.plans[0], plan.source.name());
-        if *self.clock.get_or_insert(clock) != clock {
+        if *self.time_format.get_or_insert(time_format) != time_format {
             return Err(DataError::new(format!(
                 "{} and {file} give time in different ways. Use numbers, dates or clock times in both.",
                 first.source.name()
@@ -166,7 +166,8 @@ impl<'a> Gatherer<'a> {
         }
         let [wanted, own] = [time_axis::unit_of(first, first.time), time_axis::unit_of(plan, column)]
             .map(|unit| heading::time_unit(&unit));
-        if let (Clock::Numbers, Some((wanted, per_wanted)), Some((own, per_own))) = (clock, wanted, own)
+        if let (TimeFormat::Numbers, Some((wanted, per_wanted)), Some((own, per_own))) =
+            (time_format, wanted, own)
             && wanted != own
         {
             times.iter_mut().for_each(|time| *time = *time * per_own / per_wanted);
@@ -189,7 +190,7 @@ impl<'a> Gatherer<'a> {
                 .filter(|name| is_unique(name))
                 .map_or_else(|| source.name(), str::to_owned)
         };
-        // Two files may each have a subject 1.
+        // Two files may each have a subject 1, so a label that is already in use gets the file's name too.
         let is_measured = |label| {
             let run = self.run_named.get(label).map(|&run| &self.runs[run]);
             run.is_some_and(|run| run.kept.range(..self.names.series.len()).next().is_some())
@@ -208,10 +209,10 @@ impl<'a> Gatherer<'a> {
 
     fn read_link(
         &mut self,
-        reader: &mut Reader,
+        reader: &mut ColumnReader,
         plan: &Plan,
         link: &Link,
-        timed: &Timed,
+        timed: &TimedRows,
     ) -> Result<(), DataError> {
         let (source, name) = (plan.source, self.names.of(link.target));
         let is_input = link.target >= self.names.series.len();
@@ -222,7 +223,7 @@ impl<'a> Gatherer<'a> {
         let own = || (0..timed.rows.len()).filter(is_own);
         let mut rows = Vec::with_capacity(own().count());
         rows.extend(own().map(|at| timed.rows[at]));
-        // Growing a million points by doubling would leave as much again in freed blocks.
+        // With only one experiment, reserve its space at once: growing by doubling would waste as much again.
         let room = if self.runs.len() == 2 { rows.len() } else { 0 };
         let values = reader.numbers(link.column, &rows)?;
         reader.note_placeholders(link.column, &rows, &values);
@@ -287,8 +288,12 @@ impl<'a> Gatherer<'a> {
             self.notes.push(Note::warning(format!("Experiments with no measurements are skipped: {names}.")));
         }
         let spans: Vec<[f64; 2]> = runs.iter().map(|run| run.span.unwrap_or_default()).collect();
-        let (time, conversion) =
-            time_axis::settle(&self.plans[0], self.clock.unwrap_or(Clock::Numbers), &spans, self.notes)?;
+        let (time, conversion) = time_axis::choose_axis(
+            &self.plans[0],
+            self.time_format.unwrap_or(TimeFormat::Numbers),
+            &spans,
+            self.notes,
+        )?;
         let (mut experiments, mut left_out) = (Vec::new(), Vec::new());
         for (index, mut run) in runs.into_iter().enumerate() {
             let finished = |mut series: Series| {
@@ -336,7 +341,9 @@ impl<'a> Gatherer<'a> {
         Ok(Arrangement { experiments: experiments.into(), left_out, time, ..Arrangement::default() })
     }
 
-    /// Two values at one time are a jump. More than that, or two in what look like different runs, are a fault.
+    /// Turns an input's points into a signal, in which two values at one time are a jump.
+    ///
+    /// More than two are an error. So are two, if the rows look as if they belong to different experiments.
     fn signal(&self, input: &str, series: Series) -> Result<Signal, DataError> {
         let mut points: Vec<(f64, f64)> = series.times.into_iter().zip(series.values).collect();
         points.dedup();
@@ -344,7 +351,8 @@ impl<'a> Gatherer<'a> {
         if let Some(clash) = points.chunk_by(|a, b| a.0 == b.0).find(|at_once| at_once.len() > most) {
             let time = rounded(clash[0].0, 8);
             let message = format!(
-                "The input {input} has several values at time {time}, so the rows seem to be of several experiments."
+                "The input {input} has several values at time {time}, so the rows seem to be of several \
+                 experiments."
             );
             return Err(DataError::new(message)
                 .settled_by(format!(
@@ -361,7 +369,7 @@ impl<'a> Gatherer<'a> {
     }
 }
 
-/// The first input that changes, but is not given for all the time that is measured.
+/// Warns about the first varying input that does not cover the whole time of the measurements.
 fn short_input(names: &Names, experiments: &[Experiment]) -> Option<Note> {
     experiments.iter().find_map(|experiment| {
         let (first, last) = experiment.time_range()?;
@@ -387,7 +395,7 @@ fn without_deviations(fault: String, name: &str) -> DataError {
         .offering([Choice::new("Fit without standard deviations", Answer::NoDeviations(name.to_owned()))])
 }
 
-/// Points at one time keep their order.
+/// Sorts a series by time. Points at the same time keep their order.
 fn in_time_order(series: Series) -> Series {
     fn picked<T: Copy>(items: Vec<T>, order: &[u32]) -> Vec<T> {
         order.iter().map(|&at| items[at as usize]).collect()

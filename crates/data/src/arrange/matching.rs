@@ -9,10 +9,10 @@ use crate::error::some_of;
 use crate::heading::key;
 use crate::{Answer, Choice, DataError, Kind, Note, heading};
 
-/// Headers that a long table's column of measurements often has.
+/// The headers that a long table's column of measurements often has.
 const VALUES: &str =
     "value values val measurement measured observation observed dv y result wartość wert valeur";
-/// A column with more different texts than this does not name series.
+/// A column with more distinct texts than this is not taken to hold the names of series.
 const MOST_LABELS: usize = 1000;
 
 impl<'a> Plan<'a> {
@@ -35,7 +35,7 @@ impl<'a> Plan<'a> {
     pub fn link_chosen(&mut self) {
         let is_long = self.chosen_values().is_some();
         for (target, wanted) in self.chosen() {
-            // In a long table, a number is a series' code and not a column's place.
+            // In a long table, a number is the code of a series and not the position of a column.
             let is_code = is_long && target < self.names.series.len() && wanted.parse::<usize>().is_ok();
             if let Some(column) = resolve(self.source, wanted).filter(|_| !is_code) {
                 self.link(target, column);
@@ -44,7 +44,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// The name that `text` spells in another case or with other spacing, unless it could be two.
+    /// Returns the target whose name is `text`, ignoring case and spacing, unless several would match.
     fn loose_target(&self, text: &str) -> Option<usize> {
         let only = |fits: &dyn Fn(&str) -> bool| {
             let mut found = self.names.all().enumerate().filter(|(_, name)| fits(name));
@@ -60,16 +60,16 @@ impl<'a> Plan<'a> {
         let mut found: Vec<(usize, usize)> = Vec::new();
         for (index, column) in self.columns().iter().enumerate().filter(|(index, _)| !self.is_taken(*index)) {
             let named = |text: &str| self.names.all().position(|name| name == text);
-            let is_scatter = heading::scatter_of(&column.title).is_some_and(|owner| !owner.is_empty());
+            let is_deviation = heading::deviation_of(&column.title).is_some_and(|owner| !owner.is_empty());
             let target = match exactly {
-                true => named(&column.title).or_else(|| named(&column.name).filter(|_| !is_scatter)),
+                true => named(&column.title).or_else(|| named(&column.name).filter(|_| !is_deviation)),
                 false if column.name.is_empty() => None,
                 false => self.loose_target(&column.title).or_else(|| {
                     let mut words = heading::words(&column.name);
                     words.retain(|word| !heading::is_among(word, "mean avg average"));
                     let target =
                         self.loose_target(&column.name).or_else(|| self.loose_target(&words.concat()));
-                    target.filter(|_| !is_scatter)
+                    target.filter(|_| !is_deviation)
                 }),
             };
             found.extend(target.filter(|&target| self.is_open(target)).map(|target| (target, index)));
@@ -79,7 +79,7 @@ impl<'a> Plan<'a> {
 
     pub fn link_replicates(&mut self) {
         let stems: Vec<_> = self.columns().iter().map(|column| heading::replicate_of(&column.name)).collect();
-        let spare = self.spare_numbers();
+        let unassigned = self.unassigned_numbers();
         for (target, name) in self.names.series.iter().enumerate() {
             if self.mapping.columns.contains_key(name) {
                 continue;
@@ -87,7 +87,7 @@ impl<'a> Plan<'a> {
             let is_own = |column: &usize| {
                 stems[*column].as_ref().is_some_and(|stem| self.loose_target(stem) == Some(target))
             };
-            let more: Vec<usize> = spare.iter().copied().filter(is_own).collect();
+            let more: Vec<usize> = unassigned.iter().copied().filter(is_own).collect();
             let named: Vec<usize> =
                 self.links.iter().filter(|link| link.target == target).map(|link| link.column).collect();
             if more.len() + named.len() < 2 {
@@ -102,7 +102,7 @@ impl<'a> Plan<'a> {
                 };
                 let question =
                     DataError::new(format!("{} could each be {name}. Which is it?", some_of(&titles)));
-                self.doubts(
+                self.defer_question(
                     question.settled_by(format!("--map {name}=COLUMN")).offering(titles.iter().map(choice)),
                 );
             }
@@ -112,7 +112,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// The columns of text that could name series, each with its different texts.
+    /// Returns the columns of text that could name series, each with its distinct texts.
     pub fn label_columns(&self) -> impl Iterator<Item = Labels<'a>> {
         let is_text = |&column: &usize| self.columns()[column].kind == Kind::Text && !self.is_taken(column);
         (0..self.columns().len())
@@ -120,7 +120,7 @@ impl<'a> Plan<'a> {
             .filter_map(|column| Labels::read(self.source, column, MOST_LABELS))
     }
 
-    /// A long table: one column names the series and another holds the measurements.
+    /// Links the series of a long table, in which one column names the series and another holds the values.
     pub fn link_labels(&mut self) {
         let chosen = self.chosen();
         let matches = |labels: &Labels| -> Vec<(usize, u32, Option<&'a str>)> {
@@ -139,7 +139,7 @@ impl<'a> Plan<'a> {
             .filter(|(found, _)| !found.is_empty())
             .min_by_key(|(found, _)| usize::MAX - found.len());
         let coded = || {
-            let columns = self.chosen_values().into_iter().flat_map(|_| self.spare_numbers());
+            let columns = self.chosen_values().into_iter().flat_map(|_| self.unassigned_numbers());
             let mut candidates = columns
                 .filter(|&column| !heading::is_among(&key(&self.columns()[column].name), super::plan::RUNS))
                 .filter_map(|column| Labels::read(self.source, column, MOST_LABELS))
@@ -174,32 +174,35 @@ impl<'a> Plan<'a> {
             return Some(column);
         }
         let is_among = |column: usize, words| heading::is_among(&key(&self.columns()[column].name), words);
-        let mut spare = self.spare_numbers();
-        spare.retain(|&column| !is_among(column, super::plan::RUNS));
-        let usual: Vec<usize> = spare.iter().copied().filter(|&column| is_among(column, VALUES)).collect();
-        if spare.len() > 1 && usual.len() != 1 {
-            let titles = || spare.iter().map(|&column| self.title(column));
+        let mut unassigned = self.unassigned_numbers();
+        unassigned.retain(|&column| !is_among(column, super::plan::RUNS));
+        let usual: Vec<usize> =
+            unassigned.iter().copied().filter(|&column| is_among(column, VALUES)).collect();
+        if unassigned.len() > 1 && usual.len() != 1 {
+            let titles = || unassigned.iter().map(|&column| self.title(column));
             let names = self.title(labels);
             let question =
                 format!("{names} names the series, but which of {} holds the values?", some_of(titles()));
             let choices: Vec<_> =
                 titles().map(|title| Choice::new(title, Answer::Values(title.into()))).collect();
-            self.doubts(DataError::new(question).settled_by("--values COLUMN").offering(choices));
+            self.defer_question(DataError::new(question).settled_by("--values COLUMN").offering(choices));
         }
-        usual.first().or(spare.first()).copied()
+        usual.first().or(unassigned.first()).copied()
     }
 
-    /// `hare.csv` with one column of measurements holds `hare`, as does a sheet called `Hare`.
+    /// Returns the series that the file or sheet is named after, if it has just one column of measurements.
+    ///
+    /// For example, `hare.csv` holds `hare`, and so does a sheet called `Hare`.
     pub fn series_named_by_file(&self) -> Option<usize> {
         let target = self.loose_target(self.source.sheet().unwrap_or(self.source.stem()))?;
-        let columns = self.spare_numbers().len();
+        let columns = self.unassigned_numbers().len();
         (columns == 1 || (columns == 2 && !self.source.table().has_header)).then_some(target)
     }
 
     pub fn link_whole_table(&mut self, target: usize) {
-        let spare = self.spare_numbers();
-        let Some(&column) = spare.first().filter(|_| self.is_open(target)) else { return };
-        let deviation = spare.get(1).copied().filter(|_| !self.source.table().has_header);
+        let unassigned = self.unassigned_numbers();
+        let Some(&column) = unassigned.first().filter(|_| self.is_open(target)) else { return };
+        let deviation = unassigned.get(1).copied().filter(|_| !self.source.table().has_header);
         self.links.push(Link { target, column, label: None, deviation });
         self.notes.push(Note::remark(format!(
             "Its {} is read as {}.",
@@ -212,27 +215,30 @@ impl<'a> Plan<'a> {
         format!("column {}", self.title(column).trim_start_matches("column "))
     }
 
-    /// Without a header: time, then the states in the model's order, then its inputs.
+    /// Links the columns of a table without a header by position: time, then the states, then the inputs.
     pub fn link_in_order(&mut self) {
-        let (names, spare) = (self.names, self.spare_numbers());
+        let (names, unassigned) = (self.names, self.unassigned_numbers());
         let inputs = names.series.len()..names.series.len() + names.inputs.len();
         let mut targets: Vec<usize> =
             (0..names.leading().len()).filter(|&target| self.is_open(target)).collect();
-        if spare.len() > targets.len() {
+        if unassigned.len() > targets.len() {
             targets.extend(inputs.filter(|&target| self.is_open(target)));
         }
         let is_one_series = self.links.is_empty()
-            && spare.len() == 2
+            && unassigned.len() == 2
             && (targets.len() == 1 || self.source.table().is_simfit);
-        // Among several formulas, the first is seldom the measured one.
-        let is_unclear = spare.len() > targets.len() || (names.states == 0 && spare.len() < targets.len());
-        if targets.is_empty() || spare.is_empty() || (is_unclear && !is_one_series) {
+        // Too few columns for a model's formulas are not paired, as the first formula is seldom the measured
+        // one.
+        let is_unclear =
+            unassigned.len() > targets.len() || (names.states == 0 && unassigned.len() < targets.len());
+        if targets.is_empty() || unassigned.is_empty() || (is_unclear && !is_one_series) {
             return;
         }
         let mut order = Vec::new();
-        for (&target, &column) in targets.iter().zip(&spare).take(if is_one_series { 1 } else { spare.len() })
+        for (&target, &column) in
+            targets.iter().zip(&unassigned).take(if is_one_series { 1 } else { unassigned.len() })
         {
-            let deviation = spare.get(1).copied().filter(|_| is_one_series);
+            let deviation = unassigned.get(1).copied().filter(|_| is_one_series);
             self.links.push(Link { target, column, label: None, deviation });
             order.push(format!("{} is {}", self.title(column), names.of(target)));
         }
@@ -249,14 +255,16 @@ impl<'a> Plan<'a> {
         let owners: Vec<_> = self
             .columns()
             .iter()
-            .map(|column| heading::scatter_of(&column.name).or_else(|| heading::scatter_of(&column.title)))
+            .map(|column| {
+                heading::deviation_of(&column.name).or_else(|| heading::deviation_of(&column.title))
+            })
             .collect();
         let is_free = |column: usize| self.columns()[column].kind == Kind::Numbers && !self.is_taken(column);
         let is_only_column = self.links.iter().all(|link| link.column == self.links[0].column);
         let recognised = |link: &Link| {
             let keys = [key(self.names.of(link.target)), key(&self.columns()[link.column].name)];
             let owned = |column: usize| {
-                let with_unit = heading::scatter_of(&self.columns()[column].title);
+                let with_unit = heading::deviation_of(&self.columns()[column].title);
                 [&owners[column], &with_unit]
                     .into_iter()
                     .flatten()

@@ -1,4 +1,7 @@
-//! Tables to experiments: which columns feed which names, which rows count, and what their times are.
+//! Arranges tables as experiments: which columns feed which names, which rows count, and at what times.
+//!
+//! `tables.rs` makes a `Plan` for each table by the rules in `matching.rs` and `time_column.rs`. Then
+//! `questions.rs` reports what is left unmatched, and `gather.rs` reads the planned columns.
 
 mod gather;
 mod matching;
@@ -20,44 +23,49 @@ pub use time_axis::TimeAxis;
 
 use super::{DataError, Dataset, Kind, Mapping, Note, Source};
 
-/// What a model can take from data.
+/// The names in a model that columns of data can be paired with.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Names {
-    /// States first, then formulas.
+    /// The names of the series that can be measured: states first, then formulas.
     pub series: Vec<String>,
-    /// How many of `series` are states.
+    /// The number of entries at the start of `series` that are states.
     pub states: usize,
+    /// The names of the model's inputs, each of which needs a column.
     pub inputs: Vec<String>,
 }
 
-/// A dataset as one model sees it.
+/// A dataset arranged as experiments for one model, with a record of how that was done.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Arrangement {
+    /// The experiments to fit, without the points that are left out. It is empty if there are no data.
     pub experiments: Arc<[Experiment]>,
-    /// For each experiment, the points that the user has left out.
+    /// The points that the user has left out, with one list for each experiment.
     pub left_out: Vec<Vec<Series>>,
+    /// The meaning of the experiments' times: their label, unit and calendar.
     pub time: TimeAxis,
-    /// For each of the model's series, the unit that its column states, or nothing.
+    /// The unit that the data state for each of the model's series, or an empty string.
     pub units: Vec<String>,
-    /// One for each of the model's series, then one for each input.
+    /// The columns that feed each of the model's series, and then each of its inputs.
     pub feeds: Vec<Feed>,
     /// The tables that are in use, as indices into the dataset's sources.
     pub tables: Vec<usize>,
+    /// The remarks on what was assumed or skipped, with the warnings first.
     pub notes: Vec<Note>,
 }
 
-/// Where one of the model's names gets its data.
+/// The columns from which one of the model's names gets its data.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Feed {
-    /// Titles of columns, or labels in a long table. Empty if it is not measured.
+    /// The titles of the columns, or the labels in a long table. It is empty if the name is not measured.
     pub columns: Vec<String>,
+    /// The title of the column of standard deviations, if one is used.
     pub deviations: Option<String>,
-    /// The same columns, each as a table and a column in it.
+    /// The position of every column that is read, as the index of a source and of a column in it.
     pub places: Vec<(usize, usize)>,
 }
 
 impl Names {
-    /// Series, then inputs. A "target" is an index into these.
+    /// Returns the names of the series and then those of the inputs. A "target" is an index into this list.
     pub fn all(&self) -> impl Iterator<Item = &str> {
         self.series.iter().chain(&self.inputs).map(String::as_str)
     }
@@ -66,7 +74,7 @@ impl Names {
         self.all().nth(target).unwrap_or_default()
     }
 
-    /// What columns are paired with in order: the states, or the formulas of a model that has none.
+    /// Returns the names that columns are paired with by position: the states, or else the formulas.
     fn leading(&self) -> &[String] {
         self.series.get(..self.states).filter(|states| !states.is_empty()).unwrap_or(&self.series)
     }
@@ -77,7 +85,7 @@ pub(super) fn arrange(dataset: &Dataset, names: &Names) -> Result<Arrangement, D
         return Ok(Arrangement::default());
     }
     arrange_measurements(dataset, names).or_else(|error| {
-        // A column that is left over is more likely a measurement that needs pairing.
+        // Fall back on inputs alone only if no column is left over, since that one probably needs pairing.
         let is_whole = |driven: &Arrangement| {
             measured_names(dataset)
                 .iter()
@@ -91,7 +99,7 @@ pub(super) fn arrange(dataset: &Dataset, names: &Names) -> Result<Arrangement, D
     })
 }
 
-/// Data that measure nothing cannot be fitted, but they can drive a simulation.
+/// Arranges only the inputs. Data that measure nothing cannot be fitted, but can drive a simulation.
 pub(super) fn arrange_inputs(dataset: &Dataset, names: &Names) -> Option<Arrangement> {
     let count = Some(names.inputs.len()).filter(|&count| count > 0)?;
     let as_series = Names { series: names.inputs.clone(), states: count, inputs: Vec::new() };
@@ -181,7 +189,7 @@ pub(super) fn measured_names(dataset: &Dataset) -> Vec<String> {
     questions::unused_names(&plans)
 }
 
-/// The column of `source` that a choice of the user's names, as `column` or as `file:column`.
+/// Finds the column of `source` that the user names as `column` or as `file:column`.
 fn resolve(source: &Source, wanted: &str) -> Option<usize> {
     source.table().find(unqualified(source, wanted))
 }
@@ -194,7 +202,7 @@ fn unqualified<'a>(source: &Source, wanted: &'a str) -> &'a str {
         .unwrap_or(wanted)
 }
 
-/// `pelts.csv, line 4, column Hare`.
+/// Describes a cell's place for a message, as in `pelts.csv, line 4, column Hare`.
 fn place(source: &Source, row: u32, column: usize) -> String {
     let title = source.table().columns()[column].title.trim_start_matches("column ");
     format!("{}, line {}, column {title}", source.name(), source.table().line(row as usize))

@@ -1,4 +1,4 @@
-//! Reads a column's cells as numbers, and says so whenever one is not.
+//! Reads a column's cells as numbers, and reports every cell that is not one.
 
 use phasefit_base::Origin;
 use phasefit_base::number::exact;
@@ -8,7 +8,7 @@ use crate::cell::Number;
 use crate::error::{lines_phrase, quoted};
 use crate::{Answer, Choice, DataError, DecimalMark, Kind, Mapping, Note, Separator, Source, cell};
 
-pub struct Reader<'a> {
+pub struct ColumnReader<'a> {
     /// The table's index in the dataset.
     pub index: usize,
     pub source: &'a Source,
@@ -21,12 +21,12 @@ pub struct Reader<'a> {
 struct Evidence {
     has_points: bool,
     has_commas: bool,
-    /// `950` beside `1.200` suggests that the mark parts thousands.
+    /// Whether there is a number like `950`, which suggests that the mark in `1.200` separates thousands.
     has_hundreds: bool,
 }
 
-impl Reader<'_> {
-    /// The number in each of `rows`, or NaN where there is none.
+impl ColumnReader<'_> {
+    /// Returns the number in each of `rows`, or NaN where it is missing.
     pub fn numbers(&mut self, column: usize, rows: &[u32]) -> Result<Vec<f64>, DataError> {
         let heading = &self.source.table().columns()[column];
         if heading.kind == Kind::Text
@@ -40,7 +40,9 @@ impl Reader<'_> {
         self.numbers_as("a number", column, rows, |text| text)
     }
 
-    /// `what` says what an unreadable cell should have been, and `bare` takes the unit off a cell's text.
+    /// Reads numbers like [`Self::numbers`], after `bare` has removed any unit from each cell's text.
+    ///
+    /// `what` tells the user what an unreadable cell should have been, such as "a number".
     pub fn numbers_as(
         &mut self,
         what: &str,
@@ -49,21 +51,23 @@ impl Reader<'_> {
         bare: impl Fn(&str) -> &str,
     ) -> Result<Vec<f64>, DataError> {
         let mut values = Vec::with_capacity(rows.len());
-        let (mut doubtful, mut skipped) = (Vec::new(), Vec::new());
+        let (mut ambiguous, mut skipped) = (Vec::new(), Vec::new());
         let mut evidence = Evidence::default();
         for &row in rows {
             let text = bare(self.source.cell(row as usize, column));
             values.push(match cell::number(text) {
                 // A correction says nothing about how the file was written.
-                Some(Number::Sure(value, _)) if self.source.is_corrected(row as usize, column) => value,
-                Some(Number::Sure(value, mark)) => {
+                Some(Number::Unambiguous(value, _)) if self.source.is_corrected(row as usize, column) => {
+                    value
+                }
+                Some(Number::Unambiguous(value, mark)) => {
                     evidence.has_points |= mark == Some(DecimalMark::Point);
                     evidence.has_commas |= mark == Some(DecimalMark::Comma);
                     evidence.has_hundreds |= mark.is_none() && (100.0..1000.0).contains(&value.abs());
                     value
                 }
-                Some(Number::Either { value, mark }) => {
-                    doubtful.push((values.len() as u32, mark));
+                Some(Number::Ambiguous { value, mark }) => {
+                    ambiguous.push((values.len() as u32, mark));
                     value
                 }
                 None if cell::is_missing(text) => f64::NAN,
@@ -73,7 +77,7 @@ impl Reader<'_> {
         self.note_skipped(column, &skipped);
         for mark in [DecimalMark::Point, DecimalMark::Comma] {
             let mut marked =
-                doubtful.iter().filter(|(_, own)| *own == mark).map(|&(at, _)| at as usize).peekable();
+                ambiguous.iter().filter(|(_, own)| *own == mark).map(|&(at, _)| at as usize).peekable();
             let Some(&first) = marked.peek() else { continue };
             let decimal = self.decimal_mark(
                 &evidence,
@@ -81,12 +85,14 @@ impl Reader<'_> {
                 bare(self.source.cell(rows[first] as usize, column)),
                 (rows[first], column),
             )?;
-            marked.for_each(|at| values[at] = Number::Either { value: values[at], mark }.value(decimal));
+            marked.for_each(|at| values[at] = Number::Ambiguous { value: values[at], mark }.value(decimal));
         }
         Ok(values)
     }
 
-    /// Decides how to read the numbers like `1,234` that are written with `mark`; `text` is the first.
+    /// Decides the decimal mark for ambiguous numbers like `1,234` that are written with `mark`.
+    ///
+    /// `text` is the first of them, for messages.
     fn decimal_mark(
         &mut self,
         evidence: &Evidence,
@@ -142,7 +148,7 @@ impl Reader<'_> {
         Ok(decimal)
     }
 
-    /// A cell is not `what` it should be: an error, unless the user has said to skip such cells.
+    /// Returns the error for a cell that is not `what` it should be, unless the user skips such cells.
     pub fn unreadable(
         &self,
         row: u32,
@@ -162,7 +168,7 @@ impl Reader<'_> {
             .within(&place(self.source, row, column)))
     }
 
-    /// Instruments write -999 where there is no reading. It is not dropped, since it may be real.
+    /// Warns of values like -999, which instruments write for no reading. They are kept, as they may be real.
     pub fn note_placeholders(&mut self, column: usize, rows: &[u32], values: &[f64]) {
         let is_placeholder = |value: &f64| [-99.0, -999.0, -9999.0, -99_999.0, -999.9].contains(value);
         if let Some(at) = values.iter().position(is_placeholder)

@@ -1,4 +1,4 @@
-//! What each column of one table is for.
+//! Records what each column of one table is used for.
 
 use std::collections::BTreeSet;
 
@@ -7,11 +7,11 @@ use super::{Names, is_numeric, resolve};
 use crate::table::Column;
 use crate::{DataError, Kind, Mapping, Note, Source, heading};
 
-/// Headers of columns that only number or name the rows.
+/// The headers of columns that only number or name the rows.
 const COUNTERS: &str = "rownames row rows index idx id no nr lp obs unnamed0 #";
-/// Headers of columns that tell runs apart.
-pub const RUNS: &str = "subject subj id patient experiment exp treatment group condition batch run trial site \
-    plot animal individual sample series culture strain dose";
+/// The headers of columns that say which experiment a row belongs to.
+pub const RUNS: &str = "subject subj id patient experiment exp treatment group condition batch run trial \
+    site plot animal individual sample series culture strain dose";
 pub const REPLICATES: &str = "rep repl replicate replicates repeat repetition";
 
 pub struct Plan<'a> {
@@ -22,22 +22,22 @@ pub struct Plan<'a> {
     pub names: &'a Names,
     pub links: Vec<Link>,
     pub time: Option<usize>,
-    /// The dates or day numbers that go with a time column of clock times.
+    /// The column of dates or day numbers that goes with a time column of clock times.
     pub day: Option<usize>,
-    /// The columns of the year, the month and perhaps the day, where dates are written so.
+    /// The columns of the year, the month and perhaps the day, if dates are split over columns.
     pub date_parts: Vec<usize>,
-    /// Every column that is as likely as `time` to hold times, if there are several.
-    pub time_rivals: Vec<usize>,
-    /// In a long table, what says which series a row belongs to.
+    /// All the columns that are equally likely to hold the times, if there are several.
+    pub time_candidates: Vec<usize>,
+    /// The column of a long table that says which series each row belongs to.
     pub labels: Option<Labels<'a>>,
-    /// The user's names for columns that this table has answered to.
+    /// The column names given by the user that were found in this table.
     pub answered: BTreeSet<&'a str>,
-    /// A question that matters only if the table is used.
-    pub doubt: Option<DataError>,
+    /// A question for the user, which is asked only if the table turns out to be used.
+    pub pending_question: Option<DataError>,
     pub notes: Vec<Note>,
 }
 
-/// A column, or the rows of it that have one label, feeding one of the model's names.
+/// A pairing of one of the model's names with a column, or with the rows of it that have one label.
 #[derive(Clone, Copy)]
 pub struct Link {
     pub target: usize,
@@ -47,7 +47,7 @@ pub struct Link {
 }
 
 impl<'a> Plan<'a> {
-    /// With its time column found, and nothing linked.
+    /// Creates a plan that has found its time column but links nothing.
     pub fn bare(index: usize, source: &'a Source, mapping: &'a Mapping, names: &'a Names) -> Self {
         let mut plan = Self::empty(index, source, mapping, names);
         plan.find_named_time();
@@ -55,7 +55,7 @@ impl<'a> Plan<'a> {
         plan
     }
 
-    /// `state` is the state that the whole table belongs to, if that is known.
+    /// Plans the use of every column. `state` is the state that the whole table belongs to, if that is known.
     pub fn new(
         index: usize,
         source: &'a Source,
@@ -79,7 +79,7 @@ impl<'a> Plan<'a> {
             _ => {}
         }
         plan.link_deviations();
-        plan.settle_rival_times();
+        plan.resolve_time_candidates();
         plan
     }
 
@@ -93,10 +93,10 @@ impl<'a> Plan<'a> {
             time: None,
             day: None,
             date_parts: Vec::new(),
-            time_rivals: Vec::new(),
+            time_candidates: Vec::new(),
             labels: None,
             answered: BTreeSet::new(),
-            doubt: None,
+            pending_question: None,
             notes: Vec::new(),
         };
         plan.time = mapping.time.as_deref().and_then(|wanted| resolve(source, wanted));
@@ -105,7 +105,7 @@ impl<'a> Plan<'a> {
         plan
     }
 
-    /// The columns that the user has named for something other than feeding a name.
+    /// Returns the columns that the user has chosen for time, groups, values, deviations or filters.
     pub fn settings(&self) -> impl Iterator<Item = &'a str> + use<'a> {
         let Mapping { time, group, values, filters, deviations, .. } = self.mapping;
         let names = self.names;
@@ -132,7 +132,7 @@ impl<'a> Plan<'a> {
         self.links.push(Link { target, column, label: None, deviation: None });
     }
 
-    /// The model's series that it feeds.
+    /// Returns the indices of the model's series that this table feeds.
     pub fn series(&self) -> BTreeSet<usize> {
         self.links.iter().map(|link| link.target).filter(|&target| target < self.names.series.len()).collect()
     }
@@ -144,25 +144,25 @@ impl<'a> Plan<'a> {
     pub fn is_taken(&self, column: usize) -> bool {
         [self.time, self.day].contains(&Some(column))
             || self.date_parts.contains(&column)
-            || self.time_rivals.contains(&column)
+            || self.time_candidates.contains(&column)
             || self.links.iter().any(|link| link.column == column || link.deviation == Some(column))
     }
 
-    /// Whether the user has left it to recognition to feed this name, and nothing feeds it yet.
+    /// Returns whether `target` can still be matched: the user chose no column for it, and none is linked.
     pub fn is_open(&self, target: usize) -> bool {
         !self.mapping.columns.contains_key(self.names.of(target))
             && self.links.iter().all(|link| link.target != target)
     }
 
-    /// Columns of numbers or dates that have no use yet and could be measurements.
-    pub fn spare(&self) -> Vec<usize> {
-        let spoken_for: Vec<usize> =
+    /// Returns the columns of numbers or dates that have no use yet and could be measurements.
+    pub fn unassigned(&self) -> Vec<usize> {
+        let reserved: Vec<usize> =
             self.settings().filter_map(|wanted| resolve(self.source, wanted)).collect();
         let is_bookkeeping = |column: &Column| {
             let key = heading::key(&column.name);
             heading::is_among(&key, COUNTERS)
                 || heading::is_among(&key, REPLICATES)
-                || heading::scatter_of(&column.title).is_some()
+                || heading::deviation_of(&column.title).is_some()
         };
         let is_row_names = |index: usize| {
             let is_unnamed =
@@ -173,15 +173,15 @@ impl<'a> Plan<'a> {
         columns
             .filter(|(_, column)| is_numeric(column.kind) && !is_bookkeeping(column))
             .map(|(index, _)| index)
-            .filter(|&index| !self.is_taken(index) && !spoken_for.contains(&index) && !is_row_names(index))
+            .filter(|&index| !self.is_taken(index) && !reserved.contains(&index) && !is_row_names(index))
             .collect()
     }
 
-    pub fn spare_numbers(&self) -> Vec<usize> {
-        self.spare().into_iter().filter(|&column| self.columns()[column].kind == Kind::Numbers).collect()
+    pub fn unassigned_numbers(&self) -> Vec<usize> {
+        self.unassigned().into_iter().filter(|&column| self.columns()[column].kind == Kind::Numbers).collect()
     }
 
-    pub fn doubts(&mut self, question: DataError) {
-        self.doubt.get_or_insert(question.within(&self.source.name()));
+    pub fn defer_question(&mut self, question: DataError) {
+        self.pending_question.get_or_insert(question.within(&self.source.name()));
     }
 }

@@ -1,4 +1,4 @@
-//! Names that found no column, and columns that found no name.
+//! Reports the names that matched no column, and the columns that matched no name.
 
 use std::collections::BTreeSet;
 
@@ -23,18 +23,21 @@ pub fn check_matches(
     if !plans.iter().any(Plan::measures) {
         return Err(nothing_matches(plans, names, &open, &unused));
     }
-    if let Some(doubt) =
-        plans.iter().filter(|plan| !plan.links.is_empty()).find_map(|plan| plan.doubt.clone())
+    if let Some(pending_question) =
+        plans.iter().filter(|plan| !plan.links.is_empty()).find_map(|plan| plan.pending_question.clone())
     {
-        return Err(doubt);
+        return Err(pending_question);
     }
     if let Some((_, input)) = (names.series.len()..).zip(&names.inputs).find(|(target, _)| !is_fed(*target)) {
-        return Err(DataError::new(format!("No column matches the input {input}. {}", what_there_is(plans)))
-            .settled_by(format!("--map {input}=COLUMN"))
-            .offering(unused.iter().take(6).map(|column| pairing(input, column))));
+        return Err(DataError::new(format!(
+            "No column matches the input {input}. {}",
+            describe_columns(plans)
+        ))
+        .settled_by(format!("--map {input}=COLUMN"))
+        .offering(unused.iter().take(6).map(|column| pairing(input, column))));
     }
     for name in &open {
-        if let Some(column) = unused.iter().find(|column| is_nearly(name, column)) {
+        if let Some(column) = unused.iter().find(|column| is_near_match(name, column)) {
             let unmeasured = Choice::new(
                 format!("{name} is not measured"),
                 Answer::Columns(vec![((*name).clone(), vec![])]),
@@ -47,7 +50,7 @@ pub fn check_matches(
     let labelled = |plan: &Plan| plan.labels.is_some() && !unused_in(plan).is_empty();
     if !open.is_empty() && names.states > 0 && !unused.is_empty() {
         let text = format!("Not measured: {}. Not used: {}.", some_of(&open), some_of(&unused));
-        // Once the user has begun to pair names, the rest are probably foreign too.
+        // Once the user has paired some names by hand, the other columns are probably named differently too.
         let is_suggestive = open.len() == unused.len() && !mapping.columns.is_empty();
         let note = Note::remark(text).changed_by("--map NAME=COLUMN");
         notes.push(note.offering(is_suggestive.then(|| in_order(&open, &unused))));
@@ -62,7 +65,7 @@ pub fn check_matches(
     Ok(())
 }
 
-/// Every column that the user has named must exist.
+/// Checks that every column that the user has named exists.
 fn check_choices(
     plans: &[Plan],
     mapping: &Mapping,
@@ -78,7 +81,7 @@ fn check_choices(
     let mut wanted = plans.iter().take(1).flat_map(Plan::settings).chain(fed.map(String::as_str));
     match wanted.find(|wanted| !plans.iter().any(|plan| plan.answered.contains(wanted))) {
         Some(absent) => {
-            Err(DataError::new(format!("There is no column {}. {}", quoted(absent), what_there_is(plans)))
+            Err(DataError::new(format!("There is no column {}. {}", quoted(absent), describe_columns(plans)))
                 .offering([Choice::new("Choose automatically", Answer::Forget(absent.to_owned()))]))
         }
         None => Ok(()),
@@ -86,8 +89,11 @@ fn check_choices(
 }
 
 fn nothing_matches(plans: &[Plan], names: &Names, open: &[&String], unused: &[String]) -> DataError {
-    let error =
-        DataError::new(format!("No column matches {}. {}", some_of(names.leading()), what_there_is(plans)));
+    let error = DataError::new(format!(
+        "No column matches {}. {}",
+        some_of(names.leading()),
+        describe_columns(plans)
+    ));
     match (open, unused) {
         _ if names.series.is_empty() => DataError::new("There is no model to match the columns to."),
         ([], _) | (_, []) => error.settled_by("--map NAME=COLUMN"),
@@ -110,7 +116,7 @@ fn nothing_matches(plans: &[Plan], names: &Names, open: &[&String], unused: &[St
     }
 }
 
-fn what_there_is(plans: &[Plan]) -> String {
+fn describe_columns(plans: &[Plan]) -> String {
     let described = |plan: &Plan| {
         let titles = some_of(plan.columns().iter().map(|column| &column.title));
         let labels = likely_labels(plan).map(|labels| format!(", with rows for {}", some_of(labels)));
@@ -136,20 +142,20 @@ fn in_order(names: &[&String], columns: &[String]) -> Choice {
     Choice::new("Pair in order", Answer::Columns(pairs.collect()))
 }
 
-/// A plural, or a slip of one letter in a long name.
-fn is_nearly(name: &str, column: &str) -> bool {
+/// Returns whether two names differ only by a plural ending, or by a typing error in a long word.
+fn is_near_match(name: &str, column: &str) -> bool {
     let (name, column) = (key(name), key(heading::name_and_unit(column).0));
     let is_plural =
         |one: &str, many: &str| one.len() > 2 && matches!(many.strip_prefix(one), Some("s" | "es"));
     let is_word = |text: &str| text.len() > 4 && text.chars().all(char::is_alphabetic);
-    // `speciesA` and `speciesB` differ on purpose.
-    let is_slip = name.chars().last() == column.chars().last() && strsim::osa_distance(&name, &column) == 1;
-    is_plural(&name, &column) || is_plural(&column, &name) || (is_word(&name) && is_word(&column) && is_slip)
+    // A different last letter is usually on purpose, as in `speciesA` and `speciesB`.
+    let is_typo = name.chars().last() == column.chars().last() && strsim::osa_distance(&name, &column) == 1;
+    is_plural(&name, &column) || is_plural(&column, &name) || (is_word(&name) && is_word(&column) && is_typo)
 }
 
-/// The labels of a table that looks long although none of them is a name in the model.
+/// Returns the labels of a table that looks like a long table, though none is a name in the model.
 fn likely_labels<'a>(plan: &Plan<'a>) -> Option<Vec<&'a str>> {
-    if plan.measures() || plan.spare_numbers().len() != 1 {
+    if plan.measures() || plan.unassigned_numbers().len() != 1 {
         return None;
     }
     let is_setting =
@@ -178,12 +184,16 @@ fn unused_in<'a>(plan: &Plan<'a>) -> Vec<&'a str> {
         None => likely_labels(plan).unwrap_or_else(|| {
             let is_measurement =
                 |&column: &usize| !heading::is_among(&key(&plan.columns()[column].name), RUNS);
-            plan.spare_numbers().into_iter().filter(is_measurement).map(|column| plan.title(column)).collect()
+            plan.unassigned_numbers()
+                .into_iter()
+                .filter(is_measurement)
+                .map(|column| plan.title(column))
+                .collect()
         }),
     }
 }
 
-/// The columns and labels that feed nothing, as the mapping would name them.
+/// Returns the columns and labels that feed nothing, named as a `Mapping` would name them.
 pub fn unused_names(plans: &[Plan]) -> Vec<String> {
     let unused: Vec<Vec<&str>> = plans.iter().map(unused_in).collect();
     // Files that each have one column, under the same header, are told apart by their names.

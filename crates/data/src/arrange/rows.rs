@@ -1,4 +1,4 @@
-//! Which rows count, and which run each belongs to.
+//! Decides which rows are used, and which experiment each belongs to.
 
 use std::collections::{HashMap, HashSet};
 
@@ -7,16 +7,16 @@ use super::resolve;
 use crate::error::{quoted, some_of};
 use crate::{Answer, Choice, DataError, DecimalMark, Kind, Source, cell, heading, limits};
 
-/// A column read as names rather than as numbers.
+/// A column that is read as categories rather than as numbers.
 pub struct Labels<'a> {
     pub column: usize,
-    /// The different texts, in order of appearance.
+    /// The distinct texts, in order of appearance.
     pub texts: Vec<&'a str>,
     pub of_row: Vec<Option<u32>>,
 }
 
 impl<'a> Labels<'a> {
-    /// `None` if there are more than `most` different ones.
+    /// Reads `column` as labels. Returns `None` if it has more than `most` distinct ones.
     pub fn read(source: &'a Source, column: usize, most: usize) -> Option<Self> {
         let mut labels = Self { column, texts: Vec::new(), of_row: Vec::new() };
         let mut numbers: HashMap<&str, u32> = HashMap::new();
@@ -37,7 +37,7 @@ impl<'a> Labels<'a> {
         Some(labels)
     }
 
-    /// A label that is written once, at the top of its block, holds for the whole block.
+    /// Fills labels down if each is written only once, at the top of its block, as merged cells are.
     fn fill_merged_cells(&mut self) {
         if self.of_row.iter().flatten().count() == self.texts.len()
             && self.of_row.first().is_some_and(Option::is_some)
@@ -51,7 +51,7 @@ impl<'a> Labels<'a> {
     }
 }
 
-/// The rows that pass the filters on this table's columns.
+/// Returns the rows that pass the filters on this table's columns.
 pub fn kept(plan: &Plan, is_one_of_several: bool) -> Result<Vec<u32>, DataError> {
     let source = plan.source;
     let mut rows: Vec<u32> = (0..source.table().row_count() as u32).collect();
@@ -78,7 +78,7 @@ pub fn kept(plan: &Plan, is_one_of_several: bool) -> Result<Vec<u32>, DataError>
                 *passes |= is_same;
                 is_found |= is_same;
             }
-            // Of several tables, another may have it.
+            // With several tables this is no error, because another may have the value.
             if !is_found && !is_one_of_several {
                 let (title, values) = (plan.title(labels.column), some_of(&labels.texts));
                 return Err(DataError::new(format!(
@@ -95,7 +95,7 @@ pub fn kept(plan: &Plan, is_one_of_several: bool) -> Result<Vec<u32>, DataError>
     Ok(rows)
 }
 
-/// The column that the user groups by, if this table has it.
+/// Returns the labels in the column that the user groups by, if this table has that column.
 pub fn groups<'a>(plan: &Plan<'a>) -> Result<Option<Labels<'a>>, DataError> {
     let Some(wanted) = plan.mapping.group.as_deref() else { return Ok(None) };
     let Some(column) = resolve(plan.source, wanted) else { return Ok(None) };
@@ -109,7 +109,7 @@ pub fn groups<'a>(plan: &Plan<'a>) -> Result<Option<Labels<'a>>, DataError> {
     Ok(labels)
 }
 
-/// An unused column that parts rows with repeated times into runs, and so may be what to group by.
+/// Returns a column that tells apart rows with the same time, and so may be the one to group by.
 pub fn likely_group(plan: &Plan, rows: &[u32], times: &[f64]) -> Option<usize> {
     const SAMPLE_ROWS: usize = 20_000;
     const MOST_COLUMNS: usize = 50;

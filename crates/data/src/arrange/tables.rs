@@ -1,4 +1,4 @@
-//! Which of the files and sheets are used, and what each stands for.
+//! Decides which of the files and sheets are used, and what each one holds.
 
 use std::collections::BTreeSet;
 
@@ -66,7 +66,7 @@ fn chosen_sheets(dataset: &Dataset) -> Result<Vec<(usize, &Source)>, DataError> 
         .collect())
 }
 
-/// Whether the files, having no headers, hold one state each in the model's order.
+/// Returns whether the files have no headers and hold one state each, in the model's order.
 fn are_series_in_order(
     dataset: &Dataset,
     sources: &[(usize, &Source)],
@@ -82,7 +82,8 @@ fn are_series_in_order(
         Some(role) => Ok(role == FileRole::Series),
         None if tables().all(|table| table.is_simfit || table.columns().len() == 2) => Ok(true),
         None => Err(DataError::new(
-            "The files have no headers. Is each one state with its standard deviations, or an experiment of its own?",
+            "The files have no headers. Is each one state with its standard deviations, or an experiment of \
+             its own?",
         )
         .settled_by("--files series or --files experiments")
         .offering([
@@ -92,13 +93,13 @@ fn are_series_in_order(
     }
 }
 
-/// Whether two of the tables measure the same series.
+/// Returns whether two of the tables measure the same series.
 pub fn overlap(plans: &[Plan]) -> bool {
     let mut seen = BTreeSet::new();
     !plans.iter().flat_map(Plan::series).all(|target| seen.insert(target))
 }
 
-/// Sheets that measure the same thing may be experiments, or drafts of one another.
+/// Asks which sheets to use if several measure the same series, as they may be experiments or drafts.
 fn check_sheets(workbook: &[Plan], role: Option<FileRole>) -> Result<(), DataError> {
     if role.is_some() || !overlap(workbook) {
         return Ok(());

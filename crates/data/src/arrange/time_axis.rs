@@ -1,29 +1,29 @@
-//! From the times in the tables to the model's time.
+//! Converts the times in the tables to the model's time.
 
 use phasefit_base::number::rounded;
 
 use super::plan::Plan;
-use super::times::Clock;
+use super::times::TimeFormat;
 use crate::calendar::{DAY, HOUR};
 use crate::{Calendar, DataError, Mapping, Note, heading};
 
-/// What the model's time means.
+/// The meaning of the model's time in terms of the data, for labelling axes and tables.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct TimeAxis {
-    /// `Year` or `Time`. Empty without data.
+    /// The name of the axis, such as `Year` or `Time`. It is empty without data.
     pub label: String,
-    /// What one unit of model time is: `h`, `day` or `30 year`. Empty if the data do not say.
+    /// The length of one unit of model time, such as `h` or `30 year`. It is empty if the data do not say.
     pub unit: String,
-    /// Present if the times were dates or clock times, with one origin for all experiments.
+    /// The conversion back to dates or clock times, if the data had them and all experiments start together.
     pub calendar: Option<Calendar>,
     /// The title of the time column.
     pub column: String,
-    /// The first and last time before the user's shift and scale.
+    /// The earliest and latest time in the data, before the user's shift and scale.
     pub data_range: [f64; 2],
 }
 
 impl TimeAxis {
-    /// For an axis: `Year`, or `Time (h)`.
+    /// Returns the title for an axis, with the unit where that adds something: `Year`, or `Time (h)`.
     pub fn title(&self) -> String {
         let says_unit = heading::time_unit(&self.label).is_some_and(|(unit, _)| unit == self.unit);
         match self.label.as_str() {
@@ -34,7 +34,7 @@ impl TimeAxis {
     }
 }
 
-/// The unit of a time column, from its header or else its cells.
+/// Returns the unit of a time column, from its header or else from its cells.
 pub fn unit_of(plan: &Plan, column: Option<usize>) -> String {
     let Some(index) = column else { return String::new() };
     let column = &plan.columns()[index];
@@ -51,9 +51,9 @@ pub fn unit_of(plan: &Plan, column: Option<usize>) -> String {
     }
 }
 
-/// Model time is `((time - start) / per_unit - origin) / scale`.
+/// The conversion to model time, which is `((time - start) / per_unit - origin) / scale`.
 pub struct Conversion {
-    /// One for each experiment.
+    /// The `start` of each experiment.
     starts: Vec<f64>,
     per_unit: f64,
     origin: f64,
@@ -69,10 +69,12 @@ impl Conversion {
     }
 }
 
+/// Chooses the time axis and the conversion to it.
+///
 /// `spans` holds the first and last time of each experiment, and `plan` is the first table's.
-pub fn settle(
+pub fn choose_axis(
     plan: &Plan,
-    clock: Clock,
+    time_format: TimeFormat,
     spans: &[[f64; 2]],
     notes: &mut Vec<Note>,
 ) -> Result<(TimeAxis, Conversion), DataError> {
@@ -89,7 +91,7 @@ pub fn settle(
         column: column.map(|column| column.title.clone()).unwrap_or_default(),
         ..TimeAxis::default()
     };
-    if let Clock::Moments { has_dates } = clock {
+    if let TimeFormat::Moments { has_dates } = time_format {
         let (unit, seconds) = counting_unit(time_unit.as_deref(), has_dates, spans)?;
         conversion.starts = spans.iter().map(|span| span[0]).collect();
         conversion.per_unit = seconds;
@@ -142,7 +144,10 @@ pub fn settle(
     Ok((axis, conversion))
 }
 
-/// Hours for clock times and for runs of under three days that have them; otherwise days.
+/// Returns the unit that dates and clock times are counted in, with its length in seconds.
+///
+/// Unless the user has chosen one, it is days. It is hours if there are no dates, or if there are clock times
+/// and every experiment lasts under three days.
 fn counting_unit(
     chosen: Option<&str>,
     has_dates: bool,

@@ -1,4 +1,4 @@
-//! Which column holds the times.
+//! Finds the column that holds the times.
 
 use std::collections::HashMap;
 
@@ -17,7 +17,7 @@ impl Plan<'_> {
         self.cells(column).any(|text| text != self.source.cell(0, column))
     }
 
-    /// Whether rows that agree in `column` differ in `rival`.
+    /// Returns whether some rows that agree in `column` differ in `rival`.
     fn refines(&self, rival: usize, column: usize) -> bool {
         let mut seen = HashMap::new();
         let mut pairs = self.cells(column).zip(self.cells(rival)).take(10_000);
@@ -29,11 +29,11 @@ impl Plan<'_> {
             .then(|| self.cells(column).find_map(calendar::moment))?
     }
 
-    /// The unit that the cells themselves name, as in `Day 3`: the first, if there are several.
+    /// Returns the first unit of time that the cells themselves name, as in `Day 3`.
     pub fn unit_in_cells(&self, column: usize) -> Option<&'static str> {
         let mut first_cells =
             self.cells(column).take(if self.columns()[column].kind == Kind::Text { 5 } else { 0 });
-        first_cells.find_map(heading::counted_time).map(|(_, (unit, _))| unit)
+        first_cells.find_map(heading::time_with_unit).map(|(_, (unit, _))| unit)
     }
 
     pub fn find_named_time(&mut self) {
@@ -41,13 +41,14 @@ impl Plan<'_> {
             let rank = |index: usize| {
                 let column = &self.columns()[index];
                 let by_unit = heading::time_unit(&column.unit).map(|_| 4);
-                // One letter and a number, as in `S1`, is more likely a label.
+                // Require a space, because one letter and a number, as in `S1`, is more likely a label.
                 let is_counted =
                     self.unit_in_cells(index).is_some() && self.cells(index).any(|text| text.contains(' '));
                 let by_kind = (column.kind == Kind::Moments).then_some(2).or(is_counted.then_some(4));
                 let rank =
                     heading::time_rank(&column.name).into_iter().chain(by_unit).chain(by_kind).min()?;
-                // A column of text is the last resort: it counts in units, or its first cell is named as unreadable.
+                // Text ranks last. It is read only if its cells name units, and is otherwise reported as
+                // unreadable.
                 Some((!is_numeric(column.kind), !self.varies(index), rank))
             };
             let free = (0..self.columns().len())
@@ -64,9 +65,9 @@ impl Plan<'_> {
             let differs =
                 |column: usize| self.time.is_some_and(|time| !self.cells(time).eq(self.cells(column)));
             if tied.iter().any(|&column| !self.is_taken(column) && differs(column)) {
-                self.time_rivals = tied;
+                self.time_candidates = tied;
             } else if let Some(time) = self.time.filter(|_| ranked.len() > 1 && self.day.is_none()) {
-                // `Year` beside a date, or the hour of the day beside `Day`, is only a part of the time.
+                // Ask if another column divides the time further, as a date does beside `Year`.
                 let worst = best.map_or(0, |(.., rank)| if rank == 0 { 1 } else { 2 });
                 let mut rivals = ranked.iter().filter(|((is_text, _, rank), _)| !is_text && *rank <= worst);
                 if let Some(&(_, rival)) = rivals.find(|&&(_, rival)| self.refines(rival, time)) {
@@ -82,7 +83,7 @@ impl Plan<'_> {
         }
     }
 
-    /// `Year`, `Month` and perhaps `Day`, of which at least two vary.
+    /// Looks for dates split into `Year`, `Month` and perhaps `Day`, of which at least two must vary.
     fn find_date_parts(&mut self) -> bool {
         let named = |unit: &str| {
             let is_it =
@@ -104,9 +105,9 @@ impl Plan<'_> {
         self.notes.push(Note::remark(format!("Time is taken from {titles} together.")));
     }
 
-    /// In `t, x, t, y` each series has its own times. Any other order of several time columns is a question.
-    pub fn settle_rival_times(&mut self) {
-        let rivals = self.time_rivals.clone();
+    /// Accepts several time columns if each leads its own series, as in `t, x, t, y`, and otherwise asks.
+    pub fn resolve_time_candidates(&mut self) {
+        let rivals = self.time_candidates.clone();
         let Some(&first) = rivals.first() else { return };
         let leads_a_block = |&rival: &usize| self.links.iter().any(|link| self.time_of(link) == Some(rival));
         if rivals.iter().all(leads_a_block) && self.links.iter().all(|link| link.column > first) {
@@ -118,7 +119,7 @@ impl Plan<'_> {
     }
 
     pub fn time_of(&self, link: &Link) -> Option<usize> {
-        self.time_rivals.iter().copied().rfind(|&rival| rival < link.column).or(self.time)
+        self.time_candidates.iter().copied().rfind(|&rival| rival < link.column).or(self.time)
     }
 
     fn pair_day_with_clock(&mut self) {
@@ -143,19 +144,21 @@ impl Plan<'_> {
         }
     }
 
-    /// When no header speaks of time: the first spare column that never falls, or else the table's first.
+    /// Guesses the time column if no header names one.
+    ///
+    /// It takes the first unassigned column that varies and never decreases, or else the first numeric one.
     pub fn guess_time(&mut self) {
         if self.time.is_some() {
             return;
         }
-        let spare = self.spare();
+        let unassigned = self.unassigned();
         let first = self
             .columns()
             .iter()
             .position(|column| is_numeric(column.kind))
-            .filter(|column| spare.contains(column));
+            .filter(|column| unassigned.contains(column));
         if !self.source.table().has_header {
-            self.time = spare.first().copied();
+            self.time = unassigned.first().copied();
             return;
         }
         let rises = |&column: &usize| {
@@ -163,7 +166,7 @@ impl Plan<'_> {
             self.varies(column)
                 && self.cells(column).filter_map(cell::number).map(|number| number.value(decimal)).is_sorted()
         };
-        self.time = spare.iter().copied().find(rises).or(first);
+        self.time = unassigned.iter().copied().find(rises).or(first);
         match self.time {
             Some(time) => {
                 let text = format!("No header says which column is time, so {} is taken.", self.title(time));
@@ -171,13 +174,13 @@ impl Plan<'_> {
             }
             None => {
                 if !self.take_input_for_time() {
-                    self.ask_for_time(&spare);
+                    self.ask_for_time(&unassigned);
                 }
             }
         }
     }
 
-    /// A curve such as a rate against a concentration has no time, so its one input serves.
+    /// Uses a curve's only input as its time, as for a rate that is measured against a concentration.
     fn take_input_for_time(&mut self) -> bool {
         let (0, [input]) = (self.names.states, &self.names.inputs[..]) else { return false };
         self.time =
@@ -200,6 +203,6 @@ impl Plan<'_> {
             ),
         };
         let choices = titles.iter().take(10).map(|&title| Choice::new(title, Answer::Time(title.into())));
-        self.doubts(DataError::new(message).settled_by("--time COLUMN").offering(choices));
+        self.defer_question(DataError::new(message).settled_by("--time COLUMN").offering(choices));
     }
 }

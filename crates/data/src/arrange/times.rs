@@ -2,50 +2,51 @@
 
 use std::collections::HashMap;
 
-use super::numbers::Reader;
+use super::numbers::ColumnReader;
 use super::plan::Plan;
 use super::{place, time_axis};
 use crate::calendar::{DAY, Moment};
 use crate::error::quoted;
 use crate::{Answer, Choice, DataError, DateOrder, Kind, Note, calendar, cell, heading};
 
-/// What a table's times are counted in.
+/// The way in which a table gives its times.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Clock {
-    /// The column's own numbers.
+pub enum TimeFormat {
+    /// The times are plain numbers, in the column's own unit.
     Numbers,
-    /// Seconds.
+    /// The times are dates or clock times, converted to seconds.
     Moments { has_dates: bool },
 }
 
-/// The day that spreadsheets number as 1 January 1970.
+/// The serial number that spreadsheets give to 1 January 1970.
 const SPREADSHEET_1970: f64 = 25_569.0;
 
-/// The time of each of `rows`, or NaN. `run` tells apart the rows that follow one another in time.
+/// Reads the time of each of `rows`, with NaN where it is missing.
+///
+/// `run` gives a row's group and label. Rows that share both are taken to follow one another in time.
 pub fn read(
-    reader: &mut Reader,
+    reader: &mut ColumnReader,
     plan: &Plan,
     column: Option<usize>,
     rows: &[u32],
     run: impl Fn(u32) -> [Option<u32>; 2],
-) -> Result<(Vec<f64>, Clock), DataError> {
+) -> Result<(Vec<f64>, TimeFormat), DataError> {
     let Some(column) = column else {
         return Err(DataError::new("There is no column of times.")
             .settled_by("--time COLUMN")
             .within(&plan.source.name()));
     };
     if !plan.date_parts.is_empty() {
-        return Ok((dates_in_parts(reader, plan, rows)?, Clock::Moments { has_dates: true }));
+        return Ok((dates_in_parts(reader, plan, rows)?, TimeFormat::Moments { has_dates: true }));
     }
     if plan.unit_in_cells(column).is_some() {
-        return Ok((counted_times(reader, plan, column, rows)?, Clock::Numbers));
+        return Ok((times_with_units(reader, plan, column, rows)?, TimeFormat::Numbers));
     }
     if plan.columns()[column].kind != Kind::Moments {
         let numbers =
             reader.numbers_as("a number or a date such as 2024-01-31", column, rows, |text| text)?;
-        return Ok(
-            dates_written_as_numbers(reader, plan, column, &numbers).unwrap_or((numbers, Clock::Numbers))
-        );
+        return Ok(dates_written_as_numbers(reader, plan, column, &numbers)
+            .unwrap_or((numbers, TimeFormat::Numbers)));
     }
     let (mut times, mut has_dates) = moments(reader, plan, column, rows, false)?;
     if let Some(day) = plan.day {
@@ -55,32 +56,33 @@ pub fn read(
             false => reader.numbers(day, rows)?.iter().map(|day| day * DAY).collect(),
         };
         times.iter_mut().zip(days).for_each(|(time, day)| *time += day);
-    } else if !has_dates && pass_midnights(&mut times, rows, run) {
+    } else if !has_dates && unwrap_midnights(&mut times, rows, run) {
         reader.notes.push(Note::warning(
             "The clock times fall back by over 12 hours, which is read as passing midnight.",
         ));
     }
-    Ok((times, Clock::Moments { has_dates }))
+    Ok((times, TimeFormat::Moments { has_dates }))
 }
 
-/// Cells such as `Day 3`, or `30 min` above `2 h`, in the column's unit.
-fn counted_times(
-    reader: &mut Reader,
+/// Reads cells that name their units, such as `Day 3` or `30 min`, and converts them to the column's unit.
+fn times_with_units(
+    reader: &mut ColumnReader,
     plan: &Plan,
     column: usize,
     rows: &[u32],
 ) -> Result<Vec<f64>, DataError> {
     let mut times = reader.numbers_as("a time such as 15 min", column, rows, |text| {
-        match heading::counted_time(text) {
+        match heading::time_with_unit(text) {
             Some((number, _)) => number,
-            // Among times that name their units, only 0 needs none.
+            // Only 0 may go without a unit. Any other bare number is replaced with text, so that it is
+            // refused.
             None if cell::number(text).is_some() && text.contains(|c| matches!(c, '1'..='9')) => "no unit",
             None => text,
         }
     })?;
     let unit = heading::time_unit(&time_axis::unit_of(plan, Some(column)));
     for (time, &row) in times.iter_mut().zip(rows) {
-        let own = heading::counted_time(plan.source.cell(row as usize, column));
+        let own = heading::time_with_unit(plan.source.cell(row as usize, column));
         if let (Some((_, own)), Some(unit)) = (own, unit)
             && own != unit
         {
@@ -94,7 +96,7 @@ fn counted_times(
     Ok(times)
 }
 
-fn dates_in_parts(reader: &mut Reader, plan: &Plan, rows: &[u32]) -> Result<Vec<f64>, DataError> {
+fn dates_in_parts(reader: &mut ColumnReader, plan: &Plan, rows: &[u32]) -> Result<Vec<f64>, DataError> {
     let parts =
         plan.date_parts.iter().map(|&column| reader.numbers(column, rows)).collect::<Result<Vec<_>, _>>()?;
     let date = |(index, &row): (usize, &u32)| {
@@ -112,13 +114,13 @@ fn dates_in_parts(reader: &mut Reader, plan: &Plan, rows: &[u32]) -> Result<Vec<
     rows.iter().enumerate().map(date).collect()
 }
 
-/// `19780122`, or a spreadsheet's day number under a header that says "date".
+/// Reads numbers as dates if all are like `19780122`, or are spreadsheet serial numbers under "date".
 fn dates_written_as_numbers(
-    reader: &mut Reader,
+    reader: &mut ColumnReader,
     plan: &Plan,
     column: usize,
     numbers: &[f64],
-) -> Option<(Vec<f64>, Clock)> {
+) -> Option<(Vec<f64>, TimeFormat)> {
     let is_dated = heading::words(&plan.columns()[column].name)
         .iter()
         .any(|word| heading::is_among(word, "date datum data fecha"));
@@ -140,27 +142,29 @@ fn dates_written_as_numbers(
             "{title} is read as plain numbers. To be dates, its cells need a year."
         )));
     }
-    Some((times?, Clock::Moments { has_dates: true }))
+    Some((times?, TimeFormat::Moments { has_dates: true }))
 }
 
-/// Seconds for each row, and whether they include dates. With `carries`, an empty cell repeats the one above.
+/// Reads dates or clock times as seconds, and also returns whether they include dates.
+///
+/// With `fills_down`, an empty cell repeats the one above.
 fn moments(
-    reader: &mut Reader,
+    reader: &mut ColumnReader,
     plan: &Plan,
     column: usize,
     rows: &[u32],
-    carries: bool,
+    fills_down: bool,
 ) -> Result<(Vec<f64>, bool), DataError> {
     let has_dates = plan.first_moment(column).is_some_and(Moment::has_date);
     let orders = [DateOrder::DayFirst, DateOrder::MonthFirst];
     let mut readings = orders.map(|_| Vec::with_capacity(rows.len()));
-    // For each order, a row that it cannot read; and a row that the two read differently.
+    // Track a row that rules out each date order, and a row on which the two orders disagree.
     let (mut refuted, mut differing) = ([None; 2], None);
     let (mut skipped, mut above) = (Vec::new(), None);
     for &row in rows {
         let text = plan.source.cell(row as usize, column);
         let moment = calendar::moment(text).filter(|moment| moment.has_date() == has_dates);
-        let moment = if carries && text.is_empty() { above } else { moment };
+        let moment = if fills_down && text.is_empty() { above } else { moment };
         above = moment;
         if moment.is_none() && !cell::is_missing(text) {
             reader.unreadable(
@@ -208,8 +212,13 @@ fn moments(
     Ok((times, has_dates))
 }
 
-/// Dates without a year are safe only where neither a leap day nor a new year could lie between them.
-fn check_yearless(reader: &mut Reader, column: usize, rows: &[u32], times: &[f64]) -> Result<(), DataError> {
+/// Refuses dates without a year if a leap day or a new year could lie between them.
+fn check_yearless(
+    reader: &mut ColumnReader,
+    column: usize,
+    rows: &[u32],
+    times: &[f64],
+) -> Result<(), DataError> {
     let dated = rows.iter().zip(times).filter(|(_, time)| !time.is_nan());
     let mut seasons = dated.map(|(&row, &time)| (row, calendar::is_yearless_after_february(time)));
     let Some((first, season)) = seasons.next() else { return Ok(()) };
@@ -225,8 +234,8 @@ fn check_yearless(reader: &mut Reader, column: usize, rows: &[u32], times: &[f64
     Ok(())
 }
 
-/// Adds a day wherever clock times that otherwise rise fall far back. Says whether any did.
-fn pass_midnights(times: &mut [f64], rows: &[u32], run: impl Fn(u32) -> [Option<u32>; 2]) -> bool {
+/// Adds a day wherever rising clock times fall back by 12 hours or more. Returns whether it added any.
+fn unwrap_midnights(times: &mut [f64], rows: &[u32], run: impl Fn(u32) -> [Option<u32>; 2]) -> bool {
     let mut latest: HashMap<[Option<u32>; 2], (f64, f64)> = HashMap::new();
     let mut shifted = times.to_vec();
     for (time, &row) in shifted.iter_mut().zip(rows).filter(|(time, _)| !time.is_nan()) {
