@@ -1,14 +1,14 @@
-//! Greek letters and their names, for formats that need one or the other.
+//! Converts between Greek letters and their names, for formats that need one or the other.
 
 const LETTERS: &str = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ";
-const NAMES: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau \
-                     upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega";
+const NAMES: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma \
+                     tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega";
 
 fn pairs() -> impl Iterator<Item = (char, &'static str)> {
     LETTERS.chars().zip(NAMES.split(' '))
 }
 
-/// Also its LaTeX command.
+/// Returns the name of a Greek letter, which is also its LaTeX command.
 pub fn name_of(letter: char) -> Option<&'static str> {
     pairs().find(|(known, _)| *known == letter).map(|(_, name)| name)
 }

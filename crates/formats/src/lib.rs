@@ -1,6 +1,8 @@
-//! Other programs' files, to and from Phasefit's model text.
+//! Converts between Phasefit's model text and the formats of other programs.
 //!
-//! Start with [`read_file`], which opens a model in any format that is known, and with [`script`].
+//! Start with [`read_file`] in `model_file.rs`, which opens a model file and has `simfit/` convert it if it
+//! is SimFit's. Then read [`script`], which exports a model to Python, R or MATLAB, and [`typeset`], which
+//! writes its equations as LaTeX or MathML.
 
 mod greek;
 mod model_file;

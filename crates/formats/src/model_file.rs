@@ -1,4 +1,4 @@
-//! Model files, in any encoding and in SimFit's format too.
+//! Reads model files, in any encoding and in either Phasefit's or SimFit's format.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -9,34 +9,44 @@ use phasefit_model::capacity;
 
 use super::simfit;
 
-/// A larger file is taken for a model only by its extension.
+/// A file of this many bytes or more is taken for a model only if its extension says so.
 const LARGEST_UNNAMED: u64 = 100_000;
 
-/// A file's content as model text.
+/// The content of a model file, converted to Phasefit's language if necessary.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ModelFile {
+    /// The model's text, with `\n` as its line end. It may have errors.
     pub text: String,
-    /// Sentences about the conversion that the user should read.
+    /// The remarks on the conversion that the user should read, in full sentences.
     pub notes: Vec<String>,
+    /// The times to simulate, if this was a SimFit file that gives them.
     pub range: Option<TimeRange>,
 }
 
 /// The times at which a SimFit file asks to be simulated.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TimeRange {
+    /// The number of time points, which is at least 2.
     pub points: usize,
+    /// The first time.
     pub from: f64,
+    /// The last time, which is later than `from`.
     pub to: f64,
 }
 
+/// The reason why a model file could not be read or converted.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("Cannot read the model {}: {cause}", path.display())]
 pub struct ReadError {
+    /// The path of the file, as the caller gave it.
     pub path: PathBuf,
+    /// What went wrong, worded to follow a colon and ending in a full stop.
     pub cause: String,
 }
 
-/// Whether it is named as a model, or is small and reads as one. SimFit's extensions do not tell.
+/// Returns whether a file has the extension `.model`, or is small and reads as a model.
+///
+/// The content is examined because SimFit's model files have no fixed extension.
 pub fn is_model_file(path: &Path) -> bool {
     let is_small =
         std::fs::metadata(path).is_ok_and(|about| about.is_file() && about.len() < LARGEST_UNNAMED);
@@ -51,10 +61,12 @@ pub fn is_model_file(path: &Path) -> bool {
         || is_small && reads_as_model() == Some(true)
 }
 
-/// The text is not parsed, so that a model with a mistake can still be opened and mended.
+/// Reads a model file, and converts it if it is in SimFit's format.
+///
+/// Phasefit's own text is not parsed, so that a model with a mistake can still be opened and corrected.
 pub fn read_file(path: &Path) -> Result<ModelFile, ReadError> {
     let failed = |cause: String| ReadError { path: path.into(), cause };
-    // UTF-16 takes twice the room.
+    // Allow for UTF-16, which takes up to twice as many bytes, and for its byte order mark.
     let most = 2 * capacity::TEXT_BYTES + 2;
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(most as u64 + 1).read_to_end(&mut bytes));

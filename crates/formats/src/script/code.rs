@@ -1,4 +1,4 @@
-//! Expressions as source code.
+//! Prints expressions as source code.
 
 use phasefit_model::{Binary, Builtin, Expr, Graph, Node, Unary, Variable};
 use rustc_hash::FxHashMap;
@@ -6,15 +6,17 @@ use rustc_hash::FxHashMap;
 use super::Language;
 use super::names::Identifiers;
 
-/// A part that is used twice gets a variable from this length, and any part from the next. Without that, the
-/// text could grow exponentially.
+/// A subexpression that is used twice gets a variable if it is longer than this.
+///
+/// Without such variables, the text could grow exponentially.
 const SHARED_LENGTH: usize = 40;
+/// Any subexpression gets a variable if it is longer than this.
 const LONGEST: usize = 200;
 
-/// From loose to tight.
+/// The precedence of an expression's outermost operator, from lowest to highest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding {
-    /// True or false, not a number.
+enum Precedence {
+    /// A boolean, which must be converted before it is used as a number.
     Condition,
     Sum,
     Product,
@@ -23,21 +25,21 @@ enum Binding {
     Atom,
 }
 
-struct Code(String, Binding);
+struct Code(String, Precedence);
 
 pub struct Printer {
     pub language: Language,
     pub identifiers: Identifiers,
     pub variables: FxHashMap<Variable, String>,
-    /// The values of the model's formulas, which keep their names.
+    /// The names of the model's formulas, keyed by their values, so that the script keeps those names.
     pub formulas: FxHashMap<Expr, String>,
-    /// For the inputs that vary, the variable that holds their rows.
+    /// The variable that holds the times and values of each input that varies.
     pub tables: FxHashMap<usize, String>,
-    pub parts: usize,
+    pub temporaries: usize,
 }
 
 impl Printer {
-    /// A function of `arguments` that returns the values of `results`.
+    /// Prints a function of `arguments` that returns the values of `results`.
     pub fn function(&mut self, graph: &Graph, name: &str, arguments: &str, results: &[Expr]) -> String {
         let language = self.language;
         let order = graph.needed_by(results);
@@ -56,23 +58,23 @@ impl Printer {
                 _ if node.operands().next().is_none() => None,
                 Some(name) => Some(name.clone()),
                 None if code.0.len() > if uses[&expr] > 1 { SHARED_LENGTH } else { LONGEST } => {
-                    self.parts += 1;
-                    Some(self.identifiers.claim(&format!("part{}", self.parts)))
+                    self.temporaries += 1;
+                    Some(self.identifiers.claim(&format!("part{}", self.temporaries)))
                 }
                 None => None,
             };
             if let Some(name) = name {
-                lines.push(language.assignment(&name, &self.number(&code, Binding::Sum)));
-                code = Code(name, Binding::Atom);
+                lines.push(language.assignment(&name, &self.number(&code, Precedence::Sum)));
+                code = Code(name, Precedence::Atom);
             }
             codes.insert(expr, code);
         }
         let values: Vec<String> =
-            results.iter().map(|result| self.number(&codes[result], Binding::Sum)).collect();
+            results.iter().map(|result| self.number(&codes[result], Precedence::Sum)).collect();
         language.function(name, arguments, &lines, &language.vector(&values))
     }
 
-    /// The line that gives a state or a varying input its value at time t.
+    /// Returns the line that gives a state or a varying input its value at time t.
     fn fetch(&self, variable: Variable) -> Option<String> {
         let value = match variable {
             Variable::State(index) => self.language.state_element(index),
@@ -85,17 +87,19 @@ impl Printer {
         Some(self.language.assignment(&self.variables[&variable], &value))
     }
 
-    /// `code` as a number that binds at least as tightly as `least`.
-    fn number(&self, Code(text, binding): &Code, least: Binding) -> String {
-        match binding {
-            Binding::Condition => format!("{}({text})", self.language.pick("float", "as.numeric", "double")),
-            _ if *binding < least => format!("({text})"),
+    /// Prints `code` as a number, in brackets if its precedence is below `least`.
+    fn number(&self, Code(text, precedence): &Code, least: Precedence) -> String {
+        match precedence {
+            Precedence::Condition => {
+                format!("{}({text})", self.language.pick("float", "as.numeric", "double"))
+            }
+            _ if *precedence < least => format!("({text})"),
             _ => text.clone(),
         }
     }
 
     fn code(&self, node: Node, codes: &FxHashMap<Expr, Code>) -> Code {
-        use Binding::{Atom, Condition, Power, Product, Sign, Sum};
+        use Precedence::{Atom, Condition, Power, Product, Sign, Sum};
         let language = self.language;
         let number = |expr: Expr, least| self.number(&codes[&expr], least);
         let condition = |expr: Expr| match &codes[&expr] {
@@ -123,8 +127,8 @@ impl Printer {
             }
             Node::Unary(operator, a) => call(Builtin::Unary(operator).name(), &[a]),
             Node::Binary(operator, a, b) => {
-                let infix = |sign: &str, left, right, binding| {
-                    Code(format!("{}{sign}{}", number(a, left), number(b, right)), binding)
+                let infix = |sign: &str, left, right, precedence| {
+                    Code(format!("{}{sign}{}", number(a, left), number(b, right)), precedence)
                 };
                 let logic =
                     |sign: &str| Code(format!("({}) {sign} ({})", condition(a), condition(b)), Condition);
@@ -133,7 +137,7 @@ impl Printer {
                     Binary::Subtract => infix(" - ", Sum, Product, Sum),
                     Binary::Multiply => infix("*", Product, Power, Product),
                     Binary::Divide => infix("/", Product, Power, Product),
-                    // The languages disagree on how powers group.
+                    // The languages disagree on how powers associate, so any compound operand gets brackets.
                     Binary::Power => infix(language.pick("**", "^", "^"), Atom, Atom, Power),
                     Binary::Less => infix(" < ", Sum, Sum, Condition),
                     Binary::LessOrEqual => infix(" <= ", Sum, Sum, Condition),

@@ -1,16 +1,16 @@
-//! Where a script's solver has to stop.
+//! Finds the discontinuities at which a script's solver has to stop.
 
 use phasefit_model::{Binary, Differentiator, Expr, Graph, Node, Unary, Variable};
 
 #[derive(Default)]
 pub struct Switches {
-    /// Formulas of parameters.
+    /// The times at which the rates switch, as formulas of parameters.
     pub times: Vec<Expr>,
     /// Whether the rates also jump at times that have no simple formula, as with `mod(t, 24) < 1`.
     pub has_unlisted: bool,
 }
 
-/// The jumps in `rates` that follow the clock.
+/// Finds the jumps and kinks in `rates` that depend on time and not on a state.
 pub fn switches(graph: &mut Graph, rates: &[Expr]) -> Switches {
     let mut found = Switches::default();
     let mut differentiator = Differentiator::default();
@@ -48,7 +48,7 @@ pub fn switches(graph: &mut Graph, rates: &[Expr]) -> Switches {
     found
 }
 
-/// A number that is positive where `condition` holds, and passes through zero where it changes.
+/// Builds an event function, which is positive where `condition` holds and changes sign where it changes.
 pub fn level(graph: &mut Graph, condition: Expr) -> Expr {
     let mut levels = rustc_hash::FxHashMap::default();
     for expr in graph.needed_by(&[condition]) {

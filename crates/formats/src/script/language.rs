@@ -1,12 +1,15 @@
-//! How each language spells things.
+//! Defines the syntax of each language that scripts are written in.
 
 use phasefit_base::number::exact;
 
+/// A programming language that a model can be exported to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
+    /// Python, with NumPy and SciPy.
     Python,
+    /// R, with the deSolve package.
     R,
-    /// Octave runs it too.
+    /// MATLAB, in a form that Octave also runs.
     Matlab,
 }
 
@@ -14,6 +17,7 @@ pub enum Language {
 const LINE_WIDTH: usize = 90;
 
 impl Language {
+    /// All the languages, in the order in which they are offered to the user.
     pub const ALL: [Self; 3] = [Self::Python, Self::R, Self::Matlab];
 
     pub(super) fn pick<T>(self, python: T, r: T, matlab: T) -> T {
@@ -24,15 +28,17 @@ impl Language {
         }
     }
 
+    /// Returns the language's name as the user sees it, such as `MATLAB`.
     pub fn name(self) -> &'static str {
         self.pick("Python", "R", "MATLAB")
     }
 
+    /// Returns the extension of a script's file, without the dot.
     pub fn extension(self) -> &'static str {
         self.pick("py", "R", "m")
     }
 
-    /// MATLAB wants a file to have the name of its function.
+    /// Returns the file name to suggest. It matches the script's function, as MATLAB requires.
     pub fn file_name(self) -> String {
         format!("phasefit_model.{}", self.extension())
     }
@@ -41,18 +47,20 @@ impl Language {
         self.pick(include_str!("template.py"), include_str!("template.R"), include_str!("template.m"))
     }
 
-    /// Words that a variable cannot be called, beyond those in the template.
+    /// Returns the words that a variable cannot be called, apart from those in the template.
     pub(super) fn keywords(self) -> &'static str {
         self.pick(
-            "False None True and as assert async await break class continue def del elif else except finally float \
-             for from global if import in is lambda nonlocal not or pass raise return try while with yield",
-            "FALSE Inf NA NA_character_ NA_complex_ NA_integer_ NA_real_ NULL NaN TRUE break else for function if in \
-             next repeat while",
-            "Inf NaN abs acos arguments asin atan atan2 break case catch classdef continue cos cosh do double else \
-             elseif end end_try_catch end_unwind_protect endarguments endclassdef endenumeration endevents endfor \
-             endfunction endif endmethods endparfor endproperties endspmd endswitch endwhile exp floor for function \
-             global if log log10 ode15s ode45 otherwise parfor persistent result return sign sin sinh spmd sqrt \
-             switch tan tanh try until unwind_protect unwind_protect_cleanup varargin varargout while",
+            "False None True and as assert async await break class continue def del elif else except \
+             finally float for from global if import in is lambda nonlocal not or pass raise return try \
+             while with yield",
+            "FALSE Inf NA NA_character_ NA_complex_ NA_integer_ NA_real_ NULL NaN TRUE break else for \
+             function if in next repeat while",
+            "Inf NaN abs acos arguments asin atan atan2 break case catch classdef continue cos cosh do \
+             double else elseif end end_try_catch end_unwind_protect endarguments endclassdef \
+             endenumeration endevents endfor endfunction endif endmethods endparfor endproperties endspmd \
+             endswitch endwhile exp floor for function global if log log10 ode15s ode45 otherwise parfor \
+             persistent result return sign sin sinh spmd sqrt switch tan tanh try until unwind_protect \
+             unwind_protect_cleanup varargin varargout while",
         )
     }
 
@@ -65,7 +73,7 @@ impl Language {
         }
     }
 
-    /// One line, whatever `text` holds.
+    /// Writes `text` as a comment of one line, whatever characters it holds.
     pub(super) fn comment(self, text: &str) -> String {
         let is_unseen = |character: char| {
             character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
@@ -77,13 +85,13 @@ impl Language {
         format!("{name} {} {value}{}", self.pick("=", "<-", "="), self.pick("", "", ";"))
     }
 
-    /// Numbers, as a column.
+    /// Writes `items` as a numeric vector, which in MATLAB is a column.
     pub(super) fn vector(self, items: &[String]) -> String {
         let (open, close) = self.pick(("np.array([", "], dtype=float)"), ("c(", ")"), ("[", "]"));
         format!("{open}{}{close}", self.joined(items, self.pick(",", ",", ";")))
     }
 
-    /// Things of any kind.
+    /// Writes `items` as a list that can hold values of any type.
     pub(super) fn list(self, items: &[String]) -> String {
         let (open, close) = self.pick(("[", "]"), ("list(", ")"), ("{", "}"));
         format!("{open}{}{close}", self.joined(items, ","))

@@ -1,7 +1,7 @@
-//! A model as a script that reproduces its curves in Python, R or MATLAB.
+//! Exports a model as a script that reproduces its curves in Python, R or MATLAB.
 //!
-//! Each language has a template that holds the solving and the output. This module writes the values and the
-//! functions that go into it.
+//! Each language has a template with the code that solves the model and prints the result. This module writes
+//! the values and the functions that go into it.
 
 mod code;
 mod jumps;
@@ -19,29 +19,29 @@ use phasefit_model::{Expr, Graph, Model, Trigger, Variable};
 use rustc_hash::FxHashMap;
 
 const POINTS: usize = 201;
-/// Absolute tolerances, as a share of each state's largest value.
+/// The absolute tolerance of each state, as a fraction of its largest value.
 const TOLERANCE: f64 = 1e-12;
-/// The fewest steps over the span when the equations switch at unknown times.
+/// The least number of steps over the time span, if the equations switch at unknown times.
 const PULSE_STEPS: f64 = 5000.0;
 
-/// The solve that a script repeats, with what Phasefit's own solution tells about it.
+/// The simulation that a script repeats, with what Phasefit's own solution shows about it.
 #[derive(Clone, Copy)]
 pub struct Solved<'a> {
-    /// A value for each of the model's parameters.
+    /// The value of each of the model's parameters, in the model's order.
     pub parameters: &'a [f64],
-    /// One for each of the model's inputs.
+    /// The signal of each of the model's inputs, in the model's order.
     pub inputs: &'a [Signal],
-    /// The first time.
+    /// The time at which the simulation starts, and at which the initial values hold.
     pub start: f64,
-    /// The last time.
+    /// The time at which the simulation ends.
     pub end: f64,
-    /// The curve of each series. Their sizes set the script's absolute tolerances.
+    /// The computed values of each series. Their magnitudes set the script's absolute tolerances.
     pub series: &'a [Vec<f64>],
-    /// Whether the solve needed the stiff solver.
+    /// Whether Phasefit needed its stiff solver. If so, a MATLAB script uses `ode15s` and not `ode45`.
     pub is_stiff: bool,
 }
 
-/// The text of a script that solves `model` as in `solved`.
+/// Returns the text of a script in `language` that simulates `model` as `solved` describes.
 pub fn write(language: Language, model: &Model, solved: &Solved) -> String {
     let printer = Printer {
         language,
@@ -49,7 +49,7 @@ pub fn write(language: Language, model: &Model, solved: &Solved) -> String {
         variables: [(Variable::Time, "t".into())].into_iter().collect(),
         formulas: FxHashMap::default(),
         tables: FxHashMap::default(),
-        parts: 0,
+        temporaries: 0,
     };
     let mut script = Script {
         language,
@@ -72,10 +72,10 @@ struct Script<'a> {
     model: &'a Model,
     graph: Graph,
     printer: Printer,
-    /// What stands for each `{{slot}}` of the template.
+    /// The text that replaces each `{{slot}}` of the template.
     slots: FxHashMap<&'static str, String>,
     functions: Vec<String>,
-    /// The `@if` parts of the template that are kept.
+    /// The names of the template's `@if` sections that are kept.
     flags: Vec<&'static str>,
 }
 
@@ -247,7 +247,7 @@ impl Script<'_> {
         ]);
     }
 
-    /// Slots are looked for only in the template, never in what fills them.
+    /// Fills in the template. Inserted text is never searched for slots, so a model cannot inject any.
     fn filled_template(&self) -> String {
         let (mut script, mut kept) = (String::new(), Vec::new());
         for line in self.language.template().lines() {

@@ -1,4 +1,4 @@
-//! Plain ASCII identifiers for a model's names, so that no name can be code.
+//! Turns a model's names into plain ASCII identifiers, so that no name can inject code.
 
 use phasefit_model::folded;
 use rustc_hash::FxHashSet;
@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::Language;
 use crate::greek;
 
-/// MATLAB allows 63 characters.
+/// The greatest length of an identifier before its suffix. MATLAB allows 63 characters in all.
 const LONGEST: usize = 50;
 
 pub struct Identifiers {
@@ -28,12 +28,12 @@ impl Identifiers {
                 }
             }
         }
-        // Only ever a field of a solution, and a common name for a state.
+        // The templates use `y` only as a field of a solution, and it is a common name for a state.
         taken.remove("y");
         Self { taken }
     }
 
-    /// An identifier like `name` that nothing else has.
+    /// Reserves and returns an unused identifier that resembles `name`.
     pub fn claim(&mut self, name: &str) -> String {
         let spell = |character: char| match character {
             '\'' => "_prime".into(),

@@ -1,4 +1,4 @@
-//! SimFit's expressions, which ignore case and spaces and leave out `*`, in our own notation.
+//! Translates SimFit's expressions, which ignore case and spaces and may omit `*`, into our notation.
 
 use std::collections::BTreeMap;
 
@@ -6,22 +6,22 @@ use phasefit_model::Builtin;
 
 use super::{Line, Shape};
 
-/// Names are cut from a run of letters by trying every length, so a long one is costly.
+/// The greatest length of a name. Names are found by trying every length, so a long one is costly.
 const LONGEST_NAME: usize = 32;
 
 pub struct Translator {
     shape: Shape,
-    /// The file's own variables in lower case, and our name for the latest value of each.
+    /// The file's own variables in lower case, each with our name for its latest value.
     variables: BTreeMap<String, String>,
     assignments: usize,
 }
 
-/// Our name for the `number`th entry of the Jacobian.
+/// Returns our name for the entry `j(number)` of the Jacobian.
 pub fn entry_name(number: usize) -> String {
     format!("jacobian_entry_{number}")
 }
 
-/// `(3)` at the start of `text`, and what follows it.
+/// Parses a subscript such as `(3)` at the start of `text`, and also returns what follows it.
 fn subscript(text: &str) -> Option<(usize, &str)> {
     let (number, rest) = text.strip_prefix('(')?.split_once(')')?;
     Some((number.parse().ok()?, rest))
@@ -40,7 +40,7 @@ impl Translator {
         Self { shape, variables: BTreeMap::new(), assignments: 0 }
     }
 
-    /// Model text with the rates in the order of their numbers.
+    /// Translates the equations into model text, with the rates in the order of their numbers.
     pub fn equations(&mut self, lines: &[Line]) -> Result<String, String> {
         let (mut text, mut equations) = self.read(lines, 'f', self.shape.equations)?;
         for number in 1..=self.shape.equations {
@@ -50,10 +50,10 @@ impl Translator {
         Ok(text)
     }
 
-    /// One formula for each entry that is given.
+    /// Translates the Jacobian into model text, with one formula for each entry that is given.
     pub fn jacobian(&mut self, lines: &[Line]) -> Result<String, String> {
         let (text, entries) = self.read(lines, 'j', self.shape.equations.pow(2))?;
-        // The time keeps a constant entry from being read as a parameter.
+        // Writing `(t)` keeps a constant entry from being read as a parameter.
         Ok(entries
             .iter()
             .fold(text, |text, (number, value)| text + &format!("{}(t) = {value}\n", entry_name(*number))))
@@ -63,7 +63,7 @@ impl Translator {
         format!("y{number}{}", if self.shape.is_differential { "'" } else { "" })
     }
 
-    /// The text that defines the variables in `lines`, and the value of each `letter(number)`.
+    /// Returns the text that defines the variables in `lines`, and the value of each `letter(number)`.
     fn read(
         &mut self,
         lines: &[Line],
@@ -92,7 +92,7 @@ impl Translator {
         Ok((text, results))
     }
 
-    /// A name that is free in our language. SimFit lets a variable be assigned again, and we do not.
+    /// Returns a fresh name for an assignment to `variable`, because only SimFit allows reassignment.
     fn assign(&mut self, variable: &str) -> Result<String, String> {
         let is_name = variable.starts_with(|first: char| first.is_ascii_alphabetic())
             && variable.len() <= LONGEST_NAME
@@ -133,13 +133,15 @@ impl Translator {
         Ok(text)
     }
 
-    /// The longest name that `text` begins with, and what follows it. A function comes with its bracket.
+    /// Translates the longest name that `text` begins with, and also returns what follows it.
+    ///
+    /// A function's name includes its opening bracket.
     fn name<'a>(&self, text: &'a str) -> Result<(String, &'a str), String> {
         let shape = self.shape;
         if let Some((number, rest)) = subscript(&text[1..]) {
             match text.as_bytes()[0] {
                 b'p' => {
-                    let state = shape.state_started_by(numbered('p', number, shape.parameters)?);
+                    let state = shape.state_initialised_by(numbered('p', number, shape.parameters)?);
                     return Ok((state.map_or(format!("p{number}"), |state| format!("y{state}(0)")), rest));
                 }
                 b'y' if shape.is_differential => {

@@ -1,4 +1,4 @@
-//! A supplied Jacobian against the derived one.
+//! Checks the Jacobian that a SimFit file supplies against the one that Phasefit derives.
 
 use phasefit_base::number::listed;
 use phasefit_model::{Differentiator, Expr, Model, Variable};
@@ -11,7 +11,9 @@ const TRIAL_POINTS: usize = 5;
 const MOST_STATES: usize = 100;
 const MOST_NAMED: usize = 4;
 
-/// A note on the entries that differ. `model` holds the supplied entries as formulas; the rest are zero.
+/// Returns a note on the entries that differ at random points, or `None` if all agree.
+///
+/// `model` holds the supplied entries as formulas. An entry that is not supplied is zero.
 pub fn mismatch(mut model: Model) -> Option<String> {
     let size = model.states.len();
     if size > MOST_STATES {

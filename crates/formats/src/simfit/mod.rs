@@ -1,4 +1,4 @@
-//! SimFit's model files as ordinary model text.
+//! Converts SimFit's model files to ordinary model text.
 
 mod expression;
 mod jacobian;
@@ -15,7 +15,7 @@ use super::model_file::{ModelFile, TimeRange};
 /// A line of the file, with its number.
 type Line<'a> = (usize, &'a str);
 
-/// What the second section says.
+/// The size and kind of the model, which the file's second section states.
 #[derive(Clone, Copy)]
 struct Shape {
     equations: usize,
@@ -24,8 +24,8 @@ struct Shape {
 }
 
 impl Shape {
-    /// The state, counted from 1, whose initial value is the parameter with this number.
-    fn state_started_by(self, parameter: usize) -> Option<usize> {
+    /// Returns the state, counted from 1, whose initial value is the parameter with this number.
+    fn state_initialised_by(self, parameter: usize) -> Option<usize> {
         (parameter + self.equations)
             .checked_sub(self.parameters)
             .filter(|&state| self.is_differential && state > 0)
@@ -38,7 +38,7 @@ fn sections(text: &str) -> Vec<Vec<Line<'_>>> {
     lines.split(|(_, line)| line.starts_with('%')).map(<[Line]>::to_vec).collect()
 }
 
-/// The number in a line such as `2 equations`.
+/// Returns the number in a line such as `2 equations`.
 fn count(section: &[Line], noun: &str) -> Option<usize> {
     section.iter().find_map(|(_, line)| {
         let (number, rest) = line.split_once(char::is_whitespace)?;
@@ -50,7 +50,7 @@ pub fn is_simfit_model(text: &str) -> bool {
     sections(text).iter().skip(1).take(2).any(|section| count(section, "equation").is_some())
 }
 
-/// An error is a sentence that begins in lower case.
+/// Converts a SimFit model file. An error is a sentence that begins in lower case, to follow a colon.
 pub fn convert(text: &str) -> Result<ModelFile, String> {
     let sections = sections(text);
     let header = sections.iter().skip(1).position(|section| count(section, "equation").is_some());
@@ -118,7 +118,7 @@ fn shape(section: &[Line]) -> Result<Shape, String> {
     Ok(Shape { equations, parameters, is_differential })
 }
 
-/// The lines between `begin{name}` and `end{name}`.
+/// Returns the lines between `begin{name}` and `end{name}`, or `None` if there is no such block.
 fn block<'a, 'b>(lines: &'a [Line<'b>], name: &str) -> Result<Option<&'a [Line<'b>]>, String> {
     let find = |lines: &[Line], mark: &str| {
         lines.iter().position(|(_, line)| line.to_lowercase().starts_with(&format!("{mark}{{{name}}}")))
@@ -130,7 +130,7 @@ fn block<'a, 'b>(lines: &'a [Line<'b>], name: &str) -> Result<Option<&'a [Line<'
     Ok(Some(&inside[..end]))
 }
 
-/// The numbers that a line begins with. Fortran writes `1.0D+00`.
+/// Returns the numbers that a line begins with. Fortran's exponents, as in `1.0D+00`, are accepted.
 fn numbers(line: &str) -> Vec<f64> {
     let words = line.split([' ', '\t', ',']).filter(|word| !word.is_empty());
     words
@@ -161,7 +161,7 @@ fn range(lines: &[Line]) -> Result<TimeRange, String> {
     }
 }
 
-/// `rows` are lower limit, start and upper limit for `p1…` and then for the initial values.
+/// Returns the edits that set `rows`, which are `[lower, start, upper]` for `p1…` and the initial values.
 fn limit_changes(model: &Model, rows: &[[f64; 3]]) -> Vec<(usize, Change)> {
     let mut changes = Vec::new();
     for (index, parameter) in model.parameters.iter().enumerate() {
@@ -185,8 +185,10 @@ fn limit_changes(model: &Model, rows: &[[f64; 3]]) -> Vec<(usize, Change)> {
     changes
 }
 
-/// `text` with the starts and limits from the trailer of a SimFit data file. `None` unless the model's
-/// parameters are SimFit's `p1…`, and as many as the rows.
+/// Returns `text` with the start values and limits from the trailer of a SimFit data file.
+///
+/// Each row is `[lower, start, upper]`. The result is `None` unless the model's coefficients are SimFit's
+/// `p1…` and it has as many parameters as there are rows.
 pub fn with_simfit_limits(text: &str, model: &Model, rows: &[[f64; 3]]) -> Option<String> {
     let changes = limit_changes(model, rows);
     (rows.len() == model.parameters.len() && changes.len() == 2 * rows.len())

@@ -1,4 +1,4 @@
-//! A model's equations, typeset as they were written: formulas and functions keep their names.
+//! Typesets a model's equations as they were written, so that formulas and functions keep their names.
 
 mod notation;
 mod terms;
@@ -13,12 +13,14 @@ use phasefit_model::{Binary, Model, Role};
 
 const DIGITS: usize = 6;
 
-/// One `<math>` element, or nothing if `text` has no equation.
+/// Typesets the equations in `text` as one `<math>` element, or as an empty string if there are none.
 pub fn mathml(text: &str) -> String {
     equations(Notation::MathMl, text)
 }
 
-/// The equations and a table of `values`, one for each parameter of `model`, to paste into a document.
+/// Typesets the equations and a table of parameters as LaTeX, to paste into a document.
+///
+/// `values` has one entry for each parameter of `model`, which must have been parsed from `text`.
 pub fn latex(text: &str, model: &Model, values: &[f64]) -> String {
     let notation = Notation::Latex;
     let mut latex = format!(
@@ -62,7 +64,7 @@ fn equations(notation: Notation, text: &str) -> String {
     if lines.is_empty() { String::new() } else { notation.aligned(&lines) }
 }
 
-/// `None` for a plain value, which belongs in a table.
+/// Typesets the two sides of a declaration. It is `None` for a plain value, which belongs in a table.
 fn equation(notation: Notation, declaration: &Declaration, time: &str) -> Option<[String; 2]> {
     let (name, term) =
         (&declaration.head.name, &declaration.value.as_ref().filter(|value| !value.fitted)?.term);

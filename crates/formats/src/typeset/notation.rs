@@ -1,4 +1,4 @@
-//! The pieces of a formula, in LaTeX and in MathML. Each returns one self-contained group.
+//! Writes the pieces of a formula in LaTeX or MathML. Each method returns one self-contained group.
 
 use phasefit_base::markup::escaped;
 use phasefit_base::number::exact;
@@ -36,12 +36,12 @@ impl Notation {
         self.either(command.into(), format!("<mo>{}</mo>", escaped(sign)))
     }
 
-    /// Between factors.
+    /// Writes the thin space that goes between factors.
     pub fn gap(self) -> String {
         self.either(r"\,".into(), "<mspace width=\"0.17em\"></mspace>".into())
     }
 
-    /// Words, with their spaces kept.
+    /// Writes ordinary words, keeping their spaces.
     pub fn words(self, text: &str) -> String {
         self.either(
             format!(r"\text{{{}}}", latex_text(text)),
@@ -58,12 +58,12 @@ impl Notation {
         if mantissa == "1" { power } else { self.row(&[digits(mantissa), self.sign("×"), power]) }
     }
 
-    /// Upright, like a function or the d of a derivative.
+    /// Writes `word` in upright type, as for a function or the d of a derivative.
     pub fn upright(self, word: &str) -> String {
         self.either(format!(r"\mathrm{{{word}}}"), format!("<mi mathvariant=\"normal\">{word}</mi>"))
     }
 
-    /// `alpha_1` and `α1` are both α with a subscript.
+    /// Writes a name as a symbol, so that `alpha_1` and `α1` are both α with a subscript.
     pub fn name(self, name: &str) -> String {
         let name = folded(name);
         let (stem, subscript) = match name.split_once('_') {
@@ -121,7 +121,7 @@ impl Notation {
         )
     }
 
-    /// Values, each with the words that say when it holds.
+    /// Writes a piecewise definition from values, each with the words that say when it holds.
     pub fn cases(self, cases: &[[String; 2]]) -> String {
         let latex: Vec<String> = cases.iter().map(|case| case.join(" & ")).collect();
         self.either(
@@ -130,7 +130,7 @@ impl Notation {
         )
     }
 
-    /// Lines whose two halves meet at one column.
+    /// Writes lines whose two halves are aligned at one column.
     pub fn aligned(self, lines: &[[String; 2]]) -> String {
         let latex: Vec<String> = lines.iter().map(|[left, right]| format!("  {left} &{right}")).collect();
         self.either(
@@ -140,11 +140,12 @@ impl Notation {
     }
 }
 
-/// Browsers differ in which of the three ways to align a cell they follow.
+/// Writes a MathML table. Alignment is given in three ways, because browsers differ in which they follow.
 fn table(rows: &[[String; 2]], first_alignment: &str) -> String {
     let cell = |content: &str, side: &str| {
         format!(
-            "<mtd columnalign=\"{side}\" style=\"text-align:{side};text-align:-webkit-{side}\">{content}</mtd>"
+            "<mtd columnalign=\"{side}\" \
+             style=\"text-align:{side};text-align:-webkit-{side}\">{content}</mtd>"
         )
     };
     let rows: String = rows
@@ -154,7 +155,7 @@ fn table(rows: &[[String; 2]], first_alignment: &str) -> String {
     format!("<mtable displaystyle=\"true\">{rows}</mtable>")
 }
 
-/// `text` as LaTeX prints it outside formulas.
+/// Escapes `text` for LaTeX's text mode.
 pub fn latex_text(text: &str) -> String {
     let spell = |character: char| match character {
         '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{character}"),

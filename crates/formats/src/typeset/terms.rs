@@ -1,4 +1,4 @@
-//! Expressions as they would stand in a paper.
+//! Typesets expressions as they would appear in a paper.
 
 use phasefit_base::number::exact;
 use phasefit_model::tree::{Comparison, Moment, Name, Term, TermKind};
@@ -6,9 +6,9 @@ use phasefit_model::{Binary, Builtin, Unary};
 
 use super::notation::Notation;
 
-/// From loose to tight.
+/// The precedence of an expression's outermost operator, from lowest to highest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding {
+enum Precedence {
     Or,
     And,
     Comparison,
@@ -18,21 +18,21 @@ enum Binding {
     Atom,
 }
 
-fn binding(term: &Term) -> Binding {
+fn precedence(term: &Term) -> Precedence {
     match &term.kind {
-        TermKind::Number(value) if exact(*value).contains('e') => Binding::Product,
-        TermKind::Call(name, _) if name.text == "if" => Binding::Or,
-        TermKind::Unary(Unary::Negate, _) => Binding::Sum,
-        TermKind::Unary(Unary::Not, _) | TermKind::Comparisons(..) => Binding::Comparison,
+        TermKind::Number(value) if exact(*value).contains('e') => Precedence::Product,
+        TermKind::Call(name, _) if name.text == "if" => Precedence::Or,
+        TermKind::Unary(Unary::Negate, _) => Precedence::Sum,
+        TermKind::Unary(Unary::Not, _) | TermKind::Comparisons(..) => Precedence::Comparison,
         TermKind::Chain(first, rest) => match rest[0].0 {
-            Binary::Or => Binding::Or,
-            Binary::And => Binding::And,
-            Binary::Add | Binary::Subtract => Binding::Sum,
-            Binary::Power => Binding::Power,
-            _ if matches!(first.kind, TermKind::Unary(Unary::Negate, _)) => Binding::Sum,
-            _ => Binding::Product,
+            Binary::Or => Precedence::Or,
+            Binary::And => Precedence::And,
+            Binary::Add | Binary::Subtract => Precedence::Sum,
+            Binary::Power => Precedence::Power,
+            _ if matches!(first.kind, TermKind::Unary(Unary::Negate, _)) => Precedence::Sum,
+            _ => Precedence::Product,
         },
-        _ => Binding::Atom,
+        _ => Precedence::Atom,
     }
 }
 
@@ -59,12 +59,12 @@ impl Notation {
         self.applied(self.variable(name), &[time])
     }
 
-    fn bound(self, term: &Term, least: Binding) -> String {
-        if binding(term) < least { self.fenced('(', &self.term(term), ')') } else { self.term(term) }
+    fn bracketed_below(self, term: &Term, least: Precedence) -> String {
+        if precedence(term) < least { self.fenced('(', &self.term(term), ')') } else { self.term(term) }
     }
 
     pub fn factor(self, term: &Term) -> String {
-        self.bound(term, Binding::Power)
+        self.bracketed_below(term, Precedence::Power)
     }
 
     pub fn term(self, term: &Term) -> String {
@@ -75,12 +75,14 @@ impl Notation {
             TermKind::Call(name, arguments) => self.call(name, arguments),
             TermKind::Unary(Unary::Sqrt, operand) => self.root(&self.term(operand)),
             TermKind::Unary(Unary::Not, operand) => {
-                self.row(&[self.sign("¬"), self.bound(operand, Binding::Atom)])
+                self.row(&[self.sign("¬"), self.bracketed_below(operand, Precedence::Atom)])
             }
-            TermKind::Unary(_, operand) => self.row(&[self.sign("−"), self.bound(operand, Binding::Product)]),
+            TermKind::Unary(_, operand) => {
+                self.row(&[self.sign("−"), self.bracketed_below(operand, Precedence::Product)])
+            }
             TermKind::Chain(first, rest) => self.chain(first, rest),
             TermKind::Comparisons(first, rest) => {
-                let mut parts = vec![self.bound(first, Binding::Sum)];
+                let mut parts = vec![self.bracketed_below(first, Precedence::Sum)];
                 for (comparison, operand) in rest {
                     let sign = match comparison {
                         Comparison::Less => "<",
@@ -90,7 +92,7 @@ impl Notation {
                         Comparison::Equal => "=",
                         Comparison::Unequal => "≠",
                     };
-                    parts.extend([self.sign(sign), self.bound(operand, Binding::Sum)]);
+                    parts.extend([self.sign(sign), self.bracketed_below(operand, Precedence::Sum)]);
                 }
                 self.row(&parts)
             }
@@ -100,13 +102,13 @@ impl Notation {
     fn chain(self, first: &Term, rest: &[(Binary, Term)]) -> String {
         let (left, right) = match rest {
             [(Binary::Power, exponent)] => {
-                return self.power(&self.bound(first, Binding::Atom), &self.term(exponent));
+                return self.power(&self.bracketed_below(first, Precedence::Atom), &self.term(exponent));
             }
             [(Binary::Multiply | Binary::Divide, _), ..] => return self.product(first, rest),
-            [(Binary::Add | Binary::Subtract, _), ..] => (Binding::Sum, Binding::Product),
-            _ => (Binding::Comparison, Binding::Comparison),
+            [(Binary::Add | Binary::Subtract, _), ..] => (Precedence::Sum, Precedence::Product),
+            _ => (Precedence::Comparison, Precedence::Comparison),
         };
-        let mut parts = vec![self.bound(first, left)];
+        let mut parts = vec![self.bracketed_below(first, left)];
         for (operator, operand) in rest {
             let sign = match operator {
                 Binary::Add => self.sign("+"),
@@ -114,12 +116,12 @@ impl Notation {
                 Binary::And => self.words(" and "),
                 _ => self.words(" or "),
             };
-            parts.extend([sign, self.bound(operand, right)]);
+            parts.extend([sign, self.bracketed_below(operand, right)]);
         }
         self.row(&parts)
     }
 
-    /// One fraction, with a leading minus in front of it.
+    /// Typesets a chain of `*` and `/` as at most one fraction, with any leading minus in front of it.
     fn product(self, first: &Term, rest: &[(Binary, Term)]) -> String {
         let (sign, first) = match &first.kind {
             TermKind::Unary(Unary::Negate, operand) => (Some(self.sign("−")), &**operand),
@@ -146,7 +148,7 @@ impl Notation {
             if !parts.is_empty() {
                 parts.push(if opens_with_digit(factor) { self.sign("⋅") } else { self.gap() });
             }
-            parts.push(self.bound(factor, Binding::Product));
+            parts.push(self.bracketed_below(factor, Precedence::Product));
         }
         self.row(&parts)
     }
@@ -169,11 +171,11 @@ impl Notation {
     }
 }
 
-/// Side by side, `2` and `3` would read as 23, and `2` and a half as a mixed number.
+/// Returns whether a factor needs a dot before it: side by side, `2` and `3` would read as 23.
 fn opens_with_digit(term: &Term) -> bool {
     match &term.kind {
         TermKind::Number(_) => true,
-        TermKind::Chain(first, _) => binding(term) >= Binding::Product && opens_with_digit(first),
+        TermKind::Chain(first, _) => precedence(term) >= Precedence::Product && opens_with_digit(first),
         _ => false,
     }
 }
