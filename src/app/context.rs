@@ -30,6 +30,9 @@ pub struct Selection {
     pub experiment: usize,
 }
 
+/// The highest effort that Search longer reaches, by factors of four.
+pub const GREATEST_EFFORT: u32 = 256;
+
 pub enum Action {
     /// As the Fit button.
     Fit,

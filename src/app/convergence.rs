@@ -8,8 +8,7 @@ use phasefit_project::Fit;
 use phasefit_views::convergence;
 use phasefit_views::convergence::PANELS_PER_PAGE;
 
-use super::commands::GREATEST_EFFORT;
-use super::context::{Action, PanelContext};
+use super::context::{Action, GREATEST_EFFORT, PanelContext};
 use super::plot::Plot;
 use super::session::Session;
 use super::widgets;

@@ -6,7 +6,8 @@ use phasefit_base::jobs::{News, Workers};
 use phasefit_fit::{FitError, Iteration, Progress};
 use phasefit_project::{Document, Estimates, Fit, FitJob, FitNews, FitRequest, FitSetup, Prepared};
 
-use super::status::NOTICEABLE;
+/// Work that ends sooner than this is not announced, so that nothing flickers.
+pub const NOTICEABLE: Duration = Duration::from_millis(150);
 
 /// A refit that an edit has overtaken may run this long, so that results keep coming during a drag.
 const GRACE: Duration = Duration::from_millis(300);

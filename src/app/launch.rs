@@ -45,15 +45,6 @@ pub fn run_window() -> ExitCode {
     }
 }
 
-/// A window as tall as the screen would have its title bar push its status bar off the edge.
-pub fn fit_on_screen(ctx: &egui::Context) {
-    const DECORATIONS: f32 = 40.0;
-    let screen = ctx.input(|input| input.viewport().monitor_size);
-    if screen.is_some_and(|screen| ctx.viewport_rect().height() + DECORATIONS > screen.y) {
-        ctx.send_viewport_cmd(egui::ViewportCommand::Maximized(true));
-    }
-}
-
 fn explanation(error: &eframe::Error) -> String {
     let missing = match error {
         eframe::Error::Winit(_) | eframe::Error::WinitEventLoop(_) => {

@@ -1,13 +1,11 @@
 //! The window.
 
 mod autosave;
-mod commands;
 mod context;
 mod convergence;
 mod data_panel;
 mod export;
 mod file_dialog;
-mod files;
 mod fitting;
 #[cfg(test)]
 mod harness;
@@ -15,16 +13,13 @@ mod harness;
 mod headless;
 mod lab;
 mod launch;
-mod layout;
-mod menus;
 mod model_panel;
+mod paint;
 mod phase_view;
 mod plot;
 mod preferences;
-mod report;
 mod session;
 mod solver_panel;
-mod status;
 #[cfg(test)]
 mod tests;
 mod theme;

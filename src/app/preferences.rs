@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use phasefit_project::examples::{Example, Topic};
 use serde::{Deserialize, Serialize};
 
 use super::context::Tab;
@@ -64,5 +65,15 @@ impl Preferences {
             (.., size) => size,
         };
         self.tab = tab;
+    }
+
+    /// Shows what an example is about.
+    pub fn arrange_for(&mut self, example: &Example) {
+        (self.shows_time_series, self.shows_phase_plane) = (true, example.suits_phase_plane);
+        (self.tab, self.tab_size) = match example.topic {
+            Topic::Measured | Topic::Simulated => (Tab::Results, TabSize::Shared),
+            Topic::PhasePlane => (Tab::Results, TabSize::Folded),
+            Topic::Solvers => (Tab::Lab, TabSize::Whole),
+        };
     }
 }

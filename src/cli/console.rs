@@ -12,7 +12,7 @@ use phasefit_figure::Table;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Failure;
+use super::failure::Failure;
 
 /// Quicker work shows no progress.
 const QUIET_START: Duration = Duration::from_millis(300);

@@ -7,7 +7,7 @@ use phasefit_data::{
     Dataset, DateOrder, DecimalMark, FileRole, Filter, Mapping, Names, ReadOptions, Separator, Source,
 };
 
-use super::Failure;
+use super::failure::Failure;
 use super::values::{choice, finite, pair, positive, unknown_name};
 
 /// In place of a column: there is none.

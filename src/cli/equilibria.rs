@@ -7,9 +7,10 @@ use phasefit_model::{Model, Variable};
 use phasefit_views::portrait::{Stage, equilibrium_table};
 use serde_json::{Map, Value, json};
 
+use super::console::Console;
+use super::failure::Failure;
 use super::input::{Loaded, ModelInput};
 use super::values::{finite, named_range, unknown_name};
-use super::{Console, Failure};
 
 #[derive(clap::Args)]
 pub struct Arguments {

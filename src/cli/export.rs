@@ -12,10 +12,11 @@ use phasefit_stats::Findings;
 use phasefit_views::time_series::time_axis;
 use phasefit_views::{Section, findings, portrait, time_series};
 
+use super::console::Console;
+use super::failure::Failure;
 use super::input::{Loaded, ModelInput};
 use super::simulate::SpanOptions;
 use super::values::positive;
-use super::{Console, Failure};
 
 #[derive(clap::Args)]
 pub struct Arguments {

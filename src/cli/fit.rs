@@ -9,11 +9,13 @@ use phasefit_fit::{FitError, Progress};
 use phasefit_project::{Derived, Estimates, Fit, FitNews, FitRequest, Project, Shared, file};
 use phasefit_stats::Findings;
 
+use super::console::Console;
+use super::failure::Failure;
 use super::fit_options::OptimizerOptions;
 use super::input::ModelInput;
 use super::solver_options::SolverOptions;
 use super::values::count;
-use super::{Console, Failure, export, fit_output};
+use super::{export, fit_output};
 
 #[derive(clap::Args)]
 pub struct Arguments {

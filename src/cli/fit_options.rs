@@ -4,7 +4,7 @@ use phasefit_fit::{ErrorModel, FitOptions, Optimizer, Starts};
 use phasefit_model::edit::Change;
 use phasefit_model::{Limits, Model, Setting};
 
-use super::Failure;
+use super::failure::Failure;
 use super::input::{Opened, parameter_called};
 use super::values::{ERROR_MODELS, assignment, choice, count, named_range, pair, positive};
 

@@ -7,7 +7,8 @@ use phasefit_views::convergence;
 use serde_json::{Map, Value, json};
 use statrs::statistics::Statistics;
 
-use super::{Console, Failure};
+use super::console::Console;
+use super::failure::Failure;
 
 /// Of the sorted RSS of the starts, in the readable output.
 const LISTED_STARTS: usize = 30;

@@ -12,9 +12,10 @@ use phasefit_model::edit::Change;
 use phasefit_model::{Model, Role, Setting, edit};
 use phasefit_project::{Derived, Project, Shared, Simulation, file};
 
+use super::console::Console;
 use super::data_options::DataOptions;
+use super::failure::Failure;
 use super::values::{assignment, unknown_name};
-use super::{Console, Failure};
 
 #[derive(clap::Args)]
 pub struct ModelInput {

@@ -4,6 +4,7 @@ mod console;
 mod data_options;
 mod equilibria;
 mod export;
+mod failure;
 mod fit;
 mod fit_options;
 mod fit_output;
@@ -18,8 +19,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use console::Console;
-use phasefit_fit::FitError;
-use phasefit_solve::{Cause, SolveError};
+use failure::Failure;
 
 /// Fit differential equations to measurements and explore how they behave.
 #[derive(Parser)]
@@ -50,40 +50,6 @@ enum Command {
     Study(Box<study::Command>),
     /// Write a figure, a report, or the model as a script
     Export(Box<export::Arguments>),
-}
-
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error("{0}")]
-    BadInput(String),
-    #[error("{0}")]
-    Failed(String),
-    #[error("cannot write the output: {0}")]
-    Output(#[from] io::Error),
-}
-
-impl Failure {
-    fn bad_input(cause: impl ToString) -> Self {
-        Self::BadInput(cause.to_string())
-    }
-}
-
-impl From<FitError> for Failure {
-    fn from(error: FitError) -> Self {
-        match error {
-            FitError::BadInput(cause) => Self::BadInput(cause),
-            other => Self::Failed(other.to_string()),
-        }
-    }
-}
-
-impl From<SolveError> for Failure {
-    fn from(error: SolveError) -> Self {
-        match error.cause {
-            Cause::Refused(_) | Cause::BadEventTime { .. } => Self::bad_input(error),
-            _ => Self::Failed(error.to_string()),
-        }
-    }
 }
 
 /// The entry point of the `phasefit-cli` executable.

@@ -9,10 +9,11 @@ use phasefit_solve::Cause;
 use phasefit_views::write_samples;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use super::console::Console;
+use super::failure::Failure;
 use super::input::{Loaded, ModelInput};
 use super::solver_options::SolverOptions;
 use super::values::{ERROR_MODELS, choice, count, finite, unknown_name};
-use super::{Console, Failure};
 
 const DEFAULT_POINTS: usize = 101;
 

@@ -2,8 +2,9 @@
 
 use phasefit_solve::{FixedStep, Interpolation, Method, SolverSettings};
 
+use super::console::Console;
+use super::failure::Failure;
 use super::values::{choice, count, positive};
-use super::{Console, Failure};
 
 const INTERPOLATIONS: [(&str, Interpolation); 3] =
     [("hermite", Interpolation::Hermite), ("linear", Interpolation::Linear), ("pchip", Interpolation::Pchip)];

@@ -4,7 +4,7 @@ use eframe::egui::{self, Label, WidgetText};
 use phasefit_data::{Kind, Mapping, Source};
 use phasefit_figure::Color;
 
-use super::{LIST_WIDTH, LONGEST_LIST, list_ui};
+use super::combo_box::{LIST_WIDTH, LONGEST_LIST, list_ui};
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
 

@@ -12,6 +12,10 @@ use crate::app::context::{Action, PanelContext, Tab};
 use crate::app::file_dialog::FileDialog;
 use crate::app::widgets::Tone;
 
+/// What the Open dialog lists as data.
+pub const EXTENSIONS: &[&str] =
+    &["csv", "tsv", "txt", "dat", "xlsx", "xlsm", "xlsb", "xls", "ods", "tfl", "tf1"];
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Placement {
     Replace,
@@ -34,7 +38,7 @@ pub struct Loader {
 
 impl Loader {
     pub fn ask(&mut self, placement: Placement) {
-        self.dialog.open(placement, "Open data", vec![("Tables and workbooks", super::EXTENSIONS.to_vec())]);
+        self.dialog.open(placement, "Open data", vec![("Tables and workbooks", EXTENSIONS.to_vec())]);
     }
 
     pub fn is_busy(&self) -> bool {

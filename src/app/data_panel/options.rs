@@ -4,8 +4,9 @@ use eframe::egui;
 use phasefit_base::number::counted;
 use phasefit_data::{DateOrder, DecimalMark, FileRole, Filter, Kind, Mapping};
 
+use super::combo_box::{LIST_WIDTH, LONGEST_LIST, column_list_ui, list_ui};
+use super::feeds;
 use super::feeds::row_ui;
-use super::{LIST_WIDTH, LONGEST_LIST, column_list_ui, feeds, list_ui};
 use crate::app::context::PanelContext;
 use crate::app::widgets;
 use crate::app::widgets::NumberField;

@@ -7,7 +7,7 @@ use phasefit_base::number::counted;
 use phasefit_data::{Kind, Source};
 use phasefit_figure::Color;
 
-use super::list_ui;
+use super::combo_box::list_ui;
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
 

@@ -8,8 +8,9 @@ use phasefit_figure as figure;
 use phasefit_figure::export::{Format, Page};
 use phasefit_figure::{Figure, Layout, Palette, export};
 
+use super::{clipboard, save_queue};
 use crate::app::widgets::NumberField;
-use crate::app::{plot, theme, widgets};
+use crate::app::{paint, theme, widgets};
 
 const PREVIEW: Vec2 = vec2(644.0, 380.0);
 const FORMATS: [(Format, &str, &str); 3] = [
@@ -72,7 +73,7 @@ impl FigureDialog {
         ui.with_visual_transform(TSTransform::new(sheet.min.round().to_vec2(), scale), |ui| {
             let mut painter = ui.painter().clone();
             painter.set_clip_rect(Rect::from_min_size(Default::default(), size));
-            plot::paint_figure(&painter, &self.figure, &layout, &Palette::LIGHT);
+            paint::paint_figure(&painter, &self.figure, &layout, &Palette::LIGHT);
         });
     }
 
@@ -125,12 +126,12 @@ impl FigureDialog {
         let copy = widgets::button_ui(ui, "Copy", "Copy it as a picture").clicked();
         let cancel = widgets::button_ui(ui, "Cancel", "Close without exporting").clicked();
         if save {
-            let name = super::file_name(&figure.title, format.extension());
-            super::save(ui.ctx(), name, move || {
+            let name = save_queue::file_name(&figure.title, format.extension());
+            save_queue::save(ui.ctx(), name, move || {
                 export::render(&figure, page, format).map_err(|error| error.to_string())
             });
         } else if copy {
-            super::copy_figure_at(ui.ctx(), figure, page);
+            clipboard::copy_figure_at(ui.ctx(), figure, page);
         }
         if save || copy {
             ui.data_mut(|data| data.insert_temp(id(), (format, page)));

@@ -2,6 +2,8 @@
 
 use eframe::egui::{Align, Context, Frame, Id, Layout, Modal, ScrollArea, TextEdit, Ui, vec2};
 
+use super::save_queue;
+use super::toast::toast;
 use crate::app::{theme, widgets};
 
 /// The model in one language.
@@ -62,12 +64,12 @@ fn text_ui(ui: &mut Ui, script: &Script, height: f32) {
 fn actions_ui(ui: &mut Ui, script: &Script) {
     if widgets::primary_button_ui(ui, "Save…", "Choose where to save it").clicked() {
         let bytes = script.text.clone().into_bytes();
-        super::save(ui.ctx(), &script.file_name, || Ok(bytes));
+        save_queue::save(ui.ctx(), &script.file_name, || Ok(bytes));
         ui.close();
     }
     if widgets::button_ui(ui, "Copy", "Copy the whole text").clicked() {
         ui.ctx().copy_text(script.text.clone());
-        super::toast(ui.ctx(), "Copied");
+        toast(ui.ctx(), "Copied");
     }
     if widgets::button_ui(ui, "Close", "Back to the project").clicked() {
         ui.close();

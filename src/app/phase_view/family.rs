@@ -6,6 +6,7 @@ use phasefit_dynamics::Coordinate;
 use phasefit_figure::Color;
 use phasefit_views::portrait::Stage;
 
+use super::orbit_edits::has_room;
 use super::settings::coordinate_ui;
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
@@ -45,7 +46,7 @@ impl FamilyForm {
         let values = numbers(if self.text.trim().is_empty() { usual } else { &self.text });
         self.mistake = values.as_ref().err().cloned();
         if let Ok(values) = values
-            && super::has_room(cx, values.len())
+            && has_room(cx, values.len())
         {
             cx.edit("add family", |project| project.portrait.add_family(state, &values));
             self.text.clear();

@@ -3,6 +3,7 @@
 mod equilibrium_list;
 mod family;
 mod inspector;
+mod orbit_edits;
 mod orbit_list;
 mod parts;
 mod settings;
@@ -11,12 +12,12 @@ mod tests;
 
 use eframe::egui::{self, Key, Label, PointerButton};
 use inspector::Inspector;
-use parts::Parts;
+use orbit_edits::{add_orbit, delete_orbit};
+use parts::{PLOT, Parts};
 use phasefit_base::number;
 use phasefit_dynamics::Region;
 use phasefit_model::edit::Change;
 use phasefit_model::{Limits, edit};
-use phasefit_project::portrait::{MOST_ORBITS, Orbit};
 use phasefit_views::portrait::{Handle, Picture, Stage};
 use phasefit_views::time_series::Overlay;
 use phasefit_views::{Section, portrait};
@@ -26,7 +27,6 @@ use super::plot::{Plot, PlotResponse};
 use super::widgets::Tone;
 use super::{plot, theme, widgets};
 
-const PLOT: &str = "phase";
 const FOOTNOTE_HEIGHT: f32 = 18.0;
 /// Widths of the view that decide how much the footnote says.
 const NARROW: f32 = 360.0;
@@ -145,32 +145,6 @@ fn click(cx: &mut PanelContext, picture: &Picture, response: &PlotResponse) -> O
             let point = snapped(response.clicked?, &picture.region);
             add_orbit(cx, "start orbit", picture.stage.orbit_through(picture.portrait, picture.plane, point))
         }
-    }
-}
-
-/// Says so if there is not.
-fn has_room(cx: &mut PanelContext, new_orbits: usize) -> bool {
-    let has_room = cx.project.portrait.orbits.len() + new_orbits <= MOST_ORBITS;
-    if !has_room {
-        cx.notify(
-            Tone::Warning,
-            format!("The phase plane holds up to {MOST_ORBITS} orbits. Delete some to add more."),
-        );
-    }
-    has_room
-}
-
-/// Returns its place in the list.
-fn add_orbit(cx: &mut PanelContext, label: &str, orbit: Orbit) -> Option<usize> {
-    has_room(cx, 1).then(|| {
-        cx.edit(label, |project| project.portrait.orbits.push(orbit));
-        cx.project.portrait.orbits.len()
-    })
-}
-
-fn delete_orbit(cx: &mut PanelContext, index: usize) {
-    if index < cx.project.portrait.orbits.len() {
-        cx.edit("delete orbit", |project| project.portrait.orbits.remove(index));
     }
 }
 

@@ -8,8 +8,8 @@ use phasefit_project::portrait::{Direction, MOST_ORBITS, ORBIT_COLORS, Orbit};
 use phasefit_views::portrait::Picture;
 
 use super::family::FamilyForm;
+use super::orbit_edits::{add_orbit, delete_orbit};
 use super::settings::direction_ui;
-use super::{add_orbit, delete_orbit};
 use crate::app::context::PanelContext;
 use crate::app::widgets::NumberField;
 use crate::app::{theme, widgets};

@@ -10,10 +10,12 @@ use phasefit_views::portrait::{
     Picture, Stage, Track, Tracks, TracksRequest,
 };
 
-use super::PLOT;
 use crate::app::context::PanelContext;
 use crate::app::plot;
 use crate::app::plot::View;
+
+/// The name under which the phase plane's plot keeps its state.
+pub const PLOT: &str = "phase";
 
 /// Work that takes longer than this, in seconds, is mentioned.
 const NOTICEABLE: f64 = 0.4;

@@ -4,8 +4,8 @@ use eframe::egui::{Id, PointerButton, Rect, Response, Role, StrokeKind, Ui, UiBu
 use egui_plot::{PlotBounds, PlotPoint};
 use phasefit_figure::{Color, Figure, Layout};
 
-use super::paint::screen_rect;
 use super::state::State;
+use crate::app::paint::screen_rect;
 use crate::app::theme;
 
 const WHOLE: [f64; 2] = [0.0, 1.0];

@@ -5,8 +5,8 @@ use eframe::egui::{
 };
 use phasefit_figure::{Figure, Layout};
 
-use super::paint::screen_rect;
 use super::state::State;
+use crate::app::paint::screen_rect;
 use crate::app::{export, theme, widgets};
 
 pub(super) const BUTTONS_WIDTH: f32 = 72.0;

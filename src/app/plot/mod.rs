@@ -4,50 +4,23 @@
 
 mod gestures;
 mod menu;
-mod paint;
 mod pointer;
+mod response;
 mod state;
 #[cfg(test)]
 mod tests;
 
 use eframe::egui::{self, Area, Context, Id, Key, Modifiers, Order, Sense, Ui, UiBuilder, vec2};
-pub use paint::paint_figure;
 pub use phasefit_figure::View;
-use phasefit_figure::{Figure, Layout, Point};
+use phasefit_figure::{Figure, Layout};
+pub use response::{Drag, Hit, PlotResponse};
 use state::State;
 
-use super::theme;
+use super::{paint, theme};
 
 pub struct Plot {
     id: Id,
     cursor: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct PlotResponse {
-    /// Of the first panel.
-    pub view: View,
-    pub hovered: Option<Point>,
-    /// A click on none of the points that have a key.
-    pub clicked: Option<Point>,
-    pub clicked_point: Option<Hit>,
-    pub drag: Option<Drag>,
-    pub cursor_moved: Option<f64>,
-}
-
-/// A point of a layer that has a key.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Hit {
-    pub panel: usize,
-    pub key: u64,
-    pub index: usize,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Drag {
-    pub hit: Hit,
-    pub to: Point,
-    pub finished: bool,
 }
 
 fn plot_id(name: &str) -> Id {
@@ -78,7 +51,7 @@ pub fn reset_all(ctx: &Context) {
 
 /// Where a point of the first panel was last drawn.
 #[cfg(test)]
-pub fn position(ctx: &Context, name: &str, point: Point) -> Option<egui::Pos2> {
+pub fn position(ctx: &Context, name: &str, point: phasefit_figure::Point) -> Option<egui::Pos2> {
     State::load(ctx, plot_id(name)).frames.first().map(|frame| paint::pos2(frame.pos(point)))
 }
 
@@ -148,7 +121,7 @@ impl Plot {
             (shown, layout) = arrange(state);
         }
         if ui.is_rect_visible(rect) {
-            paint_figure(ui.painter(), &shown, &layout, theme::palette(ui));
+            paint::paint_figure(ui.painter(), &shown, &layout, theme::palette(ui));
         }
         for (index, area) in areas.iter().enumerate() {
             let frame = &layout.panels[index].frame;

@@ -1,38 +1,14 @@
 //! Pointing at, clicking and dragging what a plot shows.
 
-use eframe::egui::{Align2, Context, CursorIcon, FontId, Popup, Response, Shape, Stroke, Tooltip, Ui, vec2};
+use eframe::egui::{Align2, CursorIcon, FontId, Popup, Response, Shape, Stroke, Tooltip, Ui, vec2};
 use phasefit_figure::{Color, Figure, Frame, Layout, Panel, Picked, Point, Pos, pick};
 
-use super::paint::{page_pos, pos2, screen_rect};
-use super::state::State;
-use super::{Drag, Hit, PlotResponse};
+use super::response::{Hit, PlotResponse};
+use super::state::{Grab, State};
+use crate::app::paint::{page_pos, pos2, screen_rect};
 use crate::app::theme;
 
 const CURSOR_REACH: f64 = 5.0;
-
-/// Something that the pointer has been pressed on.
-#[derive(Clone, Copy)]
-pub(super) struct Grab {
-    /// `None` for the time cursor.
-    hit: Option<Hit>,
-    frame: Frame,
-    /// From the pointer to the thing's centre.
-    offset: Pos,
-}
-
-impl Grab {
-    /// `None` while the press could still be a click.
-    fn place(&self, ctx: &Context) -> Option<Point> {
-        let pointer = ctx
-            .input(|input| input.pointer.interact_pos().filter(|_| input.pointer.is_decidedly_dragging()))?;
-        Some(self.frame.point(self.frame.rect.clamp(page_pos(pointer) + self.offset)))
-    }
-
-    pub fn drag(&self, ctx: &Context) -> Option<Drag> {
-        let finished = !ctx.input(|input| input.pointer.primary_down());
-        Some(Drag { hit: self.hit?, to: self.place(ctx)?, finished })
-    }
-}
 
 fn hit(picked: &Picked, panel: usize) -> Option<Hit> {
     Some(Hit { panel, key: picked.layer.key?, index: picked.index? })

@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 
 use eframe::egui::{Context, Id, Vec2};
-use phasefit_figure::{Axis, Figure, Frame};
+use phasefit_figure::{Axis, Figure, Frame, Point, Pos};
 
-use super::pointer::Grab;
+use super::response::{Drag, Hit};
+use crate::app::paint::page_pos;
 
 #[derive(Clone, Default)]
 pub(super) struct State {
@@ -96,5 +97,29 @@ impl State {
 
     pub fn reset_ranges(&mut self) {
         self.axes.iter_mut().flatten().for_each(|adjustment| adjustment.range = None);
+    }
+}
+
+/// Something that the pointer has been pressed on.
+#[derive(Clone, Copy)]
+pub(super) struct Grab {
+    /// `None` for the time cursor.
+    pub hit: Option<Hit>,
+    pub frame: Frame,
+    /// From the pointer to the thing's centre.
+    pub offset: Pos,
+}
+
+impl Grab {
+    /// `None` while the press could still be a click.
+    pub fn place(&self, ctx: &Context) -> Option<Point> {
+        let pointer = ctx
+            .input(|input| input.pointer.interact_pos().filter(|_| input.pointer.is_decidedly_dragging()))?;
+        Some(self.frame.point(self.frame.rect.clamp(page_pos(pointer) + self.offset)))
+    }
+
+    pub fn drag(&self, ctx: &Context) -> Option<Drag> {
+        let finished = !ctx.input(|input| input.pointer.primary_down());
+        Some(Drag { hit: self.hit?, to: self.place(ctx)?, finished })
     }
 }

@@ -1,7 +1,7 @@
 use eframe::egui::{Event, PointerButton, Pos2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
-use phasefit_figure::{Axis, Layer};
+use phasefit_figure::{Axis, Layer, Point};
 
 use super::*;
 

@@ -11,8 +11,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::growth_window;
 use crate::app::context::Tab;
-use crate::app::files::Replacement;
 use crate::app::harness::{Queryable, TestWindow};
+use crate::app::window::Replacement;
 
 const TEXTS: [&str; 14] =
     ["0", "-1", "1e300", "1e-300", "inf", "nan", "3", "0.5", "", "(", "*x", "\nz' = -k*z", "α", "\nw = 1/t"];

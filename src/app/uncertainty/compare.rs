@@ -6,7 +6,7 @@ use phasefit_project::history::{Entry, History};
 use phasefit_views::Section;
 use phasefit_views::history::Comparison;
 
-use super::{hint_ui, scrolled_ui};
+use super::empty_state::hint_ui;
 use crate::app::context::{Action, PanelContext};
 use crate::app::widgets;
 use crate::app::widgets::Tone;
@@ -57,7 +57,7 @@ impl CompareView {
         }
         let Some(comparison) = self.comparison.value() else { return };
         let mut clicked = None;
-        scrolled_ui(ui, |ui| {
+        widgets::scrolled_ui(ui, |ui| {
             widgets::notice_ui(ui, Tone::Info, &comparison.conclusion, &[]);
             if let Some(refusal) = &comparison.refusal {
                 widgets::notice_ui(ui, Tone::Warning, refusal, &[]);

@@ -9,9 +9,9 @@ use phasefit_views::findings::{
     histograms_figure, pairs_figure, profiles_figure,
 };
 
+use super::cached::Cached;
 use super::refits::{Refits, Version};
 use super::remedy::warning_ui;
-use super::{Cached, scrolled_ui};
 use crate::app::context::PanelContext;
 use crate::app::plot::Plot;
 use crate::app::widgets::NumberField;
@@ -78,7 +78,7 @@ impl IntervalsView {
             let table = self.table.get((refits.version(fit), self.part, Vec::new()), || {
                 explained(goodness_table(fit.findings()))
             });
-            return scrolled_ui(ui, |ui| _ = widgets::table_ui(ui, table));
+            return widgets::scrolled_ui(ui, |ui| _ = widgets::table_ui(ui, table));
         }
         if self.part != Part::Correlations && refits.resampling().is_none() {
             for warning in refits.findings(fit).refit_warnings() {
@@ -101,7 +101,8 @@ impl IntervalsView {
                 .frame(egui::Frame::NONE)
                 .show_separator_line(false)
                 .resizable(false);
-            side.exact_size(310.0).show(ui, |ui| scrolled_ui(ui, |ui| _ = widgets::table_ui(ui, table)));
+            side.exact_size(310.0)
+                .show(ui, |ui| widgets::scrolled_ui(ui, |ui| _ = widgets::table_ui(ui, table)));
         }
         Plot::new(PLOT).show(ui, figure);
     }

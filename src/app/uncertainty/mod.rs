@@ -1,6 +1,8 @@
 //! The results of a fit, and how far they can be trusted.
 
+mod cached;
 mod compare;
+mod empty_state;
 mod intervals;
 mod overlays;
 mod refits;
@@ -11,12 +13,11 @@ mod results;
 mod tests;
 
 use eframe::egui;
-use phasefit_project::{Fit, Shared};
+use empty_state::fit_or_hint_ui;
 use phasefit_views::time_series::{Overlay, time_axis};
 use phasefit_views::{Section, findings};
 
-use super::context::{Action, PanelContext};
-use super::widgets;
+use super::context::PanelContext;
 
 /// Each tab has its whole area, with no scroll area around it.
 #[derive(Default)]
@@ -27,22 +28,6 @@ pub struct UncertaintyViews {
     intervals: intervals::IntervalsView,
     compare: compare::CompareView,
     overlays: overlays::Overlays,
-}
-
-/// A value that is made again only when its key changes.
-struct Cached<K, V>(Option<(K, V)>);
-
-impl<K, V> Default for Cached<K, V> {
-    fn default() -> Self {
-        Self(None)
-    }
-}
-
-impl<K: PartialEq, V> Cached<K, V> {
-    fn get(&mut self, key: K, make: impl FnOnce() -> V) -> &V {
-        self.0.take_if(|(old, _)| *old != key);
-        &self.0.get_or_insert_with(|| (key, make())).1
-    }
 }
 
 impl UncertaintyViews {
@@ -100,36 +85,4 @@ impl UncertaintyViews {
             cx.derived.fit().map(|fit| findings::sections(self.refits.findings(fit), time_axis(cx.derived)));
         of_fit.into_iter().flatten().chain(self.compare.section(cx)).collect()
     }
-}
-
-/// The last fit. Without one it says what a fit would show here, and how to get one.
-fn fit_or_hint_ui<'a>(
-    ui: &mut egui::Ui,
-    cx: &mut PanelContext<'a>,
-    title: &str,
-    what: &str,
-) -> Option<&'a Shared<Fit>> {
-    let fit = cx.derived.fit();
-    if fit.is_none() {
-        hint_ui(ui, cx, title, &format!("Fit the model to see {what}."));
-    }
-    fit
-}
-
-fn hint_ui(ui: &mut egui::Ui, cx: &mut PanelContext, title: &str, hint: &str) {
-    let obstacle = cx.derived.obstacle();
-    let action = (obstacle.is_none() && !cx.is_fitting)
-        .then_some(("Fit the model", "Find the values that match the data best"));
-    if widgets::empty_state_ui(
-        ui,
-        if cx.is_fitting { "Fitting…" } else { title },
-        obstacle.as_deref().unwrap_or(hint),
-        action,
-    ) {
-        cx.request(Action::Fit);
-    }
-}
-
-fn scrolled_ui(ui: &mut egui::Ui, contents: impl FnOnce(&mut egui::Ui)) {
-    egui::ScrollArea::vertical().auto_shrink(false).show(ui, contents);
 }

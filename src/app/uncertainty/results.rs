@@ -6,9 +6,9 @@ use phasefit_project::{Fit, Shared};
 use phasefit_stats::{Findings, Grade, WarningKind};
 use phasefit_views::findings::{combinations_table, estimates_table};
 
+use super::cached::Cached;
 use super::refits::{Refits, Version};
 use super::remedy::warning_ui;
-use super::{Cached, scrolled_ui};
 use crate::app::context::PanelContext;
 use crate::app::widgets::Tone;
 use crate::app::{theme, widgets};
@@ -32,7 +32,7 @@ impl ResultsView {
             Grade::Doubtful => Tone::Warning,
             Grade::Poor => Tone::Danger,
         };
-        scrolled_ui(ui, |ui| {
+        widgets::scrolled_ui(ui, |ui| {
             if cx.derived.current_fit().is_none() {
                 ui.multiply_opacity(0.6);
             }

@@ -8,7 +8,9 @@ mod table;
 mod tests;
 
 pub use choice::{segmented_or_list_ui, segmented_ui, tabs_ui};
-use eframe::egui::{Align, Button, Color32, Label, Layout, ProgressBar, Response, Sense, Stroke, Ui, vec2};
+use eframe::egui::{
+    Align, Button, Color32, Label, Layout, ProgressBar, Response, ScrollArea, Sense, Stroke, Ui, vec2,
+};
 pub use notice::{Tone, notice_ui};
 pub use number_field::NumberField;
 use phasefit_figure::Color;
@@ -102,4 +104,9 @@ pub fn progress_ui(ui: &mut Ui, text: &str, done: Option<f32>) -> bool {
 pub fn swatch_ui(ui: &mut Ui, color: Color) {
     let (rect, _) = ui.allocate_exact_size(vec2(10.0, 10.0), Sense::hover());
     ui.painter().circle_filled(rect.center(), 4.5, theme::color(ui, color));
+}
+
+/// Fills the space that is left with `contents`, which scroll vertically.
+pub fn scrolled_ui(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
+    ScrollArea::vertical().auto_shrink(false).show(ui, contents);
 }

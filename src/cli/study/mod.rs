@@ -7,14 +7,14 @@ use std::path::PathBuf;
 
 use json::ToJson;
 use options::SweepOptions;
-use phasefit_fit::study::StudyError;
 use phasefit_views::lab::{Accuracy, Comparison, Drift, Results};
 
+use super::console::Console;
+use super::failure::Failure;
 use super::fit_options::OptimizerOptions;
 use super::input::{Loaded, ModelInput, parameter_called};
 use super::simulate::SpanOptions;
 use super::values::{assignment, count, positive};
-use super::{Console, Failure};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -75,15 +75,6 @@ pub struct AccuracyArguments {
     common: Common,
     #[command(flatten)]
     optimizer: OptimizerOptions,
-}
-
-impl From<StudyError> for Failure {
-    fn from(error: StudyError) -> Self {
-        match error {
-            StudyError::Refused(reason) => Self::BadInput(reason),
-            StudyError::Failed(cause) => Self::Failed(cause),
-        }
-    }
 }
 
 pub(super) fn run(command: Command, console: &Console) -> Result<(), Failure> {

@@ -1,56 +1,17 @@
 //! The status bar, and the messages above the plots.
 
-use std::time::Duration;
-
 use eframe::egui;
 use phasefit_base::number;
 use phasefit_base::number::counted;
 use phasefit_figure::Color;
 use phasefit_project::Fit;
 
-use super::commands::Command;
-use super::context::Action;
-use super::fitting::Run;
-use super::widgets::Tone;
-use super::window::Window;
-use super::{theme, widgets};
-
-const MOST_NOTICES: usize = 3;
-
-/// Work that ends sooner than this is not announced, so that nothing flickers.
-pub const NOTICEABLE: Duration = Duration::from_millis(150);
-
-#[derive(Default)]
-pub struct Messages {
-    notices: Vec<(Tone, String)>,
-    /// Good news for the status bar, and the time at which it leaves.
-    remark: Option<(String, Option<f64>)>,
-}
-
-impl Messages {
-    pub fn add(&mut self, tone: Tone, text: String) {
-        if tone == Tone::Good {
-            self.remark = Some((text, None));
-        } else {
-            self.notices.retain(|(_, shown)| *shown != text);
-            self.notices.insert(0, (tone, text));
-            self.notices.truncate(MOST_NOTICES);
-        }
-    }
-
-    pub fn dismiss_notices(&mut self) {
-        self.notices.clear();
-    }
-
-    fn remark(&mut self, ctx: &egui::Context) -> Option<&str> {
-        const SECONDS_SHOWN: f64 = 6.0;
-        let now = ctx.input(|input| input.time);
-        self.remark.take_if(|(_, until)| *until.get_or_insert(now + SECONDS_SHOWN) <= now);
-        let (text, until) = self.remark.as_ref()?;
-        ctx.request_repaint_after_secs((until.unwrap_or(now) - now) as f32);
-        Some(text)
-    }
-}
+use super::command::Command;
+use super::state::Window;
+use crate::app::context::Action;
+use crate::app::fitting::{NOTICEABLE, Run};
+use crate::app::widgets::Tone;
+use crate::app::{convergence, theme, widgets};
 
 impl Window {
     pub fn status_ui(&mut self, ui: &mut egui::Ui) {
@@ -193,7 +154,7 @@ impl Window {
                 self.session.document.edit("choose equation", |project| project.fit.only = only);
                 self.session.actions.push(action);
             }
-        } else if let Some(action) = super::convergence::unsettled_ui(ui, fit) {
+        } else if let Some(action) = convergence::unsettled_ui(ui, fit) {
             self.session.actions.push(action);
         }
     }

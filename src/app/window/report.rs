@@ -7,9 +7,9 @@ use phasefit_formats::typeset;
 use phasefit_model::Model;
 use phasefit_project::Simulation;
 
-use super::export;
-use super::export::Script;
-use super::window::Window;
+use super::state::Window;
+use crate::app::export;
+use crate::app::export::Script;
 
 impl Window {
     pub fn save_report(&mut self, ctx: &egui::Context) {

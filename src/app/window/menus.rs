@@ -5,12 +5,12 @@ use phasefit_figure::Color;
 use phasefit_project::examples;
 use phasefit_project::examples::Topic;
 
-use super::commands::Command;
-use super::context::Action;
-use super::files::Replacement;
-use super::status::NOTICEABLE;
-use super::window::Window;
-use super::{theme, widgets};
+use super::command::Command;
+use super::file_state::Replacement;
+use super::state::Window;
+use crate::app::context::Action;
+use crate::app::fitting::NOTICEABLE;
+use crate::app::{theme, widgets};
 
 impl Window {
     pub fn menu_bar_ui(&mut self, ui: &mut egui::Ui) {

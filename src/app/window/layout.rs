@@ -2,14 +2,13 @@
 
 use eframe::egui::{self, CentralPanel, Panel};
 use phasefit_figure::Color;
-use phasefit_project::examples::{Example, Topic};
 
-use super::commands::Command;
-use super::context::Tab;
-use super::fitting::Run;
-use super::preferences::TabSize;
-use super::window::Window;
-use super::{export, solver_panel, theme, widgets};
+use super::command::Command;
+use super::state::Window;
+use crate::app::context::Tab;
+use crate::app::fitting::Run;
+use crate::app::preferences::TabSize;
+use crate::app::{export, solver_panel, theme, widgets};
 
 const TABS: [(Tab, &str, &str); 7] = [
     (Tab::Results, "Results", "The estimates, and how the fit went"),
@@ -170,17 +169,6 @@ impl Window {
                 }
             });
         });
-    }
-
-    /// Shows what an example is about.
-    pub fn arrange_for(&mut self, example: &Example) {
-        (self.preferences.shows_time_series, self.preferences.shows_phase_plane) =
-            (true, example.suits_phase_plane);
-        (self.preferences.tab, self.preferences.tab_size) = match example.topic {
-            Topic::Measured | Topic::Simulated => (Tab::Results, TabSize::Shared),
-            Topic::PhasePlane => (Tab::Results, TabSize::Folded),
-            Topic::Solvers => (Tab::Lab, TabSize::Whole),
-        };
     }
 
     pub fn dialogs_ui(&mut self, ctx: &egui::Context) {

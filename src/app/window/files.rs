@@ -1,93 +1,18 @@
 //! Opening, saving and closing, none of which loses work unasked.
 
-use std::collections::VecDeque;
-use std::convert::Infallible;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use eframe::egui;
-use phasefit_base::jobs::{Job, News, Workers};
-use phasefit_project::examples::Example;
+use phasefit_base::jobs::News;
 use phasefit_project::recovery::Recovery;
-use phasefit_project::{Document, Project, file};
+use phasefit_project::{Document, file};
 
-use super::context::Tab;
-use super::file_dialog::FileDialog;
-use super::preferences::TabSize;
-use super::widgets::Tone;
-use super::window::Window;
-use super::{data_panel, export, widgets};
-
-#[derive(Default)]
-pub struct Files {
-    dialog: FileDialog<Purpose>,
-    /// What waits for an answer about unsaved work.
-    question: Option<Replacement>,
-    job: Job<Infallible, Result<Done, String>>,
-    /// Saves and loads take turns, so that an older save never lands on a newer one.
-    queue: VecDeque<Work>,
-    /// Counts documents, so that a save which ends late is not credited to the next one.
-    document_number: u64,
-    /// The user has agreed to close the window.
-    pub may_close: bool,
-}
-
-/// What takes the document's place.
-pub enum Replacement {
-    Blank,
-    Example(&'static Example),
-    Loaded(Box<Loaded>),
-    /// The window closes.
-    Nothing,
-}
-
-pub struct Loaded {
-    document: Document,
-    /// The recovery copy that it came from.
-    copy: Option<Recovery>,
-    /// Models and data that were opened along with it.
-    other_files: Vec<PathBuf>,
-}
-
-type Work = Box<dyn FnOnce() -> Result<Done, String> + Send>;
-
-enum Purpose {
-    Open,
-    Save { then: Option<Replacement> },
-    Export(export::Save),
-}
-
-enum Done {
-    Loaded(Box<Loaded>),
-    Saved { project: Box<Project>, path: PathBuf, document_number: u64, then: Option<Replacement> },
-    Exported(PathBuf),
-}
-
-impl Files {
-    fn advance(&mut self, workers: &Workers) {
-        if !self.job.is_running()
-            && let Some(work) = self.queue.pop_front()
-        {
-            self.job.start_quietly(workers, |_| work());
-        }
-    }
-
-    /// Lets saves and exports end before the program does.
-    pub fn finish(&mut self, workers: &Workers) {
-        while self.job.wait(Duration::MAX).is_some() {
-            self.advance(workers);
-        }
-    }
-
-    pub fn ask_to_open(&mut self) {
-        let all = [&[file::EXTENSION, "model", "tf2"], data_panel::EXTENSIONS].concat();
-        self.dialog.open(
-            Purpose::Open,
-            "Open a project, a model or data",
-            vec![("Projects, models and data", all)],
-        );
-    }
-}
+use super::file_state::{Done, Loaded, Purpose, Replacement};
+use super::state::Window;
+use crate::app::context::Tab;
+use crate::app::preferences::TabSize;
+use crate::app::widgets::Tone;
+use crate::app::{export, widgets};
 
 impl Window {
     /// Gives each file to whoever reads its kind.
@@ -145,7 +70,7 @@ impl Window {
             Replacement::Blank => self.replace_document(ctx, Self::blank_document()),
             Replacement::Example(example) => {
                 self.replace_document(ctx, example.document());
-                self.arrange_for(example);
+                self.preferences.arrange_for(example);
             }
             Replacement::Loaded(loaded) => {
                 self.replace_document(ctx, loaded.document);

@@ -8,22 +8,22 @@ use eframe::egui::{self, FontId, Mesh, Painter, Pos2, Vec2, vec2};
 use phasefit_figure as figure;
 use phasefit_figure::{Align, Figure, Layout, Palette, Pos, Rect, Rgba, Shape, Stroke, Text};
 
-use crate::app::theme;
-use crate::app::theme::color32;
+use super::theme;
+use super::theme::color32;
 
-pub(super) fn pos2(pos: Pos) -> Pos2 {
+pub fn pos2(pos: Pos) -> Pos2 {
     Pos2::new(pos.x as f32, pos.y as f32)
 }
 
-pub(super) fn page_pos(pos: Pos2) -> Pos {
+pub fn page_pos(pos: Pos2) -> Pos {
     Pos::new(pos.x.into(), pos.y.into())
 }
 
-pub(super) fn page_rect(rect: egui::Rect) -> Rect {
+pub fn page_rect(rect: egui::Rect) -> Rect {
     Rect::between(page_pos(rect.min), page_pos(rect.max))
 }
 
-pub(super) fn screen_rect(rect: Rect) -> egui::Rect {
+pub fn screen_rect(rect: Rect) -> egui::Rect {
     egui::Rect::from_min_max(pos2(Pos::new(rect.left, rect.top)), pos2(Pos::new(rect.right, rect.bottom)))
 }
 

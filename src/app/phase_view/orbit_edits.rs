@@ -1,0 +1,32 @@
+//! Adds orbits to the phase portrait, up to its limit, and deletes them.
+
+use phasefit_project::portrait::{MOST_ORBITS, Orbit};
+
+use crate::app::context::PanelContext;
+use crate::app::widgets::Tone;
+
+/// Says so if there is not.
+pub fn has_room(cx: &mut PanelContext, new_orbits: usize) -> bool {
+    let has_room = cx.project.portrait.orbits.len() + new_orbits <= MOST_ORBITS;
+    if !has_room {
+        cx.notify(
+            Tone::Warning,
+            format!("The phase plane holds up to {MOST_ORBITS} orbits. Delete some to add more."),
+        );
+    }
+    has_room
+}
+
+/// Returns its place in the list.
+pub fn add_orbit(cx: &mut PanelContext, label: &str, orbit: Orbit) -> Option<usize> {
+    has_room(cx, 1).then(|| {
+        cx.edit(label, |project| project.portrait.orbits.push(orbit));
+        cx.project.portrait.orbits.len()
+    })
+}
+
+pub fn delete_orbit(cx: &mut PanelContext, index: usize) {
+    if index < cx.project.portrait.orbits.len() {
+        cx.edit("delete orbit", |project| project.portrait.orbits.remove(index));
+    }
+}

@@ -1,0 +1,98 @@
+//! The window's state.
+
+use std::path::PathBuf;
+
+use eframe::egui;
+use phasefit_base::jobs::Workers;
+use phasefit_project::{Document, Project, examples};
+
+use super::file_state::Files;
+use super::messages::Messages;
+use crate::app::autosave::Autosave;
+use crate::app::context::Action;
+use crate::app::convergence::Convergence;
+use crate::app::data_panel::DataPanel;
+use crate::app::lab::Lab;
+use crate::app::model_panel::ModelPanel;
+use crate::app::phase_view::PhaseView;
+use crate::app::preferences::Preferences;
+use crate::app::session::Session;
+use crate::app::time_series::TimeSeriesView;
+use crate::app::uncertainty::UncertaintyViews;
+use crate::app::{plot, theme};
+
+pub struct Window {
+    pub session: Session,
+    pub panels: Panels,
+    pub preferences: Preferences,
+    pub files: Files,
+    pub autosave: Autosave,
+    pub messages: Messages,
+    pub shows_help: bool,
+    /// The document's revision, and the time at which it was first seen.
+    pub(super) last_change: (u64, f64),
+    pub(super) shown_title: String,
+}
+
+/// What the panels keep for one document. Opening another drops it, and with it their jobs.
+#[derive(Default)]
+pub struct Panels {
+    pub model: ModelPanel,
+    pub data: DataPanel,
+    pub time_series: TimeSeriesView,
+    pub phase: PhaseView,
+    pub convergence: Convergence,
+    pub uncertainty: UncertaintyViews,
+    pub lab: Lab,
+}
+
+impl Window {
+    /// Opens `files`, or else the first example. Recovery copies are kept in `recovery_folder`.
+    pub fn new(
+        creation: &eframe::CreationContext,
+        recovery_folder: Option<PathBuf>,
+        files: Vec<PathBuf>,
+    ) -> Self {
+        theme::install(&creation.egui_ctx);
+        let ctx = creation.egui_ctx.clone();
+        let workers = Workers::new(move || ctx.request_repaint());
+        let document = if files.is_empty() { examples::first().document() } else { Self::blank_document() };
+        let mut session = Session::new(document, workers);
+        session.actions.push(Action::Open(files));
+        Self {
+            session,
+            panels: Panels::default(),
+            preferences: creation
+                .storage
+                .and_then(|storage| eframe::get_value(storage, eframe::APP_KEY))
+                .unwrap_or_default(),
+            files: Files::default(),
+            autosave: Autosave::new(recovery_folder),
+            messages: Messages::default(),
+            shows_help: false,
+            last_change: (0, 0.0),
+            shown_title: String::new(),
+        }
+    }
+
+    pub fn blank_document() -> Document {
+        Document::new(Project::default(), "Untitled")
+    }
+
+    pub fn title(&self) -> String {
+        let document = &self.session.document;
+        format!("{}{} – Phasefit", if document.is_modified() { "*" } else { "" }, document.name())
+    }
+
+    /// The caller has already asked about unsaved work.
+    pub fn replace_document(&mut self, ctx: &egui::Context, document: Document) {
+        self.session = Session::new(document, self.session.workers.clone());
+        self.panels = Panels::default();
+        self.messages = Messages::default();
+        self.autosave.discard();
+        self.preferences.show_tab(Default::default());
+        (self.preferences.shows_time_series, self.preferences.shows_phase_plane) = (true, true);
+        plot::reset_all(ctx);
+        ctx.request_repaint();
+    }
+}
