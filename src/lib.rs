@@ -1,8 +1,8 @@
 //! Fit differential equations to measurements and explore how they behave.
 //!
 //! Phasefit is first a desktop application, `phasefit`, and a command, `phasefit-cli`. This is its small Rust
-//! interface: parse or load a [`Model`] and [`Data`], then [`Model::simulate`] or [`Model::fit`]. Depend on it with
-//! `default-features = false` to leave out the window.
+//! interface: parse or load a [`Model`] and [`Data`], then [`Model::simulate`] or [`Model::fit`]. Depend on
+//! it with `default-features = false` to leave out the window.
 //!
 //! ```
 //! use phasefit::{Data, FitOptions, Model};
@@ -20,6 +20,10 @@
 //! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! In the source, `src/` holds the application: this interface in `api`, the window in `app` and the command
+//! line in `cli`. The engine is in `crates/`. Start reading at `api/fit.rs`, which shows a whole fit in one
+//! function, and then at `app/mod.rs` or `cli/mod.rs`.
 
 mod api;
 #[cfg(feature = "gui")]

@@ -1,4 +1,4 @@
-//! The window.
+//! The `phasefit` executable, which opens the window.
 
 #![cfg_attr(windows, windows_subsystem = "windows")]
 

@@ -4,7 +4,7 @@ use phasefit_data::{Dataset, ReadOptions, Source};
 
 use super::Error;
 
-/// A table of measurements. Its columns feed the states, formulas and inputs of the same names.
+/// A table of measurements. Its columns supply the states, formulas and inputs of the same names.
 #[derive(Clone, Debug)]
 pub struct Data(pub(super) Dataset);
 
@@ -33,7 +33,7 @@ impl Data {
         self
     }
 
-    /// Feeds the model's `name` from this column.
+    /// Takes the values of the model's `name` from this column.
     #[must_use]
     pub fn with_column(mut self, name: &str, column: &str) -> Self {
         self.0.mapping.columns.insert(name.into(), vec![column.into()]);

@@ -1,6 +1,7 @@
 use phasefit_fit::FitError;
 
-/// Why something could not be done. It displays as a message for the user, with the cause and its place.
+/// An error from any of this crate's operations. It displays as a message for the user, with the cause and
+/// its place.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
@@ -8,7 +9,7 @@ pub struct Error {
     message: String,
 }
 
-/// Whose fault an [`Error`] is.
+/// The category of an [`Error`]: bad input, or a failed computation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -19,7 +20,7 @@ pub enum ErrorKind {
 }
 
 impl Error {
-    /// Whether the input or the computation is at fault.
+    /// Returns whether the input or the computation is at fault.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }

@@ -4,7 +4,7 @@ use phasefit_project::FitSetup;
 
 use super::{Data, Error, Model, SolverOptions};
 
-/// How the best values are looked for.
+/// The algorithm that searches for the best values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Optimizer {
@@ -17,7 +17,7 @@ pub enum Optimizer {
     NelderMead,
 }
 
-/// How measurements scatter around the model.
+/// The assumption about how measurements scatter around the model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorModel {
@@ -26,23 +26,23 @@ pub enum ErrorModel {
     Constant,
     /// A variance for each series, by maximum likelihood.
     PerSeries,
-    /// Differences of logarithms.
+    /// Residuals are differences of logarithms.
     Log,
-    /// Differences relative to the model's value.
+    /// Residuals are relative to the model's value.
     Proportional,
 }
 
-/// How a model is fitted. Start from [`Default::default`] and change what you need.
+/// The settings of a fit. Start from [`Default::default`] and change what you need.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct FitOptions {
-    /// How the model is solved.
+    /// The settings of the ODE solver.
     pub solver: SolverOptions,
-    /// How the best values are looked for.
+    /// The algorithm that searches for the best values.
     pub optimizer: Optimizer,
-    /// How measurements scatter around the model.
+    /// The assumption about how measurements scatter around the model.
     pub errors: ErrorModel,
-    /// One seed gives one result, whatever the number of threads.
+    /// The seed of the search's random numbers. One seed gives one result, whatever the number of threads.
     pub seed: u64,
 }
 
@@ -50,13 +50,13 @@ pub struct FitOptions {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fit {
-    /// Whether the optimiser settled, rather than ran out of work or of ways forward.
+    /// Whether the optimiser converged, rather than used up its budget or stalled.
     pub is_converged: bool,
-    /// The sum that was minimised.
+    /// The residual sum of squares that was minimised.
     pub rss: f64,
     /// The fitted parameters, then the fitted initial values.
     pub estimates: Vec<Estimate>,
-    /// How well the model describes the data, in a sentence.
+    /// One sentence on how well the model describes the data.
     pub verdict: String,
     /// Reasons to doubt the estimates, or the way that the data were read.
     pub warnings: Vec<Warning>,
@@ -66,23 +66,24 @@ pub struct Fit {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// `alpha`; `hare(start)` for an initial value; `ka[5]` for the value in experiment 5.
+    /// The value's name: `alpha` for a parameter, `hare(start)` for an initial value, or `ka[5]` for the
+    /// value in experiment 5.
     pub name: String,
     /// The best value.
     pub value: f64,
-    /// `None` if the data do not determine it.
+    /// The standard error, or `None` if the data do not determine the value.
     pub std_error: Option<f64>,
     /// The 95% confidence interval, from the standard error.
     pub ci95: Option<[f64; 2]>,
 }
 
-/// A reason for doubt.
+/// A reason to doubt a fit, or the way that its data were read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Warning {
-    /// As in the command line's JSON, such as `not_identifiable`.
+    /// The kind of warning, named as in the command line's JSON, such as `not_identifiable`.
     pub kind: &'static str,
-    /// For the user.
+    /// The explanation to show to the user.
     pub message: String,
 }
 
@@ -111,7 +112,7 @@ impl FitOptions {
 }
 
 impl Fit {
-    /// The estimate with this [`Estimate::name`].
+    /// Returns the estimate with this [`Estimate::name`].
     pub fn estimate(&self, name: &str) -> Option<&Estimate> {
         self.estimates.iter().find(|estimate| estimate.name == name)
     }

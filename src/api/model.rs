@@ -8,7 +8,7 @@ use phasefit_solve::eval::System;
 
 use super::Error;
 
-/// Equations that have passed every check. Cloning is cheap.
+/// A system of equations that has been parsed and checked. Cloning is cheap.
 #[derive(Clone)]
 pub struct Model {
     text: Arc<str>,
@@ -16,7 +16,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// Reads the model language.
+    /// Parses text in the model language.
     ///
     /// # Errors
     /// Each mistake in the text on a line of its own, with its line, column and likely remedy.
@@ -35,17 +35,17 @@ impl Model {
         Self::parse(&phasefit_formats::read_file(path.as_ref()).map_err(Error::bad_input)?.text)
     }
 
-    /// The model in the model language.
+    /// Returns the model's text, in the model language.
     pub fn text(&self) -> &str {
         &self.text
     }
 
-    /// Places where the text is valid but probably not what was meant.
+    /// Returns a message for each place where the text is valid but probably not what was meant.
     pub fn warnings(&self) -> Vec<String> {
         self.system.model().warnings.iter().map(ToString::to_string).collect()
     }
 
-    /// This model with a parameter (`alpha`) or an initial value (`hare(start)`) fixed.
+    /// Returns a copy of this model with a parameter (`alpha`) or an initial value (`hare(start)`) fixed.
     ///
     /// # Errors
     /// If the model has no such parameter, or `value` is not finite.

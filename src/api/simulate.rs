@@ -13,7 +13,7 @@ pub enum Method {
     Auto,
     /// Adaptive explicit Runge-Kutta 5(4).
     DormandPrince,
-    /// Adaptive and implicit, for very unequal rates.
+    /// An adaptive implicit method, for models with very unequal rates.
     Stiff,
     /// Explicit Euler, with this step.
     Euler(f64),
@@ -21,15 +21,15 @@ pub enum Method {
     Rk4(f64),
 }
 
-/// How a model is solved. Start from [`Default::default`] and change what you need.
+/// The settings of the ODE solver. Start from [`Default::default`] and change what you need.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct SolverOptions {
-    /// The solver.
+    /// The integration method.
     pub method: Method,
     /// The error that an adaptive step may have, as a share of the value. `None` leaves it to Phasefit.
     pub relative_tolerance: Option<f64>,
-    /// The error that it may have near zero. `None` follows each state's scale.
+    /// The error that an adaptive step may have near zero. `None` follows each state's scale.
     pub absolute_tolerance: Option<f64>,
 }
 
@@ -40,12 +40,12 @@ pub struct Solution {
 }
 
 impl Solution {
-    /// The states, then the formulas.
+    /// Returns the names of the states, then those of the formulas.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.series.iter().map(|(name, _)| name.as_str())
     }
 
-    /// A value for each time, if the model has a state or formula of this name.
+    /// Returns a value for each time, if the model has a state or formula of this name.
     pub fn series(&self, name: &str) -> Option<&[f64]> {
         self.series.iter().find(|(own, _)| own == name).map(|(_, values)| values.as_slice())
     }
@@ -73,8 +73,8 @@ impl SolverOptions {
 }
 
 impl Model {
-    /// Solves the model from its start time, or from the first of `times` if it states none. A parameter that is
-    /// to be fitted has its start value.
+    /// Solves the model from its start time, or from the first of `times` if it states none. A parameter that
+    /// is to be fitted has its start value.
     ///
     /// ```
     /// let model = phasefit::Model::parse("x' = -k*x; x(0) = 8")?.with_value("k", 2_f64.ln())?;

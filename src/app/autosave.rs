@@ -1,4 +1,4 @@
-//! Keeping a recovery copy of unsaved work, and offering the copies that crashed windows left.
+//! Keeps a recovery copy of unsaved work, and finds the copies that crashed windows left.
 
 use std::convert::Infallible;
 use std::path::PathBuf;
@@ -13,19 +13,20 @@ use super::widgets::Tone;
 
 const DELAY: Duration = if cfg!(test) { Duration::ZERO } else { Duration::from_secs(1) };
 
-/// A large project waits this many times as long as its last copy took.
-const REST_FACTOR: u32 = 10;
+/// The next copy waits this many times as long as the last one took, so large projects are copied less often.
+const COOLDOWN_FACTOR: u32 = 10;
 
+/// Writes the recovery copy in the background, shortly after each edit.
 pub struct Autosave {
     folder: Option<PathBuf>,
-    /// With the job while it writes.
+    /// This window's recovery copy. The job holds it while writing.
     copy: Option<Recovery>,
     job: Job<Infallible, Written>,
     revision: Option<u64>,
     due: Option<Instant>,
-    rest: Duration,
+    cooldown: Duration,
     has_warned: bool,
-    /// Work from windows that are gone, newest last.
+    /// The copies left by windows that did not close properly, newest last.
     pub abandoned: Vec<Recovery>,
 }
 
@@ -44,7 +45,7 @@ impl Autosave {
             job: Job::default(),
             revision: None,
             due: None,
-            rest: Duration::ZERO,
+            cooldown: Duration::ZERO,
             has_warned: false,
         }
     }
@@ -68,7 +69,7 @@ impl Autosave {
         };
         let wait = self
             .due
-            .get_or_insert(Instant::now() + DELAY + self.rest)
+            .get_or_insert(Instant::now() + DELAY + self.cooldown)
             .saturating_duration_since(Instant::now());
         if !wait.is_zero() {
             return ctx.request_repaint_after(wait);
@@ -98,18 +99,18 @@ impl Autosave {
         }
     }
 
-    /// Goes on with the copy that the document was just restored from.
-    pub fn continue_in(&mut self, copy: Recovery) {
+    /// Takes over the copy that the document was just restored from, and writes later edits to it.
+    pub fn resume_with(&mut self, copy: Recovery) {
         self.discard();
         self.copy = Some(copy);
     }
 
     /// Takes the copy back from the job, and returns what went wrong.
-    fn collect(&mut self, patience: Duration) -> Option<String> {
-        match self.job.wait(patience)? {
+    fn collect(&mut self, timeout: Duration) -> Option<String> {
+        match self.job.wait(timeout)? {
             News::Finished(Written { copy, result, took }) => {
                 self.copy = copy;
-                self.rest = if cfg!(test) { Duration::ZERO } else { took * REST_FACTOR };
+                self.cooldown = if cfg!(test) { Duration::ZERO } else { took * COOLDOWN_FACTOR };
                 result.err()
             }
             News::Crashed(message) => Some(message),

@@ -8,9 +8,11 @@ use phasefit_project::{Derived, Estimates, Project};
 
 use super::widgets::Tone;
 
+/// A panel's access to the project and the window during one frame.
+///
 /// `project` and `derived` are plain references, so what is read from them can be held while editing.
 pub struct PanelContext<'a> {
-    /// As it was when this panel began. Edits show from the next panel on.
+    /// The project as it was when this panel began. Edits show from the next panel on.
     pub project: &'a Project,
     pub derived: &'a Derived,
     pub workers: &'a Workers,
@@ -20,29 +22,30 @@ pub struct PanelContext<'a> {
     pub(super) actions: &'a mut Vec<Action>,
 }
 
-/// What links the views. It is neither saved nor undone.
+/// The selection that all views share. It is neither saved nor undone.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Selection {
-    /// The time cursor.
+    /// The position of the time cursor.
     pub time: Option<f64>,
     pub point: Option<Origin>,
-    /// An index of `derived.experiments()`, and 0 when there are none.
+    /// The selected experiment, as an index of `derived.experiments()`. It is 0 when there are none.
     pub experiment: usize,
 }
 
 /// The highest effort that Search longer reaches, by factors of four.
-pub const GREATEST_EFFORT: u32 = 256;
+pub const MAX_EFFORT: u32 = 256;
 
+/// A request from a panel, which the window carries out at the end of the frame.
 pub enum Action {
-    /// As the Fit button.
+    /// Starts a fit, as the Fit button does.
     Fit,
-    /// One local fit from the values that are drawn.
+    /// Makes one local fit from the values that are drawn.
     Refine,
-    /// One local fit from these values, which adopts another optimum.
+    /// Makes one local fit from these values, for example to adopt another optimum.
     RefineFrom(Estimates),
     /// If there is a fit, brings it up to date with the last edit, as part of the same undo step.
     Refit,
-    /// The global search again, with more effort.
+    /// Runs the global search again, with more effort.
     SearchLonger,
     /// Stops every job that the user asked for.
     Stop,
@@ -50,12 +53,12 @@ pub enum Action {
     UseAsStartValues,
     /// Opens projects, models and data, as if they were dropped on the window.
     Open(Vec<PathBuf>),
-    /// As File > Save report.
+    /// Saves the HTML report, as File > Save report does.
     SaveReport,
     ShowTab(Tab),
     ShowPhasePlane(bool),
     ShowTemplates,
-    /// A message above the plots. Good news goes to the status bar instead.
+    /// Shows a message above the plots. One with [`Tone::Good`] goes to the status bar instead.
     Notice(Tone, String),
 }
 
@@ -73,14 +76,17 @@ pub enum Tab {
 }
 
 impl<'a> PanelContext<'a> {
-    /// Changes the project. The menu shows "Undo " and `label`, so write it like "move orbit". Edits with one
-    /// label during one drag or one burst of typing are one step. An edit that changes nothing is none.
+    /// Changes the project, as an undo step. The menu shows "Undo " and `label`, so write it like "move
+    /// orbit".
+    ///
+    /// Edits with one label during one drag or one burst of typing make one step. An edit that changes
+    /// nothing makes no step.
     pub fn edit<R>(&mut self, label: &str, change: impl FnOnce(&mut Project) -> R) -> R {
         let (_, draft) = self.draft.get_or_insert_with(|| (label.into(), self.project.clone()));
         change(draft)
     }
 
-    /// Carried out at the end of this frame, after all edits.
+    /// Queues an action for the end of this frame, after all edits.
     pub fn request(&mut self, action: Action) {
         self.actions.push(action);
     }
@@ -89,7 +95,7 @@ impl<'a> PanelContext<'a> {
         self.request(Action::Notice(tone, text.into()));
     }
 
-    /// Every parameter's value as drawn, in the selected experiment.
+    /// Returns every parameter's value as drawn, in the selected experiment.
     pub fn values(&self) -> &'a [f64] {
         self.derived.values(self.selection.experiment)
     }

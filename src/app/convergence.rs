@@ -8,12 +8,13 @@ use phasefit_project::Fit;
 use phasefit_views::convergence;
 use phasefit_views::convergence::PANELS_PER_PAGE;
 
-use super::context::{Action, GREATEST_EFFORT, PanelContext};
+use super::context::{Action, MAX_EFFORT, PanelContext};
 use super::plot::Plot;
 use super::session::Session;
 use super::widgets;
 use super::widgets::Tone;
 
+/// The Convergence tab. It also follows a fit that is still running.
 #[derive(Default)]
 pub struct Convergence {
     view: View,
@@ -36,7 +37,7 @@ const VIEWS: [(View, &str, &str); 3] = [
 
 impl Convergence {
     pub fn ui(&mut self, ui: &mut egui::Ui, session: &mut Session) {
-        if let Some(run) = session.fitting.run().filter(|run| run.is_worth_watching())
+        if let Some(run) = session.fitting.run().filter(|run| run.shows_progress())
             && let Some(prepared) = &run.prepared
         {
             ui.horizontal(|ui| {
@@ -115,7 +116,7 @@ impl Convergence {
 
 const SEARCH_LONGER: (&str, &str) = ("Search longer", "Search again with four times the effort");
 
-/// Says so when the starts of a search never agreed.
+/// Shows a warning if too few starts of a search agreed. Returns the action that the user chose.
 pub fn unsettled_ui(ui: &mut egui::Ui, fit: &Fit) -> Option<Action> {
     let search = fit.outcome.search.as_ref().filter(|search| !search.is_settled)?;
     if !is_automatic(fit) || fit.outcome.ending == Ending::Stopped {
@@ -131,7 +132,7 @@ fn is_automatic(fit: &Fit) -> bool {
 }
 
 fn can_search_longer(fit: &Fit) -> bool {
-    is_automatic(fit) && fit.setup.options.effort < GREATEST_EFFORT
+    is_automatic(fit) && fit.setup.options.effort < MAX_EFFORT
 }
 
 fn effort_text(fit: &Fit) -> String {

@@ -1,4 +1,4 @@
-//! Asking for a file: the system's dialog, or a typed path where there is none.
+//! Asks for a file with the system's dialog, or with a field for its path if the system has no dialog.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -6,11 +6,12 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, TryRecvError};
 use eframe::egui;
 
-/// Without a portal or zenity the system's dialog answers like Cancel, but sooner than a person could.
-const TOO_SOON_FOR_A_PERSON: Duration = Duration::from_millis(600);
+/// The least time in which a person could cancel the system's dialog. A quicker Cancel means that no dialog
+/// opened, as happens on Linux without a desktop portal or zenity.
+const MIN_CANCEL_TIME: Duration = Duration::from_millis(600);
 
 /// Kinds of file, each as a description and its extensions.
-pub type FileKinds = Vec<(&'static str, Vec<&'static str>)>;
+pub type FileFilters = Vec<(&'static str, Vec<&'static str>)>;
 
 /// A dialog that remembers its purpose `T` until the answer comes. It never blocks the window.
 pub struct FileDialog<T> {
@@ -20,7 +21,7 @@ pub struct FileDialog<T> {
 #[derive(Clone)]
 struct Request {
     title: String,
-    kinds: FileKinds,
+    filters: FileFilters,
     /// The suggested name or path when saving; `None` when opening.
     save_as: Option<PathBuf>,
 }
@@ -28,7 +29,7 @@ struct Request {
 enum Stage {
     Asked,
     System { answer: Receiver<Answer> },
-    Typed(TypedPath),
+    Typed(PathPrompt),
 }
 
 enum Answer {
@@ -45,17 +46,18 @@ impl<T> Default for FileDialog<T> {
 
 impl<T> FileDialog<T> {
     /// Asks for one or more existing files.
-    pub fn open(&mut self, purpose: T, title: &str, kinds: FileKinds) {
-        self.open = Some((purpose, Request { title: title.into(), kinds, save_as: None }, Stage::Asked));
+    pub fn open(&mut self, purpose: T, title: &str, filters: FileFilters) {
+        self.open = Some((purpose, Request { title: title.into(), filters, save_as: None }, Stage::Asked));
     }
 
     /// Asks for one file to write. A name without an extension gets the suggested one's.
-    pub fn save(&mut self, purpose: T, title: &str, kinds: FileKinds, suggested: impl Into<PathBuf>) {
-        let request = Request { title: title.into(), kinds, save_as: Some(suggested.into()) };
+    pub fn save(&mut self, purpose: T, title: &str, filters: FileFilters, suggested: impl Into<PathBuf>) {
+        let request = Request { title: title.into(), filters, save_as: Some(suggested.into()) };
         self.open = Some((purpose, request, Stage::Asked));
     }
 
-    /// Call this every frame. It returns the purpose and at least one path, once, when the user has chosen.
+    /// Shows the dialog, and must be called every frame. Once the user has chosen, it returns the purpose and
+    /// at least one path, one time only.
     pub fn ui(&mut self, ctx: &egui::Context) -> Option<(T, Vec<PathBuf>)> {
         let (_, request, stage) = self.open.as_mut()?;
         let answer = match stage {
@@ -73,15 +75,15 @@ impl<T> FileDialog<T> {
         };
         ctx.request_repaint();
         match answer {
-            Answer::Unavailable => *stage = Stage::Typed(TypedPath::new(request.folder_and_name())),
+            Answer::Unavailable => *stage = Stage::Typed(PathPrompt::new(request.folder_and_name())),
             Answer::Cancelled => self.open = None,
             Answer::Chosen(paths) => {
                 // The system asked about replacing the name as typed, not the name with its extension.
                 let completed: Vec<PathBuf> =
-                    paths.iter().map(|path| request.completed(path.clone())).collect();
+                    paths.iter().map(|path| request.with_default_extension(path.clone())).collect();
                 match completed.first() {
                     Some(path) if completed != paths && path.exists() => {
-                        *stage = Stage::Typed(TypedPath::new(path.clone()));
+                        *stage = Stage::Typed(PathPrompt::new(path.clone()));
                     }
                     Some(_) => return self.open.take().map(|(purpose, ..)| (purpose, completed)),
                     None => self.open = None,
@@ -101,8 +103,8 @@ impl Request {
         std::env::current_dir().unwrap_or_default().join(self.save_as.clone().unwrap_or_default())
     }
 
-    fn completed(&self, mut path: PathBuf) -> PathBuf {
-        // What follows the point in `run 1.5` is no extension.
+    fn with_default_extension(&self, mut path: PathBuf) -> PathBuf {
+        // The `.5` in a name such as `run 1.5` is not an extension.
         let is_extension =
             |ending: &std::ffi::OsStr| ending.as_encoded_bytes().iter().any(u8::is_ascii_alphabetic);
         if let Some(extension) = self.save_as.as_ref().and_then(|suggested| suggested.extension())
@@ -118,7 +120,7 @@ fn ask_system(request: Request, ctx: egui::Context) -> Receiver<Answer> {
     let (sender, receiver) = crossbeam_channel::bounded(1);
     std::thread::spawn(move || {
         let mut dialog = rfd::FileDialog::new().set_title(&request.title);
-        for (name, extensions) in &request.kinds {
+        for (name, extensions) in &request.filters {
             dialog = dialog.add_filter(*name, extensions);
         }
         let began = Instant::now();
@@ -134,7 +136,7 @@ fn ask_system(request: Request, ctx: egui::Context) -> Receiver<Answer> {
         };
         let answer = match chosen {
             Some(paths) => Answer::Chosen(paths),
-            None if began.elapsed() < TOO_SOON_FOR_A_PERSON => Answer::Unavailable,
+            None if began.elapsed() < MIN_CANCEL_TIME => Answer::Unavailable,
             None => Answer::Cancelled,
         };
         sender.send(answer).ok();
@@ -143,19 +145,19 @@ fn ask_system(request: Request, ctx: egui::Context) -> Receiver<Answer> {
     receiver
 }
 
-struct TypedPath {
+struct PathPrompt {
     text: String,
     is_new: bool,
 }
 
-impl TypedPath {
+impl PathPrompt {
     fn new(path: PathBuf) -> Self {
         Self { text: path.display().to_string(), is_new: true }
     }
 
     fn path(&self) -> PathBuf {
         let text = self.text.trim().trim_matches(['"', '\'']);
-        // A whole path typed after the folder that was offered starts afresh.
+        // An absolute path typed after the offered folder replaces that folder.
         let text = text.rfind("//").filter(|&at| at > 0).map_or(text, |at| &text[at + 1..]);
         match (text.strip_prefix("~/"), dirs::home_dir()) {
             (Some(rest), Some(home)) => home.join(rest),
@@ -169,7 +171,7 @@ impl TypedPath {
             ui.heading(&request.title);
             ui.label("Type or paste the path of the file.");
             let is_entered = self.field_ui(ui);
-            let path = request.completed(self.path());
+            let path = request.with_default_extension(self.path());
             let (verb, remark, is_allowed) = match (&request.save_as, path.is_file()) {
                 _ if path.is_dir() || self.path().is_dir() => {
                     ("Choose", "Add a file name to this folder.", false)
@@ -195,7 +197,7 @@ impl TypedPath {
         if modal.should_close() { Some(Answer::Cancelled) } else { modal.inner }
     }
 
-    /// Returns whether Enter was pressed in the field.
+    /// Shows the text field. Returns whether Enter was pressed in it.
     fn field_ui(&mut self, ui: &mut egui::Ui) -> bool {
         let field = ui.add(egui::TextEdit::singleline(&mut self.text).desired_width(f32::INFINITY));
         let field = field.accessible_name("Path");

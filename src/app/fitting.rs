@@ -1,4 +1,4 @@
-//! The running fit: starting it, following it, and taking its result into the document.
+//! Starts a fit, tracks its progress, and puts its result into the document.
 
 use std::time::{Duration, Instant};
 
@@ -6,16 +6,17 @@ use phasefit_base::jobs::{News, Workers};
 use phasefit_fit::{FitError, Iteration, Progress};
 use phasefit_project::{Document, Estimates, Fit, FitJob, FitNews, FitRequest, FitSetup, Prepared};
 
-/// Work that ends sooner than this is not announced, so that nothing flickers.
-pub const NOTICEABLE: Duration = Duration::from_millis(150);
+/// How long work runs before the window shows its progress, so that quick work causes no flicker.
+pub const PROGRESS_DELAY: Duration = Duration::from_millis(150);
 
-/// A refit that an edit has overtaken may run this long, so that results keep coming during a drag.
-const GRACE: Duration = Duration::from_millis(300);
+/// How long a refit may go on after an edit has made it stale, so that results keep coming during a drag.
+const GRACE_PERIOD: Duration = Duration::from_millis(300);
 
+/// The window's fit job, of which one runs at a time.
 #[derive(Default)]
 pub struct Fitting {
     job: FitJob,
-    run: Option<Run>,
+    run: Option<FitRun>,
     /// The last setup that was tried, so that Live fit does not repeat one that failed.
     tried: Option<FitSetup>,
     /// Why the last fit gave no result.
@@ -23,12 +24,12 @@ pub struct Fitting {
 }
 
 /// What a running fit has reported so far.
-pub struct Run {
+pub struct FitRun {
     pub prepared: Option<Box<Prepared>>,
     pub history: Vec<Iteration>,
-    /// Starts finished, and their number where it is known.
+    /// How many starts have finished, and their total if it is known.
     pub searched: Option<(usize, Option<usize>)>,
-    /// A refit that follows from an edit, and is undone with it.
+    /// Whether this is a refit that an edit caused, which is undone together with that edit.
     pub is_follow_up: bool,
     began: Instant,
 }
@@ -38,7 +39,7 @@ impl Fitting {
         self.run.is_some()
     }
 
-    pub fn run(&self) -> Option<&Run> {
+    pub fn run(&self) -> Option<&FitRun> {
         self.run.as_ref()
     }
 
@@ -51,19 +52,19 @@ impl Fitting {
     }
 
     /// Reports that the project cannot be fitted as it stands. The next edit clears the report.
-    pub fn refuse(&mut self, document: &Document, reason: String) {
+    pub fn report_obstacle(&mut self, document: &Document, reason: String) {
         if !self.is_running() {
             self.tried = Some(document.project().fit_setup());
             self.failure = Some(reason);
         }
     }
 
-    /// Supersedes any fit that is running.
+    /// Starts a fit, in place of any that is running. With `from`, it is one local fit from those values.
     pub fn start(&mut self, document: &Document, workers: &Workers, from: Option<Estimates>) {
         let request = FitRequest { setup: document.project().fit_setup(), from };
         self.tried = Some(request.setup.clone());
         self.failure = None;
-        self.run = Some(Run {
+        self.run = Some(FitRun {
             prepared: None,
             history: Vec::new(),
             searched: None,
@@ -74,14 +75,15 @@ impl Fitting {
     }
 
     /// Refits from the last result if an edit has made it stale.
-    pub fn follow(&mut self, document: &Document, workers: &Workers) {
+    pub fn refit_if_stale(&mut self, document: &Document, workers: &Workers) {
         let (project, derived) = (document.project(), document.derived());
         let is_wanted = derived.current_fit().is_none() && derived.obstacle().is_none();
-        let is_busy = self.run.as_ref().is_some_and(|run| !run.is_follow_up || run.began.elapsed() < GRACE);
+        let is_busy =
+            self.run.as_ref().is_some_and(|run| !run.is_follow_up || run.began.elapsed() < GRACE_PERIOD);
         if is_busy || !is_wanted || self.tried.as_ref() == Some(&project.fit_setup()) {
             return;
         }
-        // A search would be overtaken by every move of a drag, so it is left for when there is nothing to start from.
+        // Every move of a drag would restart a global search, so one runs only if there are no start values.
         let has_starts = derived.model().is_some_and(|model| {
             model
                 .parameters
@@ -99,7 +101,7 @@ impl Fitting {
         }
     }
 
-    /// Takes in the news. Returns a remark for the status bar, if there is one.
+    /// Collects the job's progress and result. Returns a message for the status bar, if there is one.
     pub fn update(&mut self, document: &mut Document) -> Option<&'static str> {
         let is_edited = self.tried.as_ref().is_some_and(|tried| *tried != document.project().fit_setup());
         if is_edited {
@@ -130,7 +132,7 @@ impl Fitting {
         let Some(result) = ended else {
             // Live fit shows only results: iterations would make a dragged curve tremble.
             let shown = self.run.as_ref().filter(|run| !run.is_follow_up);
-            document.set_preview(shown.and_then(Run::best));
+            document.set_preview(shown.and_then(FitRun::best));
             return None;
         };
         let is_follow_up = self.run.take().is_some_and(|run| run.is_follow_up);
@@ -141,7 +143,7 @@ impl Fitting {
                     last.problem.unknowns().len() != fit.problem.unknowns().len()
                         && last.setup.data.sources() == fit.setup.data.sources()
                 });
-                Self::take(fit, is_follow_up, document);
+                Self::store_result(fit, is_follow_up, document);
                 return (is_new_model && !is_follow_up)
                     .then_some("The Compare tab tells which model is better");
             }
@@ -154,7 +156,7 @@ impl Fitting {
         None
     }
 
-    fn take(fit: Fit, is_follow_up: bool, document: &mut Document) {
+    fn store_result(fit: Fit, is_follow_up: bool, document: &mut Document) {
         if is_follow_up {
             document.amend(|project| project.show(fit));
         } else {
@@ -171,10 +173,10 @@ impl Fitting {
     }
 }
 
-impl Run {
-    /// Whether the user asked for it and has had to wait.
-    pub fn is_worth_watching(&self) -> bool {
-        !self.is_follow_up && !self.history.is_empty() && self.began.elapsed() > NOTICEABLE
+impl FitRun {
+    /// Whether to draw this fit's progress: the user started it, and it has run long enough to notice.
+    pub fn shows_progress(&self) -> bool {
+        !self.is_follow_up && !self.history.is_empty() && self.began.elapsed() > PROGRESS_DELAY
     }
 
     fn record(&mut self, news: FitNews) {

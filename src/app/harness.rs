@@ -14,22 +14,22 @@ use super::context::Tab;
 use super::window::Window;
 use super::{plot, theme};
 
-/// Only a hang takes this long.
-const HANG: Duration = Duration::from_secs(60);
+/// How long a test waits for the window before it counts as hung.
+const TIMEOUT: Duration = Duration::from_secs(60);
 
-/// Derefs to the kittest harness, so `get_by_label`, `key_press` and the rest are at hand.
+/// A window under test. It derefs to the kittest harness, for `get_by_label`, `key_press` and the rest.
 pub struct TestWindow {
     harness: Harness<'static, Window>,
     folder: tempfile::TempDir,
 }
 
 impl TestWindow {
-    /// As on first launch: hare and lynx, not yet fitted, at 1280×720.
+    /// Opens the window as on first launch: the hare and lynx example, not yet fitted, at 1280×720.
     pub fn new() -> Self {
         Self::launch(None, Vec::new())
     }
 
-    /// With `csv` empty there are no data.
+    /// Opens the window on a model's text and CSV data. An empty `csv` means no data.
     pub fn with(model: &str, csv: &str) -> Self {
         let data =
             if csv.is_empty() { Dataset::default() } else { Dataset::from_text("data.csv", csv).unwrap() };
@@ -69,7 +69,7 @@ impl TestWindow {
         self.settle();
     }
 
-    /// Runs frames until no job runs and all their news is drawn.
+    /// Runs frames until every job has ended and its results are drawn.
     pub fn settle(&mut self) {
         let mut quiet_frames = 0;
         self.step_until(|window| {
@@ -81,7 +81,7 @@ impl TestWindow {
     pub fn step_until(&mut self, mut is_done: impl FnMut(&Self) -> bool) {
         let began = Instant::now();
         while !is_done(self) {
-            assert!(began.elapsed() < HANG, "the window never got there");
+            assert!(began.elapsed() < TIMEOUT, "the window never got there");
             if !self.state().session.workers.is_idle() {
                 std::thread::sleep(Duration::from_millis(10));
             }
@@ -89,14 +89,14 @@ impl TestWindow {
         }
     }
 
-    /// Clicks the control with this name, even if it is scrolled out of view, and settles. Of several, the last
-    /// is taken, which is the one in a menu or dialog.
+    /// Clicks the control with this name, even if it is scrolled out of view, and settles. Of several, the
+    /// last is taken, which is the one in a menu or dialog.
     pub fn click(&mut self, name: &str) {
         self.press(name);
         self.settle();
     }
 
-    /// As [`Self::click`], but it runs only one frame.
+    /// Clicks like [`Self::click`], but runs only one frame.
     pub fn press(&mut self, name: &str) {
         use egui::accesskit::Action::Click;
         use egui_kittest::kittest::NodeT;
@@ -145,7 +145,7 @@ impl TestWindow {
         self.settle();
     }
 
-    /// A path in a folder that is deleted with this window.
+    /// Returns a path in a folder that is deleted with this window.
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
@@ -165,7 +165,7 @@ impl TestWindow {
 
     /// Clicks at these coordinates in the first panel of the plot with this name.
     pub fn click_plot(&mut self, name: &str, at: [f64; 2]) {
-        // Long enough after any earlier click not to make a double click.
+        // Wait long enough after any earlier click not to make a double click.
         self.run_steps(8);
         let at = plot::position(&self.ctx, name, at).unwrap();
         self.drag_pointer(&[at]);

@@ -1,4 +1,4 @@
-//! Opening the window, or saying why it cannot open.
+//! Opens the window, or says why it cannot open.
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -59,7 +59,7 @@ fn explanation(error: &eframe::Error) -> String {
         eframe::Error::NoGlutinConfigs(_, cause) => cause.to_string(),
         _ => error.to_string(),
     };
-    // winit puts the place in its own source before the cause.
+    // winit starts its message with a position in its own source code, which is dropped here.
     let cause = detail
         .split_once(".rs:")
         .and_then(|(_, rest)| rest.split_once(": "))

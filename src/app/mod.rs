@@ -1,4 +1,9 @@
-//! The window.
+//! The desktop window, built with egui.
+//!
+//! Start reading at `window/mod.rs`, which gives the order of work in one frame, and then at `context.rs`,
+//! which is what every panel is given. The panels are `model_panel`, `data_panel`, `solver_panel`,
+//! `time_series`, `phase_view`, `convergence`, `uncertainty` and `lab`. They draw with `plot`, `widgets` and
+//! `theme`. Tests drive the whole window through `harness`.
 
 mod autosave;
 mod context;

@@ -27,10 +27,12 @@ pub fn screen_rect(rect: Rect) -> egui::Rect {
     egui::Rect::from_min_max(pos2(Pos::new(rect.left, rect.top)), pos2(Pos::new(rect.right, rect.bottom)))
 }
 
+/// Paints a figure that has been laid out, in the colours of `palette`.
 pub fn paint_figure(painter: &Painter, figure: &Figure, layout: &Layout, palette: &Palette) {
     for (clip, shapes) in figure::draw(figure, layout, palette).groups {
-        // Collected first, since laying out text needs the context that `extend` locks.
-        let shapes: Vec<egui::Shape> = shapes.into_iter().map(|shape| converted(painter, shape)).collect();
+        // The shapes are collected first, since laying out text needs the context that `extend` locks.
+        let shapes: Vec<egui::Shape> =
+            shapes.into_iter().map(|shape| to_egui_shape(painter, shape)).collect();
         painter.with_clip_rect(clip.map_or(painter.clip_rect(), screen_rect)).extend(shapes);
     }
 }
@@ -39,7 +41,7 @@ fn stroke(stroke: Option<Stroke>) -> egui::Stroke {
     stroke.map_or(egui::Stroke::NONE, |stroke| egui::Stroke::new(stroke.width as f32, color32(stroke.color)))
 }
 
-fn converted(painter: &Painter, shape: Shape) -> egui::Shape {
+fn to_egui_shape(painter: &Painter, shape: Shape) -> egui::Shape {
     let places = |places: Vec<Pos>| places.iter().copied().map(pos2).collect::<Vec<_>>();
     match shape {
         Shape::Path(path, style) => match style.dash {
@@ -55,7 +57,7 @@ fn converted(painter: &Painter, shape: Shape) -> egui::Shape {
             egui::Shape::convex_polygon(places(corners), color32(fill), stroke(outline))
         }
         Shape::Circle { center, radius, fill, outline } => {
-            // egui strokes a circle outside its radius, where SVG strokes astride it.
+            // egui draws a circle's outline outside its radius, whereas SVG centres the outline on it.
             let stroke = stroke(outline);
             let radius = radius as f32 - stroke.width / 2.0;
             CircleShape { center: pos2(center), radius, fill: color32(fill), stroke }.into()
@@ -70,11 +72,11 @@ fn converted(painter: &Painter, shape: Shape) -> egui::Shape {
             }
             mesh.into()
         }
-        Shape::Text(text) => lettering(painter, text),
+        Shape::Text(text) => text_shape(painter, text),
     }
 }
 
-/// A mesh has hard edges, which a faint line along each softens.
+/// Builds a filled band. A mesh is not anti-aliased, so a faint line softens each edge.
 fn strip(rungs: &[[Pos; 2]], fill: Rgba) -> egui::Shape {
     let mut mesh = Mesh::default();
     rungs.iter().flatten().for_each(|&pos| mesh.colored_vertex(pos2(pos), color32(fill)));
@@ -88,7 +90,7 @@ fn strip(rungs: &[[Pos; 2]], fill: Rgba) -> egui::Shape {
     vec![mesh.into(), edge(0), edge(1)].into()
 }
 
-fn lettering(painter: &Painter, text: Text) -> egui::Shape {
+fn text_shape(painter: &Painter, text: Text) -> egui::Shape {
     let (size, color) = (text.size as f32, color32(text.color));
     let font = if text.strong { theme::strong_font(size) } else { FontId::proportional(size) };
     let galley = painter.layout_no_wrap(text.text, font, color);

@@ -9,10 +9,11 @@ use super::context::Tab;
 
 const RECENT_FILES: usize = 10;
 
+/// The user's choices that belong to the window rather than to a project.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Preferences {
-    /// Newest first.
+    /// The files that were last opened or saved, newest first.
     pub recent_files: Vec<PathBuf>,
     pub is_fit_live: bool,
     pub shows_phase_plane: bool,
@@ -26,10 +27,10 @@ pub struct Preferences {
 /// How much of the area beside the side panel the tabs take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum TabSize {
-    Folded,
+    Collapsed,
     #[default]
-    Shared,
-    Whole,
+    Split,
+    Maximized,
 }
 
 impl Default for Preferences {
@@ -46,7 +47,7 @@ impl Default for Preferences {
 }
 
 impl Preferences {
-    pub fn remember(&mut self, path: &Path) {
+    pub fn add_recent_file(&mut self, path: &Path) {
         // A path that is not Unicode cannot be stored, and would lose the other preferences.
         let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) else {
             return;
@@ -59,21 +60,21 @@ impl Preferences {
     pub fn show_tab(&mut self, tab: Tab) {
         // The lab has plots of its own, which need the room.
         self.tab_size = match (self.tab, tab, self.tab_size) {
-            (Tab::Lab, Tab::Lab, TabSize::Shared) => TabSize::Shared,
-            (_, Tab::Lab, _) => TabSize::Whole,
-            (Tab::Lab, ..) | (.., TabSize::Folded) => TabSize::Shared,
+            (Tab::Lab, Tab::Lab, TabSize::Split) => TabSize::Split,
+            (_, Tab::Lab, _) => TabSize::Maximized,
+            (Tab::Lab, ..) | (.., TabSize::Collapsed) => TabSize::Split,
             (.., size) => size,
         };
         self.tab = tab;
     }
 
-    /// Shows what an example is about.
+    /// Chooses the views and the tab that show an example best.
     pub fn arrange_for(&mut self, example: &Example) {
         (self.shows_time_series, self.shows_phase_plane) = (true, example.suits_phase_plane);
         (self.tab, self.tab_size) = match example.topic {
-            Topic::Measured | Topic::Simulated => (Tab::Results, TabSize::Shared),
-            Topic::PhasePlane => (Tab::Results, TabSize::Folded),
-            Topic::Solvers => (Tab::Lab, TabSize::Whole),
+            Topic::Measured | Topic::Simulated => (Tab::Results, TabSize::Split),
+            Topic::PhasePlane => (Tab::Results, TabSize::Collapsed),
+            Topic::Solvers => (Tab::Lab, TabSize::Maximized),
         };
     }
 }

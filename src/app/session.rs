@@ -10,6 +10,7 @@ use super::context::{Action, PanelContext, Selection};
 use super::fitting::Fitting;
 use super::widgets::Tone;
 
+/// The open document, with its selection, its running fit and the actions requested in this frame.
 pub struct Session {
     pub document: Document,
     pub workers: Workers,
@@ -31,7 +32,7 @@ impl Session {
         }
     }
 
-    /// Has large data matched to the model on a worker. It cannot be stopped, so only one runs at a time.
+    /// Matches large data to the model on a worker. That job cannot be stopped, so only one runs at a time.
     pub fn arrange_data(&mut self) {
         for news in self.arranging.poll() {
             match (news, self.document.derived().awaited()) {

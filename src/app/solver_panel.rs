@@ -1,4 +1,4 @@
-//! The choice of solver and fitting method, folded away until it is wanted.
+//! The panel for choosing the solver and the fitting method. It is collapsed until it is wanted.
 
 use eframe::egui;
 use phasefit_base::number;
@@ -39,10 +39,11 @@ const INTERPOLATIONS: [Choice<Interpolation>; 3] = [
 const POSITIVE: std::ops::RangeInclusive<f64> = f64::MIN_POSITIVE..=f64::MAX;
 const FIELD_WIDTH: f32 = 90.0;
 
+/// Shows the solver panel, and makes any change to its settings an edit.
 pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
     let (mut solver, mut options) = (cx.project.solver, cx.project.fit.clone());
     let is_changed = solver != SolverSettings::default() || options != FitOptions::default();
-    widgets::section_with_ui(ui, "Solver and method", |ui| {
+    widgets::section_header_ui(ui, "Solver and method", |ui| {
         if is_changed && widgets::button_ui(ui, "Reset", "Go back to the automatic settings").clicked() {
             (solver, options) = Default::default();
         }
@@ -66,7 +67,7 @@ pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
     }
 }
 
-/// Whatever is not automatic, so that nothing folded away can surprise.
+/// Lists the choices that are not automatic, so that the collapsed panel hides no surprise.
 fn summary(solver: &SolverSettings, options: &FitOptions) -> String {
     let parts = [
         (solver.method != Method::Auto).then(|| solver.method.label().to_owned()),

@@ -18,18 +18,18 @@ const MONOSPACE: &[u8] = include_bytes!("../../assets/fonts/JetBrainsMono-Regula
 
 /// The colours of everything that is not part of a figure.
 pub struct Surfaces {
-    /// Behind bars and side panels. Views stand on the palette's paper.
+    /// The background of bars and side panels. Views use the palette's paper colour instead.
     pub chrome: Color32,
-    /// Buttons, menus and dialogs.
+    /// The fill of buttons, menus and dialogs.
     pub raised: Color32,
     pub hovered: Color32,
-    /// Slider rails and the track of a segmented choice.
+    /// The fill of slider rails and of the track of a segmented control.
     pub sunken: Color32,
     pub stripe: Color32,
     pub divider: Color32,
     pub outline: Color32,
     pub selection: Color32,
-    /// Under white text.
+    /// The fill of a primary button, whose text is white.
     pub primary: Color32,
 }
 
@@ -75,7 +75,7 @@ pub fn install(ctx: &Context) {
     }
 }
 
-/// The window's own icon, where the desktop has no entry for it.
+/// Returns the window's icon, for desktops that have no entry for the application.
 pub fn icon() -> IconData {
     eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon/phasefit-256.png"))
         .unwrap_or_default()
@@ -109,7 +109,7 @@ pub fn weak(text: impl Into<String>) -> RichText {
     RichText::new(text).weak()
 }
 
-/// For the menu bar and the status bar.
+/// Returns the frame of the menu bar and the status bar.
 pub fn bar_frame(ui: &Ui) -> Frame {
     Frame::new().fill(surfaces(ui).chrome).inner_margin(Margin::symmetric(10, 4))
 }
@@ -118,7 +118,7 @@ pub fn side_frame(ui: &Ui) -> Frame {
     Frame::new().fill(surfaces(ui).chrome).inner_margin(Margin::symmetric(12, 6))
 }
 
-/// For plots and results.
+/// Returns the frame of plots and results.
 pub fn view_frame(ui: &Ui) -> Frame {
     Frame::new().fill(color32(palette(ui).paper)).inner_margin(Margin::symmetric(10, 6))
 }
@@ -159,7 +159,7 @@ fn set_metrics(style: &mut Style) {
     spacing.slider_rail_height = 4.0;
     spacing.tooltip_width = 340.0;
     spacing.combo_height = 360.0;
-    // A thin bar stays in sight, to show that there is more.
+    // A thin scroll bar stays in sight, to show that there is more.
     spacing.scroll = ScrollStyle {
         bar_width: 8.0,
         floating_width: 4.0,

@@ -20,12 +20,13 @@ const PLOT: &str = "time series";
 /// How long the cursor takes to cross the plot.
 const PLAY_SECONDS: f64 = 8.0;
 
-/// In a view this wide, the choice of experiment fits beside the title.
+/// The width from which the choice of experiment fits beside the title.
 const WIDE: f32 = 700.0;
 
-/// Up to this many points are searched for the selected one in every frame.
-const MOST_SEARCHED: usize = 2_000_000;
+/// The largest data in which the selected point is marked, since it is searched for in every frame.
+const MAX_SEARCHED_POINTS: usize = 2_000_000;
 
+/// The plot of the data and the model's curves against time.
 #[derive(Default)]
 pub struct TimeSeriesView {
     marks: Latest<Shared<Arrangement>, Marks>,
@@ -76,7 +77,7 @@ impl TimeSeriesView {
             return;
         }
         let is_wide = ui.available_width() > WIDE;
-        widgets::section_with_ui(ui, "Time series", |ui| {
+        widgets::section_header_ui(ui, "Time series", |ui| {
             self.controls_ui(ui, cx, plan, others);
             if is_wide {
                 ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
@@ -91,7 +92,7 @@ impl TimeSeriesView {
         }
         let failure = self.curves.value().and_then(|curves| curves.failure.as_deref());
         if let Some(message) = self.curves.crash().or(failure) {
-            // At the bottom, so that the plot does not jump when a dragged slider crosses into trouble.
+            // The notice goes at the bottom, so the plot does not jump when a slider makes the solve fail.
             egui::Panel::bottom("solve failure").frame(egui::Frame::NONE).show_separator_line(false).show(
                 ui,
                 |ui| {
@@ -121,7 +122,7 @@ impl TimeSeriesView {
         }
     }
 
-    /// Draws data that feed no model yet. Returns whether it did.
+    /// Draws data that match no model yet. Returns whether it did.
     fn unmatched_ui(&mut self, ui: &mut egui::Ui, cx: &PanelContext) -> bool {
         if cx.derived.arranged().is_ok() {
             self.unmatched = Latest::default();
@@ -129,7 +130,7 @@ impl TimeSeriesView {
         }
         self.unmatched.update(cx.workers, cx.project.data.clone(), |data, _| unmatched(data));
         let Some(Some(figure)) = self.unmatched.value() else { return false };
-        widgets::section_with_ui(ui, "Your data", |ui| ui.weak("Not yet matched to a model"));
+        widgets::section_header_ui(ui, "Your data", |ui| ui.weak("Not yet matched to a model"));
         Plot::new("unmatched data").show(ui, figure);
         true
     }
@@ -161,13 +162,13 @@ impl TimeSeriesView {
     }
 
     fn selection_ring(&self, cx: &PanelContext) -> Option<Overlay> {
-        let origin = cx.selection.point.filter(|_| cx.derived.measurement_count() <= MOST_SEARCHED)?;
+        let origin = cx.selection.point.filter(|_| cx.derived.measurement_count() <= MAX_SEARCHED_POINTS)?;
         let (experiment, series, at) = self.marks.value()?.find(origin)?;
         let layer = Layer::points([at]).hollow().size(8.0).color(Color::Accent).hint("selected").unbounded();
         Some(Overlay { experiment, series, layer, takes_curve_color: false })
     }
 
-    /// Laid out from the right.
+    /// Shows the controls beside the title, from right to left.
     fn controls_ui(
         &mut self,
         ui: &mut egui::Ui,
@@ -240,7 +241,7 @@ fn toggle_point(cx: &mut PanelContext, origin: Origin) {
     cx.request(Action::Refit);
 }
 
-/// With several experiments: which one the other views show, and which are on this page.
+/// Shows the choice of experiment and the buttons that page through them, if there are several.
 fn experiment_choice_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan) {
     let experiments = cx.derived.experiments();
     let Some(selected) = experiments.get(cx.selection.experiment).filter(|_| experiments.len() > 1) else {

@@ -1,4 +1,4 @@
-//! The command line.
+//! The `phasefit-cli` executable.
 
 fn main() -> std::process::ExitCode {
     phasefit::run_command_line()

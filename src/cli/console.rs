@@ -1,4 +1,4 @@
-//! Results to standard output; warnings, notes and progress to standard error.
+//! Prints results to standard output, and warnings, notes and progress to standard error.
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
@@ -14,10 +14,11 @@ use serde_json::{Value, json};
 
 use super::failure::Failure;
 
-/// Quicker work shows no progress.
-const QUIET_START: Duration = Duration::from_millis(300);
+/// How long a job runs before its progress is shown.
+const SPINNER_DELAY: Duration = Duration::from_millis(300);
 const TICK: Duration = Duration::from_millis(100);
 
+/// The output of one command, as text or as one JSON object.
 pub(super) struct Console {
     pub is_json: bool,
     began: Instant,
@@ -25,7 +26,7 @@ pub(super) struct Console {
     has_written: Cell<bool>,
 }
 
-/// Every JSON object ends with these.
+/// The warnings and notes that every JSON object ends with.
 #[derive(Default, Serialize)]
 struct Remarks {
     warnings: Vec<Value>,
@@ -45,7 +46,7 @@ impl Console {
         Self { is_json, began: Instant::now(), remarks: RefCell::default(), has_written: Cell::new(false) }
     }
 
-    /// Since the command began.
+    /// Returns the time since the command began.
     pub fn seconds(&self) -> f64 {
         self.began.elapsed().as_secs_f64()
     }
@@ -61,13 +62,13 @@ impl Console {
         self.write(|out| writeln!(out, "{text}"))
     }
 
-    /// Under its title, and after a blank line unless it comes first.
+    /// Prints a table under its title, and after a blank line unless it comes first.
     pub fn table(&self, table: &Table) -> Result<(), Failure> {
         let gap = if self.has_written.get() { "\n" } else { "" };
         self.write(|out| write!(out, "{gap}{}\n{}", table.title, table.to_text()))
     }
 
-    /// `body` is an object. The warnings and notes so far are added to it.
+    /// Prints `body`, which must serialise as an object, with the warnings and notes so far added to it.
     pub fn json(&self, body: &impl Serialize) -> Result<(), Failure> {
         self.write(|out| {
             serde_json::to_writer(&mut *out, &Envelope { body, remarks: &self.remarks.borrow() })?;
@@ -79,11 +80,11 @@ impl Console {
         self.warn_with(json!({ "kind": kind, "parameters": [], "message": message.to_string() }));
     }
 
-    /// `warning` is its JSON object, which has a `message`. A repeat is dropped.
+    /// Prints and records a warning, given as a JSON object that has a `message`. A repeat is dropped.
     pub fn warn_with(&self, warning: Value) {
         let warnings = &mut self.remarks.borrow_mut().warnings;
         if !warnings.contains(&warning) {
-            remark("warning", warning["message"].as_str().unwrap_or_default());
+            print_to_stderr("warning", warning["message"].as_str().unwrap_or_default());
             warnings.push(warning);
         }
     }
@@ -91,7 +92,7 @@ impl Console {
     pub fn note(&self, text: impl Display) {
         let (notes, text) = (&mut self.remarks.borrow_mut().notes, text.to_string());
         if !notes.contains(&text) {
-            remark("note", &text);
+            print_to_stderr("note", &text);
             notes.push(text);
         }
     }
@@ -102,20 +103,21 @@ impl Console {
         }
     }
 
-    /// With `--json` there is one object whatever happens, so a script can always parse the output.
+    /// Reports an error. With `--json` there is one object whatever happens, so a script can always parse it.
     pub fn fail(&self, status: &str, message: &str) {
-        remark("error", message);
+        print_to_stderr("error", message);
         if self.is_json && !self.has_written.get() {
             self.json(&json!({ "status": status, "error": message })).ok();
         }
     }
 
-    /// Runs `work` as the window does, on a job's thread. `follow` gets its news, and may word the progress.
+    /// Runs `work` on a job's thread, as the window does. `on_progress` gets each report, and may return new
+    /// text for the spinner.
     pub fn run_job<P: Send + 'static, T: Send + 'static>(
         &self,
         activity: &str,
         work: impl FnOnce(&Reporter<P>) -> T + Send + 'static,
-        mut follow: impl FnMut(P) -> Option<String>,
+        mut on_progress: impl FnMut(P) -> Option<String>,
     ) -> Result<T, Failure> {
         let mut job = Job::default();
         job.start(&Workers::default(), activity, work);
@@ -125,10 +127,10 @@ impl Console {
             match job.wait(TICK) {
                 Some(News::Finished(result)) => break Ok(result),
                 Some(News::Crashed(message)) => break Err(Failure::Failed(message)),
-                Some(News::Progress(progress)) => detail = follow(progress).unwrap_or(detail),
+                Some(News::Progress(progress)) => detail = on_progress(progress).unwrap_or(detail),
                 None => {}
             }
-            if is_watched && began.elapsed() > QUIET_START {
+            if is_watched && began.elapsed() > SPINNER_DELAY {
                 let spinner = spinner.get_or_insert_with(ProgressBar::new_spinner);
                 spinner.set_message(format!("{activity}… {detail}"));
                 spinner.tick();
@@ -139,7 +141,7 @@ impl Console {
     }
 }
 
-/// Unlike `eprintln!`, it survives a closed pipe.
-fn remark(label: &str, text: &str) {
+/// Prints a labelled line to standard error. Unlike `eprintln!`, it does not panic on a closed pipe.
+fn print_to_stderr(label: &str, text: &str) {
     writeln!(io::stderr(), "{label}: {text}").ok();
 }

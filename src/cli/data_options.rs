@@ -10,8 +10,10 @@ use phasefit_data::{
 use super::failure::Failure;
 use super::values::{choice, finite, pair, positive, unknown_name};
 
-/// In place of a column: there is none.
+/// The word that is given in place of a column to say that there is none.
 const NONE: &str = "none";
+const DATE_ORDERS: [(&str, DateOrder); 2] =
+    [("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)];
 const SEPARATORS: [(&str, Separator); 5] = [
     ("comma", Separator::Comma),
     ("semicolon", Separator::Semicolon),
@@ -59,7 +61,7 @@ pub struct DataOptions {
     time_unit: Option<String>,
     /// How to read a date such as 03/04/2020
     #[arg(long, value_name = "ORDER")]
-    #[arg(value_parser = choice([("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)]))]
+    #[arg(value_parser = choice(DATE_ORDERS))]
     dates: Option<DateOrder>,
     /// The decimal mark
     #[arg(long, value_name = "MARK")]
@@ -93,7 +95,7 @@ impl DataOptions {
         Ok(Dataset::new(sources))
     }
 
-    /// What is not given stays as a project had it.
+    /// Writes the options into `mapping`. What is not given stays as the project had it.
     pub(super) fn apply(&self, mapping: &mut Mapping, names: &Names) -> Result<(), Failure> {
         let mut named = self.map.iter().chain(&self.sd).map(|(name, _)| name);
         if let Some(name) = named.find(|name| names.all().all(|known| known != *name)) {

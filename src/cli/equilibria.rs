@@ -1,4 +1,4 @@
-//! `equilibria`: where the model is at rest, and what orbits do near there.
+//! `phasefit-cli equilibria`, which finds where the model is at rest and what orbits do near there.
 
 use phasefit_base::Cancel;
 use phasefit_base::number::listed;
@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 
 use super::console::Console;
 use super::failure::Failure;
-use super::input::{Loaded, ModelInput};
+use super::input::{LoadedProject, ModelInput};
 use super::values::{finite, named_range, unknown_name};
 
 #[derive(clap::Args)]
@@ -50,7 +50,7 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     remarks.iter().try_for_each(|remark| console.line(remark))
 }
 
-/// In the order of the states.
+/// Checks that each state has one finite range, and returns them in the order of the states.
 fn ranges(model: &Model, given: &[(String, [f64; 2])]) -> Result<Vec<[f64; 2]>, Failure> {
     let names = || model.states.iter().map(|state| state.name.as_str());
     for (index, (name, [low, high])) in given.iter().enumerate() {
@@ -73,8 +73,9 @@ fn ranges(model: &Model, given: &[(String, [f64; 2])]) -> Result<Vec<[f64; 2]>, 
     }
 }
 
-/// Nothing that the rates depend on is guessed.
-fn conditions(loaded: &Loaded, stage: &Stage, time: Option<f64>) -> Result<Conditions, Failure> {
+/// Returns the conditions under which to search. It fails rather than guess anything that the rates depend
+/// on.
+fn conditions(loaded: &LoadedProject, stage: &Stage, time: Option<f64>) -> Result<Conditions, Failure> {
     let model = &loaded.model;
     let mut open = Vec::new();
     for variable in model.graph.variables_in(&model.rates()) {
@@ -102,7 +103,8 @@ fn conditions(loaded: &Loaded, stage: &Stage, time: Option<f64>) -> Result<Condi
     }
     if !stage.is_steady && time.is_none() {
         return Err(Failure::bad_input(
-            "the rates change with time, so there are no fixed equilibria; --at-time T gives those of one moment",
+            "the rates change with time, so there are no fixed equilibria; \
+             --at-time T gives those of one moment",
         ));
     }
     Ok(stage.conditions(time))
@@ -116,7 +118,12 @@ fn as_json(model: &Model, found: &Equilibria) -> Value {
         let eigenvalues: Vec<Value> =
             point.eigenvalues.iter().map(|z| json!({ "re": z.re, "im": z.im })).collect();
         let state = by_state(&|index| point.state[index].into());
-        json!({ "state": state, "kind": point.kind.key(), "eigenvalues": eigenvalues, "description": point.description() })
+        json!({
+            "state": state,
+            "kind": point.kind.key(),
+            "eigenvalues": eigenvalues,
+            "description": point.description(),
+        })
     };
     let continuum = |set: &Continuum| {
         let extent = by_state(&|index| json!(set.extent(index)));

@@ -14,14 +14,14 @@ use phasefit_views::{Section, findings, portrait, time_series};
 
 use super::console::Console;
 use super::failure::Failure;
-use super::input::{Loaded, ModelInput};
+use super::input::{LoadedProject, ModelInput};
 use super::simulate::SpanOptions;
 use super::values::positive;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The file to write: a report (.html), a script (.py, .R, .m), equations (.tex), a figure (.svg, .pdf, .png) or
-    /// a figure's numbers (.csv)
+    /// The file to write: a report (.html), a script (.py, .R, .m), equations (.tex), a figure (.svg, .pdf,
+    /// .png) or a figure's numbers (.csv)
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
     /// Which figure, such as phase-plane; a wrong name lists them
@@ -51,7 +51,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     let mut opened = arguments.input.open(console)?;
     opened.project.view.end_time = arguments.span.to.or(opened.project.view.end_time);
     let loaded = opened.load(console)?;
-    let Loaded { project, derived, model, .. } = &loaded;
+    let LoadedProject { project, derived, model, .. } = &loaded;
     let simulation = arguments.span.simulation(&loaded, None, console)?;
     let extension = arguments.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let language =
@@ -62,14 +62,14 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
         ("html", ..) => report(&arguments.input, (project, derived), saved_sections(project, derived)),
         ("tex", ..) => typeset::latex(&project.model, model, &simulation.parameters).into_bytes(),
         ("csv", ..) => {
-            export::csv(&figure_called(&arguments.figure, project, derived)?.to_table()).into_bytes()
+            export::csv(&find_figure(&arguments.figure, project, derived)?.to_table()).into_bytes()
         }
         (_, Some(language), _) => {
             let curves = simulation.trace(&Cancel::default());
             phasefit_views::script(language, model, &simulation, &curves).into_bytes()
         }
         (.., Some(format)) => {
-            let figure = figure_called(&arguments.figure, project, derived)?;
+            let figure = find_figure(&arguments.figure, project, derived)?;
             export::render(&figure, arguments.page(&figure), format).map_err(Failure::bad_input)?
         }
         _ => {
@@ -96,7 +96,7 @@ impl Arguments {
     }
 }
 
-/// The statistics, if there is a fit, and the phase plane.
+/// Returns a report's sections: the statistics, if there is a fit, and the phase plane.
 pub(super) fn sections(project: &Project, derived: &Derived, statistics: Option<Findings>) -> Vec<Section> {
     let statistics =
         statistics.into_iter().flat_map(|statistics| findings::sections(statistics, time_axis(derived)));
@@ -125,7 +125,7 @@ pub(super) fn write_report(
     input.write_output(path, &report(input, of, sections))
 }
 
-fn figure_called(name: &str, project: &Project, derived: &Derived) -> Result<Figure, Failure> {
+fn find_figure(name: &str, project: &Project, derived: &Derived) -> Result<Figure, Failure> {
     let key = |title: &str| title.to_lowercase().replace(' ', "-");
     let curves = time_series::still(project, derived, findings::overlays(project, derived));
     let others = std::iter::once_with(|| saved_sections(project, derived))

@@ -6,6 +6,7 @@ use phasefit_fit::FitError;
 use phasefit_fit::study::StudyError;
 use phasefit_solve::{Cause, SolveError};
 
+/// Why a command did not finish. The variant decides the exit status.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Failure {
     #[error("{0}")]

@@ -1,4 +1,4 @@
-//! `phasefit-cli fit`
+//! `phasefit-cli fit`, which fits a model and can add profiles, a bootstrap and a report.
 
 use std::path::PathBuf;
 
@@ -71,7 +71,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     let from = continues.then(|| project.estimates.clone());
     let fit = fit(&mut project, from, console)?;
 
-    // Files come first, so that a closed pipe does not lose them; and the result is printed even if they fail.
+    // Files are written first, so a closed pipe cannot lose them. The result is printed even if they fail.
     let saved =
         arguments.save.as_ref().map_or(Ok(()), |path| file::save(&project, path).map_err(Failure::bad_input));
     let profiles = arguments.profile.then(|| {
@@ -99,7 +99,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
 fn fit(project: &mut Project, from: Option<Estimates>, console: &Console) -> Result<Shared<Fit>, Failure> {
     let request = FitRequest { setup: project.fit_setup(), from };
     let (mut best, mut tried) = (String::new(), String::new());
-    let follow = |news| {
+    let on_progress = |news| {
         match news {
             FitNews::Prepared(prepared) => console.data_notes(&prepared.notes),
             FitNews::Progress(Progress::Improved(point)) => best = format!("RSS {}", rounded(point.rss, 7)),
@@ -110,7 +110,7 @@ fn fit(project: &mut Project, from: Option<Estimates>, console: &Console) -> Res
         }
         Some(format!("{best}{tried}"))
     };
-    project.accept(console.run_job("Fitting", |reporter| request.run(reporter), follow)??);
+    project.accept(console.run_job("Fitting", |reporter| request.run(reporter), on_progress)??);
     project.result.clone().ok_or_else(|| Failure::Failed("the fit gave no result".into()))
 }
 
@@ -121,7 +121,8 @@ fn describe_alone(state: &str, fit: &Fit) -> String {
     format!("The equation of {state} alone has RSS {} at {}.", rounded(fit.outcome.rss, 7), values.join(", "))
 }
 
-/// Further fits, which report how many more of `total` are done. If they fail, the fit still stands.
+/// Runs the further fits of a profile or a bootstrap, where `work` reports how many more of `total` are done.
+/// If they fail, it warns and returns `None`, since the fit itself still stands.
 fn refit<T: Send + 'static>(
     fit: &Shared<Fit>,
     (activity, total): (&str, usize),
@@ -129,11 +130,11 @@ fn refit<T: Send + 'static>(
     work: impl FnOnce(Findings, &Reporter<usize>) -> Result<T, FitError> + Send + 'static,
 ) -> Result<Option<T>, Failure> {
     let (fit, mut done) = (fit.clone(), 0);
-    let follow = |more| {
+    let on_progress = |more| {
         done += more;
         Some(format!("{} of {}", grouped(done as u64), grouped(total as u64)))
     };
-    match console.run_job(activity, move |reporter| work(fit.findings(), reporter), follow)? {
+    match console.run_job(activity, move |reporter| work(fit.findings(), reporter), on_progress)? {
         Err(FitError::Failed(cause)) => {
             console.warn("refits_failed", sentence(cause));
             Ok(None)

@@ -5,7 +5,7 @@ use phasefit_model::edit::Change;
 use phasefit_model::{Limits, Model, Setting};
 
 use super::failure::Failure;
-use super::input::{Opened, parameter_called};
+use super::input::{ParsedProject, find_parameter};
 use super::values::{ERROR_MODELS, assignment, choice, count, named_range, pair, positive};
 
 const OPTIMIZERS: [(&str, Optimizer); 3] = [
@@ -33,7 +33,7 @@ pub struct OptimizerOptions {
     #[arg(long, value_name = "NAME")]
     log_scale: Vec<String>,
     /// Start from the best point of a grid over the limits, with N points for each parameter or for one
-    #[arg(long, value_name = "N|NAME=N", value_parser = density, value_delimiter = ',')]
+    #[arg(long, value_name = "N|NAME=N", value_parser = grid_points, value_delimiter = ',')]
     grid: Vec<(Option<String>, usize)>,
     /// Make M fits from random starts, and keep the best
     #[arg(long, value_name = "M", value_parser = count, conflicts_with = "grid")]
@@ -58,7 +58,7 @@ pub struct OptimizerOptions {
     seed: Option<u64>,
 }
 
-fn density(text: &str) -> Result<(Option<String>, usize), String> {
+fn grid_points(text: &str) -> Result<(Option<String>, usize), String> {
     match pair(text) {
         Ok((name, points)) => Ok((Some(name), count(&points)?)),
         Err(_) => Ok((None, count(text)?)),
@@ -66,7 +66,7 @@ fn density(text: &str) -> Result<(Option<String>, usize), String> {
 }
 
 impl OptimizerOptions {
-    pub(super) fn apply(&self, opened: &mut Opened) -> Result<(), Failure> {
+    pub(super) fn apply(&self, opened: &mut ParsedProject) -> Result<(), Failure> {
         let guesses = self
             .guess
             .iter()
@@ -94,7 +94,8 @@ impl OptimizerOptions {
         Ok(())
     }
 
-    /// Without a density for all, the parameters that have none of their own stay at their start values.
+    /// Returns the grid that `--grid` asks for. Without a number of points for all, the parameters that have
+    /// none of their own stay at their start values.
     fn grid(&self, model: &Model) -> Result<Option<Starts>, Failure> {
         let (mut points, mut points_by_label) = (1, Vec::new());
         for (name, count) in &self.grid {
@@ -103,7 +104,7 @@ impl OptimizerOptions {
                 continue;
             };
             let (name, experiment) = name.split_at(name.find('[').unwrap_or(name.len()));
-            let label = model.parameters[parameter_called(model, name)?].label();
+            let label = model.parameters[find_parameter(model, name)?].label();
             points_by_label.push((label + experiment, *count));
         }
         Ok((!self.grid.is_empty()).then_some(Starts::Grid { points, points_by_label }))

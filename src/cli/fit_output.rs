@@ -1,4 +1,4 @@
-//! A fit as JSON and as tables.
+//! Prints a fit as JSON or as tables.
 
 use phasefit_base::number::{counted, rounded};
 use phasefit_fit::{Search, Starts, Unknown};
@@ -10,7 +10,7 @@ use statrs::statistics::Statistics;
 use super::console::Console;
 use super::failure::Failure;
 
-/// Of the sorted RSS of the starts, in the readable output.
+/// How many of the starts' sorted RSS values the text output lists.
 const LISTED_STARTS: usize = 30;
 
 pub(super) fn print(findings: Findings, console: &Console) -> Result<(), Failure> {
@@ -63,7 +63,11 @@ fn search_json(search: &Search, unknowns: &[Unknown]) -> Value {
     };
     let ends = |unknown: usize| search.ends.iter().map(move |end| end.estimates[unknown]);
     let others = search.alternatives.iter().map(|other| {
-        json!({ "rss": other.rss, "starts": other.starts, "values": by_label(&|unknown| other.estimates[unknown]) })
+        json!({
+            "rss": other.rss,
+            "starts": other.starts,
+            "values": by_label(&|unknown| other.estimates[unknown]),
+        })
     });
     json!({
         "starts": search.ends.len() + search.failed,

@@ -1,4 +1,4 @@
-//! From the files and options that every command takes to a project.
+//! Builds a project from the files and options that every command takes.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -36,29 +36,29 @@ pub struct ModelInput {
 }
 
 /// A project whose model has no errors.
-pub struct Opened {
+pub struct ParsedProject {
     pub project: Project,
     pub model: Arc<Model>,
-    /// Where a SimFit file asks to be simulated.
+    /// The times over which a SimFit file asks to be simulated.
     pub range: Option<TimeRange>,
 }
 
-/// A project whose data suit its model too.
-pub struct Loaded {
+/// A project whose model has no errors and whose data match that model.
+pub struct LoadedProject {
     pub project: Project,
     pub model: Arc<Model>,
     pub derived: Derived,
-    /// Those of `derived`, or else ones that hold nothing but inputs.
+    /// The experiments of `derived`, or else ones that hold nothing but inputs.
     pub experiments: Arc<[Experiment]>,
     pub range: Option<TimeRange>,
 }
 
 impl ModelInput {
-    pub(super) fn load(&self, console: &Console) -> Result<Loaded, Failure> {
+    pub(super) fn load(&self, console: &Console) -> Result<LoadedProject, Failure> {
         self.open(console)?.load(console)
     }
 
-    pub(super) fn open(&self, console: &Console) -> Result<Opened, Failure> {
+    pub(super) fn open(&self, console: &Console) -> Result<ParsedProject, Failure> {
         let (mut project, range) = self.read_project(console)?;
         let place = self.path.display();
         let model = model::parse(&project.model).map_err(|errors| {
@@ -84,10 +84,10 @@ impl ModelInput {
         }
         self.data_options.apply(&mut project.data.mapping, &Names::of_model(&model))?;
 
-        let mut opened = Opened { project, model: Arc::new(model), range };
+        let mut opened = ParsedProject { project, model: Arc::new(model), range };
         if let Some(text) = limited {
             console.note("The start values and limits are those at the end of the data file.");
-            opened.retype(text)?;
+            opened.set_model_text(text)?;
         }
         let fixed =
             self.set.iter().map(|(name, value)| (name.as_str(), Change::Setting(Setting::Fixed(*value))));
@@ -107,7 +107,7 @@ impl ModelInput {
         Ok((project, read.range))
     }
 
-    /// The name of the model's file, without its extension.
+    /// Returns the name of the model's file, without its extension.
     pub fn title(&self) -> String {
         self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
@@ -126,8 +126,8 @@ impl ModelInput {
     }
 }
 
-impl Opened {
-    pub(super) fn load(self, console: &Console) -> Result<Loaded, Failure> {
+impl ParsedProject {
+    pub(super) fn load(self, console: &Console) -> Result<LoadedProject, Failure> {
         let Self { project, model, range } = self;
         let derived = Derived::new(&project);
         let arranged = match derived.arranged() {
@@ -137,7 +137,7 @@ impl Opened {
             }
         };
         console.data_notes(&arranged.notes);
-        Ok(Loaded { project, model, derived, experiments: arranged.experiments, range })
+        Ok(LoadedProject { project, model, derived, experiments: arranged.experiments, range })
     }
 
     /// Edits the model's text, so that a saved project says what was computed.
@@ -145,15 +145,15 @@ impl Opened {
         &mut self,
         changes: impl Iterator<Item = (&'a str, Change)>,
     ) -> Result<(), Failure> {
-        let located = changes.map(|(name, change)| Ok((parameter_called(&self.model, name)?, change)));
+        let located = changes.map(|(name, change)| Ok((find_parameter(&self.model, name)?, change)));
         let located = located.collect::<Result<Vec<_>, Failure>>()?;
         if located.is_empty() {
             return Ok(());
         }
-        self.retype(edit::apply(&self.project.model, &self.model, &located))
+        self.set_model_text(edit::apply(&self.project.model, &self.model, &located))
     }
 
-    fn retype(&mut self, text: String) -> Result<(), Failure> {
+    fn set_model_text(&mut self, text: String) -> Result<(), Failure> {
         self.model = Arc::new(model::parse(&text).map_err(|errors| {
             let causes: Vec<String> = errors.iter().map(model::Diagnostic::message).collect();
             Failure::BadInput(format!("the options do not suit the model: {}", causes.join(" ")))
@@ -164,8 +164,8 @@ impl Opened {
     }
 }
 
-impl Loaded {
-    /// It warns of every value that had to be made up.
+impl LoadedProject {
+    /// Sets up the simulation of one experiment, and warns of every value that had to be guessed.
     pub(super) fn simulation_of(&self, experiment: usize, console: &Console) -> Result<Simulation, Failure> {
         let measured = self.experiments.get(experiment);
         let drawn =
@@ -207,8 +207,9 @@ impl Loaded {
     }
 }
 
-/// An initial value answers to `x`, `x(0)` and `x(start)`.
-pub(super) fn parameter_called(model: &Model, name: &str) -> Result<usize, Failure> {
+/// Returns the index of the parameter with this name. An initial value may be called `x`, `x(0)` or
+/// `x(start)`.
+pub(super) fn find_parameter(model: &Model, name: &str) -> Result<usize, Failure> {
     let state =
         name.strip_suffix(')').and_then(|name| name.rsplit_once('(')).map_or(name, |(state, _)| state);
     let is_called = |parameter: &model::Parameter| {

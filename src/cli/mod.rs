@@ -1,4 +1,8 @@
-//! The command line.
+//! The command line, `phasefit-cli`.
+//!
+//! Start reading at [`run_command_line`] in this file, and then at `fit.rs`, which is a typical command. Each
+//! command has its `Arguments` and its `run` in a module of its own name. They load a project through `input`
+//! and print through `console`. Doc comments on clap's types are the help text that users see.
 
 mod console;
 mod data_options;
@@ -58,7 +62,7 @@ pub fn run_command_line() -> ExitCode {
     let console = Console::new(line.json);
     let Err(failure) = run(line, &console) else { return ExitCode::SUCCESS };
     let (status, code) = match &failure {
-        // The reader has all that it wants, as with `| head`.
+        // A closed pipe is no failure: the reader has all that it wants, as with `| head`.
         Failure::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
         Failure::BadInput(_) => ("bad_input", 2),
         Failure::Failed(_) | Failure::Output(_) => ("failed", 1),

@@ -1,4 +1,4 @@
-//! `phasefit-cli simulate`
+//! `phasefit-cli simulate`, which solves a model and prints samples of it, with noise if asked.
 
 use phasefit_base::Cancel;
 use phasefit_base::number::exact;
@@ -11,7 +11,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::console::Console;
 use super::failure::Failure;
-use super::input::{Loaded, ModelInput};
+use super::input::{LoadedProject, ModelInput};
 use super::solver_options::SolverOptions;
 use super::values::{ERROR_MODELS, choice, count, finite, unknown_name};
 
@@ -67,10 +67,11 @@ fn noise(text: &str) -> Result<Noise, String> {
 }
 
 impl SpanOptions {
-    /// `free_start` is the start time if neither the model nor the data give one.
+    /// Sets up the simulation of the chosen experiment and span. `free_start` is the start time if neither
+    /// the model nor the data give one.
     pub(super) fn simulation(
         &self,
-        loaded: &Loaded,
+        loaded: &LoadedProject,
         free_start: Option<f64>,
         console: &Console,
     ) -> Result<Simulation, Failure> {
@@ -142,7 +143,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     samples.failure.map_or(printed, |error| Err(error.into()))
 }
 
-/// Written straight from the samples, which may be millions.
+/// The JSON output, which is written straight from the samples since there may be millions.
 struct Json<'a>(&'a Samples);
 struct SeriesJson<'a>(&'a Samples);
 

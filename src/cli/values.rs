@@ -1,4 +1,4 @@
-//! The values that options take.
+//! Parsers for the values that options take.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use phasefit_base::number::listed;
@@ -11,7 +11,7 @@ pub const ERROR_MODELS: [(&str, ErrorModel); 4] = [
     ("proportional", ErrorModel::Proportional),
 ];
 
-/// One of a few words, which the help lists.
+/// Makes a parser for one of a few words, which the help lists.
 pub fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
     choices: [(&'static str, T); N],
 ) -> impl TypedValueParser<Value = T> {
@@ -20,7 +20,7 @@ pub fn choice<T: Copy + Send + Sync + 'static, const N: usize>(
     })
 }
 
-/// `NAME=TEXT`
+/// Parses `NAME=TEXT`.
 pub fn pair(text: &str) -> Result<(String, String), String> {
     match text.split_once('=') {
         Some((name, value)) if !name.trim().is_empty() => Ok((name.trim().into(), value.trim().into())),
@@ -28,13 +28,13 @@ pub fn pair(text: &str) -> Result<(String, String), String> {
     }
 }
 
-/// `NAME=NUMBER`
+/// Parses `NAME=NUMBER`.
 pub fn assignment(text: &str) -> Result<(String, f64), String> {
     let (name, value) = pair(text)?;
     Ok((name, finite(&value)?))
 }
 
-/// `NAME=LOW:HIGH`. Either end may be infinite.
+/// Parses `NAME=LOW:HIGH`. Either end may be infinite.
 pub fn named_range(text: &str) -> Result<(String, [f64; 2]), String> {
     let (name, range) = pair(text)?;
     let ends = range.split_once(':').and_then(|(low, high)| Some([low.parse().ok()?, high.parse().ok()?]));
@@ -53,7 +53,7 @@ pub fn positive(text: &str) -> Result<f64, String> {
     finite(text).and_then(|number| if number > 0.0 { Ok(number) } else { Err("it must be above 0".into()) })
 }
 
-/// A whole number of at least 1, also as `1e6`.
+/// Parses a whole number of at least 1, which may be written like `1e6`.
 pub fn count(text: &str) -> Result<usize, String> {
     let number = finite(text)?;
     if number >= 1.0 && number.fract() == 0.0 {
@@ -63,13 +63,13 @@ pub fn count(text: &str) -> Result<usize, String> {
     }
 }
 
-/// The message for a name that is not among the `known` ones, which are of this `kind`.
+/// Returns the message for a name that is not among the `known` ones, which are of this `kind`.
 pub fn unknown_name<'a>(name: &str, kind: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    const MOST_SHOWN: usize = 12;
+    const MAX_SHOWN: usize = 12;
     let mut known: Vec<&str> = known.into_iter().collect();
-    if known.len() > MOST_SHOWN {
+    if known.len() > MAX_SHOWN {
         known.sort_by_key(|known| strsim::levenshtein(known, name));
-        known.truncate(MOST_SHOWN);
+        known.truncate(MAX_SHOWN);
         known.push("more");
     }
     let others = if known.is_empty() { String::new() } else { format!("; it has {}", listed(&known)) };

@@ -3,10 +3,10 @@
 use eframe::egui;
 
 pub const LIST_WIDTH: f32 = 180.0;
-pub const LONGEST_LIST: usize = 300;
+pub const MAX_LIST_ENTRIES: usize = 300;
 
-/// A drop-down list whose entries are made only while it is open.
-pub fn list_ui(
+/// Shows a drop-down list whose entries are made only while it is open.
+pub fn combo_box_ui(
     ui: &mut egui::Ui,
     name: &str,
     shown: impl Into<egui::WidgetText>,
@@ -21,8 +21,8 @@ pub fn list_ui(
     });
 }
 
-/// A list of columns, led by an entry for choosing none.
-pub fn column_list_ui(
+/// Shows a drop-down list of columns, led by an entry for choosing none.
+pub fn column_combo_box_ui(
     ui: &mut egui::Ui,
     name: &str,
     tip: &str,
@@ -31,9 +31,9 @@ pub fn column_list_ui(
     columns: impl FnOnce() -> Vec<String>,
 ) {
     let shown = choice.clone().unwrap_or_else(|| none.to_owned());
-    list_ui(ui, name, shown, tip, LIST_WIDTH, |ui| {
+    combo_box_ui(ui, name, shown, tip, LIST_WIDTH, |ui| {
         ui.selectable_value(choice, None, none);
-        for column in columns().into_iter().take(LONGEST_LIST) {
+        for column in columns().into_iter().take(MAX_LIST_ENTRIES) {
             ui.selectable_value(choice, Some(column.clone()), column);
         }
     });

@@ -4,29 +4,29 @@ use eframe::egui::{self, Align, Label, Layout};
 use phasefit_base::number::counted;
 use phasefit_data::{Separator, Source};
 
-use super::loading::{Loader, Placement};
+use super::loading::{LoadMode, Loader};
 use crate::app::context::{Action, PanelContext, Tab};
 use crate::app::{theme, widgets};
 
 pub const HOW_TO_LOAD: &str =
     "Drop a CSV file or a workbook on the window, or copy cells in a spreadsheet and paste them.";
-/// Further files are folded away.
+/// How many files are listed before the rest are collapsed.
 const FILES_SHOWN: usize = 4;
 
 pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext, loader: &mut Loader) {
     let data = &cx.project.data;
-    widgets::section_with_ui(ui, "Data", |ui| {
+    widgets::section_header_ui(ui, "Data", |ui| {
         let open =
             widgets::button_ui(ui, "Open…", "Choose text files or workbooks to use instead of these data");
         if open.accessible_name("Open data").clicked() {
-            loader.ask(Placement::Replace);
+            loader.ask(LoadMode::Replace);
         }
         if !data.is_empty()
             && widgets::button_ui(ui, "Add…", "Add files with more series or more experiments")
                 .accessible_name("Add data")
                 .clicked()
         {
-            loader.ask(Placement::Add);
+            loader.ask(LoadMode::Add);
         }
         let has_files = data.sources().iter().any(|source| source.path().is_some());
         if has_files
@@ -75,8 +75,8 @@ fn file_ui(ui: &mut egui::Ui, cx: &mut PanelContext, loader: &mut Loader, sheets
             cx.selection.point = None;
         }
         let more = widgets::icon_button_ui(ui, "⋯", &format!("How {name} is read"));
-        egui::Popup::menu(&more).show(|ui| reading_ui(ui, cx, loader, first));
-        if widgets::quiet_button_ui(ui, &size, "Show the table").clicked() {
+        egui::Popup::menu(&more).show(|ui| read_options_ui(ui, cx, loader, first));
+        if widgets::flat_button_ui(ui, &size, "Show the table").clicked() {
             cx.request(Action::ShowTab(Tab::Table));
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
@@ -106,8 +106,8 @@ fn preview_ui(ui: &mut egui::Ui, source: &Source) {
     });
 }
 
-/// Overrules the recognition of the header and the separator.
-fn reading_ui(ui: &mut egui::Ui, cx: &PanelContext, loader: &mut Loader, source: &Source) {
+/// Shows the menu that overrides the detected header, separator and encoding.
+fn read_options_ui(ui: &mut egui::Ui, cx: &PanelContext, loader: &mut Loader, source: &Source) {
     const LINES: usize = 12;
     let mut options = source.options().clone();
     ui.menu_button("Header", |ui| {

@@ -1,4 +1,4 @@
-//! Reading files and pasted text off the window's thread.
+//! Reads files and pasted text on a worker thread.
 
 use std::convert::Infallible;
 use std::path::PathBuf;
@@ -12,33 +12,35 @@ use crate::app::context::{Action, PanelContext, Tab};
 use crate::app::file_dialog::FileDialog;
 use crate::app::widgets::Tone;
 
-/// What the Open dialog lists as data.
+/// The extensions that the Open dialog lists as data.
 pub const EXTENSIONS: &[&str] =
     &["csv", "tsv", "txt", "dat", "xlsx", "xlsm", "xlsb", "xls", "ods", "tfl", "tf1"];
 
+/// Whether new data replace the project's or are added to them.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Placement {
+pub enum LoadMode {
     Replace,
     Add,
 }
 
 enum Loaded {
-    New(Vec<Source>, Placement),
+    New(Vec<Source>, LoadMode),
     Again { before: Box<Dataset>, after: Box<Dataset> },
 }
 
+/// Asks for data files, reads them in the background, and puts them into the project.
 #[derive(Default)]
 pub struct Loader {
-    dialog: FileDialog<Placement>,
-    /// It ends with `None` if it was stopped.
+    dialog: FileDialog<LoadMode>,
+    /// The job that reads. It ends with `None` if it was stopped.
     job: Job<Infallible, Option<Result<Loaded, DataError>>>,
     /// The user's own data that the last load displaced, and what took their place.
     displaced: Option<(Dataset, Dataset)>,
 }
 
 impl Loader {
-    pub fn ask(&mut self, placement: Placement) {
-        self.dialog.open(placement, "Open data", vec![("Tables and workbooks", EXTENSIONS.to_vec())]);
+    pub fn ask(&mut self, mode: LoadMode) {
+        self.dialog.open(mode, "Open data", vec![("Tables and workbooks", EXTENSIONS.to_vec())]);
     }
 
     pub fn is_busy(&self) -> bool {
@@ -49,16 +51,16 @@ impl Loader {
         self.job.abandon();
     }
 
-    pub fn open(&mut self, paths: Vec<PathBuf>, placement: Placement, cx: &PanelContext) {
+    pub fn open(&mut self, paths: Vec<PathBuf>, mode: LoadMode, cx: &PanelContext) {
         self.start(cx, move || {
             let files = paths.iter().map(|path| Source::open(path, &ReadOptions::default()));
-            Ok(Loaded::New(files.collect::<Result<Vec<_>, _>>()?.concat(), placement))
+            Ok(Loaded::New(files.collect::<Result<Vec<_>, _>>()?.concat(), mode))
         });
     }
 
     pub fn paste(&mut self, text: String, cx: &PanelContext) {
         self.start(cx, move || {
-            Ok(Loaded::New(vec![Source::from_text("Pasted text", &text)?], Placement::Replace))
+            Ok(Loaded::New(vec![Source::from_text("Pasted text", &text)?], LoadMode::Replace))
         });
     }
 
@@ -84,15 +86,13 @@ impl Loader {
 
     pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
         self.displaced.take_if(|(_, successor)| *successor != cx.project.data);
-        if let Some((placement, paths)) = self.dialog.ui(ctx) {
-            self.open(paths, placement, cx);
+        if let Some((mode, paths)) = self.dialog.ui(ctx) {
+            self.open(paths, mode, cx);
         }
         for news in self.job.poll() {
             match news {
                 News::Finished(None) => {}
-                News::Finished(Some(Ok(Loaded::New(sources, placement)))) => {
-                    self.take_in(sources, placement, cx)
-                }
+                News::Finished(Some(Ok(Loaded::New(sources, mode)))) => self.apply_loaded(sources, mode, cx),
                 News::Finished(Some(Ok(Loaded::Again { before, after }))) if *before == cx.project.data => {
                     cx.notify(
                         Tone::Good,
@@ -112,14 +112,14 @@ impl Loader {
         }
     }
 
-    fn take_in(&mut self, sources: Vec<Source>, placement: Placement, cx: &mut PanelContext) {
+    fn apply_loaded(&mut self, sources: Vec<Source>, mode: LoadMode, cx: &mut PanelContext) {
         let old = &cx.project.data;
         let rows = sources.iter().map(|source| source.table().row_count()).sum();
-        let mut new = if placement == Placement::Add { old.clone() } else { Dataset::default() };
+        let mut new = if mode == LoadMode::Add { old.clone() } else { Dataset::default() };
         new.add(sources);
-        if placement == Placement::Replace {
+        if mode == LoadMode::Replace {
             let titles = |data: &Dataset| data.titles(&[Kind::Numbers, Kind::Moments, Kind::Text]);
-            // Another run of the same experiment is read like the last, but its rows and spellings are its own.
+            // A file with the same columns keeps the choice of columns, but not the filters or formats.
             if titles(old) == titles(&new) {
                 let (from, to) = (&old.mapping, &mut new.mapping);
                 (to.time, to.columns, to.group) =
@@ -146,7 +146,7 @@ impl Loader {
         cx.request(Action::ShowTab(Tab::Table));
     }
 
-    /// The name of the file that the last load displaced, while it can still be taken back in.
+    /// Returns the name of the file that the last load displaced, while it can still be brought back.
     pub fn displaced_file(&self) -> Option<&str> {
         Some(self.displaced.as_ref()?.0.sources().first()?.file_name())
     }

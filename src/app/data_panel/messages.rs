@@ -8,7 +8,7 @@ use crate::app::context::{Action, PanelContext, Tab};
 use crate::app::widgets::Tone;
 use crate::app::{theme, widgets};
 
-/// Further remarks are folded away.
+/// How many notes that are not warnings are shown before the rest are collapsed.
 const REMARKS_SHOWN: usize = 2;
 const WARNINGS_SHOWN: usize = 5;
 
@@ -43,12 +43,12 @@ pub fn question_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
 
 pub fn notes_ui(ui: &mut egui::Ui, cx: &mut PanelContext, skips_first_warning: bool) {
     let Ok(arranged) = cx.derived.arranged() else { return };
-    // A forgotten `input` line would have a dose fitted instead of read.
+    // Warn of a parameter named like a column: without its `input` line, a dose is fitted instead of read.
     let forgotten = cx.derived.model().map(|model| cx.project.data.columns_named_as(model.unstated_names()));
     forgotten.iter().flatten().for_each(|note| note_ui(ui, note, cx));
     let warnings = arranged.notes.iter().filter(|note| note.is_warning).count();
     let count = if warnings > WARNINGS_SHOWN { WARNINGS_SHOWN } else { warnings + REMARKS_SHOWN };
-    // Folding one note would save no room.
+    // Collapsing a single note would save no room.
     let count = if arranged.notes.len() <= count + 1 { arranged.notes.len() } else { count };
     let (shown, folded) = arranged.notes.split_at(count);
     shown

@@ -1,7 +1,7 @@
-//! Loading data, matching it to the model, and the table view.
+//! The data panel, which loads data and matches them to the model, and the Table tab.
 
+mod columns;
 mod combo_box;
-mod feeds;
 mod files;
 mod loading;
 mod messages;
@@ -14,12 +14,13 @@ use std::path::PathBuf;
 
 use eframe::egui;
 pub use loading::EXTENSIONS;
-use loading::{Loader, Placement};
+use loading::{LoadMode, Loader};
 use table_view::TableView;
 
 use super::context::PanelContext;
 use super::widgets;
 
+/// The Data section of the side panel, and the Table tab.
 #[derive(Default)]
 pub struct DataPanel {
     loader: Loader,
@@ -27,12 +28,12 @@ pub struct DataPanel {
 }
 
 impl DataPanel {
-    /// Runs every frame, shown or not.
+    /// Runs the file dialog and collects loaded data. It is called every frame, even if the panel is hidden.
     pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
         self.loader.update(ctx, cx);
     }
 
-    /// Under the parameters in the side panel, which scrolls as a whole. What the Table tab asks is not asked twice.
+    /// Shows the side panel's Data section. While the Table tab is shown, its question is not repeated here.
     pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, is_table_shown: bool) {
         files::ui(ui, cx, &mut self.loader);
         if cx.project.data.is_empty() {
@@ -42,7 +43,7 @@ impl DataPanel {
             messages::question_ui(ui, cx);
         }
         let mut mapping = cx.project.data.mapping.clone();
-        feeds::ui(ui, cx, &mut mapping);
+        columns::ui(ui, cx, &mut mapping);
         messages::notes_ui(ui, cx, is_table_shown);
         options::ui(ui, cx, &mut mapping);
         if mapping != cx.project.data.mapping {
@@ -50,26 +51,26 @@ impl DataPanel {
         }
     }
 
-    /// The Table tab.
+    /// Shows the Table tab.
     pub fn table_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
         if !cx.project.data.is_empty() {
-            // The side panel may be scrolled away from it just when a file has been dropped.
+            // The question goes here because the side panel may be scrolled away when a file is dropped.
             messages::question_ui(ui, cx);
             messages::first_warning_ui(ui, cx);
             return self.table.ui(ui, cx);
         }
         let action = ("Open data…", "Choose a text file or a workbook");
         if widgets::empty_state_ui(ui, "No data yet", files::HOW_TO_LOAD, Some(action)) {
-            self.loader.ask(Placement::Replace);
+            self.loader.ask(LoadMode::Replace);
         }
     }
 
-    /// Data files that were opened, dropped or named on the command line together.
+    /// Loads data files that were opened, dropped or named on the command line together.
     pub fn open(&mut self, paths: Vec<PathBuf>, cx: &mut PanelContext) {
-        self.loader.open(paths, Placement::Replace, cx);
+        self.loader.open(paths, LoadMode::Replace, cx);
     }
 
-    /// Text that was pasted while no text field had the focus.
+    /// Loads text that was pasted while no text field had the focus.
     pub fn paste(&mut self, text: String, cx: &mut PanelContext) {
         self.loader.paste(text, cx);
     }

@@ -1,12 +1,12 @@
-//! The folded settings: experiments, filters, standard deviations, time, and answers given earlier.
+//! The collapsible data options: experiments, filters, standard deviations, time, and earlier answers.
 
 use eframe::egui;
 use phasefit_base::number::counted;
 use phasefit_data::{DateOrder, DecimalMark, FileRole, Filter, Kind, Mapping};
 
-use super::combo_box::{LIST_WIDTH, LONGEST_LIST, column_list_ui, list_ui};
-use super::feeds;
-use super::feeds::row_ui;
+use super::columns;
+use super::columns::row_ui;
+use super::combo_box::{LIST_WIDTH, MAX_LIST_ENTRIES, column_combo_box_ui, combo_box_ui};
 use crate::app::context::PanelContext;
 use crate::app::widgets;
 use crate::app::widgets::NumberField;
@@ -23,18 +23,18 @@ pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
             time_ui(ui, cx, mapping);
             ui.separator();
             for (target, name) in cx.derived.names().series.iter().enumerate() {
-                if !feeds::is_prominent(cx, target) {
-                    feeds::feed_ui(ui, cx, mapping, target, name);
+                if !columns::is_always_shown(cx, target) {
+                    columns::column_choice_ui(ui, cx, mapping, target, name);
                 }
             }
             deviations_ui(ui, cx, mapping);
-            spelling_ui(ui, cx, mapping);
+            parsing_ui(ui, cx, mapping);
         });
     let header = folded.header_response.accessible_name("Data options");
     header.on_hover_text("Group or filter the rows, shift or rescale time, and choose standard deviations");
 }
 
-/// Whatever is in force, so that nothing folded away can surprise.
+/// Lists the options in force, so that the collapsed section hides no surprise.
 fn summary(cx: &PanelContext, mapping: &Mapping) -> String {
     let experiments = cx.derived.experiments().len();
     let parts = [
@@ -57,7 +57,7 @@ fn choice_ui<T: Clone + PartialEq>(
 ) {
     let shown = choices.iter().find(|(own, _)| own == value).map_or("", |(_, label)| label);
     row_ui(ui, name, None, |ui| {
-        list_ui(ui, name, shown, tip, LIST_WIDTH, |ui| {
+        combo_box_ui(ui, name, shown, tip, LIST_WIDTH, |ui| {
             for (choice, label) in choices {
                 ui.selectable_value(value, choice.clone(), *label);
             }
@@ -69,7 +69,7 @@ fn experiments_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     let data = &cx.project.data;
     row_ui(ui, "Group by", None, |ui| {
         let tip = "One experiment for each value in this column, all fitted together";
-        column_list_ui(ui, "Group by", tip, &mut mapping.group, "Nothing", || data.titles(ANY_KIND));
+        column_combo_box_ui(ui, "Group by", tip, &mut mapping.group, "Nothing", || data.titles(ANY_KIND));
     });
     if data.sources().len() > 1 {
         let roles = [
@@ -89,8 +89,8 @@ fn filters_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
         ui.push_id(index, |ui| {
             row_ui(ui, &format!("{column} is"), None, |ui| {
                 let (name, tip) = (format!("Value of {column}"), "Keep the rows with this value");
-                list_ui(ui, &name, value.clone(), tip, LIST_WIDTH - 30.0, |ui| {
-                    for other in data.values_in(column, LONGEST_LIST) {
+                combo_box_ui(ui, &name, value.clone(), tip, LIST_WIDTH - 30.0, |ui| {
+                    for other in data.values_in(column, MAX_LIST_ENTRIES) {
                         ui.selectable_value(value, other.clone(), other);
                     }
                 });
@@ -107,7 +107,7 @@ fn filters_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     row_ui(ui, "Keep rows by", None, |ui| {
         let tip =
             "Keep only the rows with one value in a column. Add the column again to allow another value";
-        column_list_ui(ui, "Add a filter", tip, &mut added, "Choose a column", || data.titles(ANY_KIND));
+        column_combo_box_ui(ui, "Add a filter", tip, &mut added, "Choose a column", || data.titles(ANY_KIND));
     });
     if let Some(column) = added {
         let is_new = |value: &String| {
@@ -122,7 +122,7 @@ fn time_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     let units = ["s", "min", "h", "day", "week", "month", "year"];
     row_ui(ui, "Time unit", None, |ui| {
         let tip = "The unit of the time column. Dates and clock times are counted in it";
-        column_list_ui(ui, "Time unit", tip, &mut mapping.time_unit, "Automatic", || {
+        column_combo_box_ui(ui, "Time unit", tip, &mut mapping.time_unit, "Automatic", || {
             units.map(String::from).to_vec()
         });
     });
@@ -169,7 +169,14 @@ fn deviations_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
         row_ui(ui, &format!("SD of {name}"), None, |ui| {
             let tip = "The column of standard deviations. Each point is weighted by its own";
             let columns = || cx.project.data.titles(&[Kind::Numbers]);
-            column_list_ui(ui, &format!("Standard deviations of {name}"), tip, &mut column, "None", columns);
+            column_combo_box_ui(
+                ui,
+                &format!("Standard deviations of {name}"),
+                tip,
+                &mut column,
+                "None",
+                columns,
+            );
         });
         if column != before {
             mapping.deviations.insert(name.clone(), column);
@@ -177,12 +184,12 @@ fn deviations_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     }
 }
 
-fn spelling_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+fn parsing_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     if mapping.values.is_some() {
         row_ui(ui, "Values", None, |ui| {
             let (tip, columns) =
                 ("The long table's column of measurements", || cx.project.data.titles(&[Kind::Numbers]));
-            column_list_ui(ui, "Values", tip, &mut mapping.values, "Automatic", columns);
+            column_combo_box_ui(ui, "Values", tip, &mut mapping.values, "Automatic", columns);
         });
     }
     let marks = [

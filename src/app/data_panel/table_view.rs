@@ -7,23 +7,24 @@ use phasefit_base::number::counted;
 use phasefit_data::{Kind, Source};
 use phasefit_figure::Color;
 
-use super::combo_box::list_ui;
+use super::combo_box::combo_box_ui;
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
 
 const ROW_HEIGHT: f32 = 22.0;
 const HEADER_HEIGHT: f32 = 36.0;
-/// Only rows are drawn on demand, so a very wide table is shown a page of columns at a time.
+/// How many columns are shown at a time. Rows are drawn on demand, but columns are not.
 const COLUMNS_PER_PAGE: usize = 40;
-/// No cell is wide enough for more, and laying out a huge one would stall the window.
-const LONGEST_TEXT: usize = 200;
+/// The most text that a cell shows. None is wide enough for more, and a huge text would stall the window.
+const MAX_CELL_BYTES: usize = 200;
 
+/// The Table tab's grid of cells.
 #[derive(Default)]
 pub struct TableView {
     /// The table and the page of its columns that the user turned to.
     shown: Option<(usize, usize)>,
-    /// The selection as of the last frame: one that differs was made elsewhere, and is scrolled to.
-    followed: Option<Origin>,
+    /// The selection in the last frame. One that differs was made in another view, and is scrolled to.
+    last_selection: Option<Origin>,
     editing: Option<Editing>,
 }
 
@@ -34,20 +35,20 @@ struct Editing {
 }
 
 /// What a column is used for.
-struct Use {
+struct ColumnUsage {
     text: String,
-    /// The first series that it feeds.
+    /// The first series that takes its values from the column.
     series: Option<usize>,
 }
 
 impl TableView {
     pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
         let sources = cx.project.data.sources();
-        let revealed = cx.selection.point.filter(|&point| Some(point) != self.followed);
+        let revealed = cx.selection.point.filter(|&point| Some(point) != self.last_selection);
         if let Some(point) = revealed {
             self.shown = Some((point.table.into(), usize::from(point.column) / COLUMNS_PER_PAGE));
         }
-        self.followed = cx.selection.point;
+        self.last_selection = cx.selection.point;
         self.editing.take_if(|editing| Some(editing.cell) != cx.selection.point);
         let first_used = cx.derived.arranged().ok().and_then(|arranged| arranged.tables.first().copied());
         let exists = |&(table, page): &(usize, usize)| {
@@ -70,11 +71,18 @@ impl TableView {
 
     fn chooser_ui(&mut self, ui: &mut egui::Ui, sources: &[Source], table: usize, page: usize) {
         if sources.len() > 1 {
-            list_ui(ui, "Table to show", sources[table].name(), "The file or sheet to show", 200.0, |ui| {
-                for (index, source) in sources.iter().enumerate() {
-                    ui.selectable_value(&mut self.shown, Some((index, 0)), source.name());
-                }
-            });
+            combo_box_ui(
+                ui,
+                "Table to show",
+                sources[table].name(),
+                "The file or sheet to show",
+                200.0,
+                |ui| {
+                    for (index, source) in sources.iter().enumerate() {
+                        ui.selectable_value(&mut self.shown, Some((index, 0)), source.name());
+                    }
+                },
+            );
         }
         let width = sources[table].table().columns().len();
         if width > COLUMNS_PER_PAGE {
@@ -85,7 +93,7 @@ impl TableView {
                     width.min((page + 1) * COLUMNS_PER_PAGE)
                 )
             };
-            list_ui(ui, "Columns to show", label(page), "The columns to show", 160.0, |ui| {
+            combo_box_ui(ui, "Columns to show", label(page), "The columns to show", 160.0, |ui| {
                 for page in 0..width.div_ceil(COLUMNS_PER_PAGE) {
                     ui.selectable_value(&mut self.shown, Some((table, page)), label(page));
                 }
@@ -106,7 +114,7 @@ impl TableView {
         };
         let (row, column) = (cell.row as usize, usize::from(cell.column));
         if widgets::button_ui(ui, "Correct", "Type another value. The file stays as it is").clicked() {
-            self.begin(cell, source);
+            self.begin_editing(cell, source);
         }
         let is_out = data.is_left_out(cell);
         let (label, tip) = if is_out {
@@ -114,7 +122,7 @@ impl TableView {
         } else {
             ("Leave out", "Keep this point, but do not fit it")
         };
-        if (is_out || use_of(cx, table, column).series.is_some())
+        if (is_out || usage_of(cx, table, column).series.is_some())
             && widgets::button_ui(ui, label, tip).clicked()
         {
             cx.edit(if is_out { "bring a point back" } else { "leave a point out" }, |project| {
@@ -135,7 +143,7 @@ impl TableView {
         ui.add(Label::new(theme::weak(cell_name(source, cell))).truncate());
     }
 
-    fn begin(&mut self, cell: Origin, source: &Source) {
+    fn begin_editing(&mut self, cell: Origin, source: &Source) {
         let text = source.cell(cell.row as usize, cell.column.into()).to_owned();
         self.editing = Some(Editing { cell, text, has_begun: false });
     }
@@ -150,7 +158,7 @@ impl TableView {
     ) {
         let source = &cx.project.data.sources()[index];
         let table = source.table();
-        let uses: Vec<Use> = columns.clone().map(|column| use_of(cx, index, column)).collect();
+        let uses: Vec<ColumnUsage> = columns.clone().map(|column| usage_of(cx, index, column)).collect();
         let side = |column: usize| match table.columns()[column].kind {
             Kind::Text => Layout::left_to_right(Align::Center),
             _ => Layout::right_to_left(Align::Center),
@@ -209,7 +217,7 @@ impl TableView {
         cx: &mut PanelContext,
         source: &Source,
         cell: Origin,
-        used: &Use,
+        used: &ColumnUsage,
     ) {
         if self.editing.as_ref().is_some_and(|editing| editing.cell == cell) {
             return self.editor_ui(ui, cx);
@@ -238,11 +246,11 @@ impl TableView {
             .accessible_name(cell_name(source, cell));
         let response = if state.is_empty() { response } else { response.on_hover_text(state) };
         if response.double_clicked() || (response.clicked() && is_selected) {
-            self.begin(cell, source);
+            self.begin_editing(cell, source);
         }
         if response.clicked() {
             select(cx, cell);
-            self.followed = Some(cell);
+            self.last_selection = Some(cell);
         }
     }
 
@@ -277,7 +285,7 @@ fn bring_all_back_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
     }
 }
 
-fn header_ui(ui: &mut egui::Ui, title: &str, used: &Use, side: Align) {
+fn header_ui(ui: &mut egui::Ui, title: &str, used: &ColumnUsage, side: Align) {
     ui.add_space(4.0);
     ui.with_layout(Layout::top_down(side), |ui| {
         ui.add(Label::new(theme::strong(shortened(title))).truncate());
@@ -288,8 +296,8 @@ fn header_ui(ui: &mut egui::Ui, title: &str, used: &Use, side: Align) {
     });
 }
 
-fn use_of(cx: &PanelContext, table: usize, column: usize) -> Use {
-    let mut used = Use { text: String::new(), series: None };
+fn usage_of(cx: &PanelContext, table: usize, column: usize) -> ColumnUsage {
+    let mut used = ColumnUsage { text: String::new(), series: None };
     let (Ok(arranged), names) = (cx.derived.arranged(), cx.derived.names()) else { return used };
     let columns = cx.project.data.sources()[table].table().columns();
     let Some(title) =
@@ -308,7 +316,10 @@ fn use_of(cx: &PanelContext, table: usize, column: usize) -> Use {
     }
     parts.extend((arranged.time.column == *title).then(|| "time".to_owned()));
     parts.extend((cx.project.data.mapping.group.as_ref() == Some(title)).then(|| "experiment".to_owned()));
-    Use { text: if parts.is_empty() { String::new() } else { format!("→ {}", parts.join(", ")) }, ..used }
+    ColumnUsage {
+        text: if parts.is_empty() { String::new() } else { format!("→ {}", parts.join(", ")) },
+        ..used
+    }
 }
 
 /// Selects the cell, and turns the other views to its experiment.
@@ -328,5 +339,5 @@ fn cell_name(source: &Source, cell: Origin) -> String {
 }
 
 fn shortened(text: &str) -> &str {
-    &text[..text.floor_char_boundary(LONGEST_TEXT)]
+    &text[..text.floor_char_boundary(MAX_CELL_BYTES)]
 }

@@ -1,4 +1,4 @@
-//! Chooses a figure's format and size, beside a preview.
+//! The dialog that chooses a figure's format and size, under a preview.
 
 use eframe::egui::emath::TSTransform;
 use eframe::egui::{
@@ -25,6 +25,7 @@ const SIZES: [([f64; 2], &str, &str); 4] = [
     ([160.0, 90.0], "Slide", "16 to 9, with text that stays readable when enlarged: 160 × 90 mm"),
 ];
 
+/// The Export figure dialog.
 pub(super) struct FigureDialog {
     figure: Figure,
     format: Format,
@@ -36,14 +37,14 @@ fn id() -> Id {
 }
 
 impl FigureDialog {
-    /// Starts from the last export's choices, so that the figures of a paper match.
+    /// Opens with the last export's choices, so that the figures of a paper match.
     pub fn new(ctx: &Context, figure: Figure) -> Self {
         let (format, page) =
             ctx.data(|data| data.get_temp(id())).unwrap_or((Format::Pdf, Page::suiting(&figure)));
         Self { figure: figure.without_hidden(), format, page }
     }
 
-    /// Returns whether it stays open.
+    /// Shows the dialog. Returns whether it stays open.
     pub fn show(&mut self, ctx: &Context) -> bool {
         let modal = Modal::new(id()).frame(Frame::window(&ctx.global_style())).show(ctx, |ui| {
             let room = PREVIEW.min(ctx.content_rect().size() - vec2(60.0, 230.0)).max(vec2(400.0, 80.0));

@@ -1,4 +1,4 @@
-//! Exporting from the window: the dialogs, the clipboard, and a queue of files to save.
+//! Exports from the window: the dialogs, the clipboard, and a queue of files to save.
 
 mod clipboard;
 mod figure_dialog;
@@ -36,7 +36,7 @@ fn open(ctx: &Context, dialog: Dialog) {
     ctx.request_repaint();
 }
 
-/// Call once in every frame.
+/// Shows the open export dialog and any toast. Call it once in every frame.
 pub fn dialogs_ui(ctx: &Context) {
     if let Some(mut dialog) = with_state(ctx, Option::<Dialog>::take) {
         let stays_open = match &mut dialog {

@@ -7,16 +7,17 @@ use phasefit_figure::{Rows, export};
 
 use super::memory::with_state;
 
-/// Tells Excel that a CSV file is in UTF-8.
+/// The prefix that tells Excel that a CSV file is in UTF-8.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 
 /// A file that the user has asked for. It still needs a path.
 pub struct Save {
     pub file_name: String,
-    /// May be slow.
+    /// Makes the file's bytes. It may be slow, so it runs on a worker.
     pub contents: Box<dyn FnOnce() -> Result<Vec<u8>, String> + Send>,
 }
 
+/// Queues a file to be saved, under a suggested name.
 pub fn save(
     ctx: &Context,
     file_name: impl Into<String>,
@@ -31,7 +32,7 @@ pub fn take_save(ctx: &Context) -> Option<Save> {
     with_state(ctx, |queue: &mut VecDeque<Save>| queue.pop_front())
 }
 
-/// `title` in a form that every file system takes.
+/// Turns `title` into a file name that every file system accepts.
 pub fn file_name(title: &str, extension: &str) -> String {
     let words = title.split(|character: char| !character.is_alphanumeric()).filter(|word| !word.is_empty());
     let stem: String = words.collect::<Vec<_>>().join("-").to_lowercase().chars().take(60).collect();

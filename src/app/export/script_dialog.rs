@@ -9,12 +9,13 @@ use crate::app::{theme, widgets};
 /// The model in one language.
 pub struct Script {
     pub language: &'static str,
-    /// What it takes to use it.
+    /// A line on the software that the script needs.
     pub needs: &'static str,
     pub file_name: String,
     pub text: String,
 }
 
+/// The Export model dialog, with a page for each language.
 pub(super) struct ScriptDialog {
     scripts: Vec<Script>,
     chosen: usize,
@@ -25,7 +26,7 @@ impl ScriptDialog {
         Self { scripts, chosen: 0 }
     }
 
-    /// Returns whether it stays open.
+    /// Shows the dialog. Returns whether it stays open.
     pub fn show(&mut self, ctx: &Context) -> bool {
         let modal = Modal::new(Id::unique("export script")).frame(Frame::window(&ctx.global_style()));
         let shown = modal.show(ctx, |ui| {

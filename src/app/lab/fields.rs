@@ -42,8 +42,8 @@ pub fn choice_ui<T: Clone + PartialEq>(ui: &mut egui::Ui, label: &str, value: &m
     });
 }
 
-/// A list of check boxes that stays open while they are clicked. `summary` stands on its button.
-pub fn several_ui(
+/// Shows a drop-down list of check boxes that stays open while they are clicked. `summary` labels its button.
+pub fn multi_select_ui(
     ui: &mut egui::Ui,
     label: &str,
     (summary, tip): (&str, &str),
@@ -62,8 +62,8 @@ fn combo_box<'a>(label: &'a str, text: &'a str) -> ComboBox<'a> {
 pub fn methods_ui(ui: &mut egui::Ui, chosen: &mut Vec<Method>) {
     let names: Vec<&str> = chosen.iter().map(|method| method.label()).collect();
     let summary = if let [only] = names[..] { only.into() } else { counted(names.len(), "solver") };
-    several_ui(ui, "Solvers", (&summary, "Tick the solvers to run"), |ui| {
-        // Fixed-step methods first, as courses teach them.
+    multi_select_ui(ui, "Solvers", (&summary, "Tick the solvers to run"), |ui| {
+        // Fixed-step methods come first, as courses teach them.
         let mut all = Method::ALL;
         all.sort_by_key(|method| method.is_adaptive());
         for method in all {
@@ -96,15 +96,17 @@ const STEP_KINDS: [Choice<StepKind>; 3] = [
     (StepKind::Data, "At the data's times", "One step from each measurement to the next"),
 ];
 
-/// `span` turns sizes into counts and back.
-pub fn fineness_ui(ui: &mut egui::Ui, sweep: &mut Sweep, span: f64) {
+/// Shows the fields for a sweep's steps and tolerances. The time `span` converts step sizes to counts and
+/// back.
+pub fn steps_and_tolerances_ui(ui: &mut egui::Ui, sweep: &mut Sweep, span: f64) {
     if sweep.methods.iter().any(|method| !method.is_adaptive()) {
         steps_ui(ui, &mut sweep.steps, span);
     }
     if sweep.methods.iter().any(|method| method.is_adaptive()) {
         let tip = "Relative tolerances for the adaptive solvers, with commas between them";
         let shown = sweep.tolerances.iter().map(|tolerance| format!("{tolerance:e}"));
-        let typed = list_ui(ui, ("Tolerances", tip), shown, |tolerance| (1e-14..1.0).contains(&tolerance));
+        let typed =
+            number_list_ui(ui, ("Tolerances", tip), shown, |tolerance| (1e-14..1.0).contains(&tolerance));
         typed.into_iter().for_each(|tolerances| sweep.tolerances = tolerances);
     }
 }
@@ -130,10 +132,10 @@ fn steps_ui(ui: &mut egui::Ui, steps: &mut Vec<FixedStep>, span: f64) {
     let typed = match kind {
         StepKind::Count => {
             let tip = "Numbers of steps, with commas between them and none inside them. 1e6 is a million";
-            list_ui(ui, ("Step counts", tip), shown, |count| count >= 1.0 && count.fract() == 0.0)
+            number_list_ui(ui, ("Step counts", tip), shown, |count| count >= 1.0 && count.fract() == 0.0)
         }
         StepKind::Size => {
-            list_ui(ui, ("Step sizes", "Lengths of a step, with commas between them"), shown, |size| {
+            number_list_ui(ui, ("Step sizes", "Lengths of a step, with commas between them"), shown, |size| {
                 size > 0.0
             })
         }
@@ -149,8 +151,9 @@ fn steps_ui(ui: &mut egui::Ui, steps: &mut Vec<FixedStep>, span: f64) {
     }
 }
 
-/// Returns the numbers when the user has just typed a valid list. Invalid text is red, and gone on leaving.
-fn list_ui(
+/// Shows a field for a list of numbers, and returns them when the user has just typed a valid list. Invalid
+/// text is red, and is dropped when the field loses the focus.
+fn number_list_ui(
     ui: &mut egui::Ui,
     (label, tip): (&str, &str),
     shown: impl Iterator<Item = String>,

@@ -16,8 +16,8 @@ use crate::app::context::PanelContext;
 use crate::app::theme;
 use crate::app::widgets::NumberField;
 
-/// The command line makes more, without holding them as a table.
-const MOST_POINTS: f64 = 100_000.0;
+/// The most times to simulate. The command line allows more, since it does not hold them as a table.
+const MAX_POINTS: f64 = 100_000.0;
 
 const NOISES: [Choice<ErrorModel>; 4] = [
     (ErrorModel::Constant, "Constant", "Normal noise of one size, in the units of the series"),
@@ -55,7 +55,7 @@ pub fn form_ui(ui: &mut egui::Ui, cx: &mut PanelContext, kind: StudyKind, settin
 
 fn comparison_ui(ui: &mut egui::Ui, settings: &mut ComparisonSettings, span: f64) {
     fields::methods_ui(ui, &mut settings.sweep.methods);
-    fields::fineness_ui(ui, &mut settings.sweep, span);
+    fields::steps_and_tolerances_ui(ui, &mut settings.sweep, span);
     // The choice is named by the steps, or by the tolerances when no solver takes fixed steps.
     let mut leader = settings.sweep.clone();
     leader.methods = leader
@@ -103,7 +103,7 @@ fn drift_ui(ui: &mut egui::Ui, settings: &mut DriftSettings, span: f64, has_inva
     ];
     choice_ui(ui, "Task", &mut settings.searches, &tasks);
     if !settings.searches {
-        return fields::fineness_ui(ui, &mut settings.sweep, span);
+        return fields::steps_and_tolerances_ui(ui, &mut settings.sweep, span);
     }
     let bound = NumberField::new("Bound", &mut settings.bound).range(f64::MIN_POSITIVE..=f64::MAX);
     number_ui(ui, "Bound", "How far the quantity may move from its start value", bound);
@@ -115,7 +115,7 @@ fn drift_ui(ui: &mut egui::Ui, settings: &mut DriftSettings, span: f64, has_inva
 
 fn accuracy_ui(ui: &mut egui::Ui, settings: &mut AccuracySettings, span: f64, model: &Model) {
     fields::methods_ui(ui, &mut settings.sweep.methods);
-    fields::fineness_ui(ui, &mut settings.sweep, span);
+    fields::steps_and_tolerances_ui(ui, &mut settings.sweep, span);
     let truths = [
         (false, "A tight fit", "Measure errors against a fit with very small tolerances"),
         (
@@ -147,7 +147,7 @@ fn samples_ui(ui: &mut egui::Ui, settings: &mut SampleSettings, model: &Model) {
         settings.sampling(model).series.into_iter().map(|series| model.series_name(series)).collect();
     let summary =
         if (1..=3).contains(&taken.len()) { taken.join(", ") } else { counted(taken.len(), "column") };
-    fields::several_ui(ui, "Measure", (&summary, "The states and formulas to take samples of"), |ui| {
+    fields::multi_select_ui(ui, "Measure", (&summary, "The states and formulas to take samples of"), |ui| {
         for (series, name) in model.series_names().enumerate() {
             let mut is_taken = settings.takes(model, series);
             if ui.checkbox(&mut is_taken, name).on_hover_text("Take samples of this").changed() {
@@ -155,7 +155,7 @@ fn samples_ui(ui: &mut egui::Ui, settings: &mut SampleSettings, model: &Model) {
             }
         }
     });
-    let points = NumberField::count("Number of times", &mut settings.points).range(2.0..=MOST_POINTS);
+    let points = NumberField::count("Number of times", &mut settings.points).range(2.0..=MAX_POINTS);
     number_ui(ui, "Times", "How many evenly spaced times, both ends included", points);
     choice_ui(ui, "Noise", &mut settings.noise.kind, &NOISES);
     let (label, factor) =

@@ -1,18 +1,18 @@
 //! The lab: comparing solvers, conserved quantities, the accuracy study and simulated data.
 
-mod bench;
 mod fields;
 mod forms;
 mod simulated;
+mod study_view;
 #[cfg(test)]
 mod tests;
 
-use bench::{Bench, Invitation};
 use eframe::egui;
 use phasefit_project::Simulation;
 use phasefit_project::lab::{LabSettings, StudyKind};
 use phasefit_views::Section;
 use phasefit_views::lab::{Accuracy, Comparison, Drift, SimulatedData};
+use study_view::{Placeholder, StudyView};
 
 use super::context::{Action, PanelContext};
 use super::widgets;
@@ -24,53 +24,56 @@ const STUDIES: [(StudyKind, &str, &str); 4] = [
     (StudyKind::Samples, "Simulate data", "Take noisy samples from the model, to fit or save"),
 ];
 
-const COMPARISON: Invitation = Invitation {
+const COMPARISON: Placeholder = Placeholder {
     title: "Which solver, and how small a step?",
     hint: "Each chosen solver runs with each step or tolerance, and is compared with a very accurate solve.",
     button: "Run comparison",
 };
-const DRIFT: Invitation = Invitation {
+const DRIFT: Placeholder = Placeholder {
     title: "Does the solver keep what the model keeps?",
-    hint: "Follow an energy, a total or any other formula along the solution, or find the steps that hold it within a bound.",
+    hint: "Follow an energy, a total or any other formula along the solution, or find the steps \
+           that hold it within a bound.",
     button: "Follow the drift",
 };
-const ACCURACY: Invitation = Invitation {
+const ACCURACY: Placeholder = Placeholder {
     title: "Does the solver bend the estimates?",
-    hint: "The data are fitted again with each solver and step, and the parameters are compared with the true ones.",
+    hint: "The data are fitted again with each solver and step, and the parameters are compared \
+           with the true ones.",
     button: "Run study",
 };
-const SAMPLES: Invitation = Invitation {
+const SAMPLES: Placeholder = Placeholder {
     title: "Data whose truth you know",
     hint: "Take noisy samples from the model as it is drawn, then fit them to see what such data can tell.",
     button: "Simulate",
 };
 
 const FORM_WIDTH: f32 = 262.0;
-/// For a study's buttons or progress.
+/// The width kept free for a study's buttons or progress bar.
 const CONTROLS_WIDTH: f32 = 330.0;
 const GAP: f32 = 12.0;
-/// With this much height, the tables stand under the figure rather than on a page of their own.
+/// The height from which the tables go under the figure, rather than on a page of their own.
 const TALL: f32 = 440.0;
 
+/// The Lab tab, with a view for each kind of study.
 #[derive(Default)]
 pub struct Lab {
-    /// Until the user picks one, the project says which study is shown.
+    /// The study that the user picked. Until then, the project says which one is shown.
     chosen: Option<StudyKind>,
-    comparison: Bench<Comparison>,
-    drift: Bench<Drift>,
-    accuracy: Bench<Accuracy>,
-    samples: Bench<SimulatedData>,
-    adoption: simulated::Adoption,
+    comparison: StudyView<Comparison>,
+    drift: StudyView<Drift>,
+    accuracy: StudyView<Accuracy>,
+    samples: StudyView<SimulatedData>,
+    sample_import: simulated::SampleImport,
 }
 
 impl Lab {
-    /// Runs every frame, shown or not.
+    /// Starts studies and collects their results. It is called every frame, even if the tab is hidden.
     pub fn update(&mut self, _ctx: &egui::Context, cx: &mut PanelContext) {
         self.comparison.update(cx, comparison);
         self.drift.update(cx, drift);
         self.accuracy.update(cx, accuracy);
         self.samples.update(cx, simulated_data);
-        self.adoption.update(cx);
+        self.sample_import.update(cx);
     }
 
     pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
@@ -86,7 +89,7 @@ impl Lab {
                 StudyKind::Accuracy => self.accuracy.controls_ui(ui, &ACCURACY),
                 StudyKind::Samples => {
                     self.samples.controls_ui(ui, &SAMPLES);
-                    self.samples.current().inspect(|results| self.adoption.buttons_ui(ui, cx, results));
+                    self.samples.current().inspect(|results| self.sample_import.buttons_ui(ui, cx, results));
                 }
             }
             let has_results =

@@ -1,4 +1,4 @@
-//! What can be done with simulated data: fit them, or save them.
+//! The buttons that make simulated data the project's data, or save them.
 
 use std::collections::BTreeMap;
 use std::convert::Infallible;
@@ -16,15 +16,15 @@ use crate::app::widgets::Tone;
 
 const FILE_NAME: &str = "simulated.csv";
 
-/// Makes samples the project's data, by way of the text of a file, which may be long.
+/// Makes simulated samples the project's data. They go through CSV text, which may be long, so a job does it.
 #[derive(Default)]
-pub struct Adoption {
+pub struct SampleImport {
     job: Job<Infallible, Result<Dataset, DataError>>,
     /// The values that the samples came from, for the accuracy study.
     true_values: BTreeMap<String, f64>,
 }
 
-impl Adoption {
+impl SampleImport {
     pub fn buttons_ui(&mut self, ui: &mut egui::Ui, cx: &PanelContext, results: &Results<SimulatedData>) {
         let Some(basis) = results.basis.clone() else { return };
         let label = results.study.sampling.label();

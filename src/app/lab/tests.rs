@@ -9,7 +9,7 @@ const DECAY: &str = "x' = -k*x\nk ~ 0.5\nx(0) = 4";
 
 fn show_lab(window: &mut TestWindow) {
     window.show_tab(Tab::Lab);
-    window.state_mut().preferences.tab_size = TabSize::Whole;
+    window.state_mut().preferences.tab_size = TabSize::Maximized;
     window.settle();
 }
 

@@ -1,4 +1,4 @@
-//! The text, with its faults underlined and explained.
+//! The editor for the model's text, which underlines and explains errors and warnings.
 
 use eframe::egui::text::CCursor;
 use eframe::egui::text_edit::TextEditOutput;
@@ -11,7 +11,7 @@ use phasefit_figure::Color;
 use phasefit_model as model;
 use phasefit_model::{Class, Diagnostic, Fix, Severity, Span};
 
-use super::coloring::{colored, text_frame};
+use super::highlighting::{colored, text_frame};
 use crate::app::context::PanelContext;
 use crate::app::widgets::Tone;
 use crate::app::{theme, widgets};
@@ -21,11 +21,12 @@ const HINT: &str = "Type equations, such as\n  N' = r*N*(1 - N/K)\nor choose one
 const HEIGHT_SHARE: f32 = 0.29;
 const DIGIT_WIDTH: f32 = 7.0;
 
+/// The model's text editor, with line numbers and syntax highlighting.
 #[derive(Default)]
 pub struct Editor {
     /// The text that was last highlighted, and the result.
     highlighted: (String, Vec<(Span, Class)>),
-    /// As last drawn.
+    /// The editor's height when it was last drawn.
     height: Option<f32>,
 }
 
@@ -45,7 +46,7 @@ impl Editor {
         }
     }
 
-    /// Returns whether the text changed.
+    /// Shows the text in its scrolling frame. Returns whether the text changed.
     fn frame_ui(&mut self, ui: &mut Ui, text: &mut String, diagnostics: &[Diagnostic]) -> bool {
         // A drag in the table may add a line, which must not move the slider from under the pointer.
         let held = self.height.filter(|_| ui.input(|input| input.pointer.any_down()));
@@ -87,7 +88,7 @@ impl Editor {
         let diagnostics = if response.changed() { &[] } else { diagnostics };
         line_numbers_ui(ui, &output, diagnostics);
         for diagnostic in diagnostics {
-            for place in places(&output, text, diagnostic.span) {
+            for place in span_rects(&output, text, diagnostic.span) {
                 underline_ui(ui, place, color(ui, diagnostic));
                 if response.hover_pos().is_some_and(|pointer| place.contains(pointer)) {
                     response.clone().on_hover_text_at_pointer(diagnostic.message());
@@ -117,8 +118,8 @@ fn line_numbers_ui(ui: &Ui, output: &TextEditOutput, diagnostics: &[Diagnostic])
     }
 }
 
-/// Where `span` is on the screen, row by row. An empty span gets the width of a character.
-fn places(output: &TextEditOutput, text: &str, span: Span) -> Vec<Rect> {
+/// Returns where `span` is on the screen, row by row. An empty span gets the width of a character.
+fn span_rects(output: &TextEditOutput, text: &str, span: Span) -> Vec<Rect> {
     let caret = |offset: usize, prefer_next_row| {
         let characters = text.get(..offset).unwrap_or(text).chars().count();
         output.galley.pos_from_cursor(CCursor { prefer_next_row, ..CCursor::new(characters) })
@@ -141,7 +142,7 @@ fn underline_ui(ui: &Ui, place: Rect, color: Color32) {
     ui.painter().add(Shape::line(corners.collect(), Stroke::new(1.0, color)));
 }
 
-/// The first of `diagnostics`. Returns its fix if the user asks for it.
+/// Shows the first of `diagnostics`. Returns its fix if the user asks for it.
 fn message_ui<'a>(ui: &mut Ui, text: &str, diagnostics: &'a [Diagnostic]) -> Option<&'a Fix> {
     let (first, others) = diagnostics.split_first()?;
     let (tone, noun) = if first.severity == Severity::Error {

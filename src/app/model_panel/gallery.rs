@@ -8,19 +8,20 @@ use phasefit_figure::Color;
 use phasefit_model as model;
 use phasefit_project::templates::{TEMPLATES, Template};
 
-use super::coloring::{colored, text_frame};
+use super::highlighting::{colored, text_frame};
 use crate::app::context::{Action, PanelContext};
 use crate::app::{theme, widgets};
 
 const CARD: [f32; 2] = [150.0, 98.0];
 const CARDS_IN_A_ROW: usize = 3;
 const DETAILS_WIDTH: f32 = 420.0;
-const SKETCH_POINTS: usize = 90;
+const THUMBNAIL_POINTS: usize = 90;
 const NO_COLUMN: &str = "Not in the data";
 
+/// The template gallery: a card for each template, and the details of the chosen one.
 pub struct Gallery {
-    /// For each template, a curve for each state.
-    sketches: Vec<Vec<Vec<f64>>>,
+    /// The thumbnail of each template, as a curve for each state.
+    thumbnails: Vec<Vec<Vec<f64>>>,
     chosen: usize,
     /// A column for each role of the chosen template, once they have been proposed.
     columns: Option<Vec<Option<String>>>,
@@ -28,13 +29,13 @@ pub struct Gallery {
 
 impl Default for Gallery {
     fn default() -> Self {
-        let sketches = TEMPLATES.iter().map(|template| template.sketch(SKETCH_POINTS)).collect();
-        Self { sketches, chosen: 0, columns: None }
+        let thumbnails = TEMPLATES.iter().map(|template| template.sketch(THUMBNAIL_POINTS)).collect();
+        Self { thumbnails, chosen: 0, columns: None }
     }
 }
 
 impl Gallery {
-    /// Returns whether it stays open.
+    /// Shows the dialog. Returns whether it stays open.
     pub fn show(&mut self, ctx: &Context, cx: &mut PanelContext) -> bool {
         let modal =
             Modal::new(Id::unique("templates")).frame(Frame::window(&ctx.global_style())).show(ctx, |ui| {
@@ -67,12 +68,12 @@ impl Gallery {
         !modal.should_close()
     }
 
-    /// Returns whether a card was double-clicked.
+    /// Shows the cards. Returns whether one was double-clicked.
     fn cards_ui(&mut self, ui: &mut Ui) -> bool {
         let mut is_double_clicked = false;
         Grid::new("cards").spacing([6.0, 6.0]).show(ui, |ui| {
             for (index, template) in TEMPLATES.iter().enumerate() {
-                let response = card_ui(ui, template, &self.sketches[index], index == self.chosen);
+                let response = card_ui(ui, template, &self.thumbnails[index], index == self.chosen);
                 if response.clicked() && index != self.chosen {
                     (self.chosen, self.columns) = (index, None);
                 } else {
@@ -140,7 +141,7 @@ impl Gallery {
     }
 }
 
-/// Returns a new choice of column, which may be none.
+/// Shows the list of columns for one role. Returns a new choice, which may be no column.
 fn column_ui(
     ui: &mut Ui,
     role: &str,
@@ -178,16 +179,16 @@ fn card_ui(ui: &mut Ui, template: &Template, curves: &[Vec<f64>], is_chosen: boo
     );
     let label = Align2::LEFT_BOTTOM.align_size_within_rect(name.size(), card);
     ui.painter().galley(label.min, name, theme::color(ui, Color::Ink));
-    sketch_ui(ui, Rect::from_min_max(card.min, pos2(card.right(), label.top() - 6.0)), curves);
+    thumbnail_ui(ui, Rect::from_min_max(card.min, pos2(card.right(), label.top() - 6.0)), curves);
     response
 }
 
-fn sketch_ui(ui: &Ui, rect: Rect, curves: &[Vec<f64>]) {
+fn thumbnail_ui(ui: &Ui, rect: Rect, curves: &[Vec<f64>]) {
     let highest = curves.iter().flatten().copied().fold(f64::MIN_POSITIVE, f64::max);
     ui.painter().hline(rect.x_range(), rect.bottom(), Stroke::new(1.0, theme::surfaces(ui).divider));
     for (series, curve) in curves.iter().enumerate() {
         let point = |(index, value): (usize, &f64)| {
-            let across = index as f32 / (SKETCH_POINTS - 1) as f32;
+            let across = index as f32 / (THUMBNAIL_POINTS - 1) as f32;
             pos2(lerp(rect.x_range(), across), lerp(rect.bottom()..=rect.top(), (value / highest) as f32))
         };
         let stroke = Stroke::new(1.6, theme::color(ui, Color::Series(series)));

@@ -1,8 +1,8 @@
 //! The model's editor and its parameter table: two views of one text.
 
-mod coloring;
 mod editor;
 mod gallery;
+mod highlighting;
 mod parameters;
 mod reference;
 mod row;
@@ -21,6 +21,7 @@ use super::context::PanelContext;
 use super::widgets;
 use super::widgets::Tone;
 
+/// The Model and Parameters sections of the side panel.
 #[derive(Default)]
 pub struct ModelPanel {
     editor: Editor,
@@ -30,19 +31,19 @@ pub struct ModelPanel {
 }
 
 impl ModelPanel {
-    /// Runs every frame, shown or not: the place for dialogs.
+    /// Shows the template gallery if it is open. It is called every frame, even if the panel is hidden.
     pub fn update(&mut self, ctx: &Context, cx: &mut PanelContext) {
         self.gallery.take_if(|gallery| !gallery.show(ctx, cx));
     }
 
-    /// The top of the side panel, which scrolls as a whole.
+    /// Shows the editor and the parameter table, at the top of the side panel.
     pub fn ui(&mut self, ui: &mut Ui, cx: &mut PanelContext) {
         let beside = ui.max_rect().right_top();
-        widgets::section_with_ui(ui, "Model", |ui| {
-            if widgets::quiet_button_ui(ui, "Syntax", "How to write a model").clicked() {
+        widgets::section_header_ui(ui, "Model", |ui| {
+            if widgets::flat_button_ui(ui, "Syntax", "How to write a model").clicked() {
                 self.shows_reference = !self.shows_reference;
             }
-            if widgets::quiet_button_ui(ui, "Templates", "Start from a well-known model").clicked() {
+            if widgets::flat_button_ui(ui, "Templates", "Start from a well-known model").clicked() {
                 self.show_templates();
             }
         });
@@ -51,7 +52,8 @@ impl ModelPanel {
         reference::show(ui.ctx(), &mut self.shows_reference, beside);
     }
 
-    /// Offered every opened file but a project. Returns whether it is a model; the rest go to the data panel.
+    /// Opens `path` if it is a model file, and returns whether it is. The window offers it every opened file
+    /// but a project, and gives the rest to the data panel.
     pub fn open(&mut self, path: &Path, cx: &mut PanelContext) -> bool {
         if !phasefit_formats::is_model_file(path) {
             return false;
@@ -70,7 +72,7 @@ impl ModelPanel {
         true
     }
 
-    /// File > Model from a template.
+    /// Opens the template gallery, as File > Model from a template does.
     pub fn show_templates(&mut self) {
         self.gallery = Some(Gallery::default());
     }

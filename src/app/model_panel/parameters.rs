@@ -13,19 +13,20 @@ use crate::app::widgets::Tone;
 use crate::app::{theme, widgets};
 
 const ROW_GAP: f32 = 2.0;
-/// A parameter's description, unit and limits go under its row, or beside it in a table this wide.
+/// The width from which a parameter's description, unit and limits go beside its row, rather than under it.
 const WIDE: f32 = 540.0;
 const NOTE_HEIGHT: f32 = 11.0;
 const NOTE_INDENT: f32 = 28.0;
 const NOTE_SIZE: f32 = 11.5;
-/// A longer table scrolls, and builds only the rows in view.
-const MOST_ROWS: usize = 12;
+/// The most rows shown at once. A longer table scrolls, and builds only the rows in view.
+const MAX_ROWS: usize = 12;
 
+/// The table with a row of controls for each parameter.
 #[derive(Default)]
 pub struct ParameterTable {
-    /// The label of the parameter whose details are unfolded.
-    unfolded: Option<String>,
-    /// Limits that were typed for it the wrong way round.
+    /// The label of the parameter whose details are expanded.
+    expanded: Option<String>,
+    /// Limits that were typed the wrong way round for the expanded parameter.
     reversed: Option<Limits>,
 }
 
@@ -34,16 +35,17 @@ impl ParameterTable {
         let Some(model) = cx.derived.model().filter(|model| !model.parameters.is_empty()) else { return };
         ui.add_space(6.0);
         let fitted = model.parameters.iter().filter(|parameter| parameter.is_fitted()).count();
-        widgets::section_with_ui(ui, "Parameters", |ui| {
+        widgets::section_header_ui(ui, "Parameters", |ui| {
             ui.label(theme::weak(format!("{fitted} of {} ticked to fit", model.parameters.len())).small());
         });
-        // The table shows the last good model, whose places in the text are no longer known.
+        // While the text has errors the table is disabled, since it shows the last good model, whose places
+        // in the text are no longer known.
         let rows = ui.add_enabled_ui(cx.derived.is_text_valid(), |ui| {
             ui.spacing_mut().item_spacing.y = ROW_GAP;
-            if model.parameters.len() <= MOST_ROWS {
+            if model.parameters.len() <= MAX_ROWS {
                 return self.rows_ui(ui, cx, model);
             }
-            let height = (MOST_ROWS as f32 - 1.5) * (ROW_HEIGHT + ROW_GAP);
+            let height = (MAX_ROWS as f32 - 1.5) * (ROW_HEIGHT + ROW_GAP);
             let area =
                 ScrollArea::vertical().id_salt("parameters").max_height(height).min_scrolled_height(height);
             area.show(ui, |ui| self.rows_ui(ui, cx, model)).inner
@@ -82,14 +84,14 @@ impl ParameterTable {
                 has_experiments: cx.derived.experiments().len() > 1,
             };
             let note = row.note();
-            let is_unfolded = self.unfolded.as_ref() == Some(&row.label);
-            let has_second_line = !is_wide && !note.is_empty() && !is_unfolded;
+            let is_expanded = self.expanded.as_ref() == Some(&row.label);
+            let has_second_line = !is_wide && !note.is_empty() && !is_expanded;
             let size =
                 vec2(ui.available_width(), ROW_HEIGHT + if has_second_line { NOTE_HEIGHT } else { 0.0 });
             let place = Rect::from_min_size(ui.cursor().min, size);
             // The margin lets Tab reach the next row.
             let is_in_view = ui.is_rect_visible(place.expand(2.0 * ROW_HEIGHT));
-            if model.parameters.len() > MOST_ROWS && !is_in_view && !is_unfolded {
+            if model.parameters.len() > MAX_ROWS && !is_in_view && !is_expanded {
                 ui.allocate_space(size);
                 continue;
             }
@@ -109,7 +111,7 @@ impl ParameterTable {
                 } else if is_wide && !note.is_empty() {
                     note_ui(ui, beside.shrink2(vec2(4.0, 0.0)), &note);
                 }
-                is_unfolded.then(|| self.details_ui(ui, &row)).flatten().or(in_row.inner)
+                is_expanded.then(|| self.details_ui(ui, &row)).flatten().or(in_row.inner)
             });
             changed = change.inner.map(|change| (index, change)).or(changed);
         }
@@ -145,16 +147,16 @@ impl ParameterTable {
         let slid = slider_ui(ui, row.parameter, row.value, slider_width).map(Change::Value);
         let typed = row.value_ui(ui);
         let shared = row.has_experiments.then(|| row.sharing_button_ui(ui)).flatten();
-        let is_unfolded = self.unfolded.as_ref() == Some(&row.label);
+        let is_expanded = self.expanded.as_ref() == Some(&row.label);
         let name = format!("Limits and more for {}", row.label);
-        if widgets::icon_button_ui(ui, if is_unfolded { "▾" } else { "⋯" }, &name).clicked() {
-            (self.unfolded, self.reversed) = ((!is_unfolded).then(|| row.label.clone()), None);
+        if widgets::icon_button_ui(ui, if is_expanded { "▾" } else { "⋯" }, &name).clicked() {
+            (self.expanded, self.reversed) = ((!is_expanded).then(|| row.label.clone()), None);
         }
         ticked.or(slid).or(typed).or(shared)
     }
 }
 
-/// Takes no room of its own.
+/// Draws a parameter's note in `place`, without taking room in the layout.
 fn note_ui(ui: &mut Ui, place: Rect, note: &str) {
     let mut ui = ui.new_child(UiBuilder::new().max_rect(place).layout(Layout::left_to_right(Align::Center)));
     ui.add(Label::new(theme::weak(note).size(NOTE_SIZE)).truncate().selectable(false));

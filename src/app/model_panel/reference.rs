@@ -1,14 +1,14 @@
-//! The language on one card, beside the editor.
+//! The syntax card: a summary of the model language, beside the editor.
 
 use eframe::egui::{Context, Grid, Pos2, Window, vec2};
 use phasefit_model as model;
 
-use super::coloring::colored;
+use super::highlighting::colored;
 use crate::app::{theme, widgets};
 
 const WIDTH: f32 = 480.0;
 
-/// Together they are one valid model.
+/// Lines of model text, each with its meaning. Together they are one valid model.
 pub const EXAMPLES: [(&str, &str); 17] = [
     ("x' = r*x*(1 - x/K)", "A rate; dx/dt works too. Time is t"),
     ("y'' = -k*y", "A second-order equation"),
@@ -40,7 +40,7 @@ pub fn show(ctx: &Context, is_open: &mut bool, beside: Pos2) {
     let window = Window::new("Writing a model").title_bar(false).resizable(false);
     window.default_pos(beside + vec2(24.0, 0.0)).show(ctx, |ui| {
         ui.set_width(WIDTH);
-        let close = widgets::section_with_ui(ui, "Writing a model", |ui| {
+        let close = widgets::section_header_ui(ui, "Writing a model", |ui| {
             widgets::icon_button_ui(ui, "×", "Close the syntax card")
         });
         *is_open = !close.clicked();

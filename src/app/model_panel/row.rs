@@ -25,7 +25,7 @@ pub struct Row<'a> {
 }
 
 impl Row<'_> {
-    /// Whichever of its description, unit and limits are stated.
+    /// Returns whichever of the parameter's description, unit and limits are stated, as one line.
     pub fn note(&self) -> String {
         let Parameter { description, unit, limits, .. } = self.parameter;
         let limits = limits.map(|Limits { lower, upper }| {
@@ -54,7 +54,7 @@ impl Row<'_> {
             ui.add(Checkbox::without_text(&mut is_fitted)).accessible_name(format!("Fit {}", self.label));
         response.on_hover_text(tip).changed().then(|| {
             let stated = self.parameter.stated_value();
-            // One number would not do for experiments that start differently.
+            // One fixed number would not suit experiments that start at different values.
             let follows_data =
                 self.is_measured && stated.is_none() && (!self.is_estimated || self.has_experiments);
             Change::Setting(match is_fitted {
@@ -65,7 +65,7 @@ impl Row<'_> {
         })
     }
 
-    /// A value that was neither typed nor fitted is only a faint placeholder.
+    /// Shows the field for the value. One that was neither typed nor fitted is only a faint placeholder.
     pub fn value_ui(&self, ui: &mut Ui) -> Option<Change> {
         let is_given = self.is_estimated || self.parameter.stated_value().is_some();
         let (mut value, guess) = (is_given.then_some(self.value), rounded(self.value, 3));
@@ -153,7 +153,8 @@ impl Row<'_> {
         })
     }
 
-    /// A row of the grid. The model's text drops a trailing space, so the field keeps what is being typed.
+    /// Shows a text field as a row of the grid. The model's text drops a trailing space, so the field keeps
+    /// its own copy of what is being typed.
     fn text_ui(&self, ui: &mut Ui, title: &str, current: &str, hint: &'static str) -> Option<String> {
         ui.label(title);
         let id = ui.scope_id().with(title);

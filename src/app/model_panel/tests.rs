@@ -124,7 +124,8 @@ fn model_files_are_known_by_their_content() {
     let header = "%\nDecay\n%\n1 equation\ndifferential equation\n2 parameters\n%\n";
     window.drop_file("old.tf1", format!("{header}p(1)\nf(1)\n%"));
     assert!(window.shows("reverse-Polish") && window.project().model == "x' = r*x\n");
-    let blocks = "begin{expression}\nf(1) = -p(1)y(1)\nend{expression}\n%\nbegin{expression}\nj(1) = p(1)\nend{expression}\n%";
+    let blocks = "begin{expression}\nf(1) = -p(1)y(1)\nend{expression}\n%\n\
+                  begin{expression}\nj(1) = p(1)\nend{expression}\n%";
     window.drop_file("decay.tf1", format!("{header}{blocks}"));
     assert!(window.project().model.contains("y1' = -p1*y1") && window.shows("Jacobian does not match"));
 }

@@ -7,7 +7,7 @@ use phasefit_views::portrait::{Picture, equilibrium_table};
 
 use crate::app::{theme, widgets};
 
-const MOST_LISTED: usize = 60;
+const MAX_LISTED: usize = 60;
 
 pub fn ui(ui: &mut egui::Ui, picture: &Picture) {
     let model = &picture.stage.model;
@@ -22,7 +22,7 @@ pub fn ui(ui: &mut egui::Ui, picture: &Picture) {
     let found = &landmarks.equilibria;
     let coexistence = found.coexistence();
     let others = (0..found.points.len()).filter(|&index| Some(index) != coexistence);
-    for index in coexistence.into_iter().chain(others).take(MOST_LISTED) {
+    for index in coexistence.into_iter().chain(others).take(MAX_LISTED) {
         let point = &found.points[index];
         let values = model
             .states
@@ -39,8 +39,8 @@ pub fn ui(ui: &mut egui::Ui, picture: &Picture) {
             ui.weak(format!("{} Eigenvalues: {}.", found.description(index), point.eigenvalue_text(4)));
         });
     }
-    if found.points.len() > MOST_LISTED {
-        ui.weak(format!("{} more are in the copied table.", found.points.len() - MOST_LISTED));
+    if found.points.len() > MAX_LISTED {
+        ui.weak(format!("{} more are in the copied table.", found.points.len() - MAX_LISTED));
     }
     for remark in landmarks.remarks(picture.stage) {
         ui.label(remark);

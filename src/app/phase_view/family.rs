@@ -11,11 +11,12 @@ use super::settings::coordinate_ui;
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
 
+/// The form that adds one orbit for each of a list of initial values.
 #[derive(Default)]
 pub struct FamilyForm {
     state: Option<usize>,
     text: String,
-    mistake: Option<String>,
+    error: Option<String>,
 }
 
 impl FamilyForm {
@@ -27,9 +28,9 @@ impl FamilyForm {
             if coordinate_ui(ui, "State that the family varies", stage, &mut varied, false) {
                 self.state = varied.state();
             }
-            let usual = usual_values(varied.of(0.0, &stage.initial));
+            let usual = default_values(varied.of(0.0, &stage.initial));
             let field = ui.add(TextEdit::singleline(&mut self.text).hint_text(&usual).desired_width(130.0));
-            let field = widgets::named(field, "Initial values of the family").on_hover_text(
+            let field = widgets::with_accessible_name(field, "Initial values of the family").on_hover_text(
                 "One orbit starts at each. The other states start at the model's initial values",
             );
             let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
@@ -37,14 +38,14 @@ impl FamilyForm {
                 self.add(cx, stage.name(varied), &usual);
             }
         });
-        if let Some(mistake) = &self.mistake {
-            ui.colored_label(theme::color(ui, Color::Danger), mistake);
+        if let Some(error) = &self.error {
+            ui.colored_label(theme::color(ui, Color::Danger), error);
         }
     }
 
     fn add(&mut self, cx: &mut PanelContext, state: &str, usual: &str) {
-        let values = numbers(if self.text.trim().is_empty() { usual } else { &self.text });
-        self.mistake = values.as_ref().err().cloned();
+        let values = parse_numbers(if self.text.trim().is_empty() { usual } else { &self.text });
+        self.error = values.as_ref().err().cloned();
         if let Ok(values) = values
             && has_room(cx, values.len())
         {
@@ -54,13 +55,13 @@ impl FamilyForm {
     }
 }
 
-/// What an empty field stands for: values around the model's `own`.
-fn usual_values(own: f64) -> String {
+/// Returns the list that an empty field stands for: values around the model's `own` initial value.
+fn default_values(own: f64) -> String {
     let unit = if own.is_normal() { own } else { 1.0 };
     [0.25, 0.5, 1.5, 2.0].map(|factor| rounded(factor * unit, 2)).join(", ")
 }
 
-fn numbers(text: &str) -> Result<Vec<f64>, String> {
+fn parse_numbers(text: &str) -> Result<Vec<f64>, String> {
     let words = text.split([',', ';', ' ', '\t']).filter(|word| !word.is_empty());
     let number = |word: &str| {
         let value = word.replace('−', "-").parse().ok().filter(|value: &f64| value.is_finite());

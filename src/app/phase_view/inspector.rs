@@ -28,9 +28,10 @@ const PAGES: [(Page, &str, &str); 5] = [
     (Page::Axes, "Axes", "What the axes show, their ranges, and the values of the other states"),
 ];
 
+/// The floating window with the phase plane's orbits, equilibria and settings.
 #[derive(Default)]
 pub struct Inspector {
-    /// `None` while it is closed.
+    /// The page that is shown, or `None` while the inspector is closed.
     page: Option<Page>,
     family: FamilyForm,
     /// Whether a field or a menu had the keyboard in the last frame.
@@ -38,17 +39,17 @@ pub struct Inspector {
 }
 
 impl Inspector {
-    /// Laid out from the right.
+    /// Shows the buttons that open the inspector, from right to left.
     pub fn buttons_ui(&mut self, ui: &mut egui::Ui) {
         let [orbits, equilibria, ..] = PAGES;
         for (page, label, tip) in [(Page::Layers, "Options", "Layers, arrows and axes"), equilibria, orbits] {
-            if widgets::quiet_button_ui(ui, label, tip).clicked() {
+            if widgets::flat_button_ui(ui, label, tip).clicked() {
                 self.page = Some(page).filter(|&page| self.page != Some(page));
             }
         }
     }
 
-    /// It opens clear of the `panel` that holds the plot.
+    /// Shows the inspector if it is open. It first appears clear of the `panel` that holds the plot.
     pub fn window_ui(
         &mut self,
         ctx: &egui::Context,
@@ -66,7 +67,7 @@ impl Inspector {
         };
         let window =
             egui::Window::new("Phase plane options").id(egui::Id::unique(("phase options", has_room_below)));
-        // A taller first guess would be pushed up over the plot.
+        // egui would push a taller default size up over the plot.
         let window = window.default_size([WIDTH, 0.5 * HEIGHT]);
         let mut is_open = true;
         // Escape goes first to a field or a menu.

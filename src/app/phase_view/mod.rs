@@ -1,19 +1,19 @@
 //! The phase plane: its plot, and what clicks and drags on it do.
 
+mod cache;
 mod equilibrium_list;
 mod family;
 mod inspector;
 mod orbit_edits;
 mod orbit_list;
-mod parts;
 mod settings;
 #[cfg(test)]
 mod tests;
 
+use cache::{PLOT, PortraitCache};
 use eframe::egui::{self, Key, Label, PointerButton};
 use inspector::Inspector;
 use orbit_edits::{add_orbit, delete_orbit};
-use parts::{PLOT, Parts};
 use phasefit_base::number;
 use phasefit_dynamics::Region;
 use phasefit_model::edit::Change;
@@ -32,11 +32,12 @@ const FOOTNOTE_HEIGHT: f32 = 18.0;
 const NARROW: f32 = 360.0;
 const WIDE: f32 = 500.0;
 
+/// The phase plane, with its plot and its floating inspector.
 #[derive(Default)]
 pub struct PhaseView {
-    parts: Parts,
+    cache: PortraitCache,
     inspector: Inspector,
-    /// An index of the portrait's orbits.
+    /// The selected orbit, as an index of the portrait's orbits.
     selected: Option<usize>,
     /// Whether the last click on the plot started an orbit.
     has_just_started: bool,
@@ -46,7 +47,7 @@ pub struct PhaseView {
 impl PhaseView {
     /// Applies a drag before any view is drawn, so that they all follow in the same frame.
     pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
-        self.parts.begin_frame();
+        self.cache.begin_frame();
         self.selected = self.selected.filter(|&index| index < cx.project.portrait.orbits.len());
         let drag = plot::drag(ctx, PLOT);
         self.is_dragging = drag.is_some();
@@ -54,7 +55,7 @@ impl PhaseView {
         let Some(stage) = Stage::new(&cx.project.portrait, cx.derived, cx.selection.experiment) else {
             return;
         };
-        let to = snapped(drag.to, &parts::region_of(view));
+        let to = snapped(drag.to, &cache::region_of(view));
         match Handle::from_key(drag.hit.key) {
             Handle::Model => move_initial_values(cx, &stage, to, drag.finished),
             Handle::Orbit(index) => {
@@ -67,15 +68,15 @@ impl PhaseView {
     }
 
     pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
-        self.parts.refresh(ui.ctx(), cx, self.is_dragging);
-        let Some(picture) = self.parts.picture(cx, self.selected) else { return };
+        self.cache.refresh(ui.ctx(), cx, self.is_dragging);
+        let Some(picture) = self.cache.picture(cx, self.selected) else { return };
         let panel = ui.max_rect();
-        widgets::section_with_ui(ui, picture.title(), |ui| self.inspector.buttons_ui(ui));
+        widgets::section_header_ui(ui, picture.title(), |ui| self.inspector.buttons_ui(ui));
         let plot_size = ui.available_size() - egui::vec2(0.0, FOOTNOTE_HEIGHT + ui.spacing().item_spacing.y);
         let response = ui
             .allocate_ui(plot_size.max(egui::Vec2::ZERO), |ui| Plot::new(PLOT).show(ui, &picture.figure()))
             .inner;
-        footnote_ui(ui, &picture, self.parts.status());
+        footnote_ui(ui, &picture, self.cache.status());
 
         let is_double_click = ui.input(|input| input.pointer.button_double_clicked(PointerButton::Primary));
         if is_double_click && response.hovered.is_some() && std::mem::take(&mut self.has_just_started) {
@@ -97,21 +98,21 @@ impl PhaseView {
         self.inspector.window_ui(ui.ctx(), panel, cx, &picture, &mut self.selected);
     }
 
-    /// Empty while the phase plane is not shown.
+    /// Returns the orbits to draw in the time series. There are none while the phase plane is hidden.
     pub fn time_series_overlays(&mut self, cx: &PanelContext) -> Vec<Overlay> {
-        self.parts.picture(cx, self.selected).map(|picture| picture.overlays()).unwrap_or_default()
+        self.cache.picture(cx, self.selected).map(|picture| picture.overlays()).unwrap_or_default()
     }
 
-    /// What the window shows, if it shows it.
+    /// Returns the phase plane for the report: as on the screen if it is shown and ready, or else drawn anew.
     pub fn report_sections(&self, cx: &PanelContext) -> Vec<Section> {
-        let shown = self.parts.picture(cx, None).filter(|_| self.parts.status().is_none());
+        let shown = self.cache.picture(cx, None).filter(|_| self.cache.status().is_none());
         let section =
             shown.map(|picture| Picture { home: picture.region, cursor: None, ..picture }.section());
         section.or_else(|| portrait::section(cx.project, cx.derived)).into_iter().collect()
     }
 }
 
-/// One line of fixed height, so that the plot never jumps.
+/// Shows the note under the plot. It is always one line high, so that the plot never jumps.
 fn footnote_ui(ui: &mut egui::Ui, picture: &Picture, status: Option<&str>) {
     let selected = picture.selected.and_then(|index| {
         Some(format!(
@@ -176,7 +177,7 @@ fn move_initial_values(cx: &mut PanelContext, stage: &Stage, to: [f64; 2], is_fi
     });
 }
 
-/// With no more digits than a pixel can tell apart.
+/// Rounds a point to no more digits than a pixel can tell apart.
 fn snapped(point: [f64; 2], region: &Region) -> [f64; 2] {
     [0, 1].map(|axis| {
         let (value, [low, high]) = (point[axis], region.ranges[axis]);

@@ -5,7 +5,7 @@ use phasefit_project::portrait::{MOST_ORBITS, Orbit};
 use crate::app::context::PanelContext;
 use crate::app::widgets::Tone;
 
-/// Says so if there is not.
+/// Returns whether the portrait has room for more orbits, and warns the user if it has not.
 pub fn has_room(cx: &mut PanelContext, new_orbits: usize) -> bool {
     let has_room = cx.project.portrait.orbits.len() + new_orbits <= MOST_ORBITS;
     if !has_room {
@@ -17,7 +17,7 @@ pub fn has_room(cx: &mut PanelContext, new_orbits: usize) -> bool {
     has_room
 }
 
-/// Returns its place in the list.
+/// Adds an orbit if there is room, and returns its index.
 pub fn add_orbit(cx: &mut PanelContext, label: &str, orbit: Orbit) -> Option<usize> {
     has_room(cx, 1).then(|| {
         cx.edit(label, |project| project.portrait.orbits.push(orbit));

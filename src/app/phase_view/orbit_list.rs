@@ -82,11 +82,12 @@ fn row_ui(
         *selected = Some(index).filter(|_| !is_open);
     }
     let mut is_shown = !orbit.hidden;
-    widgets::named(ui.checkbox(&mut is_shown, ""), format!("Show {label}")).on_hover_text("Draw this orbit");
+    widgets::with_accessible_name(ui.checkbox(&mut is_shown, ""), format!("Show {label}"))
+        .on_hover_text("Draw this orbit");
     orbit.hidden = !is_shown;
     color_ui(ui, &label, &mut orbit.color);
     let name = ui.add(TextEdit::singleline(&mut orbit.name).hint_text(&label).desired_width(92.0));
-    widgets::named(name, format!("Name of orbit {}", index + 1))
+    widgets::with_accessible_name(name, format!("Name of orbit {}", index + 1))
         .on_hover_text("An orbit with a name is in the legend");
     ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
         if widgets::icon_button_ui(ui, "×", &format!("Delete {label}")).clicked() {
@@ -106,12 +107,13 @@ fn color_ui(ui: &mut egui::Ui, label: &str, color: &mut usize) {
         ui.horizontal(|ui| {
             for choice in 0..ORBIT_COLORS.end {
                 let name = format!("Colour {}", choice + 1);
-                widgets::named(ui.selectable_value(color, choice, dot(ui, choice)), &name)
+                widgets::with_accessible_name(ui.selectable_value(color, choice, dot(ui, choice)), &name)
                     .on_hover_text(name);
             }
         });
     });
-    widgets::named(menu.response, format!("Colour of {label}")).on_hover_text("Choose its colour");
+    widgets::with_accessible_name(menu.response, format!("Colour of {label}"))
+        .on_hover_text("Choose its colour");
 }
 
 fn details_ui(ui: &mut egui::Ui, cx: &mut PanelContext, picture: &Picture, index: usize, orbit: &mut Orbit) {

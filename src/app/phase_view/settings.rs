@@ -151,12 +151,12 @@ pub fn axes_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
                 );
                 let log = ui.add_enabled(chosen != Coordinate::Time, Checkbox::new(&mut settings.log, "Log"));
                 if log.changed() {
-                    // Such an end would be shown but not obeyed.
+                    // A log axis cannot obey an end of zero or less, so such an end is cleared.
                     for end in [&mut settings.low, &mut settings.high] {
                         end.take_if(|end| *end <= 0.0);
                     }
                 }
-                widgets::named(log, format!("Logarithmic {word}"))
+                widgets::with_accessible_name(log, format!("Logarithmic {word}"))
                     .on_hover_text("Values of zero or less cannot be drawn then");
             });
             ui.end_row();
@@ -180,7 +180,7 @@ pub fn axes_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
     }
 }
 
-/// Choosing what the other axis shows swaps the two.
+/// Puts `chosen` on an axis. Choosing what the other axis shows swaps the two.
 fn choose_axis(portrait: &mut Portrait, stage: &Stage, axis: usize, chosen: Coordinate) {
     let mut axes = stage.axes;
     if chosen == axes[1 - axis] {
@@ -198,7 +198,10 @@ fn choose_axis(portrait: &mut Portrait, stage: &Stage, axis: usize, chosen: Coor
 }
 
 fn held_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
-    ui.weak("Arrows and nullclines are drawn at these values. Empty ones follow the model's orbit at the time cursor.");
+    ui.weak(
+        "Arrows and nullclines are drawn at these values. \
+         Empty ones follow the model's orbit at the time cursor.",
+    );
     Grid::new("held").num_columns(2).show(ui, |ui| {
         for state in picture.stage.other_states() {
             let name = &picture.stage.model.states[state].name;
@@ -216,7 +219,7 @@ fn held_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
     });
 }
 
-/// Two ends that may each be left to be `automatic`.
+/// Shows the fields for the two ends of a range. An empty one stands for its `automatic` value.
 fn range_ui(ui: &mut egui::Ui, subject: &str, [low, high]: [&mut Option<f64>; 2], automatic: [f64; 2]) {
     let [usual_low, usual_high] = automatic.map(|end| rounded(end, 3));
     let below = f64::MIN..=high.map_or(f64::MAX, f64::next_down);
@@ -230,7 +233,7 @@ fn range_ui(ui: &mut egui::Ui, subject: &str, [low, high]: [&mut Option<f64>; 2]
     ui.add(field.width(60.0)).on_hover_text("Empty is automatic");
 }
 
-/// A choice among the states, and perhaps time. Returns whether it changed.
+/// Shows a list of the states, and perhaps time. Returns whether the choice changed.
 pub fn coordinate_ui(
     ui: &mut egui::Ui,
     name: &str,
@@ -250,6 +253,6 @@ pub fn coordinate_ui(
                 ui.selectable_value(chosen, option, stage.name(option));
             }
         });
-    widgets::named(combo.response, name).on_hover_text(name);
+    widgets::with_accessible_name(combo.response, name).on_hover_text(name);
     *chosen != before
 }

@@ -10,7 +10,8 @@ use crate::app::theme;
 
 const WHOLE: [f64; 2] = [0.0, 1.0];
 
-/// Returns the response of each panel's area, and whether any range changed.
+/// Applies panning and zooming to `state`. Returns the response of each panel's area, and whether any range
+/// changed.
 pub(super) fn navigate_ui(
     ui: &mut Ui,
     id: Id,
@@ -43,8 +44,10 @@ pub(super) fn navigate_ui(
     (areas, moved)
 }
 
-/// Each frame an empty plot starts on the unit square, and the gestures move it. Where it ends up is the share
-/// of each range to show next, whatever the axes' sizes and whether or not they are logarithmic.
+/// Reads the gestures on one panel, and returns the share of each range to show next.
+///
+/// In each frame an empty `egui_plot` starts on the unit square, and the gestures move it. That works
+/// whatever the axes' sizes, and whether or not they are logarithmic.
 fn area_ui(ui: &mut Ui, id: Id, rect: Rect, movable: bool) -> (Response, [[f64; 2]; 2]) {
     let plot = egui_plot::Plot::new("area")
         .id(id)
@@ -63,7 +66,7 @@ fn area_ui(ui: &mut Ui, id: Id, rect: Rect, movable: bool) -> (Response, [[f64; 
         .allow_boxed_zoom(movable);
     let wheel = ui.input(|input| input.smooth_scroll_delta.y);
     let mut unseen = ui.new_child(UiBuilder::new().id_salt(id).max_rect(rect));
-    // All that it would paint is a zoom box in colours of its own.
+    // It is hidden, since all that it would paint is a zoom box in colours of its own.
     unseen.set_opacity(0.0);
     let shown = plot.show(&mut unseen, |plot| {
         plot.set_plot_bounds(PlotBounds::from_min_max([0.0; 2], [1.0; 2]));

@@ -18,7 +18,7 @@ pub(super) fn buttons_ui(ui: &mut Ui, plot: Rect, figure: &Figure, state: &mut S
     let builder = UiBuilder::new().id_salt("buttons").max_rect(rect);
     let ui = &mut ui.new_child(builder.layout(egui::Layout::right_to_left(Align::Center)));
     ui.spacing_mut().item_spacing.x = 0.0;
-    let more = widgets::quiet_button_ui(ui, "⋯", "Export, copy and axes");
+    let more = widgets::flat_button_ui(ui, "⋯", "Export, copy and axes");
     Popup::menu(&more.accessible_name(format!("{} options", figure.title)))
         .show(|ui| items_ui(ui, figure, state));
     let (icon, name) =
@@ -65,7 +65,7 @@ pub(super) fn items_ui(ui: &mut Ui, figure: &Figure, state: &mut State) {
     ui.label(theme::weak(GESTURES).small());
 }
 
-/// A click on an entry hides its layers, or shows them again.
+/// Makes the legend clickable. A click on an entry hides its layers, or shows them again.
 pub(super) fn legend_ui(ui: &Ui, id: Id, layout: &Layout, state: &mut State) {
     for entry in &layout.legend {
         let Some(name) = entry.name() else { continue };

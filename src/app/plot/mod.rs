@@ -18,6 +18,7 @@ use state::State;
 
 use super::{paint, theme};
 
+/// The interactive plot widget. It is made anew in each frame, and keeps its state in egui's memory.
 pub struct Plot {
     id: Id,
     cursor: Option<f64>,
@@ -27,12 +28,13 @@ fn plot_id(name: &str) -> Id {
     Id::unique(("plot", name))
 }
 
-/// The drag under way in this frame. Ask before building any figure, and they all follow the pointer without lag.
+/// Returns the drag under way in this frame. Call it before building any figure, so that they all follow the
+/// pointer without lag.
 pub fn drag(ctx: &Context, name: &str) -> Option<Drag> {
     State::load(ctx, plot_id(name)).grab?.drag(ctx)
 }
 
-/// What the first panel showed when it was last drawn.
+/// Returns the view that the first panel had when it was last drawn.
 pub fn view(ctx: &Context, name: &str) -> Option<View> {
     State::load(ctx, plot_id(name)).frames.first().map(|frame| frame.view())
 }
@@ -49,24 +51,24 @@ pub fn reset_all(ctx: &Context) {
     ctx.data_mut(|data| data.remove_by_type::<State>());
 }
 
-/// Where a point of the first panel was last drawn.
+/// Returns where on the screen a point of the first panel was last drawn.
 #[cfg(test)]
 pub fn position(ctx: &Context, name: &str, point: phasefit_figure::Point) -> Option<egui::Pos2> {
     State::load(ctx, plot_id(name)).frames.first().map(|frame| paint::pos2(frame.pos(point)))
 }
 
 impl Plot {
-    /// `name` must be unique in the window.
+    /// Makes a plot. `name` must be unique in the window.
     pub fn new(name: &str) -> Self {
         Self { id: plot_id(name), cursor: None }
     }
 
-    /// A vertical line that can be dragged.
+    /// Adds the time cursor, a vertical line that can be dragged.
     pub fn cursor(self, cursor: Option<f64>) -> Self {
         Self { cursor, ..self }
     }
 
-    /// Fills the space that is left.
+    /// Shows `figure` in all the space that is left.
     pub fn show(self, ui: &mut Ui, figure: &Figure) -> PlotResponse {
         let available = ui.available_size_before_wrap().min(ui.ctx().content_rect().size());
         let size = available.max(vec2(80.0, 60.0));
@@ -97,7 +99,7 @@ impl Plot {
     fn contents_ui(&self, ui: &mut Ui, rect: egui::Rect, figure: &Figure, state: &mut State) -> PlotResponse {
         let ui = &mut ui.new_child(UiBuilder::new().id_salt(self.id).max_rect(rect));
         ui.shrink_clip_rect(rect);
-        state.follow(figure, rect.size());
+        state.sync_with(figure, rect.size());
         let is_dragging = ui.ctx().dragged_id().is_some();
         let arrange = |state: &State| {
             let mut shown = state.applied_to(figure);

@@ -59,7 +59,7 @@ pub(super) fn update_grab(
             CursorIcon::ResizeHorizontal
         });
     } else {
-        // The grab outlives its release by a frame, for whoever asks for the drag later in this one.
+        // The grab is kept in the frame of its release, for views that ask for the drag later in that frame.
         state.grab = state.grab.filter(|_| pointer.primary_released());
         ui.ctx().request_repaint();
     }
@@ -80,7 +80,7 @@ pub(super) fn cursor_ui(ui: &Ui, frame: &Frame, cursor: Option<f64>, area: &Resp
     }
 }
 
-/// Reads out what is under the pointer, and reports a click.
+/// Shows the coordinates under the pointer, and reports a click.
 pub(super) fn hover_ui(
     ui: &Ui,
     area: &Response,
@@ -102,7 +102,7 @@ pub(super) fn hover_ui(
         response.clicked = Some(point).filter(|_| response.clicked_point.is_none());
     }
     let Some(picked) = picked else {
-        return corner_text_ui(ui, frame, read_outs(panel, frame, point).join(",  "));
+        return corner_text_ui(ui, frame, coordinate_texts(panel, frame, point).join(",  "));
     };
     if picked.layer.draggable {
         ui.ctx().set_cursor_icon(CursorIcon::Grab);
@@ -121,7 +121,7 @@ pub(super) fn hover_ui(
         if !picked.layer.description().is_empty() {
             ui.label(theme::strong(picked.layer.description()));
         }
-        for (axis, value) in panel.axes().into_iter().zip(read_outs(panel, frame, picked.point)) {
+        for (axis, value) in panel.axes().into_iter().zip(coordinate_texts(panel, frame, picked.point)) {
             // Of an axis that lists several series, name only the one that is pointed at.
             let label = axis.label.split(", ").find(|&name| name == picked.layer.name).unwrap_or(&axis.label);
             ui.label(if label.is_empty() { value } else { format!("{label}: {value}") });
@@ -138,8 +138,8 @@ fn corner_text_ui(ui: &Ui, frame: &Frame, text: String) {
     ui.painter().galley(rect.min, galley, color);
 }
 
-/// With enough digits to tell neighbouring pixels apart.
-fn read_outs(panel: &Panel, frame: &Frame, point: Point) -> [String; 2] {
+/// Formats a point's coordinates with enough digits to tell neighbouring pixels apart.
+fn coordinate_texts(panel: &Panel, frame: &Frame, point: Point) -> [String; 2] {
     [0, 1].map(|dimension| {
         let [low, high] = frame.scales[dimension].range;
         let digits = 4 + (point[dimension].abs() / (high - low)).log10().clamp(0.0, 12.0) as usize;

@@ -2,19 +2,20 @@
 
 use phasefit_figure::{Point, View};
 
+/// What the user did to a plot in this frame.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PlotResponse {
-    /// Of the first panel.
+    /// The view of the first panel.
     pub view: View,
     pub hovered: Option<Point>,
-    /// A click on none of the points that have a key.
+    /// The position of a click that hit no point of a layer with a key.
     pub clicked: Option<Point>,
     pub clicked_point: Option<Hit>,
     pub drag: Option<Drag>,
     pub cursor_moved: Option<f64>,
 }
 
-/// A point of a layer that has a key.
+/// The point that was clicked or dragged, in a layer that has a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Hit {
     pub panel: usize,
@@ -22,6 +23,7 @@ pub struct Hit {
     pub index: usize,
 }
 
+/// A point that is being dragged, and where it is now.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Drag {
     pub hit: Hit,

@@ -10,24 +10,24 @@ use crate::app::paint::page_pos;
 
 #[derive(Clone, Default)]
 pub(super) struct State {
-    /// As last drawn.
+    /// The frame of each panel when it was last drawn.
     pub frames: Vec<Frame>,
     pub hidden: HashSet<String>,
     pub fills_window: bool,
-    /// Such a press is no click on the plot.
+    /// Whether the current press closes a menu, in which case it is not a click on the plot.
     pub press_closes_menu: bool,
     pub grab: Option<Grab>,
     /// The tallest that the legend has been, so that the frame holds still as entries come and go.
     pub header_height: f64,
     /// The figure's title and the plot's size, for which `header_height` holds.
-    subject: (String, Vec2),
-    axes: Vec<[Adjustment; 2]>,
+    header_key: (String, Vec2),
+    axes: Vec<[AxisOverride; 2]>,
 }
 
 /// The user's changes to an axis, which last until the figure asks for a different axis.
 #[derive(Clone, Default)]
-struct Adjustment {
-    asked: Axis,
+struct AxisOverride {
+    requested: Axis,
     range: Option<[f64; 2]>,
     log: Option<bool>,
 }
@@ -41,25 +41,25 @@ impl State {
         ctx.data_mut(|data| data.insert_temp(id, self));
     }
 
-    pub fn follow(&mut self, figure: &Figure, size: Vec2) {
-        if (&self.subject.0, self.subject.1) != (&figure.title, size) {
-            (self.subject, self.header_height) = ((figure.title.clone(), size), 0.0);
+    pub fn sync_with(&mut self, figure: &Figure, size: Vec2) {
+        if (&self.header_key.0, self.header_key.1) != (&figure.title, size) {
+            (self.header_key, self.header_height) = ((figure.title.clone(), size), 0.0);
         }
         self.axes.resize_with(figure.panels.len(), Default::default);
         let axes = figure.panels.iter().flat_map(|panel| panel.axes());
         for (adjustment, axis) in self.axes.iter_mut().flatten().zip(axes) {
-            let asked = &adjustment.asked;
-            if asked.label != axis.label || asked.log != axis.log {
-                *adjustment = Adjustment { asked: axis.clone(), range: None, log: None };
-            } else if asked.range.map(|range| range.map(f64::to_bits))
+            let requested = &adjustment.requested;
+            if requested.label != axis.label || requested.log != axis.log {
+                *adjustment = AxisOverride { requested: axis.clone(), range: None, log: None };
+            } else if requested.range.map(|range| range.map(f64::to_bits))
                 != axis.range.map(|range| range.map(f64::to_bits))
             {
-                (adjustment.asked.range, adjustment.range) = (axis.range, None);
+                (adjustment.requested.range, adjustment.range) = (axis.range, None);
             }
         }
     }
 
-    /// The figure as the user sees it.
+    /// Returns the figure as the user sees it, with their changes to its axes and legend.
     pub fn applied_to(&self, figure: &Figure) -> Figure {
         let mut shown = figure.clone();
         for (index, (panel, adjustments)) in shown.panels.iter_mut().zip(&self.axes).enumerate() {
@@ -76,7 +76,7 @@ impl State {
         shown
     }
 
-    /// Of one panel, or of all.
+    /// Sets the range of an axis in one panel, or in all of them if `panel` is `None`.
     pub fn set_range(&mut self, panel: Option<usize>, dimension: usize, range: [f64; 2]) {
         for (index, adjustments) in self.axes.iter_mut().enumerate() {
             if panel.is_none_or(|panel| panel == index) {
@@ -103,15 +103,15 @@ impl State {
 /// Something that the pointer has been pressed on.
 #[derive(Clone, Copy)]
 pub(super) struct Grab {
-    /// `None` for the time cursor.
+    /// The grabbed point, or `None` for the time cursor.
     pub hit: Option<Hit>,
     pub frame: Frame,
-    /// From the pointer to the thing's centre.
+    /// The offset from the pointer to the centre of what was grabbed.
     pub offset: Pos,
 }
 
 impl Grab {
-    /// `None` while the press could still be a click.
+    /// Returns where it has been dragged to, or `None` while the press could still be a click.
     pub fn place(&self, ctx: &Context) -> Option<Point> {
         let pointer = ctx
             .input(|input| input.pointer.interact_pos().filter(|_| input.pointer.is_decidedly_dragging()))?;

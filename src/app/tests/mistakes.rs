@@ -78,7 +78,7 @@ fn closing_or_opening_an_example_during_a_fit_asks_and_then_ends_it() {
     let mut window = growth_window();
     window.start_endless_fit();
     let ctx = window.ctx.clone();
-    window.state_mut().replace(&ctx, crate::app::window::Replacement::Nothing);
+    window.state_mut().replace(&ctx, crate::app::window::Replacement::CloseWindow);
     window.run_steps(3);
     window.press("Don't save");
     assert!(window.state().files.may_close);

@@ -56,7 +56,7 @@ fn act(window: &mut TestWindow, random: &mut ChaCha8Rng) {
             let ctx = window.ctx.clone();
             window
                 .state_mut()
-                .replace_unasked(&ctx, Replacement::Example(examples::ALL.choose(random).unwrap()));
+                .replace_without_asking(&ctx, Replacement::Example(examples::ALL.choose(random).unwrap()));
         }
     }
 }
@@ -78,7 +78,7 @@ fn random_actions_never_panic_or_hang() {
         }
         // Every job must answer when its owner goes.
         let ctx = window.ctx.clone();
-        window.state_mut().replace_unasked(&ctx, Replacement::Blank);
+        window.state_mut().replace_without_asking(&ctx, Replacement::Blank);
         window.settle();
     }
 }

@@ -11,9 +11,10 @@ use crate::app::context::{Action, PanelContext};
 use crate::app::widgets;
 use crate::app::widgets::Tone;
 
+/// The Compare tab, which ranks the fits in the project's history.
 #[derive(Default)]
 pub struct CompareView {
-    /// The number of the chosen fit, and of the fit that was the newest then. A newer one takes over.
+    /// The number of the chosen fit, and of the fit that was the newest then. A newer fit ends the choice.
     chosen: Option<(u32, u32)>,
     comparison: Latest<(History, Entry), Comparison>,
 }
@@ -42,7 +43,8 @@ impl CompareView {
                 ui,
                 cx,
                 "No fits to compare yet",
-                "Every fit is kept here. Fit two models to the same data to see which the data favour. Solvers are compared in the Lab.",
+                "Every fit is kept here. Fit two models to the same data to see which the data favour. \
+                 Solvers are compared in the Lab.",
             );
         };
         ui.horizontal(|ui| self.controls_ui(ui, cx, selected));
@@ -87,7 +89,10 @@ impl CompareView {
                     }
                 }
             });
-        combo.response.labelled_by(label.id).on_hover_text("The fit that these controls act on, and that the others are ranked with. A click on its row chooses it too");
+        combo.response.labelled_by(label.id).on_hover_text(
+            "The fit that these controls act on, and that the others are ranked with. \
+             A click on its row chooses it too",
+        );
 
         let mut name = selected.name.clone();
         let field = ui.add(
@@ -96,7 +101,7 @@ impl CompareView {
                 .char_limit(60)
                 .desired_width(120.0),
         );
-        if widgets::named(field, "Name of the fit")
+        if widgets::with_accessible_name(field, "Name of the fit")
             .on_hover_text("A named fit is never dropped from the history")
             .changed()
         {

@@ -6,7 +6,7 @@ use phasefit_project::{Fit, Shared};
 use crate::app::context::{Action, PanelContext};
 use crate::app::widgets;
 
-/// The last fit. Without one it says what a fit would show here, and how to get one.
+/// Returns the last fit. Without one it says what a fit would show here, and how to get one.
 pub fn fit_or_hint_ui<'a>(
     ui: &mut egui::Ui,
     cx: &mut PanelContext<'a>,

@@ -18,16 +18,16 @@ use crate::app::widgets::NumberField;
 use crate::app::{plot, theme, widgets};
 
 const PLOT: &str = "uncertainty";
-/// The window redraws from all the fits, so it allows fewer than the command line.
-const MOST_FITS: usize = 20_000;
+/// The most bootstrap fits. The window redraws from all of them, so it allows fewer than the command line.
+const MAX_BOOTSTRAP_FITS: usize = 20_000;
 /// The least room for one plot of a grid.
 const PANEL_SIZE: egui::Vec2 = egui::vec2(135.0, 150.0);
-const MOST_PANELS: usize = 18;
-/// For the page number and a run's buttons or progress.
+const MAX_PANELS: usize = 18;
+/// The width kept free for the page number and a run's buttons or progress bar.
 const CONTROLS_WIDTH: f32 = 330.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum Part {
+enum View {
     #[default]
     Correlations,
     Goodness,
@@ -36,26 +36,27 @@ enum Part {
     Pairs,
 }
 
-const PARTS: [(Part, &str, &str); 5] = [
-    (Part::Correlations, "Correlations", "Which estimates can make up for each other"),
-    (Part::Goodness, "Goodness of fit", "Every figure and test, with its meaning"),
-    (Part::Profiles, "Profiles", "How the RSS rises as each value is moved and the rest are fitted again"),
-    (Part::Histograms, "Bootstrap", "How each estimate varies over fits to resampled data"),
-    (Part::Pairs, "Pairs", "The bootstrap's estimates against each other, the most correlated first"),
+const VIEWS: [(View, &str, &str); 5] = [
+    (View::Correlations, "Correlations", "Which estimates can make up for each other"),
+    (View::Goodness, "Goodness of fit", "Every figure and test, with its meaning"),
+    (View::Profiles, "Profiles", "How the RSS rises as each value is moved and the rest are fitted again"),
+    (View::Histograms, "Bootstrap", "How each estimate varies over fits to resampled data"),
+    (View::Pairs, "Pairs", "The bootstrap's estimates against each other, the most correlated first"),
 ];
 
+/// The Uncertainty tab, which shows one of its views at a time.
 pub struct IntervalsView {
-    part: Part,
+    view: View,
     page: usize,
     fits: usize,
-    figure: Cached<(Version, Part, Vec<usize>, usize), Option<Figure>>,
-    table: Cached<(Version, Part, Vec<usize>), Table>,
+    figure: Cached<(Version, View, Vec<usize>, usize), Option<Figure>>,
+    table: Cached<(Version, View, Vec<usize>), Table>,
 }
 
 impl Default for IntervalsView {
     fn default() -> Self {
         Self {
-            part: Part::default(),
+            view: View::default(),
             page: 0,
             fits: 1000,
             figure: Cached::default(),
@@ -66,37 +67,37 @@ impl Default for IntervalsView {
 
 impl IntervalsView {
     pub fn show_profiles(&mut self) {
-        (self.part, self.page) = (Part::Profiles, 0);
+        (self.view, self.page) = (View::Profiles, 0);
     }
 
     pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Shared<Fit>, refits: &mut Refits) {
         let room =
             ((ui.available_size() - egui::vec2(0.0, 60.0)) / PANEL_SIZE).floor().max(egui::Vec2::splat(1.0));
-        let panels = ((room.x * room.y) as usize).min(MOST_PANELS);
-        let shown = ui.horizontal(|ui| self.bar_ui(ui, cx, fit, refits, panels)).inner;
-        if self.part == Part::Goodness {
-            let table = self.table.get((refits.version(fit), self.part, Vec::new()), || {
-                explained(goodness_table(fit.findings()))
+        let panels = ((room.x * room.y) as usize).min(MAX_PANELS);
+        let shown = ui.horizontal(|ui| self.toolbar_ui(ui, cx, fit, refits, panels)).inner;
+        if self.view == View::Goodness {
+            let table = self.table.get((refits.version(fit), self.view, Vec::new()), || {
+                with_meaning_column(goodness_table(fit.findings()))
             });
             return widgets::scrolled_ui(ui, |ui| _ = widgets::table_ui(ui, table));
         }
-        if self.part != Part::Correlations && refits.resampling().is_none() {
+        if self.view != View::Correlations && refits.resampling().is_none() {
             for warning in refits.findings(fit).refit_warnings() {
                 warning_ui(ui, cx, fit, &warning, refits);
             }
         }
-        let (findings, part) = (refits.findings(fit), self.part);
-        let figure = self.figure.get((refits.version(fit), part, shown.clone(), panels), || match part {
-            Part::Correlations | Part::Goodness => Some(correlation_figure(findings, &shown)),
-            Part::Profiles => profiles_figure(findings, &shown),
-            Part::Histograms => histograms_figure(findings, &shown),
-            Part::Pairs => pairs_figure(findings, &shown, panels),
+        let (findings, view) = (refits.findings(fit), self.view);
+        let figure = self.figure.get((refits.version(fit), view, shown.clone(), panels), || match view {
+            View::Correlations | View::Goodness => Some(correlation_figure(findings, &shown)),
+            View::Profiles => profiles_figure(findings, &shown),
+            View::Histograms => histograms_figure(findings, &shown),
+            View::Pairs => pairs_figure(findings, &shown, panels),
         });
         let Some(figure) = figure else { return self.empty_ui(ui, cx, fit, refits) };
-        if part == Part::Correlations && shown.len() > 1 && ui.available_width() > 640.0 {
+        if view == View::Correlations && shown.len() > 1 && ui.available_width() > 640.0 {
             let table = self
                 .table
-                .get((refits.version(fit), part, shown.clone()), || correlations_table(findings, &shown));
+                .get((refits.version(fit), view, shown.clone()), || correlations_table(findings, &shown));
             let side = egui::Panel::right("strongest")
                 .frame(egui::Frame::NONE)
                 .show_separator_line(false)
@@ -107,8 +108,8 @@ impl IntervalsView {
         Plot::new(PLOT).show(ui, figure);
     }
 
-    /// Returns the unknowns on this page.
-    fn bar_ui(
+    /// Shows the tab's toolbar. Returns the indices of the unknowns on the current page.
+    fn toolbar_ui(
         &mut self,
         ui: &mut egui::Ui,
         cx: &PanelContext,
@@ -116,22 +117,22 @@ impl IntervalsView {
         refits: &mut Refits,
         panels: usize,
     ) -> Vec<usize> {
-        let before = (self.part, self.page);
+        let before = (self.view, self.page);
         if widgets::segmented_or_list_ui(
             ui,
             "View of the uncertainty",
             CONTROLS_WIDTH,
-            &mut self.part,
-            &PARTS,
+            &mut self.view,
+            &VIEWS,
         ) {
             self.page = 0;
         }
         let order = drawing_order(fit.findings());
-        let size = match self.part {
-            Part::Goodness => order.len(),
-            Part::Correlations => (ui.ctx().content_rect().height() as usize / 60).clamp(6, MOST_CORRELATED),
-            Part::Pairs => MOST_CORRELATED,
-            Part::Profiles | Part::Histograms => panels,
+        let size = match self.view {
+            View::Goodness => order.len(),
+            View::Correlations => (ui.ctx().content_rect().height() as usize / 60).clamp(6, MOST_CORRELATED),
+            View::Pairs => MOST_CORRELATED,
+            View::Profiles | View::Histograms => panels,
         };
         let pages = order.len().div_ceil(size);
         self.page = self.page.min(pages - 1);
@@ -141,7 +142,7 @@ impl IntervalsView {
             let on = widgets::icon_button_ui(ui, "→", "Later parameters").clicked();
             self.page = (self.page + pages + usize::from(on) - usize::from(back)) % pages;
         }
-        if (self.part, self.page) != before {
+        if (self.view, self.page) != before {
             plot::reset(ui.ctx(), PLOT);
             ui.ctx().request_repaint();
         }
@@ -160,17 +161,17 @@ impl IntervalsView {
             let text = format!("{} of {}", grouped(done as u64), grouped(all as u64));
             widgets::progress_ui(ui, &text, Some(done as f32 / all as f32))
         };
-        match (self.part, refits.profiling(), refits.resampling()) {
-            (Part::Correlations | Part::Goodness, ..) => {}
-            (Part::Profiles, Some(progress), _) => {
+        match (self.view, refits.profiling(), refits.resampling()) {
+            (View::Correlations | View::Goodness, ..) => {}
+            (View::Profiles, Some(progress), _) => {
                 if progress_ui(ui, progress) {
                     refits.stop_profiling();
                 }
             }
-            (Part::Profiles, None, _) => {
+            (View::Profiles, None, _) => {
                 let has_profiles = refits.findings(fit).profiles.is_some();
                 if has_profiles
-                    && right_ui(ui, |ui| {
+                    && right_aligned_ui(ui, |ui| {
                         widgets::button_ui(ui, "Profile again", "Make all the profiles anew").clicked()
                     })
                 {
@@ -182,7 +183,7 @@ impl IntervalsView {
                     refits.stop_resampling();
                 }
             }
-            (_, _, None) => right_ui(ui, |ui| {
+            (_, _, None) => right_aligned_ui(ui, |ui| {
                 let tip = "Resample anew. The seed in the solver's settings decides the draws";
                 if refits.findings(fit).bootstrap.is_some()
                     && widgets::button_ui(ui, "Run again", tip).clicked()
@@ -191,7 +192,7 @@ impl IntervalsView {
                 }
                 ui.label(theme::weak("fits"));
                 let field = NumberField::count("Bootstrap fits", &mut self.fits)
-                    .range(40.0..=MOST_FITS as f64)
+                    .range(40.0..=MAX_BOOTSTRAP_FITS as f64)
                     .width(56.0);
                 ui.add(field).on_hover_text("More fits give steadier intervals");
             }),
@@ -199,8 +200,9 @@ impl IntervalsView {
     }
 
     fn empty_ui(&self, ui: &mut egui::Ui, cx: &PanelContext, fit: &Shared<Fit>, refits: &mut Refits) {
-        if self.part == Part::Profiles {
-            let hint = "A profile holds one value at a time and fits the others again. Its interval stays true where the model is far from linear.";
+        if self.view == View::Profiles {
+            let hint = "A profile holds one value at a time and fits the others again. \
+                        Its interval stays true where the model is far from linear.";
             let (title, action) = match refits.profiling() {
                 Some(_) => ("Profiling…", None),
                 None => ("No profiles yet", Some(("Make profiles", "Profile every fitted value"))),
@@ -210,7 +212,8 @@ impl IntervalsView {
             }
             return;
         }
-        let hint = "The bootstrap reshuffles the residuals and fits again, many times. It shows skew, and does not need normal errors.";
+        let hint = "The bootstrap reshuffles the residuals and fits again, many times. \
+                    It shows skew, and does not need normal errors.";
         let tip = format!("Make {}", counted(self.fits, "fit"));
         let (title, hint, action) = match (refits.resampling(), refits.findings(fit).bootstrap) {
             (Some(_), _) => ("Resampling…", hint, None),
@@ -227,12 +230,12 @@ impl IntervalsView {
     }
 }
 
-fn right_ui<R>(ui: &mut egui::Ui, contents: impl FnOnce(&mut egui::Ui) -> R) -> R {
+fn right_aligned_ui<R>(ui: &mut egui::Ui, contents: impl FnOnce(&mut egui::Ui) -> R) -> R {
     ui.with_layout(Layout::right_to_left(Align::Center), contents).inner
 }
 
-/// Spells out each row's tooltip beside it.
-fn explained(mut table: Table) -> Table {
+/// Adds a column that spells out each row's tooltip.
+fn with_meaning_column(mut table: Table) -> Table {
     table.columns.push("Meaning".into());
     for row in &mut table.rows {
         row.push(Cell::text(&row[0].tip).color(Color::Muted));

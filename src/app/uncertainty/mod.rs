@@ -19,7 +19,7 @@ use phasefit_views::{Section, findings};
 
 use super::context::PanelContext;
 
-/// Each tab has its whole area, with no scroll area around it.
+/// The Results, Residuals, Uncertainty and Compare tabs. Each has its whole area, and scrolls itself.
 #[derive(Default)]
 pub struct UncertaintyViews {
     refits: refits::Refits,
@@ -31,7 +31,7 @@ pub struct UncertaintyViews {
 }
 
 impl UncertaintyViews {
-    /// Runs every frame, shown or not.
+    /// Collects profiles and bootstrap fits. It is called every frame, even if the tabs are hidden.
     pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
         self.refits.update(cx);
         self.overlays.update(ctx);
@@ -69,17 +69,18 @@ impl UncertaintyViews {
         self.compare.ui(ui, cx);
     }
 
-    /// Entries for the Show menu of the time series.
+    /// Adds the entries for bands and outliers to the Show menu of the time series.
     pub fn time_series_menu_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
         overlays::menu_ui(ui, cx);
     }
 
-    /// Bands, outlier marks and earlier fits to draw in the time series. Asked for every frame.
+    /// Returns the bands, outlier marks and earlier fits to draw in the time series. It is called every
+    /// frame.
     pub fn time_series_overlays(&mut self, cx: &PanelContext) -> Vec<Overlay> {
         self.overlays.current(cx)
     }
 
-    /// The last fit's statistics, and the comparison if there is anything to compare.
+    /// Returns the report's sections on the last fit, and the comparison if there is anything to compare.
     pub fn report_sections(&self, cx: &PanelContext) -> Vec<Section> {
         let of_fit =
             cx.derived.fit().map(|fit| findings::sections(self.refits.findings(fit), time_axis(cx.derived)));

@@ -8,6 +8,7 @@ use phasefit_views::time_series::{Overlay, Plan};
 
 use crate::app::context::PanelContext;
 
+/// The latest overlays, with the jobs that compute them.
 #[derive(Default)]
 pub struct Overlays {
     bands: Latest<BandRequest, Vec<Overlay>>,
@@ -16,7 +17,7 @@ pub struct Overlays {
 }
 
 impl Overlays {
-    /// Keeps frames coming while something that was asked for is not yet there.
+    /// Requests further frames while an overlay is still being computed.
     pub fn update(&mut self, ctx: &egui::Context) {
         if std::mem::take(&mut self.is_waiting) {
             ctx.request_repaint_after_secs(0.1);
@@ -29,7 +30,7 @@ impl Overlays {
         if let Some(request) = BandRequest::new(cx.project, cx.derived, &plan) {
             self.bands.update(cx.workers, request, BandRequest::solve);
             self.is_waiting |= !self.bands.is_current();
-            // The bands of another fit would lie beside the curves.
+            // Bands computed for another fit would not match the curves, so they are not drawn.
             let is_own = self.bands.key().map(|done| &done.fit) == cx.derived.drawn_fit();
             overlays.extend(self.bands.value().filter(|_| is_own).into_iter().flatten().cloned());
         }

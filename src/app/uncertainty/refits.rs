@@ -8,6 +8,7 @@ use phasefit_stats::{Bootstrap, Findings, Profile, Profiles};
 use crate::app::context::{Action, PanelContext, Tab};
 use crate::app::widgets::Tone;
 
+/// The profile likelihoods and the bootstrap of one fit, with the jobs that compute them.
 #[derive(Default)]
 pub struct Refits {
     /// The fit that everything here belongs to.
@@ -17,7 +18,7 @@ pub struct Refits {
     profiling: Job<Profile, Result<Profiles, FitError>>,
     resampling: Job<Bootstrap, Result<Bootstrap, FitError>>,
     wanted_fits: usize,
-    /// Changes whenever what is drawn from these should be made again.
+    /// A counter that rises whenever the figures and tables need to be made again.
     revision: u64,
     /// The size of the bootstrap at the last revision.
     drawn_fits: usize,
@@ -26,13 +27,13 @@ pub struct Refits {
 
 impl Refits {
     pub fn update(&mut self, cx: &mut PanelContext) {
-        self.follow(cx.derived.fit());
+        self.reset_unless_for(cx.derived.fit());
         for news in self.profiling.poll() {
             self.revision += 1;
             match news {
                 News::Progress(profile) => self.profiles.get_or_insert_default().add(profile),
                 News::Finished(result) => {
-                    self.profiles = reported(result, cx).filter(|profiles| !profiles.all().is_empty())
+                    self.profiles = ok_or_notify(result, cx).filter(|profiles| !profiles.all().is_empty())
                 }
                 News::Crashed(message) => cx.notify(Tone::Danger, message),
             }
@@ -42,7 +43,7 @@ impl Refits {
             match news {
                 News::Progress(more) => self.bootstrap.get_or_insert_default().add(more),
                 News::Finished(result) => {
-                    self.bootstrap = reported(result, cx).filter(|bootstrap| bootstrap.attempts() > 0)
+                    self.bootstrap = ok_or_notify(result, cx).filter(|bootstrap| bootstrap.attempts() > 0)
                 }
                 News::Crashed(message) => cx.notify(Tone::Danger, message),
             }
@@ -54,8 +55,8 @@ impl Refits {
         }
     }
 
-    /// Drops all that belongs to another fit.
-    fn follow(&mut self, fit: Option<&Shared<Fit>>) {
+    /// Drops all results and jobs if they belong to another fit.
+    fn reset_unless_for(&mut self, fit: Option<&Shared<Fit>>) {
         if self.fit.as_ref() != fit {
             *self = Self { fit: fit.cloned(), ..Self::default() };
         }
@@ -68,13 +69,13 @@ impl Refits {
         Findings { profiles, bootstrap, ..fit.findings() }
     }
 
-    /// Equal as long as [`Self::findings`] would draw the same.
+    /// Returns a cache key that stays equal as long as [`Self::findings`] would draw the same.
     pub fn version(&self, fit: &Shared<Fit>) -> Version {
         (fit.clone(), if self.fit.as_ref() == Some(fit) { self.revision } else { 0 })
     }
 
     pub fn profile(&mut self, cx: &PanelContext, fit: &Shared<Fit>) {
-        self.follow(Some(fit));
+        self.reset_unless_for(Some(fit));
         (self.profiles, self.revision) = (None, self.revision + 1);
         let fit = fit.clone();
         self.profiling.start(cx.workers, "Profiling", move |reporter| {
@@ -82,7 +83,7 @@ impl Refits {
         });
     }
 
-    /// Goes to the profiles, and makes them unless they are there.
+    /// Switches to the Profiles view, and computes the profiles unless they exist.
     pub fn profile_and_show(&mut self, cx: &mut PanelContext, fit: &Shared<Fit>) {
         if self.findings(fit).profiles.is_none() {
             self.profile(cx, fit);
@@ -96,7 +97,7 @@ impl Refits {
     }
 
     pub fn resample(&mut self, cx: &PanelContext, fit: &Shared<Fit>, count: usize) {
-        self.follow(Some(fit));
+        self.reset_unless_for(Some(fit));
         (self.bootstrap, self.wanted_fits, self.drawn_fits, self.revision) =
             (None, count, 0, self.revision + 1);
         let (fit, seed) = (fit.clone(), cx.project.fit.seed);
@@ -105,7 +106,7 @@ impl Refits {
         });
     }
 
-    /// How many profiles are done, and of how many, while they are being made.
+    /// Returns how many profiles are done, and of how many, while they are being made.
     pub fn profiling(&self) -> Option<(usize, usize)> {
         let done = self.profiles.as_ref().map_or(0, |profiles| profiles.all().len());
         Some((done, self.fit.as_ref()?.outcome.estimates.len())).filter(|_| self.profiling.is_running())
@@ -128,6 +129,6 @@ impl Refits {
 
 pub type Version = (Shared<Fit>, u64);
 
-fn reported<T>(result: Result<T, FitError>, cx: &mut PanelContext) -> Option<T> {
+fn ok_or_notify<T>(result: Result<T, FitError>, cx: &mut PanelContext) -> Option<T> {
     result.inspect_err(|error| cx.notify(Tone::Warning, format!("For this fit, {error}."))).ok()
 }

@@ -1,4 +1,4 @@
-//! A warning with the buttons that mend it.
+//! Shows a warning about a fit with buttons for its remedies, and applies them.
 
 use eframe::egui;
 use phasefit_base::number::{counted, listed, rounded};
@@ -13,10 +13,10 @@ use crate::app::context::{Action, PanelContext};
 use crate::app::widgets;
 use crate::app::widgets::Tone;
 
-/// Digits of a value that is written into the model to fix it.
+/// The significant digits of a value that is written into the model to fix it.
 const FIXED_DIGITS: usize = 6;
 
-/// The buttons are left out while the fit is stale or being replaced.
+/// Shows a warning and its remedies. The buttons are left out while the fit is stale or being replaced.
 pub fn warning_ui(
     ui: &mut egui::Ui,
     cx: &mut PanelContext,
@@ -42,7 +42,7 @@ fn parameter_of(fit: &Fit, unknown: usize) -> &Parameter {
     &fit.problem.model().parameters[fit.problem.unknowns()[unknown].parameter]
 }
 
-/// The label and the tooltip.
+/// Returns the label and the tooltip of a remedy's button.
 fn texts(remedy: &Remedy, kind: WarningKind, fit: &Fit) -> (String, &'static str) {
     match remedy {
         Remedy::Fix(fixed) => {
@@ -51,7 +51,8 @@ fn texts(remedy: &Remedy, kind: WarningKind, fit: &Fit) -> (String, &'static str
             let names = if names.len() > 3 { counted(names.len(), "parameter") } else { listed(&names) };
             (
                 format!("Fix {names}"),
-                "Hold at the present value and fit the rest again. If you know the true value, type it in afterwards",
+                "Hold at the present value and fit the rest again. \
+                 If you know the true value, type it in afterwards",
             )
         }
         Remedy::Release(unknowns) => {

@@ -12,6 +12,7 @@ use crate::app::plot::Plot;
 use crate::app::widgets::Tone;
 use crate::app::{theme, widgets};
 
+/// The Residuals tab, whose diagnostic plots are built in the background.
 #[derive(Default)]
 pub struct ResidualsView {
     figure: Latest<Shared<Fit>, Figure>,
@@ -28,8 +29,10 @@ impl ResidualsView {
             widgets::notice_ui(ui, Tone::Danger, message, &[]);
         }
         let Some((drawn, figure)) = self.figure.key().zip(self.figure.value()) else { return };
-        ui.add(egui::Label::new(theme::weak(drawn.findings().residuals_summary())).wrap())
-            .on_hover_text("The first two plots should show a level, even band around 0, and the third a straight line. Click a point to find it in the time series");
+        ui.add(egui::Label::new(theme::weak(drawn.findings().residuals_summary())).wrap()).on_hover_text(
+            "The first two plots should show a level, even band around 0, and the third a straight line. \
+             Click a point to find it in the time series",
+        );
         let hit = Plot::new("residuals")
             .show(ui, figure)
             .clicked_point

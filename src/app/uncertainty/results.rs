@@ -13,6 +13,7 @@ use crate::app::context::PanelContext;
 use crate::app::widgets::Tone;
 use crate::app::{theme, widgets};
 
+/// The Results tab, which keeps its tables until the fit or its intervals change.
 #[derive(Default)]
 pub struct ResultsView {
     tables: Cached<Version, Vec<Table>>,

@@ -1,17 +1,18 @@
-//! One choice among a few.
+//! Segmented controls and tab bars, for one choice among a few.
 
 use eframe::egui::{
     Color32, ComboBox, Rect, Response, Role, Sense, Stroke, StrokeKind, TextStyle, Ui, WidgetInfo, vec2,
 };
 use phasefit_figure::{Color, fonts};
 
-use super::tipped;
+use super::with_tooltip;
 use crate::app::theme;
 
-/// Around a label, where there is room.
+/// The padding around a label, where there is room.
 const PADDING: f32 = 20.0;
 
-/// Options are a value, its label and its tooltip. Returns whether the value changed.
+/// Shows a segmented control. Each option is a value, its label and its tooltip. Returns whether the value
+/// changed.
 pub fn segmented_ui<T: PartialEq + Clone>(ui: &mut Ui, value: &mut T, options: &[(T, &str, &str)]) -> bool {
     let surfaces = theme::surfaces(ui);
     options_ui(ui, value, options, 22.0, surfaces.sunken, |ui, rect, selected| {
@@ -23,7 +24,8 @@ pub fn segmented_ui<T: PartialEq + Clone>(ui: &mut Ui, value: &mut T, options: &
     })
 }
 
-/// Like [`segmented_ui`], but a drop-down list called `name` if it would not leave `spare` points of its row free.
+/// Shows a segmented control, or a drop-down list called `name` if the control would not leave `spare` points
+/// of its row free. The rest is as in [`segmented_ui`].
 pub fn segmented_or_list_ui<T: PartialEq + Clone>(
     ui: &mut Ui,
     name: &str,
@@ -41,14 +43,14 @@ pub fn segmented_or_list_ui<T: PartialEq + Clone>(
         options.iter().find(|(own, ..)| *own == before).map_or(("", ""), |&(_, label, tip)| (label, tip));
     let list = ComboBox::from_id_salt(name).selected_text(label).width(150.0).show_ui(ui, |ui| {
         for (option, label, tip) in options {
-            tipped(ui.selectable_value(value, option.clone(), *label), tip);
+            with_tooltip(ui.selectable_value(value, option.clone(), *label), tip);
         }
     });
-    tipped(list.response.accessible_name(name), tip);
+    with_tooltip(list.response.accessible_name(name), tip);
     *value != before
 }
 
-/// Like [`segmented_ui`], for choosing a page.
+/// Shows a tab bar, with options and a result as in [`segmented_ui`].
 pub fn tabs_ui<T: PartialEq + Clone>(ui: &mut Ui, value: &mut T, options: &[(T, &str, &str)]) -> bool {
     options_ui(ui, value, options, 28.0, Color32::TRANSPARENT, |ui, rect, selected| {
         if selected {
@@ -79,7 +81,7 @@ fn options_ui<T: PartialEq + Clone>(
         let rect = Rect::from_min_size(corner, vec2(label.size().x + padding, height));
         corner = rect.right_top();
         let selected = value == option;
-        let response = tipped(ui.interact(rect, id.with(index), Sense::click()), tip);
+        let response = with_tooltip(ui.interact(rect, id.with(index), Sense::click()), tip);
         response.widget_info(|| WidgetInfo::selected(Role::Button, ui.is_enabled(), selected, name));
         paint_option(ui, rect, selected);
         focus_ring(ui, &response);

@@ -1,4 +1,4 @@
-//! The pieces that every panel shares, so that the window has one style.
+//! The widgets that every panel shares, so that the window has one style.
 
 mod choice;
 mod notice;
@@ -19,19 +19,19 @@ pub use table::table_ui;
 use super::theme;
 
 /// Gives a control the name that screen readers and tests find it by.
-pub fn named(response: Response, name: impl Into<String>) -> Response {
+pub fn with_accessible_name(response: Response, name: impl Into<String>) -> Response {
     response.accessible_name(name)
 }
 
-fn tipped(response: Response, tip: &str) -> Response {
+fn with_tooltip(response: Response, tip: &str) -> Response {
     if tip.is_empty() { response } else { response.on_hover_text(tip).on_disabled_hover_text(tip) }
 }
 
 pub fn button_ui(ui: &mut Ui, label: &str, tip: &str) -> Response {
-    tipped(ui.button(label), tip)
+    with_tooltip(ui.button(label), tip)
 }
 
-/// The one action that a view leads to.
+/// Shows a filled button, for the main action of a view.
 pub fn primary_button_ui(ui: &mut Ui, label: &str, tip: &str) -> Response {
     let pointed_at = ui.ctx().read_response(ui.next_auto_id()).is_some_and(|response| response.hovered());
     let fill = theme::surfaces(ui).primary.lerp_to_gamma(Color32::WHITE, if pointed_at { 0.12 } else { 0.0 });
@@ -40,25 +40,25 @@ pub fn primary_button_ui(ui: &mut Ui, label: &str, tip: &str) -> Response {
     let padding = std::mem::replace(&mut ui.spacing_mut().button_padding.x, 14.0);
     let response = ui.add(button);
     ui.spacing_mut().button_padding.x = padding;
-    tipped(response, tip)
+    with_tooltip(response, tip)
 }
 
-/// A button that shows its frame only under the pointer.
-pub fn quiet_button_ui(ui: &mut Ui, label: &str, tip: &str) -> Response {
+/// Shows a button whose frame appears only under the pointer.
+pub fn flat_button_ui(ui: &mut Ui, label: &str, tip: &str) -> Response {
     let padding = std::mem::replace(&mut ui.spacing_mut().button_padding.x, 5.0);
     let response =
         ui.add(Button::new(theme::weak(label)).frame_when_inactive(false).min_size(vec2(22.0, 22.0)));
     ui.spacing_mut().button_padding.x = padding;
-    tipped(response, tip)
+    with_tooltip(response, tip)
 }
 
-/// `name` is both its tooltip and its accessible name.
+/// Shows a button with only an icon. `name` is both its tooltip and its accessible name.
 pub fn icon_button_ui(ui: &mut Ui, icon: &str, name: &str) -> Response {
-    quiet_button_ui(ui, icon, name).accessible_name(name)
+    flat_button_ui(ui, icon, name).accessible_name(name)
 }
 
-/// A heading with controls at its right, added from right to left.
-pub fn section_with_ui<R>(ui: &mut Ui, title: &str, controls_ui: impl FnOnce(&mut Ui) -> R) -> R {
+/// Shows a heading with controls at its right, added from right to left.
+pub fn section_header_ui<R>(ui: &mut Ui, title: &str, controls_ui: impl FnOnce(&mut Ui) -> R) -> R {
     let row = ui.horizontal(|ui| {
         ui.label(theme::strong(title));
         ui.with_layout(Layout::right_to_left(Align::Center), controls_ui).inner
@@ -100,7 +100,7 @@ pub fn progress_ui(ui: &mut Ui, text: &str, done: Option<f32>) -> bool {
     row.inner
 }
 
-/// A dot in a series' colour, to stand before its name.
+/// Shows a dot in a series' colour, to go before its name.
 pub fn swatch_ui(ui: &mut Ui, color: Color) {
     let (rect, _) = ui.allocate_exact_size(vec2(10.0, 10.0), Sense::hover());
     ui.painter().circle_filled(rect.center(), 4.5, theme::color(ui, color));

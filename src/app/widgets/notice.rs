@@ -6,6 +6,7 @@ use phasefit_figure::{Color, fonts};
 use super::button_ui;
 use crate::app::theme;
 
+/// The severity of a message, which decides its colour and icon.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tone {
     Info,
@@ -14,7 +15,8 @@ pub enum Tone {
     Danger,
 }
 
-/// Actions are a label and a tooltip. Returns the index of the one that was clicked.
+/// Shows a message with a button for each action, which is a label and a tooltip. Returns the index of the
+/// one that was clicked.
 pub fn notice_ui(ui: &mut Ui, tone: Tone, text: &str, actions: &[(&str, &str)]) -> Option<usize> {
     let (icon, color) = match tone {
         Tone::Info => ("ℹ", Color::Accent),

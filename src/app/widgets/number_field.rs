@@ -1,4 +1,4 @@
-//! A number to type, in any notation, that takes effect on Enter or on leaving the field.
+//! A field for a number in any notation, which takes effect on Enter or on leaving the field.
 
 use std::ops::RangeInclusive;
 
@@ -9,7 +9,10 @@ use phasefit_figure::Color;
 
 use crate::app::theme;
 
-/// Its response is `changed` only when the value is. Text that is no number in range leaves the value alone.
+/// A text field that edits a number.
+///
+/// Its response is `changed` only when the value is. Text that is not a number in range leaves the value
+/// alone.
 pub struct NumberField<'a> {
     name: String,
     target: Target<'a>,
@@ -33,7 +36,7 @@ impl<'a> NumberField<'a> {
         Self::of(name, Target::Real(value))
     }
 
-    /// An empty field is `None`.
+    /// Makes a field that may be left empty, which gives `None`.
     pub fn optional(name: impl Into<String>, value: &'a mut Option<f64>) -> Self {
         Self::of(name, Target::Optional(value))
     }
@@ -42,7 +45,7 @@ impl<'a> NumberField<'a> {
         Self::of(name, Target::Count(value)).range(0.0..=1e15)
     }
 
-    /// Infinity can be typed only if the range holds it.
+    /// Sets the allowed range. Infinity can be typed only if the range holds it.
     pub fn range(self, range: RangeInclusive<f64>) -> Self {
         Self { range, ..self }
     }
@@ -63,7 +66,7 @@ impl<'a> NumberField<'a> {
         }
     }
 
-    /// As many digits as the field has room for.
+    /// Formats the value with as many digits as the field has room for.
     fn text(&self) -> String {
         let Some(value) = self.value() else { return String::new() };
         if matches!(self.target, Target::Count(_)) {

@@ -5,33 +5,33 @@ use eframe::egui::{
 };
 use phasefit_figure::{Cell, Color, Content, Table, fonts, split_at_point};
 
-use super::{quiet_button_ui, tipped};
+use super::{flat_button_ui, with_tooltip};
 use crate::app::{export, theme};
 
 const ROW_HEIGHT: f32 = 22.0;
 const TEXT_SIZE: f32 = 13.0;
 const HEADING_SIZE: f32 = 12.0;
 const PADDING: f32 = 9.0;
-/// A table that is a little too wide closes its gaps this far, rather than scroll.
-const LEAST_GAP: f32 = 7.0;
-/// Longer text is cut short, and shown whole in its tooltip.
-const WIDEST_COLUMN: f32 = 520.0;
-/// A column's width comes from at most this many of its rows.
+/// The narrowest gap between columns. A table that is a little too wide closes its gaps rather than scroll.
+const MIN_GAP: f32 = 7.0;
+/// The widest that a column gets. Longer text is cut short, and shown whole in its tooltip.
+const MAX_COLUMN_WIDTH: f32 = 520.0;
+/// The most rows that are measured to find a column's width.
 const SAMPLED_ROWS: usize = 200;
 
-struct Span {
+struct ColumnLayout {
     left: f32,
     width: f32,
     /// The room to the right of the decimal point, in a column of numbers.
     fraction: Option<f32>,
 }
 
-/// Takes the height that it needs, and scrolls sideways. Returns the row that was clicked.
+/// Shows a table at its full height, scrolling sideways if it must. Returns the row that was clicked.
 pub fn table_ui(ui: &mut Ui, table: &Table) -> Option<usize> {
-    let mut spans = spans(table);
+    let mut spans = column_layouts(table);
     let natural = spans.last().map_or(0.0, |last| last.left + last.width + PADDING);
     let gaps = spans.len().saturating_sub(1).max(1) as f32;
-    let squeeze = ((natural + 1.0 - ui.available_width()) / gaps).clamp(0.0, 2.0 * PADDING - LEAST_GAP);
+    let squeeze = ((natural + 1.0 - ui.available_width()) / gaps).clamp(0.0, 2.0 * PADDING - MIN_GAP);
     spans.iter_mut().enumerate().for_each(|(index, span)| span.left -= squeeze * index as f32);
     let width = natural - squeeze * gaps;
     let column = ui.vertical(|ui| {
@@ -49,11 +49,11 @@ fn title_ui(ui: &mut Ui, table: &Table, width: f32) {
         let room = (width - ui.min_rect().width() - 6.0).min(ui.available_width()).max(100.0);
         ui.allocate_ui_with_layout(vec2(room, ROW_HEIGHT), Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().item_spacing.x = 0.0;
-            let save = quiet_button_ui(ui, "Save…", "Save the table as CSV, with every digit");
+            let save = flat_button_ui(ui, "Save…", "Save the table as CSV, with every digit");
             if save.accessible_name(format!("Save {} as CSV", table.title)).clicked() {
                 export::save_table(ui.ctx(), table.clone());
             }
-            let copy = quiet_button_ui(ui, "Copy", "Copy the table, to paste into a spreadsheet");
+            let copy = flat_button_ui(ui, "Copy", "Copy the table, to paste into a spreadsheet");
             if copy.accessible_name(format!("Copy {}", table.title)).clicked() {
                 export::copy_table(ui.ctx(), table);
             }
@@ -65,8 +65,8 @@ fn text_width(text: &str, strong: bool) -> f32 {
     fonts::width(text, TEXT_SIZE.into()) as f32 * if strong { 1.05 } else { 1.0 }
 }
 
-/// The widths to the left and right of a cell's decimal point.
-fn sides(cell: &Cell) -> (f32, f32) {
+/// Returns the widths to the left and right of a cell's decimal point.
+fn widths_around_point(cell: &Cell) -> (f32, f32) {
     let text = cell.to_text();
     let (whole, fraction) = if matches!(cell.content, Content::Number { .. }) {
         split_at_point(&text)
@@ -78,28 +78,28 @@ fn sides(cell: &Cell) -> (f32, f32) {
     (text_width(whole, is_wider), text_width(fraction, false))
 }
 
-fn spans(table: &Table) -> Vec<Span> {
+fn column_layouts(table: &Table) -> Vec<ColumnLayout> {
     let mut left = PADDING;
     let span = |index: usize| {
         let sample = table.rows.iter().rev().step_by(table.rows.len().div_ceil(SAMPLED_ROWS).max(1));
         let (mut whole, mut fraction, mut words) =
             (0.0_f32, 0.0_f32, text_width(&table.columns[index].heading, false));
         for cell in sample.map(|row| &row[index]) {
-            let (before, after) = sides(cell);
+            let (before, after) = widths_around_point(cell);
             match cell.content {
                 Content::Number { .. } => (whole, fraction) = (whole.max(before), fraction.max(after)),
                 _ => words = words.max(before),
             }
         }
-        let width = words.max(whole + fraction).min(WIDEST_COLUMN) + 3.0;
-        let span = Span { left, width, fraction: table.is_numeric(index).then_some(fraction) };
+        let width = words.max(whole + fraction).min(MAX_COLUMN_WIDTH) + 3.0;
+        let span = ColumnLayout { left, width, fraction: table.is_numeric(index).then_some(fraction) };
         left += width + 2.0 * PADDING;
         span
     };
     (0..table.columns.len()).map(span).collect()
 }
 
-fn grid_ui(ui: &mut Ui, table: &Table, spans: &[Span], width: f32) -> Option<usize> {
+fn grid_ui(ui: &mut Ui, table: &Table, spans: &[ColumnLayout], width: f32) -> Option<usize> {
     let size = vec2(width, (table.rows.len() + 1) as f32 * ROW_HEIGHT + 2.0);
     let (id, rect) = ui.allocate_space(size);
     let line = |index: usize| {
@@ -129,7 +129,7 @@ fn grid_ui(ui: &mut Ui, table: &Table, spans: &[Span], width: f32) -> Option<usi
                 if cell.strong { theme::strong_font(TEXT_SIZE) } else { FontId::proportional(TEXT_SIZE) };
             let color = theme::color(ui, cell.color.unwrap_or(Color::Ink));
             let indent = match (&cell.content, span.fraction) {
-                (Content::Number { .. }, Some(room)) => (room - sides(cell).1).max(0.0),
+                (Content::Number { .. }, Some(room)) => (room - widths_around_point(cell).1).max(0.0),
                 _ => 0.0,
             };
             text_ui(ui, line, span, indent, RichText::new(cell.to_text()).font(font).color(color), &cell.tip);
@@ -138,8 +138,8 @@ fn grid_ui(ui: &mut Ui, table: &Table, spans: &[Span], width: f32) -> Option<usi
     clicked
 }
 
-/// Numbers end `indent` short of their column's right edge, and may overhang its left.
-fn text_ui(ui: &mut Ui, line: Rect, span: &Span, indent: f32, text: RichText, tip: &str) {
+/// Draws one cell. Numbers end `indent` short of their column's right edge, and may overhang its left.
+fn text_ui(ui: &mut Ui, line: Rect, span: &ColumnLayout, indent: f32, text: RichText, tip: &str) {
     let (left, right) = (line.left() + span.left, line.left() + span.left + span.width);
     let (left, right, layout) = match span.fraction {
         Some(_) => (left - PADDING, right - indent, Layout::right_to_left(Align::Center)),
@@ -147,5 +147,5 @@ fn text_ui(ui: &mut Ui, line: Rect, span: &Span, indent: f32, text: RichText, ti
     };
     let rect = Rect::from_min_max(pos2(left, line.top()), pos2(right, line.bottom()));
     let mut cell = ui.new_child(UiBuilder::new().max_rect(rect).layout(layout));
-    tipped(cell.add(Label::new(text).truncate()), tip);
+    with_tooltip(cell.add(Label::new(text).truncate()), tip);
 }

@@ -2,6 +2,7 @@
 
 use eframe::egui::{Key, KeyboardShortcut, Modifiers};
 
+/// Something that the user can ask for from a menu or the keyboard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
     New,
@@ -20,7 +21,8 @@ pub enum Command {
 }
 
 impl Command {
-    /// Those with Shift come first, because egui lets a shortcut match with an extra Shift.
+    /// The commands that have shortcuts. One with Shift comes before the same keys without it, because egui
+    /// lets a shortcut match with an extra Shift.
     pub const WITH_SHORTCUTS: [Self; 12] = [
         Self::Refine,
         Self::Fit,
@@ -56,7 +58,7 @@ impl Command {
         Some(KeyboardShortcut::new(modifiers, key))
     }
 
-    /// Its label and its tooltip.
+    /// Returns the command's label and its tooltip.
     pub fn texts(self) -> (&'static str, &'static str) {
         match self {
             Self::New => ("New", "Start an empty project"),

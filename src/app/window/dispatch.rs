@@ -5,7 +5,7 @@ use eframe::egui::{self, Key, KeyboardShortcut, Modifiers};
 use super::command::Command;
 use super::file_state::Replacement;
 use super::state::Window;
-use crate::app::context::{Action, GREATEST_EFFORT, Tab};
+use crate::app::context::{Action, MAX_EFFORT, Tab};
 use crate::app::session::Session;
 use crate::app::widgets::Tone;
 
@@ -26,7 +26,7 @@ impl Window {
         }
     }
 
-    pub fn run(&mut self, ctx: &egui::Context, command: Command) {
+    pub fn run_command(&mut self, ctx: &egui::Context, command: Command) {
         let Session { document, fitting, actions, .. } = &mut self.session;
         match command {
             Command::New => self.replace(ctx, Replacement::Blank),
@@ -71,7 +71,7 @@ impl Window {
             if keys.any(|keys| ctx.input_mut(|input| input.consume_shortcut(&keys)))
                 && self.is_enabled(command)
             {
-                self.run(ctx, command);
+                self.run_command(ctx, command);
             }
         }
         let pasted = ctx.input(|input| {
@@ -85,7 +85,7 @@ impl Window {
         }
     }
 
-    pub fn act(&mut self, ctx: &egui::Context, action: Action) {
+    pub fn handle_action(&mut self, ctx: &egui::Context, action: Action) {
         let Session { document, workers, fitting, .. } = &mut self.session;
         let from = match action {
             Action::Fit => None,
@@ -96,11 +96,13 @@ impl Window {
             Action::RefineFrom(estimates) => Some(estimates),
             Action::SearchLonger => {
                 document.edit("search longer", |project| {
-                    project.fit.effort = project.fit.effort.max(1).saturating_mul(4).min(GREATEST_EFFORT);
+                    project.fit.effort = project.fit.effort.max(1).saturating_mul(4).min(MAX_EFFORT);
                 });
                 None
             }
-            Action::Refit if document.project().result.is_some() => return fitting.follow(document, workers),
+            Action::Refit if document.project().result.is_some() => {
+                return fitting.refit_if_stale(document, workers);
+            }
             Action::Refit => return,
             Action::Stop => return workers.stop_all(),
             Action::UseAsStartValues => return self.use_as_start_values(),
@@ -116,10 +118,10 @@ impl Window {
         };
         if let Some(obstacle) = document.derived().obstacle() {
             if document.derived().is_text_valid() && document.derived().arranged().is_err() {
-                // The question is there with its answers.
+                // The Table tab shows the question about the data, with its possible answers.
                 self.preferences.show_tab(Tab::Table);
             }
-            return fitting.refuse(document, obstacle);
+            return fitting.report_obstacle(document, obstacle);
         }
         fitting.start(document, workers, from);
         let tab = self.preferences.tab;

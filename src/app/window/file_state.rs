@@ -13,30 +13,32 @@ use phasefit_project::{Document, Project, file};
 use crate::app::file_dialog::FileDialog;
 use crate::app::{data_panel, export};
 
+/// The file dialog, and the loads, saves and exports that are under way.
 #[derive(Default)]
-pub struct Files {
+pub struct FileState {
     pub(super) dialog: FileDialog<Purpose>,
-    /// What waits for an answer about unsaved work.
-    pub(super) question: Option<Replacement>,
-    pub(super) job: Job<Infallible, Result<Done, String>>,
-    /// Saves and loads take turns, so that an older save never lands on a newer one.
-    pub(super) queue: VecDeque<Work>,
+    /// The replacement that waits for the user's answer about unsaved work.
+    pub(super) pending_replacement: Option<Replacement>,
+    pub(super) job: Job<Infallible, Result<FileOutcome, String>>,
+    /// The jobs that wait their turn. They run one at a time, so an older save never overwrites a newer one.
+    pub(super) queue: VecDeque<FileJob>,
     /// Counts documents, so that a save which ends late is not credited to the next one.
     pub(super) document_number: u64,
-    /// The user has agreed to close the window.
+    /// Whether the user has agreed to close the window.
     pub may_close: bool,
 }
 
-/// What takes the document's place.
+/// What the open document is about to be replaced with.
 pub enum Replacement {
     Blank,
     Example(&'static Example),
-    Loaded(Box<Loaded>),
+    Loaded(Box<LoadedProject>),
     /// The window closes.
-    Nothing,
+    CloseWindow,
 }
 
-pub struct Loaded {
+/// A project that has been read from a file and is not yet open.
+pub struct LoadedProject {
     pub(super) document: Document,
     /// The recovery copy that it came from.
     pub(super) copy: Option<Recovery>,
@@ -44,21 +46,22 @@ pub struct Loaded {
     pub(super) other_files: Vec<PathBuf>,
 }
 
-type Work = Box<dyn FnOnce() -> Result<Done, String> + Send>;
+type FileJob = Box<dyn FnOnce() -> Result<FileOutcome, String> + Send>;
 
+/// What the file dialog was opened for.
 pub(super) enum Purpose {
     Open,
     Save { then: Option<Replacement> },
     Export(export::Save),
 }
 
-pub(super) enum Done {
-    Loaded(Box<Loaded>),
+pub(super) enum FileOutcome {
+    Loaded(Box<LoadedProject>),
     Saved { project: Box<Project>, path: PathBuf, document_number: u64, then: Option<Replacement> },
     Exported(PathBuf),
 }
 
-impl Files {
+impl FileState {
     pub(super) fn advance(&mut self, workers: &Workers) {
         if !self.job.is_running()
             && let Some(work) = self.queue.pop_front()
@@ -67,7 +70,7 @@ impl Files {
         }
     }
 
-    /// Lets saves and exports end before the program does.
+    /// Waits for saves and exports to end, before the program exits.
     pub fn finish(&mut self, workers: &Workers) {
         while self.job.wait(Duration::MAX).is_some() {
             self.advance(workers);

@@ -1,4 +1,4 @@
-//! Opening, saving and closing, none of which loses work unasked.
+//! Opens, saves and closes documents, and asks before any work would be lost.
 
 use std::path::{Path, PathBuf};
 
@@ -7,7 +7,7 @@ use phasefit_base::jobs::News;
 use phasefit_project::recovery::Recovery;
 use phasefit_project::{Document, file};
 
-use super::file_state::{Done, Loaded, Purpose, Replacement};
+use super::file_state::{FileOutcome, LoadedProject, Purpose, Replacement};
 use super::state::Window;
 use crate::app::context::Tab;
 use crate::app::preferences::TabSize;
@@ -15,11 +15,11 @@ use crate::app::widgets::Tone;
 use crate::app::{export, widgets};
 
 impl Window {
-    /// Gives each file to whoever reads its kind.
+    /// Opens each file as a project, a model or data, according to its kind.
     pub fn open(&mut self, mut paths: Vec<PathBuf>) {
         // A complaint about the last file would seem to be about this one.
         self.messages.dismiss_notices();
-        paths.iter().filter(|path| path.is_file()).for_each(|path| self.preferences.remember(path));
+        paths.iter().filter(|path| path.is_file()).for_each(|path| self.preferences.add_recent_file(path));
         if let Some(index) = paths.iter().position(|path| file::is_project(path)) {
             let path = paths.remove(index);
             let (skipped, other_files): (Vec<_>, _) =
@@ -30,7 +30,7 @@ impl Window {
                 }
                 let project = file::load(&path).map_err(|error| error.to_string())?;
                 let document = Document::opened(project, &std::path::absolute(&path).unwrap_or(path));
-                Ok(Done::Loaded(Box::new(Loaded { document, copy: None, other_files })))
+                Ok(FileOutcome::Loaded(Box::new(LoadedProject { document, copy: None, other_files })))
             });
         }
         let count = paths.len();
@@ -42,7 +42,7 @@ impl Window {
             && self.preferences.tab == Tab::Results
         {
             // A model without data can have no results.
-            self.preferences.tab_size = TabSize::Folded;
+            self.preferences.tab_size = TabSize::Collapsed;
         }
     }
 
@@ -50,21 +50,25 @@ impl Window {
         self.start_file_job(move || {
             let project = file::load(&copy.path()).map_err(|error| error.to_string())?;
             let document = Document::recovered(project, copy.original().as_deref());
-            Ok(Done::Loaded(Box::new(Loaded { document, copy: Some(copy), other_files: Vec::new() })))
+            Ok(FileOutcome::Loaded(Box::new(LoadedProject {
+                document,
+                copy: Some(copy),
+                other_files: Vec::new(),
+            })))
         });
     }
 
-    /// Asks first if there is unsaved work.
+    /// Replaces the document, after asking about any unsaved work.
     pub fn replace(&mut self, ctx: &egui::Context, replacement: Replacement) {
         if self.session.document.is_modified() {
-            self.files.question = Some(replacement);
+            self.files.pending_replacement = Some(replacement);
             ctx.request_repaint();
         } else {
-            self.replace_unasked(ctx, replacement);
+            self.replace_without_asking(ctx, replacement);
         }
     }
 
-    pub fn replace_unasked(&mut self, ctx: &egui::Context, replacement: Replacement) {
+    pub fn replace_without_asking(&mut self, ctx: &egui::Context, replacement: Replacement) {
         self.files.document_number += 1;
         match replacement {
             Replacement::Blank => self.replace_document(ctx, Self::blank_document()),
@@ -75,23 +79,23 @@ impl Window {
             Replacement::Loaded(loaded) => {
                 self.replace_document(ctx, loaded.document);
                 if let Some(copy) = loaded.copy {
-                    self.autosave.continue_in(copy);
+                    self.autosave.resume_with(copy);
                 }
                 self.open(loaded.other_files);
             }
-            Replacement::Nothing => {
+            Replacement::CloseWindow => {
                 self.files.may_close = true;
                 ctx.send_viewport_cmd(egui::ViewportCommand::Close);
             }
         }
     }
 
-    pub fn guard_closing(&mut self, ctx: &egui::Context) {
+    pub fn intercept_close(&mut self, ctx: &egui::Context) {
         let is_safe = self.files.may_close || !self.session.document.is_modified();
         if ctx.input(|input| input.viewport().close_requested()) && !is_safe {
             ctx.send_viewport_cmd(egui::ViewportCommand::CancelClose);
             ctx.send_viewport_cmd(egui::ViewportCommand::Minimized(false));
-            self.replace(ctx, Replacement::Nothing);
+            self.replace(ctx, Replacement::CloseWindow);
         }
     }
 
@@ -99,7 +103,8 @@ impl Window {
         match self.session.document.path() {
             Some(path) if self.session.document.is_file_changed() && !self.files.job.is_running() => {
                 let text = format!(
-                    "{} was changed by another window or program. Save under another name, or choose it again to replace it.",
+                    "{} was changed by another window or program. \
+                     Save under another name, or choose it again to replace it.",
                     path.display()
                 );
                 self.session.notify(Tone::Warning, text);
@@ -123,11 +128,11 @@ impl Window {
         let document_number = self.files.document_number;
         self.start_file_job(move || {
             file::save(&project, &path).map_err(|error| error.to_string())?;
-            Ok(Done::Saved { project, path, document_number, then })
+            Ok(FileOutcome::Saved { project, path, document_number, then })
         });
     }
 
-    fn start_file_job(&mut self, work: impl FnOnce() -> Result<Done, String> + Send + 'static) {
+    fn start_file_job(&mut self, work: impl FnOnce() -> Result<FileOutcome, String> + Send + 'static) {
         self.files.queue.push_back(Box::new(work));
         self.files.advance(&self.session.workers);
     }
@@ -145,7 +150,7 @@ impl Window {
                 let (path, contents) = (paths.swap_remove(0), (save.contents)()?);
                 let written = phasefit_base::write_atomically(&path, |writer| writer.write_all(&contents));
                 written.map_err(|cause| file::FileError::unwritable(&path, cause).to_string())?;
-                Ok(Done::Exported(path))
+                Ok(FileOutcome::Exported(path))
             }),
             None => {}
         }
@@ -161,25 +166,27 @@ impl Window {
         self.unsaved_work_ui(ctx);
     }
 
-    fn finish_file_job(&mut self, ctx: &egui::Context, done: Done) {
+    fn finish_file_job(&mut self, ctx: &egui::Context, done: FileOutcome) {
         match done {
-            Done::Loaded(loaded) => self.replace(ctx, Replacement::Loaded(loaded)),
-            Done::Saved { project, path, document_number, then } => {
+            FileOutcome::Loaded(loaded) => self.replace(ctx, Replacement::Loaded(loaded)),
+            FileOutcome::Saved { project, path, document_number, then } => {
                 if document_number == self.files.document_number {
                     self.session.document.mark_saved(*project, &path);
                 }
-                self.preferences.remember(&path);
+                self.preferences.add_recent_file(&path);
                 self.session.notify(Tone::Good, format!("Saved {}", path.display()));
                 if let Some(replacement) = then {
                     self.replace(ctx, replacement);
                 }
             }
-            Done::Exported(path) => self.session.notify(Tone::Good, format!("Wrote {}", path.display())),
+            FileOutcome::Exported(path) => {
+                self.session.notify(Tone::Good, format!("Wrote {}", path.display()))
+            }
         }
     }
 
     fn unsaved_work_ui(&mut self, ctx: &egui::Context) {
-        let Some(replacement) = self.files.question.take() else { return };
+        let Some(replacement) = self.files.pending_replacement.take() else { return };
         let modal = egui::Modal::new(egui::Id::unique("unsaved work")).show(ctx, |ui| {
             ui.set_width(380.0);
             ui.heading(format!("Save the changes to {}?", self.session.document.name()));
@@ -197,9 +204,9 @@ impl Window {
         });
         match modal.inner {
             [true, ..] => self.save_project(Some(replacement)),
-            [_, true, _] => self.replace_unasked(ctx, replacement),
+            [_, true, _] => self.replace_without_asking(ctx, replacement),
             [.., is_cancelled] if is_cancelled || modal.should_close() => {}
-            _ => self.files.question = Some(replacement),
+            _ => self.files.pending_replacement = Some(replacement),
         }
     }
 }

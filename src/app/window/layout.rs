@@ -1,4 +1,4 @@
-//! Where each panel goes.
+//! Lays out the window: the bars, the side panel, the plots and the tabs.
 
 use eframe::egui::{self, CentralPanel, Panel};
 use phasefit_figure::Color;
@@ -6,7 +6,7 @@ use phasefit_figure::Color;
 use super::command::Command;
 use super::state::Window;
 use crate::app::context::Tab;
-use crate::app::fitting::Run;
+use crate::app::fitting::FitRun;
 use crate::app::preferences::TabSize;
 use crate::app::{export, solver_panel, theme, widgets};
 
@@ -21,8 +21,8 @@ const TABS: [(Tab, &str, &str); 7] = [
 ];
 
 /// The least room that dragging a divider leaves for what is beside it.
-const LEAST_WIDTH: f32 = 280.0;
-const LEAST_HEIGHT: f32 = 140.0;
+const MIN_WIDTH: f32 = 280.0;
+const MIN_HEIGHT: f32 = 140.0;
 
 impl Window {
     pub fn layout_ui(&mut self, ui: &mut egui::Ui) {
@@ -39,20 +39,20 @@ impl Window {
             .frame(theme::side_frame(ui))
             .resizable(true)
             .default_size((0.3 * size.x).clamp(390.0, 480.0).min(size.x - 600.0));
-        side.size_range(320.0..=(size.x - 2.0 * LEAST_WIDTH).max(320.0)).show(ui, |ui| self.side_ui(ui));
+        side.size_range(320.0..=(size.x - 2.0 * MIN_WIDTH).max(320.0)).show(ui, |ui| self.side_ui(ui));
         if self.has_notices() {
             let notices = Panel::top("notices").frame(theme::view_frame(ui)).show_separator_line(false);
             notices.show(ui, |ui| self.notices_ui(ui));
         }
         match self.preferences.tab_size {
-            TabSize::Whole => return view_ui(ui, |ui| self.tabs_ui(ui)),
-            TabSize::Folded => Panel::bottom("folded tabs"),
-            TabSize::Shared => {
-                let most = (ui.available_height() - LEAST_HEIGHT).max(LEAST_HEIGHT);
+            TabSize::Maximized => return view_ui(ui, |ui| self.tabs_ui(ui)),
+            TabSize::Collapsed => Panel::bottom("folded tabs"),
+            TabSize::Split => {
+                let most = (ui.available_height() - MIN_HEIGHT).max(MIN_HEIGHT);
                 Panel::bottom(("tabs", size_class(ui).1))
                     .resizable(true)
                     .default_size(0.41 * size.y)
-                    .size_range(LEAST_HEIGHT..=most)
+                    .size_range(MIN_HEIGHT..=most)
             }
         }
         .frame(theme::view_frame(ui))
@@ -62,7 +62,7 @@ impl Window {
 
     fn side_ui(&mut self, ui: &mut egui::Ui) {
         let is_table_shown =
-            self.preferences.tab == Tab::Table && self.preferences.tab_size != TabSize::Folded;
+            self.preferences.tab == Tab::Table && self.preferences.tab_size != TabSize::Collapsed;
         let Self { session, panels, .. } = self;
         filled_ui(ui, "side", |ui| {
             egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -79,7 +79,7 @@ impl Window {
         let Self { session, panels, preferences, .. } = self;
         let derived = session.document.derived();
         let has_states = derived.model().is_some_and(|model| !model.states.is_empty());
-        // Data that match no model get the room, as the model is probably about to be replaced.
+        // Data that match no model get all the room, as the model is probably about to be replaced.
         let is_in_the_way =
             derived.arranged().is_err() && derived.fit().is_none() && preferences.shows_time_series;
         // Without data the phase plane is the main view.
@@ -96,7 +96,7 @@ impl Window {
                 .frame(theme::view_frame(ui))
                 .resizable(true)
                 .default_size(share * width);
-            panel.size_range(LEAST_WIDTH..=(width - LEAST_WIDTH).max(LEAST_WIDTH)).show(ui, &mut phase_ui);
+            panel.size_range(MIN_WIDTH..=(width - MIN_WIDTH).max(MIN_WIDTH)).show(ui, &mut phase_ui);
         }
         view_ui(ui, |ui| {
             filled_ui(ui, "time series", |ui| {
@@ -112,7 +112,7 @@ impl Window {
     fn tabs_ui(&mut self, ui: &mut egui::Ui) {
         self.tab_bar_ui(ui);
         let tab = self.preferences.tab;
-        if self.preferences.tab_size == TabSize::Folded {
+        if self.preferences.tab_size == TabSize::Collapsed {
             return;
         }
         filled_ui(ui, ("tab", tab), |ui| {
@@ -121,7 +121,7 @@ impl Window {
             }
             let Self { session, panels, .. } = self;
             match tab {
-                Tab::Results if session.fitting.run().is_some_and(Run::is_worth_watching) => {
+                Tab::Results if session.fitting.run().is_some_and(FitRun::shows_progress) => {
                     panels.convergence.ui(ui, session)
                 }
                 Tab::Results => session.panel(|cx| panels.uncertainty.results_ui(ui, cx)),
@@ -137,17 +137,18 @@ impl Window {
 
     fn tab_bar_ui(&mut self, ui: &mut egui::Ui) {
         ui.horizontal(|ui| {
-            // While they are folded none is chosen, so that a click on any of them unfolds it.
-            let mut tab = Some(self.preferences.tab).filter(|_| self.preferences.tab_size != TabSize::Folded);
+            // No tab is selected while they are collapsed, so that a click on any of them expands it.
+            let mut tab =
+                Some(self.preferences.tab).filter(|_| self.preferences.tab_size != TabSize::Collapsed);
             if widgets::tabs_ui(ui, &mut tab, &TABS.map(|(tab, label, tip)| (Some(tab), label, tip))) {
                 self.preferences.show_tab(tab.unwrap_or_default());
             }
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
                 let size = &mut self.preferences.tab_size;
                 let (smaller, larger) = match size {
-                    TabSize::Folded => (None, Some(TabSize::Shared)),
-                    TabSize::Shared => (Some(TabSize::Folded), Some(TabSize::Whole)),
-                    TabSize::Whole => (Some(TabSize::Shared), None),
+                    TabSize::Collapsed => (None, Some(TabSize::Split)),
+                    TabSize::Split => (Some(TabSize::Collapsed), Some(TabSize::Maximized)),
+                    TabSize::Maximized => (Some(TabSize::Split), None),
                 };
                 for (next, icon, name) in
                     [(smaller, "↓", "More room for the plots"), (larger, "↑", "More room for the tabs")]
@@ -165,7 +166,7 @@ impl Window {
                     && self.is_enabled(Command::UseAsStartValues)
                     && ui.available_width() > 150.0;
                 if is_offered && widgets::button_ui(ui, label, tip).clicked() {
-                    self.run(ui.ctx(), Command::UseAsStartValues);
+                    self.run_command(ui.ctx(), Command::UseAsStartValues);
                 }
             });
         });
@@ -181,7 +182,8 @@ impl Window {
     }
 }
 
-/// Dividers are remembered for each rough size of window, so that a much larger one shares out its room anew.
+/// Returns the window's rough size. Dividers are remembered for each, so that a much larger window shares out
+/// its room anew.
 fn size_class(ui: &egui::Ui) -> (u32, u32) {
     let size = ui.ctx().content_rect().size();
     ((size.x / 400.0) as u32, (size.y / 250.0) as u32)
@@ -191,7 +193,7 @@ fn view_ui(ui: &mut egui::Ui, contents: impl FnOnce(&mut egui::Ui)) {
     CentralPanel::default().frame(theme::view_frame(ui)).show(ui, contents);
 }
 
-/// Takes all the room that is left and no more, so that no panel's contents can move a divider.
+/// Gives `contents` all the room that is left and no more, so that they cannot move a divider.
 fn filled_ui(
     ui: &mut egui::Ui,
     name: impl std::hash::Hash + std::fmt::Debug,

@@ -9,7 +9,7 @@ use super::command::Command;
 use super::file_state::Replacement;
 use super::state::Window;
 use crate::app::context::Action;
-use crate::app::fitting::NOTICEABLE;
+use crate::app::fitting::PROGRESS_DELAY;
 use crate::app::{theme, widgets};
 
 impl Window {
@@ -41,7 +41,7 @@ impl Window {
         let button = egui::Button::new(label).shortcut_text(keys.unwrap_or_default());
         if ui.add_enabled(self.is_enabled(command), button).accessible_name(name).on_hover_text(tip).clicked()
         {
-            self.run(ui.ctx(), command);
+            self.run_command(ui.ctx(), command);
         }
     }
 
@@ -144,20 +144,20 @@ impl Window {
         }
     }
 
-    /// Laid out from the right.
+    /// Shows the Fit button and the controls beside it, from right to left.
     fn fit_controls_ui(&mut self, ui: &mut egui::Ui) {
         let ctx = &ui.ctx().clone();
         let tip = |command: Command| {
             let keys = command.shortcut().map(|shortcut| ctx.format_shortcut(&shortcut));
             format!("{} ({})", command.texts().1, keys.unwrap_or_default())
         };
-        let is_busy = self.session.workers.activities().iter().any(|(_, age)| *age > NOTICEABLE);
+        let is_busy = self.session.workers.activities().iter().any(|(_, age)| *age > PROGRESS_DELAY);
         let main = if is_busy && self.session.fitting.is_running() { Command::Stop } else { Command::Fit };
         if widgets::primary_button_ui(ui, main.texts().0, &tip(main)).clicked() {
-            self.run(ctx, main);
+            self.run_command(ctx, main);
         }
         if widgets::button_ui(ui, "Refine", &tip(Command::Refine)).clicked() {
-            self.run(ctx, Command::Refine);
+            self.run_command(ctx, Command::Refine);
         }
         ui.checkbox(&mut self.preferences.is_fit_live, "Live fit").on_hover_text(
             "Refit at once when you edit an equation, or drag a fixed parameter or a data point",

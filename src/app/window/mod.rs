@@ -22,13 +22,13 @@ pub use state::Window;
 use super::session::Session;
 use super::widgets::Tone;
 
-/// A pause this long, in seconds, ends a burst of typing as one undo step.
-const PAUSE: f64 = 1.0;
+/// The pause, in seconds, that ends a burst of typing as one undo step.
+const TYPING_PAUSE: f64 = 1.0;
 
 impl eframe::App for Window {
-    /// This also runs while the window is minimised, when it must still guard the work.
+    /// Protects unsaved work. Unlike `ui`, it also runs while the window is minimised.
     fn logic(&mut self, ctx: &egui::Context, _frame: &mut eframe::Frame) {
-        self.guard_closing(ctx);
+        self.intercept_close(ctx);
         self.autosave.update(ctx, &mut self.session);
         if ctx.cumulative_frame_nr() == 0 {
             fit_on_screen(ctx);
@@ -68,7 +68,7 @@ impl Window {
                 input.pointer.any_down() || input.pointer.any_released(),
             )
         });
-        if is_pressed || (!is_down && now - self.last_change.1 > PAUSE) {
+        if is_pressed || (!is_down && now - self.last_change.1 > TYPING_PAUSE) {
             self.session.document.close_step();
         }
     }
@@ -76,8 +76,8 @@ impl Window {
     fn update_panels(&mut self, ctx: &egui::Context) {
         let Self { session, panels, .. } = self;
         session.arrange_data();
-        if let Some(remark) = session.fitting.update(&mut session.document) {
-            session.notify(Tone::Good, remark);
+        if let Some(status_message) = session.fitting.update(&mut session.document) {
+            session.notify(Tone::Good, status_message);
         }
         session.panel(|cx| panels.model.update(ctx, cx));
         session.panel(|cx| panels.data.update(ctx, cx));
@@ -89,13 +89,13 @@ impl Window {
 
     fn finish_frame(&mut self, ctx: &egui::Context) {
         for action in std::mem::take(&mut self.session.actions) {
-            self.act(ctx, action);
+            self.handle_action(ctx, action);
             ctx.request_repaint();
         }
         self.session.arrange_data();
         let Session { document, workers, fitting, .. } = &mut self.session;
         if self.preferences.is_fit_live {
-            fitting.follow(document, workers);
+            fitting.refit_if_stale(document, workers);
         }
         if self.last_change.0 != document.revision() {
             self.last_change = (document.revision(), ctx.input(|input| input.time));
@@ -110,7 +110,8 @@ impl Window {
     }
 }
 
-/// A window as tall as the screen would have its title bar push its status bar off the edge.
+/// Maximises a window as tall as the screen, whose title bar would otherwise push its status bar off the
+/// edge.
 fn fit_on_screen(ctx: &egui::Context) {
     const DECORATIONS: f32 = 40.0;
     let screen = ctx.input(|input| input.viewport().monitor_size);

@@ -29,7 +29,7 @@ impl Window {
         });
     }
 
-    /// Further entries of the File menu, under Save report.
+    /// Shows the File menu's entries under Save report.
     pub fn export_menu_ui(&mut self, ui: &mut egui::Ui) {
         let is_valid = self.session.document.derived().is_text_valid();
         let item_ui = |ui: &mut egui::Ui, label: &str, tip: &str| {
@@ -54,7 +54,7 @@ impl Window {
     }
 }
 
-/// It solves the model, which may be slow.
+/// Writes the model in every export language. It solves the model first, which may be slow.
 fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
     let curves = simulation.trace(&Cancel::default());
     let in_language = |language: Language| Script {

@@ -6,7 +6,7 @@ use eframe::egui;
 use phasefit_base::jobs::Workers;
 use phasefit_project::{Document, Project, examples};
 
-use super::file_state::Files;
+use super::file_state::FileState;
 use super::messages::Messages;
 use crate::app::autosave::Autosave;
 use crate::app::context::Action;
@@ -21,11 +21,12 @@ use crate::app::time_series::TimeSeriesView;
 use crate::app::uncertainty::UncertaintyViews;
 use crate::app::{plot, theme};
 
+/// Everything that the window keeps from one frame to the next.
 pub struct Window {
     pub session: Session,
     pub panels: Panels,
     pub preferences: Preferences,
-    pub files: Files,
+    pub files: FileState,
     pub autosave: Autosave,
     pub messages: Messages,
     pub shows_help: bool,
@@ -34,7 +35,7 @@ pub struct Window {
     pub(super) shown_title: String,
 }
 
-/// What the panels keep for one document. Opening another drops it, and with it their jobs.
+/// The panels' state for one document. Opening another document drops it, which cancels their jobs.
 #[derive(Default)]
 pub struct Panels {
     pub model: ModelPanel,
@@ -66,7 +67,7 @@ impl Window {
                 .storage
                 .and_then(|storage| eframe::get_value(storage, eframe::APP_KEY))
                 .unwrap_or_default(),
-            files: Files::default(),
+            files: FileState::default(),
             autosave: Autosave::new(recovery_folder),
             messages: Messages::default(),
             shows_help: false,
@@ -84,7 +85,7 @@ impl Window {
         format!("{}{} – Phasefit", if document.is_modified() { "*" } else { "" }, document.name())
     }
 
-    /// The caller has already asked about unsaved work.
+    /// Puts `document` in place of the open one. The caller has already asked about unsaved work.
     pub fn replace_document(&mut self, ctx: &egui::Context, document: Document) {
         self.session = Session::new(document, self.session.workers.clone());
         self.panels = Panels::default();

@@ -9,7 +9,7 @@ use phasefit_project::Fit;
 use super::command::Command;
 use super::state::Window;
 use crate::app::context::Action;
-use crate::app::fitting::{NOTICEABLE, Run};
+use crate::app::fitting::{FitRun, PROGRESS_DELAY};
 use crate::app::widgets::Tone;
 use crate::app::{convergence, theme, widgets};
 
@@ -19,15 +19,15 @@ impl Window {
             let (color, text) = self.status();
             let busy = self.session.workers.activities().into_iter().max_by_key(|(_, age)| *age);
             if busy.is_some() {
-                ui.ctx().request_repaint_after(NOTICEABLE);
+                ui.ctx().request_repaint_after(PROGRESS_DELAY);
             }
             ui.label(egui::RichText::new("●").color(theme::color(ui, color)).small());
             ui.add(egui::Label::new(text).truncate());
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
-                if let Some((activity, age)) = busy.filter(|(_, age)| *age > NOTICEABLE) {
+                if let Some((activity, age)) = busy.filter(|(_, age)| *age > PROGRESS_DELAY) {
                     ui.weak(format!("{activity}… {} s · Esc stops", age.as_secs()));
-                } else if let Some(remark) = self.messages.remark(ui.ctx()) {
-                    ui.add(egui::Label::new(theme::weak(remark)).truncate());
+                } else if let Some(status_message) = self.messages.status_message(ui.ctx()) {
+                    ui.add(egui::Label::new(theme::weak(status_message)).truncate());
                 }
             });
         });
@@ -81,7 +81,7 @@ impl Window {
                 &[DISMISS, open][..1 + usize::from(lacks_data)],
             ) {
                 Some(0) => self.session.fitting.dismiss_failure(),
-                Some(_) => self.run(ui.ctx(), Command::Open),
+                Some(_) => self.run_command(ui.ctx(), Command::Open),
                 None => {}
             }
         }
@@ -116,7 +116,7 @@ impl Window {
         }
     }
 
-    /// Above the tabs that describe a fit: what to know about it first, and the next step.
+    /// Shows, at the top of the tabs that describe a fit, what to know about it first and the next step.
     pub fn next_step_ui(&mut self, ui: &mut egui::Ui) {
         let (project, derived) = (self.session.document.project(), self.session.document.derived());
         let Some(fit) = derived.fit().filter(|_| !self.session.fitting.is_running()) else { return };
@@ -173,7 +173,7 @@ fn summary(fit: &Fit) -> String {
     format!("{ending} · RSS {} · {}", number::rounded(outcome.rss, 6), number::duration(outcome.seconds))
 }
 
-fn progress(run: &Run) -> String {
+fn progress(run: &FitRun) -> String {
     let searched = match run.searched {
         Some((done, Some(total))) => {
             format!(" · {} of {} tried", number::grouped(done as u64), number::grouped(total as u64))

@@ -9,7 +9,7 @@ pub trait ToJson: Study {
     fn to_json(&self, basis: &Self::Basis, runs: &[Self::Run]) -> Value;
 }
 
-/// The keys that every run has, then those of `rest`, which is an object.
+/// Builds a run's JSON object: the keys that every run has, then those of the object `rest`.
 fn run_json(setting: &SolverSettings, status: Result<&str, String>, rest: Value) -> Value {
     let (key, fineness) = match setting.step {
         _ if setting.method.is_adaptive() => ("rtol", json!(setting.relative_tolerance)),

@@ -1,4 +1,4 @@
-//! `phasefit-cli study`
+//! `phasefit-cli study`, which runs the studies of the window's Lab tab.
 
 mod json;
 mod options;
@@ -12,7 +12,7 @@ use phasefit_views::lab::{Accuracy, Comparison, Drift, Results};
 use super::console::Console;
 use super::failure::Failure;
 use super::fit_options::OptimizerOptions;
-use super::input::{Loaded, ModelInput, parameter_called};
+use super::input::{LoadedProject, ModelInput, find_parameter};
 use super::simulate::SpanOptions;
 use super::values::{assignment, count, positive};
 
@@ -81,7 +81,7 @@ pub(super) fn run(command: Command, console: &Console) -> Result<(), Failure> {
     match command {
         Command::Solvers(SolverArguments { span, common }) => {
             let loaded = common.input.load(console)?;
-            let sweep = common.sweep.over(&loaded.project.lab.comparison.sweep);
+            let sweep = common.sweep.or_saved(&loaded.project.lab.comparison.sweep);
             let study = Comparison { simulation: span.simulation(&loaded, None, console)?, sweep };
             common.perform(study, &loaded, console)
         }
@@ -94,8 +94,8 @@ fn drift(arguments: DriftArguments, console: &Console) -> Result<(), Failure> {
     let DriftArguments { formula, bound, most_steps, span, common } = arguments;
     let loaded = common.input.load(console)?;
     let mut settings = loaded.project.lab.drift.clone();
-    settings.sweep = common.sweep.over(&settings.sweep);
-    settings.searches = bound.is_some() || (settings.searches && !common.sweep.gives_fineness());
+    settings.sweep = common.sweep.or_saved(&settings.sweep);
+    settings.searches = bound.is_some() || (settings.searches && !common.sweep.has_steps_or_tolerances());
     settings.bound = bound.unwrap_or(settings.bound);
     settings.most_steps = most_steps.map_or(settings.most_steps, |most| most as u64);
     let study = Drift {
@@ -115,30 +115,30 @@ fn accuracy(arguments: AccuracyArguments, console: &Console) -> Result<(), Failu
     let mut settings = loaded.project.lab.accuracy.clone();
     if truth_is_start || !truth.is_empty() {
         let labelled = |(name, value): &(String, f64)| {
-            Ok((loaded.model.parameters[parameter_called(&loaded.model, name)?].label(), *value))
+            Ok((loaded.model.parameters[find_parameter(&loaded.model, name)?].label(), *value))
         };
         settings.true_values = truth.iter().map(labelled).collect::<Result<_, Failure>>()?;
         settings.knows_truth = true;
     }
     let study = Accuracy {
         setup: loaded.project.fit_setup(),
-        sweep: common.sweep.over(&settings.sweep),
+        sweep: common.sweep.or_saved(&settings.sweep),
         truth: settings.truth(),
     };
     common.perform(study, &loaded, console)
 }
 
 impl Common {
-    fn perform<S: ToJson>(&self, study: S, loaded: &Loaded, console: &Console) -> Result<(), Failure> {
+    fn perform<S: ToJson>(&self, study: S, loaded: &LoadedProject, console: &Console) -> Result<(), Failure> {
         let mut results = Results::new(study.clone());
-        let follow = |finding| {
+        let on_progress = |finding| {
             results.add(finding);
             (!results.runs.is_empty()).then(|| results.progress())
         };
         console.run_job(
             S::ACTIVITY,
             move |reporter| study.perform(reporter.cancel, &|finding| reporter.send(finding)),
-            follow,
+            on_progress,
         )??;
         let found = results.basis.as_deref().zip(results.section(&loaded.derived, &loaded.project.lab));
         let (basis, section) = found.ok_or_else(|| Failure::Failed("the study gave no result".into()))?;

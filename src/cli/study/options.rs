@@ -19,13 +19,14 @@ pub struct SweepOptions {
     #[arg(long, value_name = "N,…", value_parser = count, value_delimiter = ',')]
     steps: Vec<usize>,
     /// Relative tolerances for the adaptive solvers
-    #[arg(long, value_name = "X,…", value_parser = positive, value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(long, value_name = "X,…", value_parser = positive, value_delimiter = ',')]
+    #[arg(allow_hyphen_values = true)]
     rtol: Vec<f64>,
 }
 
 impl SweepOptions {
-    /// A list that is not given is the project's.
-    pub fn over(&self, saved: &Sweep) -> Sweep {
+    /// Returns the sweep that the options describe. A list that is not given comes from the `saved` one.
+    pub fn or_saved(&self, saved: &Sweep) -> Sweep {
         let counts = self.steps.iter().map(|&count| FixedStep::Count(count as u64));
         let steps: Vec<FixedStep> = self.step.iter().copied().chain(counts).collect();
         Sweep {
@@ -35,7 +36,7 @@ impl SweepOptions {
         }
     }
 
-    pub fn gives_fineness(&self) -> bool {
+    pub fn has_steps_or_tolerances(&self) -> bool {
         !(self.step.is_empty() && self.steps.is_empty() && self.rtol.is_empty())
     }
 }

@@ -1,10 +1,10 @@
-//! Which sheet is read, and which column feeds time and each of the model's names.
+//! The rows that choose the sheet to read, and the column for time and for each of the model's names.
 
 use eframe::egui::{self, Label, WidgetText};
 use phasefit_data::{Kind, Mapping, Source};
 use phasefit_figure::Color;
 
-use super::combo_box::{LIST_WIDTH, LONGEST_LIST, list_ui};
+use super::combo_box::{LIST_WIDTH, MAX_LIST_ENTRIES, combo_box_ui};
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
 
@@ -13,20 +13,22 @@ pub const NAME_WIDTH: f32 = 110.0;
 pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     sheet_ui(ui, cx, mapping);
     time_ui(ui, cx, mapping);
-    for (target, name) in cx.derived.names().all().enumerate().filter(|&(target, _)| is_prominent(cx, target))
+    for (target, name) in
+        cx.derived.names().all().enumerate().filter(|&(target, _)| is_always_shown(cx, target))
     {
-        feed_ui(ui, cx, mapping, target, name);
+        column_choice_ui(ui, cx, mapping, target, name);
     }
 }
 
-/// Most formulas only shorten the equations, so those without data are folded away.
-pub fn is_prominent(cx: &PanelContext, target: usize) -> bool {
+/// Whether a name's row is always shown. Most formulas only shorten the equations, so those without data go
+/// among the collapsed options.
+pub fn is_always_shown(cx: &PanelContext, target: usize) -> bool {
     let names = cx.derived.names();
     let is_formula = (names.states..names.series.len()).contains(&target);
     !is_formula || names.states == 0 || !columns_of(cx, target).is_empty()
 }
 
-/// As recognised, or as chosen while the data cannot be arranged.
+/// Returns a name's columns as they were matched, or as the user chose them if the data cannot be matched.
 fn columns_of<'a>(cx: &PanelContext<'a>, target: usize) -> &'a [String] {
     let recognised =
         cx.derived.arranged().ok().and_then(|arranged| Some(&arranged.feeds.get(target)?.columns));
@@ -34,7 +36,7 @@ fn columns_of<'a>(cx: &PanelContext<'a>, target: usize) -> &'a [String] {
     recognised.or_else(chosen).map_or(&[], Vec::as_slice)
 }
 
-/// A name at the left, perhaps with its series' colour, and its controls in line with those above.
+/// Shows a name, perhaps with its series' colour, and then its controls in line with those of other rows.
 pub fn row_ui(ui: &mut egui::Ui, name: &str, color: Option<Color>, controls_ui: impl FnOnce(&mut egui::Ui)) {
     ui.horizontal(|ui| {
         let size = egui::vec2(NAME_WIDTH, ui.spacing().interact_size.y);
@@ -56,7 +58,7 @@ fn sheet_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     let used: Vec<&str> = used.iter().filter_map(|&table| sources.get(table)?.sheet()).collect();
     let shown = if mapping.sheets.is_empty() { used.join(", ") } else { mapping.sheets.join(", ") };
     row_ui(ui, "Sheet", None, |ui| {
-        list_ui(
+        combo_box_ui(
             ui,
             "Sheet",
             or_weak(shown, "choose"),
@@ -64,7 +66,7 @@ fn sheet_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
             LIST_WIDTH,
             |ui| {
                 ui.selectable_value(&mut mapping.sheets, Vec::new(), "Automatic");
-                for sheet in sources.iter().filter_map(Source::sheet).take(LONGEST_LIST) {
+                for sheet in sources.iter().filter_map(Source::sheet).take(MAX_LIST_ENTRIES) {
                     ui.selectable_value(&mut mapping.sheets, vec![sheet.to_owned()], sheet);
                 }
             },
@@ -76,7 +78,7 @@ fn time_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     let recognised = cx.derived.arranged().ok().map(|arranged| arranged.time.column.clone());
     let shown = or_weak(mapping.time.clone().or(recognised).unwrap_or_default(), "automatic");
     row_ui(ui, "Time", None, |ui| {
-        list_ui(
+        combo_box_ui(
             ui,
             "Column for time",
             shown,
@@ -85,7 +87,7 @@ fn time_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
             |ui| {
                 ui.selectable_value(&mut mapping.time, None, "Automatic");
                 for title in
-                    cx.project.data.titles(&[Kind::Numbers, Kind::Moments]).into_iter().take(LONGEST_LIST)
+                    cx.project.data.titles(&[Kind::Numbers, Kind::Moments]).into_iter().take(MAX_LIST_ENTRIES)
                 {
                     ui.selectable_value(&mut mapping.time, Some(title.clone()), title);
                 }
@@ -94,7 +96,13 @@ fn time_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     });
 }
 
-pub fn feed_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping, target: usize, name: &str) {
+pub fn column_choice_ui(
+    ui: &mut egui::Ui,
+    cx: &PanelContext,
+    mapping: &mut Mapping,
+    target: usize,
+    name: &str,
+) {
     let is_series = target < cx.derived.names().series.len();
     let columns = columns_of(cx, target);
     let nothing = match (is_series, cx.derived.arranged().is_ok() || mapping.columns.contains_key(name)) {
@@ -103,7 +111,7 @@ pub fn feed_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping, targ
     };
     let tip = format!("The column that holds {name}. Hold Shift to add another as a replicate");
     row_ui(ui, name, is_series.then_some(Color::Series(target)), |ui| {
-        list_ui(
+        combo_box_ui(
             ui,
             &format!("Column for {name}"),
             or_weak(columns.join(", "), nothing),
@@ -117,7 +125,7 @@ pub fn feed_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping, targ
                     mapping.columns.insert(name.to_owned(), Vec::new());
                 }
                 ui.separator();
-                for column in offered(ui, cx).iter().take(LONGEST_LIST) {
+                for column in cached_choices(ui, cx).iter().take(MAX_LIST_ENTRIES) {
                     if ui.selectable_label(columns.contains(column), column).clicked() {
                         let is_replicate =
                             ui.input(|input| input.modifiers.shift) && !columns.contains(column);
@@ -130,8 +138,9 @@ pub fn feed_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping, targ
     });
 }
 
-/// Finding the labels of a long table reads all its rows, so the list is kept for as long as it stays open.
-fn offered(ui: &egui::Ui, cx: &PanelContext) -> Vec<String> {
+/// Returns the columns to offer. Finding the labels of a long table reads all its rows, so the list is cached
+/// for as long as it stays open.
+fn cached_choices(ui: &egui::Ui, cx: &PanelContext) -> Vec<String> {
     let (id, pass) = (ui.scope_id().with("offered"), ui.ctx().cumulative_pass_nr());
     let kept: Option<(u64, Vec<String>)> = ui.data(|data| data.get_temp(id));
     let names = kept
@@ -141,7 +150,8 @@ fn offered(ui: &egui::Ui, cx: &PanelContext) -> Vec<String> {
     names
 }
 
-/// A series that had the same columns gets this one's former ones, so that one choice mends swapped columns.
+/// Assigns `columns` to `name`. A series that had them gets the `former` ones, so that one choice corrects
+/// swapped columns.
 fn choose(cx: &PanelContext, mapping: &mut Mapping, name: &str, columns: Vec<String>, former: &[String]) {
     for (target, other) in cx.derived.names().series.iter().enumerate() {
         if other != name && columns_of(cx, target) == columns {

@@ -1,4 +1,4 @@
-//! Model text in colour.
+//! Syntax highlighting for model text.
 
 use eframe::egui::text::{LayoutJob, TextFormat};
 use eframe::egui::{Color32, Frame, Stroke, TextStyle, Ui};
@@ -20,13 +20,13 @@ fn color(ui: &Ui, class: Class) -> Color32 {
     }
 }
 
-/// The sheet that model text stands on.
+/// Returns the frame that model text is shown in.
 pub fn text_frame(ui: &Ui) -> Frame {
     let outline = Stroke::new(1.0, theme::surfaces(ui).outline);
     Frame::new().fill(ui.visuals().text_edit_bg_color()).stroke(outline).corner_radius(theme::RADIUS)
 }
 
-/// `spans` are those of `text`.
+/// Lays out `text` in the colours of its highlighted `spans`.
 pub fn colored(ui: &Ui, text: &str, spans: &[(Span, Class)]) -> LayoutJob {
     let format = |color| TextFormat::simple(TextStyle::Monospace.resolve(ui.style()), color);
     let ink = theme::color(ui, Color::Ink);

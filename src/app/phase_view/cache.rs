@@ -1,4 +1,5 @@
-//! Keeps each part of the portrait up to date. One that is slow goes on in the background while its last result shows.
+//! Keeps each part of the phase portrait up to date. A slow part is computed in the background while its last
+//! result is shown.
 
 use eframe::egui;
 use phasefit_base::jobs::Latest;
@@ -17,18 +18,19 @@ use crate::app::plot::View;
 /// The name under which the phase plane's plot keeps its state.
 pub const PLOT: &str = "phase";
 
-/// Work that takes longer than this, in seconds, is mentioned.
-const NOTICEABLE: f64 = 0.4;
+/// How long work runs, in seconds, before the footnote mentions it.
+const SLOW_SECONDS: f64 = 0.4;
 
+/// The latest orbits, vector field, nullclines and equilibria, with the jobs that compute them.
 #[derive(Default)]
-pub struct Parts {
-    /// Of this frame. `None` while the view is not shown.
-    setting: Option<Setting>,
+pub struct PortraitCache {
+    /// What this frame shows, or `None` while the view is hidden.
+    frame_state: Option<FrameState>,
     framing: Framing,
     last_home: Option<Region>,
     factors: Option<(Shared<System>, Shared<Factors>)>,
     measured: Option<(MeasuredRequest, Measured)>,
-    own: Latest<Course, Track>,
+    model_orbit: Latest<Course, Track>,
     tracks: Latest<TracksRequest, Tracks>,
     backdrop: Latest<BackdropRequest, Backdrop>,
     landmarks: Latest<LandmarksRequest, Landmarks>,
@@ -36,7 +38,7 @@ pub struct Parts {
     is_slow: bool,
 }
 
-struct Setting {
+struct FrameState {
     stage: Stage,
     plane: Plane,
     home: Region,
@@ -47,9 +49,9 @@ pub fn region_of(view: View) -> Region {
     Region { ranges: [view.x, view.y], log: view.log }
 }
 
-impl Parts {
+impl PortraitCache {
     pub fn begin_frame(&mut self) {
-        self.setting = None;
+        self.frame_state = None;
     }
 
     pub fn refresh(&mut self, ctx: &egui::Context, cx: &PanelContext, is_dragging: bool) {
@@ -59,8 +61,8 @@ impl Parts {
         if self.measured.as_ref().is_none_or(|(known, _)| *known != request) {
             self.measured = Some((request.clone(), request.solve()));
         }
-        self.own.update(cx.workers, Course::of_model(&stage), Course::solve);
-        let own = self.own.value().filter(|own| own.suits(&stage));
+        self.model_orbit.update(cx.workers, Course::of_model(&stage), Course::solve);
+        let own = self.model_orbit.value().filter(|own| own.suits(&stage));
 
         let view = plot::view(ctx, PLOT);
         let moved = view.map(region_of).filter(|&seen| self.last_home.is_some_and(|home| home != seen));
@@ -86,15 +88,16 @@ impl Parts {
             self.landmarks.update(cx.workers, request, LandmarksRequest::solve);
         }
 
-        let is_current = self.own.is_current() && self.backdrop.is_current() && self.tracks.is_current();
+        let is_current =
+            self.model_orbit.is_current() && self.backdrop.is_current() && self.tracks.is_current();
         let is_busy = !is_current || (stage.is_steady && !self.landmarks.is_current());
         let now = ctx.input(|input| input.time);
         self.busy_since = is_busy.then(|| self.busy_since.unwrap_or(now));
-        self.is_slow = self.busy_since.is_some_and(|since| now - since > NOTICEABLE);
+        self.is_slow = self.busy_since.is_some_and(|since| now - since > SLOW_SECONDS);
         if is_busy {
             ctx.request_repaint_after_secs(0.1);
         }
-        self.setting = Some(Setting { stage, plane, home, region });
+        self.frame_state = Some(FrameState { stage, plane, home, region });
     }
 
     fn factors_of(&mut self, system: &Shared<System>) -> Shared<Factors> {
@@ -102,10 +105,14 @@ impl Parts {
         self.factors.get_or_insert_with(|| (system.clone(), Shared::new(Factors::new(system)))).1.clone()
     }
 
-    /// What to say when the picture is not up to date.
+    /// Returns a message if the picture is not up to date.
     pub fn status(&self) -> Option<&str> {
-        let crash =
-            self.own.crash().or(self.backdrop.crash()).or(self.tracks.crash()).or(self.landmarks.crash());
+        let crash = self
+            .model_orbit
+            .crash()
+            .or(self.backdrop.crash())
+            .or(self.tracks.crash())
+            .or(self.landmarks.crash());
         crash.or(self.is_slow.then_some("Still computing…"))
     }
 
@@ -114,7 +121,7 @@ impl Parts {
         cx: &PanelContext<'b>,
         selected: Option<usize>,
     ) -> Option<Picture<'a>> {
-        let Setting { stage, plane, home, region } = self.setting.as_ref()?;
+        let FrameState { stage, plane, home, region } = self.frame_state.as_ref()?;
         let (project, derived): (&'b Project, &'b Derived) = (cx.project, cx.derived);
         // An edit later in this frame may have brought another model.
         derived.system().filter(|&system| *system == stage.simulation.system)?;
@@ -125,7 +132,7 @@ impl Parts {
             plane,
             home: *home,
             region: *region,
-            own: self.own.value().filter(|own| own.suits(stage)),
+            own: self.model_orbit.value().filter(|own| own.suits(stage)),
             tracks: self.tracks.value(),
             backdrop: self.backdrop.value().filter(|backdrop| backdrop.suits(stage)),
             landmarks: self.landmarks.value().filter(|landmarks| stage.is_steady && landmarks.suits(stage)),

@@ -17,19 +17,21 @@ use crate::app::{theme, widgets};
 const OUT_OF_DATE: &str = "Out of date: the model or the settings have changed since.";
 const STOPPED: &str = "Stopped before the end.";
 
-/// What an empty view says, and its button.
-pub struct Invitation {
+/// The text that a study's view shows before it has results, and the label of the button that runs it.
+pub struct Placeholder {
     pub title: &'static str,
     pub hint: &'static str,
     pub button: &'static str,
 }
 
-pub struct Bench<S: Study> {
+/// Runs one kind of study and shows its results.
+pub struct StudyView<S: Study> {
     job: Job<Finding<S>, Result<Ending, StudyError>>,
-    /// It starts in the next frame, when a field that lost the focus to the button has taken effect.
-    is_asked_for: bool,
-    shown: Option<Shown<S>>,
-    fault: Option<String>,
+    /// Whether to start in the next frame, by when a field that lost the focus to the button has taken
+    /// effect.
+    is_start_requested: bool,
+    shown: Option<ShownResults<S>>,
+    error: Option<String>,
     page: usize,
 }
 
@@ -39,28 +41,29 @@ enum Ending {
     Stopped,
 }
 
-struct Shown<S: Study> {
+struct ShownResults<S: Study> {
     results: Results<S>,
-    /// As it was when the study began.
+    /// The project's derived state when the study began.
     derived: Derived,
-    /// Those that `section` was drawn with.
+    /// The settings that `section` was drawn with.
     settings: LabSettings,
     section: Option<Section>,
     ending: Option<Ending>,
     is_current: bool,
 }
 
-impl<S: Study> Default for Bench<S> {
+impl<S: Study> Default for StudyView<S> {
     fn default() -> Self {
-        Self { job: Job::default(), is_asked_for: false, shown: None, fault: None, page: 0 }
+        Self { job: Job::default(), is_start_requested: false, shown: None, error: None, page: 0 }
     }
 }
 
-impl<S: Study> Bench<S> {
-    /// `request` is the study that the project asks for now, or why there is none.
+impl<S: Study> StudyView<S> {
+    /// Starts the study if the user asked, and collects its results. `request` gives the study that the
+    /// project describes now, or why there is none.
     pub fn update(&mut self, cx: &PanelContext, request: fn(&PanelContext) -> Result<S, String>) {
-        if std::mem::take(&mut self.is_asked_for) {
-            self.fault = request(cx).map(|study| self.start(cx, study)).err();
+        if std::mem::take(&mut self.is_start_requested) {
+            self.error = request(cx).map(|study| self.start(cx, study)).err();
         }
         let Some(shown) = &mut self.shown else { return };
         let mut has_changed = shown.settings != cx.project.lab;
@@ -69,8 +72,8 @@ impl<S: Study> Bench<S> {
             match news {
                 News::Progress(finding) => shown.results.add(finding),
                 News::Finished(Ok(ending)) => shown.ending = Some(ending),
-                News::Finished(Err(error)) => self.fault = Some(error.to_string()),
-                News::Crashed(message) => self.fault = Some(message),
+                News::Finished(Err(error)) => self.error = Some(error.to_string()),
+                News::Crashed(message) => self.error = Some(message),
             }
         }
         shown.is_current = request(cx).is_ok_and(|study| study == shown.results.study);
@@ -84,7 +87,7 @@ impl<S: Study> Bench<S> {
     }
 
     fn start(&mut self, cx: &PanelContext, study: S) {
-        self.shown = Some(Shown {
+        self.shown = Some(ShownResults {
             results: Results::new(study.clone()),
             derived: cx.derived.clone(),
             settings: cx.project.lab.clone(),
@@ -102,14 +105,14 @@ impl<S: Study> Bench<S> {
         self.shown.is_some()
     }
 
-    /// Complete results that still belong to the project.
+    /// Returns the results if they are complete and up to date.
     pub fn current(&self) -> Option<&Results<S>> {
         let shown =
             self.shown.as_ref().filter(|shown| shown.is_current && shown.ending == Some(Ending::Complete));
         shown.map(|shown| &shown.results)
     }
 
-    /// What is shown, with any reason to doubt it said first.
+    /// Returns the results as a section of the report, with any reason to doubt them said first.
     pub fn report(&self) -> Option<Section> {
         let shown = self.shown.as_ref()?;
         let mut section = shown.section.clone()?;
@@ -120,44 +123,44 @@ impl<S: Study> Bench<S> {
         Some(section)
     }
 
-    pub fn controls_ui(&mut self, ui: &mut egui::Ui, invitation: &Invitation) {
+    pub fn controls_ui(&mut self, ui: &mut egui::Ui, placeholder: &Placeholder) {
         match self.shown.as_ref().filter(|_| self.job.is_running()) {
-            Some(Shown { results, .. }) => {
+            Some(ShownResults { results, .. }) => {
                 let count = results.study.run_count().filter(|_| results.basis.is_some());
                 let share = count.map(|count| results.runs.len() as f32 / count as f32);
                 if widgets::progress_ui(ui, &results.progress(), share) {
                     self.job.stop();
                 }
             }
-            None if widgets::primary_button_ui(ui, invitation.button, invitation.hint).clicked() => {
-                self.is_asked_for = true;
+            None if widgets::primary_button_ui(ui, placeholder.button, placeholder.hint).clicked() => {
+                self.is_start_requested = true;
                 ui.ctx().request_repaint();
             }
             None => {}
         }
     }
 
-    /// The results go in `beside`, and their tables in `below` if there is room for that.
+    /// Shows the results in `beside`, and their tables in `below` if there is room for that.
     pub fn results_ui(
         &mut self,
         beside: &mut egui::Ui,
         below: Option<&mut egui::Ui>,
-        invitation: &Invitation,
+        placeholder: &Placeholder,
     ) {
         let ui = beside;
-        if let Some(fault) = &self.fault {
-            widgets::notice_ui(ui, Tone::Danger, fault, &[]);
+        if let Some(error) = &self.error {
+            widgets::notice_ui(ui, Tone::Danger, error, &[]);
         }
         let Some((shown, section)) =
             self.shown.as_ref().and_then(|shown| Some((shown, shown.section.as_ref()?)))
         else {
-            widgets::empty_state_ui(ui, invitation.title, invitation.hint, None);
+            widgets::empty_state_ui(ui, placeholder.title, placeholder.hint, None);
             return;
         };
         let titles = section.figures.iter().map(|figure| (figure.title.as_str(), "Show this figure"));
         let titles = titles.chain(below.is_none().then_some(("Numbers", "Show the tables")));
         let pages: Vec<_> = titles.enumerate().map(|(page, (title, tip))| (page, title, tip)).collect();
-        // The choice outlasts a run that does not have its page yet.
+        // The chosen page is kept even while a new run has not produced it yet.
         let mut page = self.page.min(pages.len().saturating_sub(1));
         if pages.len() > 1 && widgets::segmented_or_list_ui(ui, "Page of the results", 0.0, &mut page, &pages)
         {
@@ -178,7 +181,7 @@ impl<S: Study> Bench<S> {
     }
 }
 
-impl<S: Study> Shown<S> {
+impl<S: Study> ShownResults<S> {
     fn caveat(&self) -> Option<&'static str> {
         (!self.is_current)
             .then_some(OUT_OF_DATE)
