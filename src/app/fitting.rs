@@ -113,7 +113,8 @@ impl Fitting {
             .filter(|run| is_edited && !run.is_follow_up)
             .and_then(|run| run.prepared.as_ref());
         if overtaken.is_some_and(|prepared| {
-            document.derived().is_text_valid() && !document.derived().poses(prepared, document.project())
+            document.derived().is_text_valid()
+                && !document.derived().has_problem_of(prepared, document.project())
         }) {
             self.abandon(document);
             return Some("The fit was stopped, because the model, data or solver changed.");

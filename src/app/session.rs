@@ -35,8 +35,10 @@ impl Session {
     /// Matches large data to the model on a worker. That job cannot be stopped, so only one runs at a time.
     pub fn arrange_data(&mut self) {
         for news in self.arranging.poll() {
-            match (news, self.document.derived().awaited()) {
-                (News::Finished((request, arranged)), Some(awaited)) if request == *awaited => {
+            match (news, self.document.derived().pending_arrangement()) {
+                (News::Finished((request, arranged)), Some(pending_arrangement))
+                    if request == *pending_arrangement =>
+                {
                     self.document.take_arrangement(arranged);
                 }
                 (News::Crashed(message), Some(_)) => {
@@ -46,7 +48,7 @@ impl Session {
             }
         }
         if let Some(request) =
-            self.document.derived().awaited().filter(|_| !self.arranging.is_running()).cloned()
+            self.document.derived().pending_arrangement().filter(|_| !self.arranging.is_running()).cloned()
         {
             self.arranging.start_quietly(&self.workers, move |_| {
                 let arranged = request.run();

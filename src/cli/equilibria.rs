@@ -4,7 +4,7 @@ use phasefit_base::Cancel;
 use phasefit_base::number::listed;
 use phasefit_dynamics::{Conditions, Continuum, Effort, Equilibria, Equilibrium, find_equilibria};
 use phasefit_model::{Model, Variable};
-use phasefit_views::portrait::{Stage, equilibrium_table};
+use phasefit_views::portrait::{PortraitContext, equilibrium_table};
 use serde_json::{Map, Value, json};
 
 use super::console::Console;
@@ -27,11 +27,11 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let loaded = arguments.input.load(console)?;
     let model = &loaded.model;
-    let stage = Stage::new(&loaded.project.portrait, &loaded.derived, 0).ok_or_else(|| {
+    let context = PortraitContext::new(&loaded.project.portrait, &loaded.derived, 0).ok_or_else(|| {
         Failure::bad_input("the model has no differential equations, so it has no equilibria")
     })?;
     let ranges = ranges(model, &arguments.ranges)?;
-    let conditions = conditions(&loaded, &stage, arguments.at_time)?;
+    let conditions = conditions(&loaded, &context, arguments.at_time)?;
     let found = find_equilibria(model, &conditions, &ranges, Effort::Thorough, &Cancel::default());
     if !model.events.is_empty() {
         console.note("These are the equilibria of the rates alone; the model's events play no part.");
@@ -75,7 +75,11 @@ fn ranges(model: &Model, given: &[(String, [f64; 2])]) -> Result<Vec<[f64; 2]>, 
 
 /// Returns the conditions under which to search. It fails rather than guess anything that the rates depend
 /// on.
-fn conditions(loaded: &LoadedProject, stage: &Stage, time: Option<f64>) -> Result<Conditions, Failure> {
+fn conditions(
+    loaded: &LoadedProject,
+    context: &PortraitContext,
+    time: Option<f64>,
+) -> Result<Conditions, Failure> {
     let model = &loaded.model;
     let mut open = Vec::new();
     for variable in model.graph.variables_in(&model.rates()) {
@@ -101,13 +105,13 @@ fn conditions(loaded: &LoadedProject, stage: &Stage, time: Option<f64>) -> Resul
             listed(&open)
         )));
     }
-    if !stage.is_steady && time.is_none() {
+    if !context.is_autonomous && time.is_none() {
         return Err(Failure::bad_input(
             "the rates change with time, so there are no fixed equilibria; \
              --at-time T gives those of one moment",
         ));
     }
-    Ok(stage.conditions(time))
+    Ok(context.conditions(time))
 }
 
 fn as_json(model: &Model, found: &Equilibria) -> Value {

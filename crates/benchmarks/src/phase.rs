@@ -9,7 +9,9 @@ use phasefit_dynamics::Factors;
 use phasefit_model::edit;
 use phasefit_model::edit::Change;
 use phasefit_project::{Derived, Project, Shared, examples};
-use phasefit_views::portrait::{BackdropRequest, Framing, LandmarksRequest, Stage, TracksRequest};
+use phasefit_views::portrait::{
+    AutoRange, FlowFieldRequest, InvariantSetsRequest, PortraitContext, TrajectoriesRequest,
+};
 
 use super::measure::best_seconds;
 
@@ -55,16 +57,16 @@ fn cpu_seconds() -> Option<f64> {
 
 /// Shows a 30×30 field and nullclines, and starts orbits as clicks all over the plot would.
 fn with_many_orbits(mut project: Project) -> Option<Project> {
-    let stage = Stage::new(&project.portrait, &Derived::new(&project), 0)?;
+    let context = PortraitContext::new(&project.portrait, &Derived::new(&project), 0)?;
     let portrait = &mut project.portrait;
-    let region = Framing::default().region(portrait, &stage, None, None, false);
-    let plane = stage.plane(portrait, None, None);
+    let region = AutoRange::default().region(portrait, &context, None, None, false);
+    let plane = context.plane(portrait, None, None);
     portrait.orbits.clear();
     (portrait.field.counts, portrait.shows_nullclines, portrait.duration) = ([Some(30); 2], true, None);
     for index in 0..ORBITS {
         let shares = [(index % 10) as f64 / 10.0 + 0.07, (index / 10) as f64 / 5.0 + 0.1];
         let point = [0, 1].map(|axis| region.along(axis, shares[axis]));
-        portrait.orbits.push(stage.orbit_through(portrait, &plane, point));
+        portrait.orbits.push(context.orbit_through(portrait, &plane, point));
     }
     Some(project)
 }
@@ -93,16 +95,16 @@ fn frame_seconds(project: &Project, dragged: &str) -> Vec<f64> {
 
 fn part_seconds(project: &Project) -> Option<[f64; 3]> {
     let (portrait, cancel) = (&project.portrait, &Cancel::default());
-    let stage = Stage::new(portrait, &Derived::new(project), 0)?;
-    let region = Framing::default().region(portrait, &stage, None, None, false);
+    let context = PortraitContext::new(portrait, &Derived::new(project), 0)?;
+    let region = AutoRange::default().region(portrait, &context, None, None, false);
     let (factors, plane) =
-        (Shared::new(Factors::new(&stage.simulation.system)), stage.plane(portrait, None, None));
-    let tracks = TracksRequest::new(portrait, &stage, &region);
-    let backdrop = BackdropRequest::new(portrait, &stage, &factors, &plane, region, [0.0; 2]);
-    let landmarks = LandmarksRequest::new(portrait, &stage, &region, None)?;
+        (Shared::new(Factors::new(&context.simulation.system)), context.plane(portrait, None, None));
+    let trajectories = TrajectoriesRequest::new(portrait, &context, &region);
+    let flow_field = FlowFieldRequest::new(portrait, &context, &factors, &plane, region, [0.0; 2]);
+    let invariant_sets = InvariantSetsRequest::new(portrait, &context, &region, None)?;
     Some([
-        best_seconds(20, || tracks.solve(&Vec::new(), cancel)),
-        best_seconds(20, || backdrop.solve(cancel)),
-        best_seconds(20, || landmarks.solve(cancel)),
+        best_seconds(20, || trajectories.solve(&Vec::new(), cancel)),
+        best_seconds(20, || flow_field.solve(cancel)),
+        best_seconds(20, || invariant_sets.solve(cancel)),
     ])
 }

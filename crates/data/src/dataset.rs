@@ -163,7 +163,7 @@ impl Dataset {
     }
 
     /// Brings every point that was left out back into the fit.
-    pub fn bring_all_back(&mut self) {
+    pub fn clear_left_out(&mut self) {
         self.left_out.clear();
     }
 

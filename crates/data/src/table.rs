@@ -48,7 +48,7 @@ pub enum Kind {
     /// The column holds mostly numbers.
     Numbers,
     /// The column holds mostly dates or clock times.
-    Moments,
+    DateTimes,
     /// The column holds mostly text that is neither a number nor a date.
     Text,
 }
@@ -167,7 +167,7 @@ impl Table {
 
 impl Kind {
     fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
-        let mut counts = [(Self::Text, 0), (Self::Moments, 0), (Self::Numbers, 0)];
+        let mut counts = [(Self::Text, 0), (Self::DateTimes, 0), (Self::Numbers, 0)];
         for text in cells {
             match Content::of(text) {
                 Content::Missing => {}

@@ -9,7 +9,7 @@ use phasefit_model::{Binary, Expr, Graph, Node, Unary, Variable};
 use phasefit_solve::eval::{Function, System};
 use rustc_hash::FxHashMap;
 
-const MOST_FACTORS: usize = 12;
+const MAX_FACTORS: usize = 12;
 
 /// A cache of the factors of each rate of one system, each compiled when first needed.
 pub struct Factors(Vec<OnceLock<Function>>);
@@ -69,7 +69,7 @@ fn split(graph: &mut Graph, root: Expr) -> Vec<Expr> {
             }
             _ => vec![expr],
         };
-        known.insert(expr, if factors.len() > MOST_FACTORS { vec![expr] } else { factors });
+        known.insert(expr, if factors.len() > MAX_FACTORS { vec![expr] } else { factors });
     }
     known.remove(&root).unwrap_or_default()
 }

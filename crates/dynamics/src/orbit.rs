@@ -12,9 +12,9 @@ use super::recurrence::{Extents, PoincareSection, Spiral, UnpaddedStep};
 
 /// A drawn chord may stray from the orbit by this share of the orbit's size.
 const SMOOTHNESS: f64 = 8e-4;
-const MOST_PIECES: f64 = 16.0;
-const MOST_POINTS: usize = 200_000;
-const MOST_REPEATED_POINTS: usize = 20_000;
+const MAX_PIECES: f64 = 16.0;
+const MAX_POINTS: usize = 200_000;
+const MAX_REPEATED_POINTS: usize = 20_000;
 
 /// The reason why an orbit was followed no further.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -80,7 +80,7 @@ impl Path {
             self.projected([Coordinate::Time, Coordinate::State(state)]).collect();
         if let (Some(period), Some(&last)) = (self.ending.period(), self.times.last()) {
             let mut source = self.times.partition_point(|&time| time <= last - period);
-            while points[points.len() - 1][0] < end && source < points.len().min(MOST_REPEATED_POINTS) {
+            while points[points.len() - 1][0] < end && source < points.len().min(MAX_REPEATED_POINTS) {
                 points.push([points[source][0] + period, points[source][1]]);
                 source += 1;
             }
@@ -261,7 +261,7 @@ impl<'a> Recorder<'a> {
             is_visible |= (to[index] - kept[index]).abs() > (4.0 * SMOOTHNESS * size).min(0.5 * middle.abs());
             bend = bend.max((middle - from[index].midpoint(to[index])).abs() / (SMOOTHNESS * size));
         }
-        if bend > 1.0 { bend.sqrt().ceil().min(MOST_PIECES) as usize } else { usize::from(is_visible) }
+        if bend > 1.0 { bend.sqrt().ceil().min(MAX_PIECES) as usize } else { usize::from(is_visible) }
     }
 }
 
@@ -285,10 +285,10 @@ impl Observer for Recorder<'_> {
             self.ends[1].iter().zip(self.launch.reach).any(|(value, reach)| value.abs() > *reach);
         let last = if has_escaped {
             Some((step.to, Ending::Escaped))
-        } else if self.path.times.len() > MOST_POINTS {
+        } else if self.path.times.len() > MAX_POINTS {
             Some((
                 step.to,
-                Ending::Failed(SolveError { time: step.to, cause: Cause::TooManySteps(MOST_POINTS as u64) }),
+                Ending::Failed(SolveError { time: step.to, cause: Cause::TooManySteps(MAX_POINTS as u64) }),
             ))
         } else if self.launch.can_close && step.to > step.from {
             self.detect_recurrence(step)

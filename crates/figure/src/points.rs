@@ -10,7 +10,7 @@ pub type Point = [f64; 2];
 
 const BLOCK: usize = 64;
 /// Up to this many points are quicker to draw than to index.
-const MOST_UNINDEXED: usize = 16 * BLOCK;
+const MAX_UNINDEXED: usize = 16 * BLOCK;
 
 /// An immutable, shared list of points, in which a point that is not finite is a gap.
 /// Building it takes one pass, and cloning copies nothing.
@@ -146,7 +146,7 @@ impl From<Vec<Point>> for Points {
         for point in points.iter().filter(|point| is_finite(point)) {
             extents = [extents[0].with_finite(point[0]), extents[1].with_finite(point[1])];
         }
-        let indexed = if points.len() > MOST_UNINDEXED { &points[..] } else { &[] };
+        let indexed = if points.len() > MAX_UNINDEXED { &points[..] } else { &[] };
         let blocks = indexed.chunks(BLOCK).map(Block::of).collect();
         Self(Arc::new(Indexed { points, blocks, extents }))
     }

@@ -11,7 +11,7 @@ const LARGEST: f64 = 1e300;
 /// When a steadied range must grow, it grows by this fraction more than it needs.
 const HEADROOM: f64 = 0.25;
 /// A steadied range is abandoned when the layers fill less than this fraction of it.
-const LEAST_SHARE: f64 = 0.1;
+const MIN_SHARE: f64 = 0.1;
 
 /// The ranges that a panel shows and its size, without its position on the page.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,7 +84,7 @@ impl Scale {
         let [low, high] = needed.range.map(|end| self.share(end));
         let shares =
             [if low < 0.0 { low - HEADROOM } else { 0.0 }, if high > 1.0 { high + HEADROOM } else { 1.0 }];
-        let is_readable = self.log == needed.log && high - low > LEAST_SHARE * (shares[1] - shares[0]);
+        let is_readable = self.log == needed.log && high - low > MIN_SHARE * (shares[1] - shares[0]);
         let [first, last] = if shares == [0.0, 1.0] { self.range } else { self.part(shares)? };
         let first = if needed.range[0] >= 0.0 && self.range[0] >= 0.0 { first.max(0.0) } else { first };
         is_readable.then_some([first, last])

@@ -9,7 +9,7 @@ use phasefit_model::{Limits, Model, Parameter, Role, Setting};
 use crate::outcome::{FitError, Unknown};
 
 /// A start time further before the data than this many of their spans is taken for a slip.
-const MOST_SPANS_BEFORE_DATA: f64 = 10.0;
+const MAX_SPANS_BEFORE_DATA: f64 = 10.0;
 
 /// When the model starts in this experiment.
 pub fn start_time(model: &Model, experiment: Option<&Experiment>) -> f64 {
@@ -208,7 +208,7 @@ fn checked_start(model: &Model, experiment: &Experiment, place: &str) -> Result<
     let Some(state) = model.states.first() else { return Ok(first) };
     let problem = if start > first {
         "after the data begin"
-    } else if last > first && first - start > MOST_SPANS_BEFORE_DATA * (last - first) {
+    } else if last > first && first - start > MAX_SPANS_BEFORE_DATA * (last - first) {
         "long before the data begin"
     } else {
         return Ok(start);

@@ -6,17 +6,17 @@
 /// The user's `effort` multiplies these.
 pub mod budget {
     /// The work of one search: about as long as someone waits for "an answer at once".
-    pub const MOST_WORK: u64 = 2_400_000_000;
+    pub const MAX_WORK: u64 = 2_400_000_000;
     /// The starts of one search. It ends a hopeless search on a cheap model, long before its work runs out.
-    pub const MOST_STARTS: usize = 3000;
+    pub const MAX_STARTS: usize = 3000;
     /// The search gives up when none of this many starts can be solved, since the model is then at fault.
-    pub const MOST_STARTS_IN_VAIN: usize = 200;
+    pub const MAX_STARTS_IN_VAIN: usize = 200;
     /// The largest effort that counts, which keeps the budgets from overflowing.
-    pub const MOST_EFFORT: u32 = 1000;
+    pub const MAX_EFFORT: u32 = 1000;
     /// The work of one stage of one start, so that a heavy model still gets several starts.
-    pub const STAGE_WORK: u64 = MOST_WORK / 20;
+    pub const STAGE_WORK: u64 = MAX_WORK / 20;
     /// The work that one batch of starts aims at, so that the budget is overrun by little.
-    pub const BATCH_WORK: u64 = MOST_WORK / 16;
+    pub const BATCH_WORK: u64 = MAX_WORK / 16;
     /// The first and smallest batch: a curve shows at once, and a heavy problem stays within its budget.
     pub const SMALLEST_BATCH: usize = 4;
     /// A batch grows to this fraction of the starts so far, so that few are made after the answer is known.
@@ -28,14 +28,14 @@ pub mod budget {
     /// The last, accurate fit always gets this many evaluations, which is enough from a true minimum.
     pub const POLISH_EVALUATIONS: usize = 60;
     /// After those it goes on only within this work, since it is then crawling along a valley.
-    pub const POLISH_WORK: u64 = MOST_WORK / 8;
+    pub const POLISH_WORK: u64 = MAX_WORK / 8;
 
     /// The steps of one solve, whatever the data. A solve that needs more has detail that they cannot show.
     pub const BASE_STEPS: u64 = 1000;
     /// The further steps for each measured time, since more data can show more detail.
     pub const STEPS_PER_TIME: u64 = 10;
     /// Times past this many earn no steps, because long series sample the same detail more densely.
-    pub const MOST_TIMES_COUNTED: usize = 1000;
+    pub const MAX_TIMES_COUNTED: usize = 1000;
     /// A start's last stage is solved more finely, and so gets this many times the steps.
     pub const LAST_STAGE_STEP_FACTOR: u64 = 3;
     /// A look at a finished start gets this many times the steps, so that it fails only where that start would.
@@ -63,15 +63,15 @@ pub mod stopping {
     /// For large residuals. Many starts agree on a flat line through the data, so agreement says little.
     pub const AFTER_A_MISFIT: StoppingRule = StoppingRule { agreed: 12, starts: 600, work: 1_200_000_000 };
     /// Caps the starts that a rule asks for, since a problem with few unknowns has few minima.
-    pub const MOST_STARTS_PER_UNKNOWN: usize = 90;
+    pub const MAX_STARTS_PER_UNKNOWN: usize = 90;
     /// When the budget runs out, this many starts still count as agreement. Two can agree by chance.
-    pub const FEWEST_AGREEING: usize = 3;
+    pub const MIN_AGREEING: usize = 3;
     /// Residuals are large when they hold this share of the data's variance, which noise seldom does.
     pub const LARGE_RESIDUAL_SHARE: f64 = 0.2;
     /// Residuals have a pattern when their autocorrelation is this many standard errors: a test at 10%.
     pub const AUTOCORRELATION_Z: f64 = 1.3;
     /// A smaller autocorrelation than this is no pattern, however many points make it significant.
-    pub const LEAST_AUTOCORRELATION: f64 = 0.03;
+    pub const MIN_AUTOCORRELATION: f64 = 0.03;
 }
 
 /// When two minima are the same, and which of them wins.
@@ -83,13 +83,13 @@ pub mod minima {
     /// A later fit must beat a converged one by this share of the RSS, ten times the usual tolerance.
     pub const TIE_MARGIN: f64 = 1e-7;
     /// The best minima that may be polished. One that only a rough solve could reach fails, and the next follows.
-    pub const MOST_POLISHED: usize = 4;
+    pub const MAX_POLISHED: usize = 4;
     /// A minimum is polished only within this factor of the best RSS, since polishing gains less than that.
     pub const WORTH_POLISHING: f64 = 1.02;
     /// Other minima are reported up to this many times the best RSS. The data reject any that are worse.
     pub const WORTH_REPORTING: f64 = 3.0;
     /// The other minima that are reported, which is as many as anyone looks through.
-    pub const MOST_ALTERNATIVES: usize = 5;
+    pub const MAX_ALTERNATIVES: usize = 5;
     /// Two points are one minimum when all values agree to this share, as rough fits along a valley do.
     pub const SAME_VALUE: f64 = 0.1;
     /// A value under this share of its natural size is compared as if it were that large, so that all zeros agree.
@@ -103,7 +103,7 @@ pub mod signs {
     /// The level of the F-test that other signs must pass. It is strict, since a wrong sign misleads badly.
     pub const DECISIVE_P: f64 = 1e-3;
     /// A fit that crossed no limit needs no test, only an RSS lower by this share, which is more than rounding.
-    pub const LEAST_GAIN: f64 = 1e-6;
+    pub const MIN_GAIN: f64 = 1e-6;
     /// The solver's tolerance that sets the least noise in that test, so that exact data do not decide it.
     pub const TEST_ACCURACY: f64 = 1e-8;
     /// A value under this share of its natural size rests on 0.
@@ -111,7 +111,7 @@ pub mod signs {
     /// A value might as well be 0 when that raises the RSS by less than this factor.
     pub const AS_GOOD_AT_ZERO: f64 = 1.001;
     /// Each trial at 0 is a solve, so with very many unknowns only the first are tried.
-    pub const MOST_ZERO_TRIALS: usize = 40;
+    pub const MAX_ZERO_TRIALS: usize = 40;
 }
 
 /// Where each start begins.
@@ -155,7 +155,7 @@ pub mod starts {
     /// The chance that a mutant draws a value afresh. Above a half, little of its parent would be left.
     pub const REDRAW_CHANCE: Range<f64> = 0.0..0.5;
     /// The least relative jitter of a mutant's other values, enough to leave a shallow minimum.
-    pub const LEAST_JITTER: f64 = 0.03;
+    pub const MIN_JITTER: f64 = 0.03;
     /// The greatest jitter is this many times the least, which about doubles or halves a value.
     pub const JITTER_RANGE: f64 = 30.0;
     /// A value outside these multiples of a fresh draw has run off, the likeliest sign of a false minimum.
@@ -208,15 +208,15 @@ pub mod stages {
     };
 
     /// The first nudging gain lies between this and 1. Strong nudging holds a cycle, and weak nudging bears noise.
-    pub const LEAST_FIRST_GAIN: f64 = 0.15;
+    pub const MIN_FIRST_GAIN: f64 = 0.15;
     /// Each stage's share of that gain. Falling by about three keeps a stage within the basin of the next.
     pub const GAIN_SHARES: [f64; 3] = [1.0, 0.3, 0.08];
     /// Longer series are nudged at only this many of their times, since each nudge restarts the solver.
-    pub const MOST_NUDGES: usize = 120;
+    pub const MAX_NUDGES: usize = 120;
     /// A measurement of the wrong sign is noise around 0 when it is under this share of the largest.
     pub const NOISE_AROUND_ZERO: f64 = 0.2;
     /// Nudging towards such noise keeps this share of the state, so that a population can still recover.
-    pub const LEAST_KEPT: f64 = 0.2;
+    pub const MIN_KEPT: f64 = 0.2;
 
     /// The share of the data that a growing horizon begins with: about one cycle of the few that data hold.
     pub const FIRST_HORIZON: Range<f64> = 0.12..0.4;
@@ -241,11 +241,11 @@ pub mod aliasing {
     /// Two fits are equally good when χ² differs by less than this, the edge of a 95% interval.
     pub const EQUALLY_GOOD_CHI_SQUARE: f64 = 4.0;
     /// That test counts at least this many degrees of freedom, or few points would make any fit equally good.
-    pub const FEWEST_DEGREES_OF_FREEDOM: f64 = 20.0;
+    pub const MIN_DEGREES_OF_FREEDOM: f64 = 20.0;
     /// A swing under this share of the largest measurement is too small to see, and may be the solver's error.
-    pub const LEAST_SWING: f64 = 1e-3;
+    pub const MIN_SWING: f64 = 1e-3;
     /// The minima that are examined, since each costs solves.
-    pub const MOST_EXAMINED: usize = 300;
+    pub const MAX_EXAMINED: usize = 300;
 }
 
 /// How much of large data the search looks at. Data are thinned when they have twice as much.
@@ -255,7 +255,7 @@ pub mod thinning {
     /// The experiments kept, enough to place the shared values.
     pub const EXPERIMENTS_KEPT: usize = 8;
     /// The distinct minima that are measured again on all the data, at a whole solve each.
-    pub const MOST_REMEASURED: usize = 8;
+    pub const MAX_REMEASURED: usize = 8;
 }
 
 /// The natural sizes of parameters. A weight is one over the usual miss of its constraint, as a logarithm.
@@ -271,7 +271,7 @@ pub mod sizes {
     /// The share of a step that later rounds take, because one-sided constraints can make full ones oscillate.
     pub const DAMPING: f64 = 0.6;
     /// Keeps sizes that nothing determines from varying by more than a few decades.
-    pub const LEAST_PRECISION: f64 = 0.2;
+    pub const MIN_PRECISION: f64 = 0.2;
 
     /// The weights of a constraint when a size is above its target, and when it is far below.
     #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use phasefit_data::{Arrangement, DataError, Dataset, Names};
 use super::Shared;
 
 /// Data of up to this many cells are arranged on the calling thread, well within a frame.
-const MOST_CELLS_AT_ONCE: usize = 50_000;
+const MAX_CELLS_AT_ONCE: usize = 50_000;
 
 /// The data as matched to the model, or the reason why they cannot be.
 pub type Arranged = Result<Shared<Arrangement>, DataError>;
@@ -27,7 +27,7 @@ impl ArrangeRequest {
 
     pub(super) fn is_slow(&self) -> bool {
         let tables = self.data.sources().iter().map(|source| source.table());
-        tables.map(|table| table.row_count() * table.columns().len()).sum::<usize>() > MOST_CELLS_AT_ONCE
+        tables.map(|table| table.row_count() * table.columns().len()).sum::<usize>() > MAX_CELLS_AT_ONCE
     }
 
     /// Returns whether both have the same names and tables, so that indices into one suit the other.

@@ -131,7 +131,7 @@ impl Derived {
 
     /// Returns the pending request to match large data to the model, if there is one.
     /// Until its answer arrives, the last arrangement or an empty one stands in.
-    pub fn awaited(&self) -> Option<&ArrangeRequest> {
+    pub fn pending_arrangement(&self) -> Option<&ArrangeRequest> {
         self.is_arranging.then_some(&self.request)
     }
 
@@ -246,9 +246,9 @@ impl Derived {
         self.refresh_fit(project);
     }
 
-    /// Runs the request of [`Self::awaited`] on this thread.
+    /// Runs the request of [`Self::pending_arrangement`] on this thread.
     pub(super) fn finish_arranging(&mut self, project: &Project) {
-        if let Some(arranged) = self.awaited().map(ArrangeRequest::run) {
+        if let Some(arranged) = self.pending_arrangement().map(ArrangeRequest::run) {
             self.take_arrangement(arranged, project);
         }
     }
@@ -271,7 +271,7 @@ impl Derived {
 
     fn refresh_fit(&mut self, project: &Project) {
         self.fit = project.result.clone();
-        self.is_fit_current = self.fit.as_ref().is_some_and(|fit| self.poses(fit, project));
+        self.is_fit_current = self.fit.as_ref().is_some_and(|fit| self.has_problem_of(fit, project));
     }
 
     /// Returns whether the model changed.
@@ -296,7 +296,7 @@ impl Derived {
 
     /// Returns whether `project` still has the model, data, solver and error model of `fit`.
     /// Start values may differ. `self` must be derived from `project`.
-    pub fn poses(&self, fit: &Prepared, project: &Project) -> bool {
+    pub fn has_problem_of(&self, fit: &Prepared, project: &Project) -> bool {
         self.is_text_valid()
             && self.parsed.as_ref().is_some_and(|parsed| parsed.problem == fit.signature)
             && (fit.setup.solver, fit.setup.options.errors) == (project.solver, project.fit.errors)

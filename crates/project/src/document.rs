@@ -10,7 +10,7 @@ const UNDO_STEPS: usize = 200;
 
 /// Every step may hold its own copy of the measurements, so large data get fewer steps.
 const UNDO_MEASUREMENTS: usize = 20_000_000;
-const FEWEST_UNDO_STEPS: usize = 5;
+const MIN_UNDO_STEPS: usize = 5;
 
 /// A project that is open for editing, with its undo steps, its derived state and its file.
 pub struct Document {
@@ -145,7 +145,7 @@ impl Document {
         self.redo.clear();
         self.changed();
         let affordable = UNDO_MEASUREMENTS / self.derived.measurement_count().max(1);
-        let surplus = self.undo.len().saturating_sub(affordable.clamp(FEWEST_UNDO_STEPS, UNDO_STEPS));
+        let surplus = self.undo.len().saturating_sub(affordable.clamp(MIN_UNDO_STEPS, UNDO_STEPS));
         self.undo.drain(..surplus);
     }
 
@@ -203,7 +203,7 @@ impl Document {
         }
     }
 
-    /// Stores the result of the request that [`Derived::awaited`] returned.
+    /// Stores the result of the request that [`Derived::pending_arrangement`] returned.
     pub fn take_arrangement(&mut self, arranged: Arranged) {
         self.derived.take_arrangement(arranged, &self.project);
         self.derived.refresh_values(&self.project, self.preview.as_ref());

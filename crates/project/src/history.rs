@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{Estimates, Fit, Project, signature};
 
 /// Past this many, the oldest fit that the user has not named is dropped.
-const MOST_ENTRIES: usize = 50;
+const MAX_ENTRIES: usize = 50;
 /// Two fits of one problem are the same when their RSS differ by less than this fraction.
 const SAME_RSS: f64 = 1e-5;
 
@@ -71,7 +71,7 @@ impl History {
             entry.number = self.fits.iter().map(|old| old.number).max().unwrap_or(0).saturating_add(1);
         }
         if let Some(oldest) =
-            self.fits.iter().position(|old| old.name.is_empty()).filter(|_| self.fits.len() >= MOST_ENTRIES)
+            self.fits.iter().position(|old| old.name.is_empty()).filter(|_| self.fits.len() >= MAX_ENTRIES)
         {
             self.fits.remove(oldest);
         }

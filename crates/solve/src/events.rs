@@ -6,8 +6,8 @@ use crate::eval::{Evaluator, Layout, Reset, Timing};
 
 /// Firings of one condition that are closer than this share of the span count as endless once they repeat.
 const ENDLESS_GAP: f64 = 1e-9;
-const MOST_CLOSE_FIRINGS: u32 = 4;
-const MOST_FIRINGS: f64 = 1e7;
+const MAX_CLOSE_FIRINGS: u32 = 4;
+const MAX_FIRINGS: f64 = 1e7;
 
 struct Event {
     clock: Clock,
@@ -95,7 +95,7 @@ impl Events {
                     *fired =
                         if first < start { ((start - first) / period - 1e-9).ceil().max(1.0) } else { 0.0 };
                     firings += 1.0 + (last.min(end) - first.max(start)).max(0.0) / period;
-                    if firings > MOST_FIRINGS || first.abs().max(end.abs()) * f64::EPSILON > period {
+                    if firings > MAX_FIRINGS || first.abs().max(end.abs()) * f64::EPSILON > period {
                         return Err(Cause::EndlessEvent { line: *line });
                     }
                 }
@@ -157,7 +157,7 @@ impl Events {
             }
             let gap = time - std::mem::replace(last_fired, time);
             *close_firings = if gap <= ENDLESS_GAP * self.span { *close_firings + 1 } else { 0 };
-            if *close_firings >= MOST_CLOSE_FIRINGS {
+            if *close_firings >= MAX_CLOSE_FIRINGS {
                 return Err(Cause::EndlessEvent { line: *line });
             }
             shortest_gap = Some(shortest_gap.map_or(gap, |shortest: f64| shortest.min(gap)));

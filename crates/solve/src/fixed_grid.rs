@@ -6,7 +6,7 @@ use super::scenario::Scenario;
 use super::settings::FixedStep;
 
 /// About a minute's work for a small model.
-pub const MOST_FIXED_STEPS: u64 = 1_000_000_000;
+pub const MAX_FIXED_STEPS: u64 = 1_000_000_000;
 /// A grid point within this share of a step is taken as reached, so that rounding leaves no slivers.
 const SLIVER: f64 = 1e-7;
 
@@ -20,11 +20,11 @@ pub fn fixed_step_count(step: FixedStep, scenario: &Scenario) -> Result<u64, Str
         }
         FixedStep::Data => scenario.data_times.len() as f64,
     };
-    if count > MOST_FIXED_STEPS as f64 {
+    if count > MAX_FIXED_STEPS as f64 {
         let count = if count < 1e18 { grouped(count as u64) } else { rounded(count, 3) };
         return Err(format!(
             "that would take {count} steps, and the limit is {}; use a larger step",
-            grouped(MOST_FIXED_STEPS)
+            grouped(MAX_FIXED_STEPS)
         ));
     }
     Ok(count as u64)

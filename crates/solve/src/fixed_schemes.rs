@@ -7,7 +7,7 @@ use super::stepper::Equations;
 use super::vector::{combine, zeros};
 use crate::eval::Layout;
 
-const MOST_NEWTON_ROUNDS: usize = 60;
+const MAX_NEWTON_ROUNDS: usize = 60;
 const NEWTON_TOLERANCE: f64 = 1e-12;
 
 /// A point of the solution and its slope.
@@ -107,7 +107,7 @@ impl Schemes {
         let [known, correction, _] = &mut self.scratch;
         next.state.copy_from_slice(&now.state);
         let mut last_change = f64::INFINITY;
-        for _ in 0..MOST_NEWTON_ROUNDS {
+        for _ in 0..MAX_NEWTON_ROUNDS {
             equations.rates(next.time, &next.state, &mut next.slope);
             equations.update_jacobian(next.time, &next.state);
             factors.factor(1.0 / weight, &equations.jacobian);

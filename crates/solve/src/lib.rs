@@ -26,7 +26,7 @@ mod trace;
 mod vector;
 
 pub use error::{Cause, SolveError};
-pub use fixed_grid::{MOST_FIXED_STEPS, fixed_step_count};
+pub use fixed_grid::{MAX_FIXED_STEPS, fixed_step_count};
 pub use inputs::input_at;
 pub use integrator::{Integrator, Observer, Step};
 pub use scenario::{Budget, Scenario, Work};

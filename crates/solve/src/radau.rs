@@ -30,7 +30,7 @@ const MODES_FROM_STAGES: [[f64; 3]; 3] = [
 ];
 /// The largest value of |s·Π(s − node)| within a step.
 const NODE_POLYNOMIAL_PEAK: f64 = 0.018_3;
-const MOST_NEWTON_ROUNDS: usize = 7;
+const MAX_NEWTON_ROUNDS: usize = 7;
 
 type Stages = [Vec<f64>; 3];
 
@@ -179,7 +179,7 @@ fn solve_stages(method: &mut Radau, equations: &mut Equations, size: f64, end: f
     let mut last_correction = f64::INFINITY;
     // Trust in the last step's rate fades, so that it is measured again now and then.
     method.contraction = method.contraction.max(1e-6).powf(0.7);
-    for round in 0..MOST_NEWTON_ROUNDS {
+    for round in 0..MAX_NEWTON_ROUNDS {
         let correction = newton_round(method, equations, size, end);
         if round > 0 {
             method.contraction = correction / last_correction;

@@ -9,11 +9,11 @@ use super::settings::SolverSettings;
 use crate::eval::{Evaluator, System};
 
 /// A drawn curve has at least this many points over the span.
-const FEWEST_POINTS: f64 = 600.0;
+const MIN_POINTS: f64 = 600.0;
 /// And at least this many in each adaptive step.
 const POINTS_PER_STEP: f64 = 2.0;
 /// Past this many, it is thinned to the extremes of short stretches.
-const MOST_POINTS: usize = 24_000;
+const MAX_POINTS: usize = 24_000;
 
 /// A recorded solution.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -49,7 +49,7 @@ pub fn sample(
 
 /// The solution as a smooth curve of bounded size that keeps its peaks and jumps.
 pub fn trace(system: &System, scenario: &Scenario, settings: &SolverSettings, budget: &Budget) -> Trace {
-    let spacing = (scenario.end - scenario.start) / FEWEST_POINTS;
+    let spacing = (scenario.end - scenario.start) / MIN_POINTS;
     let per_step = if settings.method.is_adaptive() { POINTS_PER_STEP } else { 1.0 };
     record(system, scenario, settings, budget, Plan::Drawn { spacing, per_step })
 }
@@ -130,7 +130,7 @@ impl Observer for Recorder<'_> {
                     self.read(step, time);
                     self.keep(time);
                 }
-                if self.trace.times.len() > MOST_POINTS {
+                if self.trace.times.len() > MAX_POINTS {
                     thin(&mut self.trace);
                 }
             }
@@ -143,7 +143,7 @@ impl Observer for Recorder<'_> {
 fn thin(trace: &mut Trace) {
     let Trace { times, series, .. } = trace;
     let (first, last) = (times[0], times[times.len() - 1]);
-    let stretches = (MOST_POINTS / (4 * series.len().max(1))).max(1) as f64;
+    let stretches = (MAX_POINTS / (4 * series.len().max(1))).max(1) as f64;
     let stretch_of = |time: f64| ((time - first) / (last - first) * stretches) as usize;
     let mut kept = vec![0, times.len() - 1];
     let mut begin = 0;

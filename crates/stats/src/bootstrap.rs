@@ -3,7 +3,7 @@
 use super::distributions::{mean, normal_tail, quantile, t95};
 
 /// A 95% interval needs this many fits, for each 2.5% tail to hold at least one.
-pub const FEWEST_FOR_AN_INTERVAL: usize = 39;
+pub const MIN_FOR_AN_INTERVAL: usize = 39;
 
 /// The estimates from refitting the model to resampled data.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -42,7 +42,7 @@ impl Bootstrap {
 
     /// Summarises one unknown, for a fit with `dof` degrees of freedom. `None` if there are too few samples.
     pub(super) fn spread(&self, unknown: usize, dof: usize) -> Option<Spread> {
-        if self.samples.len() < FEWEST_FOR_AN_INTERVAL {
+        if self.samples.len() < MIN_FOR_AN_INTERVAL {
             return None;
         }
         let mut values = self.values_of(unknown);

@@ -8,7 +8,7 @@ use phasefit_fit::{JacobianBlock, Unknown};
 
 /// Rows are added to the QR factorisation this many at a time, so that they fit in the cache.
 const ROWS_AT_ONCE: usize = 512;
-const MOST_SWEEPS: usize = 60;
+const MAX_SWEEPS: usize = 60;
 /// A component of a null vector is kept if it is this many times what the Jacobian's error could cause.
 const ABOVE_NOISE: f64 = 100.0;
 /// A component of a null vector that is larger than this is always kept.
@@ -228,7 +228,7 @@ impl JacobiSvd {
     fn of(mut images: DMatrix<f64>) -> Self {
         let count = images.ncols();
         let mut right = DMatrix::identity(count, count);
-        for _ in 0..MOST_SWEEPS {
+        for _ in 0..MAX_SWEEPS {
             let mut is_settled = true;
             for (a, b) in (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))) {
                 let (aa, bb) = (images.column(a).norm_squared(), images.column(b).norm_squared());

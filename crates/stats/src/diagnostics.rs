@@ -14,7 +14,7 @@ use super::undetermined::{Cause, Undetermined};
 use super::warning::{Remedy, Warning, WarningKind, few};
 
 /// With fewer degrees of freedom than this, the size of the errors is itself a guess.
-const FEWEST_DOF: usize = 3;
+const MIN_DOF: usize = 3;
 
 fn names(problem: &Problem, unknowns: &[usize]) -> String {
     few(&unknowns.iter().map(|&unknown| &problem.unknowns()[unknown].label).collect::<Vec<_>>())
@@ -56,7 +56,7 @@ fn not_converged(outcome: &Outcome) -> Option<Warning> {
 fn too_few_points(score: Score) -> Option<Warning> {
     let consequence = match score.dof() {
         0 => "nothing is left to estimate the errors from",
-        dof if dof < FEWEST_DOF => "the size of the errors is little more than a guess",
+        dof if dof < MIN_DOF => "the size of the errors is little more than a guess",
         _ => return None,
     };
     let (points, values) = (counted(score.n, "measurement"), counted(score.k, "fitted value"));

@@ -9,7 +9,7 @@ use super::runaway;
 use super::undetermined::{Cause, Undetermined};
 
 /// Combinations are sought for at most this many groups, since each can cost two solves.
-const MOST_NAMED: usize = 12;
+const MAX_NAMED: usize = 12;
 /// An estimate or a standard error this many times the unknown's expected size is as good as infinite.
 const PRACTICALLY_INFINITE: f64 = 1e3;
 
@@ -36,7 +36,7 @@ pub fn find(fit: &Linearised, objective: &mut Objective, residuals: &Residuals) 
     let groups =
         DependentGroup::all_in(&fit.covariance.null_space, &fit.covariance.column_norms, problem.unknowns());
     for (index, group) in groups.into_iter().enumerate() {
-        let determined = if index < MOST_NAMED {
+        let determined = if index < MAX_NAMED {
             identifiable_combinations(fit, &group, objective, residuals)
         } else {
             Vec::new()

@@ -8,7 +8,7 @@ const PRACTICALLY_INFINITE: f64 = 1e13;
 /// The values at which a parameter usually drops out of a model.
 const NEUTRAL: [f64; 3] = [0.0, 1.0, PRACTICALLY_INFINITE];
 /// Only this many extra parameters are tried at every neutral value. The rest are tried only at 0.
-const MOST_VARIED: u32 = 5;
+const MAX_VARIED: u32 = 5;
 const TRIALS: usize = 3;
 
 /// Finds the conditions, such as `c = 0`, under which `larger` becomes `simpler`.
@@ -33,7 +33,7 @@ pub fn special_case(simpler: &Model, larger: &Model) -> Option<Vec<String>> {
         }
     }
     let own: Vec<Option<f64>> = simpler.parameters.iter().map(fixed_value).collect();
-    let choices = NEUTRAL.len().pow(MOST_VARIED.min(extra.len() as u32));
+    let choices = NEUTRAL.len().pow(MAX_VARIED.min(extra.len() as u32));
     let held = (0..choices).find_map(|mut choice| {
         for &index in &extra {
             held[index] = Some(NEUTRAL[choice % NEUTRAL.len()]);

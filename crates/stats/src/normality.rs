@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::distributions::{correlation, normal_quantile, normal_tail};
 
 /// The approximations were fitted up to this many values.
-const MOST_VALUES: usize = 5000;
+const MAX_VALUES: usize = 5000;
 
 /// Returns Blom's normal score: the expected value at this rank in a standard normal sample.
 /// Ranks count from 0 to `count - 1`.
@@ -15,7 +15,7 @@ pub fn normal_score(rank: usize, count: usize) -> f64 {
 
 /// Returns W and its p-value, or `None` unless there are 3 to 5,000 values that are not all equal.
 pub fn shapiro_wilk(values: &[f64]) -> Option<(f64, f64)> {
-    if !(3..=MOST_VALUES).contains(&values.len()) {
+    if !(3..=MAX_VALUES).contains(&values.len()) {
         return None;
     }
     let mut sorted = values.to_vec();

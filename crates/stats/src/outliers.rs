@@ -8,7 +8,7 @@ use super::residuals::{Observed, Residuals};
 
 /// The chance that a fit with normal errors has any point marked.
 const FAMILYWISE_ERROR_RATE: f64 = 0.01;
-const MOST_IN_A_SERIES: usize = 1000;
+const MAX_IN_A_SERIES: usize = 1000;
 
 /// A measurement whose studentised residual is too large to be chance, after a Bonferroni correction.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,7 +51,7 @@ pub fn find(problem: &Problem, residuals: &Residuals) -> Vec<Outlier> {
 fn extreme_rows(observed: &Observed, residuals: &Residuals) -> Vec<usize> {
     let square = |row: usize| (residuals.values[row] / residuals.shrinkage(row)).powi(2);
     let mut squares: Vec<(f64, usize)> = observed.rows().map(|row| (square(row), row)).collect();
-    let candidates = squares.len().div_ceil(10).min(MOST_IN_A_SERIES);
+    let candidates = squares.len().div_ceil(10).min(MAX_IN_A_SERIES);
     let descending = |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0);
     squares.select_nth_unstable_by(candidates - 1, descending);
     squares[..candidates].sort_by(descending);

@@ -14,8 +14,8 @@ use super::undetermined::Cause;
 /// Each step aims to rise by this share of the way to the threshold.
 /// A step that rises three times as much may have left the valley, and is repeated with a shorter length.
 const TARGET_RISE: f64 = 0.24;
-const MOST_REFITS_ON_A_SIDE: usize = 200;
-const MOST_REFINEMENTS: usize = 30;
+const MAX_REFITS_ON_A_SIDE: usize = 200;
+const MAX_REFINEMENTS: usize = 30;
 /// A side is open once it has gone this many times the unknown's size without reaching the threshold.
 const OPEN_DISTANCE: f64 = 1e3;
 /// A runaway unknown is restarted at this many times its typical size, where it has an effect again.
@@ -118,7 +118,7 @@ impl<'a> HalfProfile<'a> {
         let reach = estimate.ci95.map_or(size, |[_, high]| high - estimate.value);
         let finest = reach.min(problem.typical_size(self.unknown));
         let mut step = TARGET_RISE * reach;
-        for _ in 0..MOST_REFITS_ON_A_SIDE {
+        for _ in 0..MAX_REFITS_ON_A_SIDE {
             let last = &self.path[self.path.len() - 1];
             let (from, height) = (self.held(last), self.height(last));
             let room = (limit - from).abs();
@@ -158,7 +158,7 @@ impl<'a> HalfProfile<'a> {
             .map(|place| (self.held(&self.path[place]), self.height(&self.path[place]) - 1.0));
         let (width, mut last_side) = ((ends[1].0 - ends[0].0).abs(), None);
         let between = |[(a, below), (b, above)]: [(f64, f64); 2]| a + (b - a) * below / (below - above);
-        for _ in 0..MOST_REFINEMENTS {
+        for _ in 0..MAX_REFINEMENTS {
             let value = between(ends);
             let point = self.refit(value, inside)?;
             let miss = self.height(&point) - 1.0;

@@ -16,11 +16,11 @@ use super::residuals::{Observed, is_relative};
 /// Each batch has its own workspace and each fit its own random stream, so the number of threads cannot
 /// change a result.
 const BATCH: usize = 10;
-const MOST_FITS: usize = 1_000_000;
+const MAX_FITS: usize = 1_000_000;
 /// The most estimates that are kept: 400 MB.
-const MOST_VALUES: usize = 50_000_000;
+const MAX_VALUES: usize = 50_000_000;
 /// Each series keeps its own residuals if all have this many. Otherwise they are pooled.
-const FEWEST_IN_A_POOL: usize = 10;
+const MIN_IN_A_POOL: usize = 10;
 
 impl Findings<'_> {
     /// Runs `count` bootstrap fits in parallel. The same `seed` gives the same result.
@@ -34,7 +34,7 @@ impl Findings<'_> {
         cancel: &Cancel,
         report: &(dyn Fn(&Bootstrap) + Sync),
     ) -> Result<Bootstrap, FitError> {
-        let most = MOST_FITS.min(MOST_VALUES / self.outcome.estimates.len());
+        let most = MAX_FITS.min(MAX_VALUES / self.outcome.estimates.len());
         if !(1..=most).contains(&count) {
             let (count, most) = (grouped(count as u64), grouped(most as u64));
             return Err(FitError::BadInput(format!(
@@ -111,7 +111,7 @@ impl<'a> Resampler<'a> {
             let centred = informative().map(|error| (error - centre) * stretch).collect();
             (rows, centred)
         };
-        let is_large = |observed: &Observed| observed.count() >= FEWEST_IN_A_POOL;
+        let is_large = |observed: &Observed| observed.count() >= MIN_IN_A_POOL;
         let pools = match residuals.observed.iter().all(is_large) {
             true => residuals.observed.iter().map(|observed| pool(observed.rows().collect())).collect(),
             false => vec![pool((0..predicted.len()).collect())],

@@ -12,8 +12,8 @@ use super::linearised::{Linearised, tolerance};
 use super::residuals::Residuals;
 use super::undetermined::{Cause, Undetermined};
 
-const MOST_PROBES: usize = 12;
-const MOST_STEPS_IN_A_PROBE: usize = 6;
+const MAX_PROBES: usize = 12;
+const MAX_STEPS_IN_A_PROBE: usize = 6;
 /// A probe multiplies the unknown by this factor, or takes it to `STANDARD_ERRORS` errors if that is more.
 const FACTOR: f64 = 100.0;
 const STANDARD_ERRORS: f64 = 10.0;
@@ -46,7 +46,7 @@ pub fn find(
 
     let (mut found, mut probes) = (Vec::new(), 0);
     for suspect in suspects {
-        if is_known[suspect] || probes == MOST_PROBES {
+        if is_known[suspect] || probes == MAX_PROBES {
             continue;
         }
         probes += 1;
@@ -121,7 +121,7 @@ fn equally_good_point(
     mut point: Vec<f64>,
 ) -> Option<Vec<f64>> {
     let level = fit.outcome.rss + fit.sigma.powi(2);
-    for _ in 0..MOST_STEPS_IN_A_PROBE {
+    for _ in 0..MAX_STEPS_IN_A_PROBE {
         let blocks = objective.linearize(&point).ok()?;
         let excess = objective.residuals().iter().map(|residual| residual * residual).sum::<f64>() - level;
         if excess <= 0.0 {

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use statrs::function::factorial::ln_binomial;
 
 /// Outcomes further than this many standard deviations from the mean are too improbable for a double.
-const MOST_DEVIATIONS: f64 = 40.0;
+const MAX_DEVIATIONS: f64 = 40.0;
 
 /// The runs tests and the sign test on a fit's residuals. Residuals of exactly 0 are left out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -102,7 +102,7 @@ impl RunsTest {
 }
 
 fn likely_range(centre: f64, spread: f64) -> RangeInclusive<usize> {
-    (centre - MOST_DEVIATIONS * spread) as usize..=(centre + MOST_DEVIATIONS * spread) as usize
+    (centre - MAX_DEVIATIONS * spread) as usize..=(centre + MAX_DEVIATIONS * spread) as usize
 }
 
 fn ln_choose(count: usize, chosen: usize) -> f64 {

@@ -5,7 +5,7 @@ use phasefit_base::number::{grouped, listed};
 use phasefit_fit::ErrorModel;
 
 /// A list with more names than this is cut short.
-const MOST_LISTED: usize = 6;
+const MAX_LISTED: usize = 6;
 
 /// What a warning is about. The variants are ordered from the most serious to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -115,9 +115,9 @@ impl Warning {
 
 /// Lists names as [`listed`] does, but ends a long list with a count of the rest.
 pub(super) fn few<S: AsRef<str>>(names: &[S]) -> String {
-    if names.len() <= MOST_LISTED {
+    if names.len() <= MAX_LISTED {
         return listed(names);
     }
-    let first: Vec<&str> = names[..MOST_LISTED - 1].iter().map(AsRef::as_ref).collect();
+    let first: Vec<&str> = names[..MAX_LISTED - 1].iter().map(AsRef::as_ref).collect();
     format!("{} and {} more", first.join(", "), grouped((names.len() - first.len()) as u64))
 }

@@ -86,8 +86,12 @@ fn time_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
             LIST_WIDTH,
             |ui| {
                 ui.selectable_value(&mut mapping.time, None, "Automatic");
-                for title in
-                    cx.project.data.titles(&[Kind::Numbers, Kind::Moments]).into_iter().take(MAX_LIST_ENTRIES)
+                for title in cx
+                    .project
+                    .data
+                    .titles(&[Kind::Numbers, Kind::DateTimes])
+                    .into_iter()
+                    .take(MAX_LIST_ENTRIES)
                 {
                     ui.selectable_value(&mut mapping.time, Some(title.clone()), title);
                 }

@@ -118,7 +118,7 @@ impl Loader {
         let mut new = if mode == LoadMode::Add { old.clone() } else { Dataset::default() };
         new.add(sources);
         if mode == LoadMode::Replace {
-            let titles = |data: &Dataset| data.titles(&[Kind::Numbers, Kind::Moments, Kind::Text]);
+            let titles = |data: &Dataset| data.titles(&[Kind::Numbers, Kind::DateTimes, Kind::Text]);
             // A file with the same columns keeps the choice of columns, but not the filters or formats.
             if titles(old) == titles(&new) {
                 let (from, to) = (&old.mapping, &mut new.mapping);

@@ -11,7 +11,7 @@ use crate::app::context::PanelContext;
 use crate::app::widgets;
 use crate::app::widgets::NumberField;
 
-const ANY_KIND: &[Kind] = &[Kind::Text, Kind::Numbers, Kind::Moments];
+const ANY_KIND: &[Kind] = &[Kind::Text, Kind::Numbers, Kind::DateTimes];
 const FIELD_WIDTH: f32 = 72.0;
 
 pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {

@@ -280,7 +280,7 @@ fn bring_all_back_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
     if count > 0 {
         let tip = format!("Fit the {} again", counted(count, "left-out point"));
         if widgets::button_ui(ui, "Bring all back", &tip).clicked() {
-            cx.edit("bring all points back", |project| project.data.bring_all_back());
+            cx.edit("bring all points back", |project| project.data.clear_left_out());
         }
     }
 }

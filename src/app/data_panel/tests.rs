@@ -47,10 +47,10 @@ fn large_data_are_arranged_off_the_frame_and_the_last_edit_wins() {
             project.data.mapping.columns = [("x".into(), vec![column.into()])].into()
         });
         session.arrange_data();
-        assert!(window.derived().awaited().is_some());
+        assert!(window.derived().pending_arrangement().is_some());
     }
     window.settle();
-    assert!(window.derived().awaited().is_none() && values(&window, 0) == [2.0; 20_000]);
+    assert!(window.derived().pending_arrangement().is_none() && values(&window, 0) == [2.0; 20_000]);
 }
 
 #[test]

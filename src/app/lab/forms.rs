@@ -8,7 +8,7 @@ use phasefit_model::{Model, Role};
 use phasefit_project::lab::{
     AccuracySettings, ComparisonSettings, DriftSettings, LabSettings, SampleSettings, StudyKind,
 };
-use phasefit_solve::{MOST_FIXED_STEPS, Method, SolverSettings};
+use phasefit_solve::{MAX_FIXED_STEPS, Method, SolverSettings};
 
 use super::fields;
 use super::fields::{Choice, FIELD_WIDTH, choice_ui, number_ui};
@@ -108,7 +108,7 @@ fn drift_ui(ui: &mut egui::Ui, settings: &mut DriftSettings, span: f64, has_inva
     let bound = NumberField::new("Bound", &mut settings.bound).range(f64::MIN_POSITIVE..=f64::MAX);
     number_ui(ui, "Bound", "How far the quantity may move from its start value", bound);
     let mut most = settings.most_steps as usize;
-    let field = NumberField::count("Most steps", &mut most).range(10.0..=MOST_FIXED_STEPS as f64);
+    let field = NumberField::count("Most steps", &mut most).range(10.0..=MAX_FIXED_STEPS as f64);
     number_ui(ui, "Most steps", "The search gives up beyond this many", field);
     settings.most_steps = most as u64;
 }

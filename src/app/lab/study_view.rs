@@ -7,7 +7,7 @@ use phasefit_fit::study::StudyError;
 use phasefit_project::Derived;
 use phasefit_project::lab::LabSettings;
 use phasefit_views::Section;
-use phasefit_views::lab::{Finding, Results, Study};
+use phasefit_views::lab::{Results, Study, StudyUpdate};
 
 use crate::app::context::PanelContext;
 use crate::app::plot::Plot;
@@ -26,7 +26,7 @@ pub struct Placeholder {
 
 /// Runs one kind of study and shows its results.
 pub struct StudyView<S: Study> {
-    job: Job<Finding<S>, Result<Ending, StudyError>>,
+    job: Job<StudyUpdate<S>, Result<Ending, StudyError>>,
     /// Whether to start in the next frame, by when a field that lost the focus to the button has taken
     /// effect.
     is_start_requested: bool,

@@ -7,8 +7,8 @@ use phasefit_dynamics::{Factors, Plane, Region};
 use phasefit_project::{Derived, Project, Shared};
 use phasefit_solve::eval::System;
 use phasefit_views::portrait::{
-    Backdrop, BackdropRequest, Course, Framing, Landmarks, LandmarksRequest, Measured, MeasuredRequest,
-    Picture, Stage, Track, Tracks, TracksRequest,
+    AutoRange, FlowField, FlowFieldRequest, InvariantSets, InvariantSetsRequest, Measured, MeasuredRequest,
+    PortraitContext, PortraitPlot, Trajectories, TrajectoriesRequest, Trajectory, TrajectoryRequest,
 };
 
 use crate::app::context::PanelContext;
@@ -26,20 +26,20 @@ const SLOW_SECONDS: f64 = 0.4;
 pub struct PortraitCache {
     /// What this frame shows, or `None` while the view is hidden.
     frame_state: Option<FrameState>,
-    framing: Framing,
+    auto_range: AutoRange,
     last_home: Option<Region>,
     factors: Option<(Shared<System>, Shared<Factors>)>,
     measured: Option<(MeasuredRequest, Measured)>,
-    model_orbit: Latest<Course, Track>,
-    tracks: Latest<TracksRequest, Tracks>,
-    backdrop: Latest<BackdropRequest, Backdrop>,
-    landmarks: Latest<LandmarksRequest, Landmarks>,
+    model_orbit: Latest<TrajectoryRequest, Trajectory>,
+    trajectories: Latest<TrajectoriesRequest, Trajectories>,
+    flow_field: Latest<FlowFieldRequest, FlowField>,
+    invariant_sets: Latest<InvariantSetsRequest, InvariantSets>,
     busy_since: Option<f64>,
     is_slow: bool,
 }
 
 struct FrameState {
-    stage: Stage,
+    context: PortraitContext,
     plane: Plane,
     home: Region,
     region: Region,
@@ -56,48 +56,51 @@ impl PortraitCache {
 
     pub fn refresh(&mut self, ctx: &egui::Context, cx: &PanelContext, is_dragging: bool) {
         let portrait = &cx.project.portrait;
-        let Some(stage) = Stage::new(portrait, cx.derived, cx.selection.experiment) else { return };
-        let (factors, request) = (self.factors_of(&stage.simulation.system), MeasuredRequest::new(&stage));
+        let Some(context) = PortraitContext::new(portrait, cx.derived, cx.selection.experiment) else {
+            return;
+        };
+        let (factors, request) =
+            (self.factors_of(&context.simulation.system), MeasuredRequest::new(&context));
         if self.measured.as_ref().is_none_or(|(known, _)| *known != request) {
             self.measured = Some((request.clone(), request.solve()));
         }
-        self.model_orbit.update(cx.workers, Course::of_model(&stage), Course::solve);
-        let own = self.model_orbit.value().filter(|own| own.suits(&stage));
+        self.model_orbit.update(cx.workers, TrajectoryRequest::of_model(&context), TrajectoryRequest::solve);
+        let own = self.model_orbit.value().filter(|own| own.suits(&context));
 
         let view = plot::view(ctx, PLOT);
         let moved = view.map(region_of).filter(|&seen| self.last_home.is_some_and(|home| home != seen));
         let measured = self.measured.as_ref().map(|(_, measured)| measured);
-        let home = self.framing.region(portrait, &stage, own, measured, is_dragging || moved.is_some());
+        let home = self.auto_range.region(portrait, &context, own, measured, is_dragging || moved.is_some());
         let region = moved.filter(|_| self.last_home == Some(home)).unwrap_or(home);
         self.last_home = Some(home);
 
-        let plane = stage.plane(portrait, own, cx.selection.time);
+        let plane = context.plane(portrait, own, cx.selection.time);
         let size = view.map_or([400.0, 300.0], |view| view.size);
-        self.backdrop.update(
+        self.flow_field.update(
             cx.workers,
-            BackdropRequest::new(portrait, &stage, &factors, &plane, region, size),
-            BackdropRequest::solve,
+            FlowFieldRequest::new(portrait, &context, &factors, &plane, region, size),
+            FlowFieldRequest::solve,
         );
-        let known = self.tracks.value().cloned().unwrap_or_default();
-        self.tracks.update(
+        let known = self.trajectories.value().cloned().unwrap_or_default();
+        self.trajectories.update(
             cx.workers,
-            TracksRequest::new(portrait, &stage, &region),
+            TrajectoriesRequest::new(portrait, &context, &region),
             move |request, cancel| request.solve(&known, cancel),
         );
-        if let Some(request) = LandmarksRequest::new(portrait, &stage, &region, own) {
-            self.landmarks.update(cx.workers, request, LandmarksRequest::solve);
+        if let Some(request) = InvariantSetsRequest::new(portrait, &context, &region, own) {
+            self.invariant_sets.update(cx.workers, request, InvariantSetsRequest::solve);
         }
 
         let is_current =
-            self.model_orbit.is_current() && self.backdrop.is_current() && self.tracks.is_current();
-        let is_busy = !is_current || (stage.is_steady && !self.landmarks.is_current());
+            self.model_orbit.is_current() && self.flow_field.is_current() && self.trajectories.is_current();
+        let is_busy = !is_current || (context.is_autonomous && !self.invariant_sets.is_current());
         let now = ctx.input(|input| input.time);
         self.busy_since = is_busy.then(|| self.busy_since.unwrap_or(now));
         self.is_slow = self.busy_since.is_some_and(|since| now - since > SLOW_SECONDS);
         if is_busy {
             ctx.request_repaint_after_secs(0.1);
         }
-        self.frame_state = Some(FrameState { stage, plane, home, region });
+        self.frame_state = Some(FrameState { context, plane, home, region });
     }
 
     fn factors_of(&mut self, system: &Shared<System>) -> Shared<Factors> {
@@ -110,9 +113,9 @@ impl PortraitCache {
         let crash = self
             .model_orbit
             .crash()
-            .or(self.backdrop.crash())
-            .or(self.tracks.crash())
-            .or(self.landmarks.crash());
+            .or(self.flow_field.crash())
+            .or(self.trajectories.crash())
+            .or(self.invariant_sets.crash());
         crash.or(self.is_slow.then_some("Still computing…"))
     }
 
@@ -120,22 +123,25 @@ impl PortraitCache {
         &'a self,
         cx: &PanelContext<'b>,
         selected: Option<usize>,
-    ) -> Option<Picture<'a>> {
-        let FrameState { stage, plane, home, region } = self.frame_state.as_ref()?;
+    ) -> Option<PortraitPlot<'a>> {
+        let FrameState { context, plane, home, region } = self.frame_state.as_ref()?;
         let (project, derived): (&'b Project, &'b Derived) = (cx.project, cx.derived);
         // An edit later in this frame may have brought another model.
-        derived.system().filter(|&system| *system == stage.simulation.system)?;
-        Some(Picture {
+        derived.system().filter(|&system| *system == context.simulation.system)?;
+        Some(PortraitPlot {
             portrait: &project.portrait,
             derived,
-            stage,
+            context,
             plane,
             home: *home,
             region: *region,
-            own: self.model_orbit.value().filter(|own| own.suits(stage)),
-            tracks: self.tracks.value(),
-            backdrop: self.backdrop.value().filter(|backdrop| backdrop.suits(stage)),
-            landmarks: self.landmarks.value().filter(|landmarks| stage.is_steady && landmarks.suits(stage)),
+            own: self.model_orbit.value().filter(|own| own.suits(context)),
+            trajectories: self.trajectories.value(),
+            flow_field: self.flow_field.value().filter(|flow_field| flow_field.suits(context)),
+            invariant_sets: self
+                .invariant_sets
+                .value()
+                .filter(|invariant_sets| context.is_autonomous && invariant_sets.suits(context)),
             measured: self.measured.as_ref().map(|(_, measured)| measured),
             cursor: cx.selection.time,
             selected,

@@ -3,23 +3,23 @@
 use eframe::egui;
 use phasefit_base::number::rounded;
 use phasefit_figure::Color;
-use phasefit_views::portrait::{Picture, equilibrium_table};
+use phasefit_views::portrait::{PortraitPlot, equilibrium_table};
 
 use crate::app::{theme, widgets};
 
 const MAX_LISTED: usize = 60;
 
-pub fn ui(ui: &mut egui::Ui, picture: &Picture) {
-    let model = &picture.stage.model;
-    let Some(landmarks) = picture.landmarks else {
-        ui.weak(if picture.stage.is_steady {
+pub fn ui(ui: &mut egui::Ui, picture: &PortraitPlot) {
+    let model = &picture.context.model;
+    let Some(invariant_sets) = picture.invariant_sets else {
+        ui.weak(if picture.context.is_autonomous {
             "Searching…"
         } else {
             "The rates change with time, so there are no fixed equilibria."
         });
         return;
     };
-    let found = &landmarks.equilibria;
+    let found = &invariant_sets.equilibria;
     let coexistence = found.coexistence();
     let others = (0..found.points.len()).filter(|&index| Some(index) != coexistence);
     for index in coexistence.into_iter().chain(others).take(MAX_LISTED) {
@@ -42,7 +42,7 @@ pub fn ui(ui: &mut egui::Ui, picture: &Picture) {
     if found.points.len() > MAX_LISTED {
         ui.weak(format!("{} more are in the copied table.", found.points.len() - MAX_LISTED));
     }
-    for remark in landmarks.remarks(picture.stage) {
+    for remark in invariant_sets.remarks(picture.context) {
         ui.label(remark);
     }
     if !found.points.is_empty() && widgets::button_ui(ui, "Copy as a table", "For a spreadsheet").clicked() {

@@ -4,7 +4,7 @@ use eframe::egui::{self, Key, TextEdit};
 use phasefit_base::number::rounded;
 use phasefit_dynamics::Coordinate;
 use phasefit_figure::Color;
-use phasefit_views::portrait::Stage;
+use phasefit_views::portrait::PortraitContext;
 
 use super::orbit_edits::has_room;
 use super::settings::coordinate_ui;
@@ -20,22 +20,24 @@ pub struct FamilyForm {
 }
 
 impl FamilyForm {
-    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, stage: &Stage) {
-        let mut varied =
-            self.state.filter(|&state| state < stage.initial.len()).map_or(stage.axes[1], Coordinate::State);
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, context: &PortraitContext) {
+        let mut varied = self
+            .state
+            .filter(|&state| state < context.initial.len())
+            .map_or(context.axes[1], Coordinate::State);
         ui.horizontal(|ui| {
             ui.label("Family");
-            if coordinate_ui(ui, "State that the family varies", stage, &mut varied, false) {
+            if coordinate_ui(ui, "State that the family varies", context, &mut varied, false) {
                 self.state = varied.state();
             }
-            let usual = default_values(varied.of(0.0, &stage.initial));
+            let usual = default_values(varied.of(0.0, &context.initial));
             let field = ui.add(TextEdit::singleline(&mut self.text).hint_text(&usual).desired_width(130.0));
             let field = widgets::with_accessible_name(field, "Initial values of the family").on_hover_text(
                 "One orbit starts at each. The other states start at the model's initial values",
             );
             let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
             if widgets::button_ui(ui, "Add family", "Add an orbit for each value").clicked() || is_entered {
-                self.add(cx, stage.name(varied), &usual);
+                self.add(cx, context.name(varied), &usual);
             }
         });
         if let Some(error) = &self.error {

@@ -1,7 +1,7 @@
 //! A small window with the lists and settings. It floats, so it can stay open while a slider moves.
 
 use eframe::egui::{self, Align2, Rect, vec2};
-use phasefit_views::portrait::Picture;
+use phasefit_views::portrait::PortraitPlot;
 
 use super::family::FamilyForm;
 use super::{equilibrium_list, orbit_list, settings};
@@ -55,7 +55,7 @@ impl Inspector {
         ctx: &egui::Context,
         panel: Rect,
         cx: &mut PanelContext,
-        picture: &Picture,
+        picture: &PortraitPlot,
         selected: &mut Option<usize>,
     ) {
         let Some(mut page) = self.page else { return };

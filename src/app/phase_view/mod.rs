@@ -18,7 +18,7 @@ use phasefit_base::number;
 use phasefit_dynamics::Region;
 use phasefit_model::edit::Change;
 use phasefit_model::{Limits, edit};
-use phasefit_views::portrait::{Handle, Picture, Stage};
+use phasefit_views::portrait::{Handle, PortraitContext, PortraitPlot};
 use phasefit_views::time_series::Overlay;
 use phasefit_views::{Section, portrait};
 
@@ -52,16 +52,17 @@ impl PhaseView {
         let drag = plot::drag(ctx, PLOT);
         self.is_dragging = drag.is_some();
         let Some((drag, view)) = drag.zip(plot::view(ctx, PLOT)) else { return };
-        let Some(stage) = Stage::new(&cx.project.portrait, cx.derived, cx.selection.experiment) else {
+        let Some(context) = PortraitContext::new(&cx.project.portrait, cx.derived, cx.selection.experiment)
+        else {
             return;
         };
         let to = snapped(drag.to, &cache::region_of(view));
         match Handle::from_key(drag.hit.key) {
-            Handle::Model => move_initial_values(cx, &stage, to, drag.finished),
+            Handle::Model => move_initial_values(cx, &context, to, drag.finished),
             Handle::Orbit(index) => {
                 self.selected = Some(index);
                 cx.edit("move orbit", |project| {
-                    project.portrait.orbits.get_mut(index).map(|orbit| stage.move_start(orbit, to))
+                    project.portrait.orbits.get_mut(index).map(|orbit| context.move_start(orbit, to))
                 });
             }
         }
@@ -107,18 +108,18 @@ impl PhaseView {
     pub fn report_sections(&self, cx: &PanelContext) -> Vec<Section> {
         let shown = self.cache.picture(cx, None).filter(|_| self.cache.status().is_none());
         let section =
-            shown.map(|picture| Picture { home: picture.region, cursor: None, ..picture }.section());
+            shown.map(|picture| PortraitPlot { home: picture.region, cursor: None, ..picture }.section());
         section.or_else(|| portrait::section(cx.project, cx.derived)).into_iter().collect()
     }
 }
 
 /// Shows the note under the plot. It is always one line high, so that the plot never jumps.
-fn footnote_ui(ui: &mut egui::Ui, picture: &Picture, status: Option<&str>) {
+fn footnote_ui(ui: &mut egui::Ui, picture: &PortraitPlot, status: Option<&str>) {
     let selected = picture.selected.and_then(|index| {
         Some(format!(
             "{}: {}.",
             picture.portrait.orbits.get(index)?.label(index),
-            picture.track(index)?.fate()?
+            picture.trajectory(index)?.fate()?
         ))
     });
     let is_empty = picture.portrait.orbits.is_empty();
@@ -126,7 +127,7 @@ fn footnote_ui(ui: &mut egui::Ui, picture: &Picture, status: Option<&str>) {
     let is_wide = ui.available_width() > WIDE;
     let sentences = [
         status.map(String::from),
-        picture.stage.held_text(picture.plane),
+        picture.context.held_text(picture.plane),
         picture.chief_equilibrium().filter(|_| is_wide && !is_empty),
         selected.or_else(|| picture.outcome()),
     ];
@@ -138,32 +139,36 @@ fn footnote_ui(ui: &mut egui::Ui, picture: &Picture, status: Option<&str>) {
 }
 
 /// Starts an orbit or picks one, and returns which is selected then.
-fn click(cx: &mut PanelContext, picture: &Picture, response: &PlotResponse) -> Option<usize> {
+fn click(cx: &mut PanelContext, picture: &PortraitPlot, response: &PlotResponse) -> Option<usize> {
     match response.clicked_point.map(|hit| Handle::from_key(hit.key)) {
         Some(Handle::Orbit(index)) => Some(index),
         Some(Handle::Model) => None,
         None => {
             let point = snapped(response.clicked?, &picture.region);
-            add_orbit(cx, "start orbit", picture.stage.orbit_through(picture.portrait, picture.plane, point))
+            add_orbit(
+                cx,
+                "start orbit",
+                picture.context.orbit_through(picture.portrait, picture.plane, point),
+            )
         }
     }
 }
 
-fn move_initial_values(cx: &mut PanelContext, stage: &Stage, to: [f64; 2], is_finished: bool) {
+fn move_initial_values(cx: &mut PanelContext, context: &PortraitContext, to: [f64; 2], is_finished: bool) {
     if !cx.derived.is_text_valid() {
         return;
     }
     let mut changes = Vec::new();
     for (state, value) in
-        stage.axes.into_iter().zip(to).filter_map(|(axis, value)| Some((axis.state()?, value)))
+        context.axes.into_iter().zip(to).filter_map(|(axis, value)| Some((axis.state()?, value)))
     {
-        match stage.model.initial_parameter(state) {
+        match context.model.initial_parameter(state) {
             Some(index) => {
-                let limits = stage.model.parameters[index].limits.unwrap_or(Limits::NONE);
+                let limits = context.model.parameters[index].limits.unwrap_or(Limits::NONE);
                 changes.push((index, Change::Value(limits.clamp(value))));
             }
             None if is_finished => {
-                let name = &stage.model.states[state].name;
+                let name = &context.model.states[state].name;
                 cx.notify(
                     Tone::Info,
                     format!("The initial value of {name} is a formula, so dragging does not change it."),
@@ -173,7 +178,7 @@ fn move_initial_values(cx: &mut PanelContext, stage: &Stage, to: [f64; 2], is_fi
         }
     }
     cx.edit("move initial values", |project| {
-        project.model = edit::apply(&project.model, &stage.model, &changes)
+        project.model = edit::apply(&project.model, &context.model, &changes)
     });
 }
 

@@ -1,17 +1,17 @@
 //! Adds orbits to the phase portrait, up to its limit, and deletes them.
 
-use phasefit_project::portrait::{MOST_ORBITS, Orbit};
+use phasefit_project::portrait::{MAX_ORBITS, Orbit};
 
 use crate::app::context::PanelContext;
 use crate::app::widgets::Tone;
 
 /// Returns whether the portrait has room for more orbits, and warns the user if it has not.
 pub fn has_room(cx: &mut PanelContext, new_orbits: usize) -> bool {
-    let has_room = cx.project.portrait.orbits.len() + new_orbits <= MOST_ORBITS;
+    let has_room = cx.project.portrait.orbits.len() + new_orbits <= MAX_ORBITS;
     if !has_room {
         cx.notify(
             Tone::Warning,
-            format!("The phase plane holds up to {MOST_ORBITS} orbits. Delete some to add more."),
+            format!("The phase plane holds up to {MAX_ORBITS} orbits. Delete some to add more."),
         );
     }
     has_room

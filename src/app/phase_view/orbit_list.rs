@@ -4,8 +4,8 @@ use eframe::egui::{self, RichText, TextEdit};
 use phasefit_base::number::listed;
 use phasefit_dynamics::Coordinate;
 use phasefit_figure::Color;
-use phasefit_project::portrait::{Direction, MOST_ORBITS, ORBIT_COLORS, Orbit};
-use phasefit_views::portrait::Picture;
+use phasefit_project::portrait::{Direction, MAX_ORBITS, ORBIT_COLORS, Orbit};
+use phasefit_views::portrait::PortraitPlot;
 
 use super::family::FamilyForm;
 use super::orbit_edits::{add_orbit, delete_orbit};
@@ -17,13 +17,13 @@ use crate::app::{theme, widgets};
 pub fn ui(
     ui: &mut egui::Ui,
     cx: &mut PanelContext,
-    picture: &Picture,
+    picture: &PortraitPlot,
     selected: &mut Option<usize>,
     family: &mut FamilyForm,
 ) {
-    let Picture { portrait, stage, .. } = *picture;
+    let PortraitPlot { portrait, context, .. } = *picture;
     ui.horizontal(|ui| {
-        let like_model = || portrait.new_orbit(stage.by_name(&stage.initial));
+        let like_model = || portrait.new_orbit(context.by_name(&context.initial));
         if widgets::button_ui(
             ui,
             "Add orbit",
@@ -38,7 +38,7 @@ pub fn ui(
             *selected = add_orbit(
                 cx,
                 "freeze orbit",
-                stage.frozen(&Orbit { direction: Direction::Forward, ..like_model() }, "model"),
+                context.frozen(&Orbit { direction: Direction::Forward, ..like_model() }, "model"),
             );
         }
         if !portrait.orbits.is_empty()
@@ -47,12 +47,12 @@ pub fn ui(
             cx.edit("delete orbits", |project| project.portrait.orbits.clear());
         }
     });
-    family.ui(ui, cx, stage);
+    family.ui(ui, cx, context);
     ui.separator();
     if portrait.orbits.is_empty() {
         ui.weak("Click in the plot to start an orbit there.");
     }
-    for (index, saved) in portrait.orbits.iter().enumerate().take(MOST_ORBITS) {
+    for (index, saved) in portrait.orbits.iter().enumerate().take(MAX_ORBITS) {
         let mut orbit = saved.clone();
         ui.push_id(index, |ui| {
             ui.horizontal(|ui| row_ui(ui, cx, picture, index, &mut orbit, selected));
@@ -71,7 +71,7 @@ pub fn ui(
 fn row_ui(
     ui: &mut egui::Ui,
     cx: &mut PanelContext,
-    picture: &Picture,
+    picture: &PortraitPlot,
     index: usize,
     orbit: &mut Orbit,
     selected: &mut Option<usize>,
@@ -94,7 +94,7 @@ fn row_ui(
             delete_orbit(cx, index);
             *selected = None;
         }
-        let fate = picture.track(index).and_then(|track| track.fate()).unwrap_or_default();
+        let fate = picture.trajectory(index).and_then(|trajectory| trajectory.fate()).unwrap_or_default();
         ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
             ui.add(egui::Label::new(theme::weak(fate).small()).truncate())
         });
@@ -116,26 +116,32 @@ fn color_ui(ui: &mut egui::Ui, label: &str, color: &mut usize) {
         .on_hover_text("Choose its colour");
 }
 
-fn details_ui(ui: &mut egui::Ui, cx: &mut PanelContext, picture: &Picture, index: usize, orbit: &mut Orbit) {
-    let stage = picture.stage;
-    let (time, start) = stage.start_of(orbit);
+fn details_ui(
+    ui: &mut egui::Ui,
+    cx: &mut PanelContext,
+    picture: &PortraitPlot,
+    index: usize,
+    orbit: &mut Orbit,
+) {
+    let context = picture.context;
+    let (time, start) = context.start_of(orbit);
     let coordinates: Vec<Coordinate> =
         (0..start.len()).map(Coordinate::State).chain([Coordinate::Time]).collect();
-    let are_names_short = coordinates.iter().all(|&coordinate| stage.name(coordinate).chars().count() <= 6);
+    let are_names_short = coordinates.iter().all(|&coordinate| context.name(coordinate).chars().count() <= 6);
     for row in coordinates.chunks(if are_names_short { 3 } else { 2 }) {
         ui.horizontal(|ui| {
             for &coordinate in row {
-                let (name, mut value) = (stage.name(coordinate), coordinate.of(time, &start));
+                let (name, mut value) = (context.name(coordinate), coordinate.of(time, &start));
                 ui.label(name);
                 let field = NumberField::new(format!("Start of the orbit in {name}"), &mut value).width(64.0);
                 if ui.add(field).on_hover_text("Where the orbit starts").changed() {
-                    stage.set_start(orbit, coordinate, value);
+                    context.set_start(orbit, coordinate, value);
                 }
             }
         });
     }
     ui.horizontal(|ui| {
-        direction_ui(ui, stage, &mut orbit.direction);
+        direction_ui(ui, context, &mut orbit.direction);
         ui.checkbox(&mut orbit.in_time_series, "In time series")
             .on_hover_text("Draw its curves there even when it is not selected");
     });
@@ -148,11 +154,11 @@ fn details_ui(ui: &mut egui::Ui, cx: &mut PanelContext, picture: &Picture, index
             )
             .clicked()
             {
-                add_orbit(cx, "freeze orbit", stage.frozen(orbit, &orbit.label(index)));
+                add_orbit(cx, "freeze orbit", context.frozen(orbit, &orbit.label(index)));
             }
             return;
         }
-        let differences = stage.differences(orbit);
+        let differences = context.differences(orbit);
         if widgets::button_ui(ui, "Thaw", "Let it follow the sliders again").clicked() {
             orbit.frozen = None;
         }

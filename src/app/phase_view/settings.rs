@@ -4,7 +4,7 @@ use eframe::egui::{self, Checkbox, Grid};
 use phasefit_base::number::rounded;
 use phasefit_dynamics::Coordinate;
 use phasefit_project::portrait::{Direction, FieldColor, FieldLength, Portrait};
-use phasefit_views::portrait::{MOST_ARROWS, Picture, Stage};
+use phasefit_views::portrait::{MAX_ARROWS, PortraitContext, PortraitPlot};
 
 use crate::app::context::PanelContext;
 use crate::app::widgets;
@@ -16,8 +16,8 @@ const AXES: [&str; 2] = ["Across", "Up"];
 pub fn edit_ui(
     ui: &mut egui::Ui,
     cx: &mut PanelContext,
-    picture: &Picture,
-    page_ui: fn(&mut egui::Ui, &Picture, &mut Portrait),
+    picture: &PortraitPlot,
+    page_ui: fn(&mut egui::Ui, &PortraitPlot, &mut Portrait),
 ) {
     let mut portrait = picture.portrait.clone();
     page_ui(ui, picture, &mut portrait);
@@ -26,8 +26,8 @@ pub fn edit_ui(
     }
 }
 
-pub fn layers_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
-    let stage = picture.stage;
+pub fn layers_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portrait) {
+    let context = picture.context;
     Grid::new("layers").min_col_width(150.0).show(ui, |ui| {
         ui.checkbox(&mut portrait.field.shown, "Vector field")
             .on_hover_text("Arrows that show where the states are heading");
@@ -42,7 +42,7 @@ pub fn layers_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) 
         ui.checkbox(&mut portrait.shows_equilibria, "Equilibrium marks")
             .on_hover_text("Filled where stable, hollow where not");
         ui.add_enabled(
-            stage.has_separatrices(),
+            context.has_separatrices(),
             Checkbox::new(&mut portrait.shows_separatrices, "Separatrices"),
         )
         .on_hover_text("The orbits into and out of each saddle, which divide the plane")
@@ -53,7 +53,7 @@ pub fn layers_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) 
     ui.separator();
     Grid::new("orbits").num_columns(2).show(ui, |ui| {
         ui.label("New orbits run");
-        direction_ui(ui, stage, &mut portrait.direction);
+        direction_ui(ui, context, &mut portrait.direction);
         ui.end_row();
         ui.label("For a time of");
         let field = NumberField::optional("Duration of orbits", &mut portrait.duration)
@@ -63,20 +63,20 @@ pub fn layers_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) 
     });
 }
 
-pub fn direction_ui(ui: &mut egui::Ui, stage: &Stage, direction: &mut Direction) {
+pub fn direction_ui(ui: &mut egui::Ui, context: &PortraitContext, direction: &mut Direction) {
     let options = [
         (Direction::Forward, "Forward", "Forward in time"),
         (Direction::Backward, "Backward", "Backward in time"),
         (Direction::Both, "Both ways", "Forward and backward in time"),
     ];
-    if stage.model.events.is_empty() {
+    if context.model.events.is_empty() {
         widgets::segmented_ui(ui, direction, &options);
     } else {
         ui.weak("Forward only").on_hover_text("The model's events cannot be run backwards");
     }
 }
 
-pub fn field_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
+pub fn field_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portrait) {
     let field = &mut portrait.field;
     let lengths = [
         (FieldLength::Equal, "Equal", "Show only the direction"),
@@ -108,7 +108,7 @@ pub fn field_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
                     let mut count = field.counts[axis].map(|count| count as f64);
                     let counter =
                         NumberField::optional(format!("Arrows {}", name.to_lowercase()), &mut count)
-                            .range(1.0..=MOST_ARROWS as f64);
+                            .range(1.0..=MAX_ARROWS as f64);
                     ui.add(counter.placeholder("auto").width(48.0))
                         .on_hover_text("How many arrows. Empty goes by the size of the plot");
                     field.counts[axis] = count.map(|count| count.round() as usize);
@@ -132,14 +132,14 @@ pub fn field_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
     });
 }
 
-pub fn axes_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
-    let stage = picture.stage;
+pub fn axes_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portrait) {
+    let context = picture.context;
     Grid::new("axes").num_columns(3).min_col_width(0.0).show(ui, |ui| {
         for (axis, name) in AXES.into_iter().enumerate() {
             ui.label(name);
-            let (mut chosen, word) = (stage.axes[axis], name.to_lowercase());
-            if coordinate_ui(ui, &format!("Variable {word}"), stage, &mut chosen, axis == 0) {
-                choose_axis(portrait, stage, axis, chosen);
+            let (mut chosen, word) = (context.axes[axis], name.to_lowercase());
+            if coordinate_ui(ui, &format!("Variable {word}"), context, &mut chosen, axis == 0) {
+                choose_axis(portrait, context, axis, chosen);
             }
             let settings = &mut portrait.axes[axis];
             ui.horizontal(|ui| {
@@ -174,15 +174,15 @@ pub fn axes_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
             settings.log = picture.region.log[axis];
         }
     }
-    if stage.other_states().next().is_some() {
+    if context.other_states().next().is_some() {
         ui.separator();
         held_ui(ui, picture, portrait);
     }
 }
 
 /// Puts `chosen` on an axis. Choosing what the other axis shows swaps the two.
-fn choose_axis(portrait: &mut Portrait, stage: &Stage, axis: usize, chosen: Coordinate) {
-    let mut axes = stage.axes;
+fn choose_axis(portrait: &mut Portrait, context: &PortraitContext, axis: usize, chosen: Coordinate) {
+    let mut axes = context.axes;
     if chosen == axes[1 - axis] {
         axes.reverse();
         portrait.axes.reverse();
@@ -193,18 +193,18 @@ fn choose_axis(portrait: &mut Portrait, stage: &Stage, axis: usize, chosen: Coor
         portrait.axes = Default::default();
     }
     for (settings, coordinate) in portrait.axes.iter_mut().zip(axes) {
-        settings.variable = Some(stage.name(coordinate).into());
+        settings.variable = Some(context.name(coordinate).into());
     }
 }
 
-fn held_ui(ui: &mut egui::Ui, picture: &Picture, portrait: &mut Portrait) {
+fn held_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portrait) {
     ui.weak(
         "Arrows and nullclines are drawn at these values. \
          Empty ones follow the model's orbit at the time cursor.",
     );
     Grid::new("held").num_columns(2).show(ui, |ui| {
-        for state in picture.stage.other_states() {
-            let name = &picture.stage.model.states[state].name;
+        for state in picture.context.other_states() {
+            let name = &picture.context.model.states[state].name;
             let (mut value, present) =
                 (portrait.held.get(name).copied(), rounded(picture.plane.held[state], 4));
             ui.label(name);
@@ -237,20 +237,21 @@ fn range_ui(ui: &mut egui::Ui, subject: &str, [low, high]: [&mut Option<f64>; 2]
 pub fn coordinate_ui(
     ui: &mut egui::Ui,
     name: &str,
-    stage: &Stage,
+    context: &PortraitContext,
     chosen: &mut Coordinate,
     offers_time: bool,
 ) -> bool {
     let before = *chosen;
     let combo = egui::ComboBox::from_id_salt(name)
-        .selected_text(stage.name(before))
+        .selected_text(context.name(before))
         .width(84.0)
         .truncate()
         .show_ui(ui, |ui| {
-            for option in
-                (0..stage.initial.len()).map(Coordinate::State).chain(offers_time.then_some(Coordinate::Time))
+            for option in (0..context.initial.len())
+                .map(Coordinate::State)
+                .chain(offers_time.then_some(Coordinate::Time))
             {
-                ui.selectable_value(chosen, option, stage.name(option));
+                ui.selectable_value(chosen, option, context.name(option));
             }
         });
     widgets::with_accessible_name(combo.response, name).on_hover_text(name);

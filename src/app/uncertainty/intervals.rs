@@ -5,8 +5,8 @@ use phasefit_base::number::{counted, grouped};
 use phasefit_figure::{Cell, Color, Figure, Table};
 use phasefit_project::{Fit, Shared};
 use phasefit_views::findings::{
-    MOST_CORRELATED, correlation_figure, correlations_table, drawing_order, goodness_table,
-    histograms_figure, pairs_figure, profiles_figure,
+    MAX_CORRELATED, correlation_figure, correlations_table, drawing_order, goodness_table, histograms_figure,
+    pairs_figure, profiles_figure,
 };
 
 use super::cached::Cached;
@@ -130,8 +130,8 @@ impl IntervalsView {
         let order = drawing_order(fit.findings());
         let size = match self.view {
             View::Goodness => order.len(),
-            View::Correlations => (ui.ctx().content_rect().height() as usize / 60).clamp(6, MOST_CORRELATED),
-            View::Pairs => MOST_CORRELATED,
+            View::Correlations => (ui.ctx().content_rect().height() as usize / 60).clamp(6, MAX_CORRELATED),
+            View::Pairs => MAX_CORRELATED,
             View::Profiles | View::Histograms => panels,
         };
         let pages = order.len().div_ceil(size);

@@ -89,7 +89,7 @@ impl Window {
         let has_left_out = self.session.document.project().data.left_out_count() > 0;
         let button = ui.add_enabled(has_left_out, egui::Button::new("Bring back all points"));
         if button.on_hover_text("Use every point that was left out again").clicked() {
-            self.session.document.edit("bring back all points", |project| project.data.bring_all_back());
+            self.session.document.edit("bring back all points", |project| project.data.clear_left_out());
             self.session.actions.push(Action::Refit);
         }
     }

@@ -38,7 +38,7 @@ impl Window {
         match (self.session.fitting.run(), derived.fit()) {
             (Some(run), Some(fit)) if run.is_follow_up => (Color::Accent, summary(fit)),
             (Some(run), _) => (Color::Accent, progress(run)),
-            (None, _) if derived.awaited().is_some() => {
+            (None, _) if derived.pending_arrangement().is_some() => {
                 (Color::Accent, "Matching the data to the model…".into())
             }
             (None, _) if !derived.errors().is_empty() => {

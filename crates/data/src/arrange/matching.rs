@@ -13,7 +13,7 @@ use crate::{Answer, Choice, DataError, Kind, Note, heading};
 const VALUES: &str =
     "value values val measurement measured observation observed dv y result wartość wert valeur";
 /// A column with more distinct texts than this is not taken to hold the names of series.
-const MOST_LABELS: usize = 1000;
+const MAX_LABELS: usize = 1000;
 
 impl<'a> Plan<'a> {
     fn chosen(&self) -> Vec<(usize, &'a str)> {
@@ -117,7 +117,7 @@ impl<'a> Plan<'a> {
         let is_text = |&column: &usize| self.columns()[column].kind == Kind::Text && !self.is_taken(column);
         (0..self.columns().len())
             .filter(is_text)
-            .filter_map(|column| Labels::read(self.source, column, MOST_LABELS))
+            .filter_map(|column| Labels::read(self.source, column, MAX_LABELS))
     }
 
     /// Links the series of a long table, in which one column names the series and another holds the values.
@@ -142,7 +142,7 @@ impl<'a> Plan<'a> {
             let columns = self.chosen_values().into_iter().flat_map(|_| self.unassigned_numbers());
             let mut candidates = columns
                 .filter(|&column| !heading::is_among(&key(&self.columns()[column].name), super::plan::RUNS))
-                .filter_map(|column| Labels::read(self.source, column, MOST_LABELS))
+                .filter_map(|column| Labels::read(self.source, column, MAX_LABELS))
                 .map(|labels| (matches(&labels), labels))
                 .filter(|(found, _)| {
                     !found.is_empty()

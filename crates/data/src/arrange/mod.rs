@@ -209,7 +209,7 @@ fn place(source: &Source, row: u32, column: usize) -> String {
 }
 
 fn is_numeric(kind: Kind) -> bool {
-    matches!(kind, Kind::Numbers | Kind::Moments)
+    matches!(kind, Kind::Numbers | Kind::DateTimes)
 }
 
 impl Names {

@@ -112,7 +112,7 @@ pub fn groups<'a>(plan: &Plan<'a>) -> Result<Option<Labels<'a>>, DataError> {
 /// Returns a column that tells apart rows with the same time, and so may be the one to group by.
 pub fn likely_group(plan: &Plan, rows: &[u32], times: &[f64]) -> Option<usize> {
     const SAMPLE_ROWS: usize = 20_000;
-    const MOST_COLUMNS: usize = 50;
+    const MAX_COLUMNS: usize = 50;
     let sample = || rows.iter().zip(times).take(SAMPLE_ROWS).filter(|(_, time)| !time.is_nan());
     let series = |row: u32| plan.labels.as_ref().and_then(|labels| labels.of_row[row as usize]);
     let distinct = |run: &dyn Fn(u32) -> Option<u32>| {
@@ -122,7 +122,7 @@ pub fn likely_group(plan: &Plan, rows: &[u32], times: &[f64]) -> Option<usize> {
     if pooled == points {
         return None;
     }
-    let candidates = plan.columns().iter().enumerate().take(MOST_COLUMNS).filter_map(|(index, column)| {
+    let candidates = plan.columns().iter().enumerate().take(MAX_COLUMNS).filter_map(|(index, column)| {
         let words = heading::words(&column.name);
         let says = |known| words.iter().any(|word| heading::is_among(word, known));
         let is_series = plan.labels.as_ref().is_some_and(|labels| labels.column == index);

@@ -91,7 +91,7 @@ pub fn choose_axis(
         column: column.map(|column| column.title.clone()).unwrap_or_default(),
         ..TimeAxis::default()
     };
-    if let TimeFormat::Moments { has_dates } = time_format {
+    if let TimeFormat::DateTimes { has_dates } = time_format {
         let (unit, seconds) = counting_unit(time_unit.as_deref(), has_dates, spans)?;
         conversion.starts = spans.iter().map(|span| span[0]).collect();
         conversion.per_unit = seconds;

@@ -25,7 +25,7 @@ impl Plan<'_> {
     }
 
     pub fn first_moment(&self, column: usize) -> Option<Moment> {
-        (self.columns()[column].kind == Kind::Moments)
+        (self.columns()[column].kind == Kind::DateTimes)
             .then(|| self.cells(column).find_map(calendar::moment))?
     }
 
@@ -44,7 +44,7 @@ impl Plan<'_> {
                 // Require a space, because one letter and a number, as in `S1`, is more likely a label.
                 let is_counted =
                     self.unit_in_cells(index).is_some() && self.cells(index).any(|text| text.contains(' '));
-                let by_kind = (column.kind == Kind::Moments).then_some(2).or(is_counted.then_some(4));
+                let by_kind = (column.kind == Kind::DateTimes).then_some(2).or(is_counted.then_some(4));
                 let rank =
                     heading::time_rank(&column.name).into_iter().chain(by_unit).chain(by_kind).min()?;
                 // Text ranks last. It is read only if its cells name units, and is otherwise reported as

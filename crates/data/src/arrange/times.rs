@@ -15,7 +15,7 @@ pub enum TimeFormat {
     /// The times are plain numbers, in the column's own unit.
     Numbers,
     /// The times are dates or clock times, converted to seconds.
-    Moments { has_dates: bool },
+    DateTimes { has_dates: bool },
 }
 
 /// The serial number that spreadsheets give to 1 January 1970.
@@ -37,12 +37,12 @@ pub fn read(
             .within(&plan.source.name()));
     };
     if !plan.date_parts.is_empty() {
-        return Ok((dates_in_parts(reader, plan, rows)?, TimeFormat::Moments { has_dates: true }));
+        return Ok((dates_in_parts(reader, plan, rows)?, TimeFormat::DateTimes { has_dates: true }));
     }
     if plan.unit_in_cells(column).is_some() {
         return Ok((times_with_units(reader, plan, column, rows)?, TimeFormat::Numbers));
     }
-    if plan.columns()[column].kind != Kind::Moments {
+    if plan.columns()[column].kind != Kind::DateTimes {
         let numbers =
             reader.numbers_as("a number or a date such as 2024-01-31", column, rows, |text| text)?;
         return Ok(dates_written_as_numbers(reader, plan, column, &numbers)
@@ -50,7 +50,7 @@ pub fn read(
     }
     let (mut times, mut has_dates) = moments(reader, plan, column, rows, false)?;
     if let Some(day) = plan.day {
-        has_dates = plan.columns()[day].kind == Kind::Moments;
+        has_dates = plan.columns()[day].kind == Kind::DateTimes;
         let days = match has_dates {
             true => moments(reader, plan, day, rows, true)?.0,
             false => reader.numbers(day, rows)?.iter().map(|day| day * DAY).collect(),
@@ -61,7 +61,7 @@ pub fn read(
             "The clock times fall back by over 12 hours, which is read as passing midnight.",
         ));
     }
-    Ok((times, TimeFormat::Moments { has_dates }))
+    Ok((times, TimeFormat::DateTimes { has_dates }))
 }
 
 /// Reads cells that name their units, such as `Day 3` or `30 min`, and converts them to the column's unit.
@@ -142,7 +142,7 @@ fn dates_written_as_numbers(
             "{title} is read as plain numbers. To be dates, its cells need a year."
         )));
     }
-    Some((times?, TimeFormat::Moments { has_dates: true }))
+    Some((times?, TimeFormat::DateTimes { has_dates: true }))
 }
 
 /// Reads dates or clock times as seconds, and also returns whether they include dates.

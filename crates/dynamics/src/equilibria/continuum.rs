@@ -9,7 +9,7 @@ use super::root::Root;
 
 /// The longest continuation step, with each state measured in half-widths of its range.
 const STEP_LENGTH: f64 = 0.02;
-const MOST_STEPS: usize = 2000;
+const MAX_STEPS: usize = 2000;
 
 /// A set of equilibria that are not isolated: a line, a surface or a whole region of them.
 #[derive(Clone, Debug)]
@@ -120,7 +120,7 @@ impl Continuation<'_> {
     /// Extends `points` to the end of the line. Returns whether it closed on itself.
     fn follow(&mut self, points: &mut Vec<DVector<f64>>, mut heading: DVector<f64>) -> bool {
         let mut length = STEP_LENGTH;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             let last = &points[points.len() - 1];
             let home = (&points[0] - last).component_div(&self.units);
             if points.len() > 4 && home.norm() < 1.5 * length && home.dot(&heading) > 0.0 {

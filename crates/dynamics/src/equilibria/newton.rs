@@ -5,8 +5,8 @@ use nalgebra::DVector;
 use super::interval::Interval;
 use super::rates::{Rates, middles};
 
-const MOST_STEPS: usize = 200;
-const MOST_STEPS_WITHOUT_GAIN: usize = 6;
+const MAX_STEPS: usize = 200;
+const MAX_STEPS_WITHOUT_GAIN: usize = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Damping {
@@ -26,7 +26,7 @@ pub fn find_root(
     let mut state: Vec<f64> = start.iter().zip(bounds).map(|(&value, side)| inside(value, side)).collect();
     let mut previous = state.clone();
     let (mut nearest, mut idle_steps) = (f64::INFINITY, 0);
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         if rates.vanish_at(&state) {
             return Some(state);
         }
@@ -53,7 +53,7 @@ pub fn find_root(
             // The model is undefined here: go half of the way back.
             state.iter_mut().zip(&previous).for_each(|(value, before)| *value = value.midpoint(*before));
         }
-        if idle_steps > MOST_STEPS_WITHOUT_GAIN || state == previous {
+        if idle_steps > MAX_STEPS_WITHOUT_GAIN || state == previous {
             break;
         }
     }

@@ -16,7 +16,7 @@ pub type Cell = Vec<Interval>;
 const CUT: f64 = 0.4871;
 /// Boxes are inflated by this factor for the test, so that a root on an edge lies inside.
 const INFLATION: f64 = 1.1;
-const MOST_ROOTS: usize = 10_000;
+const MAX_ROOTS: usize = 10_000;
 
 pub struct Subdivision {
     widths: Vec<f64>,
@@ -35,7 +35,7 @@ impl Subdivision {
 
     pub fn examine(&mut self, rates: &mut Rates, most_cells: usize, cancel: &Cancel) {
         for _ in (0..most_cells).take_while(|_| !cancel.is_requested()) {
-            let Some(cell) = self.undecided.pop_front_if(|_| self.roots.len() < MOST_ROOTS) else { return };
+            let Some(cell) = self.undecided.pop_front_if(|_| self.roots.len() < MAX_ROOTS) else { return };
             self.decide(rates, cell);
         }
     }

@@ -10,7 +10,7 @@ use crate::layer::Kind;
 use crate::{Align, Frame, Marker, Points, Pos, Rect, Shape, Stroke, Text, fonts};
 
 /// A layer with more visible points than this is drawn as dots.
-const MOST_MARKERS: usize = 2500;
+const MAX_MARKERS: usize = 2500;
 const DOT: f64 = 2.0;
 pub(super) const USUAL_RADIUS: f64 = 3.4;
 
@@ -19,7 +19,7 @@ impl Painter<'_> {
         let (points, bounds) = (&self.layer.points, frame.rect.expanded(0.5));
         let places = points.significant(frame).into_iter().map(|index| frame.pos(points[index]));
         let mut centers: Vec<Pos> = places.filter(|&pos| bounds.contains(pos)).collect();
-        if centers.len() > MOST_MARKERS {
+        if centers.len() > MAX_MARKERS {
             let mut taken = FxHashSet::default();
             centers.retain(|pos| taken.insert(((pos.x / DOT) as i32, (pos.y / DOT) as i32)));
             self.shapes.push(Shape::Dots { centers, side: DOT, fill: self.color().faded(0.7) });
@@ -81,7 +81,7 @@ impl Painter<'_> {
                 (frame.rect.left..=frame.rect.right).contains(&low.x) && (*high - *low).is_finite()
             })
             .collect();
-        for &[low, high] in bars.iter().step_by(bars.len().div_ceil(MOST_MARKERS).max(1)) {
+        for &[low, high] in bars.iter().step_by(bars.len().div_ceil(MAX_MARKERS).max(1)) {
             self.error_bar(low, high, bars.len() < 150);
         }
     }

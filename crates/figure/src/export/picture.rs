@@ -7,7 +7,7 @@ use super::svg::Svg;
 use crate::{Figure, fonts};
 
 const MM_PER_INCH: f64 = 25.4;
-const MOST_PIXELS: f64 = 1e8;
+const MAX_PIXELS: f64 = 1e8;
 
 /// A file format that a figure can be exported in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,7 +93,7 @@ pub fn render(figure: &Figure, page: Page, format: Format) -> Result<Vec<u8>, Pi
 /// Rasterises the figure to opaque RGBA bytes, row by row, at [`Page::pixel_size`].
 pub fn pixels(figure: &Figure, page: Page) -> Result<Vec<u8>, PictureError> {
     let [width, height] = page.pixel_size();
-    if f64::from(width) * f64::from(height) > MOST_PIXELS {
+    if f64::from(width) * f64::from(height) > MAX_PIXELS {
         return Err(PictureError::TooLarge(width, height));
     }
     let tree = tree(figure, page)?;

@@ -83,7 +83,7 @@ impl Magnitudes {
         }
         centre.apply(|log| *log = if log.is_finite() { log.clamp(-300.0, 300.0) } else { 0.0 });
         let identity = DMatrix::identity(count, count);
-        let precision_factor = (precision + &identity * sizes::LEAST_PRECISION)
+        let precision_factor = (precision + &identity * sizes::MIN_PRECISION)
             .cholesky()
             .map_or(identity, |factors| factors.unpack());
         Self { kinds, centre, precision_factor }

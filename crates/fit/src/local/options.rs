@@ -6,7 +6,7 @@ use crate::outcome::Ending;
 use crate::problem::Objective;
 
 /// The cap on iterations where the user sets none.
-pub(super) const MOST_ITERATIONS: usize = 2000;
+pub(super) const MAX_ITERATIONS: usize = 2000;
 
 /// Where one local fit ended.
 #[derive(Clone, Debug)]
@@ -50,7 +50,7 @@ impl Objective<'_> {
             accuracy: 0.0,
             rss_tolerance: users.rss_tolerance.powi(power).max(1e-15),
             parameter_tolerance: users.parameter_tolerance.powi(power).max(1e-13),
-            max_iterations: users.max_iterations.unwrap_or(MOST_ITERATIONS),
+            max_iterations: users.max_iterations.unwrap_or(MAX_ITERATIONS),
             max_evaluations: users.max_evaluations.unwrap_or(usize::MAX),
             max_work: u64::MAX,
         }

@@ -2,7 +2,7 @@
 
 use phasefit_model::Limits;
 
-use super::options::{LocalFit, LocalOptions, MOST_ITERATIONS};
+use super::options::{LocalFit, LocalOptions, MAX_ITERATIONS};
 use super::point::Point;
 use super::trust_step::{Proposal, TrustStep};
 use crate::outcome::{Ending, FitError};
@@ -43,7 +43,7 @@ impl<'p> Objective<'p> {
         let log_scales = self.problem.log_scales();
         let options = LocalOptions {
             max_evaluations: usize::MAX,
-            max_iterations: MOST_ITERATIONS,
+            max_iterations: MAX_ITERATIONS,
             ..self.users_options(limits, &log_scales)
         };
         minimize(self, start, options, &mut |_, _| {}).map_err(|failure| self.explain(failure))

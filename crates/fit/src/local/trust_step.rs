@@ -3,7 +3,7 @@
 use crate::problem::NormalEquations;
 
 /// Always added to the diagonal, as a share of it, so that undetermined directions stay put.
-const LEAST_DAMPING: f64 = 1e-14;
+const MIN_DAMPING: f64 = 1e-14;
 
 /// Solves the trust-region subproblem, with an active set for the bounds.
 pub(crate) struct TrustStep {
@@ -108,7 +108,7 @@ impl TrustStep {
         let is_factored = [1.0, 1e2, 1e4, 1e8, 1e14].into_iter().any(|boost| {
             for index in indices.clone() {
                 self.damping[index] =
-                    multiplier / self.sizes[index].powi(2) + boost * LEAST_DAMPING * normal.diagonal[index];
+                    multiplier / self.sizes[index].powi(2) + boost * MIN_DAMPING * normal.diagonal[index];
             }
             normal.factor(&self.damping, &self.is_free)
         });

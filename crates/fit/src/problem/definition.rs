@@ -17,9 +17,9 @@ use crate::options::FitOptions;
 use crate::outcome::{FitError, Unknown};
 
 /// The most entries of the Jacobian: 2 GB.
-const MOST_JACOBIAN_ENTRIES: usize = 250_000_000;
+const MAX_JACOBIAN_ENTRIES: usize = 250_000_000;
 /// A fit makes dozens of solves, so it allows fewer fixed steps in each than a simulation does.
-const MOST_FIXED_STEPS_IN_A_FIT: u64 = 50_000_000;
+const MAX_FIXED_STEPS_IN_A_FIT: u64 = 50_000_000;
 
 /// A model with its data and options, checked and compiled. Threads can share it.
 pub struct Problem {
@@ -231,8 +231,8 @@ fn check(
     if !(options.parameter_tolerance >= 0.0 && options.rss_tolerance >= 0.0) {
         return Err("the fit's tolerances must be numbers that are not negative".into());
     }
-    if design.measured.len().saturating_mul(design.columns.len()) > MOST_JACOBIAN_ENTRIES {
-        let (points, limit) = (grouped(design.measured.len() as u64), grouped(MOST_JACOBIAN_ENTRIES as u64));
+    if design.measured.len().saturating_mul(design.columns.len()) > MAX_JACOBIAN_ENTRIES {
+        let (points, limit) = (grouped(design.measured.len() as u64), grouped(MAX_JACOBIAN_ENTRIES as u64));
         return Err(format!(
             "{points} measurements times {} fitted values is past the limit of {limit}",
             design.columns.len()
@@ -248,8 +248,8 @@ fn check(
             solver.step,
             &Scenario { start, end: block.end(), data_times, ..Scenario::default() },
         )?;
-        if count > MOST_FIXED_STEPS_IN_A_FIT {
-            let (count, limit) = (grouped(count), grouped(MOST_FIXED_STEPS_IN_A_FIT));
+        if count > MAX_FIXED_STEPS_IN_A_FIT {
+            let (count, limit) = (grouped(count), grouped(MAX_FIXED_STEPS_IN_A_FIT));
             return Err(format!(
                 "each solve would take {count} steps, and a fit's limit is {limit}; use a larger step"
             ));

@@ -15,7 +15,7 @@ use crate::outcome::FitError;
 use crate::problem::Problem;
 
 /// A solve that needs more adaptive steps than this is a rejected point.
-const MOST_STEPS: u64 = 300_000;
+const MAX_STEPS: u64 = 300_000;
 /// Experiments are shared out among the cores when one evaluation takes this much work.
 const WORK_WORTH_PARALLELISM: u64 = 150_000;
 
@@ -79,7 +79,7 @@ impl<'p> Objective<'p> {
             samplers: Default::default(),
             sizes: (0..problem.unknowns().len()).map(|unknown| problem.typical_size(unknown)).collect(),
             solver: *problem.solver(),
-            budget: Budget { steps: MOST_STEPS, cancel: cancel.clone() },
+            budget: Budget { steps: MAX_STEPS, cancel: cancel.clone() },
             relaxation: Relaxation::NONE,
             may_run_in_parallel: false,
             evaluations: 0,

@@ -7,7 +7,7 @@ use phasefit_solve::{Budget, Integrator, Observer, Scenario, SolveError, SolverS
 
 use super::definition::{Compiled, Problem};
 use crate::design::Block;
-use crate::tuning::stages::{LEAST_KEPT, MOST_NUDGES, NOISE_AROUND_ZERO};
+use crate::tuning::stages::{MAX_NUDGES, MIN_KEPT, NOISE_AROUND_ZERO};
 
 /// Ways to make the RSS smoother than it is, for the early stages of a search.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -97,7 +97,7 @@ impl Sampler {
             predicted.copy_from_slice(measured);
             jacobian.fill(0.0);
         }
-        let nudge_every = counted.div_ceil(MOST_NUDGES);
+        let nudge_every = counted.div_ceil(MAX_NUDGES);
         let mut reader = Reader {
             block,
             observed: &design.observed,
@@ -195,7 +195,7 @@ impl Observer for Reader<'_> {
             let (value, target) = (state[index], self.measured[observation.row as usize]);
             // Noise around 0 must not push a population negative, where its equations run away.
             let is_noise = target * value <= 0.0 && target.abs() < NOISE_AROUND_ZERO * size;
-            let kept = if is_noise { (1.0 - self.gain).max(LEAST_KEPT) } else { 1.0 - self.gain };
+            let kept = if is_noise { (1.0 - self.gain).max(MIN_KEPT) } else { 1.0 - self.gain };
             state[index] = kept * value + if is_noise { 0.0 } else { self.gain * target };
             state[self.layout.row(index)].iter_mut().for_each(|sensitivity| *sensitivity *= kept);
         }

@@ -9,7 +9,7 @@ use super::inspection::inspection_steps;
 use crate::design::largest_size;
 use crate::local::LocalFit;
 use crate::problem::{Objective, Problem};
-use crate::tuning::aliasing::{ALIASED, EQUALLY_GOOD_CHI_SQUARE, FEWEST_DEGREES_OF_FREEDOM, LEAST_SWING};
+use crate::tuning::aliasing::{ALIASED, EQUALLY_GOOD_CHI_SQUARE, MIN_DEGREES_OF_FREEDOM, MIN_SWING};
 use crate::tuning::minima::TIE_MARGIN;
 use crate::tuning::stages::FINAL_ACCURACY;
 
@@ -86,7 +86,7 @@ impl Problem {
             let times = [block.start].into_iter().chain(block.times.iter().copied());
             swings.sampled += total_variation(&times.map(|time| input_at(&curve, time)).collect::<Vec<_>>());
             swings.total += total_variation(&curve.values);
-            swings.turns = swings.turns.max(turns(&curve.values, LEAST_SWING * largest_size(&series.values)));
+            swings.turns = swings.turns.max(turns(&curve.values, MIN_SWING * largest_size(&series.values)));
         }
         Some(swings)
     }
@@ -127,7 +127,7 @@ impl<'a> Comparison<'a> {
     pub fn fits_as_well(self, one: &Candidate, other: &Candidate) -> bool {
         let spare = self.problem.measured().len() as f64 - self.problem.unknowns().len() as f64;
         one.fit.rss
-            <= other.fit.rss * (1.0 + EQUALLY_GOOD_CHI_SQUARE / spare.max(FEWEST_DEGREES_OF_FREEDOM))
+            <= other.fit.rss * (1.0 + EQUALLY_GOOD_CHI_SQUARE / spare.max(MIN_DEGREES_OF_FREEDOM))
                 + self.noise
     }
 

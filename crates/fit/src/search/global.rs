@@ -80,7 +80,7 @@ fn is_decisively_better(problem: &Problem, free: &LocalFit, signed: &LocalFit, l
     let crossed =
         free.estimates.iter().zip(limits).filter(|&(&value, limits)| limits.clamp(value) != value).count();
     if crossed == 0 {
-        return free.rss < (1.0 - signs::LEAST_GAIN) * signed.rss;
+        return free.rss < (1.0 - signs::MIN_GAIN) * signed.rss;
     }
     let spare = problem.measured().len() as f64 - limits.len() as f64;
     let noise = Objective::new(problem, &Cancel::default()).noise_floor(signs::TEST_ACCURACY);
@@ -103,7 +103,7 @@ fn search_within(
     minima.drop_aliases(comparison);
 
     let mut best = known;
-    for (rank, cluster) in minima.clusters().take(tuning::minima::MOST_POLISHED).enumerate() {
+    for (rank, cluster) in minima.clusters().take(tuning::minima::MAX_POLISHED).enumerate() {
         let rough = &cluster[0].fit;
         // The first is always polished, since the fit from the start values may be its alias.
         let is_beaten = |best: &Candidate| tuning::minima::WORTH_POLISHING * best.fit.rss < rough.rss;
@@ -131,9 +131,9 @@ fn run_starts(
     inspector: &mut Objective,
     log: &mut ProgressLog,
 ) -> bool {
-    let effort = u64::from(space.problem.options().effort.clamp(1, budget::MOST_EFFORT));
+    let effort = u64::from(space.problem.options().effort.clamp(1, budget::MAX_EFFORT));
     let (mut starts, mut work) = (0, 0);
-    while work < budget::MOST_WORK * effort && starts < budget::MOST_STARTS * effort as usize {
+    while work < budget::MAX_WORK * effort && starts < budget::MAX_STARTS * effort as usize {
         let affordable = (budget::BATCH_WORK * starts as u64 / (work + 1)) as usize;
         let (least, most) = budget::BATCH_RANGE;
         let grown = (starts / budget::STARTS_PER_BATCH_MEMBER).clamp(least, most);
@@ -155,16 +155,16 @@ fn run_starts(
         if let Some(best) = minima.best() {
             log.offer(&best.estimates, best.rss);
             let rule = inspector.stopping_rule(&best.estimates);
-            let enough = rule.starts.min(stopping::MOST_STARTS_PER_UNKNOWN * space.limits.len());
+            let enough = rule.starts.min(stopping::MAX_STARTS_PER_UNKNOWN * space.limits.len());
             let has_looked_enough = starts >= enough * effort as usize || work >= rule.work * effort;
             if has_looked_enough && minima.agreed() >= rule.agreed {
                 return true;
             }
-        } else if starts >= budget::MOST_STARTS_IN_VAIN * effort as usize {
+        } else if starts >= budget::MAX_STARTS_IN_VAIN * effort as usize {
             break;
         }
     }
-    minima.agreed() >= stopping::FEWEST_AGREEING
+    minima.agreed() >= stopping::MIN_AGREEING
 }
 
 /// The accurate local fit, by the user's own settings, that ends a search.

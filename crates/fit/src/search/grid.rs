@@ -10,12 +10,12 @@ use crate::problem::{Objective, Problem};
 use crate::progress::ProgressLog;
 
 /// The work of the largest grid, about ten minutes on one core; see `Sampler::work`.
-const MOST_WORK: f64 = 6e11;
+const MAX_WORK: f64 = 6e11;
 const POINTS_PER_TASK: u64 = 256;
 const TASKS_PER_REPORT: u64 = 64;
 /// The solver's tolerance, which is enough to rank the points.
 const ACCURACY: f64 = 1e-4;
-const MOST_STEPS: u64 = 5000;
+const MAX_STEPS: u64 = 5000;
 
 /// The point with the lowest RSS. Each axis has `points`, unless its label has a count of its own.
 pub(crate) fn best_grid_point(
@@ -41,7 +41,7 @@ pub(crate) fn best_grid_point(
     };
     let best_of_task = |task: u64| {
         let mut objective = Objective::new(problem, cancel);
-        objective.budget.steps = MOST_STEPS;
+        objective.budget.steps = MAX_STEPS;
         let mut point = problem.start().to_vec();
         let numbers = task * POINTS_PER_TASK..((task + 1) * POINTS_PER_TASK).min(total);
         let solved = numbers.take_while(|_| !cancel.is_requested()).filter_map(|number| {
@@ -110,10 +110,10 @@ fn checked_total(problem: &Problem, counts: &[usize], cancel: &Cancel) -> Result
     }
     let total: f64 = counts.iter().map(|&count| count as f64).product();
     let mut probe = Objective::new(problem, cancel);
-    probe.budget.steps = MOST_STEPS / 10;
+    probe.budget.steps = MAX_STEPS / 10;
     // Only the work matters, also that of a failed solve.
     let _ = probe.evaluate(problem.start(), ACCURACY, false);
-    let most = (MOST_WORK / probe.work.max(2000) as f64).floor();
+    let most = (MAX_WORK / probe.work.max(2000) as f64).floor();
     if total > most {
         let total = if total < 1e18 { grouped(total as u64) } else { rounded(total, 3) };
         return Err(format!(

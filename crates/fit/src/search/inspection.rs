@@ -53,7 +53,7 @@ impl<'p> Objective<'p> {
             pairs += count;
         }
         let is_white = correlation
-            <= (stopping::AUTOCORRELATION_Z * pairs.sqrt()).max(stopping::LEAST_AUTOCORRELATION * pairs);
+            <= (stopping::AUTOCORRELATION_Z * pairs.sqrt()).max(stopping::MIN_AUTOCORRELATION * pairs);
         if rss > stopping::LARGE_RESIDUAL_SHARE * total {
             stopping::AFTER_A_MISFIT
         } else if is_white || rss <= self.noise_floor(FINAL_ACCURACY) {
@@ -69,7 +69,7 @@ impl<'p> Objective<'p> {
         let ruled: Vec<usize> = (0..signed.len()).filter(|&index| signed[index] != free[index]).collect();
         let is_zero = |index: usize| fit.estimates[index].abs() <= signs::ZERO * self.sizes[index];
         ruled.iter().any(|&index| is_zero(index))
-            || ruled.into_iter().take(signs::MOST_ZERO_TRIALS).any(|index| {
+            || ruled.into_iter().take(signs::MAX_ZERO_TRIALS).any(|index| {
                 let mut zeroed = fit.estimates.clone();
                 zeroed[index] = 0.0;
                 self.evaluate(&zeroed, FINAL_ACCURACY, false)

@@ -3,8 +3,8 @@
 use super::aliasing::{Candidate, Comparison};
 use crate::local::LocalFit;
 use crate::outcome::{Iteration, Optimum, Search};
-use crate::tuning::aliasing::MOST_EXAMINED;
-use crate::tuning::minima::{MOST_ALTERNATIVES, SAME_RSS, WORTH_REPORTING};
+use crate::tuning::aliasing::MAX_EXAMINED;
+use crate::tuning::minima::{MAX_ALTERNATIVES, SAME_RSS, WORTH_REPORTING};
 
 /// Where one start ended.
 pub(crate) struct Minimum {
@@ -40,7 +40,7 @@ impl Minima {
     /// If the best minimum is an alias, drops it and the other aliases of the best one that is not.
     pub fn drop_aliases(&mut self, comparison: Comparison) {
         let examined: Vec<Candidate> =
-            self.ends.iter().take(MOST_EXAMINED).map(|end| end.fit.clone().into()).collect();
+            self.ends.iter().take(MAX_EXAMINED).map(|end| end.fit.clone().into()).collect();
         let is_alias = |fast: &Candidate| examined.iter().any(|slow| fast.is_alias_of(slow, comparison));
         let Some(slowest) = examined.iter().find(|candidate| !is_alias(candidate)) else { return };
         if !std::ptr::eq(slowest, &examined[0]) {
@@ -107,7 +107,7 @@ impl Minima {
             {
                 match optima[first..].iter().position(|(known, _)| rank > 0 || !is_elsewhere(known, fit)) {
                     Some(same) => optima[first + same].1 += 1,
-                    None if optima.len() <= MOST_ALTERNATIVES => optima.push((fit, 1)),
+                    None if optima.len() <= MAX_ALTERNATIVES => optima.push((fit, 1)),
                     None => {}
                 }
             }

@@ -16,7 +16,7 @@ use crate::progress::ProgressLog;
 use crate::tuning::budget::RANDOM_START_STEP_DIVISOR;
 use crate::tuning::starts::RANDOM_START_FACTOR;
 
-const MOST_RANDOM_STARTS: usize = 100_000;
+const MAX_RANDOM_STARTS: usize = 100_000;
 const STARTS_PER_REPORT: usize = 16;
 
 impl Problem {
@@ -27,8 +27,8 @@ impl Problem {
         cancel: &Cancel,
         log: &mut ProgressLog,
     ) -> Result<(LocalFit, Option<Search>), FitError> {
-        if !(1..=MOST_RANDOM_STARTS).contains(&count) {
-            let (count, most) = (grouped(count as u64), grouped(MOST_RANDOM_STARTS as u64));
+        if !(1..=MAX_RANDOM_STARTS).contains(&count) {
+            let (count, most) = (grouped(count as u64), grouped(MAX_RANDOM_STARTS as u64));
             return Err(FitError::BadInput(format!(
                 "the number of random starts must be from 1 to {most}, not {count}"
             )));

@@ -42,7 +42,7 @@ pub(crate) struct StartResult {
 /// The steps that one solve of a start may take.
 pub(crate) fn steps_allowed(problem: &Problem) -> u64 {
     let points = problem.design.blocks.iter().map(|block| block.times.len()).max().unwrap_or(0);
-    budget::BASE_STEPS + budget::STEPS_PER_TIME * points.min(budget::MOST_TIMES_COUNTED) as u64
+    budget::BASE_STEPS + budget::STEPS_PER_TIME * points.min(budget::MAX_TIMES_COUNTED) as u64
 }
 
 /// The random numbers of one start, which depend on nothing that other starts do.
@@ -118,7 +118,7 @@ impl Start<'_> {
         let mut stages = Vec::new();
         match continuation {
             Continuation::Nudging => {
-                let gain = stages::LEAST_FIRST_GAIN.powf(self.random.random());
+                let gain = stages::MIN_FIRST_GAIN.powf(self.random.random());
                 stages.extend(stages::GAIN_SHARES.map(|share| Relaxation { gain: share * gain, ..balanced }));
             }
             Continuation::GrowingHorizon => {
@@ -157,7 +157,7 @@ impl Start<'_> {
     fn mutated(&mut self, parent: &[f64]) -> Vec<f64> {
         let fresh = self.draw(starts::MUTANT_SPREAD);
         let chance = self.random.random_range(starts::REDRAW_CHANCE);
-        let jitter = starts::LEAST_JITTER * starts::JITTER_RANGE.powf(self.random.random());
+        let jitter = starts::MIN_JITTER * starts::JITTER_RANGE.powf(self.random.random());
         let mutate = |(&value, fresh): (&f64, f64)| {
             let has_run_off = !starts::PLAUSIBLE_RATIO.contains(&(value / fresh).abs());
             if self.random.random_bool(if has_run_off { starts::RUNAWAY_REDRAW_CHANCE } else { chance }) {

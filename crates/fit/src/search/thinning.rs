@@ -13,7 +13,7 @@ use crate::problem::{Objective, Problem};
 use crate::progress::ProgressLog;
 use crate::tuning::minima::SAME_RSS;
 use crate::tuning::stages::FINAL_ACCURACY;
-use crate::tuning::thinning::{EXPERIMENTS_KEPT, MOST_REMEASURED, POINTS_KEPT};
+use crate::tuning::thinning::{EXPERIMENTS_KEPT, MAX_REMEASURED, POINTS_KEPT};
 
 /// A problem together with a small part of it.
 pub(crate) struct Thinned<'p> {
@@ -125,7 +125,7 @@ impl<'p> Thinned<'p> {
         };
         let mut ends = Vec::new();
         for (rank, cluster) in
-            search.ends.chunk_by(|a, b| b.rss <= (1.0 + SAME_RSS) * a.rss).take(MOST_REMEASURED).enumerate()
+            search.ends.chunk_by(|a, b| b.rss <= (1.0 + SAME_RSS) * a.rss).take(MAX_REMEASURED).enumerate()
         {
             let end = if rank == 0 {
                 Some(Iteration { rss: best.rss, estimates: best.estimates.clone() })

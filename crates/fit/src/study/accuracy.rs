@@ -15,7 +15,7 @@ use crate::{FitError, FitOptions, Optimizer, Outcome, Problem, Starts};
 pub const TIMED_FITS: usize = 10;
 const TIGHT_TOLERANCE: f64 = 1e-12;
 /// In one solve with each setting. The study makes a hundred or more of those, with sensitivities.
-const MOST_STEPS: u64 = 20_000_000;
+const MAX_STEPS: u64 = 20_000_000;
 /// Nelder-Mead needs about this many times more solves, less what it saves on sensitivities.
 const SIMPLEX_COST: u64 = 20;
 /// Fits whose estimates differ by less than this share have found the same optimum.
@@ -78,7 +78,7 @@ impl<'a> AccuracyStudy<'a> {
         let scenarios: Vec<_> =
             (0..problem.experiments().len()).map(|experiment| problem.scenario(&[], experiment)).collect();
         let cost = if problem.options().optimizer == Optimizer::NelderMead { SIMPLEX_COST } else { 1 };
-        check_steps(settings, &scenarios, MOST_STEPS / cost)?;
+        check_steps(settings, &scenarios, MAX_STEPS / cost)?;
         Ok(Self { problem, settings })
     }
 

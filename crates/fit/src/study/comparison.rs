@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use phasefit_base::Cancel;
 use phasefit_solve as solve;
-use phasefit_solve::{Budget, Integrator, MOST_FIXED_STEPS, Method, Observer, SolverSettings, Step, Trace};
+use phasefit_solve::{Budget, Integrator, MAX_FIXED_STEPS, Method, Observer, SolverSettings, Step, Trace};
 
 use super::sweep::check_steps;
 use super::{StudyError, Subject, budget, check_has_states};
@@ -19,7 +19,7 @@ const CHECKPOINTS: f64 = 4000.0;
 const SMALLEST_JUMP: f64 = 1e-6;
 /// Only the first states are kept for drawing, which bounds the memory of a study of a large model.
 const DRAWN_STATES: usize = 12;
-const MOST_TIMED_SOLVES: u32 = 10;
+const MAX_TIMED_SOLVES: u32 = 10;
 /// A solve is repeated for its shortest time only until this much has passed.
 const ENOUGH_SECONDS: f64 = 0.02;
 
@@ -60,7 +60,7 @@ pub fn reference(
     cancel: &Cancel,
 ) -> Result<Trace, StudyError> {
     check_has_states(subject.system.model())?;
-    check_steps(settings, &[subject.scenario], MOST_FIXED_STEPS)?;
+    check_steps(settings, &[subject.scenario], MAX_FIXED_STEPS)?;
     let mut trace = solve::trace(subject.system, &subject.scenario, &tight(), &budget(cancel));
     trace.series.truncate(subject.system.model().states.len());
     match &trace.failure {
@@ -103,7 +103,7 @@ fn measure(subject: Subject, sizes: &[f64], budget: &Budget) -> SolverRun {
 
     let mut integrator = Integrator::new(system.plain().clone());
     let (mut seconds, mut spent) = (f64::INFINITY, 0.0);
-    for _ in 0..MOST_TIMED_SOLVES {
+    for _ in 0..MAX_TIMED_SOLVES {
         let began = Instant::now();
         integrator.run(&scenario, &solver, budget, &mut Unobserved).ok();
         let taken = began.elapsed().as_secs_f64();

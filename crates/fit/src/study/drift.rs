@@ -6,7 +6,7 @@ use phasefit_base::Cancel;
 use phasefit_base::number::{grouped, rounded};
 use phasefit_solve::eval::{Evaluator, Function};
 use phasefit_solve::{
-    FixedStep, Integrator, MOST_FIXED_STEPS, Method, Observer, SolverSettings, Step, Work, evenly_spaced,
+    FixedStep, Integrator, MAX_FIXED_STEPS, Method, Observer, SolverSettings, Step, Work, evenly_spaced,
 };
 
 use super::sweep::check_steps;
@@ -68,13 +68,13 @@ impl DriftPlan {
         match self {
             Self::Each(sweep) => {
                 let settings = sweep.settings(subject.solver)?;
-                check_steps(&settings, &[subject.scenario], MOST_FIXED_STEPS).map(|()| settings)
+                check_steps(&settings, &[subject.scenario], MAX_FIXED_STEPS).map(|()| settings)
             }
             Self::Search { bound, .. } if !(bound.is_finite() && *bound > 0.0) => {
                 Err("The bound must be above 0.".into())
             }
-            Self::Search { most_steps, .. } if !(10..=MOST_FIXED_STEPS).contains(most_steps) => {
-                Err(format!("The search can go up to between 10 and {} steps.", grouped(MOST_FIXED_STEPS)))
+            Self::Search { most_steps, .. } if !(10..=MAX_FIXED_STEPS).contains(most_steps) => {
+                Err(format!("The search can go up to between 10 and {} steps.", grouped(MAX_FIXED_STEPS)))
             }
             Self::Search { methods, most_steps, .. } => {
                 let steps =

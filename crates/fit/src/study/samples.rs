@@ -13,7 +13,7 @@ use super::{Subject, budget};
 use crate::ErrorModel;
 
 /// Times and values together: 400 MB.
-const MOST_VALUES: usize = 50_000_000;
+const MAX_VALUES: usize = 50_000_000;
 
 /// Normal noise of the kind that the error model of the same name assumes.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -75,7 +75,7 @@ impl Sampling {
     pub fn take(&self, subject: Subject, cancel: &Cancel) -> Result<Samples, String> {
         let Subject { system, scenario, solver } = subject;
         let (model, from) = (system.model(), self.from.unwrap_or(scenario.start));
-        let most = MOST_VALUES / (model.series_count().max(self.series.len()) + 1);
+        let most = MAX_VALUES / (model.series_count().max(self.series.len()) + 1);
         if !(2..=most).contains(&self.points) {
             let (most, points) = (grouped(most as u64), grouped(self.points as u64));
             return Err(format!(

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::sentence;
 
-const MOST_SETTINGS: usize = 200;
+const MAX_SETTINGS: usize = 200;
 
 /// Every fixed-step method with every step, and every adaptive one with every tolerance.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -52,9 +52,9 @@ impl Sweep {
                 let missing = if method.is_adaptive() { "tolerance" } else { "step" };
                 return Err(format!("{} needs at least one {missing}.", method.label()));
             }
-            if all.len() > MOST_SETTINGS {
+            if all.len() > MAX_SETTINGS {
                 return Err(format!(
-                    "A study takes at most {MOST_SETTINGS} settings. Choose fewer solvers or steps."
+                    "A study takes at most {MAX_SETTINGS} settings. Choose fewer solvers or steps."
                 ));
             }
         }

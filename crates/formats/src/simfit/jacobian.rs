@@ -8,15 +8,15 @@ use rand_chacha::ChaCha8Rng;
 use super::expression::entry_name;
 
 const TRIAL_POINTS: usize = 5;
-const MOST_STATES: usize = 100;
-const MOST_NAMED: usize = 4;
+const MAX_STATES: usize = 100;
+const MAX_NAMED: usize = 4;
 
 /// Returns a note on the entries that differ at random points, or `None` if all agree.
 ///
 /// `model` holds the supplied entries as formulas. An entry that is not supplied is zero.
 pub fn mismatch(mut model: Model) -> Option<String> {
     let size = model.states.len();
-    if size > MOST_STATES {
+    if size > MAX_STATES {
         return Some("The file's Jacobian is not needed, and is too large to check.".into());
     }
     let mut random = ChaCha8Rng::seed_from_u64(1);
@@ -46,8 +46,8 @@ pub fn mismatch(mut model: Model) -> Option<String> {
             wrong.push(format!("j({}), the derivative of f({}) by y({})", entry + 1, row + 1, column + 1));
         }
     }
-    if wrong.len() > MOST_NAMED {
-        let more = format!("{} more", wrong.split_off(MOST_NAMED).len());
+    if wrong.len() > MAX_NAMED {
+        let more = format!("{} more", wrong.split_off(MAX_NAMED).len());
         wrong.push(more);
     }
     (!wrong.is_empty()).then(|| {

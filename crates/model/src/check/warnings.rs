@@ -10,7 +10,7 @@ use crate::operator::{Binary, Unary};
 use crate::syntax::tree::{Statement, Term, TermKind};
 
 /// The search for misspellings is quadratic, so it is skipped above this many pairs of names.
-const MOST_COMPARISONS: usize = 20_000;
+const MAX_COMPARISONS: usize = 20_000;
 const LONGEST_RUN: usize = 24;
 /// The names of Greek letters that are short enough to be mistaken for products, such as `m*u`.
 const SHORT_GREEK: [&str; 4] = ["mu", "nu", "xi", "tau"];
@@ -141,7 +141,7 @@ fn misspelt(info: &SymbolInfo, symbols: &Symbols) -> Option<Diagnostic> {
     };
     let meant = match name {
         "time" | "Time" => "t",
-        _ if symbols.states.len() * symbols.coefficients.len() > MOST_COMPARISONS => return None,
+        _ if symbols.states.len() * symbols.coefficients.len() > MAX_COMPARISONS => return None,
         _ => symbols.state_names().find(is_close)?,
     };
     let warning = Diagnostic::warning(info.span, format!("{name} is read as a parameter to fit"));

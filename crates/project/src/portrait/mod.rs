@@ -10,7 +10,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 /// The largest number of orbits that a portrait draws.
-pub const MOST_ORBITS: usize = 500;
+pub const MAX_ORBITS: usize = 500;
 
 /// The indices of the series colours that orbits use.
 /// The first three are left to the nullclines and the data.

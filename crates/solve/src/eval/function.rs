@@ -10,7 +10,7 @@ use super::program::Program;
 use super::tape::Tape;
 
 /// Up to this many products, the chain rule is written out. Past it, vector loops are faster to run and to compile.
-const MOST_UNROLLED_PRODUCTS: usize = 600;
+const MAX_UNROLLED_PRODUCTS: usize = 600;
 
 /// How values and their sensitivities share one vector: the values, then a row of `columns` for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,7 +110,7 @@ impl Function {
 
         let mut outputs = values.to_vec();
         let mut links = Vec::new();
-        let is_unrolled = products <= MOST_UNROLLED_PRODUCTS && layout.length() <= 4 * MOST_UNROLLED_PRODUCTS;
+        let is_unrolled = products <= MAX_UNROLLED_PRODUCTS && layout.length() <= 4 * MAX_UNROLLED_PRODUCTS;
         if is_unrolled {
             outputs.resize(layout.length(), Expr::ZERO);
         }

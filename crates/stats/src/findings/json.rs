@@ -9,7 +9,7 @@ use crate::profile::End;
 use crate::warning::Warning;
 
 /// The correlation matrix grows quadratically, so it is left out for more unknowns than this.
-const MOST_CORRELATED: usize = 200;
+const MAX_CORRELATED: usize = 200;
 
 impl Findings<'_> {
     /// Returns the verdict, estimates, statistics, outliers and warnings as the entries of a JSON object.
@@ -20,7 +20,7 @@ impl Findings<'_> {
             let parameters: Vec<_> = warning.unknowns.iter().map(label).collect();
             json!({ "kind": warning.kind.key(), "parameters": parameters, "message": warning.message })
         };
-        let correlation = (count <= MOST_CORRELATED).then(|| {
+        let correlation = (count <= MAX_CORRELATED).then(|| {
             let row = |a: usize| (0..count).map(|b| self.analysis.correlation(a, b)).collect::<Vec<_>>();
             json!({ "names": (0..count).map(|unknown| label(&unknown)).collect::<Vec<_>>(), "matrix": (0..count).map(row).collect::<Vec<_>>() })
         });

@@ -8,7 +8,7 @@ use phasefit_fit::{FitError, Outcome, Problem};
 use phasefit_model::Limits;
 
 use super::analysis::Analysis;
-use super::bootstrap::{Bootstrap, FEWEST_FOR_AN_INTERVAL, Spread};
+use super::bootstrap::{Bootstrap, MIN_FOR_AN_INTERVAL, Spread};
 use super::profile::{End, Profiles};
 use super::verdict::{Grade, SIGNIFICANT, Verdict, describe_pattern};
 use super::warning::{Remedy, Warning, WarningKind, few};
@@ -77,8 +77,8 @@ impl<'a> Findings<'a> {
             let (failed, all) = (grouped(bootstrap.failed as u64), counted(bootstrap.attempts(), "bootstrap fit"));
             let message = if 40 * bootstrap.failed > bootstrap.attempts() {
                 format!("{failed} of {all} did not converge and are left out, so the bootstrap's intervals may be too narrow.")
-            } else if bootstrap.samples.len() < FEWEST_FOR_AN_INTERVAL {
-                format!("A 95% interval needs at least {FEWEST_FOR_AN_INTERVAL} bootstrap fits, and is steady from about 1,000.")
+            } else if bootstrap.samples.len() < MIN_FOR_AN_INTERVAL {
+                format!("A 95% interval needs at least {MIN_FOR_AN_INTERVAL} bootstrap fits, and is steady from about 1,000.")
             } else {
                 return None;
             };

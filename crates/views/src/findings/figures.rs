@@ -9,7 +9,7 @@ use super::tables::{digits_for, end_cell};
 
 /// The Q-Q plot keeps this many points of each tail, and thins the middle to about as many.
 const QUANTILES_KEPT: usize = 1000;
-const MOST_PAIRED_POINTS: usize = 2000;
+const MAX_PAIRED_POINTS: usize = 2000;
 /// A profile whose values span this factor gets a logarithmic axis.
 const LOG_AXIS_RATIO: f64 = 100.0;
 
@@ -196,7 +196,7 @@ pub fn pairs_figure(findings: Findings, unknowns: &[usize], most: usize) -> Opti
     let (samples, pairs) = (&findings.bootstrap?.samples, findings.pairs(&resampled(findings, unknowns)));
     let panel = |(pair, _): ([usize; 2], f64)| {
         let at = |estimates: &Vec<f64>| pair.map(|unknown| estimates[unknown]);
-        let cloud: Points = samples.iter().take(MOST_PAIRED_POINTS).map(at).collect();
+        let cloud: Points = samples.iter().take(MAX_PAIRED_POINTS).map(at).collect();
         Panel::new(axis_of(findings, pair[0]), axis_of(findings, pair[1]))
             .with(Layer::points(cloud).size(1.3).color(Color::Accent).name("bootstrap fits"))
             .with(

@@ -21,12 +21,12 @@ use super::time_series::{Overlay, Plan};
 /// The number of unknowns, or pairs of them, that share a figure.
 pub const PANELS_PER_PAGE: usize = 12;
 /// The number of unknowns in the largest heat map whose labels can be read.
-pub const MOST_CORRELATED: usize = 24;
+pub const MAX_CORRELATED: usize = 24;
 /// A report draws the profiles and histograms of this many unknowns. Its table has them all.
-const MOST_DRAWN: usize = 8 * PANELS_PER_PAGE;
+const MAX_DRAWN: usize = 8 * PANELS_PER_PAGE;
 /// Over more experiments than these in one plot, bands would hide everything.
-const MOST_BANDED: usize = 12;
-const MOST_BAND_TIMES: usize = 2000;
+const MAX_BANDED: usize = 12;
+const MAX_BAND_TIMES: usize = 2000;
 /// A band that reaches this many times further from 0 than its inner edge does not stretch the axis.
 const WIDEST: f64 = 4.0;
 
@@ -63,12 +63,12 @@ pub fn sections(findings: Findings, time: Axis) -> Vec<Section> {
     };
     let order = drawing_order(findings);
     let first = |count: usize| &order[..count.min(order.len())];
-    let pages = || first(MOST_DRAWN).chunks(PANELS_PER_PAGE);
+    let pages = || first(MAX_DRAWN).chunks(PANELS_PER_PAGE);
     let mut figures: Vec<_> =
-        (order.len() > 1).then(|| correlation_figure(findings, first(MOST_CORRELATED))).into_iter().collect();
+        (order.len() > 1).then(|| correlation_figure(findings, first(MAX_CORRELATED))).into_iter().collect();
     figures.extend(pages().filter_map(|page| profiles_figure(findings, page)));
     figures.extend(pages().filter_map(|page| histograms_figure(findings, page)));
-    figures.extend(pairs_figure(findings, first(MOST_CORRELATED), PANELS_PER_PAGE));
+    figures.extend(pairs_figure(findings, first(MAX_CORRELATED), PANELS_PER_PAGE));
     let uncertainty =
         (!figures.is_empty()).then(|| Section { title: "Uncertainty".into(), figures, ..Section::default() });
     [results, residuals].into_iter().chain(uncertainty).collect()
@@ -95,7 +95,7 @@ impl BandRequest {
     pub fn new(project: &Project, derived: &Derived, plan: &Plan) -> Option<Self> {
         let settings = project.uncertainty;
         let has_bands = (settings.shows_curve_band || settings.shows_measurement_band)
-            && plan.experiments.len() <= MOST_BANDED;
+            && plan.experiments.len() <= MAX_BANDED;
         let banded = plan.experiments.clone().filter(|_| has_bands);
         let simulations = banded.filter_map(|experiment| derived.simulation(experiment)).collect();
         Some(Self { fit: derived.drawn_fit()?.clone(), simulations, series: plan.series.clone(), settings })
@@ -156,7 +156,7 @@ impl BandRequest {
 /// Returns the times at which the curves are drawn, so that a band follows their cycles and jumps.
 fn band_times(simulation: &Simulation, cancel: &Cancel) -> Vec<f64> {
     let drawn = simulation.trace(cancel).times;
-    let stride = drawn.len().div_ceil(MOST_BAND_TIMES).max(1);
+    let stride = drawn.len().div_ceil(MAX_BAND_TIMES).max(1);
     let mut times = Vec::new();
     for (index, same) in drawn.chunk_by(|a, b| a == b).enumerate() {
         if same.len() > 1 {

@@ -50,19 +50,19 @@ pub trait Study: Clone + PartialEq + Send + 'static {
     ) -> Section;
 
     /// Computes the basis and then the runs, and passes each to `emit`. Being cancelled is not an error.
-    fn perform(&self, cancel: &Cancel, emit: &dyn Fn(Finding<Self>)) -> Result<(), StudyError> {
+    fn perform(&self, cancel: &Cancel, emit: &dyn Fn(StudyUpdate<Self>)) -> Result<(), StudyError> {
         let result = self.basis(cancel).map(Arc::new).and_then(|basis| {
             if !cancel.is_requested() {
-                emit(Finding::Basis(basis.clone()));
+                emit(StudyUpdate::Basis(basis.clone()));
             }
-            self.run(&basis, cancel, &|run| emit(Finding::Run(run)))
+            self.run(&basis, cancel, &|run| emit(StudyUpdate::Run(run)))
         });
         if cancel.is_requested() { Ok(()) } else { result }
     }
 }
 
 /// A partial result that a running study sends.
-pub enum Finding<S: Study> {
+pub enum StudyUpdate<S: Study> {
     /// The basis is ready. It comes before any run.
     Basis(Arc<S::Basis>),
     /// One solver setting has finished.
@@ -86,10 +86,10 @@ impl<S: Study> Results<S> {
     }
 
     /// Stores a partial result from the running study.
-    pub fn add(&mut self, finding: Finding<S>) {
+    pub fn add(&mut self, finding: StudyUpdate<S>) {
         match finding {
-            Finding::Basis(basis) => self.basis = Some(basis),
-            Finding::Run(run) => self.runs.push(run),
+            StudyUpdate::Basis(basis) => self.basis = Some(basis),
+            StudyUpdate::Run(run) => self.runs.push(run),
         }
     }
 

@@ -1,23 +1,23 @@
 //! The phase portrait: what is computed for it, and its figure.
 //!
-//! A [`Stage`] resolves the settings against the model. The parts change at different rates, so each has a
-//! request that keys its cache. A [`Picture`] puts the results together without copying their points.
+//! A [`PortraitContext`] resolves the settings against the model. The parts change at different rates, so each has a
+//! request that keys its cache. A [`PortraitPlot`] puts the results together without copying their points.
 //! [`section`] shows the whole sequence.
 
-mod backdrop;
-mod framing;
-mod landmarks;
+mod auto_range;
+mod context;
+mod flow_field;
+mod invariant_sets;
 mod picture;
 mod report;
-mod stage;
 #[cfg(test)]
 mod tests;
-mod tracks;
+mod trajectories;
 
-pub use backdrop::{Backdrop, BackdropRequest, MOST_ARROWS};
-pub use framing::{Framing, Measured, MeasuredRequest};
-pub use landmarks::{Landmarks, LandmarksRequest, equilibrium_table};
-pub use picture::{Handle, Picture};
+pub use auto_range::{AutoRange, Measured, MeasuredRequest};
+pub use context::PortraitContext;
+pub use flow_field::{FlowField, FlowFieldRequest, MAX_ARROWS};
+pub use invariant_sets::{InvariantSets, InvariantSetsRequest, equilibrium_table};
+pub use picture::{Handle, PortraitPlot};
 pub use report::section;
-pub use stage::Stage;
-pub use tracks::{Course, Track, Tracks, TracksRequest};
+pub use trajectories::{Trajectories, TrajectoriesRequest, Trajectory, TrajectoryRequest};

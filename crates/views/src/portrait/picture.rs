@@ -6,12 +6,12 @@ use phasefit_figure::{Axis, Color, Field, FieldColor, FieldLength, Figure, Layer
 use phasefit_project::portrait::{Orbit, Portrait};
 use phasefit_project::{Derived, portrait};
 
-use super::tracks::fate;
-use super::{Backdrop, Landmarks, Measured, Stage, Track, Tracks};
+use super::trajectories::fate;
+use super::{FlowField, InvariantSets, Measured, PortraitContext, Trajectories, Trajectory};
 use crate::time_series::{Overlay, series_axis, time_axis};
 
 /// With more orbits than this, only the selected one is labelled with its period.
-const MOST_LABELS: usize = 6;
+const MAX_LABELS: usize = 6;
 
 /// The draggable point at which an orbit starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,21 +27,21 @@ impl Handle {
         if let Self::Orbit(index) = self { index as u64 + 1 } else { 0 }
     }
 
-    /// Returns the handle that the layer with this key draws in [`Picture::figure`].
+    /// Returns the handle that the layer with this key draws in [`PortraitPlot::figure`].
     pub fn from_key(key: u64) -> Self {
         (key as usize).checked_sub(1).map_or(Self::Model, Self::Orbit)
     }
 }
 
 /// The settings and computed parts from which the portrait's figure is made.
-/// The parts must match the stage's axes, but may be from earlier values. One that is `None` is not drawn.
-pub struct Picture<'a> {
+/// The parts must match the context's axes, but may be from earlier values. One that is `None` is not drawn.
+pub struct PortraitPlot<'a> {
     /// The portrait's settings and the user's orbits.
     pub portrait: &'a Portrait,
     /// The state computed from the project, which gives the axes their names and units.
     pub derived: &'a Derived,
     /// The settings as resolved against the model.
-    pub stage: &'a Stage,
+    pub context: &'a PortraitContext,
     /// The slice of the state space in which the field and nullclines are drawn.
     pub plane: &'a Plane,
     /// The ranges that the plot opens on.
@@ -49,13 +49,13 @@ pub struct Picture<'a> {
     /// The ranges that the plot shows after panning and zooming.
     pub region: Region,
     /// The model's own orbit, from its initial values.
-    pub own: Option<&'a Track>,
+    pub own: Option<&'a Trajectory>,
     /// The solutions of the user's orbits.
-    pub tracks: Option<&'a Tracks>,
+    pub trajectories: Option<&'a Trajectories>,
     /// The vector field and the nullclines.
-    pub backdrop: Option<&'a Backdrop>,
+    pub flow_field: Option<&'a FlowField>,
     /// The equilibria and the separatrices.
-    pub landmarks: Option<&'a Landmarks>,
+    pub invariant_sets: Option<&'a InvariantSets>,
     /// The measurements, as points of the plane.
     pub measured: Option<&'a Measured>,
     /// The time of the time cursor, if there is one, which is marked on each orbit.
@@ -64,21 +64,21 @@ pub struct Picture<'a> {
     pub selected: Option<usize>,
 }
 
-impl Picture<'_> {
+impl PortraitPlot<'_> {
     /// Builds the figure, which is dimmed while the model's text has an error.
     pub fn figure(&self) -> Figure {
         let [across, up] = [0, 1].map(|axis| self.axis(axis));
         let mut figure = Figure::new(self.title(), across, up);
         let mut add = |layer| figure.add(layer);
-        self.add_backdrop(&mut add);
+        self.add_flow_field(&mut add);
         self.add_separatrices(&mut add);
         self.add_orbits(&mut add);
         self.add_cycles(&mut add);
         if let Some(points) = self.shown_data() {
             add(Layer::points(points.clone()).color(Color::Series(2)).name("data"));
         }
-        if let Some(landmarks) = self.landmarks.filter(|_| self.portrait.shows_equilibria) {
-            self.add_equilibria(&landmarks.equilibria, &mut add);
+        if let Some(invariant_sets) = self.invariant_sets.filter(|_| self.portrait.shows_equilibria) {
+            self.add_equilibria(&invariant_sets.equilibria, &mut add);
         }
         self.add_handles(&mut add);
         if self.derived.is_text_valid() { figure } else { figure.dimmed() }
@@ -86,19 +86,19 @@ impl Picture<'_> {
 
     /// Returns "Slope field" if the horizontal axis is time, and otherwise "Phase plane".
     pub fn title(&self) -> &'static str {
-        if self.stage.has_time_axis() { "Slope field" } else { "Phase plane" }
+        if self.context.has_time_axis() { "Slope field" } else { "Phase plane" }
     }
 
     /// Returns the solution of the user's orbit with this index.
     /// It is `None` if the orbit is hidden or has not yet been solved for these axes.
-    pub fn track(&self, index: usize) -> Option<&Track> {
-        self.tracks?.get(index)?.as_deref().filter(|track| track.suits(self.stage))
+    pub fn trajectory(&self, index: usize) -> Option<&Trajectory> {
+        self.trajectories?.get(index)?.as_deref().filter(|trajectory| trajectory.suits(self.context))
     }
 
     /// Iterates over the orbits that are shown and solved, with their indices in the list.
-    pub(super) fn orbits(&self) -> impl Iterator<Item = (usize, &Orbit, &Track)> {
+    pub(super) fn orbits(&self) -> impl Iterator<Item = (usize, &Orbit, &Trajectory)> {
         let shown = self.portrait.orbits.iter().enumerate().filter(|(_, orbit)| !orbit.hidden);
-        shown.filter_map(|(index, orbit)| Some((index, orbit, self.track(index)?)))
+        shown.filter_map(|(index, orbit)| Some((index, orbit, self.trajectory(index)?)))
     }
 
     fn shown_data(&self) -> Option<&Points> {
@@ -107,24 +107,24 @@ impl Picture<'_> {
             .filter(|points| self.portrait.shows_data && !points.is_empty())
     }
 
-    fn model_orbit(&self) -> Option<&Track> {
+    fn model_orbit(&self) -> Option<&Trajectory> {
         self.own.filter(|_| self.portrait.shows_model_orbit)
     }
 
     fn axis(&self, axis: usize) -> Axis {
         let [low, high] = self.home.ranges[axis];
-        let named = self.stage.axes[axis]
+        let named = self.context.axes[axis]
             .state()
             .map_or_else(|| time_axis(self.derived), |state| series_axis(self.derived, state));
         named.range(low, high).log(self.home.log[axis])
     }
 
-    fn add_backdrop(&self, add: &mut impl FnMut(Layer)) {
-        let Some(backdrop) = self.backdrop else { return };
+    fn add_flow_field(&self, add: &mut impl FnMut(Layer)) {
+        let Some(flow_field) = self.flow_field else { return };
         // The nullclines fade when there are measurements, so that the fit stands out.
         let is_faint = self.shown_data().is_some();
         let settings = &self.portrait.field;
-        if !backdrop.arrows.is_empty() {
+        if !flow_field.arrows.is_empty() {
             let length = match settings.length {
                 portrait::FieldLength::Equal => FieldLength::Equal,
                 portrait::FieldLength::Proportional => FieldLength::Proportional,
@@ -135,25 +135,27 @@ impl Picture<'_> {
                 portrait::FieldColor::Speed => FieldColor::Speed,
             };
             let scale = settings.scale.clamp(0.01, 100.0);
-            let heads = !self.stage.has_time_axis();
+            let heads = !self.context.has_time_axis();
             add(Layer::field(Field {
-                arrows: backdrop.arrows.clone(),
-                cells: backdrop.counts,
+                arrows: flow_field.arrows.clone(),
+                cells: flow_field.counts,
                 length,
                 scale,
                 color,
                 heads,
             }));
         }
-        for (state, points) in backdrop.nullclines.iter().filter(|(_, points)| !points.is_empty()) {
-            let name = format!("{}' = 0", self.stage.model.states[*state].name);
+        for (state, points) in flow_field.nullclines.iter().filter(|(_, points)| !points.is_empty()) {
+            let name = format!("{}' = 0", self.context.model.states[*state].name);
             let line = Layer::line(points.clone()).color(Color::Series(*state)).width(1.2).dashed();
             add(if is_faint { line.dimmed() } else { line }.hint(format!("Nullcline {name}")).name(name));
         }
     }
 
     fn add_separatrices(&self, add: &mut impl FnMut(Layer)) {
-        for (points, is_stable) in self.landmarks.iter().flat_map(|landmarks| &landmarks.separatrices) {
+        for (points, is_stable) in
+            self.invariant_sets.iter().flat_map(|invariant_sets| &invariant_sets.separatrices)
+        {
             let (name, color) = if *is_stable {
                 ("into saddle", Color::Series(3))
             } else {
@@ -169,25 +171,26 @@ impl Picture<'_> {
     }
 
     fn add_orbits(&self, add: &mut impl FnMut(Layer)) {
-        let mut add_track = |track: &Track, label: String, color: Color, style: &dyn Fn(Layer) -> Layer| {
-            let hint = track.fate().map_or(label.clone(), |fate| format!("{label}: {fate}"));
-            let line = style(Layer::line(track.line.clone()).color(color).hint(hint));
-            add(if self.stage.has_time_axis() { line } else { line.arrows() });
-            for (at, fate) in self.early_ends(track) {
-                add(Layer::points([at])
-                    .marker(Marker::Cross)
-                    .size(4.5)
-                    .color(color)
-                    .hint(format!("{label} {fate}")));
-            }
-        };
-        for (index, orbit, track) in self.orbits() {
+        let mut add_track =
+            |trajectory: &Trajectory, label: String, color: Color, style: &dyn Fn(Layer) -> Layer| {
+                let hint = trajectory.fate().map_or(label.clone(), |fate| format!("{label}: {fate}"));
+                let line = style(Layer::line(trajectory.line.clone()).color(color).hint(hint));
+                add(if self.context.has_time_axis() { line } else { line.arrows() });
+                for (at, fate) in self.early_ends(trajectory) {
+                    add(Layer::points([at])
+                        .marker(Marker::Cross)
+                        .size(4.5)
+                        .color(color)
+                        .hint(format!("{label} {fate}")));
+                }
+            };
+        for (index, orbit, trajectory) in self.orbits() {
             let width = if self.selected == Some(index) { 2.0 } else { 1.3 };
             let style = |line: Layer| {
                 if orbit.frozen.is_some() { line.dotted().width(width + 0.4) } else { line.width(width) }
                     .name(&orbit.name)
             };
-            add_track(track, orbit.label(index), Color::Series(orbit.color), &style);
+            add_track(trajectory, orbit.label(index), Color::Series(orbit.color), &style);
         }
         if let Some(own) = self.model_orbit() {
             // A fit of one equation never solved the whole model, so this orbit is not its result.
@@ -200,11 +203,12 @@ impl Picture<'_> {
     /// Returns each distinct limit cycle that an orbit reaches, with whether it attracts and its period.
     /// Frozen orbits do not count, since they have other parameters.
     pub fn cycles(&self) -> Vec<(&Points, bool, f64)> {
-        let live = self.orbits().filter(|(_, orbit, _)| orbit.frozen.is_none()).map(|(.., track)| track);
+        let live =
+            self.orbits().filter(|(_, orbit, _)| orbit.frozen.is_none()).map(|(.., trajectory)| trajectory);
         let mut cycles: Vec<(&Points, bool, f64)> = Vec::new();
-        for track in self.model_orbit().into_iter().chain(live) {
+        for trajectory in self.model_orbit().into_iter().chain(live) {
             for ((points, path), attracts) in
-                track.cycles.iter().zip([&track.forward, &track.backward]).zip([true, false])
+                trajectory.cycles.iter().zip([&trajectory.forward, &trajectory.backward]).zip([true, false])
             {
                 let Some((points, period)) = points.as_ref().zip(path.ending.period()) else { continue };
                 if !cycles.iter().any(|&(known, ..)| are_same_cycle(known, points)) {
@@ -229,12 +233,12 @@ impl Picture<'_> {
 
     /// Returns the points at which an orbit fails or leaves the view, each with its explanation.
     /// Most orbits escape backwards in time, so that is marked only for one that runs backwards alone.
-    fn early_ends(&self, track: &Track) -> Vec<(Point, String)> {
-        let ends = [&track.forward, &track.backward].into_iter().filter_map(|path| {
-            let mut places = path.projected(self.stage.axes).rev();
+    fn early_ends(&self, trajectory: &Trajectory) -> Vec<(Point, String)> {
+        let ends = [&trajectory.forward, &trajectory.backward].into_iter().filter_map(|path| {
+            let mut places = path.projected(self.context.axes).rev();
             let is_visible = |point: &Point| self.region.contains(*point);
             let at = match path.ending {
-                Ending::Escaped | Ending::Failed(_) if std::ptr::eq(path, track.main_path()) => {
+                Ending::Escaped | Ending::Failed(_) if std::ptr::eq(path, trajectory.main_path()) => {
                     places.find(is_visible)
                 }
                 Ending::Failed(_) => places.next().filter(is_visible),
@@ -246,7 +250,7 @@ impl Picture<'_> {
     }
 
     fn add_equilibria(&self, equilibria: &Equilibria, add: &mut impl FnMut(Layer)) {
-        let place = |state: &Vec<f64>| self.stage.place(0.0, state);
+        let place = |state: &Vec<f64>| self.context.place(0.0, state);
         for set in &equilibria.continua {
             let points: Points = set.points.iter().map(place).collect();
             let layer = if set.dimension == 1 {
@@ -254,8 +258,11 @@ impl Picture<'_> {
             } else {
                 Layer::points(points).size(2.0)
             };
-            if !self.stage.has_time_axis() {
-                add(layer.color(Color::Series(6)).name(set.name()).hint(set.description(&self.stage.model)));
+            if !self.context.has_time_axis() {
+                add(layer
+                    .color(Color::Series(6))
+                    .name(set.name())
+                    .hint(set.description(&self.context.model)));
             }
         }
         let coexistence = equilibria.coexistence();
@@ -263,7 +270,7 @@ impl Picture<'_> {
             let at = place(&point.state);
             let hint = format!("{}. {}", point.kind.title(), equilibria.description(index));
             let is_stable = matches!(point.kind, Kind::StableNode | Kind::StableSpiral);
-            if self.stage.has_time_axis() {
+            if self.context.has_time_axis() {
                 let ends = self.region.ranges[0].map(|time| [time, at[1]]);
                 let line =
                     Layer::line(ends).color(Color::Series(6)).width(1.3).hint(hint).name(point.kind.label());
@@ -290,21 +297,23 @@ impl Picture<'_> {
     }
 
     fn add_handles(&self, add: &mut impl FnMut(Layer)) {
-        let stage = self.stage;
+        let context = self.context;
         let shown: Vec<_> =
             self.portrait.orbits.iter().enumerate().filter(|(_, orbit)| !orbit.hidden).collect();
-        let are_labelled = shown.len() <= MOST_LABELS;
+        let are_labelled = shown.len() <= MAX_LABELS;
         let mut add_handle =
-            |handle: Handle, at: Point, track: Option<&Track>, color: Color, hint: String| {
+            |handle: Handle, at: Point, trajectory: Option<&Trajectory>, color: Color, hint: String| {
                 let is_selected = self.selected.map(Handle::Orbit) == Some(handle);
                 let is_labelled = is_selected || (are_labelled && self.shown_data().is_none());
-                if let Some(Ending::Closed(period)) = track.map(Track::ending).filter(|_| is_labelled) {
+                if let Some(Ending::Closed(period)) =
+                    trajectory.map(Trajectory::ending).filter(|_| is_labelled)
+                {
                     add(Layer::label(at, format!("period {}", rounded(*period, 3))).color(color));
                 }
                 if let Some((time, state)) =
-                    self.cursor.and_then(|time| Some((time, track?.forward.at(time)?)))
+                    self.cursor.and_then(|time| Some((time, trajectory?.forward.at(time)?)))
                 {
-                    add(Layer::points([stage.place(time, &state)])
+                    add(Layer::points([context.place(time, &state)])
                         .size(5.5)
                         .color(color)
                         .hint(format!("At t = {}", rounded(time, 6))));
@@ -313,18 +322,18 @@ impl Picture<'_> {
                 add(Layer::handles([at]).key(handle.key()).size(size).color(color).hint(hint));
             };
         for &(index, orbit) in &shown {
-            let (time, state) = stage.start_of(orbit);
+            let (time, state) = context.start_of(orbit);
             let hint = format!("{}: drag to move it", orbit.label(index));
             add_handle(
                 Handle::Orbit(index),
-                stage.place(time, &state),
-                self.track(index),
+                context.place(time, &state),
+                self.trajectory(index),
                 Color::Series(orbit.color),
                 hint,
             );
         }
         if self.portrait.shows_model_orbit {
-            let at = stage.place(stage.simulation.start, &stage.initial);
+            let at = context.place(context.simulation.start, &context.initial);
             add_handle(
                 Handle::Model,
                 at,
@@ -339,26 +348,26 @@ impl Picture<'_> {
     /// The first state on the axes is drawn in full colour, and the second faint.
     pub fn overlays(&self) -> Vec<Overlay> {
         let on_axes = self
-            .stage
+            .context
             .axes
             .into_iter()
             .zip(self.home.ranges)
             .filter_map(|(axis, range)| Some((axis.state()?, range)));
         let states: Vec<(usize, [f64; 2])> = on_axes.collect();
         let mut overlays = Vec::new();
-        for (index, orbit, track) in
+        for (index, orbit, trajectory) in
             self.orbits().filter(|(index, orbit, _)| orbit.in_time_series || self.selected == Some(*index))
         {
             for &(state, [low, high]) in &states {
-                let (points, peak) = track.series(state);
-                let hint = format!("{}, {}", self.stage.name(Coordinate::State(state)), orbit.label(index));
+                let (points, peak) = trajectory.series(state);
+                let hint = format!("{}, {}", self.context.name(Coordinate::State(state)), orbit.label(index));
                 let line =
                     Layer::line(points.clone()).color(Color::Series(orbit.color)).width(1.2).hint(hint);
                 let line = if state == states[0].0 { line } else { line.dimmed() };
                 let line = if orbit.frozen.is_some() { line.dotted() } else { line };
                 let layer = if *peak > 1.5 * low.abs().max(high.abs()) { line.unbounded() } else { line };
                 overlays.push(Overlay {
-                    experiment: self.stage.simulation.experiment,
+                    experiment: self.context.simulation.experiment,
                     series: state,
                     layer,
                     takes_curve_color: false,

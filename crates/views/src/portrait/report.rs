@@ -7,8 +7,8 @@ use phasefit_figure::{Cell, Table};
 use phasefit_project::{Derived, Project, Shared};
 
 use super::{
-    BackdropRequest, Course, Framing, LandmarksRequest, MeasuredRequest, Picture, Stage, TracksRequest,
-    equilibrium_table,
+    AutoRange, FlowFieldRequest, InvariantSetsRequest, MeasuredRequest, PortraitContext, PortraitPlot,
+    TrajectoriesRequest, TrajectoryRequest, equilibrium_table,
 };
 use crate::Section;
 
@@ -19,27 +19,27 @@ const SIZE: [f32; 2] = [640.0, 420.0];
 /// It is `None` without a model that has states.
 pub fn section(project: &Project, derived: &Derived) -> Option<Section> {
     let (portrait, cancel) = (&project.portrait, &Cancel::default());
-    let stage = &Stage::new(portrait, derived, 0)?;
-    let own = Course::of_model(stage).solve(cancel);
-    let measured = MeasuredRequest::new(stage).solve();
-    let region = Framing::default().region(portrait, stage, Some(&own), Some(&measured), false);
-    let plane = &stage.plane(portrait, Some(&own), None);
-    let factors = Shared::new(Factors::new(&stage.simulation.system));
-    let landmarks =
-        LandmarksRequest::new(portrait, stage, &region, Some(&own)).map(|request| request.solve(cancel));
-    let tracks = TracksRequest::new(portrait, stage, &region).solve(&Vec::new(), cancel);
-    let backdrop = BackdropRequest::new(portrait, stage, &factors, plane, region, SIZE).solve(cancel);
-    let picture = Picture {
+    let context = &PortraitContext::new(portrait, derived, 0)?;
+    let own = TrajectoryRequest::of_model(context).solve(cancel);
+    let measured = MeasuredRequest::new(context).solve();
+    let region = AutoRange::default().region(portrait, context, Some(&own), Some(&measured), false);
+    let plane = &context.plane(portrait, Some(&own), None);
+    let factors = Shared::new(Factors::new(&context.simulation.system));
+    let invariant_sets = InvariantSetsRequest::new(portrait, context, &region, Some(&own))
+        .map(|request| request.solve(cancel));
+    let trajectories = TrajectoriesRequest::new(portrait, context, &region).solve(&Vec::new(), cancel);
+    let flow_field = FlowFieldRequest::new(portrait, context, &factors, plane, region, SIZE).solve(cancel);
+    let picture = PortraitPlot {
         portrait,
         derived,
-        stage,
+        context,
         plane,
         home: region,
         region,
         own: Some(&own),
-        tracks: Some(&tracks),
-        backdrop: Some(&backdrop),
-        landmarks: landmarks.as_ref(),
+        trajectories: Some(&trajectories),
+        flow_field: Some(&flow_field),
+        invariant_sets: invariant_sets.as_ref(),
         measured: Some(&measured),
         cursor: None,
         selected: None,
@@ -47,16 +47,16 @@ pub fn section(project: &Project, derived: &Derived) -> Option<Section> {
     Some(picture.section())
 }
 
-impl Picture<'_> {
+impl PortraitPlot<'_> {
     /// Returns the figure as a section of the report, with remarks and tables of equilibria and orbits.
     pub fn section(&self) -> Section {
         let mut section =
             Section { title: self.title().into(), figures: vec![self.figure()], ..Section::default() };
-        section.paragraphs.extend(self.stage.held_text(self.plane));
+        section.paragraphs.extend(self.context.held_text(self.plane));
         section.paragraphs.extend(self.outcome());
-        if let Some(landmarks) = self.landmarks {
-            section.paragraphs.extend(landmarks.remarks(self.stage));
-            section.tables.push(equilibrium_table(&self.stage.model, &landmarks.equilibria, 5));
+        if let Some(invariant_sets) = self.invariant_sets {
+            section.paragraphs.extend(invariant_sets.remarks(self.context));
+            section.tables.push(equilibrium_table(&self.context.model, &invariant_sets.equilibria, 5));
         }
         section.tables.push(self.orbit_table());
         section.tables.retain(|table| !table.rows.is_empty());
@@ -77,23 +77,23 @@ impl Picture<'_> {
     /// Describes the coexistence equilibrium, as in "Stable spiral at (1, 2)."
     /// It is `None` unless the phase plane shows exactly one equilibrium at which all states are positive.
     pub fn chief_equilibrium(&self) -> Option<String> {
-        let equilibria = &self.landmarks.filter(|_| self.portrait.shows_equilibria)?.equilibria;
+        let equilibria = &self.invariant_sets.filter(|_| self.portrait.shows_equilibria)?.equilibria;
         let point = &equilibria.points[equilibria.coexistence()?];
-        let [x, y] = self.stage.place(0.0, &point.state).map(|value| rounded(value, 3));
-        (!self.stage.has_time_axis()).then(|| format!("{} at ({x}, {y}).", point.kind.title()))
+        let [x, y] = self.context.place(0.0, &point.state).map(|value| rounded(value, 3));
+        (!self.context.has_time_axis()).then(|| format!("{} at ({x}, {y}).", point.kind.title()))
     }
 
     fn orbit_table(&self) -> Table {
-        let states = self.stage.model.states.iter().map(|state| state.name.as_str());
+        let states = self.context.model.states.iter().map(|state| state.name.as_str());
         let mut table = Table::new(
             "Orbits",
             ["Orbit", "Start time"].into_iter().chain(states).chain(["Outcome", "Frozen at"]),
         );
-        for (index, orbit, track) in self.orbits() {
-            let (time, state) = self.stage.start_of(orbit);
+        for (index, orbit, trajectory) in self.orbits() {
+            let (time, state) = self.context.start_of(orbit);
             let start = [time].into_iter().chain(state).map(Cell::number);
-            let remarks =
-                [track.fate().unwrap_or_default(), listed(&self.stage.differences(orbit))].map(Cell::text);
+            let remarks = [trajectory.fate().unwrap_or_default(), listed(&self.context.differences(orbit))]
+                .map(Cell::text);
             table.push([Cell::text(orbit.label(index))].into_iter().chain(start).chain(remarks));
         }
         table

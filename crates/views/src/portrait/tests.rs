@@ -9,38 +9,39 @@ use super::*;
 
 const PREDATION: &str = "x' = a*x - x*y\ny' = x*y - y\na = 1\nx(0) = 1\ny(0) = 2";
 
-fn stage(model: &str, portrait: &Portrait) -> Stage {
-    Stage::new(portrait, &Derived::new(&Project { model: model.into(), ..Project::default() }), 0).unwrap()
+fn context(model: &str, portrait: &Portrait) -> PortraitContext {
+    PortraitContext::new(portrait, &Derived::new(&Project { model: model.into(), ..Project::default() }), 0)
+        .unwrap()
 }
 
-fn tracks(model: &str, portrait: &Portrait, known: &Tracks) -> Tracks {
-    let stage = stage(model, portrait);
-    let region = Framing::default().region(portrait, &stage, None, None, false);
-    TracksRequest::new(portrait, &stage, &region).solve(known, &Cancel::default())
+fn trajectories(model: &str, portrait: &Portrait, known: &Trajectories) -> Trajectories {
+    let context = context(model, portrait);
+    let region = AutoRange::default().region(portrait, &context, None, None, false);
+    TrajectoriesRequest::new(portrait, &context, &region).solve(known, &Cancel::default())
 }
 
 #[test]
 fn axes_fall_back_when_the_model_changes() {
     use Coordinate::{State, Time};
     let mut portrait = Portrait::default();
-    assert_eq!(stage("x' = -x", &portrait).axes, [Time, State(0)]);
+    assert_eq!(context("x' = -x", &portrait).axes, [Time, State(0)]);
     portrait.axes[0].variable = Some("y".into());
-    assert_eq!(stage(PREDATION, &portrait).axes, [State(1), State(0)]);
-    assert_eq!(stage("y' = -y", &portrait).axes, [Time, State(0)]);
-    assert_eq!(stage("u' = v\nv' = -u", &portrait).axes, [State(0), State(1)]);
+    assert_eq!(context(PREDATION, &portrait).axes, [State(1), State(0)]);
+    assert_eq!(context("y' = -y", &portrait).axes, [Time, State(0)]);
+    assert_eq!(context("u' = v\nv' = -u", &portrait).axes, [State(0), State(1)]);
 }
 
 #[test]
 fn only_the_orbit_that_moved_is_followed_again() {
     let mut portrait = Portrait::default();
     portrait.add_family("y", &[0.25, 0.5]);
-    let stage = stage(PREDATION, &portrait);
-    let region = Framing::default().region(&portrait, &stage, None, None, false);
-    let solve = |portrait: &Portrait, known: &Tracks| {
-        TracksRequest::new(portrait, &stage, &region).solve(known, &Cancel::default())
+    let context = context(PREDATION, &portrait);
+    let region = AutoRange::default().region(&portrait, &context, None, None, false);
+    let solve = |portrait: &Portrait, known: &Trajectories| {
+        TrajectoriesRequest::new(portrait, &context, &region).solve(known, &Cancel::default())
     };
     let before = solve(&portrait, &Vec::new());
-    stage.move_start(&mut portrait.orbits[1], [1.0, 0.6]);
+    context.move_start(&mut portrait.orbits[1], [1.0, 0.6]);
     let after = solve(&portrait, &before);
     let is_kept = |index: usize| Arc::ptr_eq(before[index].as_ref().unwrap(), after[index].as_ref().unwrap());
     assert!(is_kept(0) && !is_kept(1));
@@ -51,16 +52,16 @@ fn a_frozen_orbit_keeps_its_parameters() {
     let spring = |stiffness: f64| format!("x' = y\ny' = -k*x\nk = {stiffness}\nx(0) = 1\ny(0) = 0");
     let mut portrait = Portrait::default();
     portrait.orbits =
-        vec![Orbit::default(), stage(&spring(1.0), &portrait).frozen(&Orbit::default(), "Before")];
-    let periods: Vec<f64> = tracks(&spring(4.0), &portrait, &Vec::new())
+        vec![Orbit::default(), context(&spring(1.0), &portrait).frozen(&Orbit::default(), "Before")];
+    let periods: Vec<f64> = trajectories(&spring(4.0), &portrait, &Vec::new())
         .iter()
         .flatten()
-        .filter_map(|track| track.ending().period())
+        .filter_map(|trajectory| trajectory.ending().period())
         .collect();
     assert!(
         (periods[0] - std::f64::consts::PI).abs() < 1e-4 && (periods[1] - std::f64::consts::TAU).abs() < 1e-4
     );
-    assert_eq!(stage(&spring(4.0), &portrait).differences(&portrait.orbits[1]), ["k = 1"]);
+    assert_eq!(context(&spring(4.0), &portrait).differences(&portrait.orbits[1]), ["k = 1"]);
 }
 
 #[test]
@@ -76,9 +77,9 @@ fn the_report_says_where_the_field_is_drawn() {
 #[test]
 fn other_states_follow_the_orbit_at_the_time_cursor() {
     let portrait = Portrait::default();
-    let stage = stage("x' = y\ny' = z - x\nz' = -z\nz(0) = 3", &portrait);
-    let own = Course::of_model(&stage).solve(&Cancel::default());
-    let held = stage.plane(&portrait, Some(&own), Some(2.0)).held[2];
+    let context = context("x' = y\ny' = z - x\nz' = -z\nz(0) = 3", &portrait);
+    let own = TrajectoryRequest::of_model(&context).solve(&Cancel::default());
+    let held = context.plane(&portrait, Some(&own), Some(2.0)).held[2];
     assert!((held - 3.0 * (-2.0_f64).exp()).abs() < 3e-3, "{held}");
 }
 
@@ -93,14 +94,14 @@ fn the_example_cycle_is_born_at_a_capacity_of_three() {
             &model,
             &[(index, phasefit_model::edit::Change::Value(capacity))],
         );
-        let stage = stage(&text, &project.portrait);
-        let region = Framing::default().region(&project.portrait, &stage, None, None, false);
-        let found = LandmarksRequest::new(&project.portrait, &stage, &region, None)
+        let context = context(&text, &project.portrait);
+        let region = AutoRange::default().region(&project.portrait, &context, None, None, false);
+        let found = InvariantSetsRequest::new(&project.portrait, &context, &region, None)
             .unwrap()
             .solve(&Cancel::default())
             .equilibria;
         assert_eq!(found.points[found.coexistence().unwrap()].kind, kind);
-        let outer = tracks(&text, &project.portrait, &Vec::new()).remove(0).unwrap();
+        let outer = trajectories(&text, &project.portrait, &Vec::new()).remove(0).unwrap();
         assert_eq!(matches!(outer.ending(), Ending::Cycle(_)), capacity > 3.0);
     }
 }

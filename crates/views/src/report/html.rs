@@ -10,7 +10,7 @@ use crate::Section;
 const STYLE: &str = include_str!("style.css");
 /// The content security policy, under which nothing is fetched and nothing runs, whatever the page holds.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
-const MOST_ROWS: usize = 500;
+const MAX_ROWS: usize = 500;
 /// A longer table is folded into two columns if it is narrow, or else may break across printed pages.
 const UNBROKEN_ROWS: usize = 24;
 
@@ -81,15 +81,15 @@ impl Html {
                 &format!("<th{}>{}</th>", attributes(numeric, &column.tip), escaped(&column.heading));
         }
         self.body += "</tr></thead>\n<tbody>\n";
-        for row in table.rows.iter().take(MOST_ROWS) {
+        for row in table.rows.iter().take(MAX_ROWS) {
             let cells: String =
                 row.iter().zip(&numeric).map(|(cell, &numeric)| data_cell(cell, numeric)).collect();
             self.body += &format!("<tr>{cells}</tr>\n");
         }
         self.body += "</tbody>\n</table></div>\n";
-        if table.rows.len() > MOST_ROWS {
+        if table.rows.len() > MAX_ROWS {
             self.body += &format!(
-                "<small>The first {MOST_ROWS} of {}.</small>\n",
+                "<small>The first {MAX_ROWS} of {}.</small>\n",
                 number::counted(table.rows.len(), "row")
             );
         }

@@ -9,8 +9,8 @@ use phasefit_project::{Derived, Grouping, ViewSettings};
 const DEFAULT_SERIES: usize = 8;
 
 /// More experiments than these are shown a page at a time.
-const MOST_PANELS: usize = 12;
-const MOST_OVERLAID: usize = 100;
+const MAX_PANELS: usize = 12;
+const MAX_OVERLAID: usize = 100;
 
 /// Measured series whose sizes differ by more than this factor get their own panels.
 const SIZE_RATIO: f64 = 30.0;
@@ -46,11 +46,11 @@ impl Plan {
         let grouping = match view.grouping {
             Some(Grouping::ByExperiment) if count == 1 => Grouping::Overlaid,
             Some(chosen) => chosen,
-            None if are_unlike && !view.log_values && series.len() <= MOST_PANELS => Grouping::BySeries,
+            None if are_unlike && !view.log_values && series.len() <= MAX_PANELS => Grouping::BySeries,
             None if count > 1 => Grouping::ByExperiment,
             None => Grouping::Overlaid,
         };
-        let page = if grouping == Grouping::ByExperiment { MOST_PANELS } else { MOST_OVERLAID };
+        let page = if grouping == Grouping::ByExperiment { MAX_PANELS } else { MAX_OVERLAID };
         let first = selected.min(count - 1) / page * page;
         Self { series, experiments: first..count.min(first + page), grouping }
     }

@@ -5,12 +5,12 @@ use phasefit_figure::{Axis, Color, Figure, Layer, Marker, Panel, Points};
 
 use super::axis_of_time;
 
-const MOST_COLUMNS: usize = 4;
+const MAX_COLUMNS: usize = 4;
 
 /// Plots each of the first few numeric columns against time, in a panel of its own.
 /// It is `None` if the data cannot be arranged even without a model.
 pub fn unmatched(data: &Dataset) -> Option<Figure> {
-    let columns: Vec<String> = data.column_names().into_iter().take(MOST_COLUMNS).collect();
+    let columns: Vec<String> = data.column_names().into_iter().take(MAX_COLUMNS).collect();
     let mut data = data.clone();
     data.mapping.columns = columns.iter().map(|column| (column.clone(), vec![column.clone()])).collect();
     data.mapping.deviations.clear();

@@ -7,10 +7,10 @@ use phasefit_base::number::rounded;
 use phasefit_dynamics::{Coordinate, Ending, Launch, Path, Region, Tracer};
 use phasefit_figure::Points;
 use phasefit_project::Simulation;
-use phasefit_project::portrait::{Direction, MOST_ORBITS, Orbit, Portrait};
+use phasefit_project::portrait::{Direction, MAX_ORBITS, Orbit, Portrait};
 use phasefit_solve::{Budget, FixedStep, Scenario, SolverSettings};
 
-use super::Stage;
+use super::PortraitContext;
 
 /// Orbits run for this many spans of the time series, so that they show where they end up.
 const SPANS: f64 = 4.0;
@@ -19,12 +19,12 @@ const PICTURE_TOLERANCE: f64 = 1e-6;
 /// An orbit has escaped at this many times the size of the view, forwards and then backwards.
 /// The backward limit is tight because most orbits diverge in that direction.
 const ESCAPE_FACTORS: [f64; 2] = [100.0, 2.0];
-const MOST_STEPS: u64 = 20_000;
-const MOST_STEPS_OF_THE_MODEL: u64 = 500_000;
+const MAX_STEPS: u64 = 20_000;
+const MAX_STEPS_OF_THE_MODEL: u64 = 500_000;
 
-/// The inputs of one orbit's [`Track`], which also serve as its cache key.
+/// The inputs of one orbit's [`Trajectory`], which also serve as its cache key.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Course {
+pub struct TrajectoryRequest {
     simulation: Simulation,
     initial: Vec<f64>,
     direction: Direction,
@@ -38,8 +38,8 @@ pub struct Course {
 }
 
 /// A solved orbit, with its points in the plane and how it ends.
-pub struct Track {
-    course: Course,
+pub struct Trajectory {
+    trajectory_request: TrajectoryRequest,
     pub(super) forward: Path,
     pub(super) backward: Path,
     /// The backward and forward paths joined, in the order of time.
@@ -52,39 +52,39 @@ pub struct Track {
 
 /// The inputs for solving each of the portrait's orbits that is not hidden.
 #[derive(Clone, Debug, PartialEq)]
-pub struct TracksRequest(Vec<Option<Course>>);
+pub struct TrajectoriesRequest(Vec<Option<TrajectoryRequest>>);
 
 /// The solution of each of the portrait's orbits, in their order, with `None` for a hidden one.
-pub type Tracks = Vec<Option<Arc<Track>>>;
+pub type Trajectories = Vec<Option<Arc<Trajectory>>>;
 
-impl Course {
+impl TrajectoryRequest {
     /// Creates the request for the model's own orbit, over the span of the time series.
-    pub fn of_model(stage: &Stage) -> Self {
+    pub fn of_model(context: &PortraitContext) -> Self {
         Self {
-            simulation: stage.simulation.clone(),
-            initial: stage.initial.clone(),
+            simulation: context.simulation.clone(),
+            initial: context.initial.clone(),
             direction: Direction::Forward,
-            axes: stage.axes,
+            axes: context.axes,
             sizes: Vec::new(),
-            can_close: stage.is_steady && stage.model.events.is_empty() && !stage.has_time_axis(),
-            first_time: stage.simulation.start,
-            last_time: stage.simulation.end,
+            can_close: context.is_autonomous && context.model.events.is_empty() && !context.has_time_axis(),
+            first_time: context.simulation.start,
+            last_time: context.simulation.end,
         }
     }
 
-    fn of(orbit: &Orbit, portrait: &Portrait, stage: &Stage, region: &Region) -> Self {
-        let mut course = Self::of_model(stage);
-        let (start, initial) = stage.start_of(orbit);
-        let span = stage.simulation.end - stage.simulation.start;
+    fn of(orbit: &Orbit, portrait: &Portrait, context: &PortraitContext, region: &Region) -> Self {
+        let mut trajectory_request = Self::of_model(context);
+        let (start, initial) = context.start_of(orbit);
+        let span = context.simulation.end - context.simulation.start;
         let to_the_edge = (region.ranges[0][1] - start).max(start - region.ranges[0][0]);
-        let usual = if stage.has_time_axis() {
+        let usual = if context.has_time_axis() {
             span.max(to_the_edge)
-        } else if course.can_close {
+        } else if trajectory_request.can_close {
             SPANS * span
         } else {
             span
         };
-        let simulation = &mut course.simulation;
+        let simulation = &mut trajectory_request.simulation;
         if simulation.solver.relative_tolerance == SolverSettings::default().relative_tolerance {
             simulation.solver.relative_tolerance = PICTURE_TOLERANCE;
         }
@@ -92,33 +92,33 @@ impl Course {
         simulation.solver.step = match simulation.solver.step {
             FixedStep::Count(count) => FixedStep::Size(span / count.max(1) as f64),
             FixedStep::Data => FixedStep::Size(
-                span / stage.simulation.with_scenario(|own| own.data_times.len().max(2) - 1) as f64,
+                span / context.simulation.with_scenario(|own| own.data_times.len().max(2) - 1) as f64,
             ),
             size => size,
         };
         (simulation.start, simulation.end) =
             (start, start + portrait.duration.filter(|&time| time > 0.0).unwrap_or(usual));
-        simulation.parameters = stage.parameters_of(orbit);
-        course.sizes = vec![f64::INFINITY; initial.len()];
-        for (axis, [low, high]) in stage.axes.into_iter().zip(region.ranges) {
+        simulation.parameters = context.parameters_of(orbit);
+        trajectory_request.sizes = vec![f64::INFINITY; initial.len()];
+        for (axis, [low, high]) in context.axes.into_iter().zip(region.ranges) {
             if let Some(state) = axis.state() {
                 // Round up to a power of two, so that panning and zooming seldom change the request.
-                course.sizes[state] =
+                trajectory_request.sizes[state] =
                     low.abs().max(high.abs()).max(initial[state].abs()).log2().ceil().exp2();
             }
         }
         // A model with events cannot be solved backwards.
-        let direction = if stage.model.events.is_empty() { orbit.direction } else { Direction::Forward };
-        Self { initial, direction, ..course }
+        let direction = if context.model.events.is_empty() { orbit.direction } else { Direction::Forward };
+        Self { initial, direction, ..trajectory_request }
     }
 
     /// Solves this one orbit, with the larger budget of steps that the model's own orbit gets.
-    pub fn solve(&self, cancel: &Cancel) -> Track {
-        let budget = Budget { steps: MOST_STEPS_OF_THE_MODEL, cancel: cancel.clone() };
+    pub fn solve(&self, cancel: &Cancel) -> Trajectory {
+        let budget = Budget { steps: MAX_STEPS_OF_THE_MODEL, cancel: cancel.clone() };
         self.follow(&mut Tracer::new(&self.simulation.system, budget))
     }
 
-    fn follow(&self, tracer: &mut Tracer) -> Track {
+    fn follow(&self, tracer: &mut Tracer) -> Trajectory {
         let Simulation { start, end, solver, .. } = &self.simulation;
         let mut follow = |end: f64| {
             let reach: Vec<f64> =
@@ -133,8 +133,8 @@ impl Course {
         let backward = if is_whole { Path::default() } else { follow(start - (end - start)) };
         let line = backward.projected(self.axes).rev().chain(forward.projected(self.axes)).collect();
         let cycles = [&forward, &backward].map(|path| path.cycle(self.axes).map(Points::from));
-        Track {
-            course: self.clone(),
+        Trajectory {
+            trajectory_request: self.clone(),
             cycles,
             forward,
             backward,
@@ -144,36 +144,42 @@ impl Course {
     }
 }
 
-impl TracksRequest {
+impl TrajectoriesRequest {
     /// Creates the request for the portrait's orbits. `region` sets how far they are followed.
-    pub fn new(portrait: &Portrait, stage: &Stage, region: &Region) -> Self {
-        let course = |orbit: &Orbit| (!orbit.hidden).then(|| Course::of(orbit, portrait, stage, region));
-        Self(portrait.orbits.iter().take(MOST_ORBITS).map(course).collect())
+    pub fn new(portrait: &Portrait, context: &PortraitContext, region: &Region) -> Self {
+        let trajectory_request =
+            |orbit: &Orbit| (!orbit.hidden).then(|| TrajectoryRequest::of(orbit, portrait, context, region));
+        Self(portrait.orbits.iter().take(MAX_ORBITS).map(trajectory_request).collect())
     }
 
     /// Solves the orbits, and reuses any in `known` whose inputs are the same.
-    pub fn solve(&self, known: &Tracks, cancel: &Cancel) -> Tracks {
+    pub fn solve(&self, known: &Trajectories, cancel: &Cancel) -> Trajectories {
         let mut tracer = None;
-        let tracks = self.0.iter().map(|course| {
-            let course = course.as_ref()?;
-            let budget = || Budget { steps: MOST_STEPS, cancel: cancel.clone() };
-            let tracer = tracer.get_or_insert_with(|| Tracer::new(&course.simulation.system, budget()));
-            let same = known.iter().flatten().find(|track| track.course == *course);
-            Some(same.cloned().unwrap_or_else(|| Arc::new(course.follow(tracer))))
+        let trajectories = self.0.iter().map(|trajectory_request| {
+            let trajectory_request = trajectory_request.as_ref()?;
+            let budget = || Budget { steps: MAX_STEPS, cancel: cancel.clone() };
+            let tracer =
+                tracer.get_or_insert_with(|| Tracer::new(&trajectory_request.simulation.system, budget()));
+            let same = known
+                .iter()
+                .flatten()
+                .find(|trajectory| trajectory.trajectory_request == *trajectory_request);
+            Some(same.cloned().unwrap_or_else(|| Arc::new(trajectory_request.follow(tracer))))
         });
-        tracks.collect()
+        trajectories.collect()
     }
 }
 
-impl Track {
-    /// Returns whether it matches the axes and states of `stage`, and so can be drawn until renewed.
-    pub fn suits(&self, stage: &Stage) -> bool {
-        self.course.axes == stage.axes && self.course.initial.len() == stage.initial.len()
+impl Trajectory {
+    /// Returns whether it matches the axes and states of `context`, and so can be drawn until renewed.
+    pub fn suits(&self, context: &PortraitContext) -> bool {
+        self.trajectory_request.axes == context.axes
+            && self.trajectory_request.initial.len() == context.initial.len()
     }
 
     /// Returns the forward path, or the backward one for an orbit that runs only backwards.
     pub(super) fn main_path(&self) -> &Path {
-        if self.course.direction == Direction::Backward { &self.backward } else { &self.forward }
+        if self.trajectory_request.direction == Direction::Backward { &self.backward } else { &self.forward }
     }
 
     /// Returns how the orbit ends forwards in time, or backwards if it runs only that way.
@@ -193,10 +199,10 @@ impl Track {
             let earlier = self
                 .backward
                 .projected([Coordinate::Time, Coordinate::State(state)])
-                .take_while(|point| point[0] >= self.course.first_time);
+                .take_while(|point| point[0] >= self.trajectory_request.first_time);
             let mut points: Vec<[f64; 2]> = earlier.collect();
             points.reverse();
-            points.extend(self.forward.series(state, self.course.last_time));
+            points.extend(self.forward.series(state, self.trajectory_request.last_time));
             let peak = points.iter().fold(0.0, |peak: f64, point| peak.max(point[1].abs()));
             (points.into(), peak)
         })

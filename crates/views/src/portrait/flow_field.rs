@@ -7,16 +7,16 @@ use phasefit_project::Shared;
 use phasefit_project::portrait::Portrait;
 use phasefit_solve::eval::System;
 
-use super::Stage;
+use super::PortraitContext;
 
 /// The largest number of arrows along one axis of the vector field.
-pub const MOST_ARROWS: usize = 100;
+pub const MAX_ARROWS: usize = 100;
 /// The distance between arrows in pixels, unless the user sets their number.
 const ARROW_SPACING: f32 = 27.0;
 
-/// The inputs of a [`Backdrop`], which also serve as its cache key.
+/// The inputs of a [`FlowField`], which also serve as its cache key.
 #[derive(Clone, Debug, PartialEq)]
-pub struct BackdropRequest {
+pub struct FlowFieldRequest {
     system: Shared<System>,
     factors: Shared<Factors>,
     plane: Plane,
@@ -27,7 +27,7 @@ pub struct BackdropRequest {
 }
 
 /// The vector field and the nullclines, computed for one region of the plane.
-pub struct Backdrop {
+pub struct FlowField {
     plane: Plane,
     pub(super) arrows: Vec<(Point, Point)>,
     pub(super) counts: [usize; 2],
@@ -35,12 +35,12 @@ pub struct Backdrop {
     pub(super) nullclines: Vec<(usize, Points)>,
 }
 
-impl BackdropRequest {
+impl FlowFieldRequest {
     /// Creates the request for `region` of `plane`, as the portrait's settings ask.
-    /// `factors` must be those of the stage's system, and `size` is the plot's size in pixels.
+    /// `factors` must be those of the context's system, and `size` is the plot's size in pixels.
     pub fn new(
         portrait: &Portrait,
-        stage: &Stage,
+        context: &PortraitContext,
         factors: &Shared<Factors>,
         plane: &Plane,
         region: Region,
@@ -48,17 +48,17 @@ impl BackdropRequest {
     ) -> Self {
         let settings = &portrait.field;
         let usual = |axis: usize| ((size[axis] / ARROW_SPACING) as usize).clamp(8, 32);
-        let counts = [0, 1].map(|axis| settings.counts[axis].unwrap_or(usual(axis)).clamp(1, MOST_ARROWS));
+        let counts = [0, 1].map(|axis| settings.counts[axis].unwrap_or(usual(axis)).clamp(1, MAX_ARROWS));
         // In an autonomous model of one state, the nullclines would only repeat the equilibria.
         let draws_nullclines = portrait.shows_nullclines
-            && !(stage.is_steady && stage.initial.len() == 1 && portrait.shows_equilibria);
+            && !(context.is_autonomous && context.initial.len() == 1 && portrait.shows_equilibria);
         Self {
-            system: stage.simulation.system.clone(),
+            system: context.simulation.system.clone(),
             factors: factors.clone(),
             plane: plane.clone(),
             region,
             grid: settings.shown.then(|| (region.with_ends(settings.ranges), counts)),
-            nullcline_states: stage
+            nullcline_states: context
                 .axes
                 .iter()
                 .filter_map(|axis| axis.state())
@@ -68,10 +68,10 @@ impl BackdropRequest {
     }
 
     /// Computes the arrows and the nullclines. Cancelling skips the nullclines that remain.
-    pub fn solve(&self, cancel: &Cancel) -> Backdrop {
+    pub fn solve(&self, cancel: &Cancel) -> FlowField {
         let Self { system, factors, plane, region, grid, nullcline_states } = self;
         let states = nullcline_states.iter().take_while(|_| !cancel.is_requested());
-        Backdrop {
+        FlowField {
             plane: plane.clone(),
             arrows: grid.map(|(region, counts)| field(system, plane, &region, counts)).unwrap_or_default(),
             counts: grid.map(|(_, counts)| counts).unwrap_or_default(),
@@ -84,9 +84,9 @@ impl BackdropRequest {
     }
 }
 
-impl Backdrop {
-    /// Returns whether it has the axes of `stage`, and so can be drawn until a newer one is ready.
-    pub fn suits(&self, stage: &Stage) -> bool {
-        self.plane.axes == stage.axes
+impl FlowField {
+    /// Returns whether it has the axes of `context`, and so can be drawn until a newer one is ready.
+    pub fn suits(&self, context: &PortraitContext) -> bool {
+        self.plane.axes == context.axes
     }
 }

@@ -11,14 +11,14 @@ use phasefit_project::portrait::{Orbit, Portrait};
 use phasefit_project::{Derived, Simulation};
 use phasefit_solve::input_at;
 
-use super::Track;
+use super::Trajectory;
 
 const TIME: &str = "t";
 /// A new orbit joins the time series only while fewer than this many are there, to keep it readable.
-const MOST_IN_TIME_SERIES: usize = 4;
+const MAX_IN_TIME_SERIES: usize = 4;
 
 /// The portrait's settings resolved against the present model, from which every part is computed.
-pub struct Stage {
+pub struct PortraitContext {
     /// The model that is drawn, which has at least one state.
     pub model: Arc<Model>,
     /// The simulation that draws the time series.
@@ -28,13 +28,13 @@ pub struct Stage {
     /// The model's own initial value of each state. One that is undefined is infinite here, never NaN.
     pub initial: Vec<f64>,
     /// Whether the system is autonomous: its rates depend neither on time nor on an input that varies.
-    pub is_steady: bool,
+    pub is_autonomous: bool,
     /// The simulation's parameters, but 0 for those that only initial values use.
     /// Moving an initial value then leaves most cache keys unchanged.
     coefficients: Vec<f64>,
 }
 
-impl Stage {
+impl PortraitContext {
     /// Resolves the portrait for one experiment.
     /// It is `None` without a model that has states, or if there is no such experiment.
     pub fn new(portrait: &Portrait, derived: &Derived, experiment: usize) -> Option<Self> {
@@ -42,7 +42,7 @@ impl Stage {
         let simulation = derived.simulation(experiment)?;
         let inputs = inputs(&simulation);
         let mentioned = model.graph.variables_in(&model.rates());
-        let is_steady = mentioned.iter().all(|&variable| match variable {
+        let is_autonomous = mentioned.iter().all(|&variable| match variable {
             Variable::Time => false,
             Variable::Input(input) => {
                 inputs.get(input).is_none_or(|signal| signal.values.is_sorted_by(|a, b| a == b))
@@ -67,7 +67,7 @@ impl Stage {
         let initial = model.states.iter().map(|state| model.graph.evaluate(state.initial, at_start));
         let initial = initial.map(|value| if value.is_nan() { f64::INFINITY } else { value }).collect();
         let axes = axes(portrait, &model, derived, experiment);
-        Some(Self { coefficients: coefficients.collect(), model, simulation, axes, initial, is_steady })
+        Some(Self { coefficients: coefficients.collect(), model, simulation, axes, initial, is_autonomous })
     }
 
     /// Returns the name of a state, or `t` for time.
@@ -88,7 +88,7 @@ impl Stage {
     /// Returns the parameters, inputs and time at which the rates are evaluated.
     /// The time is `cursor` if there is one and the rates depend on time, and otherwise the start.
     pub fn conditions(&self, cursor: Option<f64>) -> Conditions {
-        let time = cursor.filter(|_| !self.is_steady).unwrap_or(self.simulation.start);
+        let time = cursor.filter(|_| !self.is_autonomous).unwrap_or(self.simulation.start);
         let inputs = inputs(&self.simulation).iter().map(|signal| input_at(signal, time)).collect();
         Conditions { parameters: self.coefficients.clone(), inputs, time }
     }
@@ -97,7 +97,7 @@ impl Stage {
     ///
     /// A state on neither axis takes the value that the user holds it at. Failing that, it takes its value at
     /// the cursor on `own`, the model's orbit, or else its initial value.
-    pub fn plane(&self, portrait: &Portrait, own: Option<&Track>, cursor: Option<f64>) -> Plane {
+    pub fn plane(&self, portrait: &Portrait, own: Option<&Trajectory>, cursor: Option<f64>) -> Plane {
         let on_orbit = own.zip(cursor).and_then(|(own, time)| own.forward.at(time));
         let on_orbit = on_orbit
             .filter(|state| state.len() == self.initial.len() && state.iter().all(|value| value.is_finite()));
@@ -117,7 +117,7 @@ impl Stage {
             self.other_states().map(|state| (self.model.states[state].name.as_str(), plane.held[state]));
         let inputs =
             self.model.inputs.iter().map(String::as_str).zip(plane.conditions.inputs.iter().copied());
-        let time = (!self.is_steady && !self.has_time_axis())
+        let time = (!self.is_autonomous && !self.has_time_axis())
             .then(|| format!("{TIME} = {}", rounded(plane.conditions.time, 6)));
         let values = states.chain(inputs).map(|(name, value)| format!("{name} = {}", rounded(value, 4)));
         let values: Vec<String> = time.into_iter().chain(values).collect();
@@ -160,7 +160,7 @@ impl Stage {
         let mut orbit = portrait.new_orbit(self.by_name(&plane.held));
         orbit.start_time = Some(plane.conditions.time).filter(|&time| time != self.simulation.start);
         orbit.in_time_series =
-            portrait.orbits.iter().filter(|other| other.in_time_series).count() < MOST_IN_TIME_SERIES;
+            portrait.orbits.iter().filter(|other| other.in_time_series).count() < MAX_IN_TIME_SERIES;
         self.move_start(&mut orbit, point);
         orbit
     }

@@ -11,14 +11,14 @@ use phasefit_project::Simulation;
 use phasefit_project::portrait::Portrait;
 use phasefit_solve::Budget;
 
-use super::{Stage, Track};
+use super::{PortraitContext, Trajectory};
 
-const MOST_SADDLES: usize = 40;
-const MOST_STEPS: u64 = 3000;
+const MAX_SADDLES: usize = 40;
+const MAX_STEPS: u64 = 3000;
 
-/// The inputs of a search for [`Landmarks`], which also serve as its cache key.
+/// The inputs of a search for [`InvariantSets`], which also serve as its cache key.
 #[derive(Clone, Debug, PartialEq)]
-pub struct LandmarksRequest {
+pub struct InvariantSetsRequest {
     simulation: Simulation,
     conditions: Conditions,
     axes: [Coordinate; 2],
@@ -27,49 +27,57 @@ pub struct LandmarksRequest {
 }
 
 /// The equilibria in view, and the separatrices of their saddles.
-pub struct Landmarks {
-    request: LandmarksRequest,
+pub struct InvariantSets {
+    request: InvariantSetsRequest,
     /// The isolated equilibria and the continua of them that the search found.
     pub equilibria: Equilibria,
     /// Each separatrix in the order of time, with whether it is stable and so runs into its saddle.
     pub(super) separatrices: Vec<(Points, bool)>,
 }
 
-impl LandmarksRequest {
+impl InvariantSetsRequest {
     /// Creates the request for the equilibria in `region`, or returns `None` if the rates depend on time.
     /// States on neither axis are searched well beyond `own`, the model's orbit.
-    pub fn new(portrait: &Portrait, stage: &Stage, region: &Region, own: Option<&Track>) -> Option<Self> {
+    pub fn new(
+        portrait: &Portrait,
+        context: &PortraitContext,
+        region: &Region,
+        own: Option<&Trajectory>,
+    ) -> Option<Self> {
         let range = |state: usize| {
-            if let Some(axis) = stage.axes.iter().position(|axis| axis.state() == Some(state)) {
+            if let Some(axis) = context.axes.iter().position(|axis| axis.state() == Some(state)) {
                 return region.ranges[axis];
             }
             let values =
                 own.into_iter().flat_map(|own| own.forward.points().map(|(_, values)| values[state]));
-            let values = values.chain([stage.initial[state]]).filter(|value| value.abs() < 1e100);
+            let values = values.chain([context.initial[state]]).filter(|value| value.abs() < 1e100);
             let (low, size) = values
                 .fold((0.0, 0.0), |(low, size): (f64, f64), value| (low.min(value), size.max(value.abs())));
             let reach = 10_f64.powf(if size > 0.0 { size.log10().ceil() } else { 0.0 } + 1.0);
             [if low < -1e-6 * size { -reach } else { 0.0 }, reach]
         };
-        let conditions = stage.conditions(None);
-        stage.is_steady.then(|| Self {
-            simulation: Simulation { parameters: conditions.parameters.clone(), ..stage.simulation.clone() },
+        let conditions = context.conditions(None);
+        context.is_autonomous.then(|| Self {
+            simulation: Simulation {
+                parameters: conditions.parameters.clone(),
+                ..context.simulation.clone()
+            },
             conditions,
-            axes: stage.axes,
-            ranges: (0..stage.initial.len()).map(range).collect(),
-            wants_separatrices: portrait.shows_separatrices && stage.has_separatrices(),
+            axes: context.axes,
+            ranges: (0..context.initial.len()).map(range).collect(),
+            wants_separatrices: portrait.shows_separatrices && context.has_separatrices(),
         })
     }
 
     /// Finds the equilibria and, if they are wanted, traces the separatrices of the saddles.
-    pub fn solve(&self, cancel: &Cancel) -> Landmarks {
+    pub fn solve(&self, cancel: &Cancel) -> InvariantSets {
         let system = &self.simulation.system;
         let equilibria =
             find_equilibria(system.model(), &self.conditions, &self.ranges, Effort::Quick, cancel);
-        let mut tracer = Tracer::new(system, Budget { steps: MOST_STEPS, cancel: cancel.clone() });
+        let mut tracer = Tracer::new(system, Budget { steps: MAX_STEPS, cancel: cancel.clone() });
         let saddles =
             equilibria.points.iter().filter(|point| self.wants_separatrices && point.kind == Kind::Saddle);
-        let paths = saddles.take(MOST_SADDLES).flat_map(|saddle| {
+        let paths = saddles.take(MAX_SADDLES).flat_map(|saddle| {
             let sizes = [0, 1].map(|state| self.ranges[state][1] - self.ranges[state][0]);
             self.simulation.with_scenario(|scenario| separatrices(&mut tracer, scenario, saddle, sizes))
         });
@@ -77,39 +85,39 @@ impl LandmarksRequest {
             let points = path.projected(self.axes);
             (if is_stable { points.rev().collect() } else { points.collect() }, is_stable)
         });
-        Landmarks { request: self.clone(), separatrices: separatrices.collect(), equilibria }
+        InvariantSets { request: self.clone(), separatrices: separatrices.collect(), equilibria }
     }
 }
 
-impl Stage {
+impl PortraitContext {
     /// Returns whether separatrices can be drawn. That takes an autonomous model without events whose only
     /// two states are on the axes, since only in a plane do a saddle's orbits divide the state space.
     pub fn has_separatrices(&self) -> bool {
-        self.is_steady && self.initial.len() == 2 && !self.has_time_axis() && self.model.events.is_empty()
+        self.is_autonomous && self.initial.len() == 2 && !self.has_time_axis() && self.model.events.is_empty()
     }
 }
 
-impl Landmarks {
-    /// Returns whether they match the axes and states of `stage`, and so can be drawn until renewed.
-    pub fn suits(&self, stage: &Stage) -> bool {
-        self.request.axes == stage.axes && self.request.ranges.len() == stage.initial.len()
+impl InvariantSets {
+    /// Returns whether they match the axes and states of `context`, and so can be drawn until renewed.
+    pub fn suits(&self, context: &PortraitContext) -> bool {
+        self.request.axes == context.axes && self.request.ranges.len() == context.initial.len()
     }
 
     /// Returns sentences that qualify the list of equilibria, such as which ranges were searched.
-    pub fn remarks(&self, stage: &Stage) -> Vec<String> {
-        let mut remarks = self.equilibria.remarks(&stage.model);
+    pub fn remarks(&self, context: &PortraitContext) -> Vec<String> {
+        let mut remarks = self.equilibria.remarks(&context.model);
         if remarks.is_empty() && self.equilibria.points.is_empty() {
             remarks.push("There is no equilibrium in view.".into());
         }
-        let searched = stage.other_states().map(|state| {
+        let searched = context.other_states().map(|state| {
             let [low, high] = self.request.ranges[state].map(|end| rounded(end, 3));
-            format!("{} from {low} to {high}", stage.model.states[state].name)
+            format!("{} from {low} to {high}", context.model.states[state].name)
         });
         let searched: Vec<String> = searched.collect();
         if !searched.is_empty() {
             remarks.push(format!("Equilibria are those of the whole model, with {}.", listed(&searched)));
         }
-        if !stage.model.events.is_empty() {
+        if !context.model.events.is_empty() {
             remarks.push("The model's events play no part in its equilibria.".into());
         }
         remarks

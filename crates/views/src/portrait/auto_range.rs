@@ -6,12 +6,12 @@ use phasefit_figure::{Point, Points};
 use phasefit_project::Shared;
 use phasefit_project::portrait::Portrait;
 
-use super::{Stage, Track};
+use super::{PortraitContext, Trajectory};
 
 /// The model's orbit may stretch the view to this many times the data's size.
 const FARTHEST: f64 = 2.5;
 /// The most measured points to draw. More would blacken the plane, and each costs time in every frame.
-const MOST_POINTS: usize = 20_000;
+const MAX_POINTS: usize = 20_000;
 
 /// The inputs of a [`Measured`], which also serve as its cache key.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,12 +29,12 @@ pub struct Measured {
 }
 
 impl MeasuredRequest {
-    /// Creates the request for the experiment and axes of `stage`.
-    pub fn new(stage: &Stage) -> Self {
+    /// Creates the request for the experiment and axes of `context`.
+    pub fn new(context: &PortraitContext) -> Self {
         Self {
-            experiments: stage.simulation.experiments.clone(),
-            experiment: stage.simulation.experiment,
-            axes: stage.axes,
+            experiments: context.simulation.experiments.clone(),
+            experiment: context.simulation.experiment,
+            axes: context.axes,
         }
     }
 
@@ -43,7 +43,7 @@ impl MeasuredRequest {
         let series = self.axes.map(|axis| self.experiments.get(self.experiment)?.series_of(axis.state()?));
         let points = match series {
             [Some(across), Some(up)] => {
-                let stride = paired(across, up).count().div_ceil(MOST_POINTS).max(1);
+                let stride = paired(across, up).count().div_ceil(MAX_POINTS).max(1);
                 paired(across, up).step_by(stride).collect()
             }
             [None, Some(up)] if self.axes[0] == Coordinate::Time => Points::zip(&up.times, &up.values),
@@ -127,14 +127,14 @@ impl Bounds {
 /// The portrait's automatic axis ranges, remembered from frame to frame.
 /// They change only when they must, so that the plot holds still while a slider moves.
 #[derive(Default)]
-pub struct Framing {
+pub struct AutoRange {
     kept: [Option<(AxisKey, [f64; 2])>; 2],
 }
 
 /// The name of what an axis shows, and whether it is logarithmic.
 type AxisKey = (String, bool);
 
-impl Framing {
+impl AutoRange {
     /// Returns the region that the plot opens on, which holds the data, the starts and the model's orbit.
     ///
     /// `own` is the model's orbit. Ends that the user fixed take precedence. With `holds_still`, the
@@ -142,21 +142,21 @@ impl Framing {
     pub fn region(
         &mut self,
         portrait: &Portrait,
-        stage: &Stage,
-        own: Option<&Track>,
+        context: &PortraitContext,
+        own: Option<&Trajectory>,
         measured: Option<&Measured>,
         holds_still: bool,
     ) -> Region {
-        let log = [0, 1].map(|axis| portrait.axes[axis].log && stage.axes[axis] != Coordinate::Time);
+        let log = [0, 1].map(|axis| portrait.axes[axis].log && context.axes[axis] != Coordinate::Time);
         let ranges = [0, 1].map(|axis| {
-            let Some(state) = stage.axes[axis].state() else {
-                let (start, end) = (stage.simulation.start, stage.simulation.end);
+            let Some(state) = context.axes[axis].state() else {
+                let (start, end) = (context.simulation.start, context.simulation.end);
                 return [start - 0.03 * (end - start), end];
             };
             let measured = measured.map_or_else(Bounds::default, |measured| measured.bounds[axis]);
-            let [needed, roomy] = bounds(portrait, stage, own, measured, state).ranges(log[axis]);
+            let [needed, roomy] = bounds(portrait, context, own, measured, state).ranges(log[axis]);
             let width = |[low, high]: [f64; 2]| if log[axis] { (high / low).ln() } else { high - low };
-            let key = (stage.name(stage.axes[axis]).to_owned(), log[axis]);
+            let key = (context.name(context.axes[axis]).to_owned(), log[axis]);
             let still_fits = |kept: [f64; 2]| {
                 kept[0] <= needed[0] && needed[1] <= kept[1] && width(roomy) > 0.6 * width(kept)
             };
@@ -169,16 +169,22 @@ impl Framing {
     }
 }
 
-fn bounds(portrait: &Portrait, stage: &Stage, own: Option<&Track>, measured: Bounds, state: usize) -> Bounds {
+fn bounds(
+    portrait: &Portrait,
+    context: &PortraitContext,
+    own: Option<&Trajectory>,
+    measured: Bounds,
+    state: usize,
+) -> Bounds {
     let mut bounds = measured;
-    let name = &stage.model.states[state].name;
+    let name = &context.model.states[state].name;
     let starts =
         portrait.orbits.iter().filter(|orbit| !orbit.hidden).filter_map(|orbit| orbit.start.get(name));
-    bounds.extend(starts.copied().chain([stage.initial[state]]));
+    bounds.extend(starts.copied().chain([context.initial[state]]));
     if let Some(path) = own.map(|own| &own.forward) {
         // An orbit may diverge just before the solver fails, so its last tenth is ignored.
         let calm_until = if let Ending::Failed(error) = &path.ending {
-            0.1 * stage.simulation.start + 0.9 * error.time
+            0.1 * context.simulation.start + 0.9 * error.time
         } else {
             f64::INFINITY
         };
