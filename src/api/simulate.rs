@@ -37,9 +37,16 @@ pub struct SolverOptions {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
     series: Vec<(String, Vec<f64>)>,
+    warning: Option<String>,
 }
 
 impl Solution {
+    /// Returns why the values cannot be trusted from some time on, if a second, tighter solve does not confirm
+    /// them. That happens when a chaotic model is followed for long.
+    pub fn warning(&self) -> Option<&str> {
+        self.warning.as_deref()
+    }
+
     /// Returns the names of the states, then those of the formulas.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.series.iter().map(|(name, _)| name.as_str())
@@ -101,13 +108,15 @@ impl Model {
             model.parameters.iter().filter_map(|parameter| parameter.stated_value()).collect();
         let end = times.last().copied().unwrap_or(start);
         let scenario = Scenario { parameters: &parameters, start, end, ..Scenario::default() };
-        let trace = solve::sample(&self.system, &scenario, &options.settings(), &Budget::default(), times);
+        let trace =
+            solve::checked_sample(&self.system, &scenario, &options.settings(), &Budget::default(), times);
         match trace.failure {
             Some(error) if matches!(error.cause, Cause::Refused(_)) => Err(Error::bad_input(error)),
             Some(error) => Err(Error::failed(error)),
-            None => {
-                Ok(Solution { series: model.series_names().map(str::to_owned).zip(trace.series).collect() })
-            }
+            None => Ok(Solution {
+                series: model.series_names().map(str::to_owned).zip(trace.series).collect(),
+                warning: trace.doubt.map(|doubt| doubt.message),
+            }),
         }
     }
 }

@@ -62,14 +62,14 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
         ("html", ..) => report(&arguments.input, (project, derived), saved_sections(project, derived)),
         ("tex", ..) => typeset::latex(&project.model, model, &simulation.parameters).into_bytes(),
         ("csv", ..) => {
-            export::csv(&find_figure(&arguments.figure, project, derived)?.to_table()).into_bytes()
+            export::csv(&find_figure(&arguments.figure, project, derived, console)?.to_table()).into_bytes()
         }
         (_, Some(language), _) => {
             let curves = simulation.trace(&Cancel::default());
             phasefit_views::script(language, model, &simulation, &curves).into_bytes()
         }
         (.., Some(format)) => {
-            let figure = find_figure(&arguments.figure, project, derived)?;
+            let figure = find_figure(&arguments.figure, project, derived, console)?;
             export::render(&figure, arguments.page(&figure), format).map_err(Failure::bad_input)?
         }
         _ => {
@@ -125,9 +125,15 @@ pub(super) fn write_report(
     input.write_output(path, &report(input, of, sections))
 }
 
-fn find_figure(name: &str, project: &Project, derived: &Derived) -> Result<Figure, Failure> {
+fn find_figure(
+    name: &str,
+    project: &Project,
+    derived: &Derived,
+    console: &Console,
+) -> Result<Figure, Failure> {
     let key = |title: &str| title.to_lowercase().replace(' ', "-");
-    let curves = time_series::still(project, derived, findings::overlays(project, derived));
+    let (curves, failure) = time_series::still(project, derived, findings::overlays(project, derived));
+    failure.iter().for_each(|failure| console.warn("solver", failure));
     let others = std::iter::once_with(|| saved_sections(project, derived))
         .flatten()
         .flat_map(|section| section.figures);

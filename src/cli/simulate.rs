@@ -135,6 +135,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     let take = move |cancel: &Cancel| simulation.with_subject(|subject| sampling.take(subject, cancel));
     let samples = console.run_job("Solving", move |reporter| take(reporter.cancel), |()| None)?;
     let samples = samples.map_err(Failure::BadInput)?;
+    samples.doubt.iter().for_each(|doubt| console.warn("solver_disagreement", &doubt.message));
     let printed = match &samples.failure {
         Some(error) if matches!(error.cause, Cause::Refused(_)) => Ok(()),
         _ if console.is_json => console.json(&Json(&samples)),

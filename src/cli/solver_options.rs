@@ -53,6 +53,7 @@ impl SolverOptions {
             largest_step: self.max_step.or(settings.largest_step),
             step: step.unwrap_or(settings.step),
             interpolation: self.interpolation.unwrap_or(settings.interpolation),
+            ..*settings
         };
         let name = settings.method.key();
         if settings.method.is_adaptive() {

@@ -20,7 +20,7 @@ type State = [f64; 18];
 
 pub(super) fn run() {
     let dynamics = system(MODEL).dynamics(&[0, 1, 2, 3, 4, 5, 6, 7]);
-    let compiling = best_seconds(1, || dynamics.rates.compile());
+    let compiling = best_seconds(1, || dynamics.rates().compile());
     let mut integrator = Integrator::new(dynamics);
     integrator.scales_mut().columns = PARAMETERS.map(f64::abs).to_vec();
     let scenario = Scenario { parameters: &PARAMETERS, end: END, ..Scenario::default() };

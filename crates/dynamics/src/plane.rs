@@ -112,7 +112,7 @@ pub fn field(
     region: &Region,
     cells: [usize; 2],
 ) -> Vec<([f64; 2], [f64; 2])> {
-    let mut evaluator = PlaneEvaluator::new(system, &system.plain().rates, plane);
+    let mut evaluator = PlaneEvaluator::new(system, system.plain().rates(), plane);
     let places = |axis: usize| {
         (0..cells[axis]).map(move |cell| region.along(axis, (cell as f64 + 0.5) / cells[axis] as f64))
     };

@@ -12,6 +12,7 @@
 //! | `problem` | The objective function and its Jacobian |
 //! | `local` | Trust-region least squares and Nelder-Mead |
 //! | `search` | Multistart, a grid and random starts |
+//! | `verify` | A second solve of the fitted curves |
 //! | [`study`] | Comparisons of solvers, and simulated data |
 
 mod design;
@@ -28,11 +29,12 @@ pub mod study;
 #[cfg(test)]
 mod tests;
 mod tuning;
+mod verify;
 
 pub use design::start_time;
 pub use guess::typical_values;
 pub use likelihood::ErrorModel;
 pub use options::{FitOptions, Optimizer, Starts};
-pub use outcome::{Ending, FitError, Iteration, Optimum, Outcome, Progress, Search, Unknown};
+pub use outcome::{Ending, FitError, Iteration, Optimum, Outcome, Progress, Search, SolverDoubt, Unknown};
 pub use problem::{JacobianBlock, Objective, Problem};
 pub use search::Variation;

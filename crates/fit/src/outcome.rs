@@ -135,8 +135,23 @@ pub struct Outcome {
     pub changed_signs: Vec<usize>,
     /// What became of the starts, if there were many.
     pub search: Option<Search>,
-    /// Seconds in the optimiser, without compiling.
+    /// Seconds in the optimiser, without compiling, and without a check of the curves that finds nothing.
     pub seconds: f64,
+    /// How often the solver's settings had to be tightened; see `Problem::tightened`.
+    #[serde(default)]
+    pub tightening: u8,
+    /// Set when a more accurate solve does not confirm the fitted curves.
+    #[serde(default)]
+    pub solver_doubt: Option<SolverDoubt>,
+}
+
+/// A difference between the fitted curves and a more accurate solve that is large enough to matter.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SolverDoubt {
+    /// Sentences for the user, with the series and the time.
+    pub message: String,
+    /// Whether the cause is a fixed step that the user chose.
+    pub is_fixed_step: bool,
 }
 
 /// Why a fit has no result.

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use phasefit_base::Cancel;
+use phasefit_solve::MAX_TIGHTENINGS;
 
 use crate::likelihood::{ErrorModel, SMALLEST_RATIO};
 use crate::local::LocalFit;
@@ -12,10 +13,57 @@ use crate::problem::{Objective, Problem};
 use crate::progress::ProgressLog;
 use crate::search::{Candidate, Thinned, best_grid_point, global_search};
 use crate::tuning::budget::EVALUATIONS_FROM_A_GUESS;
+use crate::tuning::minima::{SAME_RSS, SEARCH_AGAIN};
 
 impl Problem {
-    /// Fits as the options say. Given `from`, it makes one local fit from there instead.
+    /// Fits as the options say. Given `from`, it makes one local fit from there instead. Where a second solve
+    /// does not confirm the curves, it fits again with tighter settings.
     pub fn fit(
+        &self,
+        from: Option<&[f64]>,
+        cancel: &Cancel,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Outcome, FitError> {
+        let mut outcome = self.fit_unchecked(from, cancel, progress)?;
+        let mut tightened = None;
+        while !cancel.is_requested() {
+            outcome.solver_doubt =
+                tightened.as_ref().unwrap_or(self).solver_doubt(&outcome.estimates, cancel);
+            let may_go_on = outcome.ending.is_converged() || outcome.ending == Ending::Stalled;
+            let is_adaptive = outcome.solver_doubt.as_ref().is_some_and(|doubt| !doubt.is_fixed_step);
+            if !(is_adaptive && may_go_on && outcome.tightening < MAX_TIGHTENINGS - 1) {
+                break;
+            }
+            let problem = tightened.insert(self.tightened(outcome.tightening + 1)?);
+            let Some(again) = problem.fit_again(&outcome, cancel) else { break };
+            outcome = again;
+        }
+        Ok(outcome)
+    }
+
+    /// The fit of this tightened problem, after `looser` was made with curves that were wrong.
+    fn fit_again(&self, looser: &Outcome, cancel: &Cancel) -> Option<Outcome> {
+        let mut again = self.fit_unchecked(Some(&looser.estimates), cancel, &|_| ()).ok()?;
+        let has_moved = (again.rss - looser.rss).abs() > SEARCH_AGAIN * looser.rss;
+        again.search.clone_from(&looser.search);
+        if looser.search.is_some() && looser.tightening == 0 && has_moved {
+            let searched = self.fit_unchecked(None, cancel, &|_| ()).ok()?;
+            again = if searched.rss <= again.rss * (1.0 + SAME_RSS) {
+                searched
+            } else {
+                Outcome { search: searched.search, ..again }
+            };
+        }
+        (again.ending != Ending::Stopped).then(|| Outcome {
+            iterations: looser.iterations + again.iterations,
+            evaluations: looser.evaluations + again.evaluations,
+            seconds: looser.seconds + again.seconds,
+            ..again
+        })
+    }
+
+    /// As [`Self::fit`], but it takes the solver's curves as they are.
+    pub(crate) fn fit_unchecked(
         &self,
         from: Option<&[f64]>,
         cancel: &Cancel,
@@ -51,6 +99,8 @@ impl Problem {
             evaluations: log.evaluations,
             search,
             seconds,
+            tightening: self.solver().tightening,
+            solver_doubt: None,
         })
     }
 

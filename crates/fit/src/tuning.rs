@@ -78,6 +78,8 @@ pub mod stopping {
 pub mod minima {
     /// Starts agree when their RSS differ by less than this share, a hundred times their own tolerance.
     pub const SAME_RSS: f64 = 1e-3;
+    /// If a tighter solver changes the best RSS by this share, the search was misled and is made again.
+    pub const SEARCH_AGAIN: f64 = 0.1;
     /// A whole solve is taken to be this many times less accurate than each of its steps.
     pub const SOLVER_ERROR_GROWTH: f64 = 10.0;
     /// A later fit must beat a converged one by this share of the RSS, ten times the usual tolerance.

@@ -138,7 +138,12 @@ impl Prepared {
     }
 
     /// Computes the statistics of `outcome`, which makes a finished fit of it.
-    pub fn finish(self, outcome: Outcome) -> Fit {
+    pub fn finish(mut self, outcome: Outcome) -> Fit {
+        if let Some(Ok(problem)) =
+            (outcome.tightening > 0).then(|| self.problem.tightened(outcome.tightening))
+        {
+            self.problem = Arc::new(problem);
+        }
         Fit { analysis: stats::analyse(&self.problem, &outcome), prepared: self, outcome }
     }
 }

@@ -57,9 +57,9 @@ impl Simulation {
             .with_scenario(|scenario| study(Subject { system: &self.system, scenario, solver: self.solver }))
     }
 
-    /// Solves the model and returns every series, ready to draw.
+    /// Solves the model and returns every series, ready to draw and checked by a second solve.
     pub fn trace(&self, cancel: &Cancel) -> Trace {
         let budget = Budget { cancel: cancel.clone(), ..Budget::default() };
-        self.with_scenario(|scenario| solve::trace(&self.system, &scenario, &self.solver, &budget))
+        self.with_scenario(|scenario| solve::checked_trace(&self.system, &scenario, &self.solver, &budget))
     }
 }

@@ -6,7 +6,7 @@ use multiversion::multiversion;
 
 use super::error::Cause;
 use super::stepper::{Equations, Stepper};
-use super::vector::{combine, rough_exp2, rough_log2, zeros};
+use super::vector::{combine, is_finite, rough_exp2, rough_log2, zeros};
 
 /// The times of stages 2 to 5, as shares of the step.
 pub const NODES: [f64; 4] = [0.2, 0.3, 0.8, 8.0 / 9.0];
@@ -155,7 +155,10 @@ impl Stepper for DormandPrince {
             let error_log2 = rough_log2(error);
             if error > 1.0 {
                 let factor = rough_exp2((-0.2 - 0.2 * error_log2).max(-2.5));
-                equations.reject(self.time, (size, factor), &self.previous, &self.state)?;
+                // The last stage is undefined when the step ends just outside the domain of the rates.
+                let trial =
+                    if error.is_finite() || !is_finite(&self.state) { &self.state } else { &self.slopes[6] };
+                equations.reject(self.time, (size, factor), &self.previous, trial)?;
                 most_growth_log2 = 0.0;
                 continue;
             }
@@ -164,7 +167,6 @@ impl Stepper for DormandPrince {
             let next = size * rough_exp2(growth_log2);
             equations.next_step = if end == limit { next.max(equations.next_step) } else { next };
             self.last_error_log2 = error_log2.max(-10.0);
-            equations.tolerance.follow(&self.state);
             if equations.work.steps % 4 == 3 {
                 self.judge_stiffness(equations, size);
             }
@@ -175,6 +177,10 @@ impl Stepper for DormandPrince {
 
     fn state(&self) -> &[f64] {
         &self.state
+    }
+
+    fn state_mut(&mut self) -> &mut [f64] {
+        &mut self.state
     }
 
     fn interpolate(&self, time: f64, out: &mut [f64]) {

@@ -33,6 +33,8 @@ pub enum Cause {
         /// The event's line in the model.
         line: usize,
     },
+    /// The solution jumps between switches without end, and cannot be made to slide along them.
+    EndlessSwitching,
     /// An event's time is not a number, or its period is not above 0.
     BadEventTime {
         /// The event's line in the model.
@@ -72,6 +74,9 @@ impl fmt::Display for SolveError {
             ),
             Cause::EndlessEvent { line } => {
                 write!(out, "the event on line {line} fires endlessly at t = {time}")
+            }
+            Cause::EndlessSwitching => {
+                write!(out, "the model switches back and forth endlessly at t = {time}")
             }
             Cause::BadEventTime { line } => {
                 write!(out, "the event on line {line} needs times that are numbers and a period above 0")

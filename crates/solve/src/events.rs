@@ -1,6 +1,7 @@
 //! Doses and resets: when they are due, and what they do to the state.
 
 use super::error::Cause;
+use super::time::rounding;
 use super::vector::zeros;
 use crate::eval::{Evaluator, Layout, Reset, Timing};
 
@@ -45,7 +46,10 @@ pub struct Events {
     events: Vec<Event>,
     next_state: Vec<f64>,
     speeds: Vec<f64>,
+    start: f64,
     span: f64,
+    /// The conditions that have turned true and have yet to fire, in the order of the text.
+    due: Vec<usize>,
 }
 
 impl Events {
@@ -59,7 +63,7 @@ impl Events {
                     (holds, Clock::Condition { held: false, last_fired: 0.0, close_firings: 0 })
                 }
             };
-            let (after, speeds) = (reset.after.values.evaluator(), reset.after.speeds.evaluator());
+            let (after, speeds) = (reset.after.evaluator(), reset.speeds.evaluator());
             Event { clock, timing: timing.evaluator(), after, speeds, line: reset.line }
         };
         let events = resets.iter().map(event).collect();
@@ -68,7 +72,9 @@ impl Events {
             events,
             next_state: zeros(layout.length()),
             speeds: vec![0.0; layout.values],
+            start: 0.0,
             span: 0.0,
+            due: Vec::new(),
         }
     }
 
@@ -82,7 +88,7 @@ impl Events {
 
     /// Sets the clocks, and returns about how many scheduled firings the span holds.
     pub fn begin(&mut self, (start, end): (f64, f64), state: &[f64]) -> Result<u64, Cause> {
-        self.span = end - start;
+        (self.start, self.span) = (start, end - start);
         let mut firings = 0.0;
         for Event { clock, timing, line, .. } in &mut self.events {
             match clock {
@@ -92,8 +98,11 @@ impl Events {
                     if !(first.is_finite() && period > 0.0) || last.is_nan() {
                         return Err(Cause::BadEventTime { line: *line });
                     }
-                    *fired =
-                        if first < start { ((start - first) / period - 1e-9).ceil().max(1.0) } else { 0.0 };
+                    *fired = if first < start - rounding(first, start) {
+                        ((start - first) / period - 1e-9).ceil().max(1.0)
+                    } else {
+                        0.0
+                    };
                     firings += 1.0 + (last.min(end) - first.max(start)).max(0.0) / period;
                     if firings > MAX_FIRINGS || first.abs().max(end.abs()) * f64::EPSILON > period {
                         return Err(Cause::EndlessEvent { line: *line });
@@ -114,7 +123,7 @@ impl Events {
 
     /// The first event that is due by `time`, taken off its schedule. `shift` gets its time's sensitivities.
     pub fn take_due(&mut self, time: f64, shift: &mut [f64]) -> Option<usize> {
-        let time = time + 4.0 * f64::EPSILON * time.abs();
+        let time = time + rounding(time, self.start);
         let index = self.events.iter().position(|event| event.clock.next_time() <= time)?;
         let Event { clock: Clock::Scheduled { times, fired }, timing, .. } = &mut self.events[index] else {
             return None;
@@ -136,35 +145,58 @@ impl Events {
         add_time_shift(self.layout, state, &self.speeds, shift, 1.0);
     }
 
-    /// Fires the conditions that have become true, and those that this sets off. Returns the shortest time
-    /// since one of them last fired, if any did now.
-    pub fn fire_conditions(
-        &mut self,
-        time: f64,
-        state: &mut [f64],
-        shift: &[f64],
-    ) -> Result<Option<f64>, Cause> {
-        let mut shortest_gap = None;
-        let mut index = 0;
-        while let Some(Event { clock, timing, line, .. }) = self.events.get_mut(index) {
-            index += 1;
-            let Clock::Condition { held, last_fired, close_firings } = clock else {
-                continue;
-            };
-            let before = std::mem::replace(held, holds(timing, time, state));
-            if before || !*held {
-                continue;
+    /// Looks at every condition, and returns whether any has turned true. All are looked at before any fires, so
+    /// that one's reset cannot hide another.
+    pub fn find_due(&mut self, time: f64, state: &[f64]) -> bool {
+        self.due.clear();
+        for (index, Event { clock, timing, .. }) in self.events.iter_mut().enumerate() {
+            if let Clock::Condition { held, .. } = clock {
+                let before = std::mem::replace(held, holds(timing, time, state));
+                self.due.extend((*held && !before).then_some(index));
             }
-            let gap = time - std::mem::replace(last_fired, time);
-            *close_firings = if gap <= ENDLESS_GAP * self.span { *close_firings + 1 } else { 0 };
-            if *close_firings >= MAX_CLOSE_FIRINGS {
-                return Err(Cause::EndlessEvent { line: *line });
+        }
+        !self.due.is_empty()
+    }
+
+    /// The events that [`Self::find_due`] found.
+    pub fn due(&self) -> &[usize] {
+        &self.due
+    }
+
+    /// Fires those events in turn, and returns the shortest time since one of them last fired.
+    pub fn fire_due(&mut self, time: f64, state: &mut [f64], shift: &[f64]) -> Result<f64, Cause> {
+        let mut shortest_gap = f64::INFINITY;
+        for turn in 0..self.due.len() {
+            let Event { clock, line, .. } = &mut self.events[self.due[turn]];
+            if let Clock::Condition { last_fired, close_firings, .. } = clock {
+                let gap = time - std::mem::replace(last_fired, time);
+                *close_firings = if gap <= ENDLESS_GAP * self.span { *close_firings + 1 } else { 0 };
+                if *close_firings >= MAX_CLOSE_FIRINGS {
+                    return Err(Cause::EndlessEvent { line: *line });
+                }
+                shortest_gap = shortest_gap.min(gap);
             }
-            shortest_gap = Some(shortest_gap.map_or(gap, |shortest: f64| shortest.min(gap)));
-            self.fire(index - 1, time, state, shift);
-            index = 0;
+            self.fire(self.due[turn], time, state, shift);
         }
         Ok(shortest_gap)
+    }
+
+    /// The state that an event would leave, without firing it.
+    pub fn result_of(&mut self, index: usize, time: f64, state: &[f64]) -> &[f64] {
+        self.events[index].after.run(time, state, &mut self.next_state);
+        &self.next_state
+    }
+
+    /// Forgets an event's close firings, once it has brought the solution to rest.
+    pub fn calm(&mut self, index: usize) {
+        if let Clock::Condition { close_firings, .. } = &mut self.events[index].clock {
+            *close_firings = 0;
+        }
+    }
+
+    /// The error for an event that would fire without end.
+    pub fn endless(&self, index: usize) -> Cause {
+        Cause::EndlessEvent { line: self.events[index].line }
     }
 }
 

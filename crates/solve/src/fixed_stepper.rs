@@ -128,6 +128,10 @@ impl Stepper for FixedStepper {
         &self.knots[self.ahead].state
     }
 
+    fn state_mut(&mut self) -> &mut [f64] {
+        &mut self.knots[self.ahead].state
+    }
+
     fn interpolate(&self, time: f64, out: &mut [f64]) {
         let (from, to) = (&self.knots[self.ahead + 1], &self.knots[self.ahead]);
         let size = to.time - from.time;

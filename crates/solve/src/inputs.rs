@@ -34,17 +34,24 @@ fn line_from(signal: &Signal, time: f64) -> Line {
 
 /// The value of an input at a time: linear between its rows, and constant beyond them.
 pub fn input_at(signal: &Signal, time: f64) -> f64 {
-    let line = line_from(signal, time);
-    line.value + line.slope * (time - line.since)
+    let (times, values) = (&signal.times, &signal.values);
+    match times.partition_point(|&row| row <= time) {
+        0 => values.first().copied().unwrap_or(f64::NAN),
+        next if next == times.len() => values[next - 1],
+        next => {
+            let slope = (values[next] - values[next - 1]) / (times[next] - times[next - 1]);
+            values[next - 1] + slope * (time - times[next - 1])
+        }
+    }
 }
 
-/// Writes each input's line from `time` on into `slots`. Returns when the first of them ends.
-pub(super) fn write_lines(signals: &[Signal], time: f64, slots: &mut [f64]) -> f64 {
-    let mut until = f64::INFINITY;
-    for (signal, slots) in signals.iter().zip(slots.as_chunks_mut::<INPUT_SLOTS>().0) {
+/// Writes into `slots` the line from `time` on of each input whose last line has ended, and its end into `ends`.
+/// Returns the first of all the ends. Finding the end of a level stretch walks along it, so it is done only once.
+pub(super) fn renew_lines(signals: &[Signal], time: f64, ends: &mut [f64], slots: &mut [f64]) -> f64 {
+    let inputs = signals.iter().zip(slots.as_chunks_mut::<INPUT_SLOTS>().0);
+    for ((signal, slots), end) in inputs.zip(ends.iter_mut()).filter(|(_, end)| **end <= time) {
         let line = line_from(signal, time);
-        *slots = [line.value, line.slope, line.since];
-        until = until.min(line.until);
+        (*slots, *end) = ([line.value, line.slope, line.since], line.until);
     }
-    until
+    ends.iter().copied().fold(f64::INFINITY, f64::min)
 }

@@ -2,8 +2,10 @@
 //!
 //! [`eval`] turns the expression graph into functions that are fast to call. A stepper takes one step at a time,
 //! and the [`Integrator`] drives it from one discontinuity to the next and hands each step to an [`Observer`].
-//! Start with [`sample`] and [`trace()`], which most callers want, and then read `integrator.rs`.
+//! `inspect/` bounds each step from the equations, so that nothing is stepped over.
+//! Start with [`sample`] and [`trace()`], which most callers want, and then read `integrator/`.
 
+mod check;
 pub mod dormand_prince;
 mod error;
 pub mod eval;
@@ -12,24 +14,28 @@ mod fixed_grid;
 mod fixed_schemes;
 mod fixed_stepper;
 mod inputs;
+mod inspect;
 mod integrator;
 mod lu;
+mod observer;
 mod radau;
 mod scenario;
 mod settings;
 mod stepper;
-mod switching;
 #[cfg(test)]
 mod tests;
+mod time;
 mod tolerance;
 mod trace;
 mod vector;
 
+pub use check::{Doubt, MAX_TIGHTENINGS, budget_for};
 pub use error::{Cause, SolveError};
 pub use fixed_grid::{MAX_FIXED_STEPS, fixed_step_count};
 pub use inputs::input_at;
-pub use integrator::{Integrator, Observer, Step};
+pub use integrator::Integrator;
+pub use observer::{Observer, Step};
 pub use scenario::{Budget, Scenario, Work};
 pub use settings::{FixedStep, Interpolation, Method, SolverSettings};
 pub use tolerance::Scales;
-pub use trace::{Trace, evenly_spaced, sample, trace};
+pub use trace::{Trace, checked_sample, checked_trace, evenly_spaced, sample, trace};

@@ -9,7 +9,7 @@ use nalgebra::Complex;
 use super::error::Cause;
 use super::lu::Lu;
 use super::stepper::{Equations, Stepper};
-use super::vector::{combine, zeros};
+use super::vector::{combine, is_finite, zeros};
 use crate::eval::Layout;
 
 const ROOT_6: f64 = 2.449_489_742_783_178;
@@ -30,6 +30,8 @@ const MODES_FROM_STAGES: [[f64; 3]; 3] = [
 ];
 /// The largest value of |s·Π(s − node)| within a step.
 const NODE_POLYNOMIAL_PEAK: f64 = 0.018_3;
+/// The part of a step at which its cubic is furthest from the nodes that pin it.
+const DEFECT_PART: f64 = 0.4;
 const MAX_NEWTON_ROUNDS: usize = 7;
 
 type Stages = [Vec<f64>; 3];
@@ -103,7 +105,7 @@ impl Radau {
     }
 
     /// The error of the step's end and of the curve within it, as a multiple of the tolerance.
-    fn error(&mut self, equations: &Equations, size: f64) -> f64 {
+    fn error(&mut self, equations: &mut Equations, size: f64) -> f64 {
         combine(
             &mut self.real,
             &self.slope,
@@ -112,18 +114,36 @@ impl Radau {
         self.real_factors.solve(&mut self.real);
         let at_end = equations.tolerance.measure([(1.0, &self.real)], &self.state, &self.trial);
         // A stiff state lands well after any step. Only the miss of the prediction shows the curve between.
-        let within = self.last.map_or(0.0, |(_, last_size)| {
-            let ratio = size / last_size;
-            let extrapolation =
-                NODES.iter().fold(1.0 + ratio, |product, node| product * (1.0 + ratio - node));
-            let weight = NODE_POLYNOMIAL_PEAK * ratio.powi(4) / extrapolation;
-            equations.tolerance.measure(
-                [(weight, &self.stages[2]), (-weight, &self.predicted_change)],
-                &self.state,
-                &self.trial,
-            )
-        });
+        let Some((_, last_size)) = self.last else { return at_end.max(self.defect(equations, size)) };
+
+        let ratio = size / last_size;
+        let extrapolation = NODES.iter().fold(1.0 + ratio, |product, node| product * (1.0 + ratio - node));
+        let weight = NODE_POLYNOMIAL_PEAK * ratio.powi(4) / extrapolation;
+        let within = equations.tolerance.measure(
+            [(weight, &self.stages[2]), (-weight, &self.predicted_change)],
+            &self.state,
+            &self.trial,
+        );
         at_end.max(within)
+    }
+
+    /// The error of the curve within a first step, which has no prediction, from how far it misses the equations.
+    fn defect(&mut self, equations: &mut Equations, size: f64) -> f64 {
+        let (values, slopes) = (lagrange_weights(DEFECT_PART), lagrange_slopes(DEFECT_PART));
+        let [point, rates, _] = &mut self.slopes;
+        combine(
+            point,
+            &self.state,
+            from_fn::<_, 3, _>(|stage| (values[stage], self.stages[stage].as_slice())),
+        );
+        equations.rates(self.time + DEFECT_PART * size, point, rates);
+        combine(
+            &mut self.real,
+            rates,
+            from_fn::<_, 3, _>(|stage| (-slopes[stage] / size, self.stages[stage].as_slice())),
+        );
+        self.real_factors.solve(&mut self.real);
+        equations.tolerance.measure([(1.0, &self.real)], &self.state, &self.trial)
     }
 }
 
@@ -134,6 +154,15 @@ fn lagrange_weights(part: f64) -> [f64; 3] {
         others.fold(part / NODES[stage], |weight, other| {
             weight * (part - NODES[other]) / (NODES[stage] - NODES[other])
         })
+    })
+}
+
+/// The derivatives of [`lagrange_weights`] by the part.
+fn lagrange_slopes(part: f64) -> [f64; 3] {
+    let weights = lagrange_weights(part);
+    from_fn(|stage| {
+        let roots = (0..3).filter(|&other| other != stage).map(|other| NODES[other]).chain([0.0]);
+        weights[stage] * roots.map(|root| 1.0 / (part - root)).sum::<f64>()
     })
 }
 
@@ -190,6 +219,11 @@ fn solve_stages(method: &mut Radau, equations: &mut Equations, size: f64, end: f
         }
         // The sensitivities lag the states by a round, so the second correction may still grow.
         if !correction.is_finite() || (round > 1 && rate > 0.9) {
+            // Corrections this small that no longer shrink are the rounding of the rates.
+            if correction < target * target && method.is_jacobian_fresh {
+                method.contraction = 1.0;
+                return true;
+            }
             break;
         }
         last_correction = correction;
@@ -224,7 +258,15 @@ impl Stepper for Radau {
                 self.refresh_jacobian(equations);
                 continue;
             }
-            let error = if has_converged { self.error(equations, size) / allowance } else { 12.0 };
+            let mut error = if has_converged { self.error(equations, size) / allowance } else { 12.0 };
+            if error <= 1.0 {
+                // Newton's last correction can carry the step's end out of the domain of the rates.
+                equations.rates(end, &self.trial, &mut self.real);
+                if !is_finite(&self.real) {
+                    self.trial.copy_from_slice(&self.real);
+                    error = f64::INFINITY;
+                }
+            }
             let factor = (0.85 / error.sqrt().sqrt()).clamp(0.15, most_growth);
             if error > 1.0 {
                 equations.reject(self.time, (size, factor), &self.state, &self.trial)?;
@@ -236,8 +278,7 @@ impl Stepper for Radau {
             std::mem::swap(&mut self.previous, &mut self.state);
             std::mem::swap(&mut self.state, &mut self.trial);
             (self.last, self.time) = (Some((self.time, size)), end);
-            equations.rates(end, &self.state, &mut self.slope);
-            equations.tolerance.follow(&self.state);
+            std::mem::swap(&mut self.slope, &mut self.real);
             equations.work.is_stiff = true;
             self.is_jacobian_fresh = false;
             // Keeping the size keeps the factors.
@@ -255,8 +296,12 @@ impl Stepper for Radau {
         &self.state
     }
 
+    fn state_mut(&mut self) -> &mut [f64] {
+        &mut self.state
+    }
+
     fn interpolate(&self, time: f64, out: &mut [f64]) {
-        let Some((start, size)) = self.last else { return out.copy_from_slice(&self.state) };
+        let Some((start, size)) = self.last else { return out.copy_from_slice(&self.state[..out.len()]) };
         let weights = lagrange_weights((time - start) / size);
         combine(
             out,

@@ -45,7 +45,7 @@ pub struct Work {
     pub evaluations: u64,
     /// LU factorisations by an implicit method.
     pub factorizations: u64,
-    /// Looks at whether a switch has changed.
+    /// Looks into the steps for switches and sharp features.
     pub looks: u64,
     /// Whether the stiff solver took any step.
     pub is_stiff: bool,

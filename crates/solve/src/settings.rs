@@ -146,6 +146,9 @@ pub struct SolverSettings {
     pub step: FixedStep,
     /// How values between fixed steps are found.
     pub interpolation: Interpolation,
+    /// How often the settings have been [tightened](Self::tightened). It is not the user's to choose.
+    #[serde(skip)]
+    pub tightening: u8,
 }
 
 impl Default for SolverSettings {
@@ -157,11 +160,31 @@ impl Default for SolverSettings {
             largest_step: None,
             step: FixedStep::Count(1000),
             interpolation: Interpolation::Hermite,
+            tightening: 0,
         }
     }
 }
 
+/// Each tightening multiplies the tolerance by this, which makes the steps 2.5 times shorter.
+const TIGHTENING: f64 = 1e-2;
+/// A smaller tolerance than this gains nothing but rounding.
+const TIGHTEST_TOLERANCE: f64 = 1e-13;
+
 impl SolverSettings {
+    /// The settings of a solve that takes other and shorter steps, and follows each state much further down.
+    /// A fixed-step method is replaced by the usual adaptive one.
+    pub fn tightened(self) -> Self {
+        let base = if self.method.is_adaptive() { self } else { Self::default() };
+        let tolerance =
+            (base.relative_tolerance * TIGHTENING).max(TIGHTEST_TOLERANCE.min(base.relative_tolerance));
+        Self {
+            relative_tolerance: tolerance,
+            absolute_tolerance: None,
+            tightening: base.tightening + 1,
+            ..base
+        }
+    }
+
     /// Says what is wrong with a setting that the chosen method uses.
     pub fn check(&self) -> Result<(), String> {
         let is_positive = |value: f64| value.is_finite() && value > 0.0;

@@ -3,7 +3,11 @@
 use super::error::Cause;
 use super::scenario::Work;
 use super::tolerance::Tolerance;
-use crate::eval::{Dynamics, Evaluator, Layout};
+use super::vector::is_finite;
+use crate::eval::{Dynamics, Evaluator, Flow, Layout};
+
+/// Near time 0 a step may be this small a share of the span, as a rate that is infinite there needs.
+const SMALLEST_STEP: f64 = 1e-150;
 
 /// One integration method. All state vectors are padded (`vector::zeros`) and include the sensitivities.
 pub trait Stepper: Send {
@@ -15,7 +19,10 @@ pub trait Stepper: Send {
 
     fn state(&self) -> &[f64];
 
-    /// The state at a time within the last step.
+    /// The same, for a correction that is within the tolerance.
+    fn state_mut(&mut self) -> &mut [f64];
+
+    /// The state at a time within the last step. An adaptive method fills only as much as `out` holds.
     fn interpolate(&self, time: f64, out: &mut [f64]);
 }
 
@@ -31,8 +38,8 @@ pub struct Equations {
     pub largest_step: f64,
     pub span: f64,
     pub work: Work,
-    /// The state from which no step could be taken.
-    pub stuck_at: Vec<f64>,
+    /// The state from which the last step failed, and that step's size.
+    pub stuck: (Vec<f64>, f64),
 }
 
 /// ∂rate/∂state, without its known zeros.
@@ -43,19 +50,26 @@ pub struct Jacobian {
 
 impl Equations {
     pub fn new(dynamics: &Dynamics) -> Self {
-        let entries = dynamics.jacobian_entries.clone();
+        let flow = &dynamics.locked;
+        let entries = flow.entries.clone();
         Self {
             layout: dynamics.layout(),
-            rates: dynamics.rates.evaluator(),
-            slopes: dynamics.jacobian.evaluator(),
+            rates: flow.rates.evaluator(),
+            slopes: flow.jacobian.evaluator(),
             jacobian: Jacobian { values: vec![0.0; entries.len()], entries },
-            tolerance: Tolerance::new(dynamics.layout()),
+            tolerance: Tolerance::new(dynamics.layout(), &dynamics.state_kinds),
             next_step: 0.0,
             largest_step: 0.0,
             span: 0.0,
             work: Work::default(),
-            stuck_at: Vec::new(),
+            stuck: (Vec::new(), 0.0),
         }
+    }
+
+    /// Changes to other rates, which then need their constants.
+    pub fn set_flow(&mut self, flow: &Flow) {
+        (self.rates, self.slopes) = (flow.rates.evaluator(), flow.jacobian.evaluator());
+        self.jacobian = Jacobian { values: vec![0.0; flow.entries.len()], entries: flow.entries.clone() };
     }
 
     pub fn load(&mut self, constants: &[f64]) {
@@ -71,6 +85,8 @@ impl Equations {
 
     pub fn update_jacobian(&mut self, time: f64, state: &[f64]) {
         self.slopes.run(time, state, &mut self.jacobian.values);
+        // Newton's method only needs a rough slope, and an undefined one would spoil every step.
+        self.jacobian.values.iter_mut().filter(|slope| !slope.is_finite()).for_each(|slope| *slope = 0.0);
     }
 
     /// The size and end of the next adaptive step. It stretches a little rather than leave a sliver.
@@ -82,11 +98,12 @@ impl Equations {
     }
 
     #[inline(always)]
-    fn smallest_step(&self, time: f64) -> f64 {
-        (8.0 * f64::EPSILON * time.abs()).max(1e-40 * self.span)
+    pub fn smallest_step(&self, time: f64) -> f64 {
+        (8.0 * f64::EPSILON * time.abs()).max(SMALLEST_STEP * self.span)
     }
 
-    /// Asks for a step `factor` times the rejected `size`, or says why none will do.
+    /// Asks for a step `factor` times the rejected `size`. It fails if that was the shortest, or if `trial` is
+    /// undefined, so that the integrator can look for a way on.
     pub fn reject(
         &mut self,
         time: f64,
@@ -96,26 +113,17 @@ impl Equations {
     ) -> Result<(), Cause> {
         self.work.rejected_steps += 1;
         self.next_step = size * factor;
-        if size > 1.5 * self.smallest_step(time) || self.tolerance.scale_unmoved_states(trial) {
+        let is_defined = is_finite(trial);
+        if is_defined && (!self.is_shortest(time, size) || self.tolerance.loosen(trial)) {
             return Ok(());
         }
-        self.stuck_at = state.to_vec();
-        let states = self.layout.values;
-        let mut rates = vec![0.0; state.len()];
-        self.rates(time, state, &mut rates);
-        let is_exploding = |(&value, &rate): (&f64, &f64)| {
-            value.abs() > 1e150 || (value.abs() > 1e3 && rate / value * size > 1e-6)
-        };
-        Err(
-            if state[..states].iter().zip(&rates).any(is_exploding)
-                || state[states..].iter().any(|value| value.abs() > 1e290)
-            {
-                Cause::BlowUp
-            } else if trial.iter().chain(&rates).any(|value| !value.is_finite()) {
-                Cause::Undefined
-            } else {
-                Cause::StepTooSmall
-            },
-        )
+        state.clone_into(&mut self.stuck.0);
+        self.stuck.1 = size;
+        Err(if is_defined { Cause::StepTooSmall } else { Cause::Undefined })
+    }
+
+    /// Whether no step from `time` can be much shorter than `size`.
+    pub fn is_shortest(&self, time: f64, size: f64) -> bool {
+        size <= 1.5 * self.smallest_step(time)
     }
 }

@@ -2,8 +2,10 @@
 
 use std::ops::ControlFlow;
 
+use super::check::{Doubt, budget_for, check};
 use super::error::SolveError;
-use super::integrator::{Integrator, Observer, Step};
+use super::integrator::Integrator;
+use super::observer::{Observer, Step};
 use super::scenario::{Budget, Scenario, Work};
 use super::settings::SolverSettings;
 use crate::eval::{Evaluator, System};
@@ -15,6 +17,9 @@ const POINTS_PER_STEP: f64 = 2.0;
 /// Past this many, it is thinned to the extremes of short stretches.
 const MAX_POINTS: usize = 24_000;
 
+/// A drawn curve is checked at this many times. They make a prime number of gaps, so few fall on a regular event.
+const CHECKED_POINTS: usize = 212;
+
 /// A recorded solution.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trace {
@@ -24,6 +29,8 @@ pub struct Trace {
     pub series: Vec<Vec<f64>>,
     /// Why the solve ended early, if it did. The trace then holds the part before.
     pub failure: Option<SolveError>,
+    /// From where on it cannot be trusted. Only a checked solve sets this.
+    pub doubt: Option<Doubt>,
     /// What the solve took.
     pub work: Work,
 }
@@ -54,6 +61,35 @@ pub fn trace(system: &System, scenario: &Scenario, settings: &SolverSettings, bu
     record(system, scenario, settings, budget, Plan::Drawn { spacing, per_step })
 }
 
+/// As [`sample`], but tightened until a second solve agrees with it.
+pub fn checked_sample(
+    system: &System,
+    scenario: &Scenario,
+    settings: &SolverSettings,
+    budget: &Budget,
+    times: &[f64],
+) -> Trace {
+    let checked = check(system, scenario, settings, budget, times);
+    Trace { doubt: checked.doubt, ..sample(system, scenario, &checked.settings, budget, times) }
+}
+
+/// As [`trace`], but tightened until a second solve agrees with it.
+pub fn checked_trace(
+    system: &System,
+    scenario: &Scenario,
+    settings: &SolverSettings,
+    budget: &Budget,
+) -> Trace {
+    let checked = check(
+        system,
+        scenario,
+        settings,
+        budget,
+        &evenly_spaced(scenario.start, scenario.end, CHECKED_POINTS),
+    );
+    Trace { doubt: checked.doubt, ..trace(system, scenario, &checked.settings, budget) }
+}
+
 fn record(
     system: &System,
     scenario: &Scenario,
@@ -66,7 +102,7 @@ fn record(
     let trace = Trace { series: vec![Vec::new(); count], ..Trace::default() };
     let mut recorder = Recorder { plan, series: dynamics.series.evaluator(), row: vec![0.0; count], trace };
     let mut integrator = Integrator::new(dynamics.clone());
-    let failure = integrator.run(scenario, settings, budget, &mut recorder).err();
+    let failure = integrator.run(scenario, settings, &budget_for(settings, budget), &mut recorder).err();
     Trace { failure, work: integrator.work(), ..recorder.trace }
 }
 
@@ -85,7 +121,7 @@ struct Recorder<'a> {
 
 impl Recorder<'_> {
     fn read(&mut self, step: &mut Step, time: f64) {
-        self.series.run(time, step.at(time), &mut self.row);
+        step.read_series(time, &mut self.series, &mut self.row);
     }
 
     fn keep(&mut self, time: f64) {

@@ -80,6 +80,7 @@ pub fn analyse(problem: &Problem, outcome: &Outcome) -> Analysis {
     }
     warnings.extend(diagnostics::about_the_fit(problem, outcome, score, &estimates));
     warnings.extend(diagnostics::about_undetermined(problem, outcome, &undetermined));
+    warnings.extend(diagnostics::about_the_rss(outcome, &residuals));
     let poor_fit = advice::poor_fit(problem, &residuals, score);
     // Tests of the noise make sense only once the model has accounted for the signal.
     let is_noise =

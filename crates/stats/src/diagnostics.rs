@@ -3,18 +3,22 @@
 use std::collections::BTreeMap;
 
 use phasefit_base::number::{counted, rounded};
-use phasefit_fit::{Ending, Outcome, Problem};
+use phasefit_fit::{Ending, Outcome, Problem, SolverDoubt};
 
 use super::estimate::Estimate;
 use super::goodness::Score;
 use super::linearised::size_of;
 use super::outliers::Outlier;
+use super::residuals::Residuals;
 use super::rivals::{other_optimum, unseen_cycles};
 use super::undetermined::{Cause, Undetermined};
 use super::warning::{Remedy, Warning, WarningKind, few};
 
 /// With fewer degrees of freedom than this, the size of the errors is itself a guess.
 const MIN_DOF: usize = 3;
+
+/// The RSS of one solution differs by less than this share from one solve to the next.
+const SAME_RSS: f64 = 0.05;
 
 fn names(problem: &Problem, unknowns: &[usize]) -> String {
     few(&unknowns.iter().map(|&unknown| &problem.unknowns()[unknown].label).collect::<Vec<_>>())
@@ -34,6 +38,7 @@ pub(super) fn about_the_fit(
 ) -> Vec<Warning> {
     let all = [
         not_converged(outcome),
+        solver_doubt(outcome),
         too_few_points(score),
         unsettled(outcome),
         other_optimum(problem, outcome, score, estimates),
@@ -51,6 +56,30 @@ fn not_converged(outcome: &Outcome) -> Option<Warning> {
     let warning = Warning::new(WarningKind::NotConverged, [], message)
         .mended_by(Remedy::RefineFrom(outcome.estimates.clone()));
     (!outcome.ending.is_converged()).then_some(warning)
+}
+
+fn solver_doubt(outcome: &Outcome) -> Option<Warning> {
+    let SolverDoubt { message, is_fixed_step } = outcome.solver_doubt.clone()?;
+    Some(if is_fixed_step {
+        Warning::new(WarningKind::StepError, [], message).mended_by(Remedy::AutomaticSolver)
+    } else {
+        Warning::new(WarningKind::SolverDisagreement, [], message)
+    })
+}
+
+/// Warns if solving again at the estimates gives another RSS than the outcome has, as it does for a saved fit
+/// that a less careful solver made.
+pub(super) fn about_the_rss(outcome: &Outcome, residuals: &Residuals) -> Option<Warning> {
+    let rss: f64 = residuals.values.iter().map(|value| value * value).sum();
+    let is_checkable = !residuals.values.is_empty() && !residuals.is_exact() && outcome.ending.is_converged();
+    let (saved, now) = (rounded(outcome.rss, 5), rounded(rss, 5));
+    let message = format!(
+        "Solving again at these estimates gives an RSS of {now} instead of {saved}, so they are not the best."
+    );
+    let warning = Warning::new(WarningKind::NotConverged, [], message)
+        .mended_by(Remedy::RefineFrom(outcome.estimates.clone()));
+    (is_checkable && outcome.solver_doubt.is_none() && (rss - outcome.rss).abs() > SAME_RSS * outcome.rss)
+        .then_some(warning)
 }
 
 fn too_few_points(score: Score) -> Option<Warning> {

@@ -80,6 +80,9 @@ impl Verdict {
             Some(WarningKind::NotConverged) => {
                 verdict(Grade::Doubtful, "An unfinished fit: these are not yet the best estimates.")
             }
+            Some(WarningKind::SolverDisagreement) => {
+                verdict(Grade::Doubtful, "A doubtful fit: a more accurate solve does not confirm its curves.")
+            }
             Some(WarningKind::PoorFit) => verdict(
                 Grade::Poor,
                 "A poor fit: the model misses the data, so do not rely on its estimates.",
@@ -106,6 +109,9 @@ impl Verdict {
             Some(WarningKind::OtherOptimum) => but(Grade::Doubtful, "quite different values do so too"),
             Some(WarningKind::UnseenCycles) => {
                 but(Grade::Doubtful, "only by cycling between the measurements")
+            }
+            Some(WarningKind::StepError) => {
+                but(Grade::Fair, "the error of its fixed steps bends the estimates")
             }
             _ if is_below(pattern_p, SIGNIFICANT) => but(
                 Grade::Fair,

@@ -14,6 +14,8 @@ pub enum WarningKind {
     NotConverged,
     /// A profile found a clearly lower RSS than the fit did.
     BetterOptimum,
+    /// A more accurate solve does not confirm the fitted curves.
+    SolverDisagreement,
     /// The model is hardly better than a flat line, or misses much of the data's shape.
     PoorFit,
     /// There are too few degrees of freedom to estimate the size of the errors.
@@ -28,6 +30,8 @@ pub enum WarningKind {
     OtherOptimum,
     /// The fitted curve oscillates between the measurements, which suggests aliasing.
     UnseenCycles,
+    /// The error of the fixed-step solver that the user chose is large enough to bend the estimates.
+    StepError,
     /// Some estimates are at their limits.
     AtLimit,
     /// Some estimates have the opposite sign to the one expected, because that fits decisively better.
@@ -68,6 +72,8 @@ pub enum Remedy {
     SearchLonger,
     /// Compute profile-likelihood intervals.
     Profile,
+    /// Fit again with the automatic solver.
+    AutomaticSolver,
     /// Fit again under this error model.
     Errors(ErrorModel),
     /// Fit again without the measurements in these cells of the data.
@@ -80,6 +86,8 @@ impl WarningKind {
         match self {
             Self::NotConverged => "not_converged",
             Self::BetterOptimum => "better_optimum",
+            Self::SolverDisagreement => "solver_disagreement",
+            Self::StepError => "step_error",
             Self::PoorFit => "poor_fit",
             Self::TooFewPoints => "too_few_points",
             Self::NoStandardErrors => "no_standard_errors",

@@ -6,6 +6,7 @@ use phasefit_fit::ErrorModel;
 use phasefit_model::edit::Change;
 use phasefit_model::{Limits, Parameter, Setting, edit};
 use phasefit_project::{Fit, Shared};
+use phasefit_solve::Method;
 use phasefit_stats::{Remedy, Warning, WarningKind};
 
 use super::refits::Refits;
@@ -67,6 +68,9 @@ fn texts(remedy: &Remedy, kind: WarningKind, fit: &Fit) -> (String, &'static str
             _ => ("Show the other optimum".into(), "Make it the result. Undo brings this one back"),
         },
         Remedy::SearchLonger => ("Search longer".into(), "Look harder for a better optimum"),
+        Remedy::AutomaticSolver => {
+            ("Use the automatic solver".into(), "Let the solver choose its own steps, and fit again")
+        }
         Remedy::Profile => {
             ("Show profiles".into(), "Find the intervals by fitting again at a series of values")
         }
@@ -119,6 +123,10 @@ fn apply(remedy: &Remedy, cx: &mut PanelContext, fit: &Shared<Fit>, refits: &mut
         Remedy::Errors(errors) => {
             cx.edit("change error model", |project| project.fit.errors = *errors);
             cx.request(Action::Fit);
+        }
+        Remedy::AutomaticSolver => {
+            cx.edit("change solver", |project| project.solver.method = Method::Auto);
+            cx.request(Action::RefineFrom(fit.estimates()));
         }
         Remedy::LeaveOut(points) => {
             cx.edit("leave out points", |project| {

@@ -1,8 +1,8 @@
 //! Equilibria that are not isolated: lines, surfaces and whole regions of them.
 
 use nalgebra::{DMatrix, DVector};
+use phasefit_solve::eval::Interval;
 
-use super::interval::Interval;
 use super::newton::{Damping, find_root};
 use super::rates::{Rates, radii};
 use super::root::Root;

@@ -6,7 +6,6 @@
 
 mod continuum;
 mod descriptions;
-mod interval;
 mod newton;
 mod rates;
 mod root;
@@ -16,11 +15,11 @@ mod subdivision;
 mod tests;
 
 pub use continuum::Continuum;
-use interval::Interval;
 use nalgebra::DMatrix;
 use newton::{Damping, find_root};
 use phasefit_base::Cancel;
 use phasefit_model::Model;
+use phasefit_solve::eval::Interval;
 use rand::{RngExt, SeedableRng};
 use rates::{Rates, middles};
 use root::Root;

@@ -1,8 +1,8 @@
 //! Newton's method, in a form that also reaches multiple roots and the nearest point of a line of roots.
 
 use nalgebra::DVector;
+use phasefit_solve::eval::Interval;
 
-use super::interval::Interval;
 use super::rates::{Rates, middles};
 
 const MAX_STEPS: usize = 200;

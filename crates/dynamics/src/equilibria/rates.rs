@@ -2,8 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 use phasefit_model::{Binary, Differentiator, Expr, Graph, Model, Node, Variable};
+use phasefit_solve::eval::{Interval, Regularity};
 
-use super::interval::{Interval, Regularity};
 use crate::conditions::Conditions;
 
 /// The relative uncertainty of a state, since a root may lie between two floating-point numbers.

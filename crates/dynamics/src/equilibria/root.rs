@@ -2,8 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 use phasefit_base::number;
+use phasefit_solve::eval::Interval;
 
-use super::interval::Interval;
 use super::rates::{IntervalJacobian, Rates, middles, radii};
 
 /// The share of the way between two roots at which to test. It is irregular, to miss any third root.

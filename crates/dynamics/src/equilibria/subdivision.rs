@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use nalgebra::{DMatrix, DVector};
 use phasefit_base::Cancel;
+use phasefit_solve::eval::{Interval, Regularity};
 
-use super::interval::{Interval, Regularity};
 use super::newton::{Damping, find_root};
 use super::rates::{IntervalJacobian, Rates, middles, radii};
 

@@ -1,10 +1,8 @@
 use std::f64::consts::PI;
 
-use phasefit_model::{Binary, Unary, parse};
-use rand::{RngExt, SeedableRng};
+use phasefit_model::parse;
 
 use super::Kind::{Center, Degenerate, Saddle, StableNode, StableSpiral, UnstableNode, UnstableSpiral};
-use super::interval::Interval;
 use super::*;
 
 fn search(text: &str, ranges: &[[f64; 2]], effort: Effort) -> Equilibria {
@@ -216,43 +214,4 @@ fn lines_of_equilibria_are_called_that() {
         remarks("x' = max(0, x - 1)", &[[0.0, 2.0]], 0)[0]
             .starts_with("A line of equilibria, from (0) to (1)")
     );
-}
-
-#[test]
-fn intervals_hold_every_value() {
-    use Binary::*;
-    use Unary::*;
-    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(3);
-    let mut draw = || {
-        let mut end = || {
-            if random.random_bool(0.3) {
-                f64::from(random.random_range(-3..4))
-            } else {
-                random.random_range(-7.0..7.0)
-            }
-        };
-        let (a, b) = (end(), end());
-        let b = if random.random_bool(0.2) { a } else { b };
-        let (low, high) = (a.min(b), a.max(b));
-        (Interval::new(low, high), (low + (high - low) * random.random::<f64>()).min(high))
-    };
-    for _ in 0..5000 {
-        let ((a, x), (b, y)) = (draw(), draw());
-        for operator in [
-            Negate, Not, Exp, Ln, Log10, Sqrt, Abs, Sign, Floor, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh,
-            Tanh,
-        ] {
-            let value = operator.apply(x);
-            assert!(!value.is_finite() || a.unary(operator).contains(value), "{operator:?} {a:?} at {x}");
-        }
-        for operator in
-            [Add, Subtract, Multiply, Divide, Power, Min, Max, Atan2, Less, LessOrEqual, Equal, And, Or]
-        {
-            let value = operator.apply(x, y);
-            assert!(
-                !value.is_finite() || a.binary(operator, b).contains(value),
-                "{operator:?} {a:?} {b:?} at {x}, {y}"
-            );
-        }
-    }
 }

@@ -6,7 +6,7 @@ use phasefit_base::number::{exact, grouped};
 use phasefit_base::{Experiment, Series};
 use phasefit_model::{Limits, Model};
 use phasefit_solve::eval::{Dynamics, Function, System};
-use phasefit_solve::{Scenario, SolverSettings, fixed_step_count};
+use phasefit_solve::{MAX_TIGHTENINGS, Scenario, SolverSettings, fixed_step_count};
 use rand::Rng;
 
 use super::one_equation;
@@ -78,6 +78,15 @@ impl Problem {
         problem.start =
             start.zip(problem.unknowns()).map(|(value, unknown)| unknown.limits.clamp(value)).collect();
         Ok(problem)
+    }
+
+    /// The same problem with its solver's settings tightened this many times. An outcome says how many it needs.
+    pub fn tightened(&self, times: u8) -> Result<Self, FitError> {
+        let solver = (0..times.min(MAX_TIGHTENINGS)).fold(self.solver, |solver, _| solver.tightened());
+        // The system is already that of one equation, if it is to be.
+        let options = FitOptions { only: None, ..self.options.clone() };
+        let problem = Self::new(self.system.clone(), self.experiments.clone(), solver, options)?;
+        Ok(Self { options: self.options.clone(), ..problem })
     }
 
     /// The equations that are solved. When one is fitted alone, the other states are its inputs.
@@ -199,7 +208,10 @@ impl Problem {
     /// Turns the hot functions into machine code now, rather than in the middle of a fit.
     pub fn compile(&self) {
         let Compiled { dynamics, outputs } = &self.with_sensitivities;
-        outputs.iter().chain((!self.is_curve_fit()).then_some(&dynamics.rates)).for_each(Function::compile);
+        outputs.iter().for_each(Function::compile);
+        if !self.is_curve_fit() {
+            dynamics.compile_rates(self.solver.method.is_adaptive());
+        }
     }
 
     /// Names the measurement behind a residual.

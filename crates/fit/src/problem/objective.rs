@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 use phasefit_base::Cancel;
-use phasefit_solve::{Budget, Cause, SolveError, SolverSettings};
+use phasefit_solve::{Budget, Cause, SolveError, SolverSettings, budget_for};
 use rayon::prelude::*;
 
 use super::normal::{NormalEquations, row_stride};
@@ -79,7 +79,7 @@ impl<'p> Objective<'p> {
             samplers: Default::default(),
             sizes: (0..problem.unknowns().len()).map(|unknown| problem.typical_size(unknown)).collect(),
             solver: *problem.solver(),
-            budget: Budget { steps: MAX_STEPS, cancel: cancel.clone() },
+            budget: budget_for(problem.solver(), &Budget { steps: MAX_STEPS, cancel: cancel.clone() }),
             relaxation: Relaxation::NONE,
             may_run_in_parallel: false,
             evaluations: 0,

@@ -77,7 +77,7 @@ impl Observer for Recorder<'_> {
     fn step(&mut self, step: &mut Step) -> ControlFlow<()> {
         while let Some(&time) = self.times.get(self.rows.len()).filter(|&&time| step.covers(time)) {
             let mut row = vec![0.0; self.series.layout().length()];
-            self.series.run(time, step.at(time), &mut row);
+            step.read_series(time, &mut self.series, &mut row);
             self.rows.push(row);
         }
         ControlFlow::Continue(())

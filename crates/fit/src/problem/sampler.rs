@@ -64,7 +64,7 @@ impl Sampler {
             outputs: outputs.map(|outputs| (outputs.evaluator(), vec![0.0; outputs.layout().length()])),
             parameters: Vec::new(),
             costs: (
-                20 + (compiled.dynamics.rates.cost() / 4 + layout.length() / 2) as u64,
+                20 + (compiled.dynamics.rates().cost() / 4 + layout.length() / 2) as u64,
                 sample_cost as u64,
             ),
             work: 0,
@@ -146,16 +146,23 @@ struct Reader<'a> {
 impl Reader<'_> {
     #[inline(always)]
     fn read_next(&mut self, state: &[f64]) {
-        let (values, layout, are_states) = match &mut self.outputs {
-            Some((outputs, values)) => {
-                outputs.run(self.times[self.next], state, values);
-                (values.as_slice(), outputs.layout(), false)
+        let mut outputs = self.outputs.take();
+        match &mut outputs {
+            Some((function, values)) => {
+                function.run(self.times[self.next], state, values);
+                self.copy_next(values, function.layout(), false);
             }
-            None => (state, self.layout, true),
-        };
+            None => self.copy_next(state, self.layout, true),
+        }
+        self.outputs = outputs;
+    }
+
+    /// Takes the next time's measurements from `values`, which are the observed series or else go by series number.
+    #[inline(always)]
+    fn copy_next(&mut self, values: &[f64], layout: Layout, is_by_series: bool) {
         for observation in self.block.observations_at(self.next) {
             let (row, output) = (observation.row as usize, observation.output as usize);
-            let value = if are_states { self.observed[output] } else { output };
+            let value = if is_by_series { self.observed[output] } else { output };
             self.predicted[row] = values[value];
             if layout.columns > 0 {
                 self.jacobian[row * self.stride..][..layout.columns]
@@ -176,7 +183,10 @@ impl Observer for Reader<'_> {
     #[inline]
     fn step(&mut self, step: &mut Step) -> ControlFlow<()> {
         while let Some(&time) = self.times.get(self.next).filter(|&&time| step.covers(time)) {
-            self.read_next(step.at(time));
+            match step.sliding_series(time) {
+                Some((series, layout)) => self.copy_next(series, layout, true),
+                None => self.read_next(step.at(time)),
+            }
         }
         ControlFlow::Continue(())
     }

@@ -56,7 +56,8 @@ impl SearchSpace<'_> {
     fn start(&self, number: usize) -> Start<'_> {
         let mut objective = Objective::new(self.problem, self.cancel);
         objective.budget.steps = steps_allowed(self.problem);
-        objective.solver = SolverSettings::default();
+        objective.solver =
+            SolverSettings { tightening: self.problem.solver().tightening, ..SolverSettings::default() };
         Start { space: self, objective, random: random_numbers(self.problem, self.stream, number) }
     }
 

@@ -133,14 +133,15 @@ impl<'a> AccuracyStudy<'a> {
         let FitOptions { errors, seed, effort, optimizer, .. } = *self.problem.options();
         let optimizer = if optimizer == Optimizer::Auto { optimizer } else { Optimizer::TrustRegion };
         let usual = FitOptions { errors, seed, effort, optimizer, ..FitOptions::default() };
-        let found = self.variant(SolverSettings::default(), usual.clone())?.fit(None, cancel, &|_| ())?;
+        let found =
+            self.variant(SolverSettings::default(), usual.clone())?.fit_unchecked(None, cancel, &|_| ())?;
         let tight = self.variant(
             SolverSettings { relative_tolerance: TIGHT_TOLERANCE, ..SolverSettings::default() },
             FitOptions { parameter_tolerance: TIGHT_TOLERANCE, rss_tolerance: 0.0, ..usual },
         )?;
-        let best = tight.fit(Some(&found.estimates), cancel, &|_| ())?;
+        let best = tight.fit_unchecked(Some(&found.estimates), cancel, &|_| ())?;
         let is_same = |(own, best): (&f64, &f64)| (own - best).abs() <= SAME_OPTIMUM * best.abs();
-        let local = tight.fit(Some(tight.start()), cancel, &|_| ());
+        let local = tight.fit_unchecked(Some(tight.start()), cancel, &|_| ());
         let is_reached = local.is_ok_and(|local| local.estimates.iter().zip(&best.estimates).all(is_same));
         Ok((best, is_reached))
     }
@@ -193,7 +194,7 @@ impl<'a> AccuracyStudy<'a> {
             options.rss_tolerance = TIGHT_TOLERANCE;
         }
         let problem = self.variant(setting, options)?;
-        let fit = || problem.fit(Some(&baseline.start), cancel, &|_| ());
+        let fit = || problem.fit_unchecked(Some(&baseline.start), cancel, &|_| ());
         let outcome = fit()?;
         let seconds = (0..TIMED_FITS).map(|_| fit().map(|again| again.seconds)).sum::<Result<f64, _>>()?;
         let estimates: Vec<f64> =

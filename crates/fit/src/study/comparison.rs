@@ -83,8 +83,10 @@ pub fn compare(
         |values: &Vec<f64>| values.iter().fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()));
     let sizes: Vec<f64> = reference.series.iter().map(largest).collect();
     // Otherwise the first settings would be timed in the interpreter.
-    subject.system.plain().rates.compile();
-    subject.system.plain().jacobian.compile();
+    for is_adaptive in [false, true] {
+        subject.system.plain().compile_rates(is_adaptive);
+        subject.system.plain().compile_jacobian(is_adaptive);
+    }
     for &solver in settings {
         let run = measure(Subject { solver, ..subject }, &sizes, &budget(cancel));
         if cancel.is_requested() {

@@ -3,7 +3,7 @@
 use phasefit_base::Cancel;
 use phasefit_base::number::{exact, grouped, rounded};
 use phasefit_solve as solve;
-use phasefit_solve::{Cause, SolveError, evenly_spaced};
+use phasefit_solve::{Cause, Doubt, SolveError, evenly_spaced};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -49,6 +49,8 @@ pub struct Samples {
     pub series: Vec<(String, Vec<f64>)>,
     /// When set, these are the samples before the failure.
     pub failure: Option<SolveError>,
+    /// From where on a second solve does not confirm them.
+    pub doubt: Option<Doubt>,
 }
 
 impl Noise {
@@ -92,7 +94,7 @@ impl Sampling {
             return Err("The size of the noise cannot be negative.".into());
         }
         let times = evenly_spaced(from, scenario.end, self.points);
-        let mut trace = solve::sample(system, &scenario, &solver, &budget(cancel), &times);
+        let mut trace = solve::checked_sample(system, &scenario, &solver, &budget(cancel), &times);
         if let Some(SolveError { time, cause: Cause::BlowUp }) =
             trace.failure.clone().filter(|_| solver.method.is_adaptive())
         {
@@ -115,6 +117,7 @@ impl Sampling {
             series: self.series.iter().map(measure).collect(),
             times: trace.times,
             failure: trace.failure,
+            doubt: trace.doubt,
         })
     }
 

@@ -1,6 +1,7 @@
 //! Makes functions from expressions.
 
-use phasefit_model::{Differentiator, Expr, Graph, Model, Variable};
+use phasefit_model::{Differentiator, Expr, Graph, Model, Node, Variable};
+use rustc_hash::FxHashMap;
 
 use super::function::{Function, Pattern};
 
@@ -13,10 +14,52 @@ pub(super) struct Builder {
     pub graph: Graph,
     calculus: Differentiator,
     input_lines: Vec<Expr>,
-    state_count: usize,
+    pub state_count: usize,
+}
+
+impl Clone for Builder {
+    fn clone(&self) -> Self {
+        let (graph, input_lines) = (self.graph.clone(), self.input_lines.clone());
+        Self { graph, calculus: Differentiator::default(), input_lines, state_count: self.state_count }
+    }
+}
+
+/// Whether `expr` depends on time or on a state.
+pub(super) fn varies(graph: &Graph, expr: Expr) -> bool {
+    graph.variables_in(&[expr]).iter().any(|variable| matches!(variable, Variable::Time | Variable::State(_)))
+}
+
+/// `roots` rebuilt from the leaves up. `replace` gets each original expression with its node on the new operands.
+pub(super) fn rebuild(
+    graph: &mut Graph,
+    roots: &[Expr],
+    mut replace: impl FnMut(&mut Graph, Expr, Node) -> Option<Expr>,
+) -> Vec<Expr> {
+    let mut new = FxHashMap::default();
+    for expr in graph.needed_by(roots) {
+        let node = match graph.node(expr) {
+            Node::Unary(operator, a) => Node::Unary(operator, new[&a]),
+            Node::Binary(operator, a, b) => Node::Binary(operator, new[&a], new[&b]),
+            Node::Select(condition, a, b) => Node::Select(new[&condition], new[&a], new[&b]),
+            leaf => leaf,
+        };
+        let rebuilt = replace(graph, expr, node).unwrap_or_else(|| match node {
+            Node::Unary(operator, a) => graph.unary(operator, a),
+            Node::Binary(operator, a, b) => graph.binary(operator, a, b),
+            Node::Select(condition, a, b) => graph.select(condition, a, b),
+            Node::Constant(_) | Node::Variable(_) => expr,
+        });
+        new.insert(expr, rebuilt);
+    }
+    roots.iter().map(|root| new[root]).collect()
 }
 
 impl Builder {
+    /// The states themselves, from number `first` on. Numbers past the model's stand for further arguments.
+    pub fn states_from(&mut self, first: usize, count: usize) -> Vec<Expr> {
+        (first..first + count).map(|state| self.graph.variable(Variable::State(state))).collect()
+    }
+
     pub fn new(model: &Model, mut graph: Graph) -> Self {
         let time = graph.variable(Variable::Time);
         let line = |input| {

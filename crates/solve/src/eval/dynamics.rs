@@ -1,41 +1,59 @@
 //! Every function that one solve calls, for one set of fitted parameters.
 
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
 use phasefit_model::{Event, Expr, Model, Trigger, Variable};
 
-use super::builder::Builder;
-use super::function::{Function, Layout, Pattern, TimeDependent};
-use super::switches;
-use super::switches::Switches;
+use super::builder::{Builder, INPUT_SLOTS};
+use super::features::Features;
+use super::flow::Flow;
+use super::function::{Function, Layout, Pattern};
+use super::magnitude::magnitudes;
+use super::regrowth::{StateKind, state_kinds};
+use super::singularities::{denominators, varying_factors, with_root_dead_zones};
+use super::sliding::{Contact, SlidingFlow, Source};
+use super::switches::{Locks, Switches};
+
+/// How many sets of contacts keep their compiled functions.
+const REMEMBERED_FLOWS: usize = 64;
 
 /// The compiled equations of a model, with the sensitivities to one set of parameters.
 pub struct Dynamics {
     pub(super) pattern: Pattern,
     /// The state at the start time.
     pub(crate) initial: Function,
-    /// The right-hand side of the equations.
-    pub rates: Function,
-    /// The entries of ∂rate/∂state that are not always 0, at `jacobian_entries`.
-    pub jacobian: Function,
-    /// The row and column of each of those entries.
-    pub(crate) jacobian_entries: Vec<(usize, usize)>,
+    /// The equations as they are written, which fixed steps use.
+    pub(crate) written: Flow,
+    /// The equations with their switches locked, which adaptive steps use.
+    pub(crate) locked: Flow,
     /// Every state and formula, without sensitivities.
     pub series: Function,
     pub(crate) resets: Vec<Reset>,
     pub(crate) time_switches: Option<Switches>,
     pub(crate) state_switches: Option<Switches>,
-    /// For each state, whether its rate is a multiple of it. Like a population, it can then sink by many
-    /// decades, and return.
-    pub(crate) is_proportional: Vec<bool>,
+    pub(crate) features: Option<Features>,
+    /// The factors that the rates divide by, where any can change sign.
+    pub(crate) denominators: Option<Function>,
+    pub(crate) state_kinds: Vec<StateKind>,
     /// Whether the rates mention time itself.
     pub is_forced: bool,
     pub(crate) input_count: usize,
+    /// The length of the constants: parameters, then inputs, then modes.
+    pub(crate) constant_count: usize,
+    source: Source,
+    gross_rates: OnceLock<Function>,
+    sliding_flows: Mutex<Vec<(Vec<Contact>, Arc<SlidingFlow>)>>,
 }
 
 /// One event: when it fires, and what it does.
 pub struct Reset {
     pub timing: Timing,
-    /// The whole state after the event. The speeds are its derivatives by time alone.
-    pub after: TimeDependent,
+    /// The whole state after the event.
+    pub after: Function,
+    /// Its derivative by time alone.
+    pub speeds: Function,
+    /// The states that it assigns.
+    pub states: Vec<usize>,
     pub line: usize,
 }
 
@@ -50,52 +68,97 @@ pub enum Timing {
 impl Dynamics {
     pub(super) fn new(model: &Model, parameters: &[usize]) -> Self {
         let mut builder = Builder::new(model, model.graph.clone());
-        let is_forced = model.graph.variables_in(&model.rates()).contains(&Variable::Time);
-        let rates = builder.without_inputs(&model.rates());
+        let written = builder.without_inputs(&model.rates());
+        let rates = with_root_dead_zones(&mut builder.graph, &written);
         let initial =
             builder.without_inputs(&model.states.iter().map(|state| state.initial).collect::<Vec<_>>());
-        let conditions: Vec<Expr> =
-            model.events.iter().filter_map(|event| condition(&mut builder, event)).collect();
+        let series = builder.series(model, 0..model.series_count());
+        let events: Vec<_> =
+            model.events.iter().map(|event| condition_and_result(&mut builder, event)).collect();
+        let conditions: Vec<Expr> = events.iter().map(|event| event.0).collect();
+        let first_slot = model.parameters.len() + INPUT_SLOTS * model.inputs.len();
+        let locks = Locks::find(&mut builder, [&rates, &conditions, &series], first_slot);
+        let locked = locks.all_locked(&mut builder.graph, &rates);
+        let conditions = locks.all_locked(&mut builder.graph, &conditions);
 
-        let everything = [rates.as_slice(), &conditions].concat();
-        let (of_time, mut of_state) = switches::find(&mut builder, &everything);
-        if parameters.is_empty() {
-            // A jump in a rate needs locating only for what it does to the sensitivities.
-            of_state = switches::find(&mut builder, &conditions).1;
-        }
-
-        let mut jacobian_entries = Vec::new();
-        let mut slopes = Vec::new();
-        for (row, &rate) in rates.iter().enumerate() {
-            for column in builder.states_in(rate) {
-                jacobian_entries.push((row, column));
-                slopes.push(builder.derivative(rate, Variable::State(column)));
-            }
-        }
-        let pattern = if model.events.is_empty() && of_time.is_empty() && of_state.is_empty() {
-            reachable_pattern(&builder, parameters, &rates, &initial, &jacobian_entries)
+        let entries = builder.jacobian_entries(&written);
+        let pattern = if model.events.is_empty() && locked == rates {
+            reachable_pattern(&builder, parameters, &written, &initial, &entries)
         } else {
             Pattern { parameters: parameters.to_vec(), live: vec![vec![true; parameters.len()]; rates.len()] }
         };
-        let series = builder.series(model, 0..model.series_count());
+        let source = Source { builder: builder.clone(), locks, rates, series, events };
+        let slopes = builder.slopes(&written, &entries);
+        let mut state_kinds = state_kinds(&mut builder, &written, &entries, &slopes);
+        let compared =
+            source.locks.of_state.iter().filter(|switch| switch.is_jump).flat_map(|switch| &switch.states);
+        compared.for_each(|&state| state_kinds[state].is_compared = true);
+        let divisors = denominators(&mut builder.graph, &locked);
+        let divisors = varying_factors(&builder.graph, &divisors);
+        let [time_switches, state_switches] = source.locks.compile(&mut builder, &pattern);
+        let written_flow = builder.flow(&written, &pattern);
+        let reset = |((event, (_, after)), &condition): ((&Event, &(Expr, Vec<Expr>)), &Expr)| {
+            reset(&mut builder, event, (condition, after), &pattern)
+        };
         Self {
+            resets: model.events.iter().zip(&source.events).zip(&conditions).map(reset).collect(),
             initial: builder.function(&initial, &pattern),
-            rates: builder.function(&rates, &pattern),
-            jacobian: builder.plain(&slopes),
-            jacobian_entries,
-            series: builder.plain(&series),
-            resets: model.events.iter().map(|event| reset(&mut builder, event, &pattern)).collect(),
-            time_switches: Switches::new(&mut builder, &of_time, &rates, &pattern),
-            state_switches: Switches::new(&mut builder, &of_state, &rates, &pattern),
-            is_proportional: rates
-                .iter()
-                .enumerate()
-                .map(|(state, &rate)| vanishes_with_its_state(&mut builder, state, rate))
-                .collect(),
-            is_forced,
+            locked: if locked == written { written_flow.clone() } else { builder.flow(&locked, &pattern) },
+            written: written_flow,
+            series: builder.output_function(&source.series, &Pattern::plain(written.len())),
+            time_switches,
+            state_switches,
+            features: Features::new(&mut builder, &locked, &pattern),
+            denominators: (!divisors.is_empty()).then(|| builder.plain(&divisors)),
+            state_kinds,
+            is_forced: model.graph.variables_in(&model.rates()).contains(&Variable::Time),
             input_count: model.inputs.len(),
+            constant_count: source.locks.slot(source.locks.of_state.len()),
             pattern,
+            source,
+            gross_rates: OnceLock::new(),
+            sliding_flows: Mutex::default(),
         }
+    }
+
+    /// The right-hand side of the equations, as they are written.
+    pub fn rates(&self) -> &Function {
+        &self.written.rates
+    }
+
+    /// Turns the rates that a method calls into machine code now, rather than when they prove hot.
+    pub fn compile_rates(&self, is_adaptive: bool) {
+        self.flow(is_adaptive).rates.compile();
+    }
+
+    /// The same for their Jacobian.
+    pub fn compile_jacobian(&self, is_adaptive: bool) {
+        self.flow(is_adaptive).jacobian.compile();
+    }
+
+    pub(crate) fn flow(&self, is_adaptive: bool) -> &Flow {
+        if is_adaptive { &self.locked } else { &self.written }
+    }
+
+    /// The size that each rate would have if none of its terms cancelled.
+    pub(crate) fn gross_rates(&self) -> &Function {
+        self.gross_rates.get_or_init(|| {
+            let mut builder = self.source.builder.clone();
+            let gross = magnitudes(&mut builder.graph, &self.source.rates);
+            builder.plain(&gross)
+        })
+    }
+
+    /// The functions of a solution with these contacts, or `None` if they would be too large.
+    pub(crate) fn sliding_flow(&self, contacts: &[Contact]) -> Option<Arc<SlidingFlow>> {
+        let mut known = self.sliding_flows.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, flow)) = known.iter().find(|(own, _)| own == contacts) {
+            return Some(flow.clone());
+        }
+        let flow = Arc::new(self.source.sliding_flow(contacts, &self.pattern)?);
+        known.truncate(REMEMBERED_FLOWS - 1);
+        known.insert(0, (contacts.to_vec(), flow.clone()));
+        Some(flow)
     }
 
     /// How the states and their sensitivities share one vector.
@@ -132,39 +195,40 @@ fn reachable_pattern(
     Pattern { parameters: parameters.to_vec(), live }
 }
 
-fn vanishes_with_its_state(builder: &mut Builder, state: usize, rate: Expr) -> bool {
-    builder.graph.substitute(&[rate], |variable| (variable == Variable::State(state)).then_some(Expr::ZERO))
-        [0]
-        == Expr::ZERO
-}
-
-fn condition(builder: &mut Builder, event: &Event) -> Option<Expr> {
-    let Trigger::When(condition) = event.trigger else { return None };
-    Some(builder.without_inputs(&[condition])[0])
-}
-
-fn reset(builder: &mut Builder, event: &Event, pattern: &Pattern) -> Reset {
-    let timing = if let Some(holds) = condition(builder, event) {
-        Timing::Condition(builder.plain(&[holds]))
-    } else {
-        let (start, never) = (builder.graph.variable(Variable::Time), builder.graph.constant(f64::INFINITY));
-        let schedule = match event.trigger {
-            Trigger::Every { period, from, to } => [from.unwrap_or(start), period, to.unwrap_or(never)],
-            Trigger::At(time) | Trigger::When(time) => [time, never, never],
-        };
-        let schedule = builder.without_inputs(&schedule);
-        Timing::Scheduled(builder.function(&schedule, pattern))
-    };
-    let mut after: Vec<Expr> =
-        (0..pattern.live.len()).map(|state| builder.graph.variable(Variable::State(state))).collect();
+/// An event's condition, or 0 if it is scheduled, and the whole state after it.
+fn condition_and_result(builder: &mut Builder, event: &Event) -> (Expr, Vec<Expr>) {
+    let condition = if let Trigger::When(condition) = event.trigger { condition } else { Expr::ZERO };
+    let mut after = builder.states_from(0, builder.state_count);
     for &(state, value) in &event.assignments {
         after[state] = value;
     }
-    let after = builder.without_inputs(&after);
+    (builder.without_inputs(&[condition])[0], builder.without_inputs(&after))
+}
+
+fn reset(
+    builder: &mut Builder,
+    event: &Event,
+    (condition, after): (Expr, &[Expr]),
+    pattern: &Pattern,
+) -> Reset {
+    let (start, never) = (builder.graph.variable(Variable::Time), builder.graph.constant(f64::INFINITY));
+    let mut scheduled = |schedule: [Expr; 3]| {
+        let schedule = builder.without_inputs(&schedule);
+        Timing::Scheduled(builder.function(&schedule, pattern))
+    };
+    let timing = match event.trigger {
+        Trigger::Every { period, from, to } => {
+            scheduled([from.unwrap_or(start), period, to.unwrap_or(never)])
+        }
+        Trigger::At(time) => scheduled([time, never, never]),
+        Trigger::When(_) => Timing::Condition(builder.plain(&[condition])),
+    };
     let speeds: Vec<Expr> = after.iter().map(|&value| builder.derivative(value, Variable::Time)).collect();
     Reset {
         timing,
-        after: TimeDependent { values: builder.function(&after, pattern), speeds: builder.plain(&speeds) },
+        after: builder.function(after, pattern),
+        speeds: builder.plain(&speeds),
+        states: event.assignments.iter().map(|assignment| assignment.0).collect(),
         line: event.line,
     }
 }

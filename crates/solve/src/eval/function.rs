@@ -1,7 +1,7 @@
 //! Formulas of time and state, together with their derivatives by the fitted parameters.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use multiversion::multiversion;
 use phasefit_model::{Differentiator, Expr, Graph, Variable};
@@ -60,6 +60,14 @@ pub struct Function {
     /// Present when the program gives only partial derivatives.
     chain: Option<Arc<[Link]>>,
     layout: Layout,
+    fallback: Option<Arc<Fallback>>,
+}
+
+/// A slower form of a function that takes limits, for the points at which the plain one is not finite.
+struct Fallback {
+    /// How many of the outputs are checked.
+    checked: usize,
+    function: LazyLock<Function, Box<dyn FnOnce() -> Function + Send>>,
 }
 
 /// Where one partial derivative enters the chain rule.
@@ -146,7 +154,21 @@ impl Function {
             }
         }
         let program = Arc::new(Program::new(Tape::new(graph, &outputs)));
-        Self { program, chain: (!is_unrolled && layout.columns > 0).then(|| links.into()), layout }
+        Self {
+            program,
+            chain: (!is_unrolled && layout.columns > 0).then(|| links.into()),
+            layout,
+            fallback: None,
+        }
+    }
+
+    /// Adds a function of the same layout, built when first needed, for when the first `checked` outputs are not
+    /// all finite.
+    pub(super) fn or_else(self, checked: usize, build: impl FnOnce() -> Self + Send + 'static) -> Self {
+        Self {
+            fallback: Some(Arc::new(Fallback { checked, function: LazyLock::new(Box::new(build)) })),
+            ..self
+        }
     }
 
     /// The layout of the output.
@@ -169,7 +191,13 @@ impl Function {
     /// A way to call this function on one thread.
     pub fn evaluator(&self) -> Evaluator {
         let partials = self.chain.as_ref().map_or(0, |links| self.layout.values + links.len());
-        Evaluator { function: self.clone(), slots: self.program.blank_slots(), partials: vec![0.0; partials] }
+        Evaluator {
+            function: self.clone(),
+            slots: self.program.blank_slots(),
+            partials: vec![0.0; partials],
+            constants: Vec::new(),
+            fallback: None,
+        }
     }
 }
 
@@ -179,6 +207,9 @@ pub struct Evaluator {
     function: Function,
     slots: Vec<f64>,
     partials: Vec<f64>,
+    /// The last constants, kept only for a function that has a fallback.
+    constants: Vec<f64>,
+    fallback: Option<Box<Evaluator>>,
 }
 
 impl Evaluator {
@@ -190,6 +221,10 @@ impl Evaluator {
     /// Sets the parameters and inputs for later runs; see [`super::System::constants`].
     pub fn load(&mut self, constants: &[f64]) {
         self.function.program.load(&mut self.slots, constants);
+        if self.function.fallback.is_some() {
+            constants.clone_into(&mut self.constants);
+            self.fallback.iter_mut().for_each(|fallback| fallback.load(constants));
+        }
     }
 
     /// Writes the values and their sensitivities to `out`.
@@ -202,6 +237,23 @@ impl Evaluator {
                 apply_chain_rule(links, self.function.layout, &self.partials, state, out);
             }
         }
+        if let Some(fallback) = &self.function.fallback
+            && !out[..fallback.checked].iter().all(|value| value.is_finite())
+        {
+            self.run_fallback(time, state, out);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn run_fallback(&mut self, time: f64, state: &[f64], out: &mut [f64]) {
+        let Some(Fallback { function, .. }) = self.function.fallback.as_deref() else { return };
+        let evaluator = self.fallback.get_or_insert_with(|| {
+            let mut evaluator = Box::new(function.evaluator());
+            evaluator.load(&self.constants);
+            evaluator
+        });
+        evaluator.run(time, state, out);
     }
 }
 
@@ -220,10 +272,4 @@ fn apply_chain_rule(links: &[Link], layout: Layout, partials: &[f64], state: &[f
             Link::Parameter { to } => out[*to] += slope,
         }
     }
-}
-
-/// Values with their sensitivities, and how fast the values change with time.
-pub struct TimeDependent {
-    pub values: Function,
-    pub speeds: Function,
 }

@@ -1,13 +1,23 @@
 //! Expression graph to something fast to call.
 //!
-//! Expressions become a tape, which is interpreted at first and compiled to machine code once it
-//! proves hot. A [`Function`] adds derivatives, and a [`System`] holds every function that a solve needs.
+//! Expressions become a tape, which is interpreted at first and compiled to machine code once it proves hot. A
+//! [`Function`] adds derivatives, and [`Dynamics`] holds every function that a solve needs. The other files read
+//! the equations for what could mislead a solver: switches, sharp features, singularities and states that regrow.
 
 mod builder;
+mod coincidence;
 mod dynamics;
+mod enclosure;
+mod features;
+mod flow;
 mod function;
+mod interval;
 mod machine;
+mod magnitude;
 mod program;
+mod regrowth;
+mod singularities;
+mod sliding;
 mod switches;
 mod system;
 mod tape;
@@ -17,6 +27,12 @@ mod tests;
 pub(crate) use builder::INPUT_SLOTS;
 pub use dynamics::Dynamics;
 pub(crate) use dynamics::{Reset, Timing};
+pub(crate) use enclosure::{Enclosure, IntervalEvaluator, Levels};
+pub(crate) use features::{Feature, Features, Shape};
+pub(crate) use flow::Flow;
 pub use function::{Evaluator, Function, Layout};
+pub use interval::{Interval, Regularity};
+pub(crate) use regrowth::StateKind;
+pub(crate) use sliding::{CONSTRAINT_VALUES, Contact, GUARDS, Rest, SlidingFlow};
 pub(crate) use switches::Switches;
 pub use system::System;

@@ -86,7 +86,7 @@ impl System {
     pub fn series(&self, dynamics: &Dynamics, series: &[usize]) -> Function {
         let mut builder = Builder::new(&self.model, self.model.graph.clone());
         let values = builder.series(&self.model, series.iter().copied());
-        builder.function(&values, &dynamics.pattern)
+        builder.output_function(&values, &dynamics.pattern)
     }
 
     /// What [`super::Evaluator::load`] takes, with each input held at one value.

@@ -51,9 +51,14 @@ pub struct Tape {
 }
 
 impl Tape {
-    /// Inputs must have been replaced by formulas of parameters and time.
+    /// The tape of `outputs`, in which inputs must have been replaced by formulas of parameters and time.
     pub fn new(graph: &mut Graph, outputs: &[Expr]) -> Self {
         let outputs = graph.rewrite(outputs, cheaper_power);
+        Self::as_written(graph, &outputs)
+    }
+
+    /// The same with powers left as they are, which interval arithmetic bounds better than products.
+    pub fn as_written(graph: &Graph, outputs: &[Expr]) -> Self {
         let mut tape = Self {
             blank_slots: Vec::new(),
             prelude: Vec::new(),

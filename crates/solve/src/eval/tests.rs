@@ -72,7 +72,7 @@ fn run(function: &Function, constants: &[f64], state: &[f64]) -> Vec<f64> {
 #[test]
 fn small_powers_keep_their_values() {
     let system = system("x' = x^3 + x^-2 + x^0.5 + x^2.5");
-    assert_eq!(run(&system.plain().rates, &[0.0], &[4.0]), [64.0 + 0.0625 + 2.0 + 32.0]);
+    assert_eq!(run(system.plain().rates(), &[0.0], &[4.0]), [64.0 + 0.0625 + 2.0 + 32.0]);
 }
 
 /// In a ring x_i' = k_i·x_(i−1) − x_i², short rings are unrolled and long ones use the vector loops.
@@ -86,7 +86,7 @@ fn sensitivity_rates_follow_the_chain_rule_before_and_after_compiling() {
         let layout = dynamics.layout();
         let constants: Vec<f64> = (0..2 * count).map(|index| 1.0 + index as f64).collect();
         let state: Vec<f64> = (0..layout.length()).map(|index| (index % 7) as f64).collect();
-        let interpreted = run(&dynamics.rates, &constants, &state);
+        let interpreted = run(dynamics.rates(), &constants, &state);
         for index in 0..count {
             let source = (index + count - 1) % count;
             for (column, entry) in layout.row(index).enumerate() {
@@ -96,8 +96,8 @@ fn sensitivity_rates_follow_the_chain_rule_before_and_after_compiling() {
                 assert_eq!(interpreted[entry], direct + through_states);
             }
         }
-        dynamics.rates.compile();
-        assert_eq!(run(&dynamics.rates, &constants, &state), interpreted);
+        dynamics.rates().compile();
+        assert_eq!(run(dynamics.rates(), &constants, &state), interpreted);
     }
 }
 
@@ -110,7 +110,7 @@ fn a_parameter_reaches_only_the_states_downstream() {
 #[test]
 fn the_reversed_system_mirrors_time() {
     let system = system("x' = x + exp(-t)");
-    let mut rates = system.reversed().plain().rates.evaluator();
+    let mut rates = system.reversed().plain().rates().evaluator();
     let mut out = [0.0];
     rates.load(&[0.0]);
     rates.run(-2.0, &[1.0], &mut out);

@@ -2,10 +2,10 @@ use std::ops::ControlFlow;
 
 use phasefit_base::Signal;
 
-use super::{assert_close, first_series_at, fixed, solve, stated_values, system, with};
+use super::{
+    ADAPTIVE, assert_all_exact, assert_close, first_series_at, fixed, solve, stated_values, system, with,
+};
 use crate::{Budget, Integrator, Method, Observer, Scenario, SolverSettings, Step, sample, trace};
-
-const ADAPTIVE: [Method; 2] = [Method::Auto, Method::Stiff];
 
 #[test]
 fn no_pulse_is_stepped_over() {
@@ -43,6 +43,57 @@ fn doses_add_up_and_a_sample_at_a_dose_includes_it() {
         assert_close(values[1], after(1.0), 1e-7);
         assert_close(values[2], 2.0 * after(2.0), 1e-7);
     }
+}
+
+#[test]
+fn times_that_differ_by_rounding_are_one() {
+    let times = crate::evenly_spaced(0.0, 3.0, 31);
+    let mut summed = vec![0.0];
+    (0..30).for_each(|index| summed.push(summed[index] + 0.1));
+    let counts: Vec<f64> = (0..31).map(f64::from).collect();
+    let counters = [
+        "x' = 0\nx(0) = 0\nevery 0.1 from 0.1: x += 1",
+        "x' = 0\na' = 1\nx(0) = 0\na(0) = 0\nwhen a >= 0.1: a = 0; x += 1",
+        "x' = 0\nx(0) = 0\nwhen mod(t, 0.1) < 0.05: x += 1",
+    ];
+    for (text, times) in counters.into_iter().flat_map(|text| [(text, &times), (text, &summed)]) {
+        for settings in [with(Method::Auto), with(Method::Stiff), fixed(Method::Rk4, 70)] {
+            assert_eq!(solve(text, settings, times).series[0], counts, "{text} {:?}", settings.method);
+        }
+    }
+    let formulas =
+        solve("n = floor(t/0.1)\nr = mod(t, 0.1)\nb = t > 0.3", SolverSettings::default(), &times).series;
+    assert_eq!((&formulas[0], &formulas[1], &formulas[2][3..5]), (&counts, &vec![0.0; 31], &[0.0, 1.0][..]));
+    let in_order = "x' = 0\nx(0) = 0\nevery 0.1 from 0.1 to 0.3: x += 1\nat 0.3: x = 2*x";
+    assert_all_exact(&[(in_order, 0.3, 6.0)], 0.0);
+}
+
+#[test]
+fn conditions_that_turn_true_together_all_fire() {
+    let clock = "y' = 0\na' = 1\ny(0) = 0\na(0) = 0\nwhen a > 0.7: a = 0\n";
+    let seconds = [
+        "when a > 0.7: y += 1",
+        "when 3*a >= 2.1: y += 1",
+        "when a^2 > 0.49: y += 1",
+        "when exp(a) > exp(0.7) and t > 0: y += 1",
+    ];
+    for second in seconds {
+        assert_all_exact(&[(&format!("{clock}{second}"), 7.3, 10.0)], 0.0);
+    }
+}
+
+#[test]
+fn a_constant_input_is_walked_once() {
+    let times: Vec<f64> = (0..2000).map(f64::from).collect();
+    let inputs = [
+        Signal { times: times.clone(), values: vec![2.0; 2000] },
+        Signal { values: times.iter().map(|t| t % 2.0).collect(), times },
+    ];
+    let (mut ends, mut slots) = ([f64::NEG_INFINITY; 2], [0.0; 6]);
+    assert_eq!(crate::inputs::renew_lines(&inputs, 0.0, &mut ends, &mut slots), 1.0);
+    slots[0] = f64::NAN;
+    assert_eq!(crate::inputs::renew_lines(&inputs, 1.0, &mut ends, &mut slots), 2.0);
+    assert!(slots[0].is_nan() && slots[3..] == [1.0, -1.0, 1.0], "only the line that ended is written again");
 }
 
 #[test]
@@ -100,6 +151,16 @@ fn sensitivities_match_finite_differences_through_every_kind_of_break() {
         "x' = if(mod(t, gap) < width, 2, 0) - x\ngap = 1.1\nwidth = 0.4\nx(0) = 1",
         "x' = if(x < level, a, b)*x\nlevel = 2\na = 0.6\nb = 0.1\nx(0) = 1",
         "x' = r*x\ny' = x - y\nwhen x > top: x = share*x; y = y + 1\nr = 1\ntop = 4\nshare = 0.5\nx(0) = 1\ny(0) = 1",
+        "x' = s\ny' = r*y*max(0, 1 - ((x - m)/w)^2)\ns = 1.1\nr = 3\nm = 2.5\nw = 0.1\nx(0) = 0.1\ny(0) = 1",
+        "y' = a*exp(-((t - m)/w)^2) - k*y\na = 50\nm = 2.3\nw = 0.003\nk = 0.2\ny(0) = 0.5",
+        "x' = v\nv' = -mu*sign(v)\nmu = 2\nx(0) = 1\nv(0) = 3",
+        "x' = v\nv' = -k*x - mu*sign(v)\nk = 9\nmu = 1.7\nx(0) = 1\nv(0) = 0.2",
+        "v = if(x > 0, k, 0)\nx' = a*t - v\ny' = v\na = 0.4\nk = 1.2\nx(0) = 0.3\ny(0) = 0.1",
+        "x' = a - if(x > top, b, 0)\ny' = x\na = 1\nb = 3\ntop = 1.5\nx(0) = 0.3\ny(0) = 0.1",
+        "h' = v\nv' = -g\ny' = h\nwhen h < floor0: v = -e*v\ng = 9\ne = 0.5\nfloor0 = 0.3\nh(0) = 2\nv(0) = 0.1\ny(0) = 1",
+        "q = c*sqrt(a - b)\na' = -q\nb' = q/s\ny' = a\nc = 1.3\ns = 2\na(0) = 3\nb(0) = 1\ny(0) = 1",
+        "x' = -k*b*(k*t)^(b - 1)*x\nk = 0.4\nb = 0.45\nx(0) = 2",
+        "n' = 0.1*(V + h)/(1 - exp(-(V + h)/s))*(1 - n) - n\nV = -55\nh = 55\ns = 10\nn(0) = 0.3",
     ];
     let tight = |method| SolverSettings { relative_tolerance: 1e-11, ..with(method) };
     for text in models {
@@ -109,7 +170,9 @@ fn sensitivities_match_finite_differences_through_every_kind_of_break() {
         let end_state = |parameters: &[f64], settings: &SolverSettings| {
             let mut end = End(Vec::new());
             let scenario = Scenario { parameters, end: 4.0, ..Scenario::default() };
-            Integrator::new(dynamics.clone()).run(&scenario, settings, &Budget::default(), &mut end).unwrap();
+            Integrator::new(dynamics.clone())
+                .run(&scenario, settings, &Budget::default(), &mut end)
+                .expect(text);
             end.0
         };
         for column in 0..values.len() {

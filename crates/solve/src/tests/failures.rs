@@ -37,17 +37,14 @@ fn an_undefined_rate_and_a_pole_end_the_solve() {
 
 #[test]
 fn endless_events_are_reported() {
-    let ball = failure(
-        "h' = v\nv' = -1\nh(0) = 0.5\nv(0) = 0\nwhen h < 0: v = -v/2",
-        SolverSettings::default(),
-        10.0,
-    );
-    assert_eq!(ball.cause, Cause::EndlessEvent { line: 5 });
-    assert_close(ball.time, 3.0, 1e-6);
-    for event in ["when y > 2: y = 2", "every 1e-12 from 0: y = y + 1"] {
-        let text = format!("y' = 1\ny(0) = 1\n{event}");
-        assert_eq!(failure(&text, SolverSettings::default(), 5.0).cause, Cause::EndlessEvent { line: 3 });
-    }
+    let counted = "h' = v\nv' = -1\nn' = 0\nh(0) = 0.5\nv(0) = 0\nn(0) = 0\nwhen h < 0: v = -v/2; n += 1";
+    let ball = failure(counted, SolverSettings::default(), 10.0);
+    assert_eq!(ball.cause, Cause::EndlessEvent { line: 7 });
+    assert_close(ball.time, 3.0, 1e-5);
+    let relay = "y' = u\nu' = 0\ny(0) = 1\nu(0) = 1\nwhen y > 2: u = -1\nwhen y < 2: u = 1";
+    assert!(matches!(failure(relay, SolverSettings::default(), 5.0).cause, Cause::EndlessEvent { .. }));
+    let too_often = "y' = 1\ny(0) = 1\nevery 1e-12 from 0: y = y + 1";
+    assert_eq!(failure(too_often, SolverSettings::default(), 5.0).cause, Cause::EndlessEvent { line: 3 });
     let backwards =
         failure("y' = 1\ny(0) = 1\nevery gap from 0: y = 0\ngap = -1", SolverSettings::default(), 5.0);
     assert_eq!(backwards.cause, Cause::BadEventTime { line: 3 });

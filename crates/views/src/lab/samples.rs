@@ -81,7 +81,15 @@ impl Study for SimulatedData {
             table.title = format!("The first {}", counted(SHOWN_ROWS, "row"));
         }
         let figures = vec![Figure::grid("Samples", panels.collect()).shared_x()];
-        Section { title: "Simulated data".into(), paragraphs: vec![finding], figures, tables: vec![table] }
+        Section {
+            title: "Simulated data".into(),
+            paragraphs: [finding]
+                .into_iter()
+                .chain(samples.doubt.as_ref().map(|doubt| doubt.message.clone()))
+                .collect(),
+            figures,
+            tables: vec![table],
+        }
     }
 }
 

@@ -37,12 +37,13 @@ pub fn report(
     html.code(&project.model);
     html.table(&inputs::parameters(model, derived));
     html.section(&inputs::data(&project.data, derived));
-    let figures = vec![time_series::still(project, derived, overlays)];
-    html.section(&Section { title: "Time series".into(), figures, ..Section::default() });
+    let (figure, failure) = time_series::still(project, derived, overlays);
+    let (figures, paragraphs) = (vec![figure], failure.into_iter().collect());
+    html.section(&Section { title: "Time series".into(), figures, paragraphs, ..Section::default() });
     sections.iter().for_each(|section| html.section(section));
     let fit = derived.current_fit().map(|fit| &**fit);
     html.section(&fit.map(search).unwrap_or_default());
-    html.section(&methods::section(model, &project.solver, fit));
+    html.section(&methods::section(model, fit.map_or(&project.solver, |fit| fit.problem.solver()), fit));
     html.finish(title, &byline())
 }
 

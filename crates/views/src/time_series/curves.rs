@@ -21,7 +21,7 @@ pub struct CurveRequest {
 /// The model's curves for the series and experiments that are shown.
 pub struct Curves {
     pub(super) lines: Vec<Curve>,
-    /// A sentence about the first solve that ended early, or `None` if all reached their end.
+    /// A sentence about the first solve that ended early or cannot be trusted, if there is one.
     pub failure: Option<String>,
 }
 
@@ -93,10 +93,13 @@ fn lines(simulation: &Simulation, trace: &Trace, series: usize) -> Vec<Curve> {
 }
 
 fn failure(simulation: &Simulation, trace: &Trace) -> Option<String> {
-    let error = trace.failure.as_ref()?.to_string();
     let experiment =
         simulation.experiments.get(simulation.experiment).filter(|_| simulation.experiments.len() > 1);
+    let Some(error) = &trace.failure else {
+        let place = experiment.map(|own| format!("Experiment {}. ", own.name)).unwrap_or_default();
+        return trace.doubt.as_ref().map(|doubt| place + &doubt.message);
+    };
     let place = experiment.map(|own| format!(" for {}", own.name)).unwrap_or_default();
     let what = if trace.times.len() > 1 { "The curves end early" } else { "There are no curves" };
-    Some(format!("{what}{place}: {}.", error.trim_end_matches('.')))
+    Some(format!("{what}{place}: {}.", error.to_string().trim_end_matches('.')))
 }

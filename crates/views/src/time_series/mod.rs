@@ -62,13 +62,13 @@ pub struct TimeSeries<'a> {
 }
 
 /// Solves the model on this thread and returns the time-series figure, as for an export.
-/// Of many experiments, it shows the first page.
-pub fn still(project: &Project, derived: &Derived, overlays: Vec<Overlay>) -> Figure {
+/// Of many experiments, it shows the first page. A sentence comes with it if its curves end early or are in doubt.
+pub fn still(project: &Project, derived: &Derived, overlays: Vec<Overlay>) -> (Figure, Option<String>) {
     let plan = &Plan::new(&project.view, derived, 0);
     let curves = CurveRequest::drawn(derived, plan).solve(&Cancel::default());
     let marks = derived.arranged().ok().cloned().map(Marks::new);
-    let (marks, curves) = (marks.as_ref(), Some(&curves));
-    TimeSeries {
+    let (marks, failure, curves) = (marks.as_ref(), curves.failure.clone(), Some(&curves));
+    let figure = TimeSeries {
         project,
         derived,
         plan,
@@ -78,7 +78,8 @@ pub fn still(project: &Project, derived: &Derived, overlays: Vec<Overlay>) -> Fi
         overlays,
         are_points_draggable: false,
     }
-    .figure()
+    .figure();
+    (figure, failure)
 }
 
 /// Returns the horizontal axis of any plot against the model's time, with its unit or its dates.

@@ -9,7 +9,7 @@ fn a_blow_up_is_reported_and_the_part_before_it_drawn() {
     let curves =
         CurveRequest::drawn(&derived, &Plan::new(&project.view, &derived, 0)).solve(&Cancel::default());
     assert!(curves.failure.unwrap().contains("blows up at t = 1"));
-    assert!(still(&project, &derived, Vec::new()).to_table().rows.len() > 50);
+    assert!(still(&project, &derived, Vec::new()).0.to_table().rows.len() > 50);
 }
 
 #[test]

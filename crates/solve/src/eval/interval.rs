@@ -10,33 +10,42 @@ const SMALLEST_EXP: f64 = 1e-150;
 /// How a value behaves over the ranges that it was computed from, best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Regularity {
+    /// It is defined and continuous throughout.
     Continuous,
+    /// It is continuous where it is defined, and may be undefined in part.
     PartlyUndefined,
     /// It may have a jump or a pole.
     Broken,
 }
 
-/// The ends are NaN where the value is nowhere defined.
+/// A range of numbers. The ends are NaN where the value is nowhere defined.
 #[derive(Clone, Copy, Debug)]
 pub struct Interval {
+    /// The lower end.
     pub low: f64,
+    /// The upper end.
     pub high: f64,
+    /// How the value behaves within the range.
     pub regularity: Regularity,
 }
 
 impl Interval {
+    /// Exactly 0.
     pub const ZERO: Self = Self::point(0.0);
     const UNDEFINED: Self = Self::point(f64::NAN);
     const POLE: Self = Self::jump(f64::NEG_INFINITY, f64::INFINITY);
 
+    /// The numbers from `low` to `high`.
     pub const fn new(low: f64, high: f64) -> Self {
         Self { low, high, regularity: Regularity::Continuous }
     }
 
+    /// Exactly one number.
     pub const fn point(value: f64) -> Self {
         Self::new(value, value)
     }
 
+    /// The numbers within `radius` of `middle`.
     pub fn around(middle: f64, radius: f64) -> Self {
         Self::new(middle - radius, middle + radius)
     }
@@ -45,22 +54,27 @@ impl Interval {
         Self { low, high, regularity: Regularity::Broken }
     }
 
+    /// The number halfway between the ends.
     pub fn middle(self) -> f64 {
         0.5 * self.low + 0.5 * self.high
     }
 
+    /// Half the width.
     pub fn radius(self) -> f64 {
         0.5 * self.high - 0.5 * self.low
     }
 
+    /// The largest absolute value.
     pub fn magnitude(self) -> f64 {
         self.low.abs().max(self.high.abs())
     }
 
+    /// Whether `value` lies within the range, ends included.
     pub fn contains(self, value: f64) -> bool {
         self.low <= value && value <= self.high
     }
 
+    /// Whether both ends are finite.
     pub fn is_finite(self) -> bool {
         self.low.is_finite() && self.high.is_finite()
     }
@@ -70,7 +84,8 @@ impl Interval {
         (self.low < 0.0 && self.high > 0.0).then_some([Self { high: 0.0, ..self }, Self { low: 0.0, ..self }])
     }
 
-    fn is_undefined(self) -> bool {
+    /// Whether the value is nowhere defined.
+    pub fn is_undefined(self) -> bool {
         self.low.is_nan() || self.high.is_nan()
     }
 
@@ -137,6 +152,7 @@ impl Interval {
         self.low == 0.0 && self.high == 0.0
     }
 
+    /// The range of a function of one value.
     pub fn unary(self, operator: Unary) -> Self {
         if self.is_undefined() {
             return self;
@@ -159,6 +175,7 @@ impl Interval {
         result.at_best(self.regularity)
     }
 
+    /// The range of an operation on two values.
     pub fn binary(self, operator: Binary, other: Self) -> Self {
         let (a, b) = (self, other);
         if a.is_undefined() || b.is_undefined() {
@@ -189,6 +206,7 @@ impl Interval {
         result.at_best(a.regularity.max(b.regularity))
     }
 
+    /// The range of a choice with this condition.
     pub fn select(self, when_true: Self, when_false: Self) -> Self {
         if self.is_true() {
             when_true
@@ -246,5 +264,51 @@ impl Interval {
             count => base.monotone(|x| x.powf(count.into())),
         };
         if whole < 0 { raised.reciprocal() } else { raised }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn intervals_hold_every_value() {
+        use Binary::*;
+        use Unary::*;
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(3);
+        let mut draw = || {
+            let mut end = || {
+                if random.random_bool(0.3) {
+                    f64::from(random.random_range(-3..4))
+                } else {
+                    random.random_range(-7.0..7.0)
+                }
+            };
+            let (a, b) = (end(), end());
+            let b = if random.random_bool(0.2) { a } else { b };
+            let (low, high) = (a.min(b), a.max(b));
+            (Interval::new(low, high), (low + (high - low) * random.random::<f64>()).min(high))
+        };
+        for _ in 0..5000 {
+            let ((a, x), (b, y)) = (draw(), draw());
+            for operator in [
+                Negate, Not, Exp, Ln, Log10, Sqrt, Abs, Sign, Floor, Sin, Cos, Tan, Asin, Acos, Atan, Sinh,
+                Cosh, Tanh,
+            ] {
+                let value = operator.apply(x);
+                assert!(!value.is_finite() || a.unary(operator).contains(value), "{operator:?} {a:?} at {x}");
+            }
+            for operator in
+                [Add, Subtract, Multiply, Divide, Power, Min, Max, Atan2, Less, LessOrEqual, Equal, And, Or]
+            {
+                let value = operator.apply(x, y);
+                assert!(
+                    !value.is_finite() || a.binary(operator, b).contains(value),
+                    "{operator:?} {a:?} {b:?} at {x}, {y}"
+                );
+            }
+        }
     }
 }
