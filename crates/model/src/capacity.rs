@@ -16,5 +16,7 @@ pub const PARAMETERS: usize = 20_000;
 pub const EVENTS: usize = 10_000;
 /// The greatest number of graph nodes that may be visited while function calls are inlined.
 pub const EXPANSION: usize = 1_000_000;
+/// The greatest number of `==` and `!=` that are followed through one definition, to warn of them.
+pub const EQUALITIES: usize = 100;
 /// The greatest number of errors or warnings that are reported for one text.
 pub const DIAGNOSTICS: usize = 20;

@@ -1,8 +1,9 @@
 //! Checks and lowers events, such as doses and resets.
 
+use super::event_rewrite::schedule;
 use super::lower::Lowerer;
 use crate::checked::{Event, Trigger};
-use crate::diagnostic::{Checked, Diagnostic};
+use crate::diagnostic::{Checked, Diagnostic, Span};
 use crate::graph::{Expr, Node, Variable};
 use crate::operator::{Binary, Unary};
 use crate::syntax::tree::{EventRule, Term, Timing};
@@ -32,7 +33,7 @@ impl Lowerer<'_> {
             Timing::Every { period, from, to } => {
                 vec![self.repetition(period, from.as_ref(), to.as_ref())?]
             }
-            Timing::When(condition) => vec![self.crossing(condition)?],
+            Timing::When(condition) => vec![self.crossing(condition, rule.span)?],
         };
         Ok(triggers
             .into_iter()
@@ -60,16 +61,24 @@ impl Lowerer<'_> {
         Ok(Trigger::Every { period: interval, from, to })
     }
 
-    fn crossing(&mut self, term: &Term) -> Checked<Trigger> {
+    fn crossing(&mut self, term: &Term, rule: Span) -> Checked<Trigger> {
+        self.equalities.clear();
         let condition = self.lower(term)?;
+        self.condition_equalities.extend(&self.equalities);
         let error = |cause| Diagnostic::error(term.span, cause);
         match self.graph.node(condition) {
             Node::Binary(Binary::Less | Binary::LessOrEqual | Binary::And | Binary::Or, ..)
             | Node::Unary(Unary::Not, _) => Ok(Trigger::When(condition)),
             Node::Binary(Binary::Equal, ..) => {
-                Err(error("A changing value is never exactly equal to another")
-                    .advise("Write >= or <=, or use “at” for a known time")
-                    .into())
+                let error = error("A changing value is never exactly equal to another");
+                let timing = self
+                    .equalities
+                    .last()
+                    .and_then(|equality| schedule(self.text, self.symbols, &self.graph, term, equality));
+                Err(Box::new(match timing {
+                    Some(timing) => error.advise(format!("Write “{timing}”")).fix(rule.to(term.span), timing),
+                    None => error.advise("Write >= or <=, or use “at” for a known time"),
+                }))
             }
             _ => Err(error("This is not a condition that can become true")
                 .advise("Write a comparison, such as N > 4")

@@ -3,6 +3,7 @@
 use phasefit_base::number::{counted, grouped};
 use rustc_hash::FxHashMap;
 
+use super::instants::Equality;
 use super::nearest;
 use super::order::Definition;
 use super::symbols::{Symbol, Symbols, is_infinity};
@@ -19,6 +20,12 @@ pub struct Lowerer<'a> {
     pub symbols: &'a Symbols<'a>,
     pub graph: Graph,
     pub defined: FxHashMap<Definition, Expr>,
+    /// The equalities met in the term being lowered, with those of the formulas and functions that it uses.
+    pub equalities: Vec<Equality>,
+    /// The same for each finished definition.
+    pub equalities_of: FxHashMap<Definition, Vec<Equality>>,
+    /// The same for all the conditions of events.
+    pub condition_equalities: Vec<Equality>,
     /// The arguments of the function being defined.
     arguments: FxHashMap<&'a str, Expr>,
     visited_nodes: usize,
@@ -31,8 +38,18 @@ fn placeholder(argument: usize) -> Variable {
 
 impl<'a> Lowerer<'a> {
     pub fn new(text: &'a str, symbols: &'a Symbols<'a>) -> Self {
-        let (defined, arguments) = Default::default();
-        Self { text, symbols, graph: Graph::default(), defined, arguments, visited_nodes: 0 }
+        let (graph, defined, arguments, equalities, equalities_of, condition_equalities) = Default::default();
+        Self {
+            text,
+            symbols,
+            graph,
+            defined,
+            equalities,
+            equalities_of,
+            condition_equalities,
+            arguments,
+            visited_nodes: 0,
+        }
     }
 
     pub fn define(&mut self, definition: Definition) -> Checked<()> {
@@ -46,6 +63,7 @@ impl<'a> Lowerer<'a> {
             (_, None) => return Ok(()),
         };
         self.arguments.clear();
+        self.equalities_of.insert(definition, std::mem::take(&mut self.equalities));
         // A dummy value keeps one error from being reported again by every definition that uses this one.
         let dummy = self.graph.variable(Variable::Parameter(0));
         self.defined.insert(definition, *value.as_ref().unwrap_or(&dummy));
@@ -79,11 +97,17 @@ impl<'a> Lowerer<'a> {
             }
             TermKind::Comparisons(first, rest) => {
                 let (mut left, mut all) = (self.lower(first)?, None);
+                let mut left_span = first.span;
                 for (comparison, operand) in rest {
                     let right = self.lower(operand)?;
                     let holds = self.compare(*comparison, left, right);
                     all = Some(all.map_or(holds, |all| self.graph.binary(Binary::And, all, holds)));
-                    left = right;
+                    if matches!(comparison, Comparison::Equal | Comparison::Unequal) {
+                        let test = self.graph.binary(Binary::Equal, left, right);
+                        let is_negated = *comparison == Comparison::Unequal;
+                        self.note(Equality { test, span: left_span.to(operand.span), is_negated });
+                    }
+                    (left, left_span) = (right, operand.span);
                 }
                 all.unwrap_or(left)
             }
@@ -115,6 +139,38 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    fn note(&mut self, equality: Equality) {
+        if self.equalities.len() < capacity::EQUALITIES && !self.equalities.contains(&equality) {
+            self.equalities.push(equality);
+        }
+    }
+
+    /// Returns the value of `definition`, and notes its equalities.
+    fn inline(&mut self, definition: Definition) -> Expr {
+        if self.equalities.len() < capacity::EQUALITIES {
+            let equalities = self.equalities_of.get(&definition).cloned();
+            equalities.into_iter().flatten().for_each(|equality| self.note(equality));
+        }
+        self.defined[&definition]
+    }
+
+    /// Works like [`Self::inline`], but replaces each variable for which `value_of` returns `Some`.
+    fn inline_with(&mut self, definition: Definition, value_of: impl Fn(Variable) -> Option<Expr>) -> Expr {
+        let body = self.defined[&definition];
+        let mut equalities = self.equalities_of.get(&definition).cloned().unwrap_or_default();
+        if !equalities.is_empty() {
+            // A test that was simplified away has not counted against the size limit.
+            let parts = self.graph.needed_by(&[body]);
+            equalities.retain(|equality| parts.binary_search(&equality.test).is_ok());
+        }
+        let roots: Vec<Expr> = [body].into_iter().chain(equalities.iter().map(|own| own.test)).collect();
+        let replaced = self.graph.substitute(&roots, value_of);
+        for (equality, &test) in equalities.into_iter().zip(&replaced[1..]) {
+            self.note(Equality { test, ..equality });
+        }
+        replaced[0]
+    }
+
     fn read(&mut self, name: &Name, before_bracket: bool, span: Span) -> Checked<Expr> {
         if let Some(argument) = self.arguments.get(name.text.as_str()) {
             return Ok(*argument);
@@ -125,8 +181,8 @@ impl<'a> Lowerer<'a> {
             Some(Symbol::Input(input)) => Variable::Input(input),
             Some(Symbol::Coefficient(index)) => Variable::Parameter(index),
             Some(Symbol::Pi) => return Ok(self.graph.constant(std::f64::consts::PI)),
-            Some(Symbol::Rate(state)) => return Ok(self.defined[&Definition::Rate(state)]),
-            Some(Symbol::Formula(formula)) => return Ok(self.defined[&Definition::Formula(formula)]),
+            Some(Symbol::Rate(state)) => return Ok(self.inline(Definition::Rate(state))),
+            Some(Symbol::Formula(formula)) => return Ok(self.inline(Definition::Formula(formula))),
             Some(Symbol::Function(function)) => {
                 let signature = self.symbols.arguments(Definition::Function(function)).join(", ");
                 return Err(uncalled(&name.text, &signature, span).into());
@@ -217,7 +273,7 @@ impl<'a> Lowerer<'a> {
                     Variable::Input(index) => arguments.get(usize::MAX - index).copied(),
                     _ => None,
                 };
-                Ok(self.graph.substitute(&[body], argument)[0])
+                Ok(self.inline_with(Definition::Function(function), argument))
             }
             (Some(Symbol::Formula(formula)), &[time]) => {
                 let body = self.defined[&Definition::Formula(formula)];
@@ -234,7 +290,9 @@ impl<'a> Lowerer<'a> {
                         Diagnostic::error(span, cause).advise("To multiply, put * before the bracket");
                     return Err(error.fix(Span::at(name.core.end), "*").into());
                 }
-                Ok(self.graph.substitute(&[body], |variable| (variable == Variable::Time).then_some(time))[0])
+                Ok(self.inline_with(Definition::Formula(formula), |variable| {
+                    (variable == Variable::Time).then_some(time)
+                }))
             }
             _ => Err(self.unknown_function(name).into()),
         }

@@ -1,6 +1,8 @@
 //! Performs the semantic analysis that turns parsed statements into a [`Model`].
 
+mod event_rewrite;
 mod events;
+mod instants;
 mod lower;
 mod order;
 mod parameters;
@@ -65,6 +67,8 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
         _ => Ok(Vec::new()),
     })?;
     let (states, formulas) = series(&lowerer)?;
+    let rates = (0..states.len()).filter_map(|state| lowerer.equalities_of.get(&Definition::Rate(state)));
+    let in_rates: Vec<_> = rates.flatten().copied().collect();
     let mut model = Model {
         graph: lowerer.graph,
         states,
@@ -76,6 +80,7 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
         warnings: Vec::new(),
     };
     model.warnings = warnings::find(text, &syntax.statements, &symbols, &model);
+    model.warnings.extend(instants::find(text, &symbols, &model, &in_rates, &lowerer.condition_equalities));
     Ok(model)
 }
 

@@ -1,4 +1,5 @@
 mod calculus;
+mod instants;
 mod language;
 mod messages;
 mod sturdiness;
