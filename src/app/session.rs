@@ -4,7 +4,7 @@ use std::convert::Infallible;
 
 use phasefit_base::jobs::{Job, News, Workers};
 use phasefit_data::DataError;
-use phasefit_project::{ArrangeRequest, Arranged, Document};
+use phasefit_project::{ArrangeRequest, Arranged, Document, GuessRequest, Guesses};
 
 use super::context::{Action, PanelContext, Selection};
 use super::fitting::Fitting;
@@ -18,6 +18,9 @@ pub struct Session {
     pub fitting: Fitting,
     pub actions: Vec<Action>,
     arranging: Job<Infallible, (ArrangeRequest, Arranged)>,
+    guessing: Job<Infallible, Option<Guesses>>,
+    /// The request that `guessing` is working on.
+    guess_request: Option<GuessRequest>,
 }
 
 impl Session {
@@ -29,6 +32,8 @@ impl Session {
             fitting: Fitting::default(),
             actions: Vec::new(),
             arranging: Job::default(),
+            guessing: Job::default(),
+            guess_request: None,
         }
     }
 
@@ -54,6 +59,31 @@ impl Session {
                 let arranged = request.run();
                 (request, arranged)
             });
+        }
+    }
+
+    /// Guesses a large model's start values on a worker. That job is slow to stop, so only one runs at a time.
+    pub fn guess_start_values(&mut self) {
+        for news in self.guessing.poll() {
+            let guesses = match news {
+                News::Finished(guesses) => guesses,
+                News::Crashed(message) => {
+                    self.notify(Tone::Warning, message);
+                    None
+                }
+            };
+            if let Some(request) = self.guess_request.take() {
+                self.document.take_guesses(&request, guesses);
+            }
+        }
+        let pending = self.document.derived().pending_guess();
+        if self.guessing.is_running() {
+            if pending != self.guess_request.as_ref() {
+                self.guessing.stop();
+            }
+        } else if let Some(request) = pending.cloned() {
+            self.guess_request = Some(request.clone());
+            self.guessing.start_quietly(&self.workers, move |reporter| request.run(reporter.cancel));
         }
     }
 

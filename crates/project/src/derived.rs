@@ -1,23 +1,23 @@
 //! The state that is computed from a project. Each part is recomputed only when its inputs change.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-use phasefit_base::{Experiment, Series};
+use phasefit_base::Experiment;
 use phasefit_data::{Arrangement, DataError, Names};
-use phasefit_fit::{start_time, typical_values};
+use phasefit_fit::start_time;
 use phasefit_model as model;
 use phasefit_model::{Diagnostic, Model};
 use phasefit_solve::SolverSettings;
 use phasefit_solve::eval::System;
 
-use super::{ArrangeRequest, Arranged, Estimates, Fit, Prepared, Project, Shared, Simulation, signature};
+use super::guessing::StartValues;
+use super::{
+    ArrangeRequest, Arranged, Estimates, Fit, GuessRequest, Guesses, Prepared, Project, Shared, Simulation,
+    signature,
+};
 
 /// How long curves run when neither data nor the user give an end.
 const DEFAULT_DURATION: f64 = 10.0;
-
-/// Start values for drawing are guessed from at most this many points of a series.
-const POINTS_FOR_A_GUESS: usize = 2000;
 
 /// What is computed from a project: its parsed model, arranged data and parameter values.
 /// It is cheap to clone, so a job can take it along.
@@ -30,7 +30,7 @@ pub struct Derived {
     arranged: Arranged,
     /// Whether `arranged` is only a stand-in until the answer to `request` arrives.
     is_arranging: bool,
-    start_values: Arc<[Vec<f64>]>,
+    start_values: StartValues,
     values: Arc<[Vec<f64>]>,
     is_estimated: Arc<[bool]>,
     fit: Option<Shared<Fit>>,
@@ -58,7 +58,7 @@ impl Default for Derived {
             request: ArrangeRequest::default(),
             is_arranging: false,
             arranged: Ok(Shared::new(Arrangement::default())),
-            start_values: Arc::default(),
+            start_values: StartValues::default(),
             values: Arc::default(),
             is_estimated: Arc::default(),
             fit: None,
@@ -70,28 +70,20 @@ impl Default for Derived {
     }
 }
 
-/// Thins long series, so that guessing start values from them keeps up with typing.
-fn subsampled(experiment: &Experiment) -> Cow<'_, Experiment> {
-    if experiment.series.iter().all(|series| series.times.len() <= POINTS_FOR_A_GUESS) {
-        return Cow::Borrowed(experiment);
-    }
-    let thinned = |series: &Series| {
-        let step = series.times.len().div_ceil(POINTS_FOR_A_GUESS);
-        let [times, values] =
-            [&series.times, &series.values].map(|all| all.iter().step_by(step).copied().collect());
-        Series { target: series.target, times, values, ..Series::default() }
-    };
-    let series = experiment.series.iter().map(thinned).collect();
-    Cow::Owned(Experiment { name: experiment.name.clone(), series, inputs: experiment.inputs.clone() })
-}
-
 impl Derived {
-    /// Computes everything for `project` on this thread, however large its data are.
+    /// Computes everything for `project` on this thread, however large its model and data are.
     pub fn new(project: &Project) -> Self {
+        let mut derived = Self::arranged_for(project);
+        derived.start_values.finish();
+        derived.refresh_values(project, None);
+        derived
+    }
+
+    /// Parses the model and arranges the data, but leaves a slow guess pending and the drawn values unset.
+    pub(super) fn arranged_for(project: &Project) -> Self {
         let mut derived = Self::default();
         derived.refresh_model_and_data(project);
         derived.finish_arranging(project);
-        derived.refresh_values(project, None);
         derived
     }
 
@@ -135,6 +127,12 @@ impl Derived {
         self.is_arranging.then_some(&self.request)
     }
 
+    /// Returns the pending request to guess the start values of a large model, if there is one.
+    /// Until its answer arrives, the last guesses stand in by name. Stated values are never behind.
+    pub fn pending_guess(&self) -> Option<&GuessRequest> {
+        self.start_values.pending.as_ref()
+    }
+
     /// Returns the experiments in the data, or none without usable data.
     /// Experiment 0 then stands for the model on its own.
     pub fn experiments(&self) -> &[Experiment] {
@@ -155,7 +153,7 @@ impl Derived {
 
     /// Returns every parameter's value before a fit, whether stated, measured or inferred.
     pub fn start_values(&self, experiment: usize) -> &[f64] {
-        self.start_values.get(experiment).map_or(&[], Vec::as_slice)
+        self.start_values.rows.get(experiment).map_or(&[], Vec::as_slice)
     }
 
     /// Returns whether the parameter with this index is drawn at an estimate.
@@ -215,14 +213,16 @@ impl Derived {
         Some(Simulation {
             system: self.system()?.clone(),
             parameters: self.values.get(experiment)?.clone(),
-            experiments: Shared(
-                self.arranged().map(|arranged| arranged.experiments.clone()).unwrap_or_default(),
-            ),
+            experiments: self.shared_experiments(),
             experiment,
             start,
             end,
             solver: self.solver,
         })
+    }
+
+    fn shared_experiments(&self) -> Shared<[Experiment]> {
+        Shared(self.arranged().map(|arranged| arranged.experiments.clone()).unwrap_or_default())
     }
 
     pub(super) fn refresh_model_and_data(&mut self, project: &Project) {
@@ -259,14 +259,26 @@ impl Derived {
         self.refresh_fit(project);
     }
 
+    pub(super) fn take_guesses(&mut self, request: &GuessRequest, guesses: Option<Guesses>) {
+        self.start_values.take(request, guesses);
+    }
+
     fn refresh_start_values(&mut self) {
-        self.start_values = match (self.model(), self.experiments()) {
-            (None, _) => Arc::default(),
-            (Some(model), []) => [typical_values(model, None)].into(),
-            (Some(model), all) => {
-                all.iter().map(|own| typical_values(model, Some(&subsampled(own)))).collect()
-            }
+        let Some(Parsed { model, equations, .. }) = &self.parsed else {
+            self.start_values = StartValues::default();
+            return;
         };
+        let request = GuessRequest {
+            model: Shared(model.clone()),
+            equations: *equations,
+            experiments: self.shared_experiments(),
+        };
+        // Guessing from no data while they are on their way would throw the last guesses away.
+        if self.is_arranging && request.experiments.is_empty() {
+            self.start_values.stand_in(&request);
+        } else {
+            self.start_values.refresh(request);
+        }
     }
 
     fn refresh_fit(&mut self, project: &Project) {
@@ -305,7 +317,7 @@ impl Derived {
     }
 
     pub(super) fn refresh_values(&mut self, project: &Project, preview: Option<&Estimates>) {
-        let mut values = self.start_values.to_vec();
+        let mut values = self.start_values.rows.to_vec();
         let estimates = preview.or((!project.view.shows_start_values).then_some(&project.estimates));
         let applied = self
             .model()

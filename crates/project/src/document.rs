@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::{Arranged, Derived, Estimates, Project, file};
+use super::{Arranged, Derived, Estimates, GuessRequest, Guesses, Project, file};
 
 const UNDO_STEPS: usize = 200;
 
@@ -43,7 +43,7 @@ impl Document {
     pub fn new(project: Project, name: &str) -> Self {
         let mut document = Self {
             saved: None,
-            derived: Derived::new(&project),
+            derived: Derived::arranged_for(&project),
             project,
 
             preview: None,
@@ -206,6 +206,13 @@ impl Document {
     /// Stores the result of the request that [`Derived::pending_arrangement`] returned.
     pub fn take_arrangement(&mut self, arranged: Arranged) {
         self.derived.take_arrangement(arranged, &self.project);
+        self.derived.refresh_values(&self.project, self.preview.as_ref());
+    }
+
+    /// Stores the answer to `request`, unless [`Derived::pending_guess`] has moved on from it.
+    /// With `None`, the request is given up and the values that stood in for it stay.
+    pub fn take_guesses(&mut self, request: &GuessRequest, guesses: Option<Guesses>) {
+        self.derived.take_guesses(request, guesses);
         self.derived.refresh_values(&self.project, self.preview.as_ref());
     }
 

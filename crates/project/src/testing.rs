@@ -27,6 +27,13 @@ pub fn growth() -> Project {
     project
 }
 
+/// Returns a chain of states with no start values, which is too long to guess them within a frame.
+pub fn long_chain() -> Project {
+    let link = |to: usize| format!("x{to}' = k{0}*x{0} - k{to}*x{to}\n", to - 1);
+    let links: String = (1..50).map(link).collect();
+    with(&format!("x0' = -k0*x0\n{links}"), "t,x0\n0,800\n10,410\n20,200\n30,90\n")
+}
+
 /// Returns a project of this model text and this CSV table. It panics if the table cannot be read.
 pub fn with(model: &str, csv: &str) -> Project {
     Project { model: model.into(), data: Dataset::from_text("data.csv", csv).unwrap(), ..Project::default() }

@@ -1,6 +1,8 @@
 use eframe::egui::accesskit::Role;
 use eframe::egui::{Event, Key, Modifiers, PointerButton, vec2};
 use phasefit_model as model;
+use phasefit_project::Derived;
+use phasefit_project::testing::long_chain;
 
 use crate::app::harness::{Queryable, TestWindow};
 
@@ -21,6 +23,25 @@ fn a_typing_mistake_is_explained_and_mended_at_a_click() {
     window.click("Apply this fix");
     assert_eq!(window.project().model, "x' = r*(1 - x)");
     assert!(window.shows("Slider for r") && !window.shows("Line 1"));
+}
+
+#[test]
+fn a_large_model_is_guessed_off_the_frame_and_the_last_edit_wins() {
+    let mut window = TestWindow::with_project(long_chain());
+    for line in ["y' = a*x0 - y\n", "z' = b*y - z\n"] {
+        let session = &mut window.state_mut().session;
+        session.document.edit("type", |project| project.model.insert_str(0, line));
+        session.guess_start_values();
+        assert!(window.derived().pending_guess().is_some());
+    }
+    window.settle();
+    let mut values = window.derived().values(0).to_vec();
+    assert!(window.derived().pending_guess().is_none());
+    assert_eq!(values, Derived::new(window.project()).values(0));
+
+    window.enter("Value of b", "700");
+    values[0] = 700.0;
+    assert_eq!(window.derived().values(0), values);
 }
 
 #[test]

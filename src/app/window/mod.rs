@@ -76,6 +76,7 @@ impl Window {
     fn update_panels(&mut self, ctx: &egui::Context) {
         let Self { session, panels, .. } = self;
         session.arrange_data();
+        session.guess_start_values();
         if let Some(status_message) = session.fitting.update(&mut session.document) {
             session.notify(Tone::Good, status_message);
         }
@@ -93,6 +94,7 @@ impl Window {
             ctx.request_repaint();
         }
         self.session.arrange_data();
+        self.session.guess_start_values();
         let Session { document, workers, fitting, .. } = &mut self.session;
         if self.preferences.is_fit_live {
             fitting.refit_if_stale(document, workers);

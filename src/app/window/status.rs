@@ -57,6 +57,9 @@ impl Window {
                     if derived.drawn_fit().is_some() { "" } else { " · the curves show other values" };
                 (color, summary(fit) + aside)
             }
+            (None, None) if derived.pending_guess().is_some() => {
+                (Color::Accent, "Guessing values to draw the model with…".into())
+            }
             (None, None) if derived.obstacle().is_none() => (
                 Color::Muted,
                 format!("Ready to fit {}", counted(derived.measurement_count(), "measurement")),
