@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use phasefit_base::Cancel;
 use phasefit_figure::export::{Format, Page};
 use phasefit_figure::{Figure, export};
 use phasefit_formats::script::Language;
@@ -65,8 +64,8 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
             export::csv(&find_figure(&arguments.figure, project, derived, console)?.to_table()).into_bytes()
         }
         (_, Some(language), _) => {
-            let curves = simulation.trace(&Cancel::default());
-            phasefit_views::script(language, model, &simulation, &curves).into_bytes()
+            let [script] = phasefit_views::scripts([language], model, &simulation);
+            script.into_bytes()
         }
         (.., Some(format)) => {
             let figure = find_figure(&arguments.figure, project, derived, console)?;

@@ -17,5 +17,5 @@ pub mod time_series;
 
 pub use report::report;
 pub use samples::write_samples;
-pub use script::script;
+pub use script::scripts;
 pub use section::Section;

@@ -1,21 +1,40 @@
 //! A simulation as a script for another program.
 
-use phasefit_formats::script::{self, Language, Solved};
+use phasefit_formats::script::{self, Language, Points, Solved};
 use phasefit_model::Model;
 use phasefit_project::Simulation;
-use phasefit_solve::Trace;
+use phasefit_solve::{self as solve, Budget, SolverSettings};
 
-/// Returns a script in `language` that repeats `simulation` of `model`, whose solution is `curves`.
-pub fn script(language: Language, model: &Model, simulation: &Simulation, curves: &Trace) -> String {
+/// Returns a script in each of `languages` that repeats `simulation` of `model`.
+/// It solves the model first, which may be slow.
+pub fn scripts<const N: usize>(
+    languages: [Language; N],
+    model: &Model,
+    simulation: &Simulation,
+) -> [String; N] {
+    // A script solves accurately whichever solver is chosen here, so it is checked against an accurate solve.
+    let usual = SolverSettings::default();
+    let solver = SolverSettings {
+        relative_tolerance: simulation.solver.relative_tolerance.min(usual.relative_tolerance),
+        largest_step: simulation.solver.largest_step,
+        ..usual
+    };
     simulation.with_scenario(|scenario| {
+        let (system, budget) = (&simulation.system, Budget::default());
+        let curves = solve::trace(system, &scenario, &solver, &budget);
+        let probe_times = script::probe_times(scenario.start, scenario.end);
+        let probes = solve::sample(system, &scenario, &solver, &budget, &probe_times);
         let solved = Solved {
             parameters: scenario.parameters,
             inputs: scenario.inputs,
             start: scenario.start,
             end: scenario.end,
-            series: &curves.series,
+            curves: Points { times: &curves.times, series: &curves.series },
+            probes: Points { times: &probes.times, series: &probes.series },
+            steps: curves.work.steps,
             is_stiff: curves.work.is_stiff,
+            is_complete: curves.failure.is_none(),
         };
-        script::write(language, model, &solved)
+        languages.map(|language| script::write(language, model, &solved))
     })
 }

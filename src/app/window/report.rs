@@ -1,7 +1,6 @@
 //! The File menu's exports of the whole project.
 
 use eframe::egui;
-use phasefit_base::Cancel;
 use phasefit_formats::script::Language;
 use phasefit_formats::typeset;
 use phasefit_model::Model;
@@ -56,8 +55,8 @@ impl Window {
 
 /// Writes the model in every export language. It solves the model first, which may be slow.
 fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
-    let curves = simulation.trace(&Cancel::default());
-    let in_language = |language: Language| Script {
+    let texts = phasefit_views::scripts(Language::ALL, model, simulation);
+    let in_language = |(language, text): (Language, String)| Script {
         language: language.name(),
         needs: match language {
             Language::Python => "Runs with NumPy and SciPy",
@@ -65,7 +64,7 @@ fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
             Language::Matlab => "Runs in MATLAB and in Octave",
         },
         file_name: language.file_name(),
-        text: phasefit_views::script(language, model, simulation, &curves),
+        text,
     };
     let latex = Script {
         language: "LaTeX",
@@ -73,7 +72,7 @@ fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
         file_name: "model.tex".into(),
         text: typeset::latex(text, model, &simulation.parameters),
     };
-    Language::ALL.into_iter().map(in_language).chain([latex]).collect()
+    Language::ALL.into_iter().zip(texts).map(in_language).chain([latex]).collect()
 }
 
 #[cfg(test)]

@@ -43,6 +43,12 @@ impl Language {
         format!("phasefit_model.{}", self.extension())
     }
 
+    /// Returns how far a script may be from Phasefit without a warning, as a share of a curve's size.
+    /// Octave places an event by linear interpolation, which shows on the flank of a spike.
+    pub(super) fn allowed_error(self) -> f64 {
+        self.pick(1e-4, 1e-4, 1e-3)
+    }
+
     pub(super) fn template(self) -> &'static str {
         self.pick(include_str!("template.py"), include_str!("template.R"), include_str!("template.m"))
     }
@@ -89,6 +95,22 @@ impl Language {
     pub(super) fn vector(self, items: &[String]) -> String {
         let (open, close) = self.pick(("np.array([", "], dtype=float)"), ("c(", ")"), ("[", "]"));
         format!("{open}{}{close}", self.joined(items, self.pick(",", ",", ";")))
+    }
+
+    /// Writes `rows` as a matrix with this many columns, and starts a line for each row.
+    pub(super) fn matrix(self, rows: &[Vec<String>], columns: usize) -> String {
+        if rows.is_empty() {
+            return self.pick(
+                format!("np.empty((0, {columns}))"),
+                format!("matrix(0, 0, {columns})"),
+                format!("zeros(0, {columns})"),
+            );
+        }
+        let (open, close) = self.pick(("[", "],"), ("c(", "),"), ("", ";"));
+        let lines: String =
+            rows.iter().map(|row| format!("\n    {open}{}{close}", self.joined(row, ","))).collect();
+        let (open, close) = self.pick(("np.array([", "])"), ("rbind(", ")"), ("[", "]"));
+        format!("{open}{}{close}", lines.trim_end_matches([',', ';']))
     }
 
     /// Writes `items` as a list that can hold values of any type.

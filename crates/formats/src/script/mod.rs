@@ -1,28 +1,54 @@
 //! Exports a model as a script that reproduces its curves in Python, R or MATLAB.
 //!
 //! Each language has a template with the code that solves the model and prints the result. This module writes
-//! the values and the functions that go into it.
+//! the values and the functions that go into it. Phasefit's own solution shows what another solver will need:
+//! `easing.rs` mends the places where it would stall, `stretches.rs` keeps it from stepping over a pulse, and
+//! `check.rs` chooses the values by which the script can tell that it has gone wrong anyway.
 
+mod check;
 mod code;
+mod course;
+mod easing;
 mod jumps;
 mod language;
 mod names;
+mod stretches;
 #[cfg(test)]
 mod tests;
 
+pub use check::probe_times;
 use code::Printer;
+use course::largest;
+use easing::Easing;
+use jumps::Switches;
 pub use language::Language;
 use names::Identifiers;
 use phasefit_base::Signal;
 use phasefit_base::number::rounded;
 use phasefit_model::{Expr, Graph, Model, Trigger, Variable};
 use rustc_hash::FxHashMap;
+use stretches::Stretch;
 
+/// The number of times that a script prints.
 const POINTS: usize = 201;
-/// The absolute tolerance of each state, as a fraction of its largest value.
+/// The absolute tolerance of each state, as a fraction of its largest value or of a trough that it
+/// grows back from.
 const TOLERANCE: f64 = 1e-12;
-/// The least number of steps over the time span, if the equations switch at unknown times.
+/// The least number of steps over the time span. A wider bump than this needs no stretch of its own.
+const USUAL_STEPS: f64 = 200.0;
+/// The same if the equations switch at unknown times, so that pulses are still found after values change.
 const PULSE_STEPS: f64 = 5000.0;
+/// The digits of the values that a script is checked by, which is more than the check can tell apart.
+const CHECK_DIGITS: usize = 7;
+
+/// A solution at some times.
+#[derive(Clone, Copy)]
+pub struct Points<'a> {
+    /// The times, ascending.
+    pub times: &'a [f64],
+    /// For each of the model's series, a value for each time.
+    pub series: &'a [Vec<f64>],
+}
 
 /// The simulation that a script repeats, with what Phasefit's own solution shows about it.
 #[derive(Clone, Copy)]
@@ -35,8 +61,14 @@ pub struct Solved<'a> {
     pub start: f64,
     /// The time at which the simulation ends.
     pub end: f64,
-    /// The computed values of each series. Their magnitudes set the script's absolute tolerances.
-    pub series: &'a [Vec<f64>],
+    /// The solution with at least two points for each step, unless it was thinned to fewer.
+    pub curves: Points<'a>,
+    /// The solution at [`probe_times`], as far as it got.
+    pub probes: Points<'a>,
+    /// The number of steps that the solve took.
+    pub steps: u64,
+    /// Whether the solve reached the end. If not, the script says that it is checked only in part.
+    pub is_complete: bool,
     /// Whether Phasefit needed its stiff solver. If so, a MATLAB script uses `ode15s` and not `ode45`.
     pub is_stiff: bool,
 }
@@ -54,6 +86,7 @@ pub fn write(language: Language, model: &Model, solved: &Solved) -> String {
     let mut script = Script {
         language,
         model,
+        solved,
         graph: model.graph.clone(),
         printer,
         slots: FxHashMap::default(),
@@ -61,15 +94,22 @@ pub fn write(language: Language, model: &Model, solved: &Solved) -> String {
         flags: Vec::new(),
     };
     script.name_series();
-    script.write_values(solved);
+    script.write_values();
     script.write_functions();
-    script.write_settings(solved);
+    script.write_settings();
+    script.write_check();
     script.filled_template()
+}
+
+/// Returns whether an input changes with time.
+fn varies(signal: &Signal) -> bool {
+    signal.values.windows(2).any(|pair| pair[0] != pair[1])
 }
 
 struct Script<'a> {
     language: Language,
     model: &'a Model,
+    solved: &'a Solved<'a>,
     graph: Graph,
     printer: Printer,
     /// The text that replaces each `{{slot}}` of the template.
@@ -102,8 +142,8 @@ impl Script<'_> {
         self.slots.insert("names", names);
     }
 
-    fn write_values(&mut self, solved: &Solved) {
-        let (language, printer) = (self.language, &mut self.printer);
+    fn write_values(&mut self) {
+        let (language, solved, printer) = (self.language, self.solved, &mut self.printer);
         let mut lines = Vec::new();
         for (index, (parameter, &value)) in self.model.parameters.iter().zip(solved.parameters).enumerate() {
             let label = parameter.label();
@@ -124,9 +164,7 @@ impl Script<'_> {
         for (index, input) in self.model.inputs.iter().enumerate() {
             let name = printer.identifiers.claim(input);
             let signal = solved.inputs.get(index);
-            if let Some(signal) =
-                signal.filter(|signal| signal.values.windows(2).any(|pair| pair[0] != pair[1]))
-            {
+            if let Some(signal) = signal.filter(|signal| varies(signal)) {
                 let table = printer.identifiers.claim(&format!("{name}_rows"));
                 let column = |values: &Vec<f64>| {
                     language.vector(&values.iter().map(|&value| language.number(value)).collect::<Vec<_>>())
@@ -151,37 +189,101 @@ impl Script<'_> {
         self.slots.extend([("values", lines.join("\n")), ("tables", language.list(&tables))]);
     }
 
+    /// Writes a function, in which a root gives 0 if the solver has put its base just below that.
     fn define(&mut self, remark: &str, name: &str, arguments: &str, results: &[Expr]) {
+        let easing = Easing::for_results(&self.graph, results, self.solved);
+        self.define_eased(remark, name, arguments, results, &easing);
+    }
+
+    fn define_eased(&mut self, remark: &str, name: &str, arguments: &str, results: &[Expr], easing: &Easing) {
+        let named = self.graph.needed_by(results).into_iter();
+        let (formulas, names): (Vec<Expr>, Vec<String>) =
+            named.filter_map(|expr| Some((expr, self.printer.formulas.get(&expr)?.clone()))).unzip();
+        let eased = easing.apply(&mut self.graph, &[results, &formulas].concat());
+        let (results, formulas) = eased.split_at(results.len());
+        let names =
+            std::mem::replace(&mut self.printer.formulas, formulas.iter().copied().zip(names).collect());
         let function = self.printer.function(&self.graph, name, arguments, results);
+        self.printer.formulas = names;
         self.functions.push(format!("{}\n{function}", self.language.comment(remark)));
     }
 
     fn write_functions(&mut self) {
-        let model = self.model;
+        let (model, rates) = (self.model, self.model.rates());
         let states: Vec<Expr> =
             (0..model.states.len()).map(|index| self.graph.variable(Variable::State(index))).collect();
-        let switches = jumps::switches(&mut self.graph, &model.rates());
+        let conditions = model.events.iter().filter_map(|event| match event.trigger {
+            Trigger::When(condition) => Some(condition),
+            _ => None,
+        });
+        let switching: Vec<Expr> = rates.iter().copied().chain(conditions).collect();
+        let switches = jumps::switches(&mut self.graph, &switching, self.solved);
+        let easing = Easing::for_rates(&mut self.graph, &rates, self.solved);
+        let has_stretches = self.write_steps(&switches, &easing);
         let has_states = !states.is_empty();
-        let has_jumps =
-            !switches.times.is_empty() || !model.events.is_empty() || !self.printer.tables.is_empty();
+        let has_jumps = has_stretches
+            || easing.is_steep()
+            || !(switches.times.is_empty() && switches.cycles.is_empty() && switches.unlisted.is_empty())
+            || !(model.events.is_empty() && self.printer.tables.is_empty());
         if has_states {
-            self.define("The differential equations", "rates", "t, state", &model.rates());
+            let remark = if easing.is_steep() {
+                "The differential equations. A root or switch that a state comes to rest on has a tiny ramp"
+            } else {
+                "The differential equations"
+            };
+            self.define_eased(remark, "rates", "t, state", &rates, &easing);
             let initial: Vec<Expr> = model.states.iter().map(|state| state.initial).collect();
             self.define("The states at the start time", "initial_state", "t", &initial);
         }
         let series: Vec<Expr> =
             states.iter().copied().chain(model.formulas.iter().map(|formula| formula.value)).collect();
         self.define("What is printed and plotted", "series", "t, state", &series);
-        if has_states && has_jumps {
+        if !switches.times.is_empty() {
             self.define("Times at which the equations switch", "breaks", "t", &switches.times);
-            self.write_events(&states);
         }
+        if !switches.cycles.is_empty() {
+            let remark = "One time and the period of each switch that repeats";
+            self.define(remark, "cycles", "t", switches.cycles.as_flattened());
+        }
+        self.write_events(&states);
+        self.flag("breaks", !switches.times.is_empty());
+        self.flag("cycles", !switches.cycles.is_empty());
         self.flag("states", has_states);
         self.flag("curve", !has_states);
         self.flag(if has_jumps { "stepped" } else { "smooth" }, has_states);
-        self.flag("pulses", switches.has_unlisted);
         self.flag("choices", self.functions.iter().any(|function| function.contains("choose(")));
         self.slots.insert("functions", self.functions.join(self.language.pick("\n\n\n", "\n\n", "\n\n")));
+    }
+
+    /// Writes the solver and the limits on its steps. Returns whether some stretches have their own.
+    fn write_steps(&mut self, switches: &Switches, easing: &Easing) -> bool {
+        let (language, solved) = (self.language, self.solved);
+        let least_steps = if switches.has_unlisted_times { PULSE_STEPS } else { USUAL_STEPS };
+        let sharp = switches.unlisted.iter().filter(|(switch, _)| !easing.is_ramp(*switch));
+        let modes: Vec<Expr> = sharp.map(|&(_, mode)| mode).collect();
+        let usual_step = (solved.end - solved.start) / least_steps;
+        let row = |Stretch { from, to, step }| {
+            // The margin is wider than the rounding.
+            let [from, to] =
+                [from - step, to + step].map(|time| language.number(check::to_resolution(time, step)));
+            vec![from, to, rounded(step, 2)]
+        };
+        let found =
+            stretches::find(&self.graph, &self.model.rates(), &modes, solved, usual_step, easing.is_steep());
+        let rows: Vec<Vec<String>> = found.into_iter().map(row).collect();
+        // LSODA finds out by itself that equations are stiff, except on a ramp that is near its tolerance.
+        let solver = if easing.is_steep() {
+            language.pick("Radau", "lsode", "ode15s")
+        } else {
+            language.pick("LSODA", "lsoda", if solved.is_stiff { "ode15s" } else { "ode45" })
+        };
+        self.flag("stretches", !rows.is_empty());
+        self.slots.extend([
+            ("stretches", language.matrix(&rows, 3)),
+            ("least_steps", least_steps.to_string()),
+            ("solver", solver.into()),
+        ]);
+        !rows.is_empty()
     }
 
     fn write_events(&mut self, states: &[Expr]) {
@@ -230,20 +332,51 @@ impl Script<'_> {
             .extend([("scheduled", self.language.list(&scheduled)), ("resets", self.language.list(&resets))]);
     }
 
-    fn write_settings(&mut self, solved: &Solved) {
-        let language = self.language;
-        let tolerance = |state: usize| {
-            let values = solved.series.get(state).into_iter().flatten().filter(|value| value.is_finite());
-            let largest = values.fold(0.0, |largest: f64, value| largest.max(value.abs()));
-            rounded(TOLERANCE * if largest > 0.0 { largest } else { 1.0 }, 1)
+    /// Returns the largest magnitude of each of the first `count` series, or 1 for one that is always 0.
+    fn sizes(&self, count: usize) -> impl Iterator<Item = f64> {
+        let sizes = self.solved.curves.series[..count].iter().map(|values| largest(values));
+        sizes.map(|size| if size > 0.0 { size } else { 1.0 })
+    }
+
+    fn write_settings(&mut self) {
+        let (language, solved) = (self.language, self.solved);
+        let tolerance = |(size, values): (f64, &Vec<f64>)| {
+            rounded(TOLERANCE * course::deepest_trough(values).unwrap_or(size), 1)
         };
+        let tolerances: Vec<String> =
+            self.sizes(self.model.states.len()).zip(solved.curves.series).map(tolerance).collect();
         self.slots.extend([
             ("start", language.number(solved.start)),
             ("end", language.number(solved.end)),
-            ("points", POINTS.to_string()),
-            ("tolerances", language.vector(&(0..self.model.states.len()).map(tolerance).collect::<Vec<_>>())),
-            ("longest_step", rounded((solved.end - solved.start) / PULSE_STEPS, 2)),
-            ("solver", if solved.is_stiff { "ode15s" } else { "ode45" }.into()),
+            ("intervals", (POINTS - 1).to_string()),
+            ("tolerances", language.vector(&tolerances)),
+        ]);
+    }
+
+    /// Writes the values to check. Formulas follow from the states, so they count only in a model without any.
+    fn write_check(&mut self) {
+        let (language, probes) = (self.language, self.solved.probes);
+        let count =
+            if self.model.states.is_empty() { self.model.formulas.len() } else { self.model.states.len() };
+        let short = |value: f64, size: f64| match value {
+            _ if !value.is_finite() => language.number(f64::NAN),
+            _ if value.abs() < TOLERANCE * size => "0".into(),
+            _ => rounded(value, CHECK_DIGITS),
+        };
+        let sizes: Vec<f64> = self.sizes(count).collect();
+        let row = |probe: usize| {
+            let values = probes.series.iter().zip(&sizes).map(|(values, &size)| short(values[probe], size));
+            [language.number(probes.times[probe])].into_iter().chain(values).collect()
+        };
+        let rows: Vec<Vec<String>> = check::telling_probes(probes, count).into_iter().map(row).collect();
+        let allowed: Vec<String> =
+            self.sizes(count).map(|size| rounded(language.allowed_error() * size, 1)).collect();
+        let reached = self.solved.curves.times.last().unwrap_or(&self.solved.start);
+        self.flag("unfinished", !self.solved.is_complete);
+        self.slots.extend([
+            ("expected", language.matrix(&rows, count + 1)),
+            ("allowed", language.vector(&allowed)),
+            ("reached", rounded(*reached, CHECK_DIGITS)),
         ]);
     }
 

@@ -17,7 +17,8 @@ impl Identifiers {
     pub fn new(language: Language) -> Self {
         let mut taken: FxHashSet<String> = language.keywords().split(' ').map(String::from).collect();
         taken.extend(
-            ["t", "rates", "series", "levels", "breaks", "schedule", "initial_state"].map(String::from),
+            ["t", "rates", "series", "levels", "breaks", "cycles", "schedule", "initial_state"]
+                .map(String::from),
         );
         for line in language.template().lines().filter(|line| !line.starts_with('@')) {
             let code = line.split(['#', '%']).next().unwrap_or_default();
