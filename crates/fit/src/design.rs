@@ -7,6 +7,8 @@ use phasefit_base::{Experiment, Series};
 use phasefit_model::{Limits, Model, Parameter, Role, Setting};
 
 use crate::outcome::{FitError, Unknown};
+use crate::swings::widest_stride;
+use crate::tuning::stages::{MAX_NUDGES, NUDGES_PER_SWING};
 
 /// A start time further before the data than this many of their spans is taken for a slip.
 const MAX_SPANS_BEFORE_DATA: f64 = 10.0;
@@ -44,6 +46,8 @@ pub(crate) struct Block {
     pub observation_ends: Vec<usize>,
     /// The largest measurement of each state, or 0.
     pub state_sizes: Vec<f64>,
+    /// The most times from one nudge to the next that still follow the swings of the states.
+    pub widest_nudging: usize,
 }
 
 /// Where one measurement stands among the residuals and the outputs.
@@ -177,6 +181,10 @@ impl Design {
             times,
             observations: timed.into_iter().map(|(_, observation)| observation).collect(),
             observation_ends,
+            widest_nudging: (experiment.series.iter().filter(|series| series.target < model.states.len()))
+                .map(|series| widest_stride(series, NUDGES_PER_SWING))
+                .min()
+                .unwrap_or(usize::MAX),
             state_sizes: (0..model.states.len()).map(size).collect(),
         });
         Ok(())
@@ -186,6 +194,11 @@ impl Design {
 impl Block {
     pub fn end(&self) -> f64 {
         self.times.last().copied().unwrap_or(self.start)
+    }
+
+    /// How many times apart the nudges are, when the first `counted` times are fitted.
+    pub fn nudging_stride(&self, counted: usize) -> usize {
+        counted.div_ceil(MAX_NUDGES).min(self.widest_nudging).max(1)
     }
 
     pub fn observations_at(&self, time_index: usize) -> &[Observation] {

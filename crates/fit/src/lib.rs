@@ -26,6 +26,7 @@ mod progress;
 mod run;
 mod search;
 pub mod study;
+mod swings;
 #[cfg(test)]
 mod tests;
 mod tuning;

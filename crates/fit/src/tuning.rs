@@ -66,6 +66,15 @@ pub mod stopping {
     pub const MAX_STARTS_PER_UNKNOWN: usize = 90;
     /// When the budget runs out, this many starts still count as agreement. Two can agree by chance.
     pub const MIN_AGREEING: usize = 3;
+    /// A best minimum that too few starts reached may still be confirmed, if its residuals are white and hold
+    /// less than this share of the data's variance. No other minimum could then fit much better.
+    pub const NOISE_SHARE: f64 = 0.05;
+    /// That takes this many degrees of freedom, and two for each unknown, or whiteness says little.
+    pub const MIN_DOF_TO_CONFIRM: usize = 30;
+    /// It is then perturbed by up to this many mutants. It stands if none beats it and [`MIN_AGREEING`] return.
+    pub const CONFIRMING_MUTANTS: usize = 16;
+    /// The further work that they may take.
+    pub const CONFIRMING_WORK: u64 = super::budget::MAX_WORK / 3;
     /// Residuals are large when they hold this share of the data's variance, which noise seldom does.
     pub const LARGE_RESIDUAL_SHARE: f64 = 0.2;
     /// Residuals have a pattern when their autocorrelation is this many standard errors: a test at 10%.
@@ -215,6 +224,14 @@ pub mod stages {
     pub const GAIN_SHARES: [f64; 3] = [1.0, 0.3, 0.08];
     /// Longer series are nudged at only this many of their times, since each nudge restarts the solver.
     pub const MAX_NUDGES: usize = 120;
+    /// A series with fast swings is nudged this often in each instead, or its spikes would not keep in step.
+    pub const NUDGES_PER_SWING: usize = 2;
+    /// Its gain then goes on falling by this factor, until all the nudges together move it less than once over.
+    pub const GAIN_FALL: f64 = 0.3;
+    /// Above this gain it falls more gently, since that is where a rough model loses its spikes' step.
+    pub const GENTLE_ABOVE: f64 = 0.1;
+    /// The factor by which it falls there.
+    pub const GENTLE_GAIN_FALL: f64 = 0.6;
     /// A measurement of the wrong sign is noise around 0 when it is under this share of the largest.
     pub const NOISE_AROUND_ZERO: f64 = 0.2;
     /// Nudging towards such noise keeps this share of the state, so that a population can still recover.
@@ -233,6 +250,48 @@ pub mod stages {
     pub const CAUCHY_SCALE: Range<f64> = 0.05..0.4;
     /// The chance that a start moves sizes by factors, which crosses decades fast. The rest can reach 0.
     pub const LOG_SCALE_CHANCE: f64 = 0.75;
+}
+
+/// How the frequencies of a forcing are drawn from the periodogram of the data.
+pub mod frequencies {
+    /// The chance that a draw uses the periodogram. The rest allow for a wave that shows in no peak.
+    pub const PERIODOGRAM_CHANCE: f64 = 0.8;
+    /// The chance that such a draw takes only the clearest peaks, one for each frequency.
+    pub const CLEAREST_CHANCE: f64 = 0.4;
+    /// The further peaks that are tried, since a transient, a harmonic or the model's own cycle may outshine a wave.
+    pub const SPARE_PEAKS: usize = 3;
+    /// The frequencies that get peaks. Each costs a periodogram.
+    pub const MAX_FREQUENCIES: usize = 8;
+    /// The frequencies tried for each cycle over the span, so that the best is under a radian out at the end.
+    pub const OVERSAMPLING: usize = 8;
+    /// The points used, since the cost is their square.
+    pub const MAX_POINTS: usize = 1200;
+    /// A peak's background is the mean power within this many cycles over the span of it.
+    pub const BACKGROUND_CELLS: usize = 12;
+}
+
+/// The first round for data with spikes, which fits the step from each measurement to the next.
+pub mod spikes {
+    /// Its work, which leaves the rest of the search enough to lead its minima on.
+    pub const WORK: u64 = super::budget::MAX_WORK / 2;
+    /// Its starts, which end it on a cheap model.
+    pub const MAX_STARTS: usize = 200;
+    /// One start in this many mutates a good minimum. It is more than usual, since the slow variable of a burster
+    /// is found only once the fast ones are right.
+    pub const MUTANT_EVERY: usize = 2;
+    /// The chance that such a start slows one rate down, as that slow variable needs.
+    pub const SLOWING_CHANCE: f64 = 0.5;
+    /// It does so by up to this factor: a burst has tens of spikes, and a pause as long.
+    pub const MAX_SLOWING: f64 = 300.0;
+    /// Its minima agree within this factor of the RSS. They are rough, and lie along valleys.
+    pub const SAME_RSS: f64 = 1.05;
+    /// The minima that are led on. It ends once that many agree.
+    pub const LED_ON: usize = 4;
+    /// They are within this factor of the best RSS.
+    pub const WORTH_LEADING_ON: f64 = 2.0;
+    /// A stage whose RSS is this many times that of the last is passed over. Nudges of middling strength can
+    /// throw spikes out of step, where stronger and weaker ones do not.
+    pub const OUT_OF_STEP: f64 = 30.0;
 }
 
 /// When a curve is an alias: a faster cycle through the same samples.
@@ -254,6 +313,12 @@ pub mod aliasing {
 pub mod thinning {
     /// The points kept of a series: twenty cycles of thirty points each.
     pub const POINTS_KEPT: usize = 600;
+    /// A series with fast swings, such as spikes, keeps this many points of each instead.
+    pub const POINTS_PER_SWING: usize = 2;
+    /// But it keeps no more points than this, so that the search still makes several starts.
+    pub const MAX_POINTS_KEPT: usize = 2400;
+    /// Swings are taken for noise when the median step between points exceeds this share of the range.
+    pub const MAX_ROUGHNESS: f64 = 0.05;
     /// The experiments kept, enough to place the shared values.
     pub const EXPERIMENTS_KEPT: usize = 8;
     /// The distinct minima that are measured again on all the data, at a whole solve each.

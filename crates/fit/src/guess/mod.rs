@@ -1,6 +1,10 @@
 //! Values for the unknowns that the user gave no start: one central guess, and random ones around it.
 
 mod magnitudes;
+mod periodogram;
+mod waves;
+
+use std::sync::OnceLock;
 
 use magnitudes::{Evidence, Kind, Magnitudes};
 use nalgebra::DVector;
@@ -9,9 +13,12 @@ use phasefit_base::{Experiment, Series};
 use phasefit_model::{Limits, Model, Parameter, Role};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
+use waves::Waves;
 
 use crate::design::{first_measurement, largest_size, start_time};
 use crate::outcome::Unknown;
+use crate::swings::swings;
+use crate::tuning::frequencies::PERIODOGRAM_CHANCE;
 use crate::tuning::sizes;
 
 /// A value for every parameter, to draw the model before any fit: stated, measured, or inferred from the data.
@@ -35,6 +42,8 @@ pub fn typical_values(model: &Model, experiment: Option<&Experiment>) -> Vec<f64
 /// Guesses values from the natural sizes of one model and its data.
 pub(crate) struct Guesser {
     magnitudes: Magnitudes,
+    /// The waves and the peaks of the periodogram, which only a search needs.
+    waves: OnceLock<(Waves, Vec<f64>)>,
 }
 
 /// The source and the width of one random draw.
@@ -46,7 +55,20 @@ pub(crate) struct Draw<'a, R> {
 
 impl Guesser {
     pub fn new(model: &Model, experiments: &[Experiment]) -> Self {
-        Self { magnitudes: Magnitudes::infer(model, &evidence(model, experiments)) }
+        Self { magnitudes: Magnitudes::infer(model, &evidence(model, experiments)), waves: OnceLock::new() }
+    }
+
+    fn waves(&self, model: &Model, experiments: &[Experiment]) -> &(Waves, Vec<f64>) {
+        self.waves.get_or_init(|| {
+            let waves = Waves::of(model);
+            let peaks = waves.peaks(experiments);
+            (waves, peaks)
+        })
+    }
+
+    /// Whether this parameter sets the frequency of a wave in time.
+    pub fn is_frequency(&self, model: &Model, experiments: &[Experiment], parameter: usize) -> bool {
+        self.waves(model, experiments).0.is_frequency(parameter)
     }
 
     /// The natural size of a parameter, or 1 for a time or a logarithm.
@@ -97,9 +119,17 @@ impl Guesser {
             DVector::from_fn(centre.len(), |_, _| spread * random.sample::<f64, _>(StandardNormal));
         precision_factor.tr_solve_lower_triangular_unchecked_mut(&mut misses);
         let choices: Vec<[f64; 2]> = kinds.iter().map(|_| random.random()).collect();
+        let (waves, peaks) = self.waves(model, experiments);
+        let uses_peaks = !peaks.is_empty() && random.random_bool(PERIODOGRAM_CHANCE);
+        let of_waves = if uses_peaks { waves.draw(peaks, random) } else { Vec::new() };
         let value = |(unknown, &limits): (&Unknown, &Limits)| {
             let (parameter, experiment) = (unknown.parameter, &experiments[unknown.experiment.unwrap_or(0)]);
             let ([chance, share], log) = (choices[parameter], centre[parameter] + misses[parameter]);
+            let of_wave =
+                of_waves.iter().find(|(own, value)| *own == parameter && limits.clamp(*value) == *value);
+            if let Some(&(_, value)) = of_wave {
+                return value;
+            }
             let value = match (measured_start(model, experiment, parameter), kinds[parameter]) {
                 (Some((series, first)), _) => {
                     let largest = largest_size(&series.values);
@@ -191,17 +221,7 @@ fn evidence(model: &Model, experiments: &[Experiment]) -> Evidence {
 
 /// The geometric mean of the times that the series takes to swing, which stands for its time scale.
 fn swing_time(series: &Series) -> Option<f64> {
-    let (times, values) = (&series.times, &series.values);
-    let (low, high) = values
-        .iter()
-        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)));
-    let mut anchor = (times[0], values[0]);
-    let mut logs = Vec::new();
-    for (&time, &value) in times.iter().zip(values) {
-        if (value - anchor.1).abs() > sizes::SWING * (high - low) {
-            logs.extend((time > anchor.0).then(|| (time - anchor.0).ln()));
-            anchor = (time, value);
-        }
-    }
+    let durations = swings(&series.values).map(|(first, last)| series.times[last] - series.times[first]);
+    let logs: Vec<f64> = durations.filter(|&duration| duration > 0.0).map(f64::ln).collect();
     (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())
 }

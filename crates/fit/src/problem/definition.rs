@@ -183,6 +183,11 @@ impl Problem {
         self.guesser().is_a_size(self.unknowns()[unknown].parameter)
     }
 
+    /// Whether this unknown sets the frequency of a wave in time.
+    pub(crate) fn is_frequency(&self, unknown: usize) -> bool {
+        self.guesser().is_frequency(self.model(), &self.experiments, self.unknowns()[unknown].parameter)
+    }
+
     /// The unknowns whose estimates have another sign than the sign rule gave them.
     pub(crate) fn outside_sign_rule(&self, estimates: &[f64]) -> Vec<usize> {
         let is_outside = |&index: &usize| {

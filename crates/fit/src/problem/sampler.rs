@@ -7,7 +7,7 @@ use phasefit_solve::{Budget, Integrator, Observer, Scenario, SolveError, SolverS
 
 use super::definition::{Compiled, Problem};
 use crate::design::Block;
-use crate::tuning::stages::{MAX_NUDGES, MIN_KEPT, NOISE_AROUND_ZERO};
+use crate::tuning::stages::{MIN_KEPT, NOISE_AROUND_ZERO};
 
 /// Ways to make the RSS smoother than it is, for the early stages of a search.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -97,7 +97,7 @@ impl Sampler {
             predicted.copy_from_slice(measured);
             jacobian.fill(0.0);
         }
-        let nudge_every = counted.div_ceil(MAX_NUDGES);
+        let nudge_every = block.nudging_stride(counted);
         let mut reader = Reader {
             block,
             observed: &design.observed,

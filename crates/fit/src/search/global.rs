@@ -9,6 +9,7 @@ use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
 use super::aliasing::{Candidate, Comparison};
 use super::minima::Minima;
+use super::spikes::one_step_minima;
 use super::start::{SearchSpace, Stream};
 use crate::local::trust_region::minimize;
 use crate::local::{LocalFit, LocalOptions};
@@ -120,7 +121,8 @@ fn search_within(
     }
     let best = best?;
     minima.replace_best(&best.fit);
-    let search = minima.summary(is_settled && minima.agreed() > 1, |a, b| inspector.is_ridge_between(a, b));
+    let search =
+        minima.summary(is_settled && minima.reached_best() > 1, |a, b| inspector.is_ridge_between(a, b));
     Some(SearchResult { best, search })
 }
 
@@ -132,16 +134,21 @@ fn run_starts(
     log: &mut ProgressLog,
 ) -> bool {
     let effort = u64::from(space.problem.options().effort.clamp(1, budget::MAX_EFFORT));
-    let (mut starts, mut work) = (0, 0);
-    while work < budget::MAX_WORK * effort && starts < budget::MAX_STARTS * effort as usize {
+    let ((led_on, mut work), mut starts) = (one_step_minima(space, effort, log), 0);
+    while (work < budget::MAX_WORK * effort || starts == 0) && starts < budget::MAX_STARTS * effort as usize {
         let affordable = (budget::BATCH_WORK * starts as u64 / (work + 1)) as usize;
         let (least, most) = budget::BATCH_RANGE;
         let grown = (starts / budget::STARTS_PER_BATCH_MEMBER).clamp(least, most);
         let batch = affordable.clamp(budget::SMALLEST_BATCH, grown);
         let parents: Vec<&LocalFit> =
             minima.clusters().take(tuning::starts::PARENTS).map(|cluster| &cluster[0].fit).collect();
+        let run = |number| {
+            led_on
+                .get(number)
+                .map_or_else(|| space.run_start(number, &parents), |from| space.lead_on(number, from))
+        };
         let numbers = (starts..starts + batch).into_par_iter().with_max_len(1);
-        let results: Vec<_> = numbers.map(|number| space.run_start(number, &parents)).collect();
+        let results: Vec<_> = numbers.map(run).collect();
         if space.cancel.is_requested() {
             return false;
         }
@@ -164,7 +171,37 @@ fn run_starts(
             break;
         }
     }
-    minima.agreed() >= stopping::MIN_AGREEING
+    minima.agreed() >= stopping::MIN_AGREEING || confirm(space, minima, inspector, log, starts)
+}
+
+/// Tries to confirm a best minimum that few starts reached, as is usual with many unknowns or a narrow basin.
+/// `number` is that of the next start.
+fn confirm(
+    space: &SearchSpace,
+    minima: &mut Minima,
+    inspector: &mut Objective,
+    log: &mut ProgressLog,
+    number: usize,
+) -> bool {
+    let (mut work, effort) = (0, u64::from(space.problem.options().effort.clamp(1, budget::MAX_EFFORT)));
+    for first in (number..number + stopping::CONFIRMING_MUTANTS).step_by(budget::SMALLEST_BATCH) {
+        let Some(best) = minima.best().filter(|best| inspector.leaves_only_noise(&best.estimates)) else {
+            return false;
+        };
+        if minima.reached_best() >= stopping::MIN_AGREEING || work >= stopping::CONFIRMING_WORK * effort {
+            break;
+        }
+        let numbers = (first..first + budget::SMALLEST_BATCH).into_par_iter().with_max_len(1);
+        let results: Vec<_> = numbers.map(|number| space.run_mutant(number, best)).collect();
+        if space.cancel.is_requested() {
+            return false;
+        }
+        for result in results {
+            (work, log.evaluations) = (work + result.work, log.evaluations + result.evaluations);
+            minima.add(result.fit, result.is_independent);
+        }
+    }
+    minima.reached_best() >= stopping::MIN_AGREEING
 }
 
 /// The accurate local fit, by the user's own settings, that ends a search.

@@ -29,9 +29,25 @@ impl<'p> Objective<'p> {
 
     /// The rule for a search whose best point this is. The less a fit explains, the more room is left for a better.
     pub(crate) fn stopping_rule(&mut self, estimates: &[f64]) -> StoppingRule {
-        let Ok(rss) = self.evaluate(estimates, FINAL_ACCURACY, false) else {
-            return stopping::AFTER_A_MISFIT;
-        };
+        match self.residual_shape(estimates) {
+            Some((share, true)) if share <= stopping::LARGE_RESIDUAL_SHARE => stopping::AFTER_WHITE_NOISE,
+            Some((share, false)) if share <= stopping::LARGE_RESIDUAL_SHARE => stopping::AFTER_A_PATTERN,
+            _ => stopping::AFTER_A_MISFIT,
+        }
+    }
+
+    /// Whether a fit leaves nothing but a little white noise, on enough points to tell.
+    pub(crate) fn leaves_only_noise(&mut self, estimates: &[f64]) -> bool {
+        let spare = self.problem.measured().len().saturating_sub(estimates.len());
+        spare >= stopping::MIN_DOF_TO_CONFIRM.max(2 * estimates.len())
+            && self
+                .residual_shape(estimates)
+                .is_some_and(|(share, is_white)| is_white && share < stopping::NOISE_SHARE)
+    }
+
+    /// The share of the data's variance that the residuals hold, and whether they are white.
+    fn residual_shape(&mut self, estimates: &[f64]) -> Option<(f64, bool)> {
+        let rss = self.evaluate(estimates, FINAL_ACCURACY, false).ok()?;
         let (mut total, mut correlation, mut pairs) = (0.0, 0.0, 0.0);
         for block in &self.problem.design.residual_blocks {
             let rows = block.rows.clone();
@@ -54,13 +70,7 @@ impl<'p> Objective<'p> {
         }
         let is_white = correlation
             <= (stopping::AUTOCORRELATION_Z * pairs.sqrt()).max(stopping::MIN_AUTOCORRELATION * pairs);
-        if rss > stopping::LARGE_RESIDUAL_SHARE * total {
-            stopping::AFTER_A_MISFIT
-        } else if is_white || rss <= self.noise_floor(FINAL_ACCURACY) {
-            stopping::AFTER_WHITE_NOISE
-        } else {
-            stopping::AFTER_A_PATTERN
-        }
+        Some((if rss > 0.0 { rss / total } else { 0.0 }, is_white || rss <= self.noise_floor(FINAL_ACCURACY)))
     }
 
     /// Whether a limit that only the sign rule set holds the fit back: the value is 0, or might as well be.

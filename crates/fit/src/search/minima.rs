@@ -85,6 +85,11 @@ impl Minima {
         })
     }
 
+    /// How many starts reached the best minimum, mutants included.
+    pub fn reached_best(&self) -> usize {
+        self.clusters().next().map_or(0, <[Minimum]>::len)
+    }
+
     /// How many independent starts reached the best minimum.
     pub fn agreed(&self) -> usize {
         self.clusters()

@@ -6,6 +6,7 @@ mod grid;
 mod inspection;
 mod minima;
 mod random;
+mod spikes;
 mod start;
 mod thinning;
 

@@ -3,16 +3,21 @@
 use phasefit_base::Cancel;
 use phasefit_model::Limits;
 use phasefit_solve::SolverSettings;
+use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
+use super::minima::Minimum;
 use crate::guess::Draw;
 use crate::local::{LocalFit, LocalOptions, trust_region};
 use crate::problem::{Objective, Problem, Relaxation};
-use crate::tuning::budget;
 use crate::tuning::stages::{self, StageTolerances};
 use crate::tuning::starts::{self, Continuation};
+use crate::tuning::{budget, spikes};
+
+/// Keeps the random numbers of the one-step problem apart from those of the starts.
+const ONE_STEP_NUMBERS: usize = 1 << 30;
 
 /// What all starts of one search share.
 pub(crate) struct SearchSpace<'a> {
@@ -45,6 +50,13 @@ pub(crate) fn steps_allowed(problem: &Problem) -> u64 {
     budget::BASE_STEPS + budget::STEPS_PER_TIME * points.min(budget::MAX_TIMES_COUNTED) as u64
 }
 
+/// The number of nudges in an experiment, if its swings are so fast that it needs more than usual.
+fn dense_nudges(problem: &Problem) -> Option<usize> {
+    let nudges =
+        problem.design.blocks.iter().map(|block| block.times.len() / block.nudging_stride(block.times.len()));
+    nudges.max().filter(|&nudges| nudges > stages::MAX_NUDGES)
+}
+
 /// The random numbers of one start, which depend on nothing that other starts do.
 pub(crate) fn random_numbers(problem: &Problem, stream: Stream, number: usize) -> ChaCha8Rng {
     let mut random = ChaCha8Rng::seed_from_u64(problem.options().seed);
@@ -69,30 +81,76 @@ impl SearchSpace<'_> {
         start.descend(point.clone(), &stages).map_or(point, |fit| fit.estimates)
     }
 
-    /// Runs start `number`. It depends only on the seed and on `parents`, the best minima of earlier starts.
-    pub fn run_start(&self, number: usize, parents: &[&LocalFit]) -> StartResult {
-        let (problem, mut start) = (self.problem, self.start(number));
+    /// Whether the measured states swing so fast that they need nudging more often than usual.
+    pub fn has_spikes(&self) -> bool {
+        dense_nudges(self.problem).is_some()
+    }
+
+    /// Runs start `number` of the problem in which the states are set to each measurement.
+    pub fn run_one_step(&self, number: usize, parents: &[&LocalFit]) -> StartResult {
+        let mut start = self.start(number | ONE_STEP_NUMBERS);
+        let relaxation = Relaxation { gain: 1.0, is_balanced: true, ..Relaxation::NONE };
+        let parent =
+            parents.choose(&mut start.random).filter(|_| number.is_multiple_of(spikes::MUTANT_EVERY));
+        let mut point = match parent {
+            Some(parent) => Some(start.mutated(&parent.estimates)),
+            None => start.best_draw(relaxation),
+        };
+        if let Some(point) = point.as_mut().filter(|_| start.random.random_bool(spikes::SLOWING_CHANCE)) {
+            let slowed = start.random.random_range(0..point.len());
+            point[slowed] /= spikes::MAX_SLOWING.powf(start.random.random());
+        }
+        start.objective.relaxation = relaxation;
+        let log_scales = start.log_scales();
+        let fit = point.and_then(|point| start.minimize(&point, (self.limits, &log_scales), stages::RELAXED));
+        start.result(fit, parent.is_none())
+    }
+
+    /// Runs start `number` from a minimum of that problem, with ever weaker nudging.
+    pub fn lead_on(&self, number: usize, from: &Minimum) -> StartResult {
+        let mut start = self.start(number);
+        let stages = start.weakening(1.0, Relaxation { is_balanced: true, ..Relaxation::NONE });
+        let fit = start.descend(from.fit.estimates.clone(), &stages);
+        start.result(fit, from.is_independent)
+    }
+
+    /// Runs a start from a small perturbation of `best`, to see whether it returns there.
+    pub fn run_mutant(&self, number: usize, best: &LocalFit) -> StartResult {
+        let mut start = self.start(number);
+        let stages = start.stages(self.continuation(number));
+        let point = start.jittered(&best.estimates);
+        let fit = start.descend(point, &stages);
+        start.result(fit, false)
+    }
+
+    fn continuation(&self, number: usize) -> Continuation {
+        let problem = self.problem;
         let can_nudge =
             problem.design.observed.first().is_some_and(|&series| series < problem.model().states.len());
         let in_turn = if can_nudge { starts::CONTINUATIONS } else { starts::CONTINUATIONS_WITHOUT_NUDGING };
+        // Spikes fall out of step within a swing or two, so nothing but nudging follows them.
+        if can_nudge && dense_nudges(problem).is_some() {
+            Continuation::Nudging
+        } else {
+            in_turn[number % in_turn.len()]
+        }
+    }
+
+    /// Runs start `number`. It depends only on the seed and on `parents`, the best minima of earlier starts.
+    pub fn run_start(&self, number: usize, parents: &[&LocalFit]) -> StartResult {
+        let (problem, mut start) = (self.problem, self.start(number));
         let parent = ((number + 1).is_multiple_of(starts::MUTANT_EVERY) && !parents.is_empty())
             .then(|| parents[start.random.random_range(0..parents.len())]);
         // Half of the mutants go straight down, since relaxed stages would lead them away from their parent.
         let is_direct = parent.is_some() && start.random.clone().random();
-        let stages =
-            start.stages(if is_direct { Continuation::Direct } else { in_turn[number % in_turn.len()] });
+        let stages = start.stages(if is_direct { Continuation::Direct } else { self.continuation(number) });
         let point = match parent {
             _ if number == 0 => Some(problem.start().to_vec()),
             Some(parent) => Some(start.mutated(&parent.estimates)),
             None => start.best_draw(stages[0]),
         };
         let fit = point.and_then(|point| start.descend(point, &stages));
-        StartResult {
-            fit,
-            is_independent: parent.is_none(),
-            work: start.objective.work,
-            evaluations: start.objective.evaluations,
-        }
+        start.result(fit, parent.is_none())
     }
 }
 
@@ -103,6 +161,35 @@ struct Start<'a> {
 }
 
 impl Start<'_> {
+    fn result(&self, fit: Option<LocalFit>, is_independent: bool) -> StartResult {
+        StartResult {
+            fit,
+            is_independent,
+            work: self.objective.work,
+            evaluations: self.objective.evaluations,
+        }
+    }
+
+    /// The further stages that dense nudging needs after one with this gain.
+    fn weakening(&self, gain: f64, balanced: Relaxation) -> Vec<Relaxation> {
+        let nudges = dense_nudges(self.space.problem).unwrap_or(0) as f64;
+        let fall = |gain: f64| {
+            if gain > stages::GENTLE_ABOVE { stages::GENTLE_GAIN_FALL } else { stages::GAIN_FALL }
+        };
+        let next = |&gain: &f64| (gain * nudges > 1.0).then(|| gain * fall(gain));
+        std::iter::successors(Some(gain), next).skip(1).map(|gain| Relaxation { gain, ..balanced }).collect()
+    }
+
+    /// Which unknowns this start moves by factors.
+    fn log_scales(&mut self) -> Vec<bool> {
+        let SearchSpace { problem, limits, .. } = self.space;
+        let by_factors = self.random.random_bool(stages::LOG_SCALE_CHANCE);
+        let has_one_sign = |index: usize| limits[index].lower >= 0.0 || limits[index].upper <= 0.0;
+        let is_log =
+            |(index, is_stated)| is_stated || (by_factors && has_one_sign(index) && problem.is_a_size(index));
+        problem.log_scales().into_iter().enumerate().map(is_log).collect()
+    }
+
     /// Whether the RSS jumps, as it does whenever the time of an event passes a measurement.
     fn has_jumps(&self) -> bool {
         !self.space.problem.model().events.is_empty()
@@ -121,6 +208,7 @@ impl Start<'_> {
             Continuation::Nudging => {
                 let gain = stages::MIN_FIRST_GAIN.powf(self.random.random());
                 stages.extend(stages::GAIN_SHARES.map(|share| Relaxation { gain: share * gain, ..balanced }));
+                stages.extend(self.weakening(stages[stages.len() - 1].gain, balanced));
             }
             Continuation::GrowingHorizon => {
                 let mut horizon = self.random.random_range(stages::FIRST_HORIZON);
@@ -170,20 +258,39 @@ impl Start<'_> {
         parent.iter().zip(fresh).map(mutate).collect()
     }
 
+    /// A point near `best`, but beyond the reach of its standard errors.
+    fn jittered(&mut self, best: &[f64]) -> Vec<f64> {
+        best.iter()
+            .map(|value| value * (starts::MIN_JITTER * self.random.sample::<f64, _>(StandardNormal)).exp())
+            .collect()
+    }
+
     /// Fits each relaxed problem from the last one's minimum, and then the real problem.
     fn descend(&mut self, mut point: Vec<f64>, stages: &[Relaxation]) -> Option<LocalFit> {
         let SearchSpace { problem, limits, .. } = self.space;
-        let stated = problem.log_scales();
-        let by_factors = self.random.random_bool(stages::LOG_SCALE_CHANCE);
-        let has_one_sign = |index: usize| limits[index].lower >= 0.0 || limits[index].upper <= 0.0;
-        let log_scales: Vec<bool> = (0..point.len())
-            .map(|index| stated[index] || (by_factors && has_one_sign(index) && problem.is_a_size(index)))
-            .collect();
+        let (stated, log_scales) = (problem.log_scales(), self.log_scales());
+        // A frequency holds still at first, or it would leave its peak while its wave's phase is still wrong.
+        let hold = |index: usize| {
+            if problem.is_frequency(index) {
+                Limits { lower: point[index], upper: point[index] }
+            } else {
+                limits[index]
+            }
+        };
+        let held: Vec<Limits> = (0..point.len()).map(hold).collect();
+        if held != *limits {
+            self.objective.relaxation = stages[0];
+            point = self
+                .minimize(&point, (&held, &log_scales), stages::RELAXED)
+                .map_or(point, |fit| fit.estimates);
+        }
+        let (has_spikes, mut last_rss) = (self.space.has_spikes(), f64::INFINITY);
         for &relaxation in stages {
             self.objective.relaxation = relaxation;
             // A stage that cannot be solved from here is skipped: the next may differ.
-            if let Some(fit) = self.minimize(&point, &log_scales, stages::RELAXED) {
-                point = fit.estimates;
+            let fit = self.minimize(&point, (limits, &log_scales), stages::RELAXED);
+            if let Some(fit) = fit.filter(|fit| !has_spikes || fit.rss <= spikes::OUT_OF_STEP * last_rss) {
+                (point, last_rss) = (fit.estimates, fit.rss);
             }
         }
         self.objective.relaxation = Relaxation::NONE;
@@ -191,12 +298,17 @@ impl Start<'_> {
             self.objective.solver = *problem.solver();
         }
         self.objective.budget.steps *= budget::LAST_STAGE_STEP_FACTOR;
-        self.minimize(&point, &stated, stages::LAST)
+        self.minimize(&point, (limits, &stated), stages::LAST)
     }
 
-    fn minimize(&mut self, point: &[f64], log_scales: &[bool], stage: StageTolerances) -> Option<LocalFit> {
+    fn minimize(
+        &mut self,
+        point: &[f64],
+        (limits, log_scales): (&[Limits], &[bool]),
+        stage: StageTolerances,
+    ) -> Option<LocalFit> {
         let options = LocalOptions {
-            limits: self.space.limits,
+            limits,
             log_scales,
             accuracy: stage.accuracy,
             rss_tolerance: stage.rss,

@@ -11,9 +11,12 @@ use crate::options::FitOptions;
 use crate::outcome::{Iteration, Optimum, Search, Unknown};
 use crate::problem::{Objective, Problem};
 use crate::progress::ProgressLog;
+use crate::swings::widest_stride;
 use crate::tuning::minima::SAME_RSS;
 use crate::tuning::stages::FINAL_ACCURACY;
-use crate::tuning::thinning::{EXPERIMENTS_KEPT, MAX_REMEASURED, POINTS_KEPT};
+use crate::tuning::thinning::{
+    EXPERIMENTS_KEPT, MAX_POINTS_KEPT, MAX_REMEASURED, POINTS_KEPT, POINTS_PER_SWING,
+};
 
 /// A problem together with a small part of it.
 pub(crate) struct Thinned<'p> {
@@ -27,13 +30,9 @@ impl<'p> Thinned<'p> {
     /// Thins the data, or returns `None` when they are small enough as they are.
     pub fn new(whole: &'p Problem) -> Option<Self> {
         let experiments = whole.experiments();
-        let longest = experiments
-            .iter()
-            .flat_map(|experiment| &experiment.series)
-            .map(|series| series.times.len())
-            .max()?;
+        let widest = experiments.iter().flat_map(|experiment| &experiment.series).map(stride).max()?;
         let every = (experiments.len() / EXPERIMENTS_KEPT).max(1);
-        if longest < 2 * POINTS_KEPT && every == 1 {
+        if widest == 1 && every == 1 {
             return None;
         }
         let mut kept: Vec<usize> = (0..experiments.len()).step_by(every).collect();
@@ -146,8 +145,14 @@ impl<'p> Thinned<'p> {
     }
 }
 
+/// How many points apart those are that the search keeps.
+fn stride(series: &Series) -> usize {
+    let count = series.times.len();
+    (count / POINTS_KEPT).min(widest_stride(series, POINTS_PER_SWING)).max(count / MAX_POINTS_KEPT).max(1)
+}
+
 fn thin_series(series: &Series) -> Series {
-    let (count, every) = (series.times.len(), (series.times.len() / POINTS_KEPT).max(1));
+    let (count, every) = (series.times.len(), stride(series));
     // The first time stays whole, because an initial value may be fixed at its mean.
     let is_kept =
         |&point: &usize| point % every == 0 || point + 1 == count || series.times[point] == series.times[0];

@@ -163,3 +163,29 @@ fn a_model_that_can_never_be_solved_says_so() {
         "{error}"
     );
 }
+
+#[test]
+fn two_forcing_frequencies_are_found_without_start_values() {
+    // The periodic answer to a*sin(w*t) in y' = -y + …, with the transient that starts it at 0.
+    let answer =
+        |a: f64, w: f64, t: f64| a * ((w * t).sin() - w * (w * t).cos() + w * (-t).exp()) / (1.0 + w * w);
+    let table = curve(240, 0.25, |t| answer(2.0, 0.9, t) + answer(3.0, 4.1, t) + 0.05 * scatter(t));
+    let outcome = fit("y' = -y + 2*sin(u*t) + 3*sin(w*t)\ny(0) = 0\n", &table, FitOptions::default());
+    assert_close(&outcome.estimates, &[0.9, 4.1], 1e-3);
+    assert!(outcome.search.unwrap().is_settled);
+}
+
+#[test]
+fn a_bursting_neuron_is_found_from_its_voltage_alone() {
+    // Hindmarsh and Rose's neuron, by midpoint steps far shorter than a spike.
+    let rates = |[x, y, z]: [f64; 3]| {
+        [y - x.powi(3) + 3.0 * x * x - z + 2.5, 1.0 - 5.0 * x * x - y, 0.006 * (4.0 * (x + 1.6) - z)]
+    };
+    let moved =
+        |from: [f64; 3], rate: [f64; 3], by: f64| [0, 1, 2].map(|state| from[state] + by * rate[state]);
+    let step = |&at: &[f64; 3]| Some(moved(at, rates(moved(at, rates(at), 5e-4)), 1e-3));
+    let path: Vec<_> = std::iter::successors(Some([-1.2, -6.0, 1.8]), step).step_by(500).take(601).collect();
+    let table = curve(601, 0.5, |t| path[(2.0 * t) as usize][0] + 0.05 * scatter(t));
+    let text = "y' = w - y^3 + b*y^2 - z + I\nw' = 1 - d*y^2 - w\nz' = r*(s*(y + 1.6) - z)\nw(0) = -6\n";
+    assert_close(&search(text, &table).estimates[..5], &[3.0, 2.5, 5.0, 0.006, 4.0], 0.1);
+}

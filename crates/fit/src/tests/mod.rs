@@ -1,6 +1,7 @@
 mod global;
 mod local;
 mod methods;
+mod solver_error;
 
 use std::sync::Arc;
 

@@ -157,7 +157,8 @@ impl Integrator {
     fn follow(&mut self, run: &Run, is_cut: bool, size: f64) {
         let end = if is_cut { &self.before } else { self.steppers.get(run.kind, &self.equations).state() };
         let has_fallen = self.equations.tolerance.follow(end);
-        let is_rounding_due = self.equations.work.steps.is_multiple_of(STEPS_BETWEEN_ROUNDING_CHECKS);
+        let is_rounding_due = self.equations.work.steps.is_multiple_of(STEPS_BETWEEN_ROUNDING_CHECKS)
+            && !self.dynamics.state_kinds.iter().all(|kind| kind.is_proportional);
         if (has_fallen || is_rounding_due) && !is_cut {
             self.before.copy_from_slice(self.steppers.get(run.kind, &self.equations).state());
         }

@@ -196,3 +196,12 @@ fn noise_on_a_large_baseline_is_not_rounding() {
     };
     assert!(is_exact(1e-6) && !is_exact(0.2));
 }
+
+#[test]
+fn a_saved_rss_that_a_new_solve_contradicts_is_not_passed_as_converged() {
+    let Fitted { problem, mut outcome, analysis } = Fitted::new(LINE, vec![line()]);
+    assert!(analysis.warnings.is_empty());
+    outcome.rss /= 2.0;
+    let stale = Fitted { analysis: analyse(&problem, &outcome), problem, outcome };
+    stale.warning(WarningKind::NotConverged, "Solving again");
+}
