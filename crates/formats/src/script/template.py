@@ -1,10 +1,16 @@
 # A model exported from Phasefit. It needs NumPy and SciPy; it prints its curves
 # as CSV, and plots them if Matplotlib is installed.
 import sys
+@if states
+import warnings
+@end
 
 import numpy as np
 @if states
 from scipy.integrate import solve_ivp
+
+# SciPy's step control divides by its error estimate, which is 0 once a state is at rest.
+warnings.filterwarnings("ignore", "divide by zero", module="scipy")
 @end
 
 {{values}}
