@@ -136,6 +136,8 @@ pub mod starts {
         Nudging,
         /// An ever longer part of the data is fitted.
         GrowingHorizon,
+        /// An ever longer first part runs free, and the states are set to each measurement after it.
+        GrowingFreeRun,
         /// The whole problem is fitted at once.
         Direct,
     }
@@ -199,6 +201,8 @@ pub mod stages {
         pub iterations: usize,
         /// The cap on solves, which allows for one rejected step in three.
         pub evaluations: usize,
+        /// The cap on work.
+        pub work: u64,
     }
 
     /// A relaxed stage only has to reach the next one's basin.
@@ -208,7 +212,11 @@ pub mod stages {
         parameters: 1e-4,
         iterations: 30,
         evaluations: 45,
+        work: super::budget::STAGE_WORK,
     };
+    /// A free run of many spikes needs a fine solve, or the solver's error alone puts them out of step.
+    pub const FREE_RUN: StageTolerances =
+        StageTolerances { accuracy: FINAL_ACCURACY, iterations: 8, evaluations: 12, ..RELAXED };
     /// The last stage must come close enough to its minimum to agree with other starts.
     pub const LAST: StageTolerances = StageTolerances {
         accuracy: FINAL_ACCURACY,
@@ -216,6 +224,7 @@ pub mod stages {
         parameters: 1e-6,
         iterations: 50,
         evaluations: 70,
+        work: super::budget::STAGE_WORK,
     };
 
     /// The first nudging gain lies between this and 1. Strong nudging holds a cycle, and weak nudging bears noise.
@@ -272,17 +281,26 @@ pub mod frequencies {
 
 /// The first round for data with spikes, which fits the step from each measurement to the next.
 pub mod spikes {
-    /// Its work, which leaves the rest of the search enough to lead its minima on.
+    use super::stages::{self, StageTolerances};
+    use super::starts::Continuation::{self, GrowingFreeRun, Nudging};
+
+    /// Starts take these in turn. Weak nudging can throw spikes out of step, and a free run needs a good start.
+    pub const CONTINUATIONS: [Continuation; 3] = [GrowingFreeRun, Nudging, GrowingFreeRun];
+    /// The share of the data that runs free in each stage. It about doubles, so the new part stays in step.
+    pub const FREE_RUNS: [f64; 6] = [0.0, 0.05, 0.12, 0.25, 0.45, 0.7];
+    /// The last stage gets more work, since its solves are long and its valley narrow, or starts would not agree.
+    pub const LAST: StageTolerances = StageTolerances { work: 3 * stages::LAST.work, ..stages::LAST };
+    /// The first round's work, which leaves the rest of the search enough to lead its minima on.
     pub const WORK: u64 = super::budget::MAX_WORK / 2;
     /// Its starts, which end it on a cheap model.
     pub const MAX_STARTS: usize = 200;
     /// One start in this many mutates a good minimum. It is more than usual, since the slow variable of a burster
     /// is found only once the fast ones are right.
     pub const MUTANT_EVERY: usize = 2;
-    /// The chance that such a start slows one rate down, as that slow variable needs.
-    pub const SLOWING_CHANCE: f64 = 0.5;
-    /// It does so by up to this factor: a burst has tens of spikes, and a pause as long.
-    pub const MAX_SLOWING: f64 = 300.0;
+    /// The chance that a start slows one hidden state down, as that slow variable needs.
+    pub const SLOWING_CHANCE: f64 = 0.7;
+    /// It does so by this many decades: a burst has tens of spikes, and a pause as long.
+    pub const SLOWING_DECADES: std::ops::Range<f64> = 1.0..2.7;
     /// Its minima agree within this factor of the RSS. They are rough, and lie along valleys.
     pub const SAME_RSS: f64 = 1.05;
     /// The minima that are led on. It ends once that many agree.

@@ -21,9 +21,9 @@ pub fn scripts<const N: usize>(
     };
     simulation.with_scenario(|scenario| {
         let (system, budget) = (&simulation.system, Budget::default());
-        let curves = solve::trace(system, &scenario, &solver, &budget);
+        let curves = solve::checked_trace(system, &scenario, &solver, &budget);
         let probe_times = script::probe_times(scenario.start, scenario.end);
-        let probes = solve::sample(system, &scenario, &solver, &budget, &probe_times);
+        let probes = solve::checked_sample(system, &scenario, &solver, &budget, &probe_times);
         let solved = Solved {
             parameters: scenario.parameters,
             inputs: scenario.inputs,

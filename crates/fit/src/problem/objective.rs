@@ -18,6 +18,8 @@ use crate::problem::Problem;
 const MAX_STEPS: u64 = 300_000;
 /// Experiments are shared out among the cores when one evaluation takes this much work.
 const WORK_WORTH_PARALLELISM: u64 = 150_000;
+/// Finite differences lose half the digits of a solve, so a rough one is made this much finer for them.
+const DIFFERENCE_TIGHTENING: f64 = 1e-3;
 
 /// The RSS as a function of the unknowns. Each thread has its own, and reusing it allocates almost nothing.
 pub struct Objective<'p> {
@@ -64,6 +66,11 @@ pub(crate) enum Failure {
 impl Failure {
     pub fn is_stop(&self) -> bool {
         matches!(self, Self::Solve { error: SolveError { cause: Cause::Stopped, .. }, .. })
+    }
+
+    /// Whether the sensitivities alone may be at fault. That to a lag has no integral where a Weibull rate sets in.
+    fn may_spare_the_states(&self) -> bool {
+        matches!(self, Self::Solve { error: SolveError { cause: Cause::StepTooSmall, .. }, .. })
     }
 }
 
@@ -165,7 +172,12 @@ impl<'p> Objective<'p> {
         with_jacobian: bool,
     ) -> Result<f64, Failure> {
         self.evaluations += 1;
-        self.solve_all(estimates, accuracy, with_jacobian)?;
+        match self.solve_all(estimates, accuracy, with_jacobian) {
+            Err(failure) if with_jacobian && failure.may_spare_the_states() => {
+                self.solve_by_differences(estimates, accuracy)?
+            }
+            solved => solved?,
+        }
         let errors = (!self.relaxation.is_balanced).then_some(self.problem.options().errors);
         let mut rss = self.residuals.update(&self.problem.design, errors, &self.measured, &self.predicted);
         if self.relaxation.cauchy_scale.is_finite() {
@@ -182,6 +194,32 @@ impl<'p> Objective<'p> {
             .fill(&self.jacobian, &self.residuals.weights, &self.residuals.values)
             .then_some(())
             .ok_or(Failure::NotFinite)
+    }
+
+    /// Fills the Jacobian by finite differences, one column of all experiments at a time.
+    fn solve_by_differences(&mut self, estimates: &[f64], accuracy: f64) -> Result<(), Failure> {
+        let design = &self.problem.design;
+        let (stride, accuracy) = (row_stride(design.columns.len()), accuracy * DIFFERENCE_TIGHTENING);
+        let share = accuracy.max(self.solver.relative_tolerance).sqrt();
+        self.solve_all(estimates, accuracy, false)?;
+        let (centre, steps) = (self.predicted.clone(), self.last_steps);
+        for column in 0..design.columns.len() {
+            let mut moved = estimates.to_vec();
+            for unknown in design.blocks.iter().map(|block| block.unknowns[column]) {
+                let step = share * estimates[unknown].abs().max(1e-2 * self.sizes[unknown]);
+                let has_room = estimates[unknown] + step <= design.unknowns[unknown].limits.upper;
+                moved[unknown] = estimates[unknown] + if has_room { step } else { -step };
+            }
+            self.solve_all(&moved, accuracy, false)?;
+            for block in &design.blocks {
+                let step = moved[block.unknowns[column]] - estimates[block.unknowns[column]];
+                for row in block.rows.clone() {
+                    self.jacobian[row * stride + column] = (self.predicted[row] - centre[row]) / step;
+                }
+            }
+        }
+        (self.predicted, self.last_steps) = (centre, steps);
+        Ok(())
     }
 
     fn solve_all(&mut self, estimates: &[f64], accuracy: f64, with_jacobian: bool) -> Result<(), Failure> {

@@ -15,6 +15,8 @@ pub(crate) struct Relaxation {
     /// At each measurement, move its state this share of the way there. A cycle then cannot drift out of
     /// step, and the measured states drive the hidden ones.
     pub gain: f64,
+    /// The share of the measurement times that pass before the first nudge.
+    pub free_run: f64,
     /// The share of the measurement times that count.
     pub horizon: f64,
     /// Weigh every series by its own spread, instead of by the error model.
@@ -25,7 +27,8 @@ pub(crate) struct Relaxation {
 }
 
 impl Relaxation {
-    pub const NONE: Self = Self { gain: 0.0, horizon: 1.0, is_balanced: false, cauchy_scale: f64::INFINITY };
+    pub const NONE: Self =
+        Self { gain: 0.0, free_run: 0.0, horizon: 1.0, is_balanced: false, cauchy_scale: f64::INFINITY };
 }
 
 /// What every experiment of one evaluation shares.
@@ -105,7 +108,11 @@ impl Sampler {
             outputs: self.outputs.as_mut(),
             times: &block.times[..counted],
             next: 0,
-            next_nudge: if request.relaxation.gain > 0.0 { nudge_every } else { usize::MAX },
+            next_nudge: if request.relaxation.gain > 0.0 {
+                nudge_every.max((request.relaxation.free_run * counted as f64) as usize)
+            } else {
+                usize::MAX
+            },
             nudge_every,
             gain: request.relaxation.gain,
             measured,

@@ -45,6 +45,11 @@ impl<'p> Objective<'p> {
                 .is_some_and(|(share, is_white)| is_white && share < stopping::NOISE_SHARE)
     }
 
+    /// Whether the residuals at these estimates show no pattern.
+    pub(crate) fn has_white_residuals(&mut self, estimates: &[f64]) -> bool {
+        self.residual_shape(estimates).is_some_and(|(_, is_white)| is_white)
+    }
+
     /// The share of the data's variance that the residuals hold, and whether they are white.
     fn residual_shape(&mut self, estimates: &[f64]) -> Option<(f64, bool)> {
         let rss = self.evaluate(estimates, FINAL_ACCURACY, false).ok()?;

@@ -5,6 +5,7 @@ mod global;
 mod grid;
 mod inspection;
 mod minima;
+mod paces;
 mod random;
 mod spikes;
 mod start;
@@ -14,4 +15,6 @@ pub(crate) use aliasing::Candidate;
 pub use aliasing::Variation;
 pub(crate) use global::global_search;
 pub(crate) use grid::best_grid_point;
+#[cfg(test)]
+pub(crate) use paces::of_hidden_states;
 pub(crate) use thinning::Thinned;

@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 
 use super::minima::{Minima, Minimum};
+use super::paces;
 use super::start::SearchSpace;
 use crate::local::LocalFit;
 use crate::progress::ProgressLog;
@@ -22,8 +23,11 @@ pub(super) fn one_step_minima(
     let is_near_best = |minima: &Minima, end: &Minimum, factor: f64| {
         minima.best().is_some_and(|best| end.fit.rss <= factor * best.rss)
     };
-    while space.has_spikes()
-        && work < spikes::WORK * effort
+    if !space.has_spikes() {
+        return (Vec::new(), 0);
+    }
+    let paces = paces::of_hidden_states(space.problem);
+    while work < spikes::WORK * effort
         && minima.starts() < spikes::MAX_STARTS * effort as usize
         && !space.cancel.is_requested()
     {
@@ -31,7 +35,7 @@ pub(super) fn one_step_minima(
             minima.clusters().take(starts::PARENTS).map(|cluster| &cluster[0].fit).collect();
         let numbers =
             (minima.starts()..minima.starts() + 2 * budget::SMALLEST_BATCH).into_par_iter().with_max_len(1);
-        for result in numbers.map(|number| space.run_one_step(number, &parents)).collect::<Vec<_>>() {
+        for result in numbers.map(|number| space.run_one_step(number, &parents, &paces)).collect::<Vec<_>>() {
             (work, log.evaluations) = (work + result.work, log.evaluations + result.evaluations);
             minima.add(result.fit, result.is_independent);
         }
@@ -39,7 +43,10 @@ pub(super) fn one_step_minima(
             .ends
             .iter()
             .filter(|end| end.is_independent && is_near_best(&minima, end, spikes::SAME_RSS));
-        if agreeing.count() >= spikes::LED_ON {
+        // Many starts agree on a model whose slow state is fast, which leaves the bursts in the residuals.
+        if agreeing.count() >= spikes::LED_ON
+            && minima.best().is_some_and(|best| space.steps_fit(&best.estimates))
+        {
             break;
         }
     }

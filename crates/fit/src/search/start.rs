@@ -9,6 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::minima::Minimum;
+use super::paces::Pace;
 use crate::guess::Draw;
 use crate::local::{LocalFit, LocalOptions, trust_region};
 use crate::problem::{Objective, Problem, Relaxation};
@@ -18,6 +19,8 @@ use crate::tuning::{budget, spikes};
 
 /// Keeps the random numbers of the one-step problem apart from those of the starts.
 const ONE_STEP_NUMBERS: usize = 1 << 30;
+/// The problem in which the states are set to each measurement.
+const ONE_STEP: Relaxation = Relaxation { gain: 1.0, is_balanced: true, ..Relaxation::NONE };
 
 /// What all starts of one search share.
 pub(crate) struct SearchSpace<'a> {
@@ -87,29 +90,41 @@ impl SearchSpace<'_> {
     }
 
     /// Runs start `number` of the problem in which the states are set to each measurement.
-    pub fn run_one_step(&self, number: usize, parents: &[&LocalFit]) -> StartResult {
+    pub fn run_one_step(&self, number: usize, parents: &[&LocalFit], paces: &[Pace]) -> StartResult {
         let mut start = self.start(number | ONE_STEP_NUMBERS);
-        let relaxation = Relaxation { gain: 1.0, is_balanced: true, ..Relaxation::NONE };
         let parent =
             parents.choose(&mut start.random).filter(|_| number.is_multiple_of(spikes::MUTANT_EVERY));
         let mut point = match parent {
             Some(parent) => Some(start.mutated(&parent.estimates)),
-            None => start.best_draw(relaxation),
+            None => start.best_draw(ONE_STEP),
         };
         if let Some(point) = point.as_mut().filter(|_| start.random.random_bool(spikes::SLOWING_CHANCE)) {
-            let slowed = start.random.random_range(0..point.len());
-            point[slowed] /= spikes::MAX_SLOWING.powf(start.random.random());
+            let any = vec![(start.random.random_range(0..point.len()), 1)];
+            let factor = start.random.random_range(spikes::SLOWING_DECADES);
+            for &(unknown, power) in paces.choose(&mut start.random).unwrap_or(&any) {
+                point[unknown] /= 10_f64.powf(factor).powi(power);
+            }
         }
-        start.objective.relaxation = relaxation;
+        start.objective.relaxation = ONE_STEP;
         let log_scales = start.log_scales();
         let fit = point.and_then(|point| start.minimize(&point, (self.limits, &log_scales), stages::RELAXED));
         start.result(fit, parent.is_none())
     }
 
-    /// Runs start `number` from a minimum of that problem, with ever weaker nudging.
+    /// Whether that problem leaves only noise at `point`.
+    pub fn steps_fit(&self, point: &[f64]) -> bool {
+        let mut inspector = Objective::for_inspection(self.problem, self.cancel);
+        inspector.relaxation = ONE_STEP;
+        inspector.has_white_residuals(point)
+    }
+
+    /// Runs start `number` from a minimum of that problem, with ever less nudging.
     pub fn lead_on(&self, number: usize, from: &Minimum) -> StartResult {
         let mut start = self.start(number);
-        let stages = start.weakening(1.0, Relaxation { is_balanced: true, ..Relaxation::NONE });
+        let stages = match self.continuation(number) {
+            Continuation::GrowingFreeRun => start.stages(Continuation::GrowingFreeRun),
+            _ => start.weakening(1.0, ONE_STEP),
+        };
         let fit = start.descend(from.fit.estimates.clone(), &stages);
         start.result(fit, from.is_independent)
     }
@@ -129,8 +144,8 @@ impl SearchSpace<'_> {
             problem.design.observed.first().is_some_and(|&series| series < problem.model().states.len());
         let in_turn = if can_nudge { starts::CONTINUATIONS } else { starts::CONTINUATIONS_WITHOUT_NUDGING };
         // Spikes fall out of step within a swing or two, so nothing but nudging follows them.
-        if can_nudge && dense_nudges(problem).is_some() {
-            Continuation::Nudging
+        if can_nudge && self.has_spikes() {
+            spikes::CONTINUATIONS[number % spikes::CONTINUATIONS.len()]
         } else {
             in_turn[number % in_turn.len()]
         }
@@ -217,6 +232,9 @@ impl Start<'_> {
                     horizon *= stages::HORIZON_GROWTH;
                 }
             }
+            Continuation::GrowingFreeRun => {
+                return spikes::FREE_RUNS.map(|free_run| Relaxation { free_run, ..ONE_STEP }).into();
+            }
             Continuation::Direct => {}
         }
         stages.push(balanced);
@@ -288,7 +306,8 @@ impl Start<'_> {
         for &relaxation in stages {
             self.objective.relaxation = relaxation;
             // A stage that cannot be solved from here is skipped: the next may differ.
-            let fit = self.minimize(&point, (limits, &log_scales), stages::RELAXED);
+            let tolerances = if relaxation.free_run > 0.0 { stages::FREE_RUN } else { stages::RELAXED };
+            let fit = self.minimize(&point, (limits, &log_scales), tolerances);
             if let Some(fit) = fit.filter(|fit| !has_spikes || fit.rss <= spikes::OUT_OF_STEP * last_rss) {
                 (point, last_rss) = (fit.estimates, fit.rss);
             }
@@ -298,7 +317,7 @@ impl Start<'_> {
             self.objective.solver = *problem.solver();
         }
         self.objective.budget.steps *= budget::LAST_STAGE_STEP_FACTOR;
-        self.minimize(&point, (limits, &stated), stages::LAST)
+        self.minimize(&point, (limits, &stated), if has_spikes { spikes::LAST } else { stages::LAST })
     }
 
     fn minimize(
@@ -315,7 +334,7 @@ impl Start<'_> {
             parameter_tolerance: stage.parameters,
             max_iterations: stage.iterations,
             max_evaluations: stage.evaluations,
-            max_work: u64::from(self.space.problem.options().effort.max(1)) * budget::STAGE_WORK,
+            max_work: u64::from(self.space.problem.options().effort.max(1)) * stage.work,
         };
         trust_region::minimize(&mut self.objective, point, options, &mut |_, _| {}).ok()
     }

@@ -189,3 +189,16 @@ fn a_bursting_neuron_is_found_from_its_voltage_alone() {
     let text = "y' = w - y^3 + b*y^2 - z + I\nw' = 1 - d*y^2 - w\nz' = r*(s*(y + 1.6) - z)\nw(0) = -6\n";
     assert_close(&search(text, &table).estimates[..5], &[3.0, 2.5, 5.0, 0.006, 4.0], 0.1);
 }
+
+#[test]
+fn the_pace_of_a_hidden_state_is_read_from_its_equation() {
+    let text = "y' = a*(u + v + w + x - y)\nu' = r*(s*y - u)\nv' = (y - v)/tau\nw' = p*y - q*w\nx' = y - c*x";
+    let problem = problem(text, &curve(20, 1.0, f64::sin), FitOptions::default());
+    let named = |pace: &Vec<(usize, i32)>| -> Vec<String> {
+        pace.iter()
+            .map(|&(unknown, power)| format!("{}^{power}", problem.unknowns()[unknown].label))
+            .collect()
+    };
+    let paces: Vec<_> = crate::search::of_hidden_states(&problem).iter().map(named).collect();
+    assert_eq!(paces, [vec!["r^1"], vec!["tau^-1"], vec!["p^1", "q^1"]]);
+}

@@ -181,3 +181,10 @@ fn predictions_carry_exact_gradients_past_the_data() {
     assert_close(&prediction.values[1], &[z], 1e-6);
     assert_close(prediction.gradients[1].as_slice(), &[-12.0 * z, z], 1e-5);
 }
+
+#[test]
+fn the_lag_before_an_infinite_rate_is_fitted() {
+    let table = curve(21, 0.5, |t| 10.0 * (-((t - 1.3).max(0.0) / 3.0).powf(0.6)).exp());
+    let text = "y' = if(t > lag, -b/s*((t - lag)/s)^(b - 1)*y, 0)\nlag ~ 1.1\nb ~ 0.7\ns ~ 2\ny(0) ~ 9";
+    assert_close(&fit(text, &table, local()).estimates, &[1.3, 0.6, 3.0, 10.0], 1e-3);
+}

@@ -10,7 +10,7 @@ use super::flow::Flow;
 use super::function::{Function, Layout, Pattern};
 use super::magnitude::magnitudes;
 use super::regrowth::{StateKind, state_kinds};
-use super::singularities::{denominators, varying_factors, with_root_dead_zones};
+use super::singularities::{denominators, varying_factors, with_root_dead_zones, with_signed_powers};
 use super::sliding::{Contact, SlidingFlow, Source};
 use super::switches::{Locks, Switches};
 
@@ -69,7 +69,8 @@ impl Dynamics {
     pub(super) fn new(model: &Model, parameters: &[usize]) -> Self {
         let mut builder = Builder::new(model, model.graph.clone());
         let written = builder.without_inputs(&model.rates());
-        let rates = with_root_dead_zones(&mut builder.graph, &written);
+        let signed = with_signed_powers(&mut builder.graph, &written);
+        let rates = with_root_dead_zones(&mut builder.graph, &signed);
         let initial =
             builder.without_inputs(&model.states.iter().map(|state| state.initial).collect::<Vec<_>>());
         let series = builder.series(model, 0..model.series_count());

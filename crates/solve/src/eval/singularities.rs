@@ -243,6 +243,52 @@ fn removable_limit(graph: &mut Graph, numerator: Expr, denominator: Expr) -> [Ex
     [restored[0], restored[1]]
 }
 
+/// Writes `u/sqrt(abs(u))` and `u*abs(u)^q` as `sign(u)` times a power of `abs(u)`, which is defined at 0.
+pub(super) fn with_signed_powers(graph: &mut Graph, rates: &[Expr]) -> Vec<Expr> {
+    rebuild(graph, rates, |graph, _, node| {
+        let Node::Binary(operator @ (Binary::Multiply | Binary::Divide), a, b) = node else { return None };
+        let orders = [(a, b), (b, a)].into_iter().take(if operator == Binary::Multiply { 2 } else { 1 });
+        orders.into_iter().find_map(|(product, power)| {
+            let (size, exponent) = match graph.node(power) {
+                Node::Unary(Unary::Sqrt, size) => (size, graph.constant(0.5)),
+                Node::Binary(Binary::Power, size, exponent) => (size, exponent),
+                _ => return None,
+            };
+            let Node::Unary(Unary::Abs, base) = graph.node(size) else { return None };
+            let exponent = if operator == Binary::Divide { graph.negate(exponent) } else { exponent };
+            let may_be_root =
+                graph.as_constant(exponent).is_none_or(|exponent| exponent > -1.0 && exponent < 0.0);
+            let signed = with_sign_for(graph, product, base, DEEPEST_FACTOR).filter(|_| may_be_root)?;
+            let exponent = graph.add(exponent, Expr::ONE);
+            let power = graph.binary(Binary::Power, size, exponent);
+            Some(graph.multiply(signed, power))
+        })
+    })
+}
+
+/// `product` with its factor `base` replaced by the sign of that, or `None` if it has no such factor.
+fn with_sign_for(graph: &mut Graph, product: Expr, base: Expr, depth: u32) -> Option<Expr> {
+    let is_mirrored = matches!(
+        (graph.node(product), graph.node(base)),
+        (Node::Binary(Binary::Subtract, a, b), Node::Binary(Binary::Subtract, c, d)) if (a, b) == (d, c)
+    );
+    if product == base || is_mirrored {
+        let sign = graph.unary(Unary::Sign, base);
+        return Some(if is_mirrored { graph.negate(sign) } else { sign });
+    }
+    let depth = depth.checked_sub(1)?;
+    match graph.node(product) {
+        Node::Unary(Unary::Negate, a) => with_sign_for(graph, a, base, depth).map(|a| graph.negate(a)),
+        Node::Binary(Binary::Divide, a, b) => {
+            with_sign_for(graph, a, base, depth).map(|a| graph.divide(a, b))
+        }
+        Node::Binary(Binary::Multiply, a, b) => [(a, b), (b, a)].into_iter().find_map(|(one, other)| {
+            with_sign_for(graph, one, base, depth).map(|one| graph.multiply(one, other))
+        }),
+        _ => None,
+    }
+}
+
 /// Gives each difference of states under a root a thin dead zone, in which it counts as 0.
 ///
 /// Two tanks that level by `sqrt(h1 - h2)` meet in a finite time, at a point with an infinite slope where every

@@ -59,3 +59,12 @@ fn a_rate_may_be_singular_at_the_start() {
     assert_all_exact(&cases, 2e-6);
     assert_eq!(solve("x' = x/t\nx(0) = 1", with(Method::Auto), &[1.0]).failure.unwrap().time, 0.0);
 }
+
+#[test]
+fn a_signed_root_written_as_a_quotient_levels_out() {
+    for flow in ["(a - b)/sqrt(abs(a - b))", "-(b - a)*abs(a - b)^(n - 1)", "abs(a - b)^-0.5*(2*(a - b)/2)"] {
+        let text = format!("a' = -q\nb' = q\nq = {flow}\nn = 0.5\na(0) = 2\nb(0) = 0");
+        // The root of the difference falls at a steady rate, until the levels meet at t = √2.
+        assert_all_exact(&[(&text, 1.0, 2.5 - 2_f64.sqrt()), (&text, 5.0, 1.0)], 1e-6);
+    }
+}
