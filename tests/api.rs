@@ -50,3 +50,13 @@ fn errors_say_whose_fault_they_are() {
     assert_eq!(simulate("x' = 1\nx(0) = 1", &[2.0, 1.0]).kind(), ErrorKind::BadInput);
     assert_eq!(simulate("x' = x^2\nx(0) = 1", &[2.0]).kind(), ErrorKind::Failed);
 }
+
+#[test]
+fn counts_are_fitted_by_their_likelihood() {
+    let (model, data) = (Model::parse("y = m*t").unwrap(), Data::parse("t,y\n1,0\n2,3\n3,3\n4,<1").unwrap());
+    let mut options = FitOptions::default();
+    options.errors = phasefit::ErrorModel::Poisson;
+    let fit = model.fit(&data, &options).unwrap();
+    let exact = 3.0 * (1.2_f64 * 1.8).ln() - 6.0 - 36_f64.ln();
+    assert!((fit.estimates[0].value - 0.6).abs() < 1e-4 && (fit.log_likelihood - exact).abs() < 1e-7);
+}

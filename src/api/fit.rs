@@ -15,9 +15,11 @@ pub enum Optimizer {
     TrustRegion,
     /// One local fit by the simplex method.
     NelderMead,
+    /// No fit: the model is evaluated at its start values, for its likelihood.
+    None,
 }
 
-/// The assumption about how measurements scatter around the model.
+/// The assumption about how measurements scatter around the model, for each series that has no `measure` line.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorModel {
@@ -30,6 +32,20 @@ pub enum ErrorModel {
     Log,
     /// Residuals are relative to the model's value.
     Proportional,
+    /// As `measure … as normal`.
+    Normal,
+    /// As `measure … as lognormal`.
+    Lognormal,
+    /// As `measure … as laplace`.
+    Laplace,
+    /// As `measure … as student`.
+    Student,
+    /// As `measure … as combined`.
+    Combined,
+    /// As `measure … as poisson`.
+    Poisson,
+    /// As `measure … as negative_binomial`.
+    NegativeBinomial,
 }
 
 /// The settings of a fit. Start from [`Default::default`] and change what you need.
@@ -52,9 +68,11 @@ pub struct FitOptions {
 pub struct Fit {
     /// Whether the optimiser converged, rather than used up its budget or stalled.
     pub is_converged: bool,
-    /// The residual sum of squares that was minimised.
+    /// The residual sum of squares that was minimised. If a likelihood was maximised, it is the plain one.
     pub rss: f64,
-    /// The fitted parameters, then the fitted initial values.
+    /// The full log density of the data.
+    pub log_likelihood: f64,
+    /// The fitted parameters, then the fitted initial values, and for a likelihood then its noise values.
     pub estimates: Vec<Estimate>,
     /// One sentence on how well the model describes the data.
     pub verdict: String,
@@ -67,7 +85,7 @@ pub struct Fit {
 #[non_exhaustive]
 pub struct Estimate {
     /// The value's name: `alpha` for a parameter, `hare(start)` for an initial value, or `ka[5]` for the
-    /// value in experiment 5.
+    /// value in experiment 5. A noise value is named like `sd(hare)`.
     pub name: String,
     /// The best value.
     pub value: f64,
@@ -99,6 +117,7 @@ impl FitOptions {
         let optimizer = match self.optimizer {
             Optimizer::Auto => fit::Optimizer::Auto,
             Optimizer::TrustRegion => fit::Optimizer::TrustRegion,
+            Optimizer::None => fit::Optimizer::None,
             Optimizer::NelderMead => fit::Optimizer::NelderMead,
         };
         let errors = match self.errors {
@@ -106,6 +125,13 @@ impl FitOptions {
             ErrorModel::PerSeries => fit::ErrorModel::PerSeries,
             ErrorModel::Log => fit::ErrorModel::Log,
             ErrorModel::Proportional => fit::ErrorModel::Proportional,
+            ErrorModel::Normal => fit::ErrorModel::Normal,
+            ErrorModel::Lognormal => fit::ErrorModel::Lognormal,
+            ErrorModel::Laplace => fit::ErrorModel::Laplace,
+            ErrorModel::Student => fit::ErrorModel::Student,
+            ErrorModel::Combined => fit::ErrorModel::Combined,
+            ErrorModel::Poisson => fit::ErrorModel::Poisson,
+            ErrorModel::NegativeBinomial => fit::ErrorModel::NegativeBinomial,
         };
         fit::FitOptions { optimizer, errors, seed: self.seed, ..fit::FitOptions::default() }
     }
@@ -139,7 +165,8 @@ impl Model {
         let of_fit = fit.analysis.warnings.iter().map(|warning| (warning.kind.key(), &warning.message));
         Ok(Fit {
             is_converged: fit.outcome.ending.is_converged(),
-            rss: fit.outcome.rss,
+            rss: fit.analysis.goodness.rss,
+            log_likelihood: fit.analysis.goodness.log_likelihood,
             estimates: estimates.collect(),
             verdict: fit.analysis.verdict.sentence.clone(),
             warnings: of_data

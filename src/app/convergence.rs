@@ -3,7 +3,7 @@
 use eframe::egui;
 use phasefit_base::number;
 use phasefit_base::number::counted;
-use phasefit_fit::{Ending, Iteration, Optimizer, Search, Starts, Unknown};
+use phasefit_fit::{Ending, Iteration, Optimizer, Problem, Search, Starts, Unknown};
 use phasefit_project::Fit;
 use phasefit_views::convergence;
 use phasefit_views::convergence::PANELS_PER_PAGE;
@@ -44,7 +44,7 @@ impl Convergence {
                 ui.label(format!("{} so far", counted(run.history.len() - 1, "improvement")));
                 self.pages_ui(ui, prepared.problem.unknowns());
             });
-            return self.path_ui(ui, prepared.problem.unknowns(), &run.history);
+            return self.path_ui(ui, &prepared.problem, &run.history);
         }
         session.panel(|cx| match cx.derived.fit() {
             Some(fit) => self.finished_ui(ui, cx, fit),
@@ -52,7 +52,7 @@ impl Convergence {
                 widgets::empty_state_ui(
                     ui,
                     "No fit yet",
-                    "Press Fit to watch the RSS fall and the parameters settle.",
+                    "Press Fit to watch the fit improve and the parameters settle.",
                     None,
                 );
             }
@@ -76,13 +76,14 @@ impl Convergence {
             {
                 cx.request(Action::SearchLonger);
             }
-            let text =
-                search.filter(|_| self.view != View::Path).map_or_else(|| effort_text(fit), agreement_text);
+            let text = search
+                .filter(|_| self.view != View::Path)
+                .map_or_else(|| effort_text(fit), |search| agreement_text(fit, search));
             ui.add(egui::Label::new(text).truncate());
         });
         match (self.view, search) {
             (View::Starts, Some(search)) => ui.columns_const(|[left, right]| {
-                Plot::new("sorted RSS").show(left, &convergence::sorted_rss(search));
+                Plot::new("sorted RSS").show(left, &convergence::sorted_rss(search, fit.problem.criterion()));
                 egui::ScrollArea::vertical().show(right, |ui| {
                     widgets::table_ui(ui, &convergence::spread(unknowns, &fit.outcome.estimates, search));
                 });
@@ -90,7 +91,7 @@ impl Convergence {
             (View::Optima, Some(search)) => {
                 egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| optima_ui(ui, cx, fit, search));
             }
-            _ => self.path_ui(ui, unknowns, &fit.outcome.history),
+            _ => self.path_ui(ui, &fit.problem, &fit.outcome.history),
         }
     }
 
@@ -109,8 +110,8 @@ impl Convergence {
         }
     }
 
-    fn path_ui(&self, ui: &mut egui::Ui, unknowns: &[Unknown], history: &[Iteration]) {
-        Plot::new("convergence").show(ui, &convergence::path(unknowns, history, self.page * PANELS_PER_PAGE));
+    fn path_ui(&self, ui: &mut egui::Ui, problem: &Problem, history: &[Iteration]) {
+        Plot::new("convergence").show(ui, &convergence::path(problem, history, self.page * PANELS_PER_PAGE));
     }
 }
 
@@ -122,7 +123,7 @@ pub fn unsettled_ui(ui: &mut egui::Ui, fit: &Fit) -> Option<Action> {
     if !is_automatic(fit) || fit.outcome.ending == Ending::Stopped {
         return None;
     }
-    let text = format!("{} A better optimum may exist.", agreement_text(search));
+    let text = format!("{} A better optimum may exist.", agreement_text(fit, search));
     let choices = &[SEARCH_LONGER][..usize::from(can_search_longer(fit))];
     widgets::notice_ui(ui, Tone::Warning, &text, choices).map(|_| Action::SearchLonger)
 }
@@ -142,18 +143,18 @@ fn effort_text(fit: &Fit) -> String {
     format!("{} · {iterations} · {evaluations}", outcome.ending.description())
 }
 
-fn agreement_text(search: &Search) -> String {
+fn agreement_text(fit: &Fit, search: &Search) -> String {
     let failed =
         if search.failed == 0 { String::new() } else { format!("; {} could not be solved", search.failed) };
     let only = if search.is_settled { "" } else { "The starts do not agree enough: " };
-    let reached = convergence::at_the_best(search);
+    let reached = convergence::at_the_best(search, fit.problem.criterion());
     let independent = if reached > search.agreed {
         format!(", {} of them independently", search.agreed)
     } else {
         String::new()
     };
     format!(
-        "{only}{reached} of {} reached the best RSS{independent}{failed}.",
+        "{only}{reached} of {} reached the best fit{independent}{failed}.",
         counted(search.ends.len() + search.failed, "start")
     )
 }
@@ -167,7 +168,11 @@ fn optima_ui(ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Fit, search: &Searc
             let estimates = fit.name_estimates(values);
             let is_drawn = estimates == cx.project.estimates && !cx.project.view.shows_start_values;
             let label = if rank == 1 { "View the best".into() } else { format!("View optimum {rank}") };
-            let tip = format!("Draw the curves with RSS {}", number::rounded(rss, 6));
+            let tip = format!(
+                "Draw the curves with {} {}",
+                fit.problem.criterion().name(),
+                number::rounded(rss, 6)
+            );
             if is_drawn && rank > 1 {
                 viewed = Some(estimates.clone());
             }
@@ -188,5 +193,5 @@ fn optima_ui(ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Fit, search: &Searc
             cx.request(Action::RefineFrom(estimates));
         }
     });
-    widgets::table_ui(ui, &convergence::optima(fit.problem.unknowns(), best.0, best.1, search));
+    widgets::table_ui(ui, &convergence::optima(&fit.problem, best.0, best.1, search));
 }

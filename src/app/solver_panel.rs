@@ -13,13 +13,14 @@ use super::widgets::NumberField;
 /// A value, its label and its tooltip.
 type Choice<'a, T> = (T, &'a str, &'a str);
 
-const OPTIMIZERS: [Choice<Optimizer>; 3] = [
+const OPTIMIZERS: [Choice<Optimizer>; 4] = [
     (Optimizer::Auto, "Automatic search", "Looks for the best optimum anywhere, and needs no start values."),
     (Optimizer::TrustRegion, "Trust region", "One local least-squares fit, with exact derivatives."),
     (Optimizer::NelderMead, "Nelder-Mead", "One local fit by the simplex method, as in fminsearch."),
+    (Optimizer::None, "No fit", "Only evaluates the model at its start values, with its likelihood."),
 ];
 
-const ERROR_MODELS: [Choice<ErrorModel>; 4] = [
+const ERROR_MODELS: [Choice<ErrorModel>; 11] = [
     (
         ErrorModel::Constant,
         "Constant",
@@ -28,6 +29,25 @@ const ERROR_MODELS: [Choice<ErrorModel>; 4] = [
     (ErrorModel::PerSeries, "Per series", "Each series has its own scatter, which is estimated too."),
     (ErrorModel::Log, "Logarithmic", "Differences of logarithms, for positive values over several decades."),
     (ErrorModel::Proportional, "Proportional", "The scatter grows in proportion to the model's value."),
+    (ErrorModel::Poisson, "Poisson", "Counts whose variance equals their mean."),
+    (
+        ErrorModel::NegativeBinomial,
+        "Negative binomial",
+        "Counts that scatter more than Poisson counts, as most do.",
+    ),
+    (
+        ErrorModel::Normal,
+        "Normal",
+        "Normal errors by maximum likelihood, with a fitted size for each series.",
+    ),
+    (ErrorModel::Lognormal, "Lognormal", "Errors that are factors, with a fitted size for each series."),
+    (
+        ErrorModel::Combined,
+        "Combined",
+        "A constant error and a proportional one together, as in most assays.",
+    ),
+    (ErrorModel::Student, "Student's t", "Errors with heavy tails, so that a few outliers do little harm."),
+    (ErrorModel::Laplace, "Laplace", "The least absolute deviations, which follow the median."),
 ];
 
 const INTERPOLATIONS: [Choice<Interpolation>; 3] = [
@@ -75,8 +95,12 @@ fn summary(solver: &SolverSettings, options: &FitOptions) -> String {
         matches!(options.starts, Starts::Grid { .. }).then(|| "grid".to_owned()),
         matches!(options.starts, Starts::Random(_)).then(|| "random starts".to_owned()),
         options.only.as_ref().map(|state| format!("only {state}")),
-        (options.errors != ErrorModel::Constant)
-            .then(|| format!("{} errors", label_of(&ERROR_MODELS, &options.errors).to_lowercase())),
+        (options.errors != ErrorModel::Constant).then(|| match options.errors {
+            errors if errors.is_least_squares() => {
+                format!("{} errors", label_of(&ERROR_MODELS, &errors).to_lowercase())
+            }
+            errors => format!("{} errors", errors.kind().name()),
+        }),
     ];
     let mut parts: Vec<String> = parts.into_iter().flatten().collect();
     if let Some(initial) = parts.first_mut().and_then(|first| first.get_mut(..1)) {
@@ -144,7 +168,13 @@ fn solver_ui(ui: &mut egui::Ui, solver: &mut SolverSettings, (start, end): (f64,
 }
 
 fn method_ui(ui: &mut egui::Ui, options: &mut FitOptions, model: Option<&Model>) {
-    choice_row_ui(ui, "Errors", &mut options.errors, &ERROR_MODELS);
+    let has_lines = model.is_some_and(|model| !model.measures.is_empty());
+    choice_row_ui(
+        ui,
+        if has_lines { "Errors of other series" } else { "Errors" },
+        &mut options.errors,
+        &ERROR_MODELS,
+    );
     choice_row_ui(ui, "Optimiser", &mut options.optimizer, &OPTIMIZERS);
     let kept = |fresh: Starts| {
         if std::mem::discriminant(&fresh) == std::mem::discriminant(&options.starts) {
@@ -215,7 +245,7 @@ fn stopping_ui(ui: &mut egui::Ui, options: &mut FitOptions) {
         let mut effort = options.effort as usize;
         count_row_ui(ui, "Search effort", "Multiplies the work that the search may do", &mut effort, 1);
         options.effort = u32::try_from(effort).unwrap_or(u32::MAX);
-    } else {
+    } else if options.optimizer != Optimizer::None {
         let parameters =
             NumberField::new("Parameter tolerance", &mut options.parameter_tolerance).range(0.0..=1.0);
         number_row_ui(

@@ -79,6 +79,9 @@ pub struct DataOptions {
     /// Count a cell that is not a number as missing
     #[arg(long)]
     skip_unreadable: bool,
+    /// Replace the readings of a series at one time by their mean
+    #[arg(long)]
+    average: bool,
 }
 
 impl DataOptions {
@@ -123,6 +126,7 @@ impl DataOptions {
         mapping.date_order = self.dates.or(mapping.date_order);
         mapping.decimal = self.decimal.or(mapping.decimal);
         mapping.skip_unreadable |= self.skip_unreadable;
+        mapping.averages_replicates |= self.average;
         Ok(())
     }
 }

@@ -103,7 +103,7 @@ pub(super) fn sections(project: &Project, derived: &Derived, statistics: Option<
 }
 
 fn saved_sections(project: &Project, derived: &Derived) -> Vec<Section> {
-    sections(project, derived, derived.current_fit().map(|fit| fit.findings()))
+    sections(project, derived, project.findings().filter(|_| derived.current_fit().is_some()))
 }
 
 pub(super) fn report(

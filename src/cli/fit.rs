@@ -6,7 +6,7 @@ use phasefit_base::jobs::Reporter;
 use phasefit_base::number::{grouped, rounded};
 use phasefit_fit::study::sentence;
 use phasefit_fit::{FitError, Progress};
-use phasefit_project::{Derived, Estimates, Fit, FitNews, FitRequest, Project, Shared, file};
+use phasefit_project::{Derived, Estimates, Fit, FitNews, FitRequest, Project, Refits, Shared, file};
 use phasefit_stats::Findings;
 
 use super::console::Console;
@@ -72,10 +72,12 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     let fit = fit(&mut project, from, console)?;
 
     // Files are written first, so a closed pipe cannot lose them. The result is printed even if they fail.
-    let saved =
-        arguments.save.as_ref().map_or(Ok(()), |path| file::save(&project, path).map_err(Failure::bad_input));
+    let save = |project: &Project| {
+        arguments.save.as_ref().map_or(Ok(()), |path| file::save(project, path).map_err(Failure::bad_input))
+    };
+    let mut saved = save(&project);
     let profiles = arguments.profile.then(|| {
-        refit(&fit, ("Profiling", fit.outcome.estimates.len()), console, |findings, reporter| {
+        refit(&fit, ("Profiling", fit.analysis.estimates.len()), console, |findings, reporter| {
             findings.profile(reporter.cancel, &|_| reporter.send(1))
         })
     });
@@ -85,8 +87,15 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
             findings.resample(count, seed, reporter.cancel, &|new| reporter.send(new.attempts()))
         })
     });
-    let (profiles, bootstrap) = (profiles.transpose()?.flatten(), bootstrap.transpose()?.flatten());
-    let findings = Findings { profiles: profiles.as_ref(), bootstrap: bootstrap.as_ref(), ..fit.findings() };
+    let refits = Shared::new(Refits {
+        profiles: profiles.transpose()?.flatten(),
+        bootstrap: bootstrap.transpose()?.flatten(),
+    });
+    if *refits != Refits::default() {
+        project.refits = Some(refits.clone());
+        saved = save(&project);
+    }
+    let findings = refits.findings(&fit);
     let reported = arguments.report.as_ref().map_or(Ok(()), |path| {
         let derived = Derived::new(&project);
         let sections = export::sections(&project, &derived, Some(findings));
@@ -98,11 +107,16 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
 /// Fits the project as it stands, and makes that its result.
 fn fit(project: &mut Project, from: Option<Estimates>, console: &Console) -> Result<Shared<Fit>, Failure> {
     let request = FitRequest { setup: project.fit_setup(), from };
-    let (mut best, mut tried) = (String::new(), String::new());
+    let (mut best, mut tried, mut criterion) = (String::new(), String::new(), "");
     let on_progress = |news| {
         match news {
-            FitNews::Prepared(prepared) => console.data_notes(&prepared.notes),
-            FitNews::Progress(Progress::Improved(point)) => best = format!("RSS {}", rounded(point.rss, 7)),
+            FitNews::Prepared(prepared) => {
+                criterion = prepared.problem.criterion().name();
+                console.data_notes(&prepared.notes);
+            }
+            FitNews::Progress(Progress::Improved(point)) => {
+                best = format!("{criterion} {}", rounded(point.rss, 7))
+            }
             FitNews::Progress(Progress::Searched { done, total }) => {
                 let total = total.map(|total| format!(" of {}", grouped(total as u64))).unwrap_or_default();
                 tried = format!(", {}{total} starts tried", grouped(done as u64));
@@ -118,7 +132,12 @@ fn describe_alone(state: &str, fit: &Fit) -> String {
     let estimates = fit.problem.unknowns().iter().zip(&fit.outcome.estimates);
     let values: Vec<String> =
         estimates.map(|(unknown, &value)| format!("{} = {}", unknown.label, rounded(value, 6))).collect();
-    format!("The equation of {state} alone has RSS {} at {}.", rounded(fit.outcome.rss, 7), values.join(", "))
+    format!(
+        "The equation of {state} alone has {} {} at {}.",
+        fit.problem.criterion().name(),
+        rounded(fit.outcome.rss, 7),
+        values.join(", ")
+    )
 }
 
 /// Runs the further fits of a profile or a bootstrap, where `work` reports how many more of `total` are done.

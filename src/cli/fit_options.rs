@@ -8,19 +8,20 @@ use super::failure::Failure;
 use super::input::{ParsedProject, find_parameter};
 use super::values::{ERROR_MODELS, assignment, choice, count, named_range, pair, positive};
 
-const OPTIMIZERS: [(&str, Optimizer); 3] = [
+const OPTIMIZERS: [(&str, Optimizer); 4] = [
     ("auto", Optimizer::Auto),
     ("trust-region", Optimizer::TrustRegion),
     ("nelder-mead", Optimizer::NelderMead),
+    ("none", Optimizer::None),
 ];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Fit")]
 pub struct OptimizerOptions {
-    /// `auto` searches globally; the others make one local fit [default: auto]
+    /// `auto` searches globally, `none` only evaluates, and the others make one local fit [default: auto]
     #[arg(long, value_name = "NAME", value_parser = choice(OPTIMIZERS))]
     optimizer: Option<Optimizer>,
-    /// The error model; `constant` is the plain sum of squares [default: constant]
+    /// The noise of every series without a `measure` line; `constant` is the plain sum of squares [default: constant]
     #[arg(long, value_name = "MODEL", value_parser = choice(ERROR_MODELS))]
     errors: Option<ErrorModel>,
     /// Fit a parameter from this start value; may be repeated

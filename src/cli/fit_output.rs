@@ -22,7 +22,7 @@ fn print_text(findings: Findings, console: &Console) -> Result<(), Failure> {
     let (unknowns, outcome) = (findings.problem.unknowns(), findings.outcome);
     let Some(search) = &outcome.search else { return Ok(()) };
     console.line(format!(
-        "{} of {} reached this RSS.",
+        "{} of {} reached this optimum.",
         search.agreed,
         counted(search.ends.len() + search.failed, "start")
     ))?;
@@ -38,8 +38,10 @@ fn print_text(findings: Findings, console: &Console) -> Result<(), Failure> {
 
 fn print_json(findings: Findings, console: &Console) -> Result<(), Failure> {
     let outcome = findings.outcome;
-    let mut object =
-        Map::from_iter([("status".into(), json!(outcome.ending.key())), ("rss".into(), json!(outcome.rss))]);
+    let mut object = Map::from_iter([
+        ("status".into(), json!(outcome.ending.key())),
+        ("rss".into(), json!(findings.analysis.goodness.rss)),
+    ]);
     object.extend(findings.to_json());
     if let Some(Value::Array(warnings)) = object.shift_remove("warnings") {
         warnings.into_iter().for_each(|warning| console.warn_with(warning));

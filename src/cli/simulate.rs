@@ -44,11 +44,12 @@ pub struct Arguments {
     /// Round the CSV's values to this many significant digits [default: all]
     #[arg(long, value_name = "N", value_parser = count)]
     digits: Option<usize>,
-    /// Add normal noise with this standard deviation; 5% makes it proportional
+    /// Add noise with this standard deviation; 5% makes it proportional, and `model` takes it from the
+    /// `measure` lines
     #[arg(long, value_name = "SD", value_parser = noise)]
     noise: Option<Noise>,
-    /// The kind of noise; but for `constant`, SD is a share of the value or of the series' size
-    #[arg(long, value_name = "MODEL", value_parser = choice(ERROR_MODELS), requires = "noise")]
+    /// The kind of noise for series without a `measure` line; but for `constant`, SD is a share of the value or of the series' size
+    #[arg(long, value_name = "MODEL", value_parser = choice(ERROR_MODELS))]
     errors: Option<ErrorModel>,
     /// One seed gives one set of noise
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -61,8 +62,11 @@ pub struct Arguments {
 
 fn noise(text: &str) -> Result<Noise, String> {
     Ok(match text.strip_suffix('%') {
-        Some(percent) => Noise { kind: ErrorModel::Proportional, level: finite(percent)? / 100.0 },
-        None => Noise { kind: ErrorModel::Constant, level: finite(text)? },
+        None if text == "model" => Noise { is_from_model: true, ..Noise::NONE },
+        Some(percent) => {
+            Noise { kind: ErrorModel::Proportional, level: finite(percent)? / 100.0, ..Noise::NONE }
+        }
+        None => Noise { kind: ErrorModel::Constant, level: finite(text)?, ..Noise::NONE },
     })
 }
 
@@ -123,6 +127,9 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
         [] => (0..model.series_count()).collect(),
         names => names.iter().map(find).collect::<Result<_, _>>()?,
     };
+    if arguments.noise.is_none() && arguments.errors.is_some_and(|errors| errors != ErrorModel::Poisson) {
+        return Err(Failure::bad_input("give the size of that noise with --noise SD"));
+    }
     let noise = arguments.noise.unwrap_or(Noise::NONE);
     let sampling = Sampling {
         from: arguments.from.or(loaded.range.map(|range| range.from.max(simulation.start))),
@@ -131,7 +138,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
         noise: Noise { kind: arguments.errors.unwrap_or(noise.kind), ..noise },
         seed: arguments.seed,
     };
-    let label = (noise.level > 0.0).then(|| sampling.label());
+    let label = sampling.noise.is_added().then(|| sampling.label(model));
     let take = move |cancel: &Cancel| simulation.with_subject(|subject| sampling.take(subject, cancel));
     let samples = console.run_job("Solving", move |reporter| take(reporter.cancel), |()| None)?;
     let samples = samples.map_err(Failure::BadInput)?;

@@ -4,11 +4,19 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use phasefit_base::number::listed;
 use phasefit_fit::ErrorModel;
 
-pub const ERROR_MODELS: [(&str, ErrorModel); 4] = [
+pub const ERROR_MODELS: [(&str, ErrorModel); 12] = [
     ("constant", ErrorModel::Constant),
     ("per-series", ErrorModel::PerSeries),
     ("log", ErrorModel::Log),
     ("proportional", ErrorModel::Proportional),
+    ("gamma", ErrorModel::Proportional),
+    ("normal", ErrorModel::Normal),
+    ("lognormal", ErrorModel::Lognormal),
+    ("laplace", ErrorModel::Laplace),
+    ("student", ErrorModel::Student),
+    ("combined", ErrorModel::Combined),
+    ("poisson", ErrorModel::Poisson),
+    ("negative_binomial", ErrorModel::NegativeBinomial),
 ];
 
 /// Makes a parser for one of a few words, which the help lists.

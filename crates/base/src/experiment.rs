@@ -24,6 +24,37 @@ pub struct Series {
     pub deviations: Option<Vec<f64>>,
     /// The cell that each point was read from.
     pub origins: Vec<Origin>,
+    /// How each value is meant. It is empty if none is censored.
+    pub censoring: Vec<Censoring>,
+    /// The times, ascending, at which the series' cell is blank or left out. Each still ends an interval.
+    pub gaps: Vec<f64>,
+}
+
+/// Whether a measurement is a value, or only known to lie beyond a limit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Censoring {
+    /// The value was measured.
+    #[default]
+    None,
+    /// It is under the limit, as in `<5`.
+    Below,
+    /// It is at the limit or under it, as in `≤5`. That differs from `<5` only for counts.
+    AtMost,
+    /// It is over the limit, as in `>100`.
+    Above,
+    /// It is at the limit or over it, as in `≥100`.
+    AtLeast,
+}
+
+impl Censoring {
+    /// Returns −1 if the true value is under the limit, 1 if it is over, and 0 if it was measured.
+    pub fn side(self) -> f64 {
+        match self {
+            Self::None => 0.0,
+            Self::Below | Self::AtMost => -1.0,
+            Self::Above | Self::AtLeast => 1.0,
+        }
+    }
 }
 
 /// The address of the cell that holds a measurement.
@@ -50,6 +81,59 @@ pub struct Signal {
     pub times: Vec<f64>,
     /// The input's value at each of `times`.
     pub values: Vec<f64>,
+}
+
+impl Series {
+    /// Returns how the value of this point is meant.
+    pub fn censoring_of(&self, point: usize) -> Censoring {
+        self.censoring.get(point).copied().unwrap_or_default()
+    }
+
+    /// Returns the series' last time before `time`, whether it has a value there or a gap.
+    pub fn time_before(&self, time: f64) -> Option<f64> {
+        let last = |times: &[f64]| times[..times.partition_point(|&own| own < time)].last().copied();
+        [last(&self.times), last(&self.gaps)].into_iter().flatten().reduce(f64::max)
+    }
+
+    /// Returns the series' first time after `time`, whether it has a value there or a gap.
+    pub fn time_after(&self, time: f64) -> Option<f64> {
+        let first = |times: &[f64]| times.get(times.partition_point(|&own| own <= time)).copied();
+        [first(&self.times), first(&self.gaps)].into_iter().flatten().reduce(f64::min)
+    }
+
+    /// Returns the length of the series' interval that holds `time`, where the first begins at `start`.
+    /// The last length goes on beyond the data.
+    pub fn interval_length(&self, time: f64, start: f64) -> f64 {
+        let end = self.time_after(time.max(start.next_up()).next_down()).or(self.time_before(time));
+        end.map_or(0.0, |end| end - self.time_before(end).unwrap_or(start).max(start))
+    }
+
+    /// Returns only the points for which `is_kept` holds, without their origins. The intervals stay as they are.
+    pub fn thinned(&self, is_kept: impl Fn(usize) -> bool) -> Self {
+        let kept: Vec<usize> = (0..self.times.len()).filter(|&point| is_kept(point)).collect();
+        let mut gaps: Vec<f64> =
+            kept.iter().filter_map(|&point| self.time_before(self.times[point])).collect();
+        // The length of the second interval says when the first began.
+        gaps.extend(self.times.first().and_then(|&first| self.time_after(first)));
+        gaps.sort_by(f64::total_cmp);
+        Self { origins: Vec::new(), gaps, ..self.picked(&kept) }
+    }
+
+    /// Returns these points, in this order.
+    pub fn picked(&self, points: &[usize]) -> Self {
+        fn pick<T: Copy>(items: &[T], points: &[usize]) -> Vec<T> {
+            points.iter().filter_map(|&point| items.get(point).copied()).collect()
+        }
+        Self {
+            target: self.target,
+            times: pick(&self.times, points),
+            values: pick(&self.values, points),
+            deviations: self.deviations.as_ref().map(|deviations| pick(deviations, points)),
+            origins: pick(&self.origins, points),
+            censoring: pick(&self.censoring, points),
+            gaps: self.gaps.clone(),
+        }
+    }
 }
 
 impl Experiment {

@@ -4,16 +4,15 @@ use std::error::Error;
 use std::sync::Arc;
 
 use phasefit_base::number::{duration, grouped};
-use phasefit_base::{Cancel, Experiment, Series};
+use phasefit_base::{Cancel, Censoring, Experiment, Series};
 use phasefit_data::{Dataset, Names};
-use phasefit_fit::{ErrorModel, FitError, FitOptions, Objective, Outcome, Problem};
-use phasefit_model::parse;
+use phasefit_fit::{Distribution, ErrorModel, FitError, FitOptions, Objective, Outcome, Problem};
+use phasefit_model::{NoiseKind, parse};
 use phasefit_solve::SolverSettings;
 use phasefit_solve::eval::System;
 use phasefit_stats::{Findings, analyse};
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
 use super::measure::best_seconds;
@@ -23,6 +22,9 @@ alpha ~ 0.48\nbeta ~ 0.025\ndelta ~ 0.0275\ngamma ~ 0.93\nhare(start) ~ 35\nlynx
 const LOGISTIC: &str = "N' = r*N*(1 - N/K)\nr ~ 0.6\nK ~ 100\nN(start) ~ 4";
 const ORAL_DOSE: &str =
     "gut' = -ka*gut\nconc' = ka*gut/V - ke*conc\ngut(0) = 100\nconc(0) = 0\nka ~ 1.5\nke ~ 0.15\nV ~ 10";
+const EPIDEMIC: &str =
+    "S' = -beta*S*I/5000\nI' = beta*S*I/5000 - I\nC' = beta*S*I/5000\ncases = reported*change(C)
+S(0) = 5000\nC(0) = 0\nI(0) ~ 10\nbeta ~ 1.7\nreported ~ 0.3";
 
 /// With this many data sets, a true coverage of 95% is measured to about ±1.
 const DATA_SETS: usize = 2000;
@@ -38,7 +40,10 @@ struct Design {
     series: &'static [usize],
     times: Vec<f64>,
     errors: ErrorModel,
-    deviation: f64,
+    /// The kind of noise and its shape; see `Distribution`.
+    noise: (NoiseKind, f64),
+    /// Measurements under this are censored.
+    detection_limit: f64,
 }
 
 pub fn run() {
@@ -97,7 +102,8 @@ fn speed() -> Fallible<()> {
             series: &[0],
             times,
             errors: ErrorModel::Constant,
-            deviation: 1.0,
+            noise: (NoiseKind::Normal, 1.0),
+            detection_limit: f64::NEG_INFINITY,
         };
         let system = system(design.model)?;
         let truth = design.truth(&system)?;
@@ -124,7 +130,8 @@ fn coverage() -> Fallible<()> {
             series: &[0, 1],
             times: steps(21),
             errors: ErrorModel::Constant,
-            deviation: 4.0,
+            noise: (NoiseKind::Normal, 4.0),
+            detection_limit: f64::NEG_INFINITY,
         },
         Design {
             name: "Logistic growth",
@@ -132,15 +139,44 @@ fn coverage() -> Fallible<()> {
             series: &[0],
             times: steps(16),
             errors: ErrorModel::Constant,
-            deviation: 3.0,
+            noise: (NoiseKind::Normal, 3.0),
+            detection_limit: f64::NEG_INFINITY,
         },
         Design {
             name: "Oral dose, log errors",
             model: ORAL_DOSE,
             series: &[1],
-            times: hours,
+            times: hours.clone(),
             errors: ErrorModel::Log,
-            deviation: 0.1,
+            noise: (NoiseKind::Lognormal, 0.1),
+            detection_limit: f64::NEG_INFINITY,
+        },
+        Design {
+            name: "Logistic growth, Poisson",
+            model: LOGISTIC,
+            series: &[0],
+            times: steps(16),
+            errors: ErrorModel::Poisson,
+            noise: (NoiseKind::Poisson, 0.0),
+            detection_limit: f64::NEG_INFINITY,
+        },
+        Design {
+            name: "Weekly cases, negative binomial",
+            model: EPIDEMIC,
+            series: &[3],
+            times: steps(21).split_off(1),
+            errors: ErrorModel::NegativeBinomial,
+            noise: (NoiseKind::NegativeBinomial, 0.1),
+            detection_limit: f64::NEG_INFINITY,
+        },
+        Design {
+            name: "Oral dose, censored",
+            model: ORAL_DOSE,
+            series: &[1],
+            times: hours,
+            errors: ErrorModel::Lognormal,
+            noise: (NoiseKind::Lognormal, 0.1),
+            detection_limit: 2.0,
         },
     ];
     println!(
@@ -177,7 +213,11 @@ impl Design {
         let series = |(&target, values): (&usize, &[f64])| Series {
             target,
             times: self.times.clone(),
-            values: values.to_vec(),
+            values: values.iter().map(|value| value.max(self.detection_limit)).collect(),
+            censoring: values
+                .iter()
+                .map(|&value| if value < self.detection_limit { Censoring::Below } else { Censoring::None })
+                .collect(),
             ..Series::default()
         };
         Experiment {
@@ -200,10 +240,8 @@ impl Design {
 
     fn measure(&self, (_, exact): &(Problem, Vec<f64>), number: usize) -> Experiment {
         let mut random = ChaCha8Rng::seed_from_u64(number as u64);
-        let noisy = exact.iter().map(|value| {
-            let error = self.deviation * random.sample::<f64, _>(StandardNormal);
-            if self.errors == ErrorModel::Log { value * error.exp() } else { value + error }
-        });
+        let (kind, shape) = self.noise;
+        let noisy = exact.iter().map(|&centre| Distribution { kind, centre, shape }.sample(&mut random));
         self.experiment(number.to_string(), &noisy.collect::<Vec<_>>())
     }
 

@@ -1,5 +1,6 @@
 //! Interprets the text of one cell as a number, a date, a missing value or plain text.
 
+use phasefit_base::Censoring;
 use serde::{Deserialize, Serialize};
 
 use super::calendar;
@@ -27,6 +28,8 @@ pub enum Number {
 pub enum Content {
     Missing,
     Number,
+    /// A limit that stands for a value, such as `<0.5`.
+    Censored,
     Moment,
     Text,
 }
@@ -62,6 +65,8 @@ impl Content {
             Self::Number
         } else if is_missing(text) {
             Self::Missing
+        } else if censored(text).0 != Censoring::None {
+            Self::Censored
         } else if calendar::moment(text).is_some() {
             Self::Moment
         } else {
@@ -83,6 +88,28 @@ pub fn is_missing(text: &str) -> bool {
     ];
     let is_spreadsheet_error = text.starts_with('#') && text.ends_with('!') && !text.contains(' ');
     is_spreadsheet_error || MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
+}
+
+/// Splits a cell such as `<0.5` into its sign and its number. Any other cell is returned whole.
+pub fn censored(text: &str) -> (Censoring, &str) {
+    const SIGNS: [(&str, Censoring); 8] = [
+        ("<=", Censoring::AtMost),
+        (">=", Censoring::AtLeast),
+        ("≤", Censoring::AtMost),
+        ("≥", Censoring::AtLeast),
+        ("<", Censoring::Below),
+        (">", Censoring::Above),
+        ("＜", Censoring::Below),
+        ("＞", Censoring::Above),
+    ];
+    let split =
+        |&(sign, censoring): &(&str, Censoring)| Some((censoring, text.strip_prefix(sign)?.trim_start()));
+    let signed = if text.starts_with(|first: char| first.is_ascii_digit()) {
+        None
+    } else {
+        SIGNS.iter().find_map(split)
+    };
+    signed.filter(|(_, limit)| number(limit).is_some()).unwrap_or((Censoring::None, text))
 }
 
 /// Returns the ASCII form of a full-width character, and any other character unchanged.

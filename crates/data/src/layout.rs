@@ -178,7 +178,7 @@ impl<'a> RowClassifier<'a> {
                 *balance += match Content::of(text) {
                     Content::Number | Content::Moment => 2,
                     Content::Text => -1,
-                    Content::Missing => 0,
+                    Content::Missing | Content::Censored => 0,
                 };
             }
         }

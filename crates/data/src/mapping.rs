@@ -47,6 +47,9 @@ pub struct Mapping {
     /// Whether a cell that is not a number counts as missing rather than as an error.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub skip_unreadable: bool,
+    /// Whether the readings of a series at one time are replaced by their mean.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub averages_replicates: bool,
     /// The time in the data that becomes model time 0. `None` means no shift.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time_origin: Option<f64>,

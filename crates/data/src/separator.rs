@@ -63,7 +63,7 @@ impl Separator {
     fn score(self, grid: &Grid) -> i64 {
         let cells = (0..grid.len()).filter(|&row| grid.width(row) > 1).flat_map(|row| grid.row(row));
         let points = |text: &str| match Content::of(text) {
-            Content::Number | Content::Moment => 1,
+            Content::Number | Content::Censored | Content::Moment => 1,
             Content::Text if self.is_badly_split(text) => -2,
             Content::Text | Content::Missing => 0,
         };

@@ -168,14 +168,18 @@ impl Table {
 impl Kind {
     fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
         let mut counts = [(Self::Text, 0), (Self::DateTimes, 0), (Self::Numbers, 0)];
+        let mut censored = 0;
         for text in cells {
             match Content::of(text) {
                 Content::Missing => {}
+                Content::Censored => censored += 1,
                 Content::Text => counts[0].1 += 1,
                 Content::Moment => counts[1].1 += 1,
                 Content::Number => counts[2].1 += 1,
             }
         }
+        // Among labels, `<5` is a class of ages and not a limit.
+        counts[if counts[2].1 > counts[0].1 { 2 } else { 0 }].1 += censored;
         let commonest = counts.into_iter().filter(|&(_, count)| count > 0).max_by_key(|&(_, count)| count);
         commonest.map_or(Self::Empty, |(kind, _)| kind)
     }

@@ -74,6 +74,8 @@ pub enum Marker {
     Diamond,
     /// A triangle that points up.
     Triangle,
+    /// A triangle that points down.
+    TriangleDown,
     /// A diagonal cross, like ×.
     Cross,
     /// A circle whose left half is filled.

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use phasefit_base::number::{exact, rounded};
-use phasefit_base::{Experiment, Series};
-use phasefit_model::{Limits, Model, Parameter, Role, Setting};
+use phasefit_base::{Censoring, Experiment, Series};
+use phasefit_model::{Limits, Model, Parameter, Reading, Role, Setting};
 
+use crate::intervals::{Joined, first_interval_start, readings_of};
 use crate::outcome::{FitError, Unknown};
 use crate::swings::widest_stride;
 use crate::tuning::stages::{MAX_NUDGES, NUDGES_PER_SWING};
@@ -13,9 +14,13 @@ use crate::tuning::stages::{MAX_NUDGES, NUDGES_PER_SWING};
 /// A start time further before the data than this many of their spans is taken for a slip.
 const MAX_SPANS_BEFORE_DATA: f64 = 10.0;
 
-/// When the model starts in this experiment.
+/// When the model starts in this experiment. Unless it says so, that is with the data or with their first interval.
 pub fn start_time(model: &Model, experiment: Option<&Experiment>) -> f64 {
-    model.start_time.or_else(|| Some(experiment?.time_range()?.0)).unwrap_or(0.0)
+    let of_data = |experiment: &Experiment| {
+        let intervals = experiment.series.iter().filter_map(|series| first_interval_start(model, series));
+        Some(intervals.fold(experiment.time_range()?.0, f64::min))
+    };
+    model.start_time.or_else(|| of_data(experiment?)).unwrap_or(0.0)
 }
 
 /// The mean of the measurements at the first time that is not before `start`, with that time.
@@ -24,6 +29,12 @@ pub(crate) fn first_measurement(series: &Series, start: f64) -> Option<(f64, f64
     let time = *series.times.get(first)?;
     let replicates = &series.values[first..series.times.partition_point(|&other| other <= time)];
     Some((time, replicates.iter().sum::<f64>() / replicates.len() as f64))
+}
+
+/// Names a measurement for a message.
+pub(crate) fn describe_point(model: &Model, series: &Series, point: usize) -> String {
+    let row = series.origins.get(point).map_or_else(String::new, |origin| format!(" in row {}", origin.line));
+    format!("{}{row} (t = {})", model.series_name(series.target), exact(series.times[point]))
 }
 
 pub(crate) fn largest_size(values: &[f64]) -> f64 {
@@ -48,6 +59,12 @@ pub(crate) struct Block {
     pub state_sizes: Vec<f64>,
     /// The most times from one nudge to the next that still follow the swings of the states.
     pub widest_nudging: usize,
+    /// The values that are joined from samples. Those are read into further rows, after the block's own.
+    pub joined: Vec<Joined>,
+    /// The block's rows, with those of the samples.
+    pub sampled_rows: usize,
+    /// Each initial value that is held at the data, with the rows of the block whose mean it is.
+    pub starts_from_data: Vec<(usize, Range<usize>)>,
 }
 
 /// Where one measurement stands among the residuals and the outputs.
@@ -55,7 +72,7 @@ pub(crate) struct Block {
 pub(crate) struct Observation {
     /// Its row within the block.
     pub row: u32,
-    /// Its place in [`Design::observed`].
+    /// Its place in [`Design::outputs`].
     pub output: u32,
 }
 
@@ -64,6 +81,15 @@ pub(crate) struct ResidualBlock {
     pub rows: Range<usize>,
     pub output: usize,
     pub has_deviations: bool,
+    pub experiment: usize,
+    /// Its place among the experiment's series.
+    place: usize,
+}
+
+impl ResidualBlock {
+    pub fn data<'a>(&self, experiments: &'a [Experiment]) -> &'a Series {
+        &experiments[self.experiment].series[self.place]
+    }
 }
 
 /// The layout of all unknowns and measurements.
@@ -74,11 +100,17 @@ pub(crate) struct Design {
     pub own_columns: usize,
     /// The model's series that have measurements.
     pub observed: Vec<usize>,
+    /// The model's outputs that a solve must give: the observed series, then the parts of their readings.
+    pub outputs: Vec<usize>,
+    /// The readings of the observed series.
+    pub readings: Vec<Reading>,
     pub blocks: Vec<Block>,
     pub residual_blocks: Vec<ResidualBlock>,
     pub measured: Vec<f64>,
     /// The standard deviation of each measurement, or 1 where none is given.
     pub deviations: Vec<f64>,
+    /// How each measurement is meant. It is empty if none is censored.
+    pub censoring: Vec<Censoring>,
 }
 
 impl Design {
@@ -110,9 +142,30 @@ impl Design {
         observed.sort_unstable();
         observed.dedup();
 
-        let (blocks, residual_blocks, measured, deviations) = Default::default();
-        let mut design =
-            Self { unknowns, columns, own_columns, observed, blocks, residual_blocks, measured, deviations };
+        let readings: Vec<Reading> = observed
+            .iter()
+            .flat_map(|&series| readings_of(model, series))
+            .map(|(_, reading)| reading.clone())
+            .collect();
+        let mut outputs = observed.clone();
+        outputs.extend(readings.iter().flat_map(|reading| &reading.samples).map(|sample| sample.output));
+        outputs.sort_unstable();
+        outputs.dedup();
+
+        let (blocks, residual_blocks, measured, deviations, censoring) = Default::default();
+        let mut design = Self {
+            unknowns,
+            columns,
+            own_columns,
+            observed,
+            outputs,
+            readings,
+            blocks,
+            residual_blocks,
+            measured,
+            deviations,
+            censoring,
+        };
         for (index, experiment) in experiments.iter().enumerate() {
             let unknown_of = |(column, &parameter)| {
                 first_unknown[parameter] + if column < own_columns { index } else { 0 }
@@ -124,6 +177,9 @@ impl Design {
                 String::new()
             };
             design.add_block(model, experiment, unknowns, &place).map_err(FitError::BadInput)?;
+        }
+        if !design.censoring.is_empty() {
+            design.censoring.resize(design.measured.len(), Censoring::None);
         }
         Ok(design)
     }
@@ -138,12 +194,18 @@ impl Design {
         let start = checked_start(model, experiment, place)?;
         let first_row = self.measured.len();
         let mut timed = Vec::new();
-        for series in &experiment.series {
+        for (own_place, series) in experiment.series.iter().enumerate() {
             let output = self.observed.partition_point(|&target| target < series.target);
             let rows = self.measured.len()..self.measured.len() + series.values.len();
             let observation =
                 |row: usize| Observation { row: (row - first_row) as u32, output: output as u32 };
-            timed.extend(series.times.iter().copied().zip(rows.clone().map(observation)));
+            if model.per_interval(series.target).is_none() {
+                timed.extend(series.times.iter().copied().zip(rows.clone().map(observation)));
+            }
+            if series.censoring.iter().any(|&own| own != Censoring::None) {
+                self.censoring.resize(rows.start, Censoring::None);
+                self.censoring.extend(&series.censoring);
+            }
             self.measured.extend(&series.values);
             self.deviations.extend(series.deviations.iter().flatten());
             self.deviations.resize(rows.end, 1.0);
@@ -151,8 +213,11 @@ impl Design {
                 rows,
                 output,
                 has_deviations: series.deviations.is_some(),
+                experiment: self.blocks.len(),
+                place: own_place,
             });
         }
+        let (joined, sampled_rows) = self.join(model, experiment, start, &mut timed);
         timed.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (mut times, mut observation_ends) = (Vec::new(), Vec::new());
         for group in timed.chunk_by(|a, b| a.0 == b.0) {
@@ -172,11 +237,32 @@ impl Design {
             _ => Ok(parameter.stated_value().unwrap_or(f64::NAN)),
         }
         };
+        let parameters = model.parameters.iter().map(value).collect::<Result<_, _>>()?;
+        let mut starts_from_data = Vec::new();
+        for (index, parameter) in model.parameters.iter().enumerate() {
+            let (Setting::FromData, Role::Initial(state)) = (parameter.setting, parameter.role) else {
+                continue;
+            };
+            let Some(series) = experiment.series_of(state) else { continue };
+            let earlier = experiment.series.iter().take_while(|other| other.target != state);
+            let first: usize = earlier.map(|other| other.values.len()).sum();
+            let count = series.times.partition_point(|&time| time <= start);
+            if let Some(point) = (0..count).find(|&point| series.censoring_of(point) != Censoring::None) {
+                let (name, point) = (&parameter.name, describe_point(model, series, point));
+                return Err(format!(
+                    "{name}(start) = data needs a value, but {point} is censored; remove that line to fit it"
+                ));
+            }
+            starts_from_data.push((index, first..first + count));
+        }
         let size = |state| experiment.series_of(state).map_or(0.0, |series| largest_size(&series.values));
         self.blocks.push(Block {
             start,
             rows: first_row..self.measured.len(),
-            parameters: model.parameters.iter().map(value).collect::<Result<_, _>>()?,
+            parameters,
+            joined,
+            sampled_rows,
+            starts_from_data,
             unknowns,
             times,
             observations: timed.into_iter().map(|(_, observation)| observation).collect(),
@@ -218,10 +304,25 @@ fn checked_start(model: &Model, experiment: &Experiment, place: &str) -> Result<
     let (first, last) =
         experiment.time_range().ok_or_else(|| format!("there are no measurements to fit{place}"))?;
     let start = start_time(model, Some(experiment));
-    let Some(state) = model.states.first() else { return Ok(first) };
+    let has_one_time = |series: &&Series| {
+        model.start_time.is_none()
+            && first_interval_start(model, series)
+                .is_some_and(|from| from == series.times[0] && from == start)
+    };
+    if let Some(series) = experiment.series.iter().find(has_one_time) {
+        return Err(format!(
+            "{} is a change, but with one time{place} the length of its interval is unknown; add a row with a blank cell \
+             where it begins",
+            model.series_name(series.target)
+        ));
+    }
+    let Some(state) = model.states.first() else { return Ok(start) };
     let problem = if start > first {
         "after the data begin"
-    } else if last > first && first - start > MAX_SPANS_BEFORE_DATA * (last - first) {
+    } else if model.start_time.is_some()
+        && last > first
+        && first - start > MAX_SPANS_BEFORE_DATA * (last - first)
+    {
         "long before the data begin"
     } else {
         return Ok(start);

@@ -15,6 +15,8 @@ pub enum Optimizer {
     TrustRegion,
     /// One local fit by the simplex method, which uses no derivatives.
     NelderMead,
+    /// No fit: the model is evaluated at its start values, and only the noise values are fitted.
+    None,
 }
 
 /// Where local fits begin.
@@ -41,7 +43,7 @@ pub enum Starts {
 pub struct FitOptions {
     /// The method that looks for the best fit.
     pub optimizer: Optimizer,
-    /// What is assumed about the errors of the measurements.
+    /// What is assumed about the errors of the series that have no `measure` line.
     pub errors: ErrorModel,
     /// Where local fits begin.
     pub starts: Starts,

@@ -21,7 +21,7 @@ pub struct Unknown {
 /// One step of an optimiser.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Iteration {
-    /// The sum of squares after the step.
+    /// The criterion after the step; see [`crate::Criterion`].
     pub rss: f64,
     /// A value for each unknown.
     pub estimates: Vec<f64>,
@@ -57,6 +57,8 @@ pub enum Ending {
     EvaluationLimit,
     /// The user stopped it.
     Stopped,
+    /// No fit was asked for.
+    Evaluated,
 }
 
 impl Ending {
@@ -72,20 +74,22 @@ impl Ending {
             Self::Stalled => "stalled",
             Self::IterationLimit | Self::EvaluationLimit => "out_of_budget",
             Self::Stopped => "stopped",
+            Self::Evaluated => "evaluated",
         }
     }
 
     /// The ending in words, with no full stop.
     pub fn description(self) -> &'static str {
         match self {
-            Self::RssSettled => "Converged: the RSS no longer falls",
+            Self::RssSettled => "Converged: the fit no longer improves",
             Self::ParametersSettled => "Converged: the parameters no longer move",
             Self::Stalled => {
-                "Not converged: no step from here lowers the RSS, although its slope is not zero"
+                "Not converged: no step from here improves the fit, although its slope is not zero"
             }
             Self::IterationLimit => "Not converged: the cap on iterations was reached",
             Self::EvaluationLimit => "Not converged: the cap on evaluations was reached",
             Self::Stopped => "Stopped: this is the best result so far",
+            Self::Evaluated => "Not fitted: the model is evaluated at the given values",
         }
     }
 }
@@ -93,7 +97,7 @@ impl Ending {
 /// A distinct local minimum, and how many starts ended in it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Optimum {
-    /// The sum of squares there.
+    /// The criterion there.
     pub rss: f64,
     /// A value for each unknown.
     pub estimates: Vec<f64>,
@@ -121,7 +125,7 @@ pub struct Search {
 pub struct Outcome {
     /// The best value of each unknown.
     pub estimates: Vec<f64>,
-    /// The sum that was minimised.
+    /// The criterion that was minimised: the RSS, or −2 log L.
     pub rss: f64,
     /// Why the last local fit stopped.
     pub ending: Ending,

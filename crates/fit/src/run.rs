@@ -3,9 +3,9 @@
 use std::time::Instant;
 
 use phasefit_base::Cancel;
+use phasefit_model::NoiseKind;
 use phasefit_solve::MAX_TIGHTENINGS;
 
-use crate::likelihood::{ErrorModel, SMALLEST_RATIO};
 use crate::local::LocalFit;
 use crate::options::{Optimizer, Starts};
 use crate::outcome::{Ending, FitError, Iteration, Outcome, Progress, Search};
@@ -44,11 +44,12 @@ impl Problem {
     /// The fit of this tightened problem, after `looser` was made with curves that were wrong.
     fn fit_again(&self, looser: &Outcome, cancel: &Cancel) -> Option<Outcome> {
         let mut again = self.fit_unchecked(Some(&looser.estimates), cancel, &|_| ()).ok()?;
-        let has_moved = (again.rss - looser.rss).abs() > SEARCH_AGAIN * looser.rss;
+        let criterion = self.criterion();
+        let has_moved = (again.rss - looser.rss).abs() > criterion.margin(looser.rss, SEARCH_AGAIN);
         again.search.clone_from(&looser.search);
         if looser.search.is_some() && looser.tightening == 0 && has_moved {
             let searched = self.fit_unchecked(None, cancel, &|_| ()).ok()?;
-            again = if searched.rss <= again.rss * (1.0 + SAME_RSS) {
+            again = if searched.rss <= again.rss + criterion.margin(again.rss, SAME_RSS) {
                 searched
             } else {
                 Outcome { search: searched.search, ..again }
@@ -74,14 +75,21 @@ impl Problem {
         }
         self.compile();
         let began = Instant::now();
-        let mut log = ProgressLog { progress, history: Vec::new(), evaluations: 0, is_muted: false };
-        let (fit, search) = match self.optimise(from, cancel, &mut log) {
+        let mut log = ProgressLog {
+            progress,
+            noise: &self.noise,
+            history: Vec::new(),
+            evaluations: 0,
+            is_muted: false,
+        };
+        let (mut fit, mut search) = match self.optimise(from, cancel, &mut log) {
             Err(_) if cancel.is_requested() => {
                 let Iteration { rss, estimates } = log.history.last().cloned().ok_or(FitError::Stopped)?;
                 (LocalFit { estimates, rss, ending: Ending::Stopped, iterations: 0 }, None)
             }
             result => result?,
         };
+        self.wrap_phases(&mut fit, search.as_mut(), cancel);
         // Rough solves may have reported a little less than the accurate end.
         while log.history.len() > 1 && log.history.last().is_some_and(|last| last.rss <= fit.rss) {
             log.history.pop();
@@ -89,6 +97,12 @@ impl Problem {
         log.offer(&fit.estimates, fit.rss);
         let seconds = began.elapsed().as_secs_f64();
         self.check_model_values(&fit, cancel)?;
+        let ends = search.iter_mut().flat_map(|search| {
+            let others = search.alternatives.iter_mut().map(|other| &mut other.rss);
+            search.ends.iter_mut().map(|end| &mut end.rss).chain(others)
+        });
+        let costs = ends.chain(log.history.iter_mut().map(|step| &mut step.rss)).chain([&mut fit.rss]);
+        costs.for_each(|cost| *cost = self.noise.criterion_at(*cost));
         Ok(Outcome {
             changed_signs: self.outside_sign_rule(&fit.estimates),
             iterations: fit.iterations.max(log.history.len() - 1),
@@ -137,6 +151,9 @@ impl Problem {
         log.evaluations += objective.evaluations;
         let local = local.map_err(|failure| objective.explain(failure));
         match local {
+            Err(FitError::Failed(cause)) if options.optimizer == Optimizer::None => {
+                Err(FitError::Failed(cause))
+            }
             Err(FitError::Failed(cause)) if !searches => {
                 Err(FitError::Failed(format!("the fit cannot start from these values: {cause}")))
             }
@@ -162,28 +179,29 @@ impl Problem {
         }
     }
 
-    /// Refuses a fit with relative errors where the model is 0 or has the wrong sign, since its RSS means
-    /// nothing.
+    /// Refuses a fit whose model lies outside the range of its kind of noise, since its criterion means nothing.
     fn check_model_values(&self, fit: &LocalFit, cancel: &Cancel) -> Result<(), FitError> {
-        if !matches!(self.options().errors, ErrorModel::Log | ErrorModel::Proportional)
-            || fit.ending == Ending::Stopped
-        {
+        let has_range = |kind: NoiseKind| kind.is_count() || kind.is_relative();
+        if !self.noise_groups().iter().any(|group| has_range(group.kind)) || fit.ending == Ending::Stopped {
             return Ok(());
         }
         let mut objective = Objective::new(self, cancel);
         objective.rss(&fit.estimates)?;
-        match objective
-            .predicted()
-            .iter()
-            .zip(self.measured())
-            .position(|(predicted, measured)| predicted / measured < SMALLEST_RATIO)
-        {
-            Some(row) => Err(FitError::Failed(format!(
-                "the model is 0 or has the wrong sign for {}, where a relative error is undefined; leave that point out or choose \
-                 another error model",
-                self.describe_row(row)
-            ))),
-            None => Ok(()),
-        }
+        let Some((row, distribution)) = objective.row_out_of_range() else { return Ok(()) };
+        let place = self.describe_row(row);
+        Err(FitError::Failed(match distribution.kind {
+            NoiseKind::Binomial if distribution.centre > 0.5 * distribution.shape => format!(
+                "the model reaches or passes the total for {place}; a binomial series is the expected count, the total \
+                 times a chance under 1"
+            ),
+            kind if kind.is_count() => format!(
+                "the model is 0 or negative for {place}, so that count could not have happened; check the equations and \
+                 the start time, or leave that point out"
+            ),
+            _ => format!(
+                "the model is 0 or has the wrong sign for {place}, where a relative error is undefined; leave that point \
+                 out or choose another error model"
+            ),
+        }))
     }
 }

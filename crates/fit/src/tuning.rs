@@ -253,10 +253,14 @@ pub mod stages {
     /// A horizon past this is so nearly the whole that it is not worth a stage.
     pub const LAST_HORIZON: f64 = 0.9;
 
-    /// The chance that a start of a model with events discounts large residuals. The rest notice a missed jump.
+    /// The chance that a start of a model with events, or with heavy-tailed noise, discounts large residuals. The rest notice a missed jump.
     pub const CAUCHY_CHANCE: f64 = 0.7;
     /// The scale of that Cauchy loss, in spreads of the series: above the noise, and below a jump.
     pub const CAUCHY_SCALE: Range<f64> = 0.05..0.4;
+    /// The chance that a start compares values by their logarithms, where the noise grows with the value.
+    pub const COMPRESSING_CHANCE: f64 = 0.6;
+    /// It does so above this many decades of the series' spread: from the smallest values to nearly the largest.
+    pub const KNEE_DECADES: Range<f64> = -4.0..-0.5;
     /// The chance that a start moves sizes by factors, which crosses decades fast. The rest can reach 0.
     pub const LOG_SCALE_CHANCE: f64 = 0.75;
 }
@@ -408,6 +412,9 @@ pub mod sizes {
     pub const USUAL_EXP_ARGUMENT: f64 = 1.5;
     /// The usual value of `exp`, which is mostly a decay from 1.
     pub const USUAL_EXP_VALUE: f64 = 0.5;
+
+    /// The usual size of the noise, as a share of the measurements.
+    pub const USUAL_NOISE: f64 = 0.1;
 
     /// A swing of a series is a change by this share of its range, which noise does not make.
     pub const SWING: f64 = 0.4;

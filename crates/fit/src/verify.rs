@@ -24,6 +24,8 @@ impl Problem {
         let mut objective = Objective::new(self, cancel);
         objective.may_run_in_parallel = true;
         let rss = objective.rss(estimates).ok()?;
+        let spare = self.measured().len().saturating_sub(estimates.len()).max(1);
+        let noise = objective.likelihood_deviation().unwrap_or_else(|| (rss / spare as f64).sqrt());
         let (predicted, weights) = (objective.predicted().to_vec(), objective.weights().to_vec());
         let least = HARMLESS_SHARE * objective.weighted_norm();
         let (is_fixed_step, method) = (!self.solver().method.is_adaptive(), self.solver().method.label());
@@ -41,7 +43,6 @@ impl Problem {
         let accurate = objective.predicted();
         let shift = |row: usize| ((accurate[row] - predicted[row]) * weights[row]).abs();
         let total = (0..predicted.len()).map(|row| shift(row).powi(2)).sum::<f64>().sqrt();
-        let noise = (rss / predicted.len().saturating_sub(estimates.len()).max(1) as f64).sqrt();
         let harmless = if is_fixed_step { HARMLESS_SHIFT_OF_FIXED_STEPS } else { HARMLESS_SHIFT };
         if total <= (harmless * noise).max(least) {
             return None;

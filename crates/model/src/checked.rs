@@ -2,6 +2,7 @@
 
 use super::diagnostic::Diagnostic;
 use super::graph::{Expr, Graph};
+use super::measure::{Measure, Reading};
 
 /// A checked model: its equations, parameters, inputs and events.
 ///
@@ -23,6 +24,10 @@ pub struct Model {
     pub inputs: Vec<String>,
     /// The events, in the order in which they are written. An `at` gives one for each time that it lists.
     pub events: Vec<Event>,
+    /// What the `measure` lines say, with at most one entry for each series.
+    pub measures: Vec<Measure>,
+    /// The unnamed expressions that readings are made from.
+    pub parts: Vec<Expr>,
     /// The time of the initial values, if the text states it, as in `x(0)`.
     ///
     /// With `None`, the model starts at the first time in the data, or at 0 without data.
@@ -51,8 +56,11 @@ pub struct State {
 pub struct Formula {
     /// The name on the left of the formula's definition.
     pub name: String,
-    /// The right-hand side, with other formulas and functions inlined.
+    /// The right-hand side, with other formulas and functions inlined. For a formula with `change` it is only
+    /// a [`Reading::stand_in`], which must not be shown.
     pub value: Expr,
+    /// How to compute a formula with `change`, which needs two times.
+    pub per_interval: Option<Reading>,
     /// The unit that the text gives the formula, or an empty string. It is only a label.
     pub unit: String,
 }
@@ -145,6 +153,21 @@ impl Model {
     /// Returns the number of series. A series is a state or a formula, and states are numbered first.
     pub fn series_count(&self) -> usize {
         self.states.len() + self.formulas.len()
+    }
+
+    /// Returns the number of outputs of a solve, which are the series and then the [`Self::parts`].
+    pub fn output_count(&self) -> usize {
+        self.series_count() + self.parts.len()
+    }
+
+    /// Returns how this series is computed, if it is a formula with `change`.
+    pub fn per_interval(&self, series: usize) -> Option<&Reading> {
+        self.formulas.get(series.checked_sub(self.states.len())?)?.per_interval.as_ref()
+    }
+
+    /// Returns what a `measure` line says about this series, if one does.
+    pub fn measure_of(&self, series: usize) -> Option<&Measure> {
+        self.measures.iter().find(|measure| measure.series == series)
     }
 
     /// Returns the names of the states and then those of the formulas.

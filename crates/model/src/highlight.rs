@@ -7,7 +7,7 @@ use super::diagnostic::Span;
 use super::syntax;
 use super::syntax::token::Kind;
 use super::syntax::tree::{Statement, TermKind};
-use super::syntax::{KEYWORDS, Syntax};
+use super::syntax::{KEYWORDS, Syntax, is_measure_word};
 
 /// The kind of a highlighted span, which decides its colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,18 +43,30 @@ pub fn highlight(text: &str) -> Vec<(Span, Class)> {
             });
         }
     }
+    let mut measure_lines = Vec::new();
+    for statement in &statements {
+        if let Statement::Measure(rule) = statement {
+            names.extend(rule.series.iter().map(|name| name.core));
+            measure_lines.push(rule.span.start);
+        }
+    }
     for line in statements.iter().filter_map(Statement::declaration) {
         names.insert(line.head.name.core);
         let labels = line.attributes.iter().filter(|attribute| !attribute.kind.concerns_fitting());
         spans.extend(labels.map(|attribute| (attribute.span, Class::Label)));
     }
     for statement in &tokens {
+        let is_measure = measure_lines.binary_search(&statement[0].span.start).is_ok();
         for (index, token) in statement.iter().enumerate() {
             let next = statement.get(index + 1);
             let class = match &token.kind {
                 Kind::Number(_) | Kind::Exponent(_) => Class::Number,
                 Kind::Text(_) => Class::Label,
                 Kind::Name(name) => match name.base() {
+                    base if is_measure && is_measure_word(base) && !names.contains(&name.core) => {
+                        Class::Keyword
+                    }
+                    base if vocabulary.is_change(base) => Class::Function,
                     base if vocabulary.states.contains(base) || vocabulary.inputs.contains(base) => {
                         Class::Variable
                     }

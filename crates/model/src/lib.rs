@@ -17,6 +17,7 @@ mod diagnostic;
 pub mod edit;
 mod graph;
 mod highlight;
+mod measure;
 mod operator;
 mod syntax;
 #[cfg(any(test, feature = "testing"))]
@@ -26,11 +27,12 @@ mod tests;
 
 pub use builtin::Builtin;
 pub use check::parse;
-pub use checked::{Event, Limits, Model, Parameter, Role, Setting, Trigger};
+pub use checked::{Event, Formula, Limits, Model, Parameter, Role, Setting, Trigger};
 pub use derivative::Differentiator;
 pub use diagnostic::{Diagnostic, Fix, Severity, Span, is_line_end};
 pub use graph::{Expr, Graph, Node, Variable};
 pub use highlight::{Class, highlight};
+pub use measure::{Dependence, Measure, NoiseKind, Reading, Sample, Spread};
 pub use operator::{Binary, Unary};
 pub use syntax::characters::folded;
 pub use syntax::{is_free_name, statements, tree};

@@ -78,7 +78,7 @@ pub static ALL: &[Example] = &[
     example!("hare-lynx" with data, Measured, "Hare and lynx", "Lotka-Volterra cycles in Hudson's Bay pelts, 1900 to 1920"),
     Example {
         suits_phase_plane: false,
-        ..example!("influenza" with data, Measured, "Influenza in a school", "An SIR epidemic fitted to one of its three states, on dates")
+        ..example!("influenza" with data, Measured, "Influenza in a school", "An SIR epidemic fitted to daily counts of one of its three states")
     },
     example!("crowding" with data, Simulated, "Crowding in both", "Predator and prey, with coefficients from 10 to −0.001"),
     example!("shared-food" with data, Simulated, "One food for two", "The faster-growing species displaces the other"),

@@ -12,7 +12,8 @@ use phasefit_model::Model;
 use phasefit_solve::SolverSettings;
 use phasefit_solve::eval::System;
 use phasefit_stats as stats;
-use phasefit_stats::{Analysis, Findings};
+use phasefit_stats::{Analysis, Bootstrap, Findings, Profiles};
+use serde::{Deserialize, Serialize};
 
 use super::{Estimates, signature};
 
@@ -96,6 +97,25 @@ pub struct Fit {
     pub outcome: Outcome,
     /// The statistics at the optimum, such as standard errors, residuals and the verdict.
     pub analysis: Analysis,
+}
+
+/// The results of the further fits that measure one fit's uncertainty.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Refits {
+    /// The profile likelihoods.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profiles: Option<Profiles>,
+    /// The bootstrap fits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bootstrap: Option<Bootstrap>,
+}
+
+impl Refits {
+    /// Joins them to the fit that they were made from.
+    pub fn findings<'a>(&'a self, fit: &'a Fit) -> Findings<'a> {
+        Findings { profiles: self.profiles.as_ref(), bootstrap: self.bootstrap.as_ref(), ..fit.findings() }
+    }
 }
 
 impl FitSetup {

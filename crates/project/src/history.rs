@@ -41,8 +41,11 @@ pub struct Entry {
     pub options: FitOptions,
     /// The best values that the fit found.
     pub estimates: Estimates,
-    /// The residual sum of squares at the estimates.
+    /// The residual sum of squares at the estimates, or −2 log L.
     pub rss: f64,
+    /// What the fit says as a likelihood. Entries from format 1 lack it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub likelihood: Option<Likelihood>,
     /// The number of measurements that were fitted.
     pub measurements: usize,
     /// The number of values that were estimated.
@@ -57,6 +60,22 @@ pub struct Entry {
     pub data_fingerprint: String,
     /// Whether the user chose to draw the fit's curves over the time series.
     pub is_overlaid: bool,
+}
+
+/// What is needed to rank a fit against one with another kind of noise.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Likelihood {
+    /// The full log density of the data.
+    pub log_likelihood: f64,
+    /// The number of noise values that were fitted for it.
+    pub noise_values: usize,
+    /// The number of measurements that it takes as counts, with a probability and not a density.
+    pub counts: usize,
+    /// Whether it is what was maximised, so that the entry's `rss` is −2 log L.
+    pub was_maximised: bool,
+    /// The kinds of noise, in words.
+    pub noise: String,
 }
 
 impl History {
@@ -98,8 +117,20 @@ impl History {
 
 impl Entry {
     fn of(fit: &Fit) -> Self {
-        let Score { rss, n, k } = fit.analysis.goodness.score;
+        let (Score { rss, n, k, noise_values }, groups) =
+            (fit.analysis.goodness.score, fit.problem.noise_groups());
+        let counted = groups
+            .iter()
+            .filter(|group| group.kind.is_count())
+            .flat_map(|group| fit.analysis.residuals.of_group(group));
         Self {
+            likelihood: Some(Likelihood {
+                log_likelihood: fit.analysis.goodness.log_likelihood,
+                noise_values: groups.iter().flat_map(|group| group.fitted_values()).count(),
+                counts: counted.map(|observed| observed.count()).sum(),
+                was_maximised: noise_values.is_some(),
+                noise: fit.findings().noise_in_words(),
+            }),
             model: fit.setup.model.clone(),
             solver: fit.setup.solver,
             options: fit.setup.options.clone(),
@@ -124,7 +155,8 @@ impl Entry {
     fn is_same(&self, newer: &Self, fit: &Fit) -> bool {
         self.difference_from(newer).is_none()
             && self.solver == newer.solver
-            && (self.rss - newer.rss).abs() <= SAME_RSS * newer.rss
+            && self.has_noise_of(newer)
+            && (self.rss - newer.rss).abs() <= fit.problem.criterion().margin(newer.rss, SAME_RSS)
             && model::parse(&self.model).is_ok_and(|model| signature::of_problem(&model) == fit.signature)
     }
 
@@ -135,7 +167,27 @@ impl Entry {
 
     /// Returns the RSS and the counts from which AICc and BIC are computed.
     pub fn score(&self) -> Score {
-        Score { rss: self.rss, n: self.measurements, k: self.fitted_values }
+        let noise_values =
+            self.likelihood.as_ref().filter(|own| own.was_maximised).map(|own| own.noise_values);
+        Score { rss: self.rss, n: self.measurements, k: self.fitted_values, noise_values }
+    }
+
+    /// Returns the same in terms of the full likelihood, which is NaN if the entry has none.
+    pub fn likelihood_score(&self) -> Score {
+        let (log, values) =
+            self.likelihood.as_ref().map_or((f64::NAN, 0), |own| (own.log_likelihood, own.noise_values));
+        Score { rss: -2.0 * log, noise_values: Some(values), ..self.score() }
+    }
+
+    /// Returns whether the two fits assumed the same noise, so that their criteria are alike.
+    pub fn has_noise_of(&self, other: &Self) -> bool {
+        let [own, others] =
+            [self, other].map(|entry| entry.likelihood.as_ref().filter(|own| own.was_maximised));
+        match (own, others) {
+            (None, None) => self.options.errors == other.options.errors,
+            (Some(own), Some(other)) => (&own.noise, own.noise_values) == (&other.noise, other.noise_values),
+            _ => false,
+        }
     }
 
     /// Returns the score without the redundant values, as an F-test needs it.
@@ -143,14 +195,16 @@ impl Entry {
         Score { k: self.fitted_values.saturating_sub(self.redundant_values), ..self.score() }
     }
 
-    /// Returns a phrase that says why the two fits' RSS cannot be compared, or `None` if they can.
+    /// Returns a phrase that says why the two fits cannot be compared, or `None` if they can.
     pub fn difference_from(&self, other: &Self) -> Option<&'static str> {
         if self.options.only != other.options.only {
             Some("other equations fitted")
         } else if self.data_fingerprint != other.data_fingerprint {
             Some("other data")
+        } else if let (Some(own), Some(other)) = (&self.likelihood, &other.likelihood) {
+            (own.counts != other.counts).then_some("counts against continuous values")
         } else {
-            (self.options.errors != other.options.errors).then_some("another error model")
+            (!self.has_noise_of(other)).then_some("another error model")
         }
     }
 

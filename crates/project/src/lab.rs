@@ -103,7 +103,7 @@ impl Default for DriftSettings {
 
 impl Default for SampleSettings {
     fn default() -> Self {
-        let noise = Noise { kind: ErrorModel::Proportional, level: 0.05 };
+        let noise = Noise { kind: ErrorModel::Proportional, level: 0.05, ..Noise::NONE };
         Self { points: 41, noise, seed: 1, series: BTreeMap::new() }
     }
 }

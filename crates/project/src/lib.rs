@@ -32,13 +32,14 @@ pub use derived::Derived;
 pub use document::Document;
 pub use estimates::Estimates;
 pub use fit_job::{FitJob, FitNews, FitRequest};
-pub use fitted::{Fit, FitSetup, Prepared, Shared};
+pub use fitted::{Fit, FitSetup, Prepared, Refits, Shared};
 pub use guessing::{GuessRequest, Guesses};
 use phasefit_data::Dataset;
-use phasefit_fit::FitOptions;
+use phasefit_fit::{Ending, FitOptions};
 use phasefit_model as model;
 use phasefit_model::Model;
 use phasefit_solve::SolverSettings;
+use phasefit_stats::Findings;
 use serde::{Deserialize, Serialize};
 pub use simulation::Simulation;
 pub use view::{Grouping, UncertaintySettings, ViewSettings};
@@ -72,6 +73,9 @@ pub struct Project {
     /// The last fit, which may be stale. The file holds only what is needed to rebuild it.
     #[serde(skip)]
     pub result: Option<Shared<Fit>>,
+    /// The profiles and the bootstrap of that fit, if any were asked for.
+    #[serde(skip)]
+    pub refits: Option<Shared<Refits>>,
 }
 
 impl Project {
@@ -96,7 +100,9 @@ impl Project {
 
     /// Makes `fit` the result, shows its estimates and adds it to the history.
     pub fn accept(&mut self, fit: Fit) {
-        self.history.record(&fit);
+        if fit.outcome.ending != Ending::Evaluated {
+            self.history.record(&fit);
+        }
         self.show(fit);
     }
 
@@ -108,6 +114,12 @@ impl Project {
         }
         self.estimates.merge(&fit.estimates());
         self.view.shows_start_values = false;
-        self.result = Some(Shared::new(fit));
+        (self.result, self.refits) = (Some(Shared::new(fit)), None);
+    }
+
+    /// Returns all that is known about the last fit, with its profiles and its bootstrap.
+    pub fn findings(&self) -> Option<Findings<'_>> {
+        let fit = self.result.as_ref()?;
+        Some(self.refits.as_ref().map_or_else(|| fit.findings(), |refits| refits.findings(fit)))
     }
 }

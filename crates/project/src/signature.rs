@@ -21,6 +21,16 @@ pub fn of_equations(model: &Model) -> u64 {
             roots.push(value);
         }
     }
+    for measure in &model.measures {
+        (measure.series, measure.kind, measure.dependence, std::mem::discriminant(&measure.spread))
+            .hash(&mut hasher);
+    }
+    let spreads = model.measures.iter().map(|measure| measure.formula());
+    for reading in model.formulas.iter().map(|formula| formula.per_interval.as_ref()).chain(spreads) {
+        reading.map(|reading| &reading.samples).hash(&mut hasher);
+        roots.extend(reading.map(|reading| reading.value));
+    }
+    roots.extend(&model.parts);
     hash_expressions(model, &roots, &mut hasher);
     (model.states.len(), &model.inputs, model.start_time.map(f64::to_bits)).hash(&mut hasher);
     model.series_names().for_each(|name| name.hash(&mut hasher));

@@ -44,6 +44,7 @@ impl Simulation {
             start: self.start,
             end: self.end,
             data_times: &data_times,
+            measured: experiment.map_or(&[], |own| &own.series),
             ..Scenario::default()
         })
     }

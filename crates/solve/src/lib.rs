@@ -16,6 +16,7 @@ mod fixed_stepper;
 mod inputs;
 mod inspect;
 mod integrator;
+mod intervals;
 mod lu;
 mod observer;
 mod radau;

@@ -1,6 +1,6 @@
 //! What to solve, how much work it may take, and how much it took.
 
-use phasefit_base::{Cancel, Signal};
+use phasefit_base::{Cancel, Series, Signal};
 
 /// The values and the span of one solve.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,6 +15,8 @@ pub struct Scenario<'a> {
     pub end: f64,
     /// The times of the data, ascending. Only [`super::FixedStep::Data`] uses them.
     pub data_times: &'a [f64],
+    /// The measured series, whose intervals a drawn `change` follows.
+    pub measured: &'a [Series],
     /// A state to start from in place of the model's initial values.
     pub initial: Option<&'a [f64]>,
 }

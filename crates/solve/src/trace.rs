@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use super::check::{Doubt, budget_for, check};
 use super::error::SolveError;
 use super::integrator::Integrator;
+use super::intervals::{self, Intervals};
 use super::observer::{Observer, Step};
 use super::scenario::{Budget, Scenario, Work};
 use super::settings::SolverSettings;
@@ -27,6 +28,8 @@ pub struct Trace {
     pub times: Vec<f64>,
     /// For each of the model's series, a value for each time.
     pub series: Vec<Vec<f64>>,
+    /// Each series whose `measure` line has a formula, with that formula's value for each time.
+    pub spreads: Vec<(usize, Vec<f64>)>,
     /// Why the solve ended early, if it did. The trace then holds the part before.
     pub failure: Option<SolveError>,
     /// From where on it cannot be trusted. Only a checked solve sets this.
@@ -43,7 +46,7 @@ pub fn evenly_spaced(start: f64, end: f64, count: usize) -> Vec<f64> {
         .collect()
 }
 
-/// The solution at `times`, which ascend within the scenario's span.
+/// The solution at `times`, which ascend within the scenario's span. A `change` is that since the last of them.
 pub fn sample(
     system: &System,
     scenario: &Scenario,
@@ -98,11 +101,22 @@ fn record(
     plan: Plan,
 ) -> Trace {
     let dynamics = system.plain();
-    let count = system.model().series_count();
+    let count = system.model().output_count();
     let trace = Trace { series: vec![Vec::new(); count], ..Trace::default() };
-    let mut recorder = Recorder { plan, series: dynamics.series.evaluator(), row: vec![0.0; count], trace };
+    let mut recorder = Recorder {
+        plan,
+        series: dynamics.series.evaluator(),
+        row: vec![0.0; count],
+        first_row: Vec::new(),
+        trace,
+    };
     let mut integrator = Integrator::new(dynamics.clone());
     let failure = integrator.run(scenario, settings, &budget_for(settings, budget), &mut recorder).err();
+    let intervals = match plan {
+        Plan::Listed(_) => Intervals::Successive(&recorder.first_row),
+        Plan::Drawn { .. } => Intervals::Sliding(scenario),
+    };
+    intervals::complete(&mut recorder.trace, system, intervals);
     Trace { failure, work: integrator.work(), ..recorder.trace }
 }
 
@@ -116,6 +130,8 @@ struct Recorder<'a> {
     plan: Plan<'a>,
     series: Evaluator,
     row: Vec<f64>,
+    /// The outputs at the start.
+    first_row: Vec<f64>,
     trace: Trace,
 }
 
@@ -145,6 +161,10 @@ impl Observer for Recorder<'_> {
     fn step(&mut self, step: &mut Step) -> ControlFlow<()> {
         match self.plan {
             Plan::Listed(times) => {
+                if self.first_row.is_empty() {
+                    self.read(step, step.from);
+                    self.first_row.clone_from(&self.row);
+                }
                 while let Some(&time) = times.get(self.trace.times.len()).filter(|&&time| step.covers(time)) {
                     self.read(step, time);
                     self.keep(time);

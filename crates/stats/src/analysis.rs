@@ -4,26 +4,31 @@ use nalgebra::DMatrix;
 use phasefit_base::Cancel;
 use phasefit_fit::{Ending, FitError, Objective, Outcome, Problem};
 
+use super::checks::{self, Columns};
 use super::combination::Combination;
 use super::covariance::Covariance;
-use super::distributions::{t_tails, t95};
+use super::errors::Errors;
 use super::estimate::Estimate;
 use super::goodness::{Goodness, Score};
 use super::linearised::Linearised;
+use super::noise::{self, NoiseValue};
 use super::outliers::Outlier;
 use super::residuals::Residuals;
 use super::undetermined::{Cause, Undetermined};
 use super::verdict::Verdict;
 use super::warning::{Warning, WarningKind};
-use super::{advice, diagnostics, identifiability, outliers};
+use super::widening::Freedom;
+use super::{diagnostics, held_starts, identifiability};
 
 /// A stopped fit is not solved again if a solve takes more seconds than this, so that Stop responds at once.
 const LONGEST_SOLVE_AFTER_A_STOP: f64 = 0.02;
 
 /// Everything that one linearisation around the estimates says about a fit. [`analyse`] makes it.
 pub struct Analysis {
-    /// The fitted values with their uncertainties, one for each unknown.
+    /// The fitted values with their uncertainties, one for each unknown, and then one for each of `noise`.
     pub estimates: Vec<Estimate>,
+    /// The noise values that are estimates too. Least squares has none.
+    pub noise: Vec<NoiseValue>,
     /// The goodness-of-fit statistics and the tests on the residuals.
     pub goodness: Goodness,
     /// The overall judgement of the fit, before any profile is taken into account.
@@ -37,86 +42,82 @@ pub struct Analysis {
     pub(super) undetermined: Vec<Undetermined>,
     /// The unscaled covariance of the estimates, or `None` if the Jacobian could not be computed.
     pub(super) covariance: Option<Covariance>,
+    /// How well each noise group is known. It is empty without a covariance.
+    pub(super) freedoms: Vec<Freedom>,
 }
 
 /// Computes the standard errors, goodness of fit, warnings and verdict for a fit.
 ///
 /// It takes one solve with sensitivities, and a few more only where something looks undetermined.
 pub fn analyse(problem: &Problem, outcome: &Outcome) -> Analysis {
-    let limits = problem.limits(!outcome.changed_signs.is_empty());
-    let score = Score { rss: outcome.rss, n: problem.measured().len(), k: problem.unknowns().len() };
+    let (limits, score) = (problem.limits(!outcome.changed_signs.is_empty()), Score::of(problem, outcome));
     let mut objective = Objective::new(problem, &Cancel::default());
     let is_slow = outcome.seconds > LONGEST_SOLVE_AFTER_A_STOP * outcome.evaluations as f64;
     let is_called_off = outcome.ending == Ending::Stopped && is_slow;
-    let blocks = if is_called_off {
-        Err(FitError::Failed("the fit was stopped".into()))
-    } else {
-        objective.linearize(&outcome.estimates)
+    let blocks = match outcome.ending {
+        _ if is_called_off => Some(Err(FitError::Failed("the fit was stopped".into()))),
+        Ending::Evaluated => None,
+        _ => Some(objective.linearize(&outcome.estimates)),
     };
-    let is_solved = blocks.is_ok() || (!is_called_off && objective.rss(&outcome.estimates).is_ok());
+    let is_solved =
+        matches!(blocks, Some(Ok(_))) || (!is_called_off && objective.rss(&outcome.estimates).is_ok());
     let mut residuals = if is_solved { Residuals::new(problem, &objective) } else { Residuals::default() };
-    let mut estimates: Vec<Estimate> = (0..score.k)
-        .map(|unknown| Estimate::without_errors(problem, outcome, unknown, limits[unknown]))
+    let unknowns = problem.unknowns().iter().zip(&outcome.estimates).zip(&limits);
+    let mut estimates: Vec<Estimate> = unknowns
+        .map(|((unknown, &value), &limits)| Estimate::without_errors(unknown.label.clone(), value, limits))
         .collect();
+    let noise =
+        if is_solved && problem.criterion().is_likelihood() { noise::values(problem) } else { Vec::new() };
+    estimates.extend(noise.iter().map(|value| value.estimate(problem, &residuals)));
 
-    let (mut warnings, mut undetermined, mut covariance) = (Vec::new(), Vec::new(), None);
+    let (mut warnings, mut undetermined, mut columns, mut errors) =
+        (Vec::new(), Vec::new(), Columns::default(), None);
     match blocks {
-        Ok(mut blocks) => {
+        Some(Ok(mut blocks)) => {
             let fit =
                 Linearised::new((problem, outcome, &limits), &mut blocks, &residuals, score.residual_sd());
-            residuals.leverages = blocks
-                .iter()
-                .flat_map(|block| fit.covariance.variances(&block.unknowns, &block.matrix))
-                .collect();
+            let leverages = blocks.iter().flat_map(|block| {
+                fit.covariance.variances(&block.unknowns, &block.matrix).into_iter().take(block.rows.len())
+            });
+            residuals.leverages = leverages.collect();
+            let held_starts = held_starts::find(&fit, &blocks, &residuals);
+            let errors =
+                errors.insert(Errors::new(&fit, (&blocks, &held_starts), &residuals, (&estimates, &noise)));
+            columns = Columns::new(&fit, &blocks, &held_starts);
             drop(blocks);
             undetermined = identifiability::find(&fit, &mut objective, &residuals);
-            add_errors(&mut estimates, &fit, &undetermined, score.dof());
-            covariance = Some(fit.covariance);
+            errors.apply(&mut estimates, &fit, &undetermined, &mut objective);
         }
-        Err(error) => {
+        Some(Err(error)) => {
             let message = format!("There are no standard errors, because {error}.");
             warnings.push(Warning::new(WarningKind::NoStandardErrors, [], message));
         }
+        None => {}
     }
-    warnings.extend(diagnostics::about_the_fit(problem, outcome, score, &estimates));
+    let (covariance, freedoms) =
+        errors.map(|errors| (Some(errors.covariance), errors.freedoms)).unwrap_or_default();
+    warnings.extend(diagnostics::about_the_fit(problem, outcome, score, &estimates[..score.k], &freedoms));
     warnings.extend(diagnostics::about_undetermined(problem, outcome, &undetermined));
-    warnings.extend(diagnostics::about_the_rss(outcome, &residuals));
-    let poor_fit = advice::poor_fit(problem, &residuals, score);
-    // Tests of the noise make sense only once the model has accounted for the signal.
-    let is_noise =
-        poor_fit.is_none() && outcome.ending.is_converged() && !residuals.is_exact() && score.dof() > 0;
-    let outliers = if is_noise { outliers::find(problem, &residuals) } else { Vec::new() };
-    warnings.extend(poor_fit);
-    warnings.extend(is_noise.then(|| advice::error_model(problem, &residuals)).flatten());
-    warnings.extend(diagnostics::about_outliers(problem, &outliers));
+    warnings.extend(diagnostics::about_the_rss(problem, outcome, &residuals));
+    let checked = checks::run(problem, outcome, &residuals, &columns);
+    warnings.extend(diagnostics::about_outliers(problem, &checked.outliers));
+    warnings.extend(checked.warnings);
     warnings.sort_by_key(|warning| warning.kind);
-    let goodness = Goodness::new(problem, score, &residuals);
-    let verdict = Verdict::new(&goodness, &warnings, &estimates, residuals.is_exact());
-    Analysis { estimates, goodness, verdict, warnings, outliers, residuals, undetermined, covariance }
-}
-
-/// Fills in the standard errors, intervals and p-values, and revises which estimates are at a limit.
-fn add_errors(estimates: &mut [Estimate], fit: &Linearised, undetermined: &[Undetermined], dof: usize) {
-    undetermined
-        .iter()
-        .flat_map(|group| &group.members)
-        .for_each(|&unknown| estimates[unknown].is_determined = false);
-    let (t, step) = (t95(dof), fit.covariance.times(&fit.negative_gradient));
-    for (unknown, estimate) in estimates.iter_mut().enumerate() {
-        let (value, error, length) =
-            (estimate.value, fit.std_error(unknown), fit.covariance.column_norms[unknown]);
-        if estimate.is_determined && error.is_finite() {
-            estimate.std_error = Some(error);
-            estimate.ci95 = Some([value - t * error, value + t * error]);
-            estimate.p_value = Some(t_tails(value / error, dof as f64)).filter(|p| p.is_finite());
-            // The simplex method, or a parameter on a log scale, nears a limit without reaching it.
-            let gap = estimate.limit() - value;
-            estimate.is_at_limit |=
-                step[unknown] / gap > 1.0 && gap.abs() < 1e-3 * error.min(fit.problem.typical_size(unknown));
-        } else if !estimate.is_determined && fit.left_out[unknown].is_none() {
-            // In a flat valley the optimiser may stop at a limit that does not constrain the fit.
-            estimate.is_at_limit &= (fit.negative_gradient[unknown] / length).abs() > 1e-2 * fit.sigma;
-        }
+    let goodness = Goodness::new(problem, score, &residuals, checked.p_values);
+    let is_censored = residuals.observed.iter().any(|own| own.measured_rows(problem).count() < own.count());
+    let verdict = Verdict::new(&goodness, &warnings, &estimates, residuals.is_exact(), is_censored);
+    let outliers = checked.outliers;
+    Analysis {
+        estimates,
+        noise,
+        goodness,
+        verdict,
+        warnings,
+        outliers,
+        residuals,
+        undetermined,
+        covariance,
+        freedoms,
     }
 }
 

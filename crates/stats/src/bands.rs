@@ -2,14 +2,18 @@
 
 use nalgebra::DMatrix;
 use phasefit_base::Cancel;
-use phasefit_fit::ErrorModel;
+use phasefit_model::{Dependence, NoiseKind};
 
 use super::covariance::Direction;
-use super::distributions::{root_mean_square, t95};
+use super::distributions::root_mean_square;
 use super::findings::Findings;
 use super::linearised::size_of;
-use super::residuals::is_relative;
+use super::residuals::Observed;
 use super::undetermined::{Cause, Undetermined};
+use super::widening::Widening;
+
+/// A curve that dips under 0 by less than this share of its size does so only by the solver's error.
+const SOLVER_ERROR: f64 = 1e-6;
 
 /// The pointwise 95% bands around one fitted curve. An edge is NaN where the data do not determine it.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,7 +25,7 @@ pub struct Band {
     /// The lower and upper edges of the confidence band, which is for the curve itself.
     pub curve: [Vec<f64>; 2],
     /// The lower and upper edges of the prediction band, which is for a new measurement.
-    /// It is `None` for a series that was not measured.
+    /// It is `None` for a series that was not measured, and for a running total.
     pub measurement: Option<[Vec<f64>; 2]>,
 }
 
@@ -35,7 +39,8 @@ impl Findings<'_> {
             return Vec::new();
         };
         let prediction = self.problem.predict(&self.outcome.estimates, experiment, times, cancel);
-        let (reach, errors) = (t95(score.dof()) * score.residual_sd(), self.problem.options().errors);
+        let estimates = prediction.unknowns.iter().map(|&unknown| &self.analysis.estimates[unknown]);
+        let reach = estimates.map(|own| own.widening.reach()).fold(0.0, f64::max) * score.residual_sd();
         let free = self.undetermined_directions(&prediction.unknowns);
         let band = |(series, (values, gradients)): (usize, (&Vec<f64>, &DMatrix<f64>))| {
             let mut variances = covariance.variances(&prediction.unknowns, &gradients.transpose());
@@ -49,35 +54,14 @@ impl Findings<'_> {
                     *variance = f64::NAN;
                 }
             }
-            let noise = self.measurement_error(experiment, series);
-            let edges = |scatter: f64| {
-                [-reach, reach].map(|reach| {
-                    let edge = |(&value, &variance): (&f64, &f64)| {
-                        let shift = reach
-                            * variance.sqrt().hypot(if is_relative(errors) {
-                                scatter * value
-                            } else {
-                                scatter
-                            });
-                        if errors == ErrorModel::Log && noise.is_some() && value > 0.0 {
-                            value * (shift / value).exp()
-                        } else {
-                            value + shift
-                        }
-                    };
-                    values
-                        .iter()
-                        .zip(&variances)
-                        .map(edge)
-                        .map(|edge| if edge.is_finite() { edge } else { f64::NAN })
-                        .collect()
-                })
-            };
+            let errors: Vec<f64> = variances.iter().map(|variance| variance.sqrt()).collect();
+            let [curve, measurement] =
+                self.edges((experiment, series), (values, &errors, &prediction.spreads[series]), reach);
             Band {
                 series,
                 times: times[..values.len()].to_vec(),
-                curve: edges(0.0),
-                measurement: noise.map(edges),
+                curve: curve.unwrap_or_default(),
+                measurement,
             }
         };
         prediction.values.iter().zip(&prediction.gradients).enumerate().map(band).collect()
@@ -116,22 +100,112 @@ impl Findings<'_> {
             .collect()
     }
 
-    /// Returns the typical error of a series' measurements, in residual standard deviations.
-    /// Under relative errors it is a share of the value.
-    fn measurement_error(self, experiment: usize, series: usize) -> Option<f64> {
-        let residuals = &self.analysis.residuals;
-        let stretches = &residuals.observed.iter().find(|observed| observed.series == series)?.stretches;
-        let stretch =
-            stretches.iter().find(|stretch| stretch.experiment == experiment).or(stretches.first())?;
+    /// Returns the edges of the curve's band, and for a measured series those for a new measurement.
+    /// `errors` are the curve's standard errors, in residual standard deviations.
+    fn edges(
+        self,
+        (experiment, series): (usize, usize),
+        (values, errors, spreads): (&[f64], &[f64], &[f64]),
+        reach: f64,
+    ) -> [Option<[Vec<f64>; 2]>; 2] {
+        let (problem, residuals) = (self.problem, &self.analysis.residuals);
+        let observed = residuals.observed.iter().find(|observed| observed.series == series);
+        let group = observed.map(|observed| observed.noise_group(problem));
+        let is_lognormal = group.is_some_and(|(_, group)| group.kind == NoiseKind::Lognormal);
+        let largest = values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        let is_positive = values.iter().all(|&value| value.is_nan() || value >= -SOLVER_ERROR * largest);
+        let are_data_positive =
+            observed.is_none_or(|own| own.pick(problem.measured()).all(|value| value >= 0.0));
+        let shifted = |value: f64, shift: f64, is_positive: bool| match () {
+            _ if is_lognormal && value > 0.0 => value * (shift / value).exp(),
+            _ if is_positive => staying_positive(value, shift),
+            _ => value + shift,
+        };
+        let both = |edge: &dyn Fn(usize, f64) -> f64| {
+            let side = |side: f64| {
+                (0..values.len())
+                    .map(|point| edge(point, side))
+                    .map(|edge| if edge.is_finite() { edge } else { f64::NAN })
+                    .collect()
+            };
+            Some([side(-1.0), side(1.0)])
+        };
+        let is_binomial = group.is_some_and(|(_, group)| group.kind == NoiseKind::Binomial);
+        let within_total = |point: usize, edge: f64| {
+            if is_binomial && edge > spreads[point] { spreads[point] } else { edge }
+        };
+        let curve = |point: usize, side: f64| {
+            within_total(point, shifted(values[point], side * reach * errors[point], is_positive))
+        };
+        let Some((observed, (index, group))) =
+            observed.zip(group).filter(|(_, own)| own.1.dependence != Dependence::Cumulative)
+        else {
+            return [both(&curve), None];
+        };
+        let weight = self.measurement_weight(experiment, observed);
+        let measurement = |point: usize, side: f64| {
+            let (value, error) = (values[point], errors[point]);
+            if !problem.criterion().is_likelihood() {
+                let scatter = if group.kind.is_relative() { weight * value } else { weight };
+                return shifted(value, side * reach * error.hypot(scatter), is_positive && are_data_positive);
+            } else if value.is_nan() || error.is_nan() {
+                return f64::NAN;
+            }
+            let spread =
+                spreads.get(point).map_or(0.0, |&spread| if is_binomial { spread.round() } else { spread });
+            let distribution = group.distribution(value, residuals.noise.values[index], spread, weight);
+            let own = distribution.quantile(0.5 + side * 0.475);
+            // A fitted size of noise has its own error, as the curve has.
+            let widening = Widening::from_shares([(1.0, self.analysis.freedoms[index])].into_iter()).reach()
+                / Widening::NONE.reach();
+            if is_lognormal {
+                return shifted(
+                    value,
+                    side * (widening * value * (own / value).ln()).hypot(reach * error),
+                    false,
+                );
+            }
+            let edge = value + side * (widening * (own - value)).hypot(reach * error);
+            match () {
+                _ if group.kind.is_count() => within_total(point, edge.round().max(0.0)),
+                _ if is_positive && are_data_positive && edge < own && own > 0.0 => {
+                    staying_positive(own, edge - own)
+                }
+                _ if is_positive && are_data_positive => edge.max(0.0),
+                _ => edge,
+            }
+        };
+        [both(&curve), both(&measurement)]
+    }
+
+    /// Returns the typical error of a series' measurements, as a multiple of the size of its noise.
+    fn measurement_weight(self, experiment: usize, observed: &Observed) -> f64 {
+        let (residuals, group) = (&self.analysis.residuals, observed.noise_group(self.problem).1);
+        let stretch = observed
+            .stretches
+            .iter()
+            .find(|own| own.experiment == experiment)
+            .unwrap_or(&observed.stretches[0]);
         let data = stretch.data(self.problem);
-        Some(match &data.deviations {
-            _ if !is_relative(self.problem.options().errors) => {
+        match &data.deviations {
+            _ if !self.problem.criterion().is_likelihood() && !group.kind.is_relative() => {
                 root_mean_square(stretch.rows.clone().map(|row| 1.0 / residuals.weights[row]))
             }
-            Some(deviations) => root_mean_square(
-                deviations.iter().zip(&data.values).map(|(deviation, value)| deviation / value),
-            ),
-            None => 1.0,
-        })
+            Some(deviations) if group.uses_deviations() => {
+                let sizes = deviations.iter().zip(&data.values);
+                root_mean_square(sizes.map(|(deviation, value)| {
+                    if group.kind.is_relative() { deviation / value } else { *deviation }
+                }))
+            }
+            _ => 1.0,
+        }
+    }
+}
+
+/// Returns `value + shift`, but bends it smoothly away from 0 once it is under half of the value.
+fn staying_positive(value: f64, shift: f64) -> f64 {
+    match value.max(0.0) {
+        value if shift >= -0.5 * value => value + shift,
+        value => 0.5 * value * (1.0 + 2.0 * shift / value).exp(),
     }
 }

@@ -1,14 +1,16 @@
 //! The results of the bootstrap. `resampling.rs` computes them.
 
-use super::distributions::{mean, normal_tail, quantile, t95};
+use serde::{Deserialize, Serialize};
+
+use super::distributions::{fractional_t95, mean, normal_tail, quantile};
 
 /// A 95% interval needs this many fits, for each 2.5% tail to hold at least one.
 pub const MIN_FOR_AN_INTERVAL: usize = 39;
 
 /// The estimates from refitting the model to resampled data.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Bootstrap {
-    /// The estimates of each fit that converged, with one value for each unknown.
+    /// The estimates of each fit that converged, with one value for each estimate of the analysis.
     pub samples: Vec<Vec<f64>>,
     /// The number of fits that failed or did not converge, which have no sample.
     pub failed: usize,
@@ -41,14 +43,14 @@ impl Bootstrap {
     }
 
     /// Summarises one unknown, for a fit with `dof` degrees of freedom. `None` if there are too few samples.
-    pub(super) fn spread(&self, unknown: usize, dof: usize) -> Option<Spread> {
+    pub(super) fn spread(&self, unknown: usize, dof: f64) -> Option<Spread> {
         if self.samples.len() < MIN_FOR_AN_INTERVAL {
             return None;
         }
         let mut values = self.values_of(unknown);
         values.sort_unstable_by(f64::total_cmp);
         // Plain percentiles treat the error variance as known. Widen them as Student's t widens z.
-        let tail = normal_tail(t95(dof));
+        let tail = normal_tail(fractional_t95(dof));
         let centre = mean(values.iter().copied());
         let variance =
             values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() - 1) as f64;

@@ -2,7 +2,7 @@
 
 use phasefit_base::Experiment;
 
-use super::distributions::f_tail;
+use super::distributions::{chi_square_tail, f_tail};
 pub use super::goodness::Score;
 pub use super::nesting::special_case;
 
@@ -19,6 +19,7 @@ pub struct Standing {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FTest {
     /// The F statistic: the fall in RSS for each extra value, over the larger model's residual variance.
+    /// Between likelihoods it is the fall in −2 log L.
     pub f: f64,
     /// The probability of so large an F if the simpler model were true.
     pub p: f64,
@@ -38,10 +39,15 @@ pub fn standings(criteria: &[f64]) -> Vec<Option<Standing>> {
 
 /// Tests whether the larger model's extra values lower the RSS by more than chance would.
 /// It returns `None` if the test is undefined, there are no extra values, or the larger model fits clearly
-/// worse, which means that it is not at its optimum.
+/// worse, which means that it is not at its optimum. Two likelihoods get the likelihood-ratio test.
 pub fn f_test(simpler: Score, larger: Score) -> Option<FTest> {
     let (extra, dof) =
         (larger.k.checked_sub(simpler.k).filter(|&extra| extra > 0)? as f64, larger.dof() as f64);
+    if larger.noise_values.is_some() {
+        let fall = simpler.rss - larger.rss;
+        let test = FTest { f: fall.max(0.0), p: chi_square_tail(fall.max(0.0), extra) };
+        return (test.p.is_finite() && fall >= -0.001 * larger.n as f64).then_some(test);
+    }
     let f = (simpler.rss - larger.rss).max(0.0) / extra / (larger.rss / dof);
     Some(FTest { f, p: f_tail(f, extra, dof) })
         .filter(|test| test.p.is_finite() && larger.rss <= 1.001 * simpler.rss)
@@ -59,10 +65,13 @@ pub fn fingerprint(experiments: &[Experiment]) -> u64 {
     };
     let points = experiments.iter().flat_map(|experiment| &experiment.series).flat_map(|series| {
         let deviation = |point: usize| series.deviations.as_ref().map_or(1.0, |deviations| deviations[point]);
-        (0..series.values.len())
-            .map(move |point| [series.times[point], series.values[point], deviation(point)])
+        (0..series.values.len()).map(move |point| {
+            ([series.times[point], series.values[point], deviation(point)], series.censoring_of(point).side())
+        })
     });
-    points.map(|point| point.into_iter().fold(0, mix)).fold(0, u64::wrapping_add)
+    let hash =
+        |(point, side): ([f64; 3], f64)| point.into_iter().chain((side != 0.0).then_some(side)).fold(0, mix);
+    points.map(hash).fold(0, u64::wrapping_add)
 }
 
 #[cfg(test)]
@@ -79,7 +88,10 @@ mod tests {
 
     #[test]
     fn the_f_test_needs_a_larger_model_that_fits_no_worse() {
-        let (simpler, larger) = (Score { rss: 26.9856, n: 25, k: 3 }, Score { rss: 20.0, n: 25, k: 5 });
+        let (simpler, larger) = (
+            Score { rss: 26.9856, n: 25, k: 3, noise_values: None },
+            Score { rss: 20.0, n: 25, k: 5, noise_values: None },
+        );
         let test = f_test(simpler, larger).unwrap();
         assert!((test.f - 3.4928).abs() < 1e-9 && (test.p - 0.05).abs() < 1e-5);
         assert_eq!(f_test(larger, simpler), None);

@@ -19,6 +19,7 @@ pub type Direction = Vec<(usize, f64)>;
 
 /// The covariance (JᵀJ)⁻¹ of the estimates for residuals of variance 1, in factored form.
 /// Where J is singular this is a generalised inverse, which is exact for whatever the data determine.
+#[derive(Clone)]
 pub struct Covariance {
     /// The norm of each column of J, or 1 for a column that was left out.
     pub column_norms: Vec<f64>,
@@ -41,13 +42,15 @@ struct JacobiSvd {
 
 impl Covariance {
     /// Factorises the Jacobian, counting singular values below `tolerance` as 0.
-    /// The columns that are not left out must be finite.
+    /// The columns that are not left out must be finite. Any past the `unknowns` are shared by all experiments.
     pub fn new(blocks: &[JacobianBlock], unknowns: &[Unknown], is_left_out: &[bool], tolerance: f64) -> Self {
-        let owners: Vec<_> = unknowns.iter().map(|unknown| unknown.experiment).collect();
+        let count = is_left_out.len();
+        let owners: Vec<_> =
+            (0..count).map(|index| unknowns.get(index).and_then(|own| own.experiment)).collect();
         let own_count = blocks[0].unknowns.iter().filter(|&&unknown| owners[unknown].is_some()).count();
         let shared_unknowns = &blocks[0].unknowns[own_count..];
         let shared_count = shared_unknowns.len();
-        let mut column_norms = column_norms(blocks, unknowns.len());
+        let mut column_norms = column_norms(blocks, count);
         let is_used: Vec<bool> = column_norms
             .iter()
             .zip(is_left_out)
@@ -59,9 +62,9 @@ impl Covariance {
             .filter(|(_, is_used)| !**is_used)
             .for_each(|(length, _)| *length = 1.0);
 
-        let mut own = DMatrix::zeros(own_count, unknowns.len());
+        let mut own = DMatrix::zeros(own_count, count);
         // How each unknown moves with the shared ones when the experiments' own unknowns adapt.
-        let mut following = DMatrix::zeros(shared_count, unknowns.len());
+        let mut following = DMatrix::zeros(shared_count, count);
         shared_unknowns.iter().enumerate().for_each(|(place, &unknown)| following[(place, unknown)] = 1.0);
         let mut reduced = DMatrix::zeros(shared_count, shared_count);
         let mut candidates: Vec<(f64, Direction)> = Vec::new();
@@ -109,6 +112,19 @@ impl Covariance {
             covariance.null_space.extend((!parts.is_empty()).then_some(parts));
         }
         covariance
+    }
+
+    /// Adds the variance from independent errors, each of which moves the estimates by one of `shifts`.
+    pub fn add_errors(&mut self, shifts: &[Vec<f64>]) {
+        let old = self.shared.nrows();
+        self.shared = DMatrix::from_fn(old + shifts.len(), self.owners.len(), |row, unknown| {
+            match row.checked_sub(old) {
+                None => self.shared[(row, unknown)],
+                Some(error) => {
+                    shifts[error].get(unknown).map_or(0.0, |shift| shift * self.column_norms[unknown])
+                }
+            }
+        });
     }
 
     fn scaled_entry(&self, a: usize, b: usize) -> f64 {
@@ -172,15 +188,12 @@ impl Covariance {
 }
 
 /// Returns Jᵀr, which points towards a lower RSS.
-pub fn negative_gradient(blocks: &[JacobianBlock], residuals: &[f64], count: usize) -> Vec<f64> {
+pub fn negative_gradient(blocks: &[JacobianBlock], count: usize) -> Vec<f64> {
     let mut sums = vec![0.0; count];
     for block in blocks {
         for (column, &unknown) in block.matrix.column_iter().zip(&block.unknowns) {
-            sums[unknown] += column
-                .iter()
-                .zip(&residuals[block.rows.clone()])
-                .map(|(entry, residual)| entry * residual)
-                .sum::<f64>();
+            sums[unknown] +=
+                column.iter().zip(&block.residuals).map(|(entry, residual)| entry * residual).sum::<f64>();
         }
     }
     sums

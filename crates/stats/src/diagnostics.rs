@@ -3,19 +3,23 @@
 use std::collections::BTreeMap;
 
 use phasefit_base::number::{counted, rounded};
-use phasefit_fit::{Ending, Outcome, Problem, SolverDoubt};
+use phasefit_fit::{Ending, NoiseSource, Outcome, Problem, SolverDoubt};
 
 use super::estimate::Estimate;
 use super::goodness::Score;
-use super::linearised::size_of;
 use super::outliers::Outlier;
 use super::residuals::Residuals;
 use super::rivals::{other_optimum, unseen_cycles};
 use super::undetermined::{Cause, Undetermined};
 use super::warning::{Remedy, Warning, WarningKind, few};
+use super::widening::Freedom;
 
 /// With fewer degrees of freedom than this, the size of the errors is itself a guess.
 const MIN_DOF: usize = 3;
+/// The same for one series with its own noise. With fewer, the curve can pass through its points.
+const MIN_SPARE_POINTS: f64 = 1.5;
+/// A first interval this many times the second was probably not meant.
+const LONG_INTERVAL: f64 = 2.5;
 
 /// The RSS of one solution differs by less than this share from one solve to the next.
 const SAME_RSS: f64 = 0.05;
@@ -35,19 +39,72 @@ pub(super) fn about_the_fit(
     outcome: &Outcome,
     score: Score,
     estimates: &[Estimate],
+    freedoms: &[Freedom],
 ) -> Vec<Warning> {
+    if outcome.ending == Ending::Evaluated {
+        return [Some(not_fitted(problem)), solver_doubt(outcome), first_interval(problem)]
+            .into_iter()
+            .flatten()
+            .collect();
+    }
     let all = [
         not_converged(outcome),
         solver_doubt(outcome),
-        too_few_points(score),
+        too_few_points(score).or_else(|| too_few_for_the_noise(problem, freedoms)),
+        first_interval(problem),
         unsettled(outcome),
         other_optimum(problem, outcome, score, estimates),
         unseen_cycles(problem, outcome),
         at_limit(problem, estimates),
         sign_changed(problem, outcome),
-        weakly_determined(problem, outcome, estimates),
+        weakly_determined(problem, estimates),
     ];
     all.into_iter().flatten().collect()
+}
+
+fn not_fitted(problem: &Problem) -> Warning {
+    let is_guessed = |&unknown: &usize| {
+        problem.model().parameters[problem.unknowns()[unknown].parameter].stated_value().is_none()
+    };
+    let guessed: Vec<usize> = (0..problem.unknowns().len()).filter(is_guessed).collect();
+    let mut message = String::from("The optimiser is set to none, so there are no standard errors.");
+    if !guessed.is_empty() {
+        message +=
+            &format!(" No value is given for {}, which may be only a guess.", names(problem, &guessed));
+    }
+    Warning::new(WarningKind::NotFitted, guessed, message)
+}
+
+/// Warns where a stated start makes the first change of a series span far more time than the second.
+fn first_interval(problem: &Problem) -> Option<Warning> {
+    let (model, start) = (problem.model(), problem.model().start_time?);
+    let all = problem.experiments().iter().flat_map(|experiment| &experiment.series);
+    all.filter(|series| model.per_interval(series.target).is_some()).find_map(|series| {
+        let first = series.times[0];
+        let message = format!(
+            "The first value of {} is taken as its change since the start, t = {}, which is much longer than its next \
+             interval. If it covers less, add a row with a blank cell where it begins.",
+            model.series_name(series.target),
+            rounded(start, 10)
+        );
+        let is_long = series.time_before(first).is_none() && first - start > LONG_INTERVAL * (series.time_after(first)? - first);
+        is_long.then(|| Warning::new(WarningKind::FirstInterval, [], message))
+    })
+}
+
+fn too_few_for_the_noise(problem: &Problem, freedoms: &[Freedom]) -> Option<Warning> {
+    let groups = problem.noise_groups().iter().zip(freedoms);
+    let lacking = groups.filter(|(group, freedom)| {
+        group.source == NoiseSource::Fitted
+            && !group.kind.is_count()
+            && freedom.spare_points < MIN_SPARE_POINTS
+    });
+    let names: Vec<&str> = lacking.map(|(group, _)| problem.model().series_name(group.series[0])).collect();
+    let message = format!(
+        "Too few measurements of {} are left to tell the size of their own noise. Add some, or state that size.",
+        few(&names)
+    );
+    (!names.is_empty()).then(|| Warning::new(WarningKind::TooFewPoints, [], message))
 }
 
 fn not_converged(outcome: &Outcome) -> Option<Warning> {
@@ -69,17 +126,25 @@ fn solver_doubt(outcome: &Outcome) -> Option<Warning> {
 
 /// Warns if solving again at the estimates gives another RSS than the outcome has, as it does for a saved fit
 /// that a less careful solver made.
-pub(super) fn about_the_rss(outcome: &Outcome, residuals: &Residuals) -> Option<Warning> {
-    let rss: f64 = residuals.values.iter().map(|value| value * value).sum();
+pub(super) fn about_the_rss(problem: &Problem, outcome: &Outcome, residuals: &Residuals) -> Option<Warning> {
+    let criterion = problem.criterion();
+    let rss: f64 = if criterion.is_likelihood() {
+        -2.0 * residuals.noise.log_likelihood
+    } else {
+        residuals.values.iter().map(|value| value * value).sum()
+    };
     let is_checkable = !residuals.values.is_empty() && !residuals.is_exact() && outcome.ending.is_converged();
     let (saved, now) = (rounded(outcome.rss, 5), rounded(rss, 5));
     let message = format!(
-        "Solving again at these estimates gives an RSS of {now} instead of {saved}, so they are not the best."
+        "Solving again at these estimates gives {} = {now} instead of {saved}, so they are not the best.",
+        criterion.name()
     );
     let warning = Warning::new(WarningKind::NotConverged, [], message)
         .mended_by(Remedy::RefineFrom(outcome.estimates.clone()));
-    (is_checkable && outcome.solver_doubt.is_none() && (rss - outcome.rss).abs() > SAME_RSS * outcome.rss)
-        .then_some(warning)
+    (is_checkable
+        && outcome.solver_doubt.is_none()
+        && (rss - outcome.rss).abs() > criterion.margin(outcome.rss, SAME_RSS))
+    .then_some(warning)
 }
 
 fn too_few_points(score: Score) -> Option<Warning> {
@@ -104,8 +169,9 @@ fn unsettled(outcome: &Outcome) -> Option<Warning> {
 }
 
 fn at_limit(problem: &Problem, estimates: &[Estimate]) -> Option<Warning> {
-    let unknowns: Vec<usize> =
-        (0..estimates.len()).filter(|&unknown| estimates[unknown].is_at_limit).collect();
+    let unknowns: Vec<usize> = (0..estimates.len())
+        .filter(|&unknown| estimates[unknown].is_at_limit && !estimates[unknown].is_near_zero)
+        .collect();
     let first = &estimates[*unknowns.first()?];
     let place = match unknowns.len() {
         1 => format!(
@@ -149,17 +215,8 @@ fn sign_changed(problem: &Problem, outcome: &Outcome) -> Option<Warning> {
     (!changed.is_empty()).then(|| Warning::new(WarningKind::SignChanged, changed.clone(), message))
 }
 
-fn weakly_determined(problem: &Problem, outcome: &Outcome, estimates: &[Estimate]) -> Option<Warning> {
-    let is_weak = |&unknown: &usize| {
-        let own = &estimates[unknown];
-        let is_wide = |error: f64| {
-            let has_sign = own.limits.lower >= 0.0 || own.limits.upper <= 0.0;
-            (has_sign && error > own.value.abs())
-                || error > 3.0 * size_of(problem, &outcome.estimates, unknown)
-        };
-        !own.is_at_limit && own.std_error.is_some_and(is_wide)
-    };
-    let weak: Vec<usize> = (0..estimates.len()).filter(is_weak).collect();
+fn weakly_determined(problem: &Problem, estimates: &[Estimate]) -> Option<Warning> {
+    let weak: Vec<usize> = (0..estimates.len()).filter(|&unknown| estimates[unknown].is_loose).collect();
     let message = format!(
         "{} {} only loosely determined: the standard error is larger than the estimate. Profiles give truer intervals then.",
         names(problem, &weak),

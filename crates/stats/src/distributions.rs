@@ -20,7 +20,11 @@ pub fn normal_quantile(probability: f64) -> f64 {
 /// Returns the 97.5% quantile of Student's t: the half-width of a 95% interval in standard errors.
 /// Its square is F(0.95; 1, dof).
 pub fn t95(dof: usize) -> f64 {
-    let dof = dof as f64;
+    fractional_t95(dof as f64)
+}
+
+/// The same for degrees of freedom that need not be whole.
+pub fn fractional_t95(dof: f64) -> f64 {
     if dof == 0.0 {
         return f64::NAN;
     }

@@ -1,9 +1,11 @@
 //! One fitted value, with its limits and its uncertainty.
 
-use phasefit_fit::{Outcome, Problem};
 use phasefit_model::Limits;
 
-/// The fitted value of one unknown, with its uncertainty from the linearised model.
+use super::distributions::t_tails;
+use super::widening::Widening;
+
+/// The fitted value of one unknown or of the noise, with its uncertainty from the linearised model.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Estimate {
     /// The unknown's name as the user sees it.
@@ -16,6 +18,12 @@ pub struct Estimate {
     pub is_at_limit: bool,
     /// Whether the data determine the value. It stays true if the fit could not be linearised to check.
     pub is_determined: bool,
+    /// Whether the value has no effect on what was measured, so that its number is only where the fit left it.
+    pub has_no_effect: bool,
+    /// Whether the data determine the value only loosely.
+    pub is_loose: bool,
+    /// Whether it is a start or a phase that is 0 to within a small error, which is no fault.
+    pub is_near_zero: bool,
     /// The asymptotic standard error.
     /// It is `None` if the value is undetermined, there are no degrees of freedom, or the fit could not be
     /// linearised.
@@ -26,26 +34,35 @@ pub struct Estimate {
     /// The two-sided p-value of a t-test that the true value is 0.
     /// It is `None` without a standard error, or if the value and its error are both 0.
     pub p_value: Option<f64>,
+    /// How its intervals allow for noise that is itself estimated.
+    pub(crate) widening: Widening,
 }
 
 impl Estimate {
-    pub(super) fn without_errors(
-        problem: &Problem,
-        outcome: &Outcome,
-        unknown: usize,
-        limits: Limits,
-    ) -> Self {
-        let value = outcome.estimates[unknown];
+    pub(super) fn without_errors(label: String, value: f64, limits: Limits) -> Self {
         Self {
-            label: problem.unknowns()[unknown].label.clone(),
+            label,
             value,
             limits,
             is_at_limit: value <= limits.lower || value >= limits.upper,
             is_determined: true,
+            has_no_effect: false,
+            is_loose: false,
+            is_near_zero: false,
             std_error: None,
             ci95: None,
             p_value: None,
+            widening: Widening::NONE,
         }
+    }
+
+    /// Sets the standard error, with the interval and the p-value that follow from it.
+    pub(super) fn set_error(&mut self, error: f64) {
+        let reach = self.widening.reach() * error;
+        self.std_error = Some(error);
+        self.ci95 = Some([self.value - reach, self.value + reach]);
+        self.p_value = Some(t_tails(self.value / (self.widening.factor * error), self.widening.dof))
+            .filter(|p| p.is_finite());
     }
 
     /// Returns whichever of the two limits is nearer to the value.

@@ -2,9 +2,10 @@
 
 use nalgebra::DMatrix;
 use phasefit_base::Experiment;
-use phasefit_fit::{ErrorModel, Problem};
+use phasefit_fit::{Outcome, Problem};
 
-use super::distributions::{chi_square_tail, correlation, mean};
+use super::checks::PValues;
+use super::distributions::{correlation, mean};
 use super::normality::shapiro_wilk;
 use super::residuals::Residuals;
 use super::runs::SignTests;
@@ -12,15 +13,17 @@ use super::runs::SignTests;
 /// The lower edges of the classes of relative residuals.
 pub const RELATIVE_CLASSES: [f64; 4] = [0.1, 0.2, 0.4, 0.8];
 
-/// The RSS and the two counts from which the information criteria and the F-test follow.
+/// The criterion and the counts from which the information criteria and the F-test follow.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Score {
-    /// The residual sum of squares, under the error model.
+    /// The residual sum of squares under the error model, or −2 log L.
     pub rss: f64,
     /// The number of residuals.
     pub n: usize,
-    /// The number of fitted values.
+    /// The number of fitted values, without those of the noise.
     pub k: usize,
+    /// The number of fitted noise values if `rss` is −2 log L, and `None` if it is a sum of squares.
+    pub noise_values: Option<usize>,
 }
 
 /// The goodness-of-fit statistics of one fit. Any that is undefined is NaN.
@@ -28,17 +31,20 @@ pub struct Score {
 pub struct Goodness {
     /// The RSS, with the numbers of residuals and of fitted values.
     pub score: Score,
-    /// The number of times at which anything was measured, counting replicates, over all experiments.
-    pub sampling_times: usize,
+    /// The sum of squares that was minimised. Under a likelihood it is the plain one, without censored cells.
+    pub rss: f64,
+    /// The full log density of the data, with the best noise values.
+    pub log_likelihood: f64,
+    /// The number of samples: the times at which anything was measured, each as often as it was replicated.
+    pub samples: usize,
     /// The squared correlation of the measured and predicted values, over all series together.
     pub r_squared: f64,
     /// Each observed series' index in the model, with 100·(1 − √(RSS/TSS)) from unweighted sums.
     pub fit_percent: Vec<(usize, f64)>,
     /// Akaike's final prediction error, which is NaN unless every series was measured at every time.
     pub fpe: f64,
-    /// The p-value of the χ² test of the RSS.
-    /// It is NaN unless every standard deviation is given, and under errors per series.
-    pub chi_square_p: f64,
+    /// The tests for a pattern, for a lack of fit and of the noise's size.
+    pub p_values: PValues,
     /// The sizes of the residuals relative to the measurements.
     pub relative: RelativeResiduals,
     /// The mean estimated error, as a percentage of the mean absolute measurement.
@@ -67,33 +73,46 @@ pub struct RelativeResiduals {
 }
 
 impl Score {
+    pub(super) fn of(problem: &Problem, outcome: &Outcome) -> Self {
+        let noise_values = problem.criterion().is_likelihood().then(|| super::noise::values(problem).len());
+        Self { rss: outcome.rss, n: problem.measured().len(), k: problem.unknowns().len(), noise_values }
+    }
+
     /// Returns the residual degrees of freedom, n − k, or 0 if k is the larger.
     pub fn dof(self) -> usize {
         self.n.saturating_sub(self.k)
     }
 
     /// Returns the residual standard deviation √(RSS/(n − k)), or NaN without degrees of freedom.
+    /// A likelihood's residuals are standardised, so theirs is 1.
     pub fn residual_sd(self) -> f64 {
-        if self.dof() == 0 { f64::NAN } else { (self.rss / self.dof() as f64).sqrt() }
+        match self.noise_values {
+            _ if self.dof() == 0 => f64::NAN,
+            Some(_) => 1.0,
+            None => (self.rss / self.dof() as f64).sqrt(),
+        }
     }
 
     fn penalised(self, for_each_value: f64) -> f64 {
         let n = self.n as f64;
-        if self.rss > 0.0 && self.dof() > 0 {
-            n * (self.rss / n).ln() + for_each_value * self.k as f64
-        } else {
-            f64::NAN
+        match self.noise_values {
+            _ if self.dof() == 0 => f64::NAN,
+            Some(noise) => self.rss + for_each_value * (self.k + noise) as f64,
+            None if self.rss > 0.0 => n * (self.rss / n).ln() + for_each_value * self.k as f64,
+            None => f64::NAN,
         }
     }
 
     /// Returns Akaike's information criterion, n·ln(RSS/n) + 2k, or NaN if the RSS or `dof` is 0.
+    /// Under a likelihood, −2 log L stands for the first term and the noise values count in k.
     pub fn aic(self) -> f64 {
         self.penalised(2.0)
     }
 
     /// Returns the AIC corrected for small samples, or NaN if the RSS is 0 or `dof` is below 2.
     pub fn aicc(self) -> f64 {
-        if self.dof() < 2 { f64::NAN } else { self.penalised(2.0 * self.n as f64 / (self.dof() - 1) as f64) }
+        let spare = self.dof().saturating_sub(self.noise_values.unwrap_or(0));
+        if spare < 2 { f64::NAN } else { self.penalised(2.0 * self.n as f64 / (spare - 1) as f64) }
     }
 
     /// Returns the Bayesian information criterion, n·ln(RSS/n) + k·ln n, or NaN if the RSS or `dof` is 0.
@@ -104,33 +123,38 @@ impl Score {
 
 impl Goodness {
     /// Computes every statistic from a fit's residuals.
-    pub fn new(problem: &Problem, score: Score, residuals: &Residuals) -> Self {
+    pub fn new(problem: &Problem, score: Score, residuals: &Residuals, p_values: PValues) -> Self {
         let (measured, predicted, values) = (problem.measured(), &residuals.predicted, &residuals.values);
-        let pairs = || measured.iter().copied().zip(predicted.iter().copied());
+        let rows = || residuals.observed.iter().flat_map(|observed| observed.measured_rows(problem));
+        let pairs = || rows().map(|row| (measured[row], predicted[row]));
         let fit_percent = residuals.observed.iter().map(|observed| {
-            let centre = mean(observed.pick(measured));
-            let spread: f64 = observed.pick(measured).map(|value| (value - centre).powi(2)).sum();
-            let misfit: f64 = observed.rows().map(|row| (measured[row] - predicted[row]).powi(2)).sum();
-            let varies = observed.pick(measured).zip(observed.pick(measured).skip(1)).any(|(a, b)| a != b);
+            let own = || observed.measured_rows(problem).map(|row| measured[row]);
+            let centre = mean(own());
+            let spread: f64 = own().map(|value| (value - centre).powi(2)).sum();
+            let misfit: f64 =
+                observed.measured_rows(problem).map(|row| (measured[row] - predicted[row]).powi(2)).sum();
+            let varies = own().zip(own().skip(1)).any(|(a, b)| a != b);
             (observed.series, if varies { 100.0 * (1.0 - (misfit / spread).sqrt()) } else { f64::NAN })
         });
-        let mut all_series = problem.experiments().iter().flat_map(|experiment| &experiment.series);
-        let is_chi_square = problem.options().errors != ErrorModel::PerSeries
-            && all_series.all(|series| series.deviations.is_some());
+        let is_likelihood = problem.criterion().is_likelihood();
         let (shapiro_w, shapiro_p) = shapiro_wilk(values).unwrap_or((f64::NAN, f64::NAN));
         let mean_deviation =
             score.residual_sd() * mean(residuals.weights.iter().map(|weight| 1.0 / weight.abs()));
         Self {
             score,
-            sampling_times: problem.experiments().iter().map(sampling_times).sum(),
+            rss: if is_likelihood {
+                pairs().map(|(measured, model)| (measured - model).powi(2)).sum()
+            } else {
+                score.rss
+            },
+            log_likelihood: if values.is_empty() { f64::NAN } else { residuals.noise.log_likelihood },
+            samples: problem.experiments().iter().map(samples).sum(),
             r_squared: correlation(pairs()).powi(2),
             fit_percent: fit_percent.collect(),
-            fpe: final_prediction_error(problem, residuals, score.k).unwrap_or(f64::NAN),
-            chi_square_p: if is_chi_square {
-                chi_square_tail(score.rss, score.dof() as f64)
-            } else {
-                f64::NAN
-            },
+            fpe: final_prediction_error(problem, residuals, score.k)
+                .filter(|_| !is_likelihood)
+                .unwrap_or(f64::NAN),
+            p_values,
             relative: RelativeResiduals::new(
                 pairs().filter(|pair| pair.0 != 0.0).map(|(measured, model)| (1.0 - model / measured).abs()),
             ),
@@ -142,9 +166,14 @@ impl Goodness {
         }
     }
 
-    /// Returns the mean squared error: the RSS divided by the number of sampling times.
+    /// Returns the mean squared error: the RSS divided by the number of samples.
     pub fn mse(&self) -> f64 {
-        self.score.rss / self.sampling_times as f64
+        self.rss / self.samples as f64
+    }
+
+    /// Returns √(RSS/(n − k)), or NaN without degrees of freedom.
+    pub fn residual_sd(&self) -> f64 {
+        Score { rss: self.rss, noise_values: None, ..self.score }.residual_sd()
     }
 }
 
@@ -177,7 +206,7 @@ fn shares_times(experiment: &Experiment) -> bool {
 }
 
 /// Counts the sampling times, each as often as the series with the most replicates there was measured.
-fn sampling_times(experiment: &Experiment) -> usize {
+fn samples(experiment: &Experiment) -> usize {
     if shares_times(experiment) {
         return experiment.series.first().map_or(0, |series| series.times.len());
     }
@@ -210,7 +239,7 @@ mod tests {
 
     #[test]
     fn the_criteria_that_simfit_prints() {
-        let score = Score { rss: 0.18589, n: 22, k: 6 };
+        let score = Score { rss: 0.18589, n: 22, k: 6, noise_values: None };
         assert!((score.aic() + 93.020).abs() < 1e-3 && (score.bic() + 86.474).abs() < 1e-3);
         assert!((score.aicc() - score.aic() - 2.0 * 6.0 * 7.0 / 15.0).abs() < 1e-12);
     }

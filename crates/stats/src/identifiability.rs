@@ -91,11 +91,9 @@ fn identifiable_combinations(
         }
         combinations.iter().for_each(|combination| combination.restore(values, &mut moved));
         objective.rss(&moved).ok()?;
-        let changes = objective
-            .residuals()
-            .iter()
-            .zip(&residuals.values)
-            .map(|(after, before)| (after - before).powi(2));
+        let moves =
+            objective.predicted().iter().zip(&residuals.predicted).map(|(after, before)| after - before);
+        let changes = moves.zip(&residuals.weights).map(|(moved, weight)| (moved * weight).powi(2));
         let change = changes.sum::<f64>().sqrt();
         (change < 1e-3 * effect.min(residuals.signal())).then_some((change, combinations))
     };

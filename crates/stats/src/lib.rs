@@ -1,32 +1,37 @@
 //! Measures how uncertain a fit's estimates are, and judges how far the fit can be trusted.
 //!
 //! An *unknown* is one value that the fit estimates, named by its index in `Problem::unknowns`. A *row* is
-//! one measurement, named by its index in `Problem::measured`. RSS is the residual sum of squares.
+//! one measurement, named by its index in `Problem::measured`. RSS is the residual sum of squares,
+//! and under a likelihood an `rss` is −2 log L. The *estimates* are the unknowns and then the noise values.
 //!
 //! Read in this order:
 //!
 //! 1. `analysis.rs`: [`analyse`] linearises a fit once and returns an [`Analysis`].
 //! 2. `covariance.rs` and `identifiability.rs`: the standard errors, and which unknowns cannot have one.
-//! 3. `goodness.rs`, `diagnostics.rs` and `verdict.rs`: the statistics, the [`Warning`]s and the [`Grade`].
+//!    `errors.rs` adds what fitted noise and held starts do to them.
+//! 3. `goodness.rs`, `checks/`, `diagnostics.rs` and `verdict.rs`: the statistics, the [`Warning`]s and the [`Grade`].
 //! 4. `findings/mod.rs`: [`Findings`] joins the analysis with the results of further fits, which are profile
 //!    likelihood (`profiling.rs`) and the bootstrap (`resampling.rs`).
 //! 5. [`compare`]: the choice between models that were fitted to the same data.
 
-mod advice;
 mod analysis;
 mod bands;
 mod bootstrap;
+mod checks;
 mod combination;
 pub mod compare;
 mod covariance;
 mod diagnostics;
 mod distributions;
+mod errors;
 mod estimate;
 mod findings;
 mod goodness;
+mod held_starts;
 mod identifiability;
 mod linearised;
 mod nesting;
+mod noise;
 mod normality;
 mod outliers;
 mod profile;
@@ -41,6 +46,7 @@ mod tests;
 mod undetermined;
 mod verdict;
 mod warning;
+mod widening;
 
 pub use analysis::{Analysis, analyse};
 pub use bands::Band;
@@ -48,6 +54,7 @@ pub use bootstrap::Bootstrap;
 pub use distributions::{mean, root_mean_square};
 pub use estimate::Estimate;
 pub use findings::{Findings, statistics};
+pub use noise::NoiseValue;
 pub use normality::normal_score;
 pub use outliers::Outlier;
 pub use profile::{End, Profile, Profiles};

@@ -18,7 +18,7 @@ pub struct Linearised<'a> {
     pub covariance: Covariance,
     /// Jᵀr, the negative gradient of half the RSS.
     pub negative_gradient: Vec<f64>,
-    /// The residuals' standard deviation, which is NaN without degrees of freedom.
+    /// The residuals' standard deviation, which is 1 under a likelihood and NaN without degrees of freedom.
     pub sigma: f64,
     /// Why each unknown's column was left out, if it was.
     pub left_out: Vec<Option<Cause>>,
@@ -49,7 +49,7 @@ impl<'a> Linearised<'a> {
         let left_out = unusable_columns(problem, &outcome.estimates, blocks, residuals);
         let is_left_out: Vec<bool> = left_out.iter().map(Option::is_some).collect();
         let covariance = Covariance::new(blocks, problem.unknowns(), &is_left_out, tolerance(problem));
-        let negative_gradient = negative_gradient(blocks, &residuals.values, left_out.len());
+        let negative_gradient = negative_gradient(blocks, left_out.len());
         Self { problem, outcome, limits, covariance, negative_gradient, sigma, left_out }
     }
 
@@ -75,12 +75,17 @@ fn unusable_columns(
         let signal =
             stretch.rows.clone().map(|row| size(row).powi(2)).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
         let block = &mut blocks[stretch.experiment];
-        let mut rows = block.matrix.rows_mut(stretch.rows.start - block.rows.start, stretch.rows.len());
-        for (mut column, &unknown) in rows.column_iter_mut().zip(&block.unknowns) {
-            let length = column.norm();
-            effects[unknown] += if length.is_finite() { length / signal } else { f64::NAN };
-            if !length.is_finite() {
-                column.fill(0.0);
+        let firsts = (stretch.rows.start - block.rows.start..block.matrix.nrows()).step_by(block.rows.len());
+        for first in firsts {
+            let mut rows = block.matrix.rows_mut(first, stretch.rows.len());
+            // The rows for the size of the noise are in units of it already.
+            let signal = if first < block.rows.len() { signal } else { 1.0 };
+            for (mut column, &unknown) in rows.column_iter_mut().zip(&block.unknowns) {
+                let length = column.norm();
+                effects[unknown] += if length.is_finite() { length / signal } else { f64::NAN };
+                if !length.is_finite() {
+                    column.fill(0.0);
+                }
             }
         }
     }

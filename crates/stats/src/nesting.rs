@@ -83,6 +83,11 @@ fn matching_expressions(simpler: &Model, larger: &Model) -> Option<Vec<(Expr, Ex
                 .map(|twin| (formula.value, twin.value)),
         );
     }
+    for measure in &simpler.measures {
+        let name = simpler.series_name(measure.series);
+        let twin = larger.measures.iter().find(|twin| larger.series_name(twin.series) == name)?;
+        pairs.extend(measure.formula().zip(twin.formula()).map(|(own, twin)| (own.stand_in, twin.stand_in)));
+    }
     for (event, twin) in simpler.events.iter().zip(&larger.events) {
         match (event.trigger, twin.trigger) {
             (Trigger::At(a), Trigger::At(b)) | (Trigger::When(a), Trigger::When(b)) => pairs.push((a, b)),

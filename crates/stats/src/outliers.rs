@@ -2,6 +2,7 @@
 
 use phasefit_base::Origin;
 use phasefit_fit::Problem;
+use phasefit_model::NoiseKind;
 
 use super::distributions::t_tails;
 use super::residuals::{Observed, Residuals};
@@ -28,7 +29,10 @@ pub struct Outlier {
 pub fn find(problem: &Problem, residuals: &Residuals) -> Vec<Outlier> {
     let mut outliers = Vec::new();
     for observed in &residuals.observed {
-        for row in extreme_rows(observed, residuals) {
+        // Noise with heavy tails was chosen to bear outliers.
+        let is_robust =
+            matches!(observed.noise_group(problem).1.kind, NoiseKind::Student | NoiseKind::Laplace);
+        for row in if is_robust { Vec::new() } else { extreme_rows(observed, residuals) } {
             let stretch =
                 &observed.stretches[observed.stretches.partition_point(|stretch| stretch.rows.end <= row)];
             let (data, point) = (stretch.data(problem), row - stretch.rows.start);

@@ -1,9 +1,11 @@
 //! The results of profile likelihood. `profiling.rs` computes them.
 
 use phasefit_fit::Iteration;
+use serde::{Deserialize, Serialize};
 
 /// How one side of a profile ends, which gives one end of the 95% interval.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum End {
     /// The RSS reaches the threshold at this value of the unknown.
     Crossed(f64),
@@ -16,11 +18,11 @@ pub enum End {
 }
 
 /// The profile likelihood of one unknown: the lowest RSS at each of a series of held values.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Profile {
-    /// The index of the unknown that was held.
+    /// The index of the estimate that was held.
     pub unknown: usize,
-    /// The `[held value, RSS]` pairs, in ascending order of the value. They include the estimate itself.
+    /// The `[held value, RSS or −2 log L]` pairs, in ascending order of the value. They include the estimate itself.
     pub points: Vec<[f64; 2]>,
     /// How the profile ends below the estimate and above it.
     pub ends: [End; 2],
@@ -29,7 +31,7 @@ pub struct Profile {
 }
 
 /// The profiles that have been computed for a fit, in the order of their unknowns.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Profiles(pub(super) Vec<Profile>);
 
 impl End {

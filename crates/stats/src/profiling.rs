@@ -1,13 +1,14 @@
 //! Computes profile likelihoods: holds one unknown at a series of values, and refits the others at each.
 
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
 use phasefit_base::Cancel;
-use phasefit_fit::{FitError, Iteration, Objective};
+use phasefit_fit::{FitError, HeldNoise, Iteration, Objective};
 use phasefit_model::Limits;
 use rayon::prelude::*;
 
-use super::distributions::t95;
 use super::findings::Findings;
-use super::linearised::size_of;
 use super::profile::{End, Profile, Profiles};
 use super::undetermined::Cause;
 
@@ -20,9 +21,14 @@ const MAX_REFINEMENTS: usize = 30;
 const OPEN_DISTANCE: f64 = 1e3;
 /// A runaway unknown is restarted at this many times its typical size, where it has an effect again.
 const RESTART_SIZE: f64 = 10.0;
+/// Profiles that take less than this are made without being asked for.
+const QUICK: Duration = Duration::from_secs(1);
+/// The fewest solves that one profile takes, by which a hopeless attempt is not begun.
+const LEAST_SOLVES: f64 = 30.0;
+const WATCHING_INTERVAL: Duration = Duration::from_millis(20);
 
 impl Findings<'_> {
-    /// Computes the profile of every unknown, in parallel.
+    /// Computes the profile of every estimate, in parallel.
     ///
     /// `report` receives each profile as it is finished, and cancelling keeps what has been found. It fails
     /// if the fit has no degrees of freedom, no residuals or an RSS of 0.
@@ -39,28 +45,65 @@ impl Findings<'_> {
             let better = visited
                 .into_iter()
                 .min_by(|a, b| a.rss.total_cmp(&b.rss))
-                .filter(|best| best.rss < clearly_lower);
+                .filter(|best| best.rss < clearly_lower)
+                .map(|best| Iteration {
+                    estimates: best.estimates[..self.outcome.estimates.len()].to_vec(),
+                    ..best
+                });
             let profile = Profile { unknown, points, ends: [below.1, above.1], better };
             report(&profile);
             Some(profile)
         };
         Ok(Profiles(
-            (0..self.outcome.estimates.len()).into_par_iter().with_max_len(1).filter_map(one).collect(),
+            (0..self.analysis.estimates.len()).into_par_iter().with_max_len(1).filter_map(one).collect(),
         ))
+    }
+
+    /// Computes the profiles of a converged fit, unless that takes more than a second.
+    pub fn quick_profiles(self, cancel: &Cancel) -> Option<Profiles> {
+        let solves =
+            LEAST_SOLVES * self.analysis.estimates.len() as f64 / rayon::current_num_threads() as f64;
+        let least_seconds = solves * self.outcome.seconds / self.outcome.evaluations.max(1) as f64;
+        if !self.outcome.ending.is_converged()
+            || self.analysis.residuals.is_exact()
+            || least_seconds > QUICK.as_secs_f64()
+        {
+            return None;
+        }
+        let (began, limit, (done, watched)) = (Instant::now(), &Cancel::default(), mpsc::channel::<()>());
+        let profiles = std::thread::scope(|scope| {
+            scope.spawn(move || {
+                while watched.recv_timeout(WATCHING_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                    if cancel.is_requested() || began.elapsed() > QUICK {
+                        limit.request();
+                    }
+                }
+            });
+            // The watcher ends when this is dropped, also in a panic.
+            let _done = done;
+            self.profile(limit, &|_| ())
+        });
+        profiles.ok().filter(|_| !limit.is_requested())
     }
 
     /// Returns the smallest fall in the RSS that is neither negligible nor within the solver's error.
     fn least_rss_improvement(self) -> f64 {
         let is_solved = !self.problem.model().states.is_empty() && self.problem.solver().method.is_adaptive();
         let accuracy = if is_solved { self.problem.solver().relative_tolerance } else { f64::EPSILON };
-        let solver_error = 10.0 * accuracy * self.analysis.residuals.signal() * self.outcome.rss.sqrt();
+        let misfit: f64 = self.analysis.residuals.values.iter().map(|value| value * value).sum();
+        let solver_error = 10.0 * accuracy * self.analysis.residuals.signal() * misfit.sqrt();
         solver_error.max(0.01 * self.analysis.goodness.score.residual_sd().powi(2))
     }
 
-    /// Returns the RSS at which a profile leaves the 95% interval: RSS·(1 + F(0.95; 1, n − k)/(n − k)).
-    pub fn profile_threshold(self) -> f64 {
-        let score = self.analysis.goodness.score;
-        score.rss + (t95(score.dof()) * score.residual_sd()).powi(2)
+    /// Returns the criterion at which the profile of this estimate leaves its 95% interval.
+    ///
+    /// For least squares that is RSS·(1 + F(0.95; 1, n − k)/(n − k)), and for known noise 3.84 above the best.
+    pub fn profile_threshold(self, estimate: usize) -> f64 {
+        let (score, widening) = (self.analysis.goodness.score, self.analysis.estimates[estimate].widening);
+        let rise = (widening.reach() * widening.passed_on * score.residual_sd()).powi(2);
+        // With a fitted variance, −2 log L goes as the logarithm of the sum of squares of this many points.
+        let points = widening.dof * widening.factor.powi(2);
+        score.rss + if score.noise_values.is_some() { points * (rise / points).ln_1p() } else { rise }
     }
 }
 
@@ -74,15 +117,16 @@ struct HalfProfile<'a> {
     sign: f64,
     /// The threshold minus the fit's RSS.
     depth: f64,
-    /// The points so far, from the estimates outwards.
+    /// The points so far, from the estimates outwards. Each has the noise values after the unknowns.
     path: Vec<Iteration>,
 }
 
 impl<'a> HalfProfile<'a> {
     fn new(findings: Findings<'a>, unknown: usize, sign: f64, cancel: &'a Cancel) -> Self {
         let Findings { problem, outcome, .. } = findings;
-        let path = vec![Iteration { rss: outcome.rss, estimates: outcome.estimates.clone() }];
-        let depth = findings.profile_threshold() - outcome.rss;
+        let estimates = findings.analysis.estimates.iter().map(|estimate| estimate.value).collect();
+        let path = vec![Iteration { rss: outcome.rss, estimates }];
+        let depth = findings.profile_threshold(unknown) - outcome.rss;
         Self {
             findings,
             objective: Objective::new(problem, cancel),
@@ -114,9 +158,14 @@ impl<'a> HalfProfile<'a> {
         let Findings { problem, outcome, analysis, .. } = self.findings;
         let estimate = &analysis.estimates[self.unknown];
         let limit = estimate.limits.clamp(self.sign * f64::INFINITY);
-        let size = size_of(problem, &outcome.estimates, self.unknown);
+        let noise = self.unknown.checked_sub(outcome.estimates.len()).map(|place| analysis.noise[place]);
+        let typical = noise.map_or_else(
+            || problem.typical_size(self.unknown),
+            |own| own.typical_size(problem, &analysis.residuals),
+        );
+        let size = estimate.value.abs().max(typical);
         let reach = estimate.ci95.map_or(size, |[_, high]| high - estimate.value);
-        let finest = reach.min(problem.typical_size(self.unknown));
+        let finest = reach.min(typical);
         let mut step = TARGET_RISE * reach;
         for _ in 0..MAX_REFITS_ON_A_SIDE {
             let last = &self.path[self.path.len() - 1];
@@ -182,11 +231,15 @@ impl<'a> HalfProfile<'a> {
     /// Fits with the unknown held at `value`, continuing from the path's point with index `base`.
     fn refit(&mut self, value: f64, base: usize) -> Option<Iteration> {
         self.limits[self.unknown] = Limits { lower: value, upper: value };
+        let count = self.findings.outcome.estimates.len();
+        let noise = self.unknown.checked_sub(count).map(|place| self.findings.analysis.noise[place]);
+        self.objective.held_noise = noise.map(|own| HeldNoise { group: own.group, place: own.place, value });
         let start = self.start_for(value, base);
-        let starts = self.finite_restart(&start).into_iter().chain([start]);
-        let fits = starts.filter_map(|start| self.objective.refit(&start, &self.limits).ok());
+        let starts = self.finite_restart(&start).into_iter().chain([start.clone()]);
+        let fits =
+            starts.filter_map(|start| self.objective.refit(&start[..count], &self.limits[..count]).ok());
         let fit = fits.min_by(|a, b| a.rss.total_cmp(&b.rss)).filter(|_| !self.cancel.is_requested())?;
-        Some(Iteration { rss: fit.rss, estimates: fit.estimates })
+        Some(Iteration { rss: fit.rss, estimates: [&fit.estimates, &start[count..]].concat() })
     }
 
     /// Returns a second start with the runaway unknowns at moderate values, if any is far out.
@@ -244,8 +297,12 @@ impl<'a> HalfProfile<'a> {
             guess(&|unknown| last[unknown] * (value / last[held]).powf(exponent(unknown))),
             guess(&|unknown| last[unknown]),
         ];
-        let rated =
-            guesses.into_iter().map(|guess| (self.objective.rss(&guess).unwrap_or(f64::INFINITY), guess));
+        let rated = guesses.into_iter().map(|guess| {
+            (
+                self.objective.rss(&guess[..self.findings.outcome.estimates.len()]).unwrap_or(f64::INFINITY),
+                guess,
+            )
+        });
         rated.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, guess)| guess).unwrap_or_default()
     }
 }

@@ -1,8 +1,10 @@
-//! Runs the residual bootstrap: refits to the fitted curve plus residuals drawn with replacement.
+//! Runs the bootstrap. Least squares refits to the fitted curve plus residuals drawn with replacement, and a
+//! likelihood to new measurements from its fitted noise.
 
 use phasefit_base::Cancel;
 use phasefit_base::number::grouped;
-use phasefit_fit::{ErrorModel, FitError, Objective};
+use phasefit_fit::{ErrorModel, FitError, FittedNoise, Objective};
+use phasefit_model::{Dependence, NoiseKind};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -34,7 +36,7 @@ impl Findings<'_> {
         cancel: &Cancel,
         report: &(dyn Fn(&Bootstrap) + Sync),
     ) -> Result<Bootstrap, FitError> {
-        let most = MAX_FITS.min(MAX_VALUES / self.outcome.estimates.len());
+        let most = MAX_FITS.min(MAX_VALUES / self.analysis.estimates.len().max(1));
         if !(1..=most).contains(&count) {
             let (count, most) = (grouped(count as u64), grouped(most as u64));
             return Err(FitError::BadInput(format!(
@@ -42,17 +44,23 @@ impl Findings<'_> {
             )));
         }
         self.check_refitting("a bootstrap")?;
-        let (resampler, limits) = (Resampler::new(self), self.limits());
+        let resampler = (!self.problem.criterion().is_likelihood()).then(|| Resampler::new(self));
+        let (noise, limits) = (self.unbiased_noise(), self.limits());
         let batch = |batch: usize| {
             let mut objective = (!cancel.is_requested()).then(|| Objective::new(self.problem, cancel))?;
             let mut done = Bootstrap::default();
             for number in batch * BATCH..count.min((batch + 1) * BATCH) {
                 let mut random = ChaCha8Rng::seed_from_u64(seed);
                 random.set_stream(number as u64);
-                resampler.draw(&mut random, objective.measured_mut());
-                match objective.refit(&self.outcome.estimates, &limits) {
+                match &resampler {
+                    Some(resampler) => resampler.draw(&mut random, objective.measured_mut()),
+                    None => objective.simulate(&self.analysis.residuals.predicted, &noise, &mut random),
+                }
+                match objective.refit(&self.outcome.estimates, &limits[..self.outcome.estimates.len()]) {
                     _ if cancel.is_requested() => break,
-                    Ok(fit) if fit.ending.is_converged() => done.samples.push(fit.estimates),
+                    Ok(fit) if fit.ending.is_converged() => {
+                        done.samples.push(self.with_noise(fit.estimates, &mut objective, &noise))
+                    }
                     _ => done.failed += 1,
                 }
             }
@@ -64,6 +72,55 @@ impl Findings<'_> {
         let mut all = Bootstrap::default();
         batches.into_iter().for_each(|batch| all.add(batch));
         Ok(all)
+    }
+
+    /// Returns the fitted noise without the bias of maximum likelihood, which makes it too small on few points.
+    fn unbiased_noise(self) -> FittedNoise {
+        let noise = &self.analysis.residuals.noise;
+        let mut unbiased = noise.clone();
+        for ((group, values), freedom) in
+            self.problem.noise_groups().iter().zip(&mut unbiased.values).zip(&self.analysis.freedoms)
+        {
+            let mut factor = match group.kind {
+                NoiseKind::NegativeBinomial => freedom.bias.recip(),
+                _ => freedom.bias.sqrt(),
+            };
+            if group.dependence == Dependence::Correlated {
+                let (found, wanted) = (values[1], freedom.correlation);
+                factor *=
+                    (1.0 - wanted) / (1.0 - found) * ((1.0 - found * found) / (1.0 - wanted * wanted)).sqrt();
+                values[1] = wanted;
+            } else {
+                values[1] *= factor;
+            }
+            values[0] *= factor;
+            let rows = self.analysis.residuals.of_group(group).flat_map(Observed::rows);
+            rows.take_while(|_| !noise.spreads.is_empty()).for_each(|row| unbiased.spreads[row] *= factor);
+        }
+        unbiased
+    }
+
+    /// Appends the noise values of a refit to its estimates. They get the correction that the drawn noise got, so
+    /// that their spread lies around the true values and not around the biased ones.
+    fn with_noise(
+        self,
+        mut estimates: Vec<f64>,
+        objective: &mut Objective,
+        unbiased: &FittedNoise,
+    ) -> Vec<f64> {
+        if !self.analysis.noise.is_empty() {
+            let found = objective.rss(&estimates).is_ok().then(|| objective.fitted_noise());
+            let own = found.as_ref().unwrap_or(&self.analysis.residuals.noise);
+            let fitted = &self.analysis.residuals.noise;
+            estimates.extend(self.analysis.noise.iter().map(|value| {
+                let [own, fitted, unbiased] =
+                    [own, fitted, unbiased].map(|noise| noise.values[value.group][value.place]);
+                let [lower, upper] = self.problem.noise_groups()[value.group].range(value.place);
+                (if value.name == "correlation" { own + unbiased - fitted } else { own * unbiased / fitted })
+                    .clamp(lower, upper)
+            }));
+        }
+        estimates
     }
 }
 
@@ -98,7 +155,7 @@ impl<'a> Resampler<'a> {
             let error = match errors {
                 ErrorModel::Log => (measured / model).ln(),
                 ErrorModel::Proportional => measured / model - 1.0,
-                ErrorModel::Constant | ErrorModel::PerSeries => measured - model,
+                _ => measured - model,
             };
             error * precisions[row] / residuals.shrinkage(row)
         };
@@ -127,7 +184,7 @@ impl<'a> Resampler<'a> {
                 measured[row] = match self.errors {
                     ErrorModel::Log => model * error.exp(),
                     ErrorModel::Proportional => model * (1.0 + error).max(0.01),
-                    ErrorModel::Constant | ErrorModel::PerSeries => model + error,
+                    _ => model + error,
                 };
             }
         }

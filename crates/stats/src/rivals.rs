@@ -11,8 +11,8 @@ use super::estimate::Estimate;
 use super::goodness::Score;
 use super::warning::{Remedy, Warning, WarningKind, few};
 
-/// Two RSS values within this factor of each other count as equal.
-const EQUAL: f64 = 1.001;
+/// Two RSS values within this share of each other count as equal.
+const EQUAL: f64 = 0.001;
 
 /// Warns if the search found another optimum that fits about as well but lies outside the intervals.
 pub fn other_optimum(
@@ -29,7 +29,8 @@ pub fn other_optimum(
         };
         (0..estimates.len()).filter(is_outside).collect()
     };
-    let level = (outcome.rss + (t95(score.dof()) * score.residual_sd()).powi(2)).max(EQUAL * outcome.rss);
+    let equal = outcome.rss + problem.criterion().margin(outcome.rss, EQUAL);
+    let level = (outcome.rss + (t95(score.dof()) * score.residual_sd()).powi(2)).max(equal);
     let mut rivals =
         outcome.search.iter().flat_map(|search| &search.alternatives).filter(|other| other.rss <= level);
     let variation = |estimates: &[f64]| problem.variation(estimates, &Cancel::default());
@@ -49,8 +50,9 @@ pub fn other_optimum(
         "The intervals describe only this one; limits on the parameters can rule the other out."
     };
     let message = format!(
-        "Another optimum fits {} well (RSS {}), with {}. {advice}",
-        if other.rss <= EQUAL * outcome.rss { "equally" } else { "nearly as" },
+        "Another optimum fits {} well ({} {}), with {}. {advice}",
+        if other.rss <= equal { "equally" } else { "nearly as" },
+        problem.criterion().name(),
         rounded(other.rss, 5),
         few(&unknowns.iter().map(value).collect::<Vec<_>>()),
     );

@@ -52,7 +52,7 @@ pub fn find(
         probes += 1;
         let far = extrapolate(fit, suspect, FACTOR.max(STANDARD_ERRORS * relative_error(suspect)));
         let Some(far) = equally_good_point(fit, objective, suspect, far) else { continue };
-        if worsens_a_series(residuals, objective.residuals()) {
+        if !fit.problem.criterion().is_likelihood() && worsens_a_series(residuals, objective.residuals()) {
             continue;
         }
         let follows = |&unknown: &usize| {
@@ -123,11 +123,11 @@ fn equally_good_point(
     let level = fit.outcome.rss + fit.sigma.powi(2);
     for _ in 0..MAX_STEPS_IN_A_PROBE {
         let blocks = objective.linearize(&point).ok()?;
-        let excess = objective.residuals().iter().map(|residual| residual * residual).sum::<f64>() - level;
+        let excess = objective.last_criterion() - level;
         if excess <= 0.0 {
             return Some(point);
         }
-        let slopes: Vec<f64> = negative_gradient(&blocks, objective.residuals(), point.len());
+        let slopes: Vec<f64> = negative_gradient(&blocks, point.len());
         let is_pinned = |unknown: usize| {
             fit.limits[unknown].clamp(f64::INFINITY.copysign(slopes[unknown])) == point[unknown]
         };

@@ -74,11 +74,6 @@ impl SignTests {
             (*fair.start()..=negative.min(positive)).fold(0.0, |sum, heads| sum + binomial(count, heads));
         Self { negative, positive, runs, given_counts, given_n, sign_p: (2.0 * rarer).min(1.0) }
     }
-
-    /// Returns the runs test's p-value given the counts, or given only n if all signs are the same.
-    pub fn pattern_p(&self) -> f64 {
-        if self.given_counts.p.is_nan() { self.given_n.p } else { self.given_counts.p }
-    }
 }
 
 impl RunsTest {
@@ -127,8 +122,8 @@ mod tests {
     fn zeros_have_no_sign() {
         let signs = SignTests::of(&[1.0, 0.0, 2.0, -1.0, -3.0, 0.0, 4.0]);
         assert_eq!((signs.negative, signs.positive, signs.runs), (2, 3, 3));
-        assert!(SignTests::of(&[0.0]).pattern_p().is_nan());
-        assert!((SignTests::of(&[1.0; 8]).pattern_p() - 1.0 / 128.0).abs() < 1e-12);
+        assert!(SignTests::of(&[0.0]).given_counts.p.is_nan());
+        assert!((SignTests::of(&[1.0; 8]).given_n.p - 1.0 / 128.0).abs() < 1e-12);
     }
 
     #[test]

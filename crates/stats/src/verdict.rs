@@ -2,13 +2,11 @@
 
 use phasefit_base::number::rounded;
 
+use super::checks::{PATTERN_LEVEL, SIGNIFICANT};
 use super::estimate::Estimate;
 use super::goodness::Goodness;
 use super::warning::{Warning, WarningKind};
 
-/// The significance level of the tests on the residuals.
-/// It is strict because several tests are made on every fit, and false alarms should stay rare.
-pub const SIGNIFICANT: f64 = 0.01;
 const SUGGESTIVE: f64 = 0.05;
 
 /// How far a fit can be trusted, from best to worst.
@@ -45,11 +43,11 @@ impl Grade {
     }
 }
 
-/// Words the runs test's p-value, to complete "the residuals show …".
+/// Words the p-value of the test for a pattern, to complete "the residuals show …".
 pub fn describe_pattern(p: f64) -> &'static str {
     match p {
-        ..SIGNIFICANT => "a pattern",
-        SIGNIFICANT..SUGGESTIVE => "only a hint of a pattern",
+        ..PATTERN_LEVEL => "a pattern",
+        PATTERN_LEVEL..SUGGESTIVE => "only a hint of a pattern",
         _ => "no pattern",
     }
 }
@@ -61,10 +59,13 @@ impl Verdict {
         warnings: &[Warning],
         estimates: &[Estimate],
         is_exact: bool,
+        is_censored: bool,
     ) -> Self {
         let verdict = |grade, sentence: &str| Self { grade, sentence: sentence.into() };
         let follows = match goodness.r_squared {
             _ if is_exact => "the model meets the data to within rounding".into(),
+            // R² sees only the cells within the limits, which may be a small and flat part of the curve.
+            _ if is_censored => "the model follows the data".into(),
             r_squared if r_squared > 0.9995 => "the model follows the data (R² > 0.999)".into(),
             r_squared if r_squared.is_finite() => {
                 format!("the model follows the data (R² = {})", rounded(r_squared, 3))
@@ -75,8 +76,11 @@ impl Verdict {
             verdict(grade, &format!("A {} fit: {follows}, but {reservation}.", grade.key()))
         };
         let is_below = |p: f64, level: f64| !is_exact && p < level;
-        let pattern_p = goodness.signs.pattern_p();
+        let pattern_p = goodness.p_values.pattern;
         match warnings.first().map(|warning| warning.kind) {
+            Some(WarningKind::NotFitted) => {
+                verdict(Grade::Doubtful, "No fit: the model is only evaluated, at the given values.")
+            }
             Some(WarningKind::NotConverged) => {
                 verdict(Grade::Doubtful, "An unfinished fit: these are not yet the best estimates.")
             }
@@ -113,24 +117,33 @@ impl Verdict {
             Some(WarningKind::StepError) => {
                 but(Grade::Fair, "the error of its fixed steps bends the estimates")
             }
-            _ if is_below(pattern_p, SIGNIFICANT) => but(
-                Grade::Fair,
-                "the residuals show a pattern, so it misses something and the intervals are too narrow",
-            ),
+            Some(WarningKind::RunningTotal) => {
+                but(Grade::Fair, "if they are a running total, the intervals are far too narrow")
+            }
+            Some(WarningKind::Pattern) => {
+                but(Grade::Fair, "the residuals show a pattern, so the intervals are too narrow")
+            }
+            Some(WarningKind::LackOfFit) => {
+                but(Grade::Fair, "replicates miss the curve together, so the intervals are too narrow")
+            }
+            Some(WarningKind::WrongNoise) => {
+                but(Grade::Fair, "the noise is not as assumed, so the intervals do not hold")
+            }
             Some(WarningKind::AtLimit) => but(Grade::Fair, "a limit holds it back"),
             Some(WarningKind::SignChanged) => but(Grade::Fair, "only with signs other than those expected"),
             Some(WarningKind::WeaklyDetermined) => but(Grade::Fair, "some estimates are very uncertain"),
-            _ if is_below(goodness.chi_square_p, SIGNIFICANT) => {
+            _ if is_below(goodness.p_values.chi_square, SIGNIFICANT) => {
                 but(Grade::Fair, "the data scatter more than their standard deviations allow")
             }
-            _ if is_below(goodness.shapiro_p, SIGNIFICANT) => {
-                but(Grade::Fair, "the residuals are not normal, so the intervals are approximate")
-            }
+            _ if is_below(goodness.shapiro_p, SIGNIFICANT) => but(
+                Grade::Fair,
+                "the errors do not have the assumed distribution, so the intervals are approximate",
+            ),
             _ => {
-                let residuals = if is_exact {
+                let residuals = if is_exact || pattern_p.is_nan() {
                     String::new()
                 } else {
-                    format!(" the residuals show {},", describe_pattern(pattern_p))
+                    format!(" the residuals show {},", describe_pattern(pattern_p.max(PATTERN_LEVEL)))
                 };
                 verdict(
                     Grade::Good,

@@ -3,6 +3,7 @@
 use phasefit_base::Origin;
 use phasefit_base::number::{grouped, listed};
 use phasefit_fit::ErrorModel;
+use phasefit_model::{Dependence, NoiseKind};
 
 /// A list with more names than this is cut short.
 const MAX_LISTED: usize = 6;
@@ -10,6 +11,8 @@ const MAX_LISTED: usize = 6;
 /// What a warning is about. The variants are ordered from the most serious to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum WarningKind {
+    /// The model was evaluated, and not fitted.
+    NotFitted,
     /// The optimiser stopped before it reached an optimum.
     NotConverged,
     /// A profile found a clearly lower RSS than the fit did.
@@ -32,6 +35,14 @@ pub enum WarningKind {
     UnseenCycles,
     /// The error of the fixed-step solver that the user chose is large enough to bend the estimates.
     StepError,
+    /// A series that is fitted as independent points seems to be a running total.
+    RunningTotal,
+    /// Neighbouring residuals are alike.
+    Pattern,
+    /// Replicates agree better with each other than with the curve.
+    LackOfFit,
+    /// The residuals show that the noise is not of the size that the fit assumed.
+    WrongNoise,
     /// Some estimates are at their limits.
     AtLimit,
     /// Some estimates have the opposite sign to the one expected, because that fits decisively better.
@@ -40,7 +51,9 @@ pub enum WarningKind {
     RefitsFailed,
     /// Some standard errors are larger than their estimates.
     WeaklyDetermined,
-    /// Another error model would suit the data better.
+    /// The first interval of a change is much longer than the next.
+    FirstInterval,
+    /// Another error model might suit the data better.
     ErrorModel,
     /// Some measurements lie further from the curve than chance allows.
     Outliers,
@@ -76,6 +89,10 @@ pub enum Remedy {
     AutomaticSolver,
     /// Fit again under this error model.
     Errors(ErrorModel),
+    /// Fit again with a `measure` line for each of these series.
+    Measure(Dependence, Vec<(usize, NoiseKind)>),
+    /// Fit again to the means of the readings at each time.
+    Average,
     /// Fit again without the measurements in these cells of the data.
     LeaveOut(Vec<Origin>),
 }
@@ -84,6 +101,7 @@ impl WarningKind {
     /// Returns the name that is written as `kind` in the JSON output.
     pub fn key(self) -> &'static str {
         match self {
+            Self::NotFitted => "not_fitted",
             Self::NotConverged => "not_converged",
             Self::BetterOptimum => "better_optimum",
             Self::SolverDisagreement => "solver_disagreement",
@@ -95,11 +113,15 @@ impl WarningKind {
             Self::SearchUnsettled => "search_unsettled",
             Self::OtherOptimum => "other_optimum",
             Self::UnseenCycles => "unseen_cycles",
+            Self::RunningTotal => "running_total",
+            Self::Pattern => "pattern",
+            Self::LackOfFit => "lack_of_fit",
+            Self::FirstInterval => "first_interval",
             Self::AtLimit => "at_limit",
             Self::SignChanged => "sign_changed",
             Self::RefitsFailed => "refits_failed",
             Self::WeaklyDetermined => "weakly_determined",
-            Self::ErrorModel => "error_model",
+            Self::WrongNoise | Self::ErrorModel => "error_model",
             Self::Outliers => "outliers",
         }
     }

@@ -1,7 +1,7 @@
 //! Figures and tables of how a fit reached its optimum.
 
 use phasefit_figure::{Axis, Cell, Color, Column, Figure, Layer, Panel, Points, Table};
-use phasefit_fit::{Iteration, Search, Unknown};
+use phasefit_fit::{Criterion, Iteration, Problem, Search, Unknown};
 
 /// The number of unknowns that one convergence figure shows. More would make the panels unreadable.
 pub const PANELS_PER_PAGE: usize = 11;
@@ -12,7 +12,8 @@ const RSS_TIE: f64 = 1e-3;
 const OFF_SCALE_FACTOR: f64 = 1e3;
 
 /// Plots the RSS, and one page of the unknowns from index `first` on, against iteration.
-pub fn path(unknowns: &[Unknown], history: &[Iteration], first: usize) -> Figure {
+pub fn path(problem: &Problem, history: &[Iteration], first: usize) -> Figure {
+    let (unknowns, criterion) = (problem.unknowns(), problem.criterion());
     let panel = |title: &str, is_log: bool, color, value: &dyn Fn(&Iteration) -> f64| {
         let points: Points =
             history.iter().zip(0..).map(|(step, index)| [f64::from(index), value(step)]).collect();
@@ -24,7 +25,7 @@ pub fn path(unknowns: &[Unknown], history: &[Iteration], first: usize) -> Figure
         }
         panel
     };
-    let mut panels = vec![panel("RSS", spans_decades(history), Color::Accent, &|step| step.rss)];
+    let mut panels = vec![panel(criterion.name(), spans_decades(history), Color::Accent, &|step| step.rss)];
     for (index, unknown) in unknowns.iter().enumerate().skip(first).take(PANELS_PER_PAGE) {
         panels.push(panel(&unknown.label, false, Color::Ink, &|step| step.estimates[index]));
     }
@@ -33,27 +34,33 @@ pub fn path(unknowns: &[Unknown], history: &[Iteration], first: usize) -> Figure
 
 /// Counts the starts that ended at the best RSS.
 /// Unlike [`Search::agreed`], it includes those that began from a variation of an earlier result.
-pub fn at_the_best(search: &Search) -> usize {
+pub fn at_the_best(search: &Search, criterion: Criterion) -> usize {
     let best = search.ends.first().map_or(0.0, |end| end.rss);
-    let level = search.ends.partition_point(|end| end.rss <= best * (1.0 + RSS_TIE));
+    let level = search.ends.partition_point(|end| end.rss <= best + criterion.margin(best, RSS_TIE));
     level.max(search.agreed).min(search.ends.len())
 }
 
 /// Plots the RSS at which each start ended, best first (a waterfall plot).
 /// A flat beginning means that starts agree.
-pub fn sorted_rss(search: &Search) -> Figure {
+pub fn sorted_rss(search: &Search, criterion: Criterion) -> Figure {
     let points: Vec<[f64; 2]> =
         search.ends.iter().zip(1..).map(|(end, rank)| [f64::from(rank), end.rss]).collect();
-    let best = at_the_best(search);
+    let best = at_the_best(search, criterion);
     let typical = search.ends.get(search.ends.len() * 3 / 4).map_or(0.0, |end| end.rss);
-    let shown = search.ends.partition_point(|end| end.rss <= OFF_SCALE_FACTOR * typical).max(best);
-    let mut values = Axis::new("RSS").log(spans_decades(&search.ends[..shown]));
+    let shown = search
+        .ends
+        .partition_point(|end| end.rss <= typical + criterion.margin(typical, OFF_SCALE_FACTOR))
+        .max(best);
+    let mut values = Axis::new(criterion.name()).log(spans_decades(&search.ends[..shown]));
     if !values.log {
         // Otherwise the rounding errors among starts that agree would fill the plot.
         values = values.with_zero();
     }
-    let mut figure =
-        Figure::new("RSS of each start", Axis::new("Starts, best first").whole_numbers(), values);
+    let mut figure = Figure::new(
+        format!("{} of each start", criterion.name()),
+        Axis::new("Starts, best first").whole_numbers(),
+        values,
+    );
     let layer = |ranks: std::ops::Range<usize>, color, name: &str| {
         (!ranks.is_empty()).then(|| Layer::points(points[ranks].to_vec()).color(color).name(name))
     };
@@ -85,14 +92,17 @@ pub fn spread(unknowns: &[Unknown], best: &[f64], search: &Search) -> Table {
 }
 
 /// Tabulates the best optimum, which has the values `best` and this `rss`, beside the other local optima.
-pub fn optima(unknowns: &[Unknown], best: &[f64], rss: f64, search: &Search) -> Table {
+pub fn optima(problem: &Problem, best: &[f64], rss: f64, search: &Search) -> Table {
+    let (unknowns, criterion) = (problem.unknowns(), problem.criterion());
     let others = (2..).take(search.alternatives.len()).map(|rank| Column::new(format!("Optimum {rank}")));
     let mut table =
         Table::new("Optima", [Column::new("Name"), Column::new("Best")].into_iter().chain(others));
     let all = || search.alternatives.iter();
-    table.push([Cell::from("RSS"), rss.into()].into_iter().chain(all().map(|other| other.rss.into())));
     table.push(
-        [Cell::from("Starts"), at_the_best(search).into()]
+        [Cell::from(criterion.name()), rss.into()].into_iter().chain(all().map(|other| other.rss.into())),
+    );
+    table.push(
+        [Cell::from("Starts"), at_the_best(search, criterion).into()]
             .into_iter()
             .chain(all().map(|other| other.starts.into())),
     );

@@ -28,6 +28,8 @@ pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
                 }
             }
             deviations_ui(ui, cx, mapping);
+            ui.checkbox(&mut mapping.averages_replicates, "Average the readings at each time")
+                .on_hover_text("For repeated readings of one sample, which share most of their error");
             parsing_ui(ui, cx, mapping);
         });
     let header = folded.header_response.accessible_name("Data options");
@@ -40,6 +42,7 @@ fn summary(cx: &PanelContext, mapping: &Mapping) -> String {
     let parts = [
         (experiments > 1).then(|| counted(experiments, "experiment")),
         (!mapping.filters.is_empty()).then(|| counted(mapping.filters.len(), "filter")),
+        mapping.averages_replicates.then(|| "averaged".to_owned()),
         (mapping.time_origin.is_some() || mapping.time_scale.is_some()).then(|| "time changed".to_owned()),
     ];
     match parts.into_iter().flatten().collect::<Vec<_>>().join(" · ") {

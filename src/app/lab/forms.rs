@@ -19,11 +19,20 @@ use crate::app::widgets::NumberField;
 /// The most times to simulate. The command line allows more, since it does not hold them as a table.
 const MAX_POINTS: f64 = 100_000.0;
 
-const NOISES: [Choice<ErrorModel>; 4] = [
+const NOISES: [Choice<ErrorModel>; 9] = [
     (ErrorModel::Constant, "Constant", "Normal noise of one size, in the units of the series"),
     (ErrorModel::PerSeries, "Per series", "Normal noise in proportion to each series' root mean square"),
     (ErrorModel::Proportional, "Proportional", "Normal noise in proportion to each value"),
     (ErrorModel::Log, "Logarithmic", "Log-normal noise, which keeps the sign of each value"),
+    (ErrorModel::Poisson, "Poisson", "Counts whose variance equals their mean"),
+    (
+        ErrorModel::NegativeBinomial,
+        "Negative binomial",
+        "Counts with this share of scatter on top of Poisson's",
+    ),
+    (ErrorModel::Combined, "Combined", "Proportional noise with a constant part"),
+    (ErrorModel::Student, "Student's t", "Noise with occasional outliers"),
+    (ErrorModel::Laplace, "Laplace", "Noise with exponential tails"),
 ];
 
 pub fn form_ui(ui: &mut egui::Ui, cx: &mut PanelContext, kind: StudyKind, settings: &mut LabSettings) {
@@ -157,12 +166,25 @@ fn samples_ui(ui: &mut egui::Ui, settings: &mut SampleSettings, model: &Model) {
     });
     let points = NumberField::count("Number of times", &mut settings.points).range(2.0..=MAX_POINTS);
     number_ui(ui, "Times", "How many evenly spaced times, both ends included", points);
-    choice_ui(ui, "Noise", &mut settings.noise.kind, &NOISES);
+    let stated =
+        settings.sampling(model).series.into_iter().map(|series| Some(model.measure_of(series)?.kind));
+    match stated.collect::<Option<Vec<_>>>().as_deref() {
+        Some([first, rest @ ..]) => {
+            let name = if rest.iter().all(|kind| kind == first) { first.name() } else { "as in the model" };
+            fields::row_ui(ui, "Noise", "The model's measure lines choose the kind", |ui| ui.label(name));
+        }
+        _ => choice_ui(ui, "Noise", &mut settings.noise.kind, &NOISES),
+    }
     let (label, factor) =
         if settings.noise.kind == ErrorModel::Constant { ("Size", 1.0) } else { ("Size (%)", 100.0) };
     let mut size = factor * settings.noise.level;
     let field = NumberField::new("Size of the noise", &mut size).range(0.0..=1e300);
-    number_ui(ui, label, "The standard deviation of the noise", field);
+    number_ui(
+        ui,
+        label,
+        "The standard deviation of the noise. A series with a measure line gets that kind",
+        field,
+    );
     if size != factor * settings.noise.level {
         settings.noise.level = size / factor;
     }

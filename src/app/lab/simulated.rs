@@ -27,7 +27,7 @@ pub struct SampleImport {
 impl SampleImport {
     pub fn buttons_ui(&mut self, ui: &mut egui::Ui, cx: &PanelContext, results: &Results<SimulatedData>) {
         let Some(basis) = results.basis.clone() else { return };
-        let label = results.study.sampling.label();
+        let label = results.study.sampling.label(results.study.simulation.system.model());
         let tip =
             "Put these samples in place of the project's data, ready to fit. Undo brings the old data back";
         if widgets::button_ui(ui, "Use as data", tip).clicked() {

@@ -5,6 +5,7 @@ use phasefit_base::number::rounded;
 use phasefit_figure::fonts;
 use phasefit_model::edit::Change;
 use phasefit_model::{Limits, Model, Parameter, Role, edit};
+use phasefit_stats::Grade;
 
 use super::row::{ROW_HEIGHT, Row, SHARING_WIDTH, VALUE_WIDTH};
 use super::slider::slider_ui;
@@ -80,6 +81,7 @@ impl ParameterTable {
                 label,
                 value: cx.values().get(index).copied().unwrap_or(f64::NAN),
                 is_estimated: cx.derived.is_estimated(index),
+                has_no_effect: has_no_effect(cx, index),
                 is_measured: is_measured_at_start(cx, parameter),
                 has_experiments: cx.derived.experiments().len() > 1,
             };
@@ -160,6 +162,19 @@ impl ParameterTable {
 fn note_ui(ui: &mut Ui, place: Rect, note: &str) {
     let mut ui = ui.new_child(UiBuilder::new().max_rect(place).layout(Layout::left_to_right(Align::Center)));
     ui.add(Label::new(theme::weak(note).size(NOTE_SIZE)).truncate().selectable(false));
+}
+
+/// Whether the parameter is drawn at an estimate that has no effect on the data of the selected experiment.
+fn has_no_effect(cx: &PanelContext, parameter: usize) -> bool {
+    let Some(fit) = cx.derived.drawn_fit().filter(|fit| fit.analysis.verdict.grade != Grade::Good) else {
+        return false;
+    };
+    let mut estimates = fit.problem.unknowns().iter().zip(&fit.analysis.estimates);
+    estimates.any(|(unknown, estimate)| {
+        estimate.has_no_effect
+            && unknown.parameter == parameter
+            && unknown.experiment.is_none_or(|own| own == cx.selection.experiment)
+    })
 }
 
 fn is_measured_at_start(cx: &PanelContext, parameter: &Parameter) -> bool {

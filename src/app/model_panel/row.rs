@@ -19,6 +19,8 @@ pub struct Row<'a> {
     pub label: String,
     pub value: f64,
     pub is_estimated: bool,
+    /// Whether it is drawn at an estimate that has no effect on the data, and so means nothing.
+    pub has_no_effect: bool,
     /// Whether it is an initial value, and every experiment measures it at the start.
     pub is_measured: bool,
     pub has_experiments: bool,
@@ -67,11 +69,13 @@ impl Row<'_> {
 
     /// Shows the field for the value. One that was neither typed nor fitted is only a faint placeholder.
     pub fn value_ui(&self, ui: &mut Ui) -> Option<Change> {
-        let is_given = self.is_estimated || self.parameter.stated_value().is_some();
-        let (mut value, guess) = (is_given.then_some(self.value), rounded(self.value, 3));
+        let is_given = !self.has_no_effect && (self.is_estimated || self.parameter.stated_value().is_some());
+        let guess = if self.has_no_effect { "no effect".into() } else { rounded(self.value, 3) };
+        let mut value = is_given.then_some(self.value);
         let field = NumberField::optional(format!("Value of {}", self.label), &mut value);
         let response = ui.add(field.width(VALUE_WIDTH).placeholder(&guess));
         let origin = match self.parameter.setting {
+            _ if self.has_no_effect => "The data say nothing about this value",
             _ if self.is_estimated => "The estimate. Typing another value makes that the start",
             Setting::Fixed(_) => "Fixed at this value",
             Setting::FromData => "Fixed at the first measurement",

@@ -39,7 +39,7 @@ enum View {
 const VIEWS: [(View, &str, &str); 5] = [
     (View::Correlations, "Correlations", "Which estimates can make up for each other"),
     (View::Goodness, "Goodness of fit", "Every figure and test, with its meaning"),
-    (View::Profiles, "Profiles", "How the RSS rises as each value is moved and the rest are fitted again"),
+    (View::Profiles, "Profiles", "How the fit worsens as each value is moved and the rest are fitted again"),
     (View::Histograms, "Bootstrap", "How each estimate varies over fits to resampled data"),
     (View::Pairs, "Pairs", "The bootstrap's estimates against each other, the most correlated first"),
 ];
@@ -129,12 +129,12 @@ impl IntervalsView {
         }
         let order = drawing_order(fit.findings());
         let size = match self.view {
-            View::Goodness => order.len(),
+            View::Goodness => order.len().max(1),
             View::Correlations => (ui.ctx().content_rect().height() as usize / 60).clamp(6, MAX_CORRELATED),
             View::Pairs => MAX_CORRELATED,
             View::Profiles | View::Histograms => panels,
         };
-        let pages = order.len().div_ceil(size);
+        let pages = order.len().div_ceil(size).max(1);
         self.page = self.page.min(pages - 1);
         if pages > 1 {
             let back = widgets::icon_button_ui(ui, "←", "Earlier parameters").clicked();
@@ -212,8 +212,8 @@ impl IntervalsView {
             }
             return;
         }
-        let hint = "The bootstrap reshuffles the residuals and fits again, many times. \
-                    It shows skew, and does not need normal errors.";
+        let hint = "The bootstrap makes new data, from the residuals or from the fitted kind of noise, \
+                    and fits again, many times. It shows skew.";
         let tip = format!("Make {}", counted(self.fits, "fit"));
         let (title, hint, action) = match (refits.resampling(), refits.findings(fit).bootstrap) {
             (Some(_), _) => ("Resampling…", hint, None),

@@ -1,5 +1,7 @@
 //! The profiles and the bootstrap of the last fit, as they arrive from their jobs.
 
+use std::convert::Infallible;
+
 use phasefit_base::jobs::{Job, News};
 use phasefit_fit::FitError;
 use phasefit_project::{Fit, Shared};
@@ -17,6 +19,9 @@ pub struct Refits {
     bootstrap: Option<Bootstrap>,
     profiling: Job<Profile, Result<Profiles, FitError>>,
     resampling: Job<Bootstrap, Result<Bootstrap, FitError>>,
+    /// The profiles that are made unasked if they are quick, and whether they were tried.
+    quick: Job<Infallible, Option<Profiles>>,
+    has_tried_quick: bool,
     wanted_fits: usize,
     /// A counter that rises whenever the figures and tables need to be made again.
     revision: u64,
@@ -28,8 +33,11 @@ pub struct Refits {
 impl Refits {
     pub fn update(&mut self, cx: &mut PanelContext) {
         self.reset_unless_for(cx.derived.fit());
+        self.update_quick(cx);
+        let mut has_finished = false;
         for news in self.profiling.poll() {
             self.revision += 1;
+            has_finished |= matches!(news, News::Finished(_));
             match news {
                 News::Progress(profile) => self.profiles.get_or_insert_default().add(profile),
                 News::Finished(result) => {
@@ -40,6 +48,7 @@ impl Refits {
         }
         for news in self.resampling.poll() {
             let is_last = !matches!(news, News::Progress(_));
+            has_finished |= is_last;
             match news {
                 News::Progress(more) => self.bootstrap.get_or_insert_default().add(more),
                 News::Finished(result) => {
@@ -51,6 +60,39 @@ impl Refits {
             let fits = self.bootstrap.as_ref().map_or(0, Bootstrap::attempts);
             if is_last || 10 * fits > 11 * self.drawn_fits {
                 (self.revision, self.drawn_fits) = (self.revision + 1, fits);
+            }
+        }
+        if has_finished && cx.project.result == self.fit {
+            let profiles = self.profiles.clone().filter(|_| !self.profiling.is_running());
+            let bootstrap = self.bootstrap.clone().filter(|_| !self.resampling.is_running());
+            let kept = Shared::new(phasefit_project::Refits { profiles, bootstrap });
+            cx.edit("measure uncertainty", |project| project.refits = Some(kept));
+        }
+    }
+
+    /// Takes what the project has kept for a new fit, or else tries for quick profiles while no fit runs.
+    fn update_quick(&mut self, cx: &mut PanelContext) {
+        if cx.is_fitting && self.quick.is_running() {
+            self.quick.abandon();
+            self.has_tried_quick = false;
+        }
+        let untried = self.fit.clone().filter(|_| !(self.has_tried_quick || cx.is_fitting));
+        if let Some(fit) = untried {
+            if let Some(kept) = cx.project.refits.as_ref().filter(|_| cx.project.result == self.fit) {
+                (self.profiles, self.bootstrap, self.revision) =
+                    (kept.profiles.clone(), kept.bootstrap.clone(), self.revision + 1);
+            }
+            if self.profiles.is_none() && !self.profiling.is_running() {
+                self.quick.start_quietly(cx.workers, move |reporter| {
+                    fit.findings().quick_profiles(reporter.cancel)
+                });
+            }
+            self.has_tried_quick = true;
+        }
+        for news in self.quick.poll() {
+            match news {
+                News::Finished(profiles) => (self.profiles, self.revision) = (profiles, self.revision + 1),
+                News::Crashed(message) => cx.notify(Tone::Danger, message),
             }
         }
     }
@@ -76,6 +118,7 @@ impl Refits {
 
     pub fn profile(&mut self, cx: &PanelContext, fit: &Shared<Fit>) {
         self.reset_unless_for(Some(fit));
+        self.quick.abandon();
         (self.profiles, self.revision) = (None, self.revision + 1);
         let fit = fit.clone();
         self.profiling.start(cx.workers, "Profiling", move |reporter| {
@@ -109,7 +152,7 @@ impl Refits {
     /// Returns how many profiles are done, and of how many, while they are being made.
     pub fn profiling(&self) -> Option<(usize, usize)> {
         let done = self.profiles.as_ref().map_or(0, |profiles| profiles.all().len());
-        Some((done, self.fit.as_ref()?.outcome.estimates.len())).filter(|_| self.profiling.is_running())
+        Some((done, self.fit.as_ref()?.analysis.estimates.len())).filter(|_| self.profiling.is_running())
     }
 
     pub fn resampling(&self) -> Option<(usize, usize)> {

@@ -4,7 +4,7 @@ use eframe::egui;
 use phasefit_base::number::{counted, listed, rounded};
 use phasefit_fit::ErrorModel;
 use phasefit_model::edit::Change;
-use phasefit_model::{Limits, Parameter, Setting, edit};
+use phasefit_model::{Dependence, Limits, Parameter, Setting, edit};
 use phasefit_project::{Fit, Shared};
 use phasefit_solve::Method;
 use phasefit_stats::{Remedy, Warning, WarningKind};
@@ -44,7 +44,7 @@ fn parameter_of(fit: &Fit, unknown: usize) -> &Parameter {
 }
 
 /// Returns the label and the tooltip of a remedy's button.
-fn texts(remedy: &Remedy, kind: WarningKind, fit: &Fit) -> (String, &'static str) {
+fn texts(remedy: &Remedy, kind_of_warning: WarningKind, fit: &Fit) -> (String, &'static str) {
     match remedy {
         Remedy::Fix(fixed) => {
             let names: Vec<String> =
@@ -60,7 +60,7 @@ fn texts(remedy: &Remedy, kind: WarningKind, fit: &Fit) -> (String, &'static str
             let label = if unknowns.len() == 1 { "Remove the limit" } else { "Remove the limits" };
             (label.into(), "Let the fit go past the limit, and fit again")
         }
-        Remedy::RefineFrom(_) => match kind {
+        Remedy::RefineFrom(_) => match kind_of_warning {
             WarningKind::NotConverged => ("Carry on".into(), "Fit again from where this fit ended"),
             WarningKind::BetterOptimum => {
                 ("Use the better fit".into(), "Fit again from the point that the profile found")
@@ -79,10 +79,27 @@ fn texts(remedy: &Remedy, kind: WarningKind, fit: &Fit) -> (String, &'static str
                 ErrorModel::Constant => "constant errors",
                 ErrorModel::PerSeries => "errors per series",
                 ErrorModel::Log => "log errors",
-                ErrorModel::Proportional => "proportional errors",
+                other => &format!("{} errors", other.kind().name()),
             };
             (format!("Use {name}"), "Change the error model and fit again")
         }
+        Remedy::Measure(dependence, series) => {
+            let kind = series[0].1;
+            let label = match dependence {
+                Dependence::Cumulative if kind.is_count() && kind_of_warning == WarningKind::RunningTotal => {
+                    "Fit the increments as counts".into()
+                }
+                Dependence::Cumulative if kind_of_warning < WarningKind::WrongNoise => {
+                    "Fit the increments".into()
+                }
+                Dependence::Correlated if kind_of_warning == WarningKind::Pattern => {
+                    "Allow for correlated errors".into()
+                }
+                _ => format!("Use {} noise", kind.name()),
+            };
+            (label, "Write that into the model as a measure line, and fit again")
+        }
+        Remedy::Average => ("Average the readings".into(), "Fit the mean of the readings at each time"),
         Remedy::LeaveOut(points) => (
             format!("Leave out {}", counted(points.len(), "point")),
             "Fit without them. Click one in the time series to bring it back",
@@ -123,6 +140,23 @@ fn apply(remedy: &Remedy, cx: &mut PanelContext, fit: &Shared<Fit>, refits: &mut
         Remedy::Errors(errors) => {
             cx.edit("change error model", |project| project.fit.errors = *errors);
             cx.request(Action::Fit);
+        }
+        Remedy::Measure(dependence, series) => {
+            cx.edit("change the noise", |project| {
+                for &(series, kind) in series {
+                    project.model = edit::with_measure(
+                        &project.model,
+                        fit.problem.model().series_name(series),
+                        *dependence,
+                        kind,
+                    );
+                }
+            });
+            cx.request(Action::Fit);
+        }
+        Remedy::Average => {
+            cx.edit("average the readings", |project| project.data.mapping.averages_replicates = true);
+            cx.request(Action::RefineFrom(fit.estimates()));
         }
         Remedy::AutomaticSolver => {
             cx.edit("change solver", |project| project.solver.method = Method::Auto);

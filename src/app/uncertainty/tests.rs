@@ -41,7 +41,7 @@ fn a_fit_shows_its_verdict_residuals_and_statistics() {
     let mut window = fitted(DECAY, &decay_data(0.0));
     assert!(window.shows("A good fit") && window.shows("Std. error") && window.shows("evaluations"));
     window.show_tab(Tab::Residuals);
-    assert!(window.shows("runs"));
+    assert!(window.shows("Durbin-Watson"));
     window.show_tab(Tab::Uncertainty);
     assert!(window.shows("Strongest correlations"));
     window.click("Goodness of fit");
@@ -96,17 +96,20 @@ fn profiles_and_the_bootstrap_reach_the_table_and_go_with_their_fit() {
     let mut window = fitted(DECAY, &decay_data(0.0));
     window.show_tab(Tab::Uncertainty);
     window.click("Profiles");
-    window.click("Make profiles");
-    assert!(window.shows("Profile again"));
+    // Quick profiles are made unasked, but a busy machine may not finish them in time.
+    window.click(if window.shows("Make profiles") { "Make profiles" } else { "Profile again" });
     window.click("Bootstrap");
     window.enter("Bootstrap fits", "60");
     window.click("Run the bootstrap");
     window.click("Pairs");
     assert!(window.shows("Bootstrap pairs"));
     window.show_tab(Tab::Results);
-    assert!(window.shows("Profile from") && window.shows("Bootstrap from"));
+    assert!(window.shows("with profile intervals") && window.shows("Bootstrap from"));
+    let path = window.path("kept.phasefit");
+    phasefit_project::file::save(window.project(), &path).unwrap();
+    assert!(TestWindow::launch(None, vec![path]).shows("Bootstrap from"));
     window.fit();
-    assert!(!window.shows("Profile from") && !window.shows("Bootstrap from"));
+    assert!(!window.shows("Bootstrap from") && window.project().refits.is_none());
 }
 
 #[test]
@@ -146,4 +149,66 @@ fn fits_are_ranked_overlaid_and_restored() {
     window.show_tab(Tab::Compare);
     window.click("Remove");
     assert_eq!(window.project().history.entries()[0].title(), "Fit 2");
+}
+
+#[test]
+fn a_running_total_is_fitted_by_its_increments_and_ranked_apart() {
+    let totals = [41, 72, 105, 121, 143, 152, 166, 170, 181, 183, 189, 193];
+    let rows: String = totals.iter().zip(1..).map(|(total, time)| format!("{time},{total}\n")).collect();
+    let mut window = fitted("C' = k*(M - C)\nC(0) = 0\nk ~ 0.2\nM ~ 200", &format!("t,C\n{rows}"));
+    window.click("Fit the increments as counts");
+    assert!(window.project().model.ends_with("measure C as cumulative negative_binomial"));
+    assert!(window.shows("A good fit") && window.shows("size(C)") && window.shows("−2 log L"));
+    window.show_tab(Tab::Compare);
+    assert!(window.shows("counts against continuous values"));
+}
+
+#[test]
+fn readings_of_one_sample_are_averaged() {
+    let reading = |line: &str| {
+        let (time, value) = line.split_once(',').unwrap();
+        [-0.001, 0.001].map(|error| format!("{time},{}\n", value.parse::<f64>().unwrap() + error)).concat()
+    };
+    let mut window =
+        fitted(DECAY, &format!("t,x\n{}", decay_data(0.0).lines().skip(1).map(reading).collect::<String>()));
+    window.click("Average the readings");
+    assert!(window.shows("A good fit") && analysis(&window).goodness.score.n == 20);
+}
+
+#[test]
+fn correlated_errors_are_allowed_for_and_ranked_by_their_likelihood() {
+    let mut window = TestWindow::new();
+    window.fit();
+    window.click("Allow for correlated errors");
+    assert!(window.shows("correlation(hare)"));
+    window.show_tab(Tab::Compare);
+    assert!(window.shows("The data favour Fit 2") && window.shows("correlated normal"));
+}
+
+#[test]
+fn censored_points_have_their_own_marker_and_every_tab_takes_them() {
+    let mut window = fitted(DECAY, "t,x\n0,>3.5\n1,2.3\n2,1.1\n3,0.7\n4,0.35\n5,<0.3\n6,<0.3\n");
+    let (figure, _) = phasefit_views::time_series::still(window.project(), window.derived(), Vec::new());
+    let drawn = phasefit_figure::export::csv(&figure.to_table());
+    assert!(drawn.contains("below the limit") && drawn.contains("above the limit"), "{drawn}");
+    window.edit(|project| project.model += "x(0) = 4\n");
+    for optimizer in [Optimizer::TrustRegion, Optimizer::None] {
+        window.edit(|project| project.fit.optimizer = optimizer);
+        window.fit();
+        for tab in [Tab::Convergence, Tab::Residuals, Tab::Uncertainty, Tab::Compare, Tab::Results] {
+            window.show_tab(tab);
+        }
+        assert!(window.shows("sd"));
+        window.edit(|project| project.model = project.model.replace("k ~", "k ="));
+        window.edit(|project| project.fit.optimizer = Optimizer::None);
+    }
+    assert!(window.shows("No fit: the model is only evaluated"));
+}
+
+#[test]
+fn a_value_without_effect_shows_no_number() {
+    let window = fitted("x' = -k*x\nz' = q*x\nz(0) = 0\nk ~ 0.5\nq ~ 7.25", &decay_data(0.0));
+    assert!(window.shows("no effect on the data"));
+    let table = findings::estimates_table(window.project().findings().unwrap()).to_text();
+    assert!(!table.contains("7.25"), "{table}");
 }

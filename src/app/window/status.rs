@@ -173,7 +173,12 @@ fn summary(fit: &Fit) -> String {
         (None, true) => format!("Converged in {}", counted(outcome.iterations, "iteration")),
         (_, false) => outcome.ending.description().into(),
     };
-    format!("{ending} · RSS {} · {}", number::rounded(outcome.rss, 6), number::duration(outcome.seconds))
+    format!(
+        "{ending} · {} {} · {}",
+        fit.problem.criterion().name(),
+        number::rounded(outcome.rss, 6),
+        number::duration(outcome.seconds)
+    )
 }
 
 fn progress(run: &FitRun) -> String {
@@ -184,6 +189,8 @@ fn progress(run: &FitRun) -> String {
         Some((done, None)) => format!(" · {} tried", counted(done, "start")),
         None => String::new(),
     };
-    let best = run.history.last().map(|best| format!(" · best RSS so far {}", number::rounded(best.rss, 6)));
+    let best = run.history.last().zip(run.prepared.as_ref()).map(|(best, prepared)| {
+        format!(" · best {} so far {}", prepared.problem.criterion().name(), number::rounded(best.rss, 6))
+    });
     format!("Fitting{searched}{}", best.unwrap_or_default())
 }

@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, HashMap};
 
 use phasefit_base::number::{counted, grouped, rounded};
-use phasefit_base::{Experiment, Series, Signal};
+use phasefit_base::{Censoring, Experiment, Series, Signal};
 
 use super::numbers::ColumnReader;
 use super::plan::{Link, Plan};
 use super::times::TimeFormat;
-use super::{Arrangement, Names, place, rows, tables, time_axis, times};
+use super::{Arrangement, Names, place, rows, series, tables, time_axis, times};
 use crate::error::{lines_phrase, quoted, some_of};
 use crate::{Answer, Choice, DataError, Dataset, FileRole, Note, heading, limits};
 
@@ -21,6 +21,8 @@ struct Run {
     /// The points to fit, keyed by target. Inputs are included.
     kept: BTreeMap<usize, Series>,
     left_out: BTreeMap<usize, Series>,
+    /// For each target, the times of its cells that are blank or left out.
+    gaps: BTreeMap<usize, Vec<f64>>,
 }
 
 struct Gatherer<'a> {
@@ -225,20 +227,26 @@ impl<'a> Gatherer<'a> {
         rows.extend(own().map(|at| timed.rows[at]));
         // With only one experiment, reserve its space at once: growing by doubling would waste as much again.
         let room = if self.runs.len() == 2 { rows.len() } else { 0 };
-        let values = reader.numbers(link.column, &rows)?;
+        let (values, censoring) = if is_input {
+            (reader.numbers(link.column, &rows)?, Vec::new())
+        } else {
+            reader.measurements(link.column, &rows)?
+        };
         reader.note_placeholders(link.column, &rows, &values);
         let deviations = link.deviation.map(|column| reader.numbers(column, &rows)).transpose()?;
         let mut missing = Vec::new();
         for (index, at) in own().enumerate() {
             let row = rows[index];
             let origin = reader.origin(row, link.column);
+            let run = &mut self.runs[timed.runs[at] as usize];
+            let is_left_out = !is_input && self.dataset.is_left_out(origin);
+            if !is_input && (is_left_out || values[index].is_nan()) {
+                run.gaps.entry(link.target).or_default().push(timed.times[at]);
+            }
             if values[index].is_nan() {
                 missing.push(origin.line);
                 continue;
             }
-
-            let run = &mut self.runs[timed.runs[at] as usize];
-            let is_left_out = !is_input && self.dataset.is_left_out(origin);
             let series =
                 if is_left_out { &mut run.left_out } else { &mut run.kept }.entry(link.target).or_default();
             if let (Some(deviations), Some(column), false) = (&deviations, link.deviation, is_left_out) {
@@ -254,6 +262,10 @@ impl<'a> Gatherer<'a> {
                 series.times.reserve_exact(room);
                 series.values.reserve_exact(room);
                 series.origins.reserve_exact(room);
+            }
+            if let Some(&own) = censoring.get(index).filter(|&&own| own != Censoring::None) {
+                series.censoring.resize(series.values.len(), Censoring::None);
+                series.censoring.push(own);
             }
             series.target = link.target;
             series.times.push(timed.times[at]);
@@ -306,7 +318,8 @@ impl<'a> Gatherer<'a> {
                     ));
                 }
                 conversion.apply(index, &mut series.times);
-                Ok(in_time_order(series))
+                conversion.apply(index, &mut series.gaps);
+                Ok(series::in_time_order(series))
             };
             let mut inputs = Vec::new();
             for (target, input) in (series_count..).zip(&self.names.inputs) {
@@ -322,7 +335,13 @@ impl<'a> Gatherer<'a> {
                 inputs.push(self.signal(input, finished(series)?)?);
             }
             left_out.push(run.left_out.into_values().map(finished).collect::<Result<Vec<_>, _>>()?);
-            let series = run.kept.into_values().map(finished).collect::<Result<_, _>>()?;
+            for (target, series) in &mut run.kept {
+                series.gaps = run.gaps.remove(target).unwrap_or_default();
+            }
+            let mut series: Vec<Series> = run.kept.into_values().map(finished).collect::<Result<_, _>>()?;
+            if self.dataset.mapping.averages_replicates {
+                series.iter_mut().for_each(|own| *own = series::averaged(own));
+            }
             let name = if run.name.is_empty() { self.plans[0].source.stem().to_owned() } else { run.name };
             experiments.push(Experiment { name, series, inputs });
         }
@@ -333,6 +352,9 @@ impl<'a> Gatherer<'a> {
             self.notes.push(
                 Note::warning(text).changed_by(format!("--group {column}")).offering([grouping(column)]),
             );
+        }
+        if self.dataset.mapping.averages_replicates {
+            self.notes.push(Note::remark("Readings at one time are averaged."));
         }
         let points: usize = left_out.iter().flatten().map(|series| series.values.len()).sum();
         if points > 0 {
@@ -393,23 +415,4 @@ fn without_deviations(fault: String, name: &str) -> DataError {
     DataError::new(fault)
         .settled_by(format!("--sd {name}=none to fit without them"))
         .offering([Choice::new("Fit without standard deviations", Answer::NoDeviations(name.to_owned()))])
-}
-
-/// Sorts a series by time. Points at the same time keep their order.
-fn in_time_order(series: Series) -> Series {
-    fn picked<T: Copy>(items: Vec<T>, order: &[u32]) -> Vec<T> {
-        order.iter().map(|&at| items[at as usize]).collect()
-    }
-    if series.times.is_sorted() {
-        return series;
-    }
-    let mut order: Vec<u32> = (0..series.times.len() as u32).collect();
-    order.sort_by(|&a, &b| series.times[a as usize].total_cmp(&series.times[b as usize]));
-    Series {
-        target: series.target,
-        times: picked(series.times, &order),
-        values: picked(series.values, &order),
-        deviations: series.deviations.map(|deviations| picked(deviations, &order)),
-        origins: picked(series.origins, &order),
-    }
 }

@@ -9,6 +9,7 @@ mod numbers;
 mod plan;
 mod questions;
 mod rows;
+mod series;
 mod tables;
 mod time_axis;
 mod time_column;

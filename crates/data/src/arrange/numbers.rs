@@ -1,7 +1,7 @@
 //! Reads a column's cells as numbers, and reports every cell that is not one.
 
-use phasefit_base::Origin;
 use phasefit_base::number::exact;
+use phasefit_base::{Censoring, Origin};
 
 use super::place;
 use crate::cell::Number;
@@ -28,6 +28,36 @@ struct Evidence {
 impl ColumnReader<'_> {
     /// Returns the number in each of `rows`, or NaN where it is missing.
     pub fn numbers(&mut self, column: usize, rows: &[u32]) -> Result<Vec<f64>, DataError> {
+        self.numbers_after(column, rows, |text| text)
+    }
+
+    /// Reads measurements, which may be censored. The second list is empty if none is.
+    pub fn measurements(
+        &mut self,
+        column: usize,
+        rows: &[u32],
+    ) -> Result<(Vec<f64>, Vec<Censoring>), DataError> {
+        let censoring = |&row: &u32| cell::censored(self.source.cell(row as usize, column)).0;
+        // Whoever skips unreadable cells has asked for these to be skipped too.
+        if self.mapping.skip_unreadable || rows.iter().all(|row| censoring(row) == Censoring::None) {
+            return Ok((self.numbers(column, rows)?, Vec::new()));
+        }
+        let all: Vec<Censoring> = rows.iter().map(censoring).collect();
+        let censored = rows.iter().zip(&all).filter(|(_, own)| **own != Censoring::None);
+        let lines: Vec<u32> = censored.map(|(&row, _)| self.source.table().line(row as usize)).collect();
+        let (file, title) = (self.source.name(), &self.source.table().columns()[column].title);
+        let text =
+            format!("{file}: {title} is censored on {}, where only a limit is known.", lines_phrase(&lines));
+        self.notes.push(Note::remark(text));
+        Ok((self.numbers_after(column, rows, |text| cell::censored(text).1)?, all))
+    }
+
+    fn numbers_after(
+        &mut self,
+        column: usize,
+        rows: &[u32],
+        unsigned: fn(&str) -> &str,
+    ) -> Result<Vec<f64>, DataError> {
         let heading = &self.source.table().columns()[column];
         if heading.kind == Kind::Text
             && rows.iter().any(|&row| self.source.cell(row as usize, column).ends_with('%'))
@@ -37,7 +67,7 @@ impl ColumnReader<'_> {
                 text.strip_suffix('%').map_or(text, str::trim_end)
             });
         }
-        self.numbers_as("a number", column, rows, |text| text)
+        self.numbers_as("a number", column, rows, unsigned)
     }
 
     /// Reads numbers like [`Self::numbers`], after `bare` has removed any unit from each cell's text.
@@ -160,8 +190,14 @@ impl ColumnReader<'_> {
             skipped.push(self.source.table().line(row as usize));
             return Ok(());
         }
-        let text = quoted(self.source.cell(row as usize, column));
-        Err(DataError::new(format!("{text} is not {what}. Correct it, or skip such cells."))
+        let written = self.source.cell(row as usize, column);
+        let is_limit = written.starts_with('<') && cell::censored(written).0 == Censoring::None
+            || ["blq", "bql", "bloq", "lod", "loq", "bdl"]
+                .iter()
+                .any(|mark| mark.eq_ignore_ascii_case(written));
+        let (text, mend) =
+            (quoted(written), if is_limit { "Write its limit, as in <0.5" } else { "Correct it" });
+        Err(DataError::new(format!("{text} is not {what}. {mend}, or skip such cells."))
             .settled_by("--skip-unreadable for that")
             .offering([Choice::new("Skip such cells", Answer::SkipUnreadable)])
             .in_cell(self.origin(row, column))

@@ -135,3 +135,21 @@ fn percentages_are_read_as_written() {
     assert_notes(&arrangement, "per cent");
     assert_says(&refusal("t,x\n0,1\n1,45%\n2,0.3", "x"), &["line 3"]);
 }
+
+#[test]
+fn censored_cells_keep_their_limit_and_their_side() {
+    use phasefit_base::Censoring::*;
+    let arranged = arranged("t;x\n3;> 1,5e3\n0;<0,5\n1;≤2\n2;7,25\n4;\n5;<0,5\n", "x");
+    let read = series(&arranged, 0);
+    assert_eq!((&read.values[..], &read.gaps[..]), (&[0.5, 2.0, 7.25, 1500.0, 0.5][..], &[4.0][..]));
+    assert_eq!(read.censoring, [Below, AtMost, None, Above, Below]);
+    assert_notes(&arranged, "censored on lines");
+    assert_says(&refusal("t,x\n0,<LOD\n1,2\n2,3\n", "x"), &["line 2", "Write its limit"]);
+}
+
+#[test]
+fn readings_at_one_time_can_be_averaged() {
+    let mut data = dataset("t,x\n0,1\n0,2\n1,5\n2,<1\n2,3\n");
+    data.mapping.averages_replicates = true;
+    assert_eq!(series(&data.arrange(&states("x")).unwrap(), 0).values, [1.5, 5.0, 1.0, 3.0]);
+}

@@ -59,6 +59,7 @@ impl Painter<'_> {
             Marker::Square => self.shapes.push(polygon(regular(4, PI / 4.0, 1.25))),
             Marker::Diamond => self.shapes.push(polygon(regular(4, 0.0, 1.3))),
             Marker::Triangle => self.shapes.push(polygon(regular(3, 0.0, 1.4))),
+            Marker::TriangleDown => self.shapes.push(polygon(regular(3, PI, 1.4))),
             Marker::Cross => {
                 let arm = |angle: f64| vec![toward(angle, 1.3), toward(angle + PI, 1.3)];
                 self.shapes.extend(

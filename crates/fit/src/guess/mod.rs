@@ -4,13 +4,14 @@ mod magnitudes;
 mod periodogram;
 mod waves;
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use magnitudes::{Evidence, Kind, Magnitudes};
 use nalgebra::DVector;
 use phasefit_base::number::rounded;
 use phasefit_base::{Experiment, Series};
-use phasefit_model::{Limits, Model, Parameter, Role};
+use phasefit_model::{Formula, Limits, Model, NoiseKind, Parameter, Role};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 use waves::Waves;
@@ -55,7 +56,23 @@ pub(crate) struct Draw<'a, R> {
 
 impl Guesser {
     pub fn new(model: &Model, experiments: &[Experiment]) -> Self {
-        Self { magnitudes: Magnitudes::infer(model, &evidence(model, experiments)), waves: OnceLock::new() }
+        let (mut model, mut evidence) = (Cow::Borrowed(model), evidence(model, experiments));
+        // A formula for the noise is as good as a measured one of the usual size, for its parameters' sake.
+        for measure in model.measures.clone() {
+            let Some(formula) = measure.formula() else { continue };
+            let size = match measure.kind {
+                kind if kind.is_additive() => {
+                    evidence.series[measure.series].map(|size| sizes::USUAL_NOISE * size)
+                }
+                kind if kind.is_relative() => Some(sizes::USUAL_NOISE),
+                NoiseKind::NegativeBinomial => Some(1.0 / sizes::USUAL_NOISE),
+                _ => continue,
+            };
+            let (name, unit) = Default::default();
+            model.to_mut().formulas.push(Formula { name, value: formula.stand_in, per_interval: None, unit });
+            evidence.series.push(size);
+        }
+        Self { magnitudes: Magnitudes::infer(&model, &evidence), waves: OnceLock::new() }
     }
 
     fn waves(&self, model: &Model, experiments: &[Experiment]) -> &(Waves, Vec<f64>) {

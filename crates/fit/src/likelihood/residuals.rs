@@ -1,4 +1,6 @@
-//! The error models: from measured and predicted values to the residuals whose squares are summed.
+//! Least squares: from measured and predicted values to the residuals whose squares are summed.
+
+use phasefit_base::Censoring;
 
 use crate::design::{Design, largest_size};
 use crate::likelihood::ErrorModel;
@@ -18,25 +20,25 @@ pub(crate) struct Residuals {
     totals: Vec<(f64, f64)>,
 }
 
+/// The spread of each observed series, which is always above 0.
+pub(super) fn spreads(design: &Design) -> Vec<f64> {
+    let mut spreads = vec![0.0_f64; design.observed.len()];
+    for block in &design.residual_blocks {
+        let values = &design.measured[block.rows.clone()];
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
+        let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64;
+        spreads[block.output] = spreads[block.output].max(variance.sqrt()).max(0.02 * largest_size(values));
+    }
+    let fallback = Some(largest_size(&spreads)).filter(|&spread| spread > 0.0).unwrap_or(1.0);
+    spreads.into_iter().map(|spread| if spread > 0.0 { spread } else { fallback }).collect()
+}
+
 impl Residuals {
     pub fn new(design: &Design) -> Self {
-        let mut spreads = vec![0.0_f64; design.observed.len()];
-        for block in &design.residual_blocks {
-            let values = &design.measured[block.rows.clone()];
-            let mean = values.iter().sum::<f64>() / values.len() as f64;
-            let variance =
-                values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64;
-            spreads[block.output] =
-                spreads[block.output].max(variance.sqrt()).max(0.02 * largest_size(values));
-        }
-        let fallback = Some(largest_size(&spreads)).filter(|&spread| spread > 0.0).unwrap_or(1.0);
         Self {
             values: vec![0.0; design.measured.len()],
             weights: vec![0.0; design.measured.len()],
-            balance: spreads
-                .iter()
-                .map(|&spread| 1.0 / if spread > 0.0 { spread } else { fallback })
-                .collect(),
+            balance: spreads(design).into_iter().map(f64::recip).collect(),
             totals: vec![(0.0, 0.0); design.observed.len()],
         }
     }
@@ -80,6 +82,28 @@ impl Residuals {
             return self.equalise_variances(design);
         }
         self.totals.iter().map(|total| total.1).sum()
+    }
+
+    /// Takes balanced residuals on a scale that is even up to `knee` and logarithmic beyond. Returns their sum of squares.
+    pub fn compress(&mut self, knee: f64, measured: &[f64], predicted: &[f64]) -> f64 {
+        for ((value, weight), (measured, predicted)) in
+            self.values.iter_mut().zip(&mut self.weights).zip(measured.iter().zip(predicted))
+        {
+            let [measured, predicted] = [measured, predicted].map(|own| own * *weight / knee);
+            (*value, *weight) =
+                (measured.asinh() - predicted.asinh(), *weight / (knee * predicted.hypot(1.0)));
+        }
+        self.values.iter().map(|value| value * value).sum()
+    }
+
+    /// Clears the residual of each censored point whose limit the model keeps, and returns the sum of squares.
+    pub fn excuse_censored(&mut self, censoring: &[Censoring]) -> f64 {
+        for ((value, weight), censoring) in self.values.iter_mut().zip(&mut self.weights).zip(censoring) {
+            if *value * censoring.side() < 0.0 {
+                (*value, *weight) = (0.0, 0.0);
+            }
+        }
+        self.values.iter().map(|value| value * value).sum()
     }
 
     /// Turns the sum of squares into the Cauchy loss, and returns it.

@@ -5,6 +5,7 @@ use phasefit_model::Limits;
 use super::options::{LocalFit, LocalOptions};
 use super::{nelder_mead, trust_region};
 use crate::options::Optimizer;
+use crate::outcome::Ending;
 use crate::problem::{Failure, Objective, Problem};
 
 impl Problem {
@@ -16,6 +17,10 @@ impl Problem {
         (limits, most_evaluations): (&[Limits], Option<usize>),
         report: &mut dyn FnMut(&[f64], f64),
     ) -> Result<LocalFit, Failure> {
+        if self.options().optimizer == Optimizer::None {
+            let rss = objective.evaluate(start, 0.0, false)?;
+            return Ok(LocalFit { estimates: start.to_vec(), rss, ending: Ending::Evaluated, iterations: 0 });
+        }
         let log_scales = self.log_scales();
         let options = objective.users_options(limits, &log_scales);
         let options =

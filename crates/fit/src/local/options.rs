@@ -13,7 +13,7 @@ pub(super) const MAX_ITERATIONS: usize = 2000;
 pub struct LocalFit {
     /// A value for each unknown.
     pub estimates: Vec<f64>,
-    /// The sum of squares there.
+    /// The cost there. From `Objective::refit` it is the criterion.
     pub rss: f64,
     /// Why the optimiser stopped.
     pub ending: Ending,

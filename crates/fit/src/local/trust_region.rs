@@ -46,7 +46,8 @@ impl<'p> Objective<'p> {
             max_iterations: MAX_ITERATIONS,
             ..self.users_options(limits, &log_scales)
         };
-        minimize(self, start, options, &mut |_, _| {}).map_err(|failure| self.explain(failure))
+        let fit = minimize(self, start, options, &mut |_, _| {}).map_err(|failure| self.explain(failure))?;
+        Ok(LocalFit { rss: self.problem.noise.criterion_at(fit.rss), ..fit })
     }
 }
 

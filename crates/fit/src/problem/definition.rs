@@ -2,18 +2,18 @@
 
 use std::sync::{Arc, OnceLock};
 
-use phasefit_base::number::{exact, grouped};
-use phasefit_base::{Experiment, Series};
+use phasefit_base::Experiment;
+use phasefit_base::number::grouped;
 use phasefit_model::{Limits, Model};
-use phasefit_solve::eval::{Dynamics, Function, System};
+use phasefit_solve::eval::{Dynamics, Function, Joiner, System};
 use phasefit_solve::{MAX_TIGHTENINGS, Scenario, SolverSettings, fixed_step_count};
 use rand::Rng;
 
 use super::one_equation;
-use crate::design::{Design, start_time};
+use crate::design::{Design, describe_point, start_time};
 use crate::guess::{Draw, Guesser};
-use crate::likelihood::ErrorModel;
-use crate::options::FitOptions;
+use crate::likelihood::{Criterion, NoiseGroup, NoiseModel};
+use crate::options::{FitOptions, Optimizer};
 use crate::outcome::{FitError, Unknown};
 
 /// The most entries of the Jacobian: 2 GB.
@@ -28,6 +28,7 @@ pub struct Problem {
     solver: SolverSettings,
     options: FitOptions,
     pub(crate) design: Design,
+    pub(crate) noise: NoiseModel,
     pub(crate) plain: Compiled,
     pub(crate) with_sensitivities: Compiled,
     start: Vec<f64>,
@@ -37,8 +38,10 @@ pub struct Problem {
 /// The functions that one solve and its samples call.
 pub(crate) struct Compiled {
     pub dynamics: Arc<Dynamics>,
-    /// The observed series, unless they are all states.
+    /// The design's outputs, unless they are all states.
     pub outputs: Option<Function>,
+    /// One for each of the design's readings.
+    pub joiners: Vec<Joiner>,
 }
 
 impl Problem {
@@ -59,16 +62,34 @@ impl Problem {
             return Err(FitError::BadInput("there are no measurements to fit".into()));
         }
         let design = Design::new(system.model(), &experiments)?;
+        let joiners: Vec<Joiner> =
+            design.readings.iter().map(|reading| Joiner::new(&system, reading)).collect();
         let compile = |columns: &[usize]| {
             let dynamics = system.dynamics(columns);
-            let has_formulas = design.observed.iter().any(|&series| series >= system.model().states.len());
-            Compiled { outputs: has_formulas.then(|| system.series(&dynamics, &design.observed)), dynamics }
+            let has_formulas = design.outputs.iter().any(|&series| series >= system.model().states.len());
+            Compiled {
+                outputs: has_formulas.then(|| system.series(&dynamics, &design.outputs)),
+                dynamics,
+                joiners: joiners.clone(),
+            }
         };
         check(system.model(), &experiments, &design, &solver, &options).map_err(FitError::BadInput)?;
+        let noise = NoiseModel::new(system.model(), &experiments, &design, options.errors);
+        noise.check(system.model(), &experiments, &design, options.errors).map_err(FitError::BadInput)?;
         let (plain, with_sensitivities) = (compile(&[]), compile(&design.columns));
         let (start, guesser) = Default::default();
-        let mut problem =
-            Self { system, experiments, solver, options, design, plain, with_sensitivities, start, guesser };
+        let mut problem = Self {
+            system,
+            experiments,
+            solver,
+            options,
+            design,
+            noise,
+            plain,
+            with_sensitivities,
+            start,
+            guesser,
+        };
         let stated = problem
             .unknowns()
             .iter()
@@ -129,6 +150,28 @@ impl Problem {
         &self.design.measured
     }
 
+    /// What the fit minimises, and so what every `rss` of its outcome is.
+    pub fn criterion(&self) -> Criterion {
+        self.noise.criterion
+    }
+
+    /// The kinds of noise, with the series that have each.
+    pub fn noise_groups(&self) -> &[NoiseGroup] {
+        &self.noise.groups
+    }
+
+    /// For each initial value that is held at the data, the rows whose mean it is in each experiment.
+    pub fn starts_from_data(&self) -> Vec<Vec<std::ops::Range<usize>>> {
+        let rows = |place: usize| {
+            let own = |block: &crate::design::Block| {
+                let rows = &block.starts_from_data[place].1;
+                block.rows.start + rows.start..block.rows.start + rows.end
+            };
+            self.design.blocks.iter().map(own).collect()
+        };
+        (0..self.design.blocks[0].starts_from_data.len()).map(rows).collect()
+    }
+
     /// The limits in force. Once a fit has changed a sign, only the stated ones are.
     pub fn limits(&self, are_signs_free: bool) -> Vec<Limits> {
         let limits = |unknown: &Unknown| {
@@ -157,6 +200,7 @@ impl Problem {
             start: block.start,
             end: block.end(),
             data_times: &block.times,
+            measured: &self.experiments[experiment].series,
             initial: None,
         }
     }
@@ -212,7 +256,7 @@ impl Problem {
 
     /// Turns the hot functions into machine code now, rather than in the middle of a fit.
     pub fn compile(&self) {
-        let Compiled { dynamics, outputs } = &self.with_sensitivities;
+        let Compiled { dynamics, outputs, .. } = &self.with_sensitivities;
         outputs.iter().for_each(Function::compile);
         if !self.is_curve_fit() {
             dynamics.compile_rates(self.solver.method.is_adaptive());
@@ -222,16 +266,9 @@ impl Problem {
     /// Names the measurement behind a residual.
     pub(crate) fn describe_row(&self, row: usize) -> String {
         let index = self.design.residual_blocks.partition_point(|block| block.rows.end <= row);
-        let series = self.experiments.iter().flat_map(|experiment| &experiment.series).nth(index);
-        series.map_or_else(String::new, |series| {
-            describe_point(self.model(), series, row - self.design.residual_blocks[index].rows.start)
-        })
+        let block = &self.design.residual_blocks[index];
+        describe_point(self.model(), block.data(&self.experiments), row - block.rows.start)
     }
-}
-
-fn describe_point(model: &Model, series: &Series, point: usize) -> String {
-    let row = series.origins.get(point).map_or_else(String::new, |origin| format!(" in row {}", origin.line));
-    format!("{}{row} (t = {})", model.series_name(series.target), exact(series.times[point]))
 }
 
 fn check(
@@ -242,8 +279,8 @@ fn check(
     options: &FitOptions,
 ) -> Result<(), String> {
     solver.check()?;
-    if design.unknowns.is_empty() {
-        return Err("every parameter and initial value is fixed, so there is nothing to fit; write ~ instead of = to fit one".into());
+    if design.unknowns.is_empty() && options.optimizer != Optimizer::None {
+        return Err("every parameter and initial value is fixed, so there is nothing to fit; write ~ instead of = to fit one, or choose the optimiser “none” to evaluate the model".into());
     }
     if !(options.parameter_tolerance >= 0.0 && options.rss_tolerance >= 0.0) {
         return Err("the fit's tolerances must be numbers that are not negative".into());
@@ -269,19 +306,6 @@ fn check(
             let (count, limit) = (grouped(count), grouped(MAX_FIXED_STEPS_IN_A_FIT));
             return Err(format!(
                 "each solve would take {count} steps, and a fit's limit is {limit}; use a larger step"
-            ));
-        }
-    }
-    let (name, needs, is_unusable): (_, _, fn(f64) -> bool) = match options.errors {
-        ErrorModel::Log => ("log", "above 0", |value| value <= 0.0),
-        ErrorModel::Proportional => ("proportional", "other than 0", |value| value == 0.0),
-        ErrorModel::Constant | ErrorModel::PerSeries => return Ok(()),
-    };
-    for series in experiments.iter().flat_map(|experiment| &experiment.series) {
-        if let Some(point) = series.values.iter().position(|&value| is_unusable(value)) {
-            let (place, value) = (describe_point(model, series, point), exact(series.values[point]));
-            return Err(format!(
-                "{name} errors need measurements {needs}, but {place} is {value}; leave that point out or choose another error model"
             ));
         }
     }

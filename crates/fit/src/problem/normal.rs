@@ -50,27 +50,38 @@ impl<'p> NormalEquations<'p> {
         }
     }
 
-    /// Forms JᵀJ and Jᵀr, and returns whether everything is finite.
-    pub fn fill(&mut self, jacobian: &[f64], weights: &[f64], residuals: &[f64]) -> bool {
+    /// Forgets all rows.
+    pub fn clear(&mut self) {
+        self.products.iter_mut().for_each(|product| product.fill(0.0));
+    }
+
+    /// Adds a row for each measurement. The weights scale the Jacobian, and the residuals have theirs already.
+    pub fn add(&mut self, jacobian: &[f64], weights: &[f64], residuals: &[f64]) {
         let columns = self.design.columns.len();
         let stride = row_stride(columns);
-        self.gradient.fill(0.0);
-        self.diagonal.fill(0.0);
         for (block, product) in self.design.blocks.iter().zip(&mut self.products) {
-            product.fill(0.0);
             for first in block.rows.clone().step_by(ROWS_AT_ONCE) {
                 let rows = first..(first + ROWS_AT_ONCE).min(block.rows.end);
                 let source =
                     (&jacobian[first * stride..rows.end * stride], &weights[rows.clone()], &residuals[rows]);
                 add_products(product.as_mut_slice(), source, &mut self.weighted_rows, columns);
             }
+        }
+    }
+
+    /// Completes JᵀJ and Jᵀr, and returns whether everything is finite.
+    pub fn finish(&mut self) -> bool {
+        let columns = self.design.columns.len();
+        self.gradient.fill(0.0);
+        self.diagonal.fill(0.0);
+        for (block, product) in self.design.blocks.iter().zip(&mut self.products) {
             product.fill_upper_triangle_with_lower_triangle();
             for (column, &unknown) in block.unknowns.iter().enumerate() {
                 self.gradient[unknown] += product[(columns, column)];
                 self.diagonal[unknown] += product[(column, column)];
             }
         }
-        self.diagonal.iter().all(|entry| entry.is_finite())
+        self.diagonal.iter().chain(&self.gradient).all(|entry| entry.is_finite())
     }
 
     /// Sets `out` to JᵀJ·vector.

@@ -28,11 +28,18 @@ pub(crate) fn reduce(
         (state.rate, state.initial) = (Expr::ZERO, Expr::ZERO);
     }
     let undefined = model.graph.constant(f64::NAN);
-    model.formulas.iter_mut().for_each(|formula| formula.value = undefined);
+    model.formulas.iter_mut().for_each(|formula| (formula.value, formula.per_interval) = (undefined, None));
+    model.measures.retain(|measure| measure.series == kept);
+    let samples =
+        model.measures.iter().filter_map(|measure| measure.formula()).flat_map(|formula| &formula.samples);
+    let needed: Vec<usize> = samples.map(|sample| sample.output - full.series_count()).collect();
 
-    let Model { graph, states, events, inputs, parameters, .. } = &mut model;
+    let Model { graph, states, events, inputs, parameters, parts, .. } = &mut model;
     let state = &mut states[kept];
     let mut roots = vec![&mut state.rate, &mut state.initial];
+    for (index, part) in parts.iter_mut().enumerate() {
+        if needed.contains(&index) { roots.push(part) } else { *part = undefined }
+    }
     for event in events {
         roots.extend(event.assignments.iter_mut().map(|(_, value)| value));
         roots.extend(event.trigger.expressions_mut());

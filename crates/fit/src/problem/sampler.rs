@@ -2,11 +2,12 @@
 
 use std::ops::ControlFlow;
 
-use phasefit_solve::eval::{Evaluator, Layout};
+use phasefit_solve::eval::{Evaluator, Joiner, Layout};
 use phasefit_solve::{Budget, Integrator, Observer, Scenario, SolveError, SolverSettings, Step};
 
 use super::definition::{Compiled, Problem};
 use crate::design::Block;
+use crate::intervals::Gives;
 use crate::tuning::stages::{MIN_KEPT, NOISE_AROUND_ZERO};
 
 /// Ways to make the RSS smoother than it is, for the early stages of a search.
@@ -24,11 +25,24 @@ pub(crate) struct Relaxation {
     /// Residuals beyond this count only by their logarithm, so that a few points on the wrong side of a jump
     /// do not outweigh the rest.
     pub cauchy_scale: f64,
+    /// Balanced values beyond this count only by their logarithm, as they do where noise grows with the value.
+    pub log_above: f64,
 }
 
 impl Relaxation {
-    pub const NONE: Self =
-        Self { gain: 0.0, free_run: 0.0, horizon: 1.0, is_balanced: false, cauchy_scale: f64::INFINITY };
+    pub const NONE: Self = Self {
+        gain: 0.0,
+        free_run: 0.0,
+        horizon: 1.0,
+        is_balanced: false,
+        cauchy_scale: f64::INFINITY,
+        log_above: f64::INFINITY,
+    };
+
+    /// How many of the block's times count.
+    fn counted(self, block: &Block) -> usize {
+        ((self.horizon * block.times.len() as f64).ceil() as usize).clamp(1, block.times.len())
+    }
 }
 
 /// What every experiment of one evaluation shares.
@@ -43,12 +57,30 @@ pub(crate) struct Request<'a> {
     pub stride: usize,
 }
 
+/// Where the values of some rows go, each with its padded row of sensitivities.
+#[derive(Default)]
+pub(crate) struct Rows<'a> {
+    pub values: &'a mut [f64],
+    pub jacobian: &'a mut [f64],
+}
+
+impl<'a> Rows<'a> {
+    /// Takes the first `count` rows, or none if there are none.
+    pub fn split_off(&mut self, count: usize, stride: usize) -> Self {
+        let values = self.values.split_off_mut(..count).unwrap_or_default();
+        Self { jacobian: self.jacobian.split_off_mut(..values.len() * stride).unwrap_or_default(), values }
+    }
+}
+
 /// Solves experiments one at a time, in memory of its own.
 pub(crate) struct Sampler {
     integrator: Integrator,
     layout: Layout,
     outputs: Option<(Evaluator, Vec<f64>)>,
     parameters: Vec<f64>,
+    joiners: Vec<Joiner>,
+    /// The values and the Jacobian of an experiment's rows with those of its samples.
+    sampled: (Vec<f64>, Vec<f64>),
     /// The costs of one call of the rates and of one sample.
     costs: (u64, u64),
     /// The work done, in rough nanoseconds. It is counted rather than timed, so that results repeat.
@@ -66,6 +98,8 @@ impl Sampler {
             layout,
             outputs: outputs.map(|outputs| (outputs.evaluator(), vec![0.0; outputs.layout().length()])),
             parameters: Vec::new(),
+            joiners: compiled.joiners.clone(),
+            sampled: Default::default(),
             costs: (
                 20 + (compiled.dynamics.rates().cost() / 4 + layout.length() / 2) as u64,
                 sample_cost as u64,
@@ -75,8 +109,44 @@ impl Sampler {
         }
     }
 
-    /// Writes the experiment's part of `predicted`, and of `jacobian` if this sampler has sensitivities.
+    /// Writes the experiment's predictions and spreads, and their Jacobians if this sampler has sensitivities.
     pub fn solve(
+        &mut self,
+        request: &Request,
+        experiment: usize,
+        sizes: &[f64],
+        mut outputs: [Rows; 2],
+    ) -> Result<(), SolveError> {
+        let (block, stride) = (&request.problem.design.blocks[experiment], request.stride);
+        if block.joined.is_empty() {
+            let [Rows { values, jacobian }, _] = outputs;
+            return self.sample(request, experiment, sizes, (values, jacobian));
+        }
+        let (mut values, mut jacobian) = std::mem::take(&mut self.sampled);
+        values.resize(block.sampled_rows, 0.0);
+        jacobian.resize(block.sampled_rows * stride, 0.0);
+        let result = self.sample(request, experiment, sizes, (&mut values, &mut jacobian));
+        outputs[0].values.copy_from_slice(&values[..block.rows.len()]);
+        outputs[0].jacobian.copy_from_slice(&jacobian[..block.rows.len() * stride]);
+        let end = block.times[request.relaxation.counted(block) - 1];
+        for joined in &block.joined {
+            let (joiner, out) =
+                (&mut self.joiners[joined.reading], &mut outputs[usize::from(joined.gives == Gives::Spread)]);
+            let times = &request.problem.experiments()[experiment].series[joined.place].times;
+            for (point, row) in joined.rows.clone().enumerate().take_while(|&(point, _)| times[point] <= end)
+            {
+                let first = joined.first_sample + point * joiner.samples().len();
+                out.values[row] = joiner.value(|place, _| values[first + place]);
+                joiner.chain(&mut out.jacobian[row * stride..][..stride], |place, _| {
+                    &jacobian[(first + place) * stride..][..stride]
+                });
+            }
+        }
+        self.sampled = (values, jacobian);
+        result
+    }
+
+    fn sample(
         &mut self,
         request: &Request,
         experiment: usize,
@@ -94,16 +164,18 @@ impl Sampler {
         );
 
         let measured = &request.measured[block.rows.clone()];
-        let counted = ((request.relaxation.horizon * block.times.len() as f64).ceil() as usize)
-            .clamp(1, block.times.len());
+        for (parameter, rows) in &block.starts_from_data {
+            self.parameters[*parameter] = measured[rows.clone()].iter().sum::<f64>() / rows.len() as f64;
+        }
+        let counted = request.relaxation.counted(block);
         if counted < block.times.len() {
-            predicted.copy_from_slice(measured);
+            predicted[..measured.len()].copy_from_slice(measured);
             jacobian.fill(0.0);
         }
         let nudge_every = block.nudging_stride(counted);
         let mut reader = Reader {
             block,
-            observed: &design.observed,
+            observed: &design.outputs,
             layout: self.layout,
             outputs: self.outputs.as_mut(),
             times: &block.times[..counted],

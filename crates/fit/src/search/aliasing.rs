@@ -93,12 +93,14 @@ impl Problem {
 }
 
 fn total_variation(values: &[f64]) -> f64 {
-    values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum()
+    // A change has no value before its first interval ends.
+    values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|step| !step.is_nan()).sum()
 }
 
 /// How often the values turn round and come back by more than `least`.
 fn turns(values: &[f64], least: f64) -> usize {
-    let (mut extreme, mut direction, mut legs) = (values.first().copied().unwrap_or(0.0), 0.0, 0_usize);
+    let (mut extreme, mut direction, mut legs) =
+        (values.iter().copied().find(|value| !value.is_nan()).unwrap_or(0.0), 0.0, 0_usize);
     for &value in values {
         if (value - extreme) * direction > 0.0 {
             extreme = value;

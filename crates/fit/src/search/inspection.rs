@@ -53,7 +53,7 @@ impl<'p> Objective<'p> {
     /// The share of the data's variance that the residuals hold, and whether they are white.
     fn residual_shape(&mut self, estimates: &[f64]) -> Option<(f64, bool)> {
         let rss = self.evaluate(estimates, FINAL_ACCURACY, false).ok()?;
-        let (mut total, mut correlation, mut pairs) = (0.0, 0.0, 0.0);
+        let (mut misfit, mut total, mut correlation, mut pairs) = (0.0, 0.0, 0.0, 0.0);
         for block in &self.problem.design.residual_blocks {
             let rows = block.rows.clone();
             let (residuals, measured, weights) = (
@@ -71,11 +71,14 @@ impl<'p> Objective<'p> {
             let count = residuals.len() as f64 - 1.0;
             correlation += count * residuals.windows(2).map(|pair| pair[0] * pair[1]).sum::<f64>()
                 / own.max(f64::MIN_POSITIVE);
-            pairs += count;
+            (misfit, pairs) = (misfit + own, pairs + count);
         }
         let is_white = correlation
             <= (stopping::AUTOCORRELATION_Z * pairs.sqrt()).max(stopping::MIN_AUTOCORRELATION * pairs);
-        Some((if rss > 0.0 { rss / total } else { 0.0 }, is_white || rss <= self.noise_floor(FINAL_ACCURACY)))
+        Some((
+            if misfit > 0.0 { misfit / total } else { 0.0 },
+            is_white || rss <= self.noise_floor(FINAL_ACCURACY),
+        ))
     }
 
     /// Whether a limit that only the sign rule set holds the fit back: the value is 0, or might as well be.

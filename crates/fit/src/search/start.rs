@@ -1,7 +1,7 @@
 //! One start of the global search: where it begins, and the ever harder problems that lead it to a minimum.
 
 use phasefit_base::Cancel;
-use phasefit_model::Limits;
+use phasefit_model::{Limits, NoiseKind};
 use phasefit_solve::SolverSettings;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -212,12 +212,25 @@ impl Start<'_> {
 
     /// The relaxed problems that this start goes through, easiest first.
     fn stages(&mut self, continuation: Continuation) -> Vec<Relaxation> {
-        let cauchy_scale = if self.has_jumps() && self.random.random_bool(stages::CAUCHY_CHANCE) {
-            self.random.random_range(stages::CAUCHY_SCALE)
-        } else {
-            f64::INFINITY
+        let problem = self.space.problem;
+        // A likelihood has minima that least squares lacks, so its starts take their easier problems on several scales.
+        let has_kind = |test: fn(NoiseKind) -> bool| {
+            problem.criterion().is_likelihood() && problem.noise_groups().iter().any(|group| test(group.kind))
         };
-        let balanced = Relaxation { is_balanced: true, cauchy_scale, ..Relaxation::NONE };
+        let is_robust = has_kind(|kind| matches!(kind, NoiseKind::Student | NoiseKind::Laplace));
+        let log_above =
+            if has_kind(|kind| !kind.is_additive()) && self.random.random_bool(stages::COMPRESSING_CHANCE) {
+                10_f64.powf(self.random.random_range(stages::KNEE_DECADES))
+            } else {
+                f64::INFINITY
+            };
+        let cauchy_scale =
+            if (self.has_jumps() || is_robust) && self.random.random_bool(stages::CAUCHY_CHANCE) {
+                self.random.random_range(stages::CAUCHY_SCALE)
+            } else {
+                f64::INFINITY
+            };
+        let balanced = Relaxation { is_balanced: true, cauchy_scale, log_above, ..Relaxation::NONE };
         let mut stages = Vec::new();
         match continuation {
             Continuation::Nudging => {
@@ -235,6 +248,7 @@ impl Start<'_> {
             Continuation::GrowingFreeRun => {
                 return spikes::FREE_RUNS.map(|free_run| Relaxation { free_run, ..ONE_STEP }).into();
             }
+            Continuation::Direct if problem.criterion().is_likelihood() => return vec![Relaxation::NONE],
             Continuation::Direct => {}
         }
         stages.push(balanced);

@@ -154,10 +154,5 @@ fn stride(series: &Series) -> usize {
 fn thin_series(series: &Series) -> Series {
     let (count, every) = (series.times.len(), stride(series));
     // The first time stays whole, because an initial value may be fixed at its mean.
-    let is_kept =
-        |&point: &usize| point % every == 0 || point + 1 == count || series.times[point] == series.times[0];
-    let pick = |values: &Vec<f64>| (0..count).filter(is_kept).map(|point| values[point]).collect();
-    let (times, values, deviations) =
-        (pick(&series.times), pick(&series.values), series.deviations.as_ref().map(pick));
-    Series { target: series.target, times, values, deviations, origins: Vec::new() }
+    series.thinned(|point| point % every == 0 || point + 1 == count || series.times[point] == series.times[0])
 }

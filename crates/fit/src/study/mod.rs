@@ -6,6 +6,7 @@
 mod accuracy;
 mod comparison;
 mod drift;
+mod noise;
 mod quantity;
 mod samples;
 mod sweep;
@@ -15,12 +16,13 @@ mod tests;
 pub use accuracy::{AccuracyStudy, Baseline, Refit, RefitResult, TIMED_FITS, Truth};
 pub use comparison::{SolverRun, compare, observed_order, reference};
 pub use drift::{DriftPlan, DriftRun, follow_drift};
+pub use noise::Noise;
 use phasefit_base::Cancel;
 use phasefit_model::Model;
 use phasefit_solve::eval::System;
 use phasefit_solve::{Budget, Scenario, SolverSettings};
 pub use quantity::Quantity;
-pub use samples::{Noise, Samples, Sampling};
+pub use samples::{Samples, Sampling};
 pub use sweep::{Sweep, describe_fineness, describe_setting};
 
 /// Why a study has no results.

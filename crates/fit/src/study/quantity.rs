@@ -51,7 +51,7 @@ impl Quantity {
             (model.states.len(), model.parameters.len(), model.inputs.len(), model.events.len())
         };
         match extended.formulas.iter().find(|formula| formula.name == unused) {
-            Some(found) if shape(&extended) == shape(model) => {
+            Some(found) if shape(&extended) == shape(model) && found.per_interval.is_none() => {
                 let (name, formula) = (name.trim().into(), formula.trim().into());
                 Ok(Self { name, formula, value: found.value, graph: extended.graph })
             }

@@ -1,29 +1,17 @@
 //! Samples from a model, exact or with noise.
 
 use phasefit_base::Cancel;
-use phasefit_base::number::{exact, grouped, rounded};
+use phasefit_base::number::{exact, grouped};
+use phasefit_model::Model;
 use phasefit_solve as solve;
 use phasefit_solve::{Cause, Doubt, SolveError, evenly_spaced};
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
-use serde::{Deserialize, Serialize};
 
-use super::{Subject, budget};
-use crate::ErrorModel;
+use super::{Noise, Subject, budget};
 
 /// Times and values together: 400 MB.
 const MAX_VALUES: usize = 50_000_000;
-
-/// Normal noise of the kind that the error model of the same name assumes.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Noise {
-    /// The error model whose noise this is.
-    pub kind: ErrorModel,
-    /// The standard deviation: in the series' units if constant, and else as a share of the series' root mean
-    /// square or of the value.
-    pub level: f64,
-}
 
 /// When and how a solution is sampled.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,25 +39,6 @@ pub struct Samples {
     pub failure: Option<SolveError>,
     /// From where on a second solve does not confirm them.
     pub doubt: Option<Doubt>,
-}
-
-impl Noise {
-    /// No noise at all.
-    pub const NONE: Self = Self { kind: ErrorModel::Constant, level: 0.0 };
-
-    fn add_to(self, values: &mut [f64], random: &mut ChaCha8Rng) {
-        let defined = || values.iter().filter(|value| value.is_finite());
-        let size = (defined().map(|value| value * value).sum::<f64>() / defined().count() as f64).sqrt();
-        for value in values {
-            let error = self.level * random.sample::<f64, _>(StandardNormal);
-            *value = match self.kind {
-                ErrorModel::Constant => *value + error,
-                ErrorModel::PerSeries => *value + error * size,
-                ErrorModel::Proportional => *value * (1.0 + error),
-                ErrorModel::Log => *value * error.exp(),
-            };
-        }
-    }
 }
 
 impl Sampling {
@@ -105,16 +74,21 @@ impl Sampling {
         }
         let measure = |&series: &usize| {
             let mut values = trace.series[series].clone();
-            if self.noise.level > 0.0 {
+            if self.noise.is_added() {
                 // A stream for each series, so that its noise does not depend on which others are taken.
                 let mut random = ChaCha8Rng::seed_from_u64(self.seed);
                 random.set_stream(series as u64);
-                self.noise.add_to(&mut values, &mut random);
+                let spreads = trace
+                    .spreads
+                    .iter()
+                    .find(|(own, _)| *own == series)
+                    .map(|(_, spreads)| spreads.as_slice());
+                self.noise.add_to(model, series, &mut values, spreads, &mut random)?;
             }
-            (model.series_name(series).to_owned(), values)
+            Ok((model.series_name(series).to_owned(), values))
         };
         Ok(Samples {
-            series: self.series.iter().map(measure).collect(),
+            series: self.series.iter().map(measure).collect::<Result<_, String>>()?,
             times: trace.times,
             failure: trace.failure,
             doubt: trace.doubt,
@@ -122,16 +96,12 @@ impl Sampling {
     }
 
     /// What makes these samples, for whoever meets them later. It has no commas, so it can head a CSV file.
-    pub fn label(&self) -> String {
-        let (level, percent) = (rounded(self.noise.level, 6), rounded(100.0 * self.noise.level, 6));
-        let noise = match self.noise.kind {
-            _ if self.noise.level == 0.0 => return "Simulated without noise".into(),
-            ErrorModel::Constant => format!("normal noise of standard deviation {level}"),
-            ErrorModel::PerSeries => format!("normal noise of {percent}% of the size of each series"),
-            ErrorModel::Proportional => format!("normal noise of {percent}% of each value"),
-            ErrorModel::Log => format!("log-normal noise of {percent}%"),
-        };
-        format!("Simulated with {noise} and seed {}", self.seed)
+    pub fn label(&self, model: &Model) -> String {
+        if self.noise.is_added() {
+            format!("Simulated with {} and seed {}", self.noise.description(model), self.seed)
+        } else {
+            "Simulated without noise".into()
+        }
     }
 }
 

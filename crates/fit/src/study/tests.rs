@@ -187,7 +187,7 @@ fn noise_has_its_stated_size_and_follows_its_seed() {
             from: None,
             points: 4000,
             series: series.into(),
-            noise: Noise { kind, level: 0.1 },
+            noise: Noise { kind, level: 0.1, ..Noise::NONE },
             seed,
         };
         let samples = with_subject("x' = 0\ny' = 0\nx(0) = 1\ny(0) = 50", 1.0, |subject| {

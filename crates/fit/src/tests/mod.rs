@@ -1,4 +1,5 @@
 mod global;
+mod likelihoods;
 mod local;
 mod methods;
 mod solver_error;

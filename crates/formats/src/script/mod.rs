@@ -74,7 +74,36 @@ pub struct Solved<'a> {
 }
 
 /// Returns the text of a script in `language` that simulates `model` as `solved` describes.
+///
+/// A formula with `change` is left out, with a comment that says so.
 pub fn write(language: Language, model: &Model, solved: &Solved) -> String {
+    let is_kept = |series: usize| model.per_interval(series).is_none();
+    let left_out: Vec<&str> =
+        model.series_names().enumerate().filter(|own| !is_kept(own.0)).map(|own| own.1).collect();
+    if left_out.is_empty() {
+        return write_all(language, model, solved, &[]);
+    }
+    let formulas = model.formulas.iter().filter(|formula| formula.per_interval.is_none()).cloned().collect();
+    let [curves, probes] = [solved.curves, solved.probes].map(|points| {
+        points
+            .series
+            .iter()
+            .enumerate()
+            .filter(|own| is_kept(own.0))
+            .map(|own| own.1.clone())
+            .collect::<Vec<_>>()
+    });
+    let (curves, probes) =
+        (Points { series: &curves, ..solved.curves }, Points { series: &probes, ..solved.probes });
+    write_all(
+        language,
+        &Model { formulas, ..model.clone() },
+        &Solved { curves, probes, ..*solved },
+        &left_out,
+    )
+}
+
+fn write_all(language: Language, model: &Model, solved: &Solved, left_out: &[&str]) -> String {
     let printer = Printer {
         language,
         identifiers: Identifiers::new(language),
@@ -95,6 +124,11 @@ pub fn write(language: Language, model: &Model, solved: &Solved) -> String {
     };
     script.name_series();
     script.write_values();
+    for name in left_out {
+        let remark = language
+            .comment(&format!("{name} is left out, since it is a change from one measurement to the next"));
+        script.slots.entry("values").or_default().push_str(&format!("\n{remark}"));
+    }
     script.write_functions();
     script.write_settings();
     script.write_check();

@@ -8,7 +8,7 @@ mod tests;
 use notation::{Notation, latex_text};
 use phasefit_base::number::rounded;
 use phasefit_model as model;
-use phasefit_model::tree::{Declaration, EventRule, Form, Statement, Timing};
+use phasefit_model::tree::{Declaration, EventRule, Form, MeasureRule, Statement, Timing};
 use phasefit_model::{Binary, Model, Role};
 
 const DIGITS: usize = 6;
@@ -59,6 +59,7 @@ fn equations(notation: Notation, text: &str) -> String {
         Statement::Declaration(declaration) => equation(notation, declaration, &time),
         Statement::Event(rule) => Some(event(notation, rule, &time)),
         Statement::Inputs(_) => None,
+        Statement::Measure(rule) => Some(measure(notation, rule)),
     };
     let lines: Vec<[String; 2]> = statements.iter().filter_map(line).collect();
     if lines.is_empty() { String::new() } else { notation.aligned(&lines) }
@@ -93,6 +94,17 @@ fn equation(notation: Notation, declaration: &Declaration, time: &str) -> Option
         Form::Plain => notation.variable(name),
     };
     Some([left, notation.row(&[notation.sign("="), notation.term(term)])])
+}
+
+fn measure(notation: Notation, rule: &MeasureRule) -> [String; 2] {
+    let words: Vec<&str> = rule.dependence.word().into_iter().chain([rule.kind.name()]).collect();
+    let mut parts = vec![notation.words(&format!(" is measured with {} noise", words.join(" ")))];
+    if let Some(term) = &rule.spread {
+        let words = rule.kind.value_names().first().map_or(" out of ".into(), |name| format!(", {name} = "));
+        parts.extend([notation.words(&words), notation.term(term)]);
+    }
+    let names: Vec<String> = rule.series.iter().map(|name| notation.variable(name)).collect();
+    [notation.listed(&names), notation.row(&parts)]
 }
 
 fn event(notation: Notation, rule: &EventRule, time: &str) -> [String; 2] {

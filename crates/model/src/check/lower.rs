@@ -26,8 +26,10 @@ pub struct Lowerer<'a> {
     pub equalities_of: FxHashMap<Definition, Vec<Equality>>,
     /// The same for all the conditions of events.
     pub condition_equalities: Vec<Equality>,
+    /// The argument and the place of each `change`.
+    pub changes: Vec<(Expr, Span)>,
     /// The arguments of the function being defined.
-    arguments: FxHashMap<&'a str, Expr>,
+    pub arguments: FxHashMap<&'a str, Expr>,
     visited_nodes: usize,
 }
 
@@ -47,6 +49,7 @@ impl<'a> Lowerer<'a> {
             equalities,
             equalities_of,
             condition_equalities,
+            changes: Vec::new(),
             arguments,
             visited_nodes: 0,
         }
@@ -258,6 +261,10 @@ impl<'a> Lowerer<'a> {
             let cause = format!("{} does not take {}", name.text, counted(arguments.len(), "argument"));
             Box::new(Diagnostic::error(span, cause).advise(format!("Write {}({signature})", name.text)))
         };
+        if self.symbols.vocabulary.is_change(&name.text) {
+            let &[total] = arguments else { return Err(miscounted("x")) };
+            return self.change(total, span);
+        }
         if let Some(builtin) = Builtin::named(&name.text) {
             return builtin.call(&mut self.graph, arguments).ok_or_else(|| miscounted(builtin.signature()));
         }

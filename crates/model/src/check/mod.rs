@@ -4,6 +4,7 @@ mod event_rewrite;
 mod events;
 mod instants;
 mod lower;
+mod measures;
 mod order;
 mod parameters;
 mod symbols;
@@ -66,6 +67,11 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
         Statement::Event(rule) => lowerer.events(rule, lines.line_of(rule.span.start)),
         _ => Ok(Vec::new()),
     })?;
+    let measured = try_each(&syntax.statements, |statement| match statement {
+        Statement::Measure(rule) => lowerer.measures(rule),
+        _ => Ok(Vec::new()),
+    })?;
+    let measured: Vec<_> = measured.into_iter().flatten().collect();
     let (states, formulas) = series(&lowerer)?;
     let rates = (0..states.len()).filter_map(|state| lowerer.equalities_of.get(&Definition::Rate(state)));
     let in_rates: Vec<_> = rates.flatten().copied().collect();
@@ -77,8 +83,9 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
         inputs: symbols.inputs.iter().map(|name| name.text.clone()).collect(),
         events: events.concat(),
         start_time: symbols.start_time.map(|(time, _)| time),
-        warnings: Vec::new(),
+        ..Model::default()
     };
+    measures::complete(&mut model, &lowerer.changes, &measured).map_err(|error| vec![*error])?;
     model.warnings = warnings::find(text, &syntax.statements, &symbols, &model);
     model.warnings.extend(instants::find(text, &symbols, &model, &in_rates, &lowerer.condition_equalities));
     Ok(model)
@@ -99,6 +106,7 @@ fn series(lowerer: &Lowerer) -> Result<(Vec<State>, Vec<Formula>), Vec<Diagnosti
         Ok(Formula {
             name: info.name.clone(),
             value: defined[&Definition::Formula(index)],
+            per_interval: None,
             unit: info.labels().1,
         })
     })?;

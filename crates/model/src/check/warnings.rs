@@ -1,5 +1,7 @@
 //! Warns about text that is a valid model, but probably not the one that was meant.
 
+use rustc_hash::FxHashSet;
+
 use super::nearest;
 use super::symbols::{Symbol, SymbolInfo, Symbols};
 use crate::capacity;
@@ -16,13 +18,18 @@ const LONGEST_RUN: usize = 24;
 const SHORT_GREEK: [&str; 4] = ["mu", "nu", "xi", "tau"];
 
 pub fn find(text: &str, statements: &[Statement], symbols: &Symbols, model: &Model) -> Vec<Diagnostic> {
-    let mut lone_terms = rustc_hash::FxHashSet::default();
+    let mut lone_terms = FxHashSet::default();
     for rate in symbols.states.iter().filter_map(|state| state.rate) {
         note_lone_terms(rate, symbols, &mut |name| _ = lone_terms.insert(name));
+    }
+    let mut multiplied = FxHashSet::default();
+    for term in statements.iter().flat_map(Statement::terms) {
+        note_multiplied(term, symbols, &mut Vec::new(), &mut multiplied);
     }
     let of_coefficients = symbols.coefficients.iter().filter_map(|info| match info.declaration {
         Some(_) => unused(info, symbols),
         None => missing_multiplication(info, symbols, lone_terms.contains(info.name.as_str()))
+            .filter(|_| !multiplied.contains(info.name.as_str()))
             .or_else(|| misspelt(info, symbols)),
     });
     let of_functions = symbols.functions.iter().filter_map(|info| unused(info, symbols));
@@ -55,6 +62,35 @@ fn note_lone_terms<'a>(term: &'a Term, symbols: &Symbols, note: &mut impl FnMut(
             if names.clone().all(|name| matches!(symbols.get(name), Some(Symbol::Coefficient(_)))) {
                 names.for_each(note);
             }
+        }
+        _ => {}
+    }
+}
+
+/// Notes each name that is multiplied by a state that it contains, as in `kx*x`. Its writer knows the sign, and
+/// named it after the state. `factors` are the states that multiply `term`.
+fn note_multiplied<'a>(
+    term: &'a Term,
+    symbols: &Symbols,
+    factors: &mut Vec<&'a str>,
+    found: &mut FxHashSet<&'a str>,
+) {
+    match &term.kind {
+        TermKind::Name { name, .. } if name.text.len() <= LONGEST_RUN => {
+            let is_named_after = |state: &&str| name.text != *state && name.text.contains(state);
+            found.extend(factors.iter().take(LONGEST_RUN).any(is_named_after).then_some(name.text.as_str()));
+        }
+        TermKind::Unary(Unary::Negate, operand) => note_multiplied(operand, symbols, factors, found),
+        TermKind::Chain(first, rest) => {
+            let (parts, outer) =
+                (std::iter::once(&**first).chain(rest.iter().map(|(_, operand)| operand)), factors.len());
+            let names = parts
+                .clone()
+                .filter_map(leading_name)
+                .filter(|_| matches!(rest[0].0, Binary::Multiply | Binary::Divide));
+            factors.extend(names.filter(|name| matches!(symbols.get(name), Some(Symbol::State(_)))));
+            parts.for_each(|part| note_multiplied(part, symbols, factors, found));
+            factors.truncate(outer);
         }
         _ => {}
     }

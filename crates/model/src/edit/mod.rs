@@ -1,11 +1,13 @@
 //! Edits a model's text while keeping its comments and layout.
 
+mod measure;
 mod parameter;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
 
+pub use measure::with_measure;
 use phasefit_base::number::rounded;
 
 use super::checked::{Limits, Model, Parameter, Setting};
@@ -82,6 +84,7 @@ pub fn rename(text: &str, names: &[(&str, &str)]) -> String {
         match statement {
             Statement::Declaration(line) => mentions.push(&line.head.name),
             Statement::Inputs(inputs) => mentions.extend(inputs),
+            Statement::Measure(rule) => mentions.extend(&rule.series),
             Statement::Event(rule) => mentions.extend(rule.assignments.iter().map(|change| &change.state)),
         }
         let arguments = statement.declaration().map_or(&[][..], |line| line.arguments());

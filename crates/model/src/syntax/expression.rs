@@ -290,7 +290,9 @@ impl Parser<'_> {
         let vocabulary = self.vocabulary;
         let is_state = vocabulary.states.contains(name.base());
         let has_bracket = self.is_at(&Kind::Open('('));
-        let is_function = vocabulary.functions.contains(&name.text) || Builtin::named(&name.text).is_some();
+        let is_function = vocabulary.functions.contains(&name.text)
+            || Builtin::named(&name.text).is_some()
+            || vocabulary.is_change(&name.text);
         let opens_with_time = has_bracket && self.word(1).is_some_and(|word| vocabulary.is_time(word));
         let kind = if !has_bracket {
             TermKind::Name { name, before_bracket: false }

@@ -4,6 +4,7 @@ pub mod characters;
 mod expression;
 mod leibniz;
 mod lexer;
+mod measure;
 mod parser;
 mod split;
 mod statement;
@@ -11,6 +12,7 @@ pub mod token;
 pub mod tree;
 mod vocabulary;
 
+pub use measure::is_measure_word;
 use parser::Parser;
 use phasefit_base::number::grouped;
 use rustc_hash::FxHashMap;

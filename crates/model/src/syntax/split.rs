@@ -16,7 +16,11 @@ pub fn statements(tokens: Vec<Token>) -> Vec<Vec<Token>> {
                 _ if depth > 0 || is_event(&current) => false,
                 Kind::Semicolon => true,
                 // A comma before a number is a decimal comma, which gets its own error message.
-                Kind::Comma => !is_input(&current) && rest.peek().is_some_and(|next| next.name().is_some()),
+                Kind::Comma => {
+                    !is_input(&current)
+                        && !lists_series(&current)
+                        && rest.peek().is_some_and(|next| next.name().is_some())
+                }
                 _ => false,
             };
             if separates {
@@ -49,6 +53,19 @@ pub fn is_input(tokens: &[Token]) -> bool {
     opens_with(tokens, &["input"])
 }
 
+/// Returns whether this is a `measure` line. In any other, the word is an ordinary name.
+pub fn is_measure(tokens: &[Token]) -> bool {
+    let Some(name) = tokens.get(1).and_then(Token::name) else { return false };
+    let is_attribute = name.bracketed || name.text == "log";
+    opens_with(tokens, &["measure"])
+        && (!is_attribute || tokens.iter().any(|token| token.word() == Some("as")))
+}
+
+/// Returns whether this is the beginning of a `measure` line, up to its kind.
+fn lists_series(tokens: &[Token]) -> bool {
+    is_measure(tokens) && tokens.iter().all(|token| token.word() != Some("as"))
+}
+
 /// Returns the lines without their comments, joining those over which one long expression continues.
 fn logical_lines(tokens: Vec<Token>) -> Vec<Vec<Token>> {
     let mut lines: Vec<Vec<Token>> = Vec::new();
@@ -73,6 +90,7 @@ fn logical_lines(tokens: Vec<Token>) -> Vec<Vec<Token>> {
 
 fn continues(previous: &[Token], open_brackets: isize, line: &[Token]) -> bool {
     let is_statement = is_input(line)
+        || is_measure(line)
         || line.iter().any(|token| matches!(token.kind, Kind::Equals | Kind::Tilde | Kind::Colon))
         || line.iter().skip(1).any(|token| matches!(token.word(), Some("in" | "per" | "shared")));
     let is_unfinished = previous.last().is_some_and(|last| last.is_operator() || last.kind == Kind::Equals);

@@ -1,4 +1,4 @@
-//! Parses statements, which are declarations, lists of inputs and events.
+//! Parses statements, which are declarations, lists of inputs and events. `measure.rs` has the rest.
 
 use super::parser::{Context, Parser};
 use super::split;
@@ -16,6 +16,8 @@ impl Parser<'_> {
             Statement::Event(self.event()?)
         } else if split::is_input(self.tokens) {
             Statement::Inputs(self.inputs()?)
+        } else if split::is_measure(self.tokens) {
+            Statement::Measure(self.measure()?)
         } else {
             Statement::Declaration(self.declaration()?)
         };
@@ -30,7 +32,7 @@ impl Parser<'_> {
         }
     }
 
-    fn whole(&self) -> Span {
+    pub fn whole(&self) -> Span {
         self.tokens[0].span.to(self.tokens[self.tokens.len() - 1].span)
     }
 

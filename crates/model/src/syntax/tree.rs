@@ -2,6 +2,7 @@
 
 pub use super::token::{Comparison, Name};
 use crate::diagnostic::Span;
+use crate::measure::{Dependence, NoiseKind};
 use crate::operator::{Binary, Unary};
 
 /// An expression as it was written, before its names are resolved.
@@ -59,6 +60,23 @@ pub enum Statement {
     Inputs(Vec<Name>),
     /// An event, which begins with `at`, `every` or `when`.
     Event(EventRule),
+    /// A `measure` line, which gives the kind of noise in some series.
+    Measure(MeasureRule),
+}
+
+/// A `measure` line as it was written, such as `measure cases as poisson`.
+#[derive(Debug)]
+pub struct MeasureRule {
+    /// The names of the series. There is at least one.
+    pub series: Vec<Name>,
+    /// How their errors depend on each other.
+    pub dependence: Dependence,
+    /// The distribution of their measurements.
+    pub kind: NoiseKind,
+    /// The expression after `with … =` or `of`, which may be the word `data`.
+    pub spread: Option<Term>,
+    /// The place of the whole statement in the text.
+    pub span: Span,
 }
 
 /// A statement about one name: a head, then perhaps `= value` or `~ value`, then attributes.
@@ -247,7 +265,7 @@ impl AttributeKind {
 }
 
 impl Statement {
-    /// Returns the declaration that this statement is, or `None` for inputs and events.
+    /// Returns the declaration that this statement is, or `None` for any other statement.
     pub fn declaration(&self) -> Option<&Declaration> {
         match self {
             Self::Declaration(declaration) => Some(declaration),
@@ -259,6 +277,7 @@ impl Statement {
     pub fn terms(&self) -> Vec<&Term> {
         match self {
             Self::Inputs(_) => Vec::new(),
+            Self::Measure(rule) => rule.spread.iter().filter(|term| !term.is_word("data")).collect(),
             Self::Declaration(declaration) => {
                 let mut terms: Vec<&Term> = declaration.value.iter().map(|value| &value.term).collect();
                 for attribute in &declaration.attributes {

@@ -10,6 +10,9 @@ use super::split;
 use super::token::{Kind, Token};
 use super::tree::Form;
 
+/// The function that gives the rise of a value since the series' previous time.
+const CHANGE: &str = "change";
+
 #[derive(Default)]
 pub struct Vocabulary {
     /// The independent variable if a derivative names it, such as the `x` of `dy/dx`.
@@ -22,6 +25,8 @@ pub struct Vocabulary {
     pub functions_of_time: FxHashSet<String>,
     /// The names that appear in square brackets where no unit could, and so are chemical species.
     pub species: FxHashSet<String>,
+    /// Whether the text uses `change` as a name of its own, so that it is not the built-in function.
+    names_change: bool,
 }
 
 impl Vocabulary {
@@ -33,6 +38,9 @@ impl Vocabulary {
                 let begins_operand = index == 0
                     || tokens[index - 1].is_operator()
                     || matches!(tokens[index - 1].kind, Kind::Equals | Kind::Open(_));
+                let is_called =
+                    index > 0 && tokens.get(index + 1).is_some_and(|next| next.kind == Kind::Open('('));
+                found.names_change |= !is_called && token.name().is_some_and(|name| name.base() == CHANGE);
                 if let Some(name) = token.name().filter(|name| name.bracketed && begins_operand) {
                     found.species.insert(name.base().into());
                 }
@@ -53,6 +61,11 @@ impl Vocabulary {
             names.insert(head.name.base().into());
         }
         found
+    }
+
+    /// Returns whether `name` is the function `change`.
+    pub fn is_change(&self, name: &str) -> bool {
+        name == CHANGE && !self.names_change
     }
 
     /// Returns whether `name` is the independent variable.

@@ -141,3 +141,12 @@ fn causes_are_named() {
         assert!(found.contains(cause), "{text}: {found}");
     }
 }
+
+#[test]
+fn a_coefficient_that_is_named_after_its_state_is_no_slip() {
+    for text in ["G' = -(SG + X)*G + SG*Gb\nX' = -p*X", "x' = r*x - rxy*x*y\ny' = -y", "hex' = -khex*hex + k"]
+    {
+        assert_eq!(crate::parse(text).unwrap().warnings.len(), 0, "{text}");
+    }
+    assert_eq!(crate::parse("x' = r*x - rxy\ny' = -y").unwrap().warnings.len(), 1);
+}

@@ -1,6 +1,7 @@
 mod calculus;
 mod instants;
 mod language;
+mod measures;
 mod messages;
 mod sturdiness;
 

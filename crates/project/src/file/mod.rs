@@ -19,12 +19,13 @@ use phasefit_fit::{FitOptions, Outcome};
 use phasefit_solve::SolverSettings;
 use serde::{Deserialize, Serialize};
 
-use super::{Fit, FitSetup, Project, Shared};
+use super::{Fit, FitSetup, Project, Refits, Shared};
 
 /// The extension of a project file, without the dot.
 pub const EXTENSION: &str = "phasefit";
 const FORMAT: &str = "phasefit";
-const VERSION: u64 = 1;
+/// Format 2 only adds to format 1, so one reader serves both.
+const VERSION: u64 = 2;
 
 /// A failure to open or save a project, which displays as a message for the user.
 #[derive(Debug, thiserror::Error)]
@@ -94,6 +95,8 @@ struct SavedFit {
     /// The data that were fitted, if the project's data have changed since.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     data: Option<Dataset>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    refits: Option<Refits>,
 }
 
 /// Returns whether a file is a project, judged by its extension or else by its first bytes.
@@ -143,6 +146,7 @@ fn encode(project: &Project, writer: &mut dyn Write) -> io::Result<()> {
         fit: fit.setup.options.clone(),
         outcome: fit.outcome.clone(),
         data: (fit.setup.data != project.data).then(|| fit.setup.data.clone()),
+        refits: project.refits.as_deref().cloned(),
     });
     let contents = Contents { format: FORMAT.into(), version: VERSION, project: project.clone(), result };
     let mut serializer =
@@ -158,6 +162,9 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Project, Fault> {
         let setup = FitSetup { model: saved.model, data, solver: saved.solver, options: saved.fit };
         // A fit that cannot be rebuilt is dropped. The project still opens, with its own estimates.
         project.result = Fit::rebuild(setup, saved.outcome).ok().map(Shared::new);
+        let belongs =
+            |refits: &Refits| project.result.as_ref().is_some_and(|fit| refits.findings(fit).is_consistent());
+        project.refits = saved.refits.filter(belongs).map(Shared::new);
     }
     Ok(project)
 }

@@ -7,17 +7,33 @@ use super::tests::encoded;
 use crate::testing::{VERSION_1, fitted, pointers};
 use crate::{Derived, Project};
 
+const VERSION_2: &str = include_str!("../../../../tests/projects/version-2.phasefit");
+
 #[test]
-fn nothing_in_a_version_1_file_is_lost_or_changed_by_opening_and_saving() {
-    let sample: Value = serde_json::from_str(VERSION_1).unwrap();
-    let saved: Value = serde_json::from_str(&encoded(&decode(VERSION_1.as_bytes()).unwrap())).unwrap();
-    let mut places = Vec::new();
-    pointers(&sample, String::new(), &mut places);
-    for place in &places {
-        let value = sample.pointer(place).filter(|value| !value.is_object() && !value.is_array());
-        assert!(value.is_none() || saved.pointer(place) == value, "{place}");
+fn nothing_in_a_sample_is_lost_or_changed_by_opening_and_saving() {
+    for text in [VERSION_1, VERSION_2] {
+        let sample: Value = serde_json::from_str(text).unwrap();
+        let saved: Value = serde_json::from_str(&encoded(&decode(text.as_bytes()).unwrap())).unwrap();
+        let mut places = Vec::new();
+        pointers(&sample, String::new(), &mut places);
+        for place in places.iter().filter(|place| *place != "/version") {
+            let value = sample.pointer(place).filter(|value| !value.is_object() && !value.is_array());
+            assert!(value.is_none() || saved.pointer(place) == value, "{place}");
+        }
+        assert!(places.len() > 150);
     }
-    assert!(places.len() > 200);
+}
+
+#[test]
+fn a_version_2_file_opens_with_its_noise_profiles_and_bootstrap() {
+    let project = decode(VERSION_2.as_bytes()).unwrap();
+    let findings = project.findings().unwrap();
+    assert_eq!(findings.noise_in_words(), "lognormal for level; negative binomial for cases");
+    assert_eq!((findings.profiles.unwrap().all().len(), findings.bootstrap.unwrap().attempts()), (5, 40));
+    assert!(project.data.mapping.averages_replicates && Derived::new(&project).drawn_fit().is_some());
+    assert!((fitted(project.clone()).result.unwrap().outcome.rss - findings.outcome.rss).abs() < 1e-4);
+    let mangled = decode(VERSION_2.replace("\"unknown\": 4", "\"unknown\": 9").as_bytes()).unwrap();
+    assert!(mangled.refits.is_none() && mangled.result.is_some());
 }
 
 #[test]

@@ -32,7 +32,7 @@ fn a_stale_result_comes_back_stale_with_the_data_that_it_was_fitted_to() {
 #[test]
 fn the_model_can_be_read_in_the_file() {
     let text = encoded(&examples::first().project());
-    assert!(text.starts_with("{\n  \"format\": \"phasefit\",\n  \"version\": 1,"));
+    assert!(text.starts_with("{\n  \"format\": \"phasefit\",\n  \"version\": 2,"));
     assert!(text.contains("\n      \"hare' = alpha*hare - beta*hare*lynx\",\n"));
 }
 
@@ -63,7 +63,7 @@ fn damaged_newer_and_foreign_files_are_refused_and_left_alone() {
     for (text, cause) in [
         (whole[..whole.len() / 2].to_owned(), "is damaged"),
         (whole.replace("\"seed\": 1", "\"seed\": \"one\""), "at line"),
-        (whole.replace("\"version\": 1", "\"version\": 2"), "newer version"),
+        (whole.replace("\"version\": 2", "\"version\": 3"), "newer version"),
         ("t,x\n0,1\n".into(), "not a Phasefit project"),
         ("{\"name\": 1}".into(), "not a Phasefit project"),
     ] {

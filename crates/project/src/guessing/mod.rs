@@ -66,9 +66,7 @@ fn subsampled(experiment: &Experiment) -> Cow<'_, Experiment> {
     }
     let thinned = |series: &Series| {
         let step = series.times.len().div_ceil(POINTS_FOR_A_GUESS);
-        let [times, values] =
-            [&series.times, &series.values].map(|all| all.iter().step_by(step).copied().collect());
-        Series { target: series.target, times, values, ..Series::default() }
+        series.thinned(|point| point.is_multiple_of(step))
     };
     let series = experiment.series.iter().map(thinned).collect();
     Cow::Owned(Experiment { name: experiment.name.clone(), series, inputs: experiment.inputs.clone() })

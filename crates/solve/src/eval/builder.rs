@@ -83,6 +83,7 @@ impl Builder {
 
     pub fn series(&mut self, model: &Model, series: impl Iterator<Item = usize>) -> Vec<Expr> {
         let value = |series: usize| match series.checked_sub(model.states.len()) {
+            Some(_) if series >= model.series_count() => model.parts[series - model.series_count()],
             Some(formula) => model.formulas[formula].value,
             None => self.graph.variable(Variable::State(series)),
         };

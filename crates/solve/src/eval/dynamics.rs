@@ -73,7 +73,7 @@ impl Dynamics {
         let rates = with_root_dead_zones(&mut builder.graph, &signed);
         let initial =
             builder.without_inputs(&model.states.iter().map(|state| state.initial).collect::<Vec<_>>());
-        let series = builder.series(model, 0..model.series_count());
+        let series = builder.series(model, 0..model.output_count());
         let events: Vec<_> =
             model.events.iter().map(|event| condition_and_result(&mut builder, event)).collect();
         let conditions: Vec<Expr> = events.iter().map(|event| event.0).collect();

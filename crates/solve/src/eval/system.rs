@@ -82,7 +82,7 @@ impl System {
         builder.plain(&values)
     }
 
-    /// The model's series with these numbers, with the sensitivities that `dynamics` carries.
+    /// The model's outputs with these numbers, with the sensitivities that `dynamics` carries.
     pub fn series(&self, dynamics: &Dynamics, series: &[usize]) -> Function {
         let mut builder = Builder::new(&self.model, self.model.graph.clone());
         let values = builder.series(&self.model, series.iter().copied());

@@ -164,3 +164,28 @@ fn a_long_run_is_thinned_without_losing_its_peaks() {
     assert_eq!((drawn.times[0], drawn.times[drawn.times.len() - 1]), (0.0, 200.0));
     assert_close(drawn.series[2].iter().copied().fold(0.0, f64::max), 1.0, 1e-9);
 }
+
+#[test]
+fn a_change_is_taken_since_the_last_time_or_over_the_datas_interval() {
+    let system = crate::eval::System::new(
+        phasefit_model::parse("C' = 2*t\nC(0) = 0\ny = 3*change(C)").unwrap().into(),
+    );
+    let weekly =
+        [phasefit_base::Series { target: 1, times: vec![2.0, 8.0], gaps: vec![4.0], ..Default::default() }];
+    let scenario = crate::Scenario { parameters: &[0.0], end: 10.0, measured: &weekly, ..Default::default() };
+    let (settings, budget) = Default::default();
+    let sampled = crate::sample(&system, &scenario, &settings, &budget, &[1.0, 3.0]).series;
+    assert!(sampled.len() == 2 && (sampled[1][0] - 3.0).abs() < 1e-6 && (sampled[1][1] - 24.0).abs() < 1e-6);
+    let drawn = crate::trace(&system, &scenario, &settings, &budget);
+    for (&time, &value) in drawn.times.iter().zip(&drawn.series[1]) {
+        let from = time - if time <= 4.0 { 2.0 } else { 4.0 };
+        assert!(
+            if from < -1e-9 {
+                value.is_nan()
+            } else {
+                (value - 3.0 * (time * time - from * from)).abs() < 1e-3
+            },
+            "{time}"
+        );
+    }
+}

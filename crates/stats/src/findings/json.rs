@@ -5,6 +5,8 @@ use serde_json::{Map, Value, json};
 
 use super::statistics::Statistic;
 use super::{Findings, statistics};
+use crate::estimate::Estimate;
+use crate::noise::{self, NoiseValue};
 use crate::profile::End;
 use crate::warning::Warning;
 
@@ -33,9 +35,11 @@ impl Findings<'_> {
             json!({ "series": series, "experiment": experiment, "time": outlier.time, "row": outlier.origin.map(|origin| origin.line) })
         });
         let mut entries = vec![
+            ("log_likelihood", json!(self.analysis.goodness.log_likelihood)),
             ("verdict", json!({ "grade": verdict.grade.key(), "message": verdict.sentence })),
             ("parameters", self.estimates_json(false)),
             ("initial", self.estimates_json(true)),
+            ("noise", self.noise_json()),
             ("combinations", Value::Object(combinations.collect())),
             ("statistics", self.statistics_json()),
             ("correlation", correlation.into()),
@@ -60,15 +64,32 @@ impl Findings<'_> {
         Value::Object(entries.collect())
     }
 
-    fn estimate_json(self, unknown: usize) -> Value {
-        let estimate = &self.analysis.estimates[unknown];
-        let mut entry = json!({
-            "value": estimate.value,
-            "std_error": estimate.std_error,
-            "ci95": estimate.ci95,
-            "p": estimate.p_value,
-            "limits": [estimate.limits.lower, estimate.limits.upper],
+    /// Each measured series with its kind of noise and that kind's fitted values.
+    fn noise_json(self) -> Value {
+        let (problem, residuals) = (self.problem, &self.analysis.residuals);
+        let entry = |(place, value): (usize, &NoiseValue)| match self.analysis.noise.is_empty() {
+            true => plain_json(&value.under_least_squares(problem, self.analysis)),
+            false => self.estimate_json(problem.unknowns().len() + place),
+        };
+        let values = noise::values(problem);
+        let of_series = residuals.observed.iter().map(|observed| {
+            let (index, group) = observed.noise_group(problem);
+            let kind: Vec<&str> = group.dependence.word().into_iter().chain([group.kind.word()]).collect();
+            let own = values
+                .iter()
+                .enumerate()
+                .filter(|(_, value)| value.group == index)
+                .map(|own| (own.1.name, entry(own)));
+            (
+                problem.model().series_name(observed.series),
+                [("kind", json!(kind.join(" ")))].into_iter().chain(own).collect::<Value>(),
+            )
         });
+        of_series.collect()
+    }
+
+    fn estimate_json(self, unknown: usize) -> Value {
+        let mut entry = plain_json(&self.analysis.estimates[unknown]);
         if let Some(profile) = self.profiles.and_then(|profiles| profiles.of(unknown)) {
             entry["profile95"] = json!(profile.ends.map(End::crossing));
             entry["profile_ends"] = json!(profile.ends.map(End::key));
@@ -96,4 +117,16 @@ impl Findings<'_> {
         let first = statistics::closeness(goodness).map(entry).chain([("fit_percent", percents.collect())]);
         first.chain(statistics::criteria(goodness).map(entry)).collect()
     }
+}
+
+fn plain_json(estimate: &Estimate) -> Value {
+    json!({
+        "value": estimate.value,
+        "std_error": estimate.std_error,
+        "ci95": estimate.ci95,
+        "p": estimate.p_value,
+        "limits": [estimate.limits.lower, estimate.limits.upper],
+        "determined": estimate.is_determined,
+        "loose": estimate.is_loose,
+    })
 }

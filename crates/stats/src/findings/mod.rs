@@ -4,13 +4,14 @@ mod json;
 pub mod statistics;
 
 use phasefit_base::number::{counted, duration, grouped, rounded};
-use phasefit_fit::{FitError, Outcome, Problem};
+use phasefit_fit::{Ending, FitError, NoiseSource, Outcome, Problem};
 use phasefit_model::Limits;
 
 use super::analysis::Analysis;
 use super::bootstrap::{Bootstrap, MIN_FOR_AN_INTERVAL, Spread};
-use super::profile::{End, Profiles};
-use super::verdict::{Grade, SIGNIFICANT, Verdict, describe_pattern};
+use super::checks::{SIGNIFICANT, stated};
+use super::profile::{End, Profile, Profiles};
+use super::verdict::{Grade, Verdict, describe_pattern};
 use super::warning::{Remedy, Warning, WarningKind, few};
 
 /// A borrowed view of one fit with its analysis, and its profiles and bootstrap if there are any.
@@ -57,8 +58,10 @@ impl<'a> Findings<'a> {
     pub fn refit_warnings(self) -> Vec<Warning> {
         let better = self.profiles.and_then(Profiles::better).map(|better| {
             let (lower, own) = (rounded(better.rss, 6), rounded(self.outcome.rss, 6));
-            let message =
-                format!("A profile found a better fit than this one: RSS {lower} instead of {own}.");
+            let message = format!(
+                "A profile found a better fit than this one: {} {lower} instead of {own}.",
+                self.problem.criterion().name()
+            );
             Warning::new(WarningKind::BetterOptimum, [], message)
                 .mended_by(Remedy::RefineFrom(better.estimates.clone()))
         });
@@ -93,14 +96,41 @@ impl<'a> Findings<'a> {
         let (iterations, evaluations) =
             (counted(*iterations, "iteration"), counted(*evaluations, "evaluation"));
         format!(
-            "{}. RSS {} after {iterations} and {evaluations}, in {}.",
+            "{}. {} = {} after {iterations} and {evaluations}, in {}.",
             ending.description(),
+            self.problem.criterion().name(),
             rounded(*rss, 7),
             duration(*seconds)
         )
     }
 
-    /// Describes the results of the runs test and the normality test on the residuals.
+    /// Names the kind of noise, and for several kinds the series that have each.
+    pub fn noise_in_words(self) -> String {
+        let mut kinds: Vec<(String, Vec<&str>)> = Vec::new();
+        for group in self.problem.noise_groups() {
+            let stated = matches!(group.source, NoiseSource::Data | NoiseSource::Formula).then_some("stated");
+            let words: Vec<&str> =
+                stated.into_iter().chain(group.dependence.word()).chain([group.kind.name()]).collect();
+            let (words, names) = (
+                words.join(" "),
+                group.series.iter().map(|&series| self.problem.model().series_name(series)),
+            );
+            match kinds.iter_mut().find(|(known, _)| *known == words) {
+                Some((_, known)) => known.extend(names),
+                None => kinds.push((words, names.collect())),
+            }
+        }
+        match &kinds[..] {
+            [(words, _)] => words.clone(),
+            _ => kinds
+                .iter()
+                .map(|(words, names)| format!("{words} for {}", few(names)))
+                .collect::<Vec<_>>()
+                .join("; "),
+        }
+    }
+
+    /// Describes the results of the tests for a pattern and for normality on the residuals.
     pub fn residuals_summary(self) -> String {
         if self.analysis.residuals.values.is_empty() {
             return "This fit has no residuals to show. Fit again, and let it finish.".into();
@@ -108,8 +138,8 @@ impl<'a> Findings<'a> {
             return "The residuals are no more than rounding and the solver's error.".into();
         }
         let goodness = &self.analysis.goodness;
-        let p = |p: f64| if p < 1e-4 { "p < 0.0001".into() } else { format!("p = {}", rounded(p, 2)) };
-        let (pattern_p, runs) = (goodness.signs.pattern_p(), counted(goodness.signs.runs, "run"));
+        let (p, pattern_p) = (stated, goodness.p_values.pattern);
+        let what = if self.problem.criterion().is_likelihood() { "quantile residuals" } else { "residuals" };
         let shape = match goodness.shapiro_p {
             normal_p if normal_p.is_nan() => String::new(),
             normal_p if normal_p < SIGNIFICANT => {
@@ -117,11 +147,15 @@ impl<'a> Findings<'a> {
             }
             normal_p => format!(", and could be normal (Shapiro-Wilk, {})", p(normal_p)),
         };
-        format!(
-            "The residuals show {} ({runs} of one sign, {}){shape}.",
-            describe_pattern(pattern_p),
-            p(pattern_p)
-        )
+        if pattern_p.is_nan() {
+            format!("The {what} are too few to test for a pattern{shape}.")
+        } else {
+            format!(
+                "The {what} show {} (Durbin-Watson, {}){shape}.",
+                describe_pattern(pattern_p),
+                p(pattern_p)
+            )
+        }
     }
 
     /// Lists the sums and products of undetermined unknowns that the data do determine.
@@ -157,7 +191,20 @@ impl<'a> Findings<'a> {
     /// wherever they start.
     pub fn spread(self, unknown: usize) -> Option<Spread> {
         let bootstrap = self.bootstrap.filter(|_| self.analysis.estimates[unknown].is_determined)?;
-        bootstrap.spread(unknown, self.analysis.goodness.score.dof())
+        bootstrap.spread(unknown, self.analysis.estimates[unknown].widening.dof)
+    }
+
+    /// Tells whether these profiles and this bootstrap have the shape of this fit's, as those from a file must.
+    pub fn is_consistent(self) -> bool {
+        let (count, profiles) = (self.analysis.estimates.len(), self.profiles.map_or(&[][..], Profiles::all));
+        let fits = |profile: &Profile| {
+            profile.unknown < count
+                && !profile.points.is_empty()
+                && profile.better.iter().all(|better| better.estimates.len() == self.outcome.estimates.len())
+        };
+        profiles.iter().all(fits)
+            && profiles.is_sorted_by(|a, b| a.unknown < b.unknown)
+            && self.bootstrap.iter().flat_map(|own| &own.samples).all(|sample| sample.len() == count)
     }
 
     pub(super) fn limits(self) -> Vec<Limits> {
@@ -167,12 +214,14 @@ impl<'a> Findings<'a> {
     /// Fails unless the fit has residuals, which profiles and the bootstrap need for the size of the errors.
     pub(super) fn check_refitting(self, what: &str) -> Result<(), FitError> {
         let score = self.analysis.goodness.score;
-        let obstacle = if score.dof() == 0 {
+        let obstacle = if self.outcome.ending == Ending::Evaluated {
+            "the model was not fitted"
+        } else if score.dof() == 0 {
             "there are no more measurements than fitted values"
-        } else if score.rss == 0.0 {
+        } else if score.rss == 0.0 && score.noise_values.is_none() {
             "the model meets the data exactly"
-        } else if self.analysis.residuals.values.is_empty() {
-            "the fit has no residuals"
+        } else if self.analysis.residuals.values.is_empty() || self.analysis.covariance.is_none() {
+            "the fit has no residuals or no derivatives"
         } else {
             return Ok(());
         };

@@ -42,13 +42,17 @@ fn count(count: usize) -> Value {
 pub fn closeness(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
     use Value::Number;
     let score = goodness.score;
+    let rss = match score.noise_values {
+        Some(_) => "The plain sum of squares, without censored cells. It is the likelihood that was maximised.",
+        None => "The sum of squared residuals that was minimised, under the error model.",
+    };
     listed([
         ("n", "Measurements", count(score.n), "n, the number of residuals."),
         ("k", "Fitted values", count(score.k), "k, the parameters and initial values that were fitted."),
         ("dof", "Degrees of freedom", count(score.dof()), "n − k, what is left to estimate the errors from."),
-        ("sampling_times", "Sampling times", count(goodness.sampling_times), "N, the times at which anything was measured. Replicates count."),
-        ("rss", "RSS", Number(score.rss), "The sum of squared residuals that was minimised, under the error model."),
-        ("residual_sd", "Residual standard deviation", Number(score.residual_sd()), "√(RSS/(n − k)), the typical size of an error."),
+        ("sampling_times", "Samples", count(goodness.samples), "N, one for each time at which anything was measured and one more for each replicate."),
+        ("rss", "RSS", Number(goodness.rss), rss),
+        ("residual_sd", "Residual standard deviation", Number(goodness.residual_sd()), "√(RSS/(n − k)), the typical size of an error."),
         ("r_squared", "R²", Number(goodness.r_squared), "The squared correlation of model and data, over all series together. 1 is perfect."),
     ]).into_iter()
 }
@@ -58,16 +62,23 @@ pub fn closeness(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
 pub fn criteria(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
     use Value::{Count, Number, Probability};
     let Goodness { score, relative, signs, .. } = goodness;
+    let aic = match score.noise_values {
+        Some(_) => "−2 log L + 2k, with the noise values in k. Of two models for the same data, the lower is better.",
+        None => "n·ln(RSS/n) + 2k. Of two models for the same data, the lower is better.",
+    };
     let share = "The share of the points whose |residual/measured| is in this range.";
     listed([
-        ("aic", "AIC", Number(score.aic()), "n·ln(RSS/n) + 2k. Of two models for the same data, the lower is better."),
+        ("log_likelihood", "Log-likelihood", Number(goodness.log_likelihood), "The full log density of the data, with the best size of noise."),
+        ("aic", "AIC", Number(score.aic()), aic),
         ("aicc", "AICc", Number(score.aicc()), "AIC + 2k(k + 1)/(n − k − 1), which is fairer when there are few measurements."),
-        ("bic", "BIC (Schwarz)", Number(score.bic()), "n·ln(RSS/n) + k·ln n. Like AIC, but harder on extra parameters."),
+        ("bic", "BIC (Schwarz)", Number(score.bic()), "AIC with k·ln n in place of 2k, which is harder on extra parameters."),
         ("mse", "Mean squared error", Number(goodness.mse()), "RSS/N."),
         ("fpe", "Final prediction error", Number(goodness.fpe), "det(residual covariance)·(N + k)/(N − k). It needs every series at every time."),
-        ("chi_square_p", "χ² p", Probability(goodness.chi_square_p), "The chance of so large an RSS, if standard deviations are given and right."),
+        ("chi_square_p", "χ² p", Probability(goodness.p_values.chi_square), "The chance of so large residuals, if the size of the noise is given and right."),
+        ("pattern_p", "Pattern p", Probability(goodness.p_values.pattern), "The chance of neighbouring residuals so alike, by Durbin and Watson. Under 0.02 is a pattern."),
+        ("lack_of_fit_p", "Lack of fit p", Probability(goodness.p_values.lack_of_fit), "The chance that replicates miss the curve together by so much. It needs replicates."),
         ("runs", "Runs", count(signs.runs), "Stretches of residuals with one sign. Too few show a missed pattern."),
-        ("runs_p", "Runs p", Probability(signs.given_counts.p), "The chance of so few runs, given the counts of signs. Under 0.01 is a pattern."),
+        ("runs_p", "Runs p", Probability(signs.given_counts.p), "The chance of so few runs, given the counts of signs."),
         ("runs_5_percent", "Runs, 5% point", Count(signs.given_counts.critical_values[0]), "This many runs or fewer happen by chance at most 5 times in 100."),
         ("runs_1_percent", "Runs, 1% point", Count(signs.given_counts.critical_values[1]), "This many runs or fewer happen by chance at most once in 100."),
         ("runs_p_given_n", "Runs p, given only n", Probability(signs.given_n.p), "The chance of so few runs if each sign were the toss of a coin."),

@@ -162,7 +162,7 @@ fn a_series_in_small_units_calls_for_another_error_model_and_no_alarm() {
     let mut data = pelts();
     data[1].values.iter_mut().for_each(|value| *value *= 1e-3);
     let fit = Fitted::new(&HARE_LYNX.replace("0.025", "25").replace("~ 4", "~ 0.004"), data);
-    fit.warning(WarningKind::ErrorModel, "values of hare");
+    fit.warning(WarningKind::WrongNoise, "residuals of hare");
     fit.warning(WarningKind::WeaklyDetermined, "beta and lynx(start)");
     assert_eq!(fit.lacking(), "");
 }

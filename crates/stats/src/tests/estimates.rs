@@ -29,7 +29,7 @@ fn hare_and_lynx_agree_with_scipy() {
     for (path, wanted) in expected {
         assert_near(json.pointer(path).and_then(|value| value.as_f64()).unwrap(), wanted, 1e-3);
     }
-    assert_eq!((fit.analysis.verdict.grade, fit.kinds()), (Grade::Good, vec![]));
+    assert_eq!((fit.analysis.verdict.grade, fit.kinds()), (Grade::Fair, vec![WarningKind::Pattern]));
 }
 
 #[test]
@@ -45,7 +45,7 @@ fn units_change_nothing() {
         let mut model: Vec<String> = HARE_LYNX.lines().take(2).map(String::from).collect();
         model.extend(rates.map(|(name, value)| format!("{name} ~ {:e}", value / time)));
         let scaled = Fitted::new(&model.join("\n"), data);
-        assert_eq!(scaled.kinds(), []);
+        assert_eq!(scaled.kinds(), plain.kinds());
         assert_near(scaled.error("beta") * time * size, plain.error("beta"), 1e-3);
     }
 }
@@ -112,5 +112,5 @@ fn series_at_different_times_have_no_final_prediction_error() {
     let mut data = pelts();
     data[1].times[3] += 0.25;
     let goodness = Fitted::new(HARE_LYNX, data).analysis.goodness;
-    assert!(goodness.fpe.is_nan() && goodness.sampling_times == 22);
+    assert!(goodness.fpe.is_nan() && goodness.samples == 22);
 }

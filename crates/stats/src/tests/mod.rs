@@ -1,5 +1,7 @@
 mod determination;
 mod estimates;
+mod likelihoods;
+mod power;
 mod refits;
 mod warnings;
 

@@ -107,8 +107,8 @@ fn error_models_are_suggested() {
     let model = "y = a*exp(r*t)\na ~ 1\nr ~ 1";
     let fanning = Fitted::new(model, vec![growth.clone()]);
     assert_eq!(
-        fanning.warning(WarningKind::ErrorModel, "fan out").remedies,
-        [Remedy::Errors(ErrorModel::Log)]
+        fanning.warning(WarningKind::WrongNoise, "fan out").remedies[0],
+        Remedy::Measure(Default::default(), vec![(0, phasefit_model::NoiseKind::Lognormal)])
     );
     assert_eq!(
         Fitted::with(model, experiment(vec![growth]), FitOptions { errors: ErrorModel::Log, ..local() })
@@ -119,7 +119,7 @@ fn error_models_are_suggested() {
     let unlike =
         Fitted::new(&format!("{LINE}\nz = c*t"), vec![line(), noisy(1, (10.0, 40), 50.0, |t| 300.0 * t)]);
     assert_eq!(
-        unlike.warning(WarningKind::ErrorModel, "values of z").remedies,
+        unlike.warning(WarningKind::WrongNoise, "residuals of z").remedies,
         [Remedy::Errors(ErrorModel::PerSeries)]
     );
 }
@@ -141,7 +141,9 @@ fn given_deviations_are_tested() {
     let with = |deviation: f64| {
         Fitted::new(LINE, vec![Series { deviations: Some(vec![deviation; 40]), ..line() }]).analysis
     };
-    assert!(with(0.2).goodness.chi_square_p > 0.01 && with(0.05).verdict.sentence.contains("scatter more"));
+    assert!(
+        with(0.2).goodness.p_values.chi_square > 0.01 && with(0.05).verdict.sentence.contains("scatter more")
+    );
 }
 
 #[test]

@@ -5,7 +5,8 @@ use phasefit_figure::{Axis, Color, Figure, HeatMap, Layer, Marker, Panel, Points
 use phasefit_fit::ErrorModel;
 use phasefit_stats::{End, Findings, Observed, Outlier, Profile, mean, normal_score, root_mean_square};
 
-use super::tables::{digits_for, end_cell};
+use super::tables::{digits_for, end_cell, parameter_of};
+use crate::time_series::censored;
 
 /// The Q-Q plot keeps this many points of each tail, and thins the middle to about as many.
 const QUANTILES_KEPT: usize = 1000;
@@ -24,6 +25,7 @@ pub fn residuals_figure(findings: Findings, time: Axis) -> Figure {
         .flat_map(|one| &one.series)
         .any(|series| series.deviations.is_some());
     let name = match findings.problem.options().errors {
+        _ if findings.problem.criterion().is_likelihood() => "Quantile residual",
         ErrorModel::Constant if !has_deviations => "Measured − model",
         ErrorModel::Log if !has_deviations => "ln(measured/model)",
         ErrorModel::Proportional if !has_deviations => "Relative residual",
@@ -37,12 +39,22 @@ pub fn residuals_figure(findings: Findings, time: Axis) -> Figure {
             .stretches
             .iter()
             .flat_map(|stretch| stretch.data(findings.problem).times.iter().copied());
-        let layer = |across: &mut dyn Iterator<Item = f64>| {
-            let points: Points = across.zip(observed.pick(&residuals.values)).map(<[f64; 2]>::from).collect();
-            styled(findings, Layer::points(points), observed).key(observed.series as u64)
-        };
-        panels[0].add(layer(&mut times.into_iter()));
-        panels[1].add(layer(&mut observed.pick(&residuals.predicted)));
+        let sides = || observed.censoring(findings.problem).map(|(_, censoring)| censoring.side());
+        for side in [0.0, -1.0, 1.0].into_iter().filter(|&side| sides().any(|own| own == side)) {
+            // Each layer has a place for every point, so that an index in it finds the measurement.
+            let values = || {
+                observed
+                    .pick(&residuals.values)
+                    .zip(sides())
+                    .map(move |(value, own)| if own == side { value } else { f64::NAN })
+            };
+            let layer = |across: &mut dyn Iterator<Item = f64>| {
+                let points: Points = across.zip(values()).map(<[f64; 2]>::from).collect();
+                censored(styled(findings, Layer::points(points), observed), side).key(observed.series as u64)
+            };
+            panels[0].add(layer(&mut times.clone()));
+            panels[1].add(layer(&mut observed.pick(&residuals.predicted)));
+        }
     }
     if !findings.analysis.outliers.is_empty() {
         let outliers =
@@ -126,13 +138,14 @@ pub fn profiles_figure(findings: Findings, unknowns: &[usize]) -> Option<Figure>
 }
 
 fn profile_panel(findings: Findings, profile: &Profile) -> Panel {
-    let (best, threshold) = (findings.outcome.rss, findings.profile_threshold());
+    let (best, threshold) = (findings.outcome.rss, findings.profile_threshold(profile.unknown));
     let lowest = profile.points.iter().fold(best, |lowest, point| lowest.min(point[1]));
     let (low, high) = (profile.points[0][0], profile.points[profile.points.len() - 1][0]);
     let is_wide =
         profile.ends.iter().any(|end| end.crossing().is_none()) && low > 0.0 && high > LOG_AXIS_RATIO * low;
     let depth = threshold - lowest;
-    let rss = Axis::new("RSS").range(lowest - 0.1 * depth, threshold + 0.4 * depth);
+    let rss =
+        Axis::new(findings.problem.criterion().name()).range(lowest - 0.1 * depth, threshold + 0.4 * depth);
     let crossings: Points =
         profile.ends.iter().filter_map(|end| Some([end.crossing()?, threshold])).collect();
     Panel::new(axis_of(findings, profile.unknown).log(is_wide), rss)
@@ -141,7 +154,7 @@ fn profile_panel(findings: Findings, profile: &Profile) -> Panel {
         .with(Layer::line(profile.points.clone()).color(Color::Accent).name("profile"))
         .with(Layer::points(crossings).color(Color::Accent).hollow().hint("end of the 95% interval"))
         .with(
-            Layer::points(vec![[findings.outcome.estimates[profile.unknown], best]])
+            Layer::points(vec![[findings.analysis.estimates[profile.unknown].value, best]])
                 .color(Color::Ink)
                 .name("estimate"),
         )
@@ -150,12 +163,12 @@ fn profile_panel(findings: Findings, profile: &Profile) -> Panel {
 /// Formats an interval as a panel's title, since small panels have too few ticks to read it from.
 fn interval_title(findings: Findings, unknown: usize, ends: [End; 2]) -> String {
     let digits = digits_for(&findings.analysis.estimates[unknown]) - 1;
-    ends.map(|end| end_cell(end, digits).to_text()).join(" to ")
+    ends.map(|end| end_cell(findings, unknown, end, digits).to_text()).join(" to ")
 }
 
 fn axis_of(findings: Findings, unknown: usize) -> Axis {
-    let unknown = &findings.problem.unknowns()[unknown];
-    Axis::new(&unknown.label).unit(&findings.problem.model().parameters[unknown.parameter].unit)
+    Axis::new(&findings.analysis.estimates[unknown].label)
+        .unit(parameter_of(findings, unknown).map_or("", |own| &own.unit))
 }
 
 /// Returns those of `unknowns` that are determined, or none if there are no bootstrap samples.
@@ -176,7 +189,9 @@ pub fn histograms_figure(findings: Findings, unknowns: &[usize]) -> Option<Figur
         let mut panel = Panel::new(axis_of(findings, unknown), Axis::new("Fits").with_zero().whole_numbers());
         panel
             .add(Layer::histogram(&bootstrap.values_of(unknown)).color(Color::Accent).hint("bootstrap fits"));
-        panel.add(Layer::vertical(findings.outcome.estimates[unknown]).color(Color::Ink).name("estimate"));
+        panel.add(
+            Layer::vertical(findings.analysis.estimates[unknown].value).color(Color::Ink).name("estimate"),
+        );
         let interval = findings.spread(unknown).map(|spread| spread.interval);
         panel.title = interval
             .map_or_else(String::new, |ends| interval_title(findings, unknown, ends.map(End::Crossed)));
@@ -200,7 +215,7 @@ pub fn pairs_figure(findings: Findings, unknowns: &[usize], most: usize) -> Opti
         Panel::new(axis_of(findings, pair[0]), axis_of(findings, pair[1]))
             .with(Layer::points(cloud).size(1.3).color(Color::Accent).name("bootstrap fits"))
             .with(
-                Layer::points(vec![at(&findings.outcome.estimates)])
+                Layer::points(vec![pair.map(|own| findings.analysis.estimates[own].value)])
                     .marker(Marker::Diamond)
                     .color(Color::Ink)
                     .name("estimate"),

@@ -30,20 +30,23 @@ const MAX_BAND_TIMES: usize = 2000;
 /// A band that reaches this many times further from 0 than its inner edge does not stretch the axis.
 const WIDEST: f64 = 4.0;
 
-/// Returns the indices of the unknowns in the order that figures take them.
+/// Returns the indices of the estimates in the order that figures take them.
 /// If they fill more than one page, those that all experiments share come first.
 pub fn drawing_order(findings: Findings) -> Vec<usize> {
     let unknowns = findings.problem.unknowns();
-    let mut order: Vec<usize> = (0..unknowns.len()).collect();
+    let mut order: Vec<usize> = (0..findings.analysis.estimates.len()).collect();
     if order.len() > PANELS_PER_PAGE {
-        order.sort_by_key(|&unknown| unknowns[unknown].experiment);
+        order.sort_by_key(|&unknown| unknowns.get(unknown).and_then(|own| own.experiment));
     }
     order
 }
 
 /// Returns the report's sections on a fit: its results, its residuals and any figures of uncertainty.
 /// `time` is the axis that the residuals are plotted against.
+/// Profiles are made for it if there are none and they are quick.
 pub fn sections(findings: Findings, time: Axis) -> Vec<Section> {
+    let quick = findings.profiles.is_none().then(|| findings.quick_profiles(&Cancel::default())).flatten();
+    let findings = Findings { profiles: findings.profiles.or(quick.as_ref()), ..findings };
     let warnings = findings.warnings().into_iter().map(|warning| warning.message);
     let results = Section {
         title: "Results".into(),

@@ -2,11 +2,14 @@
 
 use phasefit_base::number::rounded;
 use phasefit_figure::{Cell, Color, Column, Table};
-use phasefit_model::Limits;
+use phasefit_fit::Ending;
+use phasefit_model::{Limits, Parameter};
 use phasefit_stats::statistics::{Statistic, Value};
 use phasefit_stats::{End, Estimate, Findings, Warning, statistics};
 
 const ESTIMATE_DIGITS: usize = 5;
+/// A negative binomial size within this share of its upper limit stands for Poisson counts, whose size is infinite.
+const NEAR_INFINITE: f64 = 0.5;
 
 /// Returns a cell for a p-value, shown to two digits or as "< 0.0001".
 pub fn p_cell(p: f64) -> Cell {
@@ -32,13 +35,32 @@ fn limits_text(Limits { lower, upper }: Limits) -> String {
     }
 }
 
-pub fn end_cell(end: End, digits: usize) -> Cell {
+/// Returns the name of an estimate that is a value of the noise, such as `sd`.
+fn noise_name(findings: Findings, estimate: usize) -> Option<&'static str> {
+    Some(findings.analysis.noise[estimate.checked_sub(findings.outcome.estimates.len())?].name)
+}
+
+fn is_infinite_size(findings: Findings, estimate: usize, value: f64) -> bool {
+    noise_name(findings, estimate) == Some("size")
+        && value >= NEAR_INFINITE * findings.analysis.estimates[estimate].limits.upper
+}
+
+fn infinite_size(value: f64) -> Cell {
+    Cell::number(value).shown("∞").tip("No more scatter than Poisson counts have")
+}
+
+/// Returns a cell for one end of an estimate's interval.
+pub fn end_cell(findings: Findings, estimate: usize, end: End, digits: usize) -> Cell {
     let open = Cell::from(None).color(Color::Warning);
     match end {
+        End::Crossed(value) | End::Limit(value) if is_infinite_size(findings, estimate, value) => {
+            infinite_size(value)
+        }
         End::Crossed(value) => Cell::number(value).digits(digits),
-        End::Limit(limit) => open
-            .shown("limit")
-            .tip(format!("The data allow any value as far as the limit, {}", rounded(limit, 6))),
+        End::Limit(limit) => Cell::number(limit)
+            .color(Color::Warning)
+            .shown(format!("{} (limit)", rounded(limit, digits)))
+            .tip("The data allow any value as far as the limit"),
         End::Open => open.shown("open").tip("The data set no bound on this side"),
         End::Unfinished => open.shown("unknown").tip("The profile ends before it reaches the threshold"),
     }
@@ -59,59 +81,96 @@ pub fn as_text(findings: Findings) -> String {
     format!("{}\n{warnings}{tables}\n{}\n", findings.verdict().sentence, findings.ending())
 }
 
-/// Tabulates each estimate with its standard error, 95% intervals, p-value and limits.
-/// Intervals from profiles and from the bootstrap have columns only if those were computed.
+/// Returns the model's parameter behind an estimate, or `None` for a value of the noise.
+pub fn parameter_of(findings: Findings<'_>, estimate: usize) -> Option<&Parameter> {
+    Some(&findings.problem.model().parameters[findings.problem.unknowns().get(estimate)?.parameter])
+}
+
+/// Returns the ends of the interval from an estimate's standard error, cut off at its limits.
+/// A size of noise is uncertain by a factor, so its interval is taken on the log scale.
+fn within_limits(findings: Findings, index: usize) -> Option<[End; 2]> {
+    let estimate = &findings.analysis.estimates[index];
+    let is_factor = matches!(noise_name(findings, index), Some("sd" | "scale" | "cv" | "size"));
+    let scaled = |end: f64| if is_factor { estimate.value * (end / estimate.value - 1.0).exp() } else { end };
+    let end = |value: f64| {
+        if estimate.limits.clamp(value) == value {
+            End::Crossed(value)
+        } else {
+            End::Limit(estimate.limits.clamp(value))
+        }
+    };
+    Some(estimate.ci95?.map(scaled).map(end))
+}
+
+/// Tabulates each estimate with its standard error, 95% interval, p-value and limits.
+/// The interval is the profile's once every estimate has one. The bootstrap's is added if there is one.
 pub fn estimates_table(findings: Findings) -> Table {
-    let parameter =
-        |unknown: usize| &findings.problem.model().parameters[findings.problem.unknowns()[unknown].parameter];
-    let has_units = (0..findings.analysis.estimates.len()).any(|unknown| !parameter(unknown).unit.is_empty());
+    let estimates = &findings.analysis.estimates;
+    let unit = |estimate: usize| parameter_of(findings, estimate).map_or("", |parameter| &parameter.unit);
+    let has_units = (0..estimates.len()).any(|estimate| !unit(estimate).is_empty());
+    let profiles = findings.profiles.filter(|profiles| profiles.all().len() == estimates.len());
+    let (title, tip) = match profiles {
+        _ if findings.outcome.ending == Ending::Evaluated => {
+            ("Values", "There are no intervals without a fit")
+        }
+        Some(_) => {
+            ("Estimates, with profile intervals", "From the profile likelihood, which follows a curved model")
+        }
+        None => (
+            "Estimates, with intervals from the standard errors",
+            "The estimate ± Student's t times the standard error, within the limits. It takes the model as linear",
+        ),
+    };
     let mut columns = vec![Column::new("Name"), Column::new("Estimate").tip("The value that fits best")];
     columns.extend(has_units.then(|| Column::new("Unit")));
     columns.push(
         Column::new("Std. error").tip("How much the estimate would vary if the experiment were repeated"),
     );
-    columns.extend(interval_columns("95%", "The estimate ± Student's t times the standard error. It takes the model as linear near the estimates"));
-    columns.extend(findings.profiles.into_iter().flat_map(|_| {
-        interval_columns("Profile", "The 95% interval from the profile, which follows a curved model")
-    }));
-    columns.extend(findings.bootstrap.into_iter().flat_map(|_| {
-        interval_columns(
-            "Bootstrap",
-            "The 95% interval from the bootstrap, which does not need normal errors",
-        )
-    }));
+    columns.extend(interval_columns("95%", tip));
+    columns.extend(
+        findings
+            .bootstrap
+            .into_iter()
+            .flat_map(|_| interval_columns("Bootstrap", "The 95% interval from the bootstrap")),
+    );
     columns.push(Column::new("p").tip("The chance of an estimate so far from 0 if the true value were 0"));
     columns.extend([Column::new("Limits").tip("The range that the fit was allowed"), Column::new("Note")]);
-    let mut table = Table::new("Estimates", columns);
-    for (unknown, estimate) in findings.analysis.estimates.iter().enumerate() {
+    let mut table = Table::new(title, columns);
+    for (index, estimate) in estimates.iter().enumerate() {
         let digits = digits_for(estimate);
-        let ends = |interval: Option<[f64; 2]>| {
-            interval.unwrap_or([f64::NAN; 2]).map(|end| Cell::number(end).digits(digits))
+        let cells = |ends: Option<[End; 2]>| {
+            ends.map_or([None; 2].map(Cell::from), |ends| {
+                ends.map(|end| end_cell(findings, index, end, digits))
+            })
         };
+        let ends = profiles
+            .map_or_else(|| within_limits(findings, index), |profiles| Some(profiles.of(index)?.ends));
+        let is_loose = estimate.is_loose || ends.is_some_and(|ends| ends.contains(&End::Open));
         let value = Cell::number(estimate.value).digits(digits + 1);
-        let mut row = vec![Cell::text(&estimate.label).tip(&parameter(unknown).description)];
-        row.push(if estimate.is_determined { value.strong() } else { value.color(Color::Muted) });
-        row.extend(has_units.then(|| Cell::text(&parameter(unknown).unit)));
+        let description =
+            parameter_of(findings, index).map_or("A fitted value of the noise", |own| &own.description);
+        let mut row = vec![Cell::text(&estimate.label).tip(description)];
+        row.push(match estimate {
+            Estimate { has_no_effect: true, .. } => {
+                Cell::from(None).tip("Any value near the one drawn fits as well")
+            }
+            _ if is_infinite_size(findings, index, estimate.value) => infinite_size(estimate.value),
+            Estimate { is_determined: false, .. } => value.color(Color::Muted),
+            _ if is_loose => value,
+            _ => value.strong(),
+        });
+        row.extend(has_units.then(|| Cell::text(unit(index))));
         row.push(Cell::from(estimate.std_error).digits(3));
-        row.extend(ends(estimate.ci95));
-        if let Some(profiles) = findings.profiles {
-            row.extend(
-                profiles
-                    .of(unknown)
-                    .map_or_else(|| ends(None), |profile| profile.ends.map(|end| end_cell(end, digits))),
-            );
-        }
-        row.extend(
-            findings
-                .bootstrap
-                .into_iter()
-                .flat_map(|_| ends(findings.spread(unknown).map(|spread| spread.interval))),
-        );
-        row.extend([
-            p_cell(estimate.p_value.unwrap_or(f64::NAN)),
-            Cell::text(limits_text(estimate.limits)).color(Color::Muted),
-        ]);
-        row.push(Cell::text(note_on(findings, unknown)).color(Color::Warning));
+        row.extend(cells(ends));
+        let resampled = findings.spread(index).map(|spread| spread.interval.map(End::Crossed));
+        row.extend(findings.bootstrap.into_iter().flat_map(|_| cells(resampled)));
+        let limits = if index < findings.outcome.estimates.len() {
+            limits_text(estimate.limits)
+        } else {
+            String::new()
+        };
+        row.extend([p_cell(estimate.p_value.unwrap_or(f64::NAN)), Cell::text(limits).color(Color::Muted)]);
+        row.push(note_on(findings, index, is_loose));
         table.push(row);
     }
     if table.rows.iter().filter_map(|row| row.last()).all(|note| note.to_text().is_empty()) {
@@ -121,13 +180,18 @@ pub fn estimates_table(findings: Findings) -> Table {
     table
 }
 
-fn note_on(findings: Findings, unknown: usize) -> &'static str {
-    match &findings.analysis.estimates[unknown] {
+fn note_on(findings: Findings, index: usize, is_loose: bool) -> Cell {
+    let note = match &findings.analysis.estimates[index] {
+        estimate if estimate.has_no_effect => "no effect on the data",
         estimate if !estimate.is_determined => "not determined",
+        estimate if estimate.is_near_zero => return Cell::text("may be 0").color(Color::Muted),
+        estimate if is_infinite_size(findings, index, estimate.value) => "",
         estimate if estimate.is_at_limit => "at its limit",
-        _ if findings.outcome.changed_signs.contains(&unknown) => "changed sign",
+        _ if is_loose => "loosely determined",
+        _ if findings.outcome.changed_signs.contains(&index) => "changed sign",
         _ => "",
-    }
+    };
+    Cell::text(note).color(Color::Warning)
 }
 
 /// Tabulates the combinations that the data determine in place of undetermined unknowns, if any.

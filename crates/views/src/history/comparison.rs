@@ -5,7 +5,7 @@ use phasefit_figure::{Cell, Color, Column, Table};
 use phasefit_model as model;
 use phasefit_model::{Model, Parameter};
 use phasefit_project::history::{Entry, History};
-use phasefit_stats::compare::{Standing, f_test, special_case, standings};
+use phasefit_stats::compare::{Score, Standing, f_test, special_case, standings};
 
 use crate::Section;
 use crate::findings::p_cell;
@@ -31,21 +31,27 @@ pub struct Comparison {
 struct Candidate<'a> {
     entry: &'a Entry,
     model: Option<Model>,
+    /// The score by which it is ranked.
+    score: Score,
     /// Its standing by AICc and then by BIC.
     standings: [Option<Standing>; 2],
 }
 
 impl Comparison {
-    /// Ranks the fits that have the data and error model of `reference`.
+    /// Ranks the fits that have the data of `reference`. Different kinds of noise are ranked by their likelihoods.
     pub fn new(history: &History, reference: &Entry) -> Self {
+        let is_rival = |entry: &Entry| entry.difference_from(reference).is_none();
+        let has_other_noise =
+            history.entries().iter().any(|entry| is_rival(entry) && !entry.has_noise_of(reference));
+        let by_likelihood = has_other_noise || reference.score().noise_values.is_some();
         let all = history.entries().iter().map(|entry| Candidate {
             entry,
             model: model::parse(&entry.model).ok(),
+            score: if by_likelihood { entry.likelihood_score() } else { entry.score() },
             standings: [None; 2],
         });
-        let (mut candidates, others): (Vec<_>, Vec<_>) =
-            all.partition(|candidate| candidate.entry.difference_from(reference).is_none());
-        let scores: Vec<_> = candidates.iter().map(|candidate| candidate.entry.score()).collect();
+        let (mut candidates, others): (Vec<_>, Vec<_>) = all.partition(|candidate| is_rival(candidate.entry));
+        let scores: Vec<_> = candidates.iter().map(|candidate| candidate.score).collect();
         let by_aicc = standings(&scores.iter().map(|score| score.aicc()).collect::<Vec<_>>());
         let by_bic = standings(&scores.iter().map(|score| score.bic()).collect::<Vec<_>>());
         candidates
@@ -57,8 +63,11 @@ impl Comparison {
         };
         candidates.sort_by(|a, b| behind(a).total_cmp(&behind(b)));
 
-        let mut ranking = Table::new("Fits", columns());
-        candidates.iter().chain(&others).for_each(|candidate| ranking.push(candidate.row(reference)));
+        let mut ranking = Table::new("Fits", columns(by_likelihood));
+        candidates
+            .iter()
+            .chain(&others)
+            .for_each(|candidate| ranking.push(candidate.row(reference, by_likelihood)));
         Self {
             conclusion: conclusion(&candidates),
             refusal: refusal(&others, reference),
@@ -79,23 +88,38 @@ impl Comparison {
     }
 }
 
-fn columns() -> [Column; 10] {
+fn columns(by_likelihood: bool) -> [Column; 10] {
+    let (criterion, meaning, details, listed) = if by_likelihood {
+        (
+            "−2 log L",
+            "Minus twice the full log-likelihood",
+            "Noise and parameters",
+            "The kind of noise, and the fitted parameters",
+        )
+    } else {
+        (
+            "RSS",
+            "The sum of squares that was minimised",
+            "Parameters",
+            "Those that were fitted, without the initial values",
+        )
+    };
     [
         Column::new("Fit").tip("Point at a name to see its model"),
         Column::new("k").tip("The number of fitted values"),
-        Column::new("RSS").tip("The sum of squares that was minimised"),
+        Column::new(criterion).tip(meaning),
         Column::new("AICc").tip("Akaike's criterion for small samples. The lowest should predict best"),
         Column::new("ΔAICc").tip("Above the lowest. Under 2 is a near tie, and over 10 rules a model out"),
         Column::new("Weight").tip("Akaike's weight: this model's share of the evidence among those ranked"),
         Column::new("BIC").tip("Schwarz's criterion, which is harder on extra parameters"),
         Column::new("ΔBIC").tip("Above the lowest BIC"),
-        Column::new("Parameters").tip("Those that were fitted, without the initial values"),
+        Column::new(details).tip(listed),
         Column::new("Note"),
     ]
 }
 
 impl Candidate<'_> {
-    fn row(&self, reference: &Entry) -> [Cell; 10] {
+    fn row(&self, reference: &Entry, by_likelihood: bool) -> [Cell; 10] {
         let (entry, [aicc, bic]) = (self.entry, self.standings);
         let tenths = |value: Option<f64>| {
             value.map_or(Cell::from(None), |value| Cell::number(value).shown(format!("{value:.1}")))
@@ -113,19 +137,27 @@ impl Candidate<'_> {
             |parameter: &&Parameter| parameter.is_fitted() && parameter.role == model::Role::Coefficient;
         let fitted = self.model.iter().flat_map(|model| &model.parameters).filter(is_shown);
         let names: Vec<&str> = fitted.map(|parameter| parameter.name.as_str()).collect();
+        let noise = entry
+            .likelihood
+            .as_ref()
+            .filter(|_| by_likelihood)
+            .map(|own| format!("{}: ", own.noise))
+            .unwrap_or_default();
         let name = Cell::text(entry.title()).tip(entry.model.trim());
         [
             if entry.number == reference.number { name.strong().color(Color::Accent) } else { name },
-            entry.fitted_values.into(),
-            Cell::number(entry.rss).digits(5),
-            tenths(aicc.map(|_| entry.score().aicc())),
+            (self.score.k + self.score.noise_values.unwrap_or(0)).into(),
+            // In a column of sums of squares, a likelihood has no place.
+            Cell::from(Some(self.score.rss).filter(|_| self.score.noise_values.is_some() == by_likelihood))
+                .digits(5),
+            tenths(aicc.map(|_| self.score.aicc())),
             tenths(aicc.map(|standing| standing.difference)),
             aicc.map_or(Cell::from(None), |standing| {
                 Cell::number(standing.weight).shown(format!("{:.3}", standing.weight))
             }),
-            tenths(bic.map(|_| entry.score().bic())),
+            tenths(bic.map(|_| self.score.bic())),
             tenths(bic.map(|standing| standing.difference)),
-            Cell::text(names.join(", ")).color(Color::Muted),
+            Cell::text(noise + &names.join(", ")).color(Color::Muted),
             Cell::text(note).color(Color::Warning),
         ]
     }
@@ -152,7 +184,7 @@ fn conclusion(candidates: &[Candidate]) -> String {
     let by_bic = candidates
         .iter()
         .find(|candidate| candidate.standings[1].is_some_and(|standing| standing.difference == 0.0));
-    if let Some(other) = by_bic.filter(|other| other.entry.score().bic() < best.score().bic()) {
+    if let Some(other) = by_bic.filter(|other| other.score.bic() < candidates[0].score.bic()) {
         text += &format!(" BIC prefers {}.", other.entry.title());
     }
     if ranked.iter().any(|(entry, _)| !entry.is_converged) {
@@ -170,29 +202,46 @@ fn refusal(others: &[Candidate], reference: &Entry) -> Option<String> {
     let who = if titles.len() > 3 { counted(titles.len(), "fit") } else { listed(&titles) };
     let (against, reasons) = (reference.title(), reasons.join(" or "));
     (!others.is_empty()).then(|| {
-        format!("{who} cannot be ranked against {against}: with {reasons}, the RSS measures something else.")
+        format!(
+            "{who} cannot be ranked against {against}: with {reasons}, the criterion measures something else."
+        )
     })
 }
 
 /// Tests each model against the largest of those that are nested in it.
 fn f_tests(candidates: &[Candidate]) -> Option<Table> {
+    let (title, statistic, meaning) =
+        if candidates.iter().all(|candidate| candidate.entry.score().noise_values.is_none()) {
+            (
+                "F-tests of nested models",
+                "F",
+                "The fall in RSS for each extra value, in units of the residual variance",
+            )
+        } else {
+            (
+                "Tests of nested models",
+                "F or χ²",
+                "F between sums of squares, and between likelihoods the fall in −2 log L",
+            )
+        };
     let columns = [
         Column::new("Larger"),
         Column::new("Simpler"),
         Column::new("Same when").tip("What makes the larger model the simpler one"),
-        Column::new("F").tip("The fall in RSS for each extra value, in units of the residual variance"),
+        Column::new(statistic).tip(meaning),
         Column::new("p").tip("The chance of so large a fall if the simpler model were true. It errs high when a value is held at its limit"),
         Column::new("Conclusion"),
     ];
-    let mut table = Table::new("F-tests of nested models", columns);
+    let mut table = Table::new(title, columns);
     let mut by_size: Vec<&Candidate> =
         candidates.iter().filter(|candidate| candidate.entry.is_converged).collect();
     by_size.sort_by_key(|candidate| std::cmp::Reverse(candidate.entry.fitted_values));
     for larger in &by_size {
-        let nested = by_size.iter().find_map(|simpler| {
-            let test = f_test(simpler.entry.effective_score(), larger.entry.effective_score())?;
-            Some((simpler.entry, special_case(simpler.model.as_ref()?, larger.model.as_ref()?)?, test))
-        });
+        let nested =
+            by_size.iter().filter(|simpler| simpler.entry.has_noise_of(larger.entry)).find_map(|simpler| {
+                let test = f_test(simpler.entry.effective_score(), larger.entry.effective_score())?;
+                Some((simpler.entry, special_case(simpler.model.as_ref()?, larger.model.as_ref()?)?, test))
+            });
         if let Some((simpler, conditions, test)) = nested {
             let conclusion = if test.p < SIGNIFICANCE_LEVEL {
                 "the larger fits significantly better"

@@ -44,16 +44,18 @@ fn the_better_model_ranks_first_and_nesting_is_found() {
 }
 
 #[test]
-fn other_data_or_errors_are_refused_with_the_reason() {
+fn other_noise_is_ranked_by_its_likelihood_and_other_data_are_refused() {
     let mut project = project();
     fit(&mut project, LOGISTIC);
     project.fit.errors = ErrorModel::Log;
     fit(&mut project, LOGISTIC);
+    let both = compare(&project);
+    assert!(both.refusal.is_none() && both.f_tests.is_none());
+    let level = -2.0 * project.findings().unwrap().analysis.goodness.log_likelihood;
+    let table = both.ranking.to_text();
     assert!(
-        compare(&project)
-            .refusal
-            .unwrap()
-            .starts_with("Fit 1 cannot be ranked against Fit 2: with another error model")
+        table.contains("lognormal: ") && table.contains(&phasefit_base::number::rounded(level, 5)),
+        "{table}"
     );
     project.data = Dataset::from_text("growth.csv", &GROWTH.replace("4.71", "4.72")).unwrap();
     fit(&mut project, EXPONENTIAL);

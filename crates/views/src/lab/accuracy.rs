@@ -194,7 +194,11 @@ fn error_table(baseline: &Baseline, runs: &[Refit]) -> Table {
             .tip("The root mean square of the relative errors of this equation's parameters")
     };
     let time = Column::new("Time (ms)").tip(format!("The mean of {TIMED_FITS} fits, after one to warm up"));
-    let middle = baseline.equations.iter().map(of_equation).chain([Column::new("RSS"), time]);
+    let middle = baseline
+        .equations
+        .iter()
+        .map(of_equation)
+        .chain([Column::new("RSS").tip("Under a likelihood, this is −2 log L"), time]);
     let mut table = Table::new("Errors and times", presentation::columns(middle));
     for run in runs {
         let fit = run.result.as_ref().ok();

@@ -67,7 +67,7 @@ impl Study for SimulatedData {
             layers.into_iter().fold(Panel::new(time_axis(derived), series_axis(derived, series)), Panel::with)
         };
         let panels = self.sampling.series.iter().zip(&samples.series).take(DRAWN_SERIES).map(panel);
-        let (rows, label) = (samples.times.len(), self.sampling.label());
+        let (rows, label) = (samples.times.len(), self.sampling.label(self.simulation.system.model()));
         let finding = match &samples.failure {
             Some(failure) => format!("Only {}: {failure}. {label}.", counted(rows, "row")),
             None => format!(

@@ -9,6 +9,7 @@ use phasefit_project::Fit;
 use phasefit_solve::{FixedStep, Interpolation, Method, SolverSettings};
 
 use crate::Section;
+use crate::convergence::at_the_best;
 
 pub(super) fn section(model: &Model, solver: &SolverSettings, fit: Option<&Fit>) -> Section {
     let mut sentences = Vec::new();
@@ -66,22 +67,40 @@ fn fitting(fit: &Fit) -> Vec<String> {
         .iter()
         .flat_map(|experiment| &experiment.series)
         .any(|series| series.deviations.is_some());
-    let criterion = match options.errors {
-        ErrorModel::Constant if weighted => "least squares, weighted by the given standard deviations",
-        ErrorModel::Constant => "unweighted least squares",
-        ErrorModel::PerSeries => "maximum likelihood, with normal errors and a variance for each series",
-        ErrorModel::Log => "least squares on the logarithms",
-        ErrorModel::Proportional => "least squares on the residuals relative to the model's value",
+    let is_likelihood = fit.problem.criterion().is_likelihood();
+    let criterion: String = match options.errors {
+        _ if is_likelihood => format!("maximum likelihood (noise: {})", fit.findings().noise_in_words()),
+        ErrorModel::PerSeries => {
+            "maximum likelihood, with normal errors and a variance for each series".into()
+        }
+        ErrorModel::Log => "least squares on the logarithms".into(),
+        ErrorModel::Proportional => "least squares on the residuals relative to the model's value".into(),
+        _ if weighted => "least squares, weighted by the given standard deviations".into(),
+        _ => "unweighted least squares".into(),
     };
-    let (values, points) =
-        (counted(outcome.estimates.len(), "value"), counted(fit.analysis.goodness.score.n, "measurement"));
+    let (values, points) = (
+        counted(fit.analysis.estimates.len(), "value"),
+        counted(fit.analysis.goodness.score.n, "measurement"),
+    );
     let mut sentences = vec![format!("The fit estimated {values} from {points} by {criterion}.")];
+    let cells =
+        fit.experiments.iter().flat_map(|experiment| &experiment.series).flat_map(|series| &series.censoring);
+    let censored = cells.filter(|censoring| censoring.side() != 0.0).count();
+    if censored > 0 {
+        sentences.push(format!(
+            "For {}, the likelihood is the chance of a value beyond the limit.",
+            counted(censored, "censored measurement")
+        ));
+    }
     if let Some(state) = &options.only {
         sentences.push(format!(
             "Only the equation for {state} was fitted, with the other states at their measurements."
         ));
     }
     let optimizer = match options.optimizer {
+        Optimizer::None => {
+            return vec![format!("The model was not fitted, but only evaluated against {points}.")];
+        }
         Optimizer::NelderMead => "the Nelder-Mead simplex method",
         Optimizer::Auto | Optimizer::TrustRegion => "a bounded trust-region method",
     };
@@ -89,7 +108,7 @@ fn fitting(fit: &Fit) -> Vec<String> {
         (Some(search), _) => format!(
             "The optimum was sought by {optimizer} from {}, of which {} reached the best fit.",
             counted(search.ends.len() + search.failed, "starting point"),
-            search.agreed
+            at_the_best(search, fit.problem.criterion())
         ),
         (None, Starts::Grid { .. }) => {
             format!("The optimum was sought by {optimizer} from the best point of a grid.")
@@ -99,11 +118,9 @@ fn fitting(fit: &Fit) -> Vec<String> {
     if !outcome.ending.is_converged() {
         sentences.push(format!("{}.", outcome.ending.description()));
     }
-    sentences.push(
-        "Standard errors come from the Jacobian at the optimum and the residual variance, and 95% intervals from \
-         Student's t."
-            .into(),
-    );
+    let source =
+        if is_likelihood { "Fisher's information" } else { "the Jacobian and the residual variance" };
+    sentences.push(format!("Standard errors come from {source} at the optimum."));
     sentences
 }
 

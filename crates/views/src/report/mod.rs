@@ -71,15 +71,15 @@ fn summarise(html: &mut Html, derived: &Derived) {
 }
 
 fn search(fit: &Fit) -> Section {
-    let (outcome, unknowns) = (&fit.outcome, fit.problem.unknowns());
+    let (outcome, problem) = (&fit.outcome, &fit.problem);
     let Some(search) = &outcome.search else { return Section::default() };
     let mut section = Section {
         title: "Search".into(),
-        figures: vec![convergence::sorted_rss(search)],
+        figures: vec![convergence::sorted_rss(search, problem.criterion())],
         ..Section::default()
     };
     if !search.alternatives.is_empty() {
-        section.tables.push(convergence::optima(unknowns, &outcome.estimates, outcome.rss, search));
+        section.tables.push(convergence::optima(problem, &outcome.estimates, outcome.rss, search));
     }
     section
 }

@@ -12,7 +12,7 @@ mod tests;
 mod unmatched;
 
 pub use curves::{CurveRequest, Curves};
-pub use marks::Marks;
+pub use marks::{Marks, censored};
 use phasefit_base::Cancel;
 use phasefit_data::Arrangement;
 use phasefit_figure::{Axis, Color, Figure, Layer, Marker, Panel, Points};
@@ -269,6 +269,9 @@ impl TimeSeries<'_> {
                     .marker(Marker::Cross)
                     .color(Color::Muted)
                     .name("left out")
+            } else if set.side != 0.0 {
+                let what = if set.side < 0.0 { "below the limit" } else { "above the limit" };
+                censored(self.styled(points, experiment, series, what), set.side)
             } else {
                 let layer = self.styled(points, experiment, series, "measured");
                 if self.are_points_draggable { layer.draggable() } else { layer }
