@@ -93,7 +93,7 @@ impl Findings<'_> {
             } else {
                 values[1] *= factor;
             }
-            values[0] *= factor;
+            values[0] = freedom.size.unwrap_or(values[0] * factor);
             let rows = self.analysis.residuals.of_group(group).flat_map(Observed::rows);
             rows.take_while(|_| !noise.spreads.is_empty()).for_each(|row| unbiased.spreads[row] *= factor);
         }
@@ -116,8 +116,14 @@ impl Findings<'_> {
                 let [own, fitted, unbiased] =
                     [own, fitted, unbiased].map(|noise| noise.values[value.group][value.place]);
                 let [lower, upper] = self.problem.noise_groups()[value.group].range(value.place);
-                (if value.name == "correlation" { own + unbiased - fitted } else { own * unbiased / fitted })
-                    .clamp(lower, upper)
+                let corrected = match value.name {
+                    "correlation" => own + unbiased - fitted,
+                    // Counts that scatter no more than Poisson's are evidence for that, and stay so.
+                    "size" if own >= upper => own,
+                    "size" => (own.recip() + unbiased.recip() - fitted.recip()).recip(),
+                    _ => own * unbiased / fitted,
+                };
+                corrected.clamp(lower, upper)
             }));
         }
         estimates

@@ -8,7 +8,7 @@ use nalgebra::DVector;
 use phasefit_fit::{JacobianBlock, NoiseGroup, NoiseSource};
 use phasefit_model::{Dependence, NoiseKind};
 
-use super::distributions::{fractional_t95, mean};
+use super::distributions::fractional_t95;
 use super::linearised::Linearised;
 use super::residuals::Residuals;
 
@@ -41,6 +41,36 @@ pub struct Freedom {
     pub dof: f64,
     /// The group's correlation without its bias, or 0.
     pub correlation: f64,
+    /// A fitted negative binomial size without its bias.
+    pub size: Option<f64>,
+}
+
+impl Freedom {
+    /// That of negative binomial counts, each given as its mean and its leverage.
+    ///
+    /// The variance is m + αm², with α = 1/size. Only large counts tell α, and fitting takes the most from just those,
+    /// so each point counts by a = m/(1 + αm), the rise of its log variance with α. Then α is too low by
+    /// Σah / Σa²(1 − h), and has the variance 2 / Σa²(1 − h). With equal a, that is the usual n − k.
+    fn of_counts(counts: &[(f64, f64)], size: f64) -> Self {
+        let sums = |dispersion: f64| {
+            counts.iter().fold((0.0, 0.0), |(taken, information), &(mean, leverage)| {
+                let rise = mean / (1.0 + dispersion * mean);
+                (taken + rise * leverage, information + rise * rise * (1.0 - leverage))
+            })
+        };
+        let (found, leverage) = (size.recip(), counts.iter().map(|count| count.1).sum::<f64>());
+        let (taken_as_found, information) = sums(found);
+        // The weights are taken again at the corrected α, since at α = 0 they favour the largest count too much.
+        let (taken, information) = sums(found + taken_as_found / information);
+        let (shift, dof) = (taken / information, information * (leverage / taken).powi(2));
+        let known =
+            Self { spare_points: 0.0, bias: 1.0, dof: ENDLESS_DOF, correlation: 0.0, size: Some(size) };
+        if !(shift > 0.0 && shift.is_finite() && dof.is_finite()) {
+            return known;
+        }
+        let bias = 1.0 + shift * taken_as_found / leverage;
+        Self { bias, dof: dof.clamp(1.0, ENDLESS_DOF), size: Some((found + shift).recip()), ..known }
+    }
 }
 
 impl Widening {
@@ -82,12 +112,13 @@ pub fn freedoms(fit: &Linearised, blocks: &[JacobianBlock], residuals: &Residual
         let (points, taken) = rows
             .clone()
             .fold((0.0, 0.0), |(points, taken), row| (points + 1.0, taken + residuals.leverages[row]));
-        // The share of the variance that rests on a fitted value.
+        if group.source == NoiseSource::Fitted && group.kind == NoiseKind::NegativeBinomial {
+            let counts: Vec<_> =
+                rows.map(|row| (residuals.predicted[row].abs(), residuals.leverages[row])).collect();
+            return Freedom { spare_points: points - taken, ..Freedom::of_counts(&counts, values[0]) };
+        }
+        // Whether the variance rests on a fitted value.
         let fitted: f64 = match group.source {
-            NoiseSource::Fitted if group.kind == NoiseKind::NegativeBinomial => {
-                mean(rows.map(|row| residuals.predicted[row].abs()).map(|count| count / (count + values[0])))
-                    .min(1.0)
-            }
             NoiseSource::Fitted => 1.0,
             NoiseSource::Formula if (0..blocks[0].unknowns.len()).any(only_sizes_noise) => 1.0,
             _ => 0.0,
@@ -104,7 +135,7 @@ pub fn freedoms(fit: &Linearised, blocks: &[JacobianBlock], residuals: &Residual
             bias *= ((1.0 - found) / (1.0 - correlation)).powi(2);
             dof = spare / (fitted + 2.0 * (1.0 + found) / (1.0 - found)).min(spare / 3.0);
         }
-        Freedom { spare_points: points - taken, bias, dof: dof.min(ENDLESS_DOF), correlation }
+        Freedom { spare_points: points - taken, bias, dof: dof.min(ENDLESS_DOF), correlation, size: None }
     };
     problem.noise_groups().iter().zip(&residuals.noise.values).map(freedom).collect()
 }
