@@ -4,6 +4,7 @@ mod event_rewrite;
 mod events;
 mod instants;
 mod lower;
+mod matlab;
 mod measures;
 mod order;
 mod parameters;
@@ -29,10 +30,14 @@ pub fn parse(text: &str) -> Result<Model, Vec<Diagnostic>> {
     let mut syntax = syntax::read(text);
     // Text over the size limit is refused unread, so its lines are not indexed either.
     let lines = Lines::new(if text.len() > capacity::TEXT_BYTES { "" } else { text });
+    let explained = |errors: Vec<Diagnostic>| {
+        let matlab = (text.len() <= capacity::TEXT_BYTES).then(|| matlab::explain(text)).flatten();
+        lines.place(matlab.map_or(errors, |error| vec![error]))
+    };
     if !syntax.errors.is_empty() {
-        return Err(lines.place(syntax.errors));
+        return Err(explained(syntax.errors));
     }
-    let mut model = build(text, &syntax, &lines).map_err(|errors| lines.place(errors))?;
+    let mut model = build(text, &syntax, &lines).map_err(explained)?;
     syntax.warnings.append(&mut model.warnings);
     model.warnings = lines.place(syntax.warnings);
     Ok(model)

@@ -31,7 +31,9 @@ pub fn derivative(text: &str, tokens: &[Token]) -> Option<Derivative> {
     (!is_fraction || reader.eat(&Kind::Close('}'))).then_some(())?;
     let mut subject = subject.or_else(|| reader.subject())?;
     // In `d2x/dt2` the lexer has read the order as part of each name.
-    if let Some(digit) = subject.text.chars().next().filter(char::is_ascii_digit) {
+    if let Some(digit) =
+        subject.text.chars().next().filter(|first| first.is_ascii_digit() && !subject.bracketed)
+    {
         variable = variable.strip_suffix(digit).unwrap_or(&variable).to_owned();
         subject = without_first_character(text, &subject)?;
         order = Some(digit.to_digit(10)? as usize);

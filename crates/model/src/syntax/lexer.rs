@@ -44,7 +44,8 @@ const OPERATORS: [(&str, Kind); 35] = [
 ];
 
 pub fn tokens(text: &str) -> Vec<Token> {
-    let mut lexer = Lexer { text, at: 0 };
+    let species = super::species::defined(text);
+    let mut lexer = Lexer { text, at: 0, species: &species };
     let mut tokens = Vec::new();
     while let Some(first) = lexer.peek() {
         let start = lexer.at;
@@ -59,6 +60,8 @@ pub fn tokens(text: &str) -> Vec<Token> {
 struct Lexer<'a> {
     text: &'a str,
     at: usize,
+    /// The names in square brackets that the text defines.
+    species: &'a [&'a str],
 }
 
 impl<'a> Lexer<'a> {
@@ -202,13 +205,19 @@ impl<'a> Lexer<'a> {
         self.finish_name(dots_as_primes(&word).unwrap_or(word), start, false)
     }
 
-    /// Reads a name that is written as a concentration, such as `[A]`, `[H+]` or `[E]_0`.
+    /// Reads a name that is written as a concentration, such as `[A]`, `[H+]`, `[E]_0` or `[6-APA]`.
     fn concentration(&mut self) -> Option<Kind> {
         let start = self.at;
         self.advance();
-        starts_name(self.peek()?).then_some(())?;
-        let mut name = self.take_while(continues_name);
-        name += &self.take_while(|character| matches!(character, '+' | '-' | '⁺' | '⁻'));
+        let is_next =
+            |name: &&&str| self.rest().strip_prefix(**name).is_some_and(|rest| rest.starts_with(']'));
+        let mut name = if self.species.iter().any(|name| is_next(&name)) {
+            self.take_while(|character| character != ']')
+        } else {
+            starts_name(self.peek()?).then_some(())?;
+            self.take_while(continues_name)
+                + &self.take_while(|character| matches!(character, '+' | '-' | '⁺' | '⁻'))
+        };
         self.eat("]").then_some(())?;
         if matches!(self.peek(), Some('_' | '0'..='9' | '₀'..='₉')) {
             name += &self.word();

@@ -6,6 +6,7 @@ mod leibniz;
 mod lexer;
 mod measure;
 mod parser;
+mod species;
 mod split;
 mod statement;
 pub mod token;

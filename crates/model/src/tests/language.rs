@@ -189,3 +189,21 @@ fn highlighting_survives_errors() {
         assert!(found.contains(&expected), "{found:?}");
     }
 }
+
+#[test]
+fn a_chemical_name_with_a_hyphen_is_one_name_only_where_the_text_defines_it() {
+    let model =
+        crate::parse("d[7-ADCA]/dt = -k*[7-ADCA]\n[2,3-DPG]' = k*[7-ADCA]*[1-x]\n[7-ADCA](0) = 1").unwrap();
+    assert_eq!(model.series_names().collect::<Vec<_>>(), ["7-ADCA", "2,3-DPG"]);
+    assert!(model.parameters.iter().any(|parameter| parameter.name == "x"));
+}
+
+#[test]
+fn matlab_vectors_are_explained_and_rewritten() {
+    let text = "dcdt(1) = -k(1)*c(1); % first\ndcdt(2,1) = k(1)*c(1) - exp(1)*c(2);";
+    let [error] = &crate::parse(text).unwrap_err()[..] else { panic!("one error is enough") };
+    assert!(error.message().contains("MATLAB") && error.message().contains("c1' = -k1*c1"), "{error}");
+    let mended = error.fix.as_ref().unwrap().apply(text);
+    assert_eq!(mended, "c1' = -k1*c1; # first\nc2' = k1*c1 - exp(1)*c2;");
+    assert_eq!(crate::parse(&mended).unwrap().states.len(), 2);
+}
