@@ -9,6 +9,7 @@ mod autosave;
 mod context;
 mod convergence;
 mod data_panel;
+mod each;
 mod export;
 mod file_dialog;
 mod fitting;

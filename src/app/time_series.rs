@@ -22,6 +22,8 @@ const PLAY_SECONDS: f64 = 8.0;
 
 /// The width from which the choice of experiment fits beside the title.
 const WIDE: f32 = 700.0;
+/// The most letters of the name of a well or an experiment that the heading shows.
+const MEMBER_LETTERS: usize = 20;
 
 /// The largest data in which the selected point is marked, since it is searched for in every frame.
 const MAX_SEARCHED_POINTS: usize = 2_000_000;
@@ -77,7 +79,13 @@ impl TimeSeriesView {
             return;
         }
         let is_wide = ui.available_width() > WIDE;
-        widgets::section_header_ui(ui, "Time series", |ui| {
+        let member = cx
+            .project
+            .data
+            .mapping
+            .shown_member()
+            .map(|name| name.chars().take(MEMBER_LETTERS).collect::<String>());
+        widgets::section_header_ui(ui, member.as_deref().unwrap_or("Time series"), |ui| {
             self.controls_ui(ui, cx, plan, others);
             if is_wide {
                 ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {

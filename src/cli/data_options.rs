@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use phasefit_data::{
-    Dataset, DateOrder, DecimalMark, FileRole, Filter, Mapping, Names, ReadOptions, Separator, Source,
+    CellRange, Dataset, DateOrder, DecimalMark, Direction, FileRole, Filter, Mapping, Names, ReadOptions,
+    Separator, Source,
 };
 
 use super::failure::Failure;
@@ -37,12 +38,12 @@ pub struct DataOptions {
     /// The column of a long table that holds the measurements
     #[arg(long, value_name = "COLUMN")]
     values: Option<String>,
-    /// The sheet of a workbook; may be repeated
-    #[arg(long, value_name = "NAME")]
+    /// The sheet of a workbook, or one of several blocks; may be repeated
+    #[arg(long, visible_alias = "block", value_name = "NAME")]
     sheet: Vec<String>,
-    /// Keep only these rows; may be repeated
-    #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = pair)]
-    filters: Vec<(String, String)>,
+    /// Keep only these rows, also with != < <= > or >=, as in "time>=8"; may be repeated
+    #[arg(long = "where", value_name = "COLUMN=VALUE")]
+    filters: Vec<Filter>,
     /// One experiment for each value in this column
     #[arg(long, value_name = "COLUMN")]
     group: Option<String>,
@@ -59,6 +60,9 @@ pub struct DataOptions {
     /// The unit of the time column, or the one that dates are counted in
     #[arg(long, value_name = "UNIT")]
     time_unit: Option<String>,
+    /// The time from one reading to the next, where the file gives no times
+    #[arg(long, value_name = "STEP", value_parser = positive, conflicts_with = "time")]
+    time_step: Option<f64>,
     /// How to read a date such as 03/04/2020
     #[arg(long, value_name = "ORDER")]
     #[arg(value_parser = choice(DATE_ORDERS))]
@@ -73,12 +77,22 @@ pub struct DataOptions {
     /// The line that names the columns; 0 if none does
     #[arg(long, value_name = "N")]
     header_line: Option<u32>,
+    /// The cells that hold the table, such as B5:N40
+    #[arg(long, value_name = "RANGE")]
+    cells: Option<CellRange>,
+    /// The way in which time runs through the table
+    #[arg(long, value_name = "WAY")]
+    #[arg(value_parser = choice([("down", Direction::Down), ("across", Direction::Across)]))]
+    direction: Option<Direction>,
     /// The encoding of the text, such as windows-1250
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
     /// Count a cell that is not a number as missing
     #[arg(long)]
     skip_unreadable: bool,
+    /// Leave out the hidden rows and columns of a workbook
+    #[arg(long)]
+    skip_hidden: bool,
     /// Replace the readings of a series at one time by their mean
     #[arg(long)]
     average: bool,
@@ -90,6 +104,9 @@ impl DataOptions {
             encoding: self.encoding.clone(),
             separator: self.separator,
             header_line: self.header_line,
+            range: self.cells,
+            direction: self.direction,
+            as_one_table: false,
         };
         let mut sources = Vec::new();
         for path in paths {
@@ -114,8 +131,8 @@ impl DataOptions {
         if !self.sheet.is_empty() {
             mapping.sheets.clone_from(&self.sheet);
         }
-        mapping.filters.retain(|old| self.filters.iter().all(|(column, _)| *column != old.column));
-        mapping.filters.extend(self.filters.iter().cloned().map(|(column, value)| Filter { column, value }));
+        mapping.filters.retain(|old| self.filters.iter().all(|new| new.column != old.column));
+        mapping.filters.extend(self.filters.iter().cloned());
         mapping.time = self.time.clone().or(mapping.time.take());
         mapping.values = self.values.clone().or(mapping.values.take());
         mapping.group = self.group.clone().or(mapping.group.take());
@@ -125,6 +142,9 @@ impl DataOptions {
         mapping.time_unit = self.time_unit.clone().or(mapping.time_unit.take());
         mapping.date_order = self.dates.or(mapping.date_order);
         mapping.decimal = self.decimal.or(mapping.decimal);
+        mapping.time_step = self.time_step.or(mapping.time_step).filter(|_| self.time.is_none());
+        mapping.time.take_if(|_| self.time_step.is_some());
+        mapping.skips_hidden |= self.skip_hidden;
         mapping.skip_unreadable |= self.skip_unreadable;
         mapping.averages_replicates |= self.average;
         Ok(())

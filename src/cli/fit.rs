@@ -4,10 +4,13 @@ use std::path::PathBuf;
 
 use phasefit_base::jobs::Reporter;
 use phasefit_base::number::{grouped, rounded};
+use phasefit_figure::Table;
 use phasefit_fit::study::sentence;
 use phasefit_fit::{FitError, Progress};
 use phasefit_project::{Derived, Estimates, Fit, FitNews, FitRequest, Project, Refits, Shared, file};
 use phasefit_stats::Findings;
+use phasefit_views::each;
+use phasefit_views::findings::estimates_table;
 
 use super::console::Console;
 use super::failure::Failure;
@@ -15,7 +18,7 @@ use super::fit_options::OptimizerOptions;
 use super::input::ModelInput;
 use super::solver_options::SolverOptions;
 use super::values::count;
-use super::{export, fit_output};
+use super::{export, fit_each, fit_output};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,6 +37,15 @@ pub struct Arguments {
     /// Make one local fit from a project's estimates
     #[arg(long, conflicts_with_all = ["one_at_a_time", "grid", "starts"])]
     refine: bool,
+    /// Fit the series NAME to each of these columns in turn, or to every free column
+    #[arg(long, value_name = "NAME[=COLUMN,…]", conflicts_with_all = ["one_at_a_time", "refine"])]
+    each: Option<String>,
+    /// Fit each experiment on its own
+    #[arg(long, conflicts_with_all = ["each", "one_at_a_time", "refine"])]
+    each_experiment: bool,
+    /// Write the table of estimates as CSV
+    #[arg(long, value_name = "FILE")]
+    table: Option<PathBuf>,
     /// Write the project, with this fit in it
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
@@ -59,6 +71,13 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     if project.data.is_empty() {
         return Err(Failure::bad_input("there are no data to fit; name a data file after the model"));
     }
+    if let Some(each) = fit_each::requested(arguments.each.as_deref(), arguments.each_experiment, &model)? {
+        project.data.mapping.each = Some(each);
+    }
+    if project.data.mapping.each.is_some() && !(arguments.one_at_a_time || arguments.refine) {
+        project.fit.only = arguments.only.clone().or(project.fit.only);
+        return run_each(&arguments, project, console);
+    }
     for state in model.states.iter().filter(|_| arguments.one_at_a_time) {
         project.fit.only = Some(state.name.clone());
         let alone = fit(&mut project, None, console)?;
@@ -72,36 +91,62 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     let fit = fit(&mut project, from, console)?;
 
     // Files are written first, so a closed pipe cannot lose them. The result is printed even if they fail.
-    let save = |project: &Project| {
-        arguments.save.as_ref().map_or(Ok(()), |path| file::save(project, path).map_err(Failure::bad_input))
-    };
-    let mut saved = save(&project);
-    let profiles = arguments.profile.then(|| {
-        refit(&fit, ("Profiling", fit.analysis.estimates.len()), console, |findings, reporter| {
-            findings.profile(reporter.cancel, &|_| reporter.send(1))
-        })
-    });
-    let bootstrap = arguments.bootstrap.map(|count| {
-        let seed = project.fit.seed;
-        refit(&fit, ("Bootstrapping", count), console, move |findings, reporter| {
-            findings.resample(count, seed, reporter.cancel, &|new| reporter.send(new.attempts()))
-        })
-    });
-    let refits = Shared::new(Refits {
-        profiles: profiles.transpose()?.flatten(),
-        bootstrap: bootstrap.transpose()?.flatten(),
-    });
-    if *refits != Refits::default() {
-        project.refits = Some(refits.clone());
-        saved = save(&project);
+    let mut saved = arguments.save(&project);
+    project.refits = arguments.refits(&fit, console)?;
+    if project.refits.is_some() {
+        saved = arguments.save(&project);
     }
-    let findings = refits.findings(&fit);
-    let reported = arguments.report.as_ref().map_or(Ok(()), |path| {
-        let derived = Derived::new(&project);
-        let sections = export::sections(&project, &derived, Some(findings));
-        export::write_report(&arguments.input, path, (&project, &derived), sections)
-    });
-    saved.and(reported).and(fit_output::print(findings, console))
+    let findings = project.findings().unwrap_or(fit.findings());
+    let written = arguments.write(&project, || estimates_table(findings));
+    saved.and(written).and(fit_output::print(findings, console))
+}
+
+fn run_each(arguments: &Arguments, mut project: Project, console: &Console) -> Result<(), Failure> {
+    let mut fits = fit_each::fit(&project, console)?;
+    for member in &mut fits.members {
+        if let Ok(fit) = &member.result {
+            member.refits = arguments.refits(fit, console)?;
+        }
+    }
+    project.accept_each(fits.clone());
+    let written = arguments.save(&project).and(arguments.write(&project, || each::table(&fits)));
+    written.and(fit_each::print(&fits, console))
+}
+
+impl Arguments {
+    fn save(&self, project: &Project) -> Result<(), Failure> {
+        self.save.as_ref().map_or(Ok(()), |path| file::save(project, path).map_err(Failure::bad_input))
+    }
+
+    /// Makes the profiles and the bootstrap of a fit, if either was asked for.
+    fn refits(&self, fit: &Shared<Fit>, console: &Console) -> Result<Option<Shared<Refits>>, Failure> {
+        let profiles = self.profile.then(|| {
+            refit(fit, ("Profiling", fit.analysis.estimates.len()), console, |findings, reporter| {
+                findings.profile(reporter.cancel, &|_| reporter.send(1))
+            })
+        });
+        let bootstrap = self.bootstrap.map(|count| {
+            let seed = fit.setup.options.seed;
+            refit(fit, ("Bootstrapping", count), console, move |findings, reporter| {
+                findings.resample(count, seed, reporter.cancel, &|new| reporter.send(new.attempts()))
+            })
+        });
+        let refits =
+            Refits { profiles: profiles.transpose()?.flatten(), bootstrap: bootstrap.transpose()?.flatten() };
+        Ok((refits != Refits::default()).then(|| Shared::new(refits)))
+    }
+
+    /// Writes the report and the table, if either was asked for.
+    fn write(&self, project: &Project, table: impl FnOnce() -> Table) -> Result<(), Failure> {
+        let reported = self.report.as_ref().map_or(Ok(()), |path| {
+            let derived = Derived::new(project);
+            let sections = export::sections(project, &derived, project.findings());
+            export::write_report(&self.input, path, (project, &derived), sections)
+        });
+        let tabled =
+            |path: &PathBuf| self.input.write_output(path, phasefit_figure::export::csv(&table()).as_bytes());
+        reported.and(self.table.as_ref().map_or(Ok(()), tabled))
+    }
 }
 
 /// Fits the project as it stands, and makes that its result.

@@ -37,15 +37,21 @@ fn print_text(findings: Findings, console: &Console) -> Result<(), Failure> {
 }
 
 fn print_json(findings: Findings, console: &Console) -> Result<(), Failure> {
+    let mut object = to_json(findings, console);
+    if let Some(Value::Array(warnings)) = object.shift_remove("warnings") {
+        warnings.into_iter().for_each(|warning| console.warn_with(warning));
+    }
+    console.json(&object)
+}
+
+/// Returns a whole fit as the entries of a JSON object.
+pub(super) fn to_json(findings: Findings, console: &Console) -> Map<String, Value> {
     let outcome = findings.outcome;
     let mut object = Map::from_iter([
         ("status".into(), json!(outcome.ending.key())),
         ("rss".into(), json!(findings.analysis.goodness.rss)),
     ]);
     object.extend(findings.to_json());
-    if let Some(Value::Array(warnings)) = object.shift_remove("warnings") {
-        warnings.into_iter().for_each(|warning| console.warn_with(warning));
-    }
     let rest = [
         ("iterations", json!(outcome.iterations)),
         ("evaluations", json!(outcome.evaluations)),
@@ -56,7 +62,7 @@ fn print_json(findings: Findings, console: &Console) -> Result<(), Failure> {
         ("timing", json!({ "optimize": outcome.seconds, "total": console.seconds() })),
     ];
     object.extend(rest.map(|(key, value)| (key.to_owned(), value)));
-    console.json(&object)
+    object
 }
 
 fn search_json(search: &Search, unknowns: &[Unknown]) -> Value {

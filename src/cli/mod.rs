@@ -10,6 +10,7 @@ mod equilibria;
 mod export;
 mod failure;
 mod fit;
+mod fit_each;
 mod fit_options;
 mod fit_output;
 mod input;

@@ -144,3 +144,21 @@ fn a_column_is_used_only_as_an_input_and_a_slip_is_named() {
     sandbox.run("fit line.csv line.model").assert_refused("name the model first");
     sandbox.with("line.csv", "t,x\n1,1\n2,3").run(LINE).assert_refused("no measurements");
 }
+
+#[test]
+fn each_column_or_experiment_gets_its_own_line_and_an_empty_one_is_marked() {
+    let wide = "t,=up,down,none\n1,1,9,\n2,3,7.5,\n3,2,5,\n4,5,3,\n5,4,1,";
+    let sandbox =
+        line().with("wide.csv", wide).with("long.csv", "id,t,y\na,1,1\na,2,3\na,3,4\nb,1,2\nb,2,6\nb,3,8");
+    let fits = sandbox.json(
+        "fit line.model wide.csv --each y==up,down,none --table fits.csv --save all.phasefit --profile --limits a=-inf:inf",
+    );
+    assert_near(&fits["fits"][0]["parameters"]["b"]["profile95"][1], 0.8 + 3.182_446 * 0.12_f64.sqrt(), 1e-3);
+    assert_near(&fits["fits"][1]["parameters"]["b"]["value"], -2.05, 1e-6);
+    assert_eq!([&fits["fits"][2]["name"], &fits["fits"][2]["status"]], ["none", "empty"]);
+    let table = sandbox.read("fits.csv");
+    assert!(table.contains("b from") && table.lines().count() == 4 && !table.contains("\n=up"), "{table}");
+    assert!(sandbox.run("fit all.phasefit").output.starts_with("3 columns, each fitted on its own"));
+    let fits = sandbox.json("fit line.model long.csv --group id --each-experiment --limits a=-inf:inf");
+    assert_near(&fits["fits"][1]["parameters"]["b"]["value"], 3.0, 1e-6);
+}

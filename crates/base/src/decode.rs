@@ -1,10 +1,14 @@
 //! Decodes a file's bytes as text, whatever their encoding and line ends.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// The number of bytes that are examined to guess the encoding.
 const SAMPLE: usize = 1 << 16;
+/// The bytes of µ ° ± ² ³ ¹ · × Å ‰ – and the no-break space in Windows-1252.
+const UNIT_SIGNS: &[u8] = b"\xb5\xb0\xb1\xb2\xb3\xb9\xb7\xd7\xc5\x89\x96\xa0";
+/// Those of µ ° and ², which are letters in no European code page.
+const MICRO_AND_DEGREE: &[u8] = b"\xb5\xb0\xb2";
 
 /// The reason why bytes cannot be read as text.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,7 +78,18 @@ fn legacy_encoding(bytes: &[u8], first_invalid: usize) -> &'static Encoding {
     if valid > 2 * invalid {
         return UTF_8;
     }
+    // The signs in units are too few for the detector, which takes `µg` for a Chinese character.
+    let others = || sample.iter().filter(|byte| !byte.is_ascii());
+    if others().all(|byte| UNIT_SIGNS.contains(byte))
+        && others().any(|byte| MICRO_AND_DEGREE.contains(byte))
+        && sample.windows(3).all(|bytes| bytes.iter().any(u8::is_ascii))
+    {
+        return WINDOWS_1252;
+    }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(sample, false);
-    detector.guess(None, Utf8Detection::Deny)
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    let stand_alone = sample.windows(2).all(|pair| pair.iter().any(u8::is_ascii));
+    let has_signs = others().any(|byte| MICRO_AND_DEGREE.contains(byte));
+    if !guess.is_single_byte() && stand_alone && has_signs { WINDOWS_1252 } else { guess }
 }

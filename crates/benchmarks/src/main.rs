@@ -11,6 +11,7 @@ mod families;
 mod fits;
 mod measure;
 mod phase;
+mod plate;
 mod problems;
 mod search;
 mod uncertainty;
@@ -20,6 +21,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("fits", fits::run),
     ("search", search::run),
     ("data", data::run),
+    ("plate", plate::run),
     ("drawing", drawing::run),
     ("phase", phase::run),
     ("uncertainty", uncertainty::run),

@@ -94,6 +94,10 @@ pub fn moment(text: &str) -> Option<Moment> {
     };
     let (day, time) = text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
     let day = day.trim_end_matches(['T', ' ', ',']);
+    // Instruments write a time past one day as `1.02:30:00` or `1d 02:30:00`.
+    if let Some(days) = day.strip_suffix(['.', 'd']).and_then(|days| days.trim_end().parse::<u16>().ok()) {
+        return Some(Moment { date: None, clock: Some(f64::from(days) * DAY + clock(time)?) });
+    }
     let date = if day.is_empty() { None } else { Some(date(day)?) };
     Some(Moment { date, clock: Some(clock(time)?) })
 }
@@ -119,9 +123,12 @@ fn clock(text: &str) -> Option<f64> {
 fn zone_hours(zone: &str) -> Option<f64> {
     let (sign, digits) =
         zone.strip_prefix('+').map(|d| (1.0, d)).or(zone.strip_prefix('-').map(|d| (-1.0, d)))?;
-    let offset: u16 =
-        format!("{:0<4}", digits.replace(':', "")).parse().ok().filter(|&offset| offset <= 1400)?;
-    Some(sign * (f64::from(offset / 100) + f64::from(offset % 100) / 60.0))
+    let packed = || digits.split_at_checked(if digits.len() > 2 { digits.len() - 2 } else { digits.len() });
+    let (hours, minutes) = digits.split_once(':').or_else(packed)?;
+    let hours = hours.parse::<u8>().ok().filter(|&hours| hours <= 14)?;
+    let minutes =
+        if minutes.is_empty() { 0 } else { minutes.parse::<u8>().ok().filter(|&minutes| minutes < 60)? };
+    Some(sign * (f64::from(hours) + f64::from(minutes) / 60.0))
 }
 
 fn date(text: &str) -> Option<[Option<f64>; 2]> {
@@ -221,6 +228,9 @@ mod tests {
         for (text, meaning) in [
             ("1/22/1978 2:30 PM", "1978-01-22 14:30"),
             ("2024-03-31T03:00:00+02:00", "2024-03-31 01:00"),
+            ("2024-03-31T03:00+1", "2024-03-31 02:00"),
+            ("2024-03-31 09:00 +5:30", "2024-03-31 03:30"),
+            ("2024-03-31T03:00-0230", "2024-03-31 05:30"),
             ("12:05:09 am", "00:05:09"),
             ("3. März 2023", "2023-03-03"),
             ("14 juil. 1989", "1989-07-14"),

@@ -3,7 +3,7 @@
 use phasefit_base::Censoring;
 use serde::{Deserialize, Serialize};
 
-use super::calendar;
+use super::{DateOrder, calendar, heading};
 
 /// The character between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -88,6 +88,20 @@ pub fn is_missing(text: &str) -> bool {
     ];
     let is_spreadsheet_error = text.starts_with('#') && text.ends_with('!') && !text.contains(' ');
     is_spreadsheet_error || MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
+}
+
+/// Returns a number by which a cell can be put in order as a time: a number, a date, a clock time or `15 min`.
+pub fn time_value(text: &str) -> Option<f64> {
+    if let Some(number) = number(text) {
+        return Some(number.value(if text.contains(',') { DecimalMark::Comma } else { DecimalMark::Point }));
+    }
+    if !text.contains(|c: char| c.is_ascii_digit()) || heading::well(text).is_some() {
+        return None;
+    }
+    match calendar::moment(text) {
+        Some(moment) => moment.seconds(DateOrder::DayFirst).or_else(|| moment.seconds(DateOrder::MonthFirst)),
+        None => heading::duration(text).map(|(seconds, _)| seconds),
+    }
 }
 
 /// Splits a cell such as `<0.5` into its sign and its number. Any other cell is returned whole.

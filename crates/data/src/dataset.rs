@@ -1,6 +1,7 @@
 //! Holds all of a project's data, with the user's choices about it.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use phasefit_base::Origin;
 use serde::{Deserialize, Serialize};
@@ -21,7 +22,7 @@ pub struct Dataset {
     pub mapping: Mapping,
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     left_out: BTreeSet<Origin>,
-    #[serde(rename = "tables")]
+    #[serde(rename = "tables", with = "super::stored")]
     sources: Vec<Source>,
 }
 
@@ -33,22 +34,29 @@ impl Dataset {
         dataset
     }
 
-    /// Creates a dataset of the one table in `text`, with `name` as its file name.
+    /// Creates a dataset of the tables in `text`, with `name` as its file name.
     pub fn from_text(name: &str, text: &str) -> Result<Self, DataError> {
-        Ok(Self::new(vec![Source::from_text(name, text)?]))
+        Source::from_text(name, text).map(Self::new)
     }
 
-    /// Adds tables. One whose name is taken gets a number, so that a name always identifies one table.
+    /// Adds tables. A file whose name is taken gets a number, so that a name always identifies one table.
     pub fn add(&mut self, sources: Vec<Source>) {
-        let mut taken: BTreeSet<String> = self.sources.iter().map(Source::name).collect();
-        for mut source in sources {
-            let (stem, file) = (source.stem().to_owned(), source.about.file.clone());
-            let mut copy = 1;
-            while !taken.insert(source.name()) {
+        let key = |source: &Source| (source.about.file.clone(), source.about.sheet.clone());
+        let mut taken: BTreeSet<_> = self.sources.iter().map(key).collect();
+        let is_same_sheet = |a: &Source, b: &Source| {
+            a.block().is_some() && a.block() != b.block() && Arc::ptr_eq(&a.text, &b.text)
+        };
+        for blocks in sources.chunk_by(is_same_sheet) {
+            let (mut first, mut copy) = (blocks[0].clone(), 1);
+            let (stem, file) = (first.stem().to_owned(), first.about.file.clone());
+            while !taken.insert(key(&first)) {
                 copy += 1;
-                source.about.file = format!("{stem} {copy}{}", &file[stem.len()..]);
+                first.about.file = format!("{stem} {copy}{}", &file[stem.len()..]);
             }
-            self.sources.push(source);
+            for mut block in blocks.iter().cloned() {
+                block.about.file.clone_from(&first.about.file);
+                self.sources.push(block);
+            }
         }
     }
 
@@ -70,36 +78,50 @@ impl Dataset {
     ///
     /// The mapping is kept. A correction or a left-out point is kept if its row is unchanged.
     pub fn reloaded(&self) -> Result<Self, DataError> {
-        self.with_each_table(Source::read_again)
+        self.with_each_sheet(|source| source.read_again(source.options()).map(Some))
     }
 
-    /// Returns the dataset with one file parsed again under other options.
-    ///
-    /// It keeps the same things as [`Self::reloaded`].
-    pub fn with_options(&self, file: &str, options: &ReadOptions) -> Result<Self, DataError> {
-        self.with_each_table(|source| {
-            if source.file_name() == file { source.with_options(options) } else { Ok(source.clone()) }
+    /// Returns the dataset with one file parsed again, after `change` to its options.
+    /// With a `sheet`, the other sheets stay as they are. It keeps the same things as [`Self::reloaded`].
+    pub fn with_options(
+        &self,
+        (file, sheet): (&str, Option<&str>),
+        change: impl Fn(&mut ReadOptions),
+    ) -> Result<Self, DataError> {
+        self.with_each_sheet(|source| {
+            let mut options = ReadOptions { as_one_table: false, ..source.options().clone() };
+            change(&mut options);
+            let is_meant = source.file_name() == file && (sheet.is_none() || source.sheet() == sheet);
+            is_meant.then(|| source.with_options(&options)).transpose()
         })
     }
 
-    fn with_each_table(
+    /// Replaces the tables of each sheet for which `renewed`, given the first of them, returns new ones.
+    fn with_each_sheet(
         &self,
-        renewed: impl Fn(&Source) -> Result<Source, DataError>,
+        renewed: impl Fn(&Source) -> Result<Option<Vec<Source>>, DataError>,
     ) -> Result<Self, DataError> {
-        let mut sources = self.sources.iter().map(renewed).collect::<Result<Vec<_>, _>>()?;
+        let mut sources = Vec::new();
+        for blocks in self.sources.chunk_by(Source::is_beside) {
+            sources.extend(renewed(&blocks[0])?.unwrap_or_else(|| blocks.to_vec()));
+        }
         let is_unchanged = |old: &Source, new: &Source, row: u32| {
             let (old, new, row) = (old.table(), new.table(), row as usize);
             (0..old.columns().len()).all(|column| old.cell(row, column) == new.cell(row, column))
         };
-        for (old, new) in self.sources.iter().zip(&mut sources) {
+        let successors: Vec<Option<usize>> = (self.sources.iter())
+            .map(|old| sources.iter().position(|new| new.is_beside(old) && new.block() == old.block()))
+            .collect();
+        for (old, at) in self.sources.iter().zip(&successors).filter_map(|(old, at)| Some((old, (*at)?))) {
             let mut corrections = old.corrections.clone();
-            corrections.retain(|&(row, _), _| is_unchanged(old, new, row));
-            new.corrections = corrections;
+            corrections.retain(|&(row, _), _| is_unchanged(old, &sources[at], row));
+            sources[at].corrections = corrections;
         }
         let carried = |origin: &Origin| {
-            let (old, new) = self.sources.iter().zip(&sources).nth(origin.table.into())?;
+            let at = (*successors.get(usize::from(origin.table))?)?;
+            let (old, new) = (&self.sources[usize::from(origin.table)], &sources[at]);
             let line = new.table().line(origin.row as usize);
-            is_unchanged(old, new, origin.row).then_some(Origin { line, ..*origin })
+            is_unchanged(old, new, origin.row).then_some(Origin { table: at as u16, line, ..*origin })
         };
         let left_out = self.left_out.iter().filter_map(carried).collect();
         Ok(Self { mapping: self.mapping.clone(), left_out, sources })
@@ -186,6 +208,11 @@ impl Dataset {
         let mut seen = BTreeSet::new();
         let all = self.column_names().into_iter().chain(self.titles(&[Kind::Numbers]));
         all.filter(|name| seen.insert(name.clone())).collect()
+    }
+
+    /// Sorts [`Self::column_names`] into sets of replicates, each with the name that its columns share.
+    pub fn replicates(&self) -> Vec<(String, Vec<String>)> {
+        arrange::families(&self.column_names())
     }
 
     /// Returns the titles of the columns of these kinds in all the tables, each once.

@@ -19,6 +19,10 @@ pub struct DataError {
     pub option: String,
     /// The cell that caused the error, if a single cell did.
     pub cell: Option<Origin>,
+    /// Whether the data are past a limit, so that no other way of reading them would help.
+    pub is_past_limit: bool,
+    /// Whether all is in order but that the cells are empty, as those of an unused well are.
+    pub is_about_no_values: bool,
 }
 
 /// One answer that is offered to the user for a question or a note.

@@ -1,5 +1,9 @@
 //! Splits text into rows of cells, before anything is known about their meaning.
 
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
+use super::cell::Content;
 use super::{DataError, Separator, cell, limits};
 
 /// The non-empty rows of a text, split into cells.
@@ -14,24 +18,34 @@ pub struct Grid {
     lines: Vec<u32>,
     /// The comments that lie directly above a row, each with that row's index. One may be a header.
     comments: Vec<(usize, String)>,
+    /// The comments that hold a number, each with its line and the index of the row below it.
+    pub(super) numeric_comments: Vec<(u32, usize, String)>,
+}
+
+/// Which lines that start with a comment's mark are rows all the same.
+#[derive(Clone, Copy)]
+pub enum Marked<'a> {
+    None,
+    Lines(&'a BTreeSet<u32>),
+    All,
 }
 
 impl Grid {
-    pub fn split(text: &str, separator: Separator) -> Result<Self, DataError> {
+    pub(super) fn split(text: &str, separator: Separator, kept: Marked) -> Result<Self, DataError> {
         let mut grid = Self { text: String::with_capacity(text.len()), ..Self::default() };
         if separator == Separator::Space {
             for (line, number) in text.lines().zip(1..) {
-                if !grid.takes_comment(line.trim()) {
+                if !grid.takes_comment(line.trim(), number, kept) {
                     grid.push_row(words(line), number)?;
                 }
             }
         } else {
-            grid.split_delimited(text, separator.byte())?;
+            grid.split_delimited(text, separator.byte(), kept)?;
         }
         Ok(grid)
     }
 
-    fn split_delimited(&mut self, text: &str, delimiter: u8) -> Result<(), DataError> {
+    fn split_delimited(&mut self, text: &str, delimiter: u8, kept: Marked) -> Result<(), DataError> {
         let bytes = text.as_bytes();
         let mut reader = csv::ReaderBuilder::new()
             .delimiter(delimiter)
@@ -52,7 +66,9 @@ impl Grid {
                 )));
             }
             let first = record.get(0).unwrap_or_default().trim();
-            if (first.len() > 1 && cell::is_missing(first)) || !self.takes_comment(written.trim()) {
+            if (first.len() > 1 && cell::is_missing(first))
+                || !self.takes_comment(written.trim(), first_line, kept)
+            {
                 self.push_row(record.iter(), first_line)?;
             }
             (start, line) = (end, first_line + breaks as u32);
@@ -60,7 +76,7 @@ impl Grid {
         Ok(())
     }
 
-    fn takes_comment(&mut self, line: &str) -> bool {
+    fn takes_comment(&mut self, line: &str, number: u32, kept: Marked) -> bool {
         let is_rule = line.len() > 2 && line.contains("---") && line.chars().all(|c| "-=+|: ".contains(c));
         if is_rule || line.starts_with("```") || line.starts_with("sep=") {
             return true;
@@ -68,14 +84,26 @@ impl Grid {
         let Some(comment) = ["#", "//", "%"].iter().find_map(|mark| line.strip_prefix(mark)) else {
             return false;
         };
+        match kept {
+            Marked::All => return false,
+            Marked::Lines(lines) if lines.contains(&number) => return false,
+            _ => {}
+        }
         let row = self.len();
+        if comment.contains(|c: char| c.is_ascii_digit()) {
+            self.numeric_comments.push((number, row, line.to_owned()));
+        }
         self.comments.pop_if(|(last, _)| *last == row);
         self.comments.push((row, comment.trim_start_matches(' ').to_owned()));
         true
     }
 
     /// Adds a row, unless all its cells are empty.
-    pub fn push_row<'a>(&mut self, cells: impl Iterator<Item = &'a str>, line: u32) -> Result<(), DataError> {
+    pub(super) fn push_row<'a>(
+        &mut self,
+        cells: impl Iterator<Item = &'a str>,
+        line: u32,
+    ) -> Result<(), DataError> {
         let (text_before, cells_before) = (self.text.len(), self.cell_ends.len());
         for text in cells.take(limits::COLUMNS + 1) {
             let text = text.trim();
@@ -94,8 +122,14 @@ impl Grid {
         limits::check(self.len(), limits::ROWS, "rows")
     }
 
+    /// Returns the number of rows.
     pub fn len(&self) -> usize {
         self.row_ends.len()
+    }
+
+    /// Returns whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.row_ends.is_empty()
     }
 
     /// Returns the row's line in the file, counted from 1.
@@ -103,6 +137,7 @@ impl Grid {
         self.lines[row]
     }
 
+    /// Returns the number of cells in a row, empty ones included.
     pub fn width(&self, row: usize) -> usize {
         span(&self.row_ends, row).len()
     }
@@ -112,21 +147,51 @@ impl Grid {
         span(&self.row_ends, row).nth(column).map_or("", |cell| &self.text[span(&self.cell_ends, cell)])
     }
 
-    pub fn row(&self, row: usize) -> impl Iterator<Item = &str> {
+    /// Iterates over a row's cells.
+    pub fn row(&self, row: usize) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator + Clone {
         span(&self.row_ends, row).map(|cell| &self.text[span(&self.cell_ends, cell)])
     }
 
-    pub fn comment_above(&self, row: usize) -> Option<&str> {
-        self.comments.iter().find(|(below, _)| *below == row).map(|(_, text)| text.as_str())
+    /// Iterates over a row's cells that are not empty.
+    pub(super) fn filled(&self, row: usize) -> impl Iterator<Item = &str> + Clone {
+        self.row(row).filter(|text| !text.is_empty())
     }
 
-    /// Transposes the rows from `first` on. The "line" of each new row is its column in the file.
-    pub fn transposed(&self, first: usize) -> Result<Self, DataError> {
-        let mut turned = Self::default();
-        for column in 0..self.width(first) {
-            turned.push_row((first..self.len()).map(|row| self.cell(row, column)), column as u32 + 1)?;
+    /// Returns the number of a row's cells up to its last number or date, or 0 if it has none.
+    pub(super) fn value_width(&self, row: usize) -> usize {
+        self.row(row).rposition(|text| Content::of(text).is_value()).map_or(0, |last| last + 1)
+    }
+
+    /// Returns whether a row is on the line after the row before it.
+    pub(super) fn follows(&self, row: usize) -> bool {
+        row > 0 && self.line(row) == self.line(row - 1) + 1
+    }
+
+    /// Returns the index of the first row that is on this line or after it.
+    pub fn row_from(&self, line: u32) -> usize {
+        self.lines.partition_point(|&own| own < line)
+    }
+
+    pub(super) fn comment_above(&self, row: usize) -> Option<&str> {
+        let at = self.comments.binary_search_by_key(&row, |(below, _)| *below).ok()?;
+        Some(&self.comments[at].1)
+    }
+
+    /// Copies these rows and columns, with their lines and comments.
+    pub(super) fn part(
+        &self,
+        rows: impl Iterator<Item = usize>,
+        columns: RangeInclusive<usize>,
+    ) -> Result<Self, DataError> {
+        let mut part = Self::default();
+        for row in rows {
+            let at = part.len();
+            part.push_row(self.row(row).take(columns.end() + 1).skip(*columns.start()), self.line(row))?;
+            if let Some(comment) = self.comment_above(row).filter(|_| part.len() > at) {
+                part.comments.push((at, comment.to_owned()));
+            }
         }
-        Ok(turned)
+        Ok(part)
     }
 }
 

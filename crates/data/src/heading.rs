@@ -1,7 +1,7 @@
 //! Interprets a column's header: its name, its unit, and whether it means time or a standard deviation.
 
 use super::calendar::{DAY, HOUR};
-use super::cell::narrow;
+use super::cell::{self, DecimalMark, narrow};
 
 /// The units of time, each with its name, its length in seconds, and the words that headers use for it.
 const TIME_UNITS: &[(&str, f64, &str)] = &[
@@ -24,6 +24,15 @@ const DEVIATION_WORDS: &str = "sd std stdev stddev standarddeviation sigma σ se
     err error uncertainty ± odchylenie";
 const SUMMARY_WORDS: &str = "total totals grandtotal sum mean average avg median min max sd stdev razem suma \
     średnia summe gesamt mittelwert moyenne итого 合计";
+/// The last words of headers whose columns hold a code for a time, and not the time.
+const CODE_WORDS: &str = "id code key flag type zone";
+/// The words that may stand before a unit of time in the header of a time column, as in `Sample year`.
+const OCCASIONS: &str =
+    "sample sampling study survey census calendar collection observation obs visit julian";
+const REPLICATE_MARKS: &str = "r rep repl replicate run trial";
+/// The headers of columns that say which experiment a row belongs to.
+pub const RUNS: &str = "subject subj id patient experiment exp treatment group condition batch run trial \
+    site plot animal individual sample series culture strain dose well";
 const UNITS: &str = "g kg mg µg μg ug ng m cm mm km µm nm l L ml mL µL M mM µM μM uM nM mol mmol K V mV Pa \
     kPa ppm ppb count counts number thousands millions individuals cells units unit au a.u. tys. szt. kJ J \
     W Hz";
@@ -71,9 +80,14 @@ pub fn time_unit(word: &str) -> Option<(&'static str, f64)> {
 
 /// Ranks how surely a name means time, with 0 as the surest. It is `None` if nothing suggests time.
 pub fn time_rank(name: &str) -> Option<u8> {
-    let words = words(name);
+    let (parts, words) = (words(&parted_at_capitals(name)), words(name));
     let is_time = |word: &String| is_among(word, TIME_WORDS);
     let is_span = |word: &String| word.len() > 1 && time_unit(word).is_some();
+    match &parts[..] {
+        [_, .., last] if is_among(last, CODE_WORDS) || is_among(last, DEVIATION_WORDS) => return None,
+        [first, last] if is_among(first, OCCASIONS) && is_span(last) => return Some(3),
+        _ => {}
+    }
     match &words[..] {
         _ if name == "t" => Some(0),
         [word] if is_time(word) => Some(0),
@@ -86,6 +100,52 @@ pub fn time_rank(name: &str) -> Option<u8> {
         [first, ..] if is_span(first) && first != "min" => Some(3),
         _ => None,
     }
+}
+
+/// Ranks a whole header as [`time_rank`] does its name.
+pub fn time_rank_of_header(header: &str) -> Option<u8> {
+    time_rank(name_and_unit(header).0)
+}
+
+/// Puts spaces into `TimePeriodID`, before each capital that follows a small letter.
+fn parted_at_capitals(name: &str) -> String {
+    let mut parted = String::with_capacity(name.len());
+    for c in name.chars() {
+        if c.is_uppercase() && parted.ends_with(char::is_lowercase) {
+            parted.push(' ');
+        }
+        parted.push(c);
+    }
+    parted
+}
+
+/// Returns the row and the column, from 0, of a well such as `B7` or `b07`, on a plate of up to 32 by 48.
+pub fn well(name: &str) -> Option<(usize, usize)> {
+    let (number, row) = super::range::cell_named(name).filter(|_| name.len() <= 4)?;
+    let is_plain = name.ends_with(|c: char| c.is_ascii_digit()) && !name.contains('+');
+    (is_plain && row < 32 && number <= 48).then(|| (row, number as usize - 1))
+}
+
+/// Returns whether the second of two titles only counts on from the first, as `Day 2` and `Page 2` do.
+/// Numbers of three digits are wavelengths, and so tell titles apart.
+pub fn are_same_title(first: &str, second: &str) -> bool {
+    let [first, second] = [first, second].map(|title| {
+        let mut words = words(title);
+        words.retain(|word| !(word.len() < 3 && word.parse::<u8>().is_ok()));
+        words
+    });
+    first == second || second.iter().any(|word| is_among(word, "page continued cont"))
+}
+
+/// Returns whether a header means nothing without the one above it, as `mean` or `rep 2` does.
+pub fn is_subheading(header: &str) -> bool {
+    let is_empty_word = |word: &String| {
+        let stem = word.trim_end_matches(|c: char| c.is_ascii_digit());
+        stem.is_empty()
+            || is_among(word, "mean avg average sd sem")
+            || (is_among(stem, REPLICATE_MARKS) && header.len() > stem.len())
+    };
+    words(header).iter().all(is_empty_word)
 }
 
 pub fn is_unit(text: &str) -> bool {
@@ -118,7 +178,7 @@ pub fn replicate_of(name: &str) -> Option<String> {
     let mut words = words(name);
     let last = words.pop()?;
     let stem = last.trim_end_matches(|c: char| c.is_ascii_digit());
-    let is_mark = |word: &str| is_among(word, "r rep repl replicate run trial");
+    let is_mark = |word: &str| is_among(word, REPLICATE_MARKS);
     if words.is_empty() {
         // `x1` and `x2` are more likely two quantities than two measurements of `x`.
         return (stem.len() >= 3 && stem.len() < last.len()).then(|| stem.to_owned());
@@ -130,10 +190,35 @@ pub fn replicate_of(name: &str) -> Option<String> {
 /// Splits `Day 3` or `15 min` into the number's text and the unit, as `time_unit` returns it.
 pub fn time_with_unit(text: &str) -> Option<(&str, (&'static str, f64))> {
     let number = text.trim_matches(|c: char| c.is_alphabetic() || c == ' ');
-    let (before, after) = text.split_once(number).filter(|_| super::cell::number(number).is_some())?;
+    let (before, after) = text.split_once(number).filter(|_| cell::number(number).is_some())?;
     let unit = match (before.trim(), after.trim()) {
         (unit, "") | ("", unit) => time_unit(unit)?,
         _ => return None,
     };
     Some((number, unit))
+}
+
+/// Parses `15 min`, `Day 3` or `1 h 30 min` as seconds, and also returns the name of the first unit.
+pub fn duration(text: &str) -> Option<(f64, &'static str)> {
+    let value = |number: &str| {
+        let mark = if number.contains(',') { DecimalMark::Comma } else { DecimalMark::Point };
+        Some(cell::number(number)?.value(mark))
+    };
+    if let Some((number, (unit, seconds))) = time_with_unit(text) {
+        return Some((value(number)? * seconds, unit));
+    }
+    let (mut rest, mut total, mut units) = (text, 0.0, Vec::<(&str, f64)>::new());
+    while !rest.is_empty() {
+        let (number, after) = rest.split_at(rest.find(char::is_alphabetic)?);
+        let (word, after) = after.split_at(after.find(|c: char| !c.is_alphabetic()).unwrap_or(after.len()));
+        // After hours, `m` can only be minutes.
+        let unit = time_unit(if word == "m" && !units.is_empty() { "min" } else { word })?;
+        if units.last().is_some_and(|last| last.1 <= unit.1) {
+            return None;
+        }
+        total += f64::from(number.trim().parse::<u32>().ok()?) * unit.1;
+        units.push(unit);
+        rest = after;
+    }
+    units.first().map(|&(unit, _)| (total, unit))
 }

@@ -4,22 +4,27 @@
 //! holds the sources and the user's choices, and [`Dataset::arrange`] turns it into experiments for a model's
 //! names. Ambiguous data give a [`DataError`] that asks a question, and the [`Mapping`] stores the answer.
 //!
-//! Start with `dataset.rs`. For how a file is read, go on to `source.rs`, `table.rs` and `layout.rs`. For how
+//! Start with `dataset.rs`. For how a file is read, go on to `opening.rs` and `recognition/mod.rs`. For how
 //! columns are paired with a model, read `arrange/mod.rs` and then `arrange/plan.rs`.
 
 mod arrange;
 mod calendar;
 mod cell;
 mod dataset;
+mod each;
 mod error;
+mod filter;
 mod grid;
 mod heading;
-mod layout;
 mod limits;
 mod mapping;
+mod opening;
+mod range;
+mod recognition;
 mod separator;
 mod simfit;
 mod source;
+mod stored;
 mod table;
 mod workbook;
 
@@ -30,8 +35,13 @@ pub use arrange::{Arrangement, Names};
 pub use calendar::{Calendar, DateOrder};
 pub use cell::DecimalMark;
 pub use dataset::Dataset;
+pub use each::Each;
 pub use error::{Choice, DataError, Note};
-pub use mapping::{Answer, FileRole, Filter, Mapping};
+pub use filter::{Comparison, Filter};
+pub use grid::Grid;
+pub use heading::well;
+pub use mapping::{Answer, FileRole, Mapping};
+pub use range::{CellRange, Direction, column_letters};
 pub use separator::Separator;
 pub use source::{ReadOptions, Source};
 pub use table::{Kind, Table};

@@ -19,8 +19,7 @@ pub fn check(count: usize, limit: usize, things: &str) -> Result<(), DataError> 
     if count <= limit {
         return Ok(());
     }
-    Err(DataError::new(format!(
-        "There are more than {} {things}, which is the most that Phasefit reads.",
-        grouped(limit as u64)
-    )))
+    let limit = grouped(limit as u64);
+    let message = format!("There are more than {limit} {things}, which is the most that Phasefit reads.");
+    Err(DataError { is_past_limit: true, ..DataError::new(message) })
 }

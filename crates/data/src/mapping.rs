@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{DateOrder, DecimalMark};
+use super::{DateOrder, DecimalMark, Each, Filter};
 
 /// The user's choices about how tables feed a model. Whatever is left unset is detected automatically.
 ///
@@ -26,10 +26,11 @@ pub struct Mapping {
     /// The column of a long table that holds the measurements.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub values: Option<String>,
-    /// The names of the sheets to use. A workbook that has none of them is not restricted.
+    /// The names of the sheets or blocks to use. A file that has none of them is not restricted.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub sheets: Vec<String>,
-    /// The filters on rows. A row is kept if, in each column named here, it has one of the values given.
+    /// The filters on rows. A row is kept if, in each column named here, it has one of the values given
+    /// and meets every other comparison.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub filters: Vec<Filter>,
     /// The column to group rows by, which makes one experiment for each of its values.
@@ -59,15 +60,18 @@ pub struct Mapping {
     /// The unit of the time column, or the one that dates are counted in.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time_unit: Option<String>,
-}
-
-/// A condition that keeps the rows with a given value in one column.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Filter {
-    /// The column to test. Tables without it are not filtered.
-    pub column: String,
-    /// The value to keep. Equal numbers match, and case is ignored if no cell has exactly this text.
-    pub value: String,
+    /// The time from one row to the next, for a table that has no times.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_step: Option<f64>,
+    /// Whether the hidden rows and columns of a workbook are left out.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub skips_hidden: bool,
+    /// What gets a fit of its own. The rest of the mapping then picks the one that is shown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub each: Option<Each>,
+    /// The experiment that is shown while each is fitted on its own. `None` shows the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub experiment: Option<String>,
 }
 
 /// The meaning of each file or sheet, when there are several.
@@ -103,6 +107,14 @@ pub enum Answer {
     Dates(DateOrder),
     /// Treats cells that cannot be read as missing values.
     SkipUnreadable,
+    /// Counts the rows in place of times.
+    CountRows,
+    /// Leaves a workbook's hidden rows and columns out.
+    SkipHidden,
+    /// Fits the series with this name to every free column in turn, and shows this column.
+    EachColumn(String, String),
+    /// Fits each experiment on its own, with one for each value in this column.
+    EachGroup(String),
     /// Drops every choice that names this column, sheet or series.
     Forget(String),
 }
@@ -110,7 +122,14 @@ pub enum Answer {
 impl Mapping {
     pub(super) fn accept(&mut self, answer: Answer) {
         match answer {
-            Answer::Time(column) => self.time = Some(column),
+            Answer::Time(column) => (self.time, self.time_step) = (Some(column), None),
+            Answer::CountRows => (self.time, self.time_step) = (None, Some(1.0)),
+            Answer::SkipHidden => self.skips_hidden = true,
+            Answer::EachColumn(name, shown) => {
+                self.columns.insert(name.clone(), vec![shown]);
+                self.each = Some(Each::Column { name, columns: Vec::new() });
+            }
+            Answer::EachGroup(column) => (self.group, self.each) = (Some(column), Some(Each::Experiment)),
             Answer::Columns(pairs) => self.columns.extend(pairs),
             Answer::NoDeviations(name) => drop(self.deviations.insert(name, None)),
             Answer::Values(column) => self.values = Some(column),
@@ -132,5 +151,7 @@ impl Mapping {
         self.deviations.retain(|name, column| name != gone && column.as_deref() != Some(gone));
         self.filters.retain(|filter| filter.column != gone);
         self.sheets.retain(|sheet| sheet != gone);
+        self.each
+            .take_if(|each| matches!(each, Each::Column { name, .. } if !self.columns.contains_key(name)));
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::cell;
 use super::cell::Content;
 use super::grid::Grid;
+use super::recognition::comments;
 
 /// The delimiter between the cells of a text table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,8 +45,8 @@ impl Separator {
         let unquoted = sample.replace('"', "");
         let candidates =
             [Self::Comma, Self::Bar, Self::Semicolon, Self::Tab].into_iter().filter_map(|separator| {
-                let grid =
-                    Grid::split(sample, separator).or_else(|_| Grid::split(&unquoted, separator)).ok()?;
+                let split = |text| comments::split(text, separator, false);
+                let (grid, _) = split(sample).or_else(|_| split(&unquoted)).ok()?;
                 Some((separator.score(&grid), separator, grid))
             });
         let lines_of_numbers = sample.lines().filter(|line| second_word_is_number(line)).count() as i64;
@@ -100,10 +101,9 @@ fn has_only_decimal_commas(sample: &str, grid: &Grid) -> bool {
 
 /// Returns whether tabs were typed to line the columns up, so that their number means nothing.
 fn uses_tabs_as_padding(grid: &Grid) -> bool {
-    let filled = |row| grid.row(row).filter(|text| !text.is_empty()).count();
-    let last_filled =
-        |row| grid.row(row).enumerate().filter(|(_, text)| !text.is_empty()).last().map(|(at, _)| at);
-    let has_header = grid.len() > 0 && grid.row(0).all(|text| !Content::of(text).is_value());
+    let filled = |row| grid.filled(row).count();
+    let last_filled = |row| grid.row(row).rposition(|text| !text.is_empty());
+    let has_header = !grid.is_empty() && grid.row(0).all(|text| !Content::of(text).is_value());
     has_header
         && (1..grid.len()).all(|row| filled(row) == filled(0))
         && (1..grid.len()).any(|row| last_filled(row) != last_filled(0))

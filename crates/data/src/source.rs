@@ -1,15 +1,14 @@
-//! Loads a table and records where it came from: a text file, a sheet of a workbook or a pasted range.
+//! One table, and where it came from: a text file, a sheet of a workbook or a pasted range.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use phasefit_base::decode;
 use serde::{Deserialize, Serialize};
 
-use super::{DataError, Note, Separator, Table, limits, simfit, workbook};
+use super::grid::{Grid, Marked};
+use super::workbook::Marks;
+use super::{CellRange, DataError, Direction, Note, Separator, Table, simfit};
 
 /// The user's overrides for how a file is read. Whatever is `None` is detected automatically.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -24,17 +23,36 @@ pub struct ReadOptions {
     /// The line that names the columns, counted from 1, or 0 if no line does.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub header_line: Option<u32>,
+    /// The cells that hold the table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub range: Option<CellRange>,
+    /// The way in which time runs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub direction: Option<Direction>,
+    /// Whether blocks are not looked for, as in a project of format 1.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub as_one_table: bool,
+}
+
+impl ReadOptions {
+    /// Returns whether nothing is said about where the table is and how its cells are parted.
+    pub(super) fn is_automatic(&self) -> bool {
+        self.separator.is_none()
+            && self.header_line.is_none()
+            && self.range.is_none()
+            && self.direction.is_none()
+    }
 }
 
 /// One table of data, with its origin and the user's corrections to its cells.
 ///
-/// It keeps the file's text, so a saved project needs no other file. Clones share the text and the table.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(try_from = "Stored<Vec<String>>")]
+/// It keeps the file's text, so a saved project needs no other file. Clones share the text and the table,
+/// and the tables of one sheet share its text.
+#[derive(Clone, Debug)]
 pub struct Source {
     pub(super) about: About,
-    text: Arc<String>,
-    table: Arc<Table>,
+    pub(super) text: Arc<String>,
+    pub(super) table: Arc<Table>,
     /// The text that the user has put in place of a cell's, keyed by row and column.
     pub(super) corrections: BTreeMap<(u32, u16), String>,
 }
@@ -53,119 +71,54 @@ pub(super) struct About {
     pub state: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub guessed_encoding: Option<String>,
+    #[serde(skip_serializing_if = "Marks::is_empty")]
+    pub marks: Arc<Marks>,
     #[serde(flatten)]
     pub options: ReadOptions,
 }
 
-/// The form in which a source is saved. Its text is stored line by line, so that it stays readable.
-#[derive(Serialize, Deserialize)]
-struct Stored<Lines> {
-    #[serde(flatten)]
-    about: About,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    corrections: Vec<Correction>,
-    lines: Lines,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Correction {
-    row: u32,
-    column: u16,
-    text: String,
-}
-
 impl Source {
-    /// Reads the tables in a file. There is one, or perhaps several for a workbook or a SimFit library.
-    pub fn open(path: &Path, options: &ReadOptions) -> Result<Vec<Self>, DataError> {
-        Self::read(path, options, true).map_err(|error| error.within(&path.display().to_string()))
-    }
-
-    /// Reads the table in pasted or built-in text, with `name` as its file name.
-    pub fn from_text(name: &str, text: &str) -> Result<Self, DataError> {
-        let about = About { file: name.to_owned(), ..About::default() };
-        Self::new(about, text.to_owned()).map_err(|error| error.within(name))
-    }
-
-    fn new(about: About, text: String) -> Result<Self, DataError> {
-        limits::check(text.len(), limits::BYTES, "bytes of text")?;
-        let text = decode::tidy(text);
-        let table = Arc::new(Table::recognise(&text, &about.options)?);
-        Ok(Self { about, text: Arc::new(text), table, corrections: BTreeMap::new() })
-    }
-
-    fn read(path: &Path, options: &ReadOptions, may_be_library: bool) -> Result<Vec<Self>, DataError> {
-        let bytes = read_bytes(path)?;
-        let mut about = About {
-            file: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-            // A path that is not Unicode cannot be saved in a project.
-            path: std::path::absolute(path).ok().filter(|path| path.to_str().is_some()),
-            options: options.clone(),
-            ..About::default()
-        };
-        if workbook::is_workbook(&bytes) {
-            return Self::from_workbook(about, &bytes);
-        }
-        let (text, guess) = decode::decode(bytes, options.encoding.as_deref())?;
-        let text = decode::tidy(text);
-        if may_be_library && let Some(files) = simfit::library(path, &text)? {
-            return Self::from_library(&files, options);
-        }
-        about.guessed_encoding = guess.map(str::to_owned);
-        Ok(vec![Self::new(about, text)?])
-    }
-
-    fn from_workbook(mut about: About, bytes: &[u8]) -> Result<Vec<Self>, DataError> {
-        about.options.separator = Some(Separator::Tab);
-        let (mut sources, mut first_fault) = (Vec::new(), None);
-        for (name, text) in workbook::sheets(bytes)?.into_iter().filter(|(_, text)| !text.is_empty()) {
-            match Self::new(About { sheet: Some(name.clone()), ..about.clone() }, text) {
-                Ok(source) => sources.push(source),
-                Err(error) => first_fault = first_fault.or(Some(error.within(&format!("sheet {name}")))),
-            }
-        }
+    /// Reads the tables of the same sheet again from its file, or from its text if it has no path.
+    pub(super) fn read_again(&self, options: &ReadOptions) -> Result<Vec<Self>, DataError> {
+        let options = ReadOptions { as_one_table: false, ..options.clone() };
+        let Some(path) = self.path() else { return self.recognised_again(&options) };
+        let mut sources = Self::open_leniently(path, &options)?;
+        sources.retain(|source| source.sheet() == self.sheet());
         if sources.is_empty() {
-            return Err(first_fault.unwrap_or_else(|| DataError::new("All its sheets are empty.")));
-        }
-        Ok(sources)
-    }
-
-    fn from_library(files: &[Option<PathBuf>], options: &ReadOptions) -> Result<Vec<Self>, DataError> {
-        limits::check(files.len(), limits::TABLES, "files")?;
-        let mut sources = Vec::new();
-        for (state, path) in
-            files.iter().enumerate().filter_map(|(state, path)| Some((state, path.as_ref()?)))
-        {
-            let read = Self::read(path, options, false)
-                .map_err(|error| error.within(&path.display().to_string()))?;
-            sources.extend(read.into_iter().take(1).map(|mut source| {
-                source.about.state = Some(state);
-                source
-            }));
-        }
-        if sources.is_empty() {
-            return Err(DataError::new("This SimFit library names no data files."));
-        }
-        Ok(sources)
-    }
-
-    /// Reads the same table again from its file. A source without a path is returned unchanged.
-    pub(super) fn read_again(&self) -> Result<Self, DataError> {
-        let Some(path) = self.path() else { return Ok(self.clone()) };
-        let sources = Self::open(path, &self.about.options)?;
-        let Some(fresh) = sources.into_iter().find(|source| source.sheet() == self.sheet()) else {
             return Err(DataError::new("It no longer holds a table.").within(&self.name()));
-        };
-        let guessed_encoding = fresh.about.guessed_encoding.clone();
-        Ok(Self { about: About { guessed_encoding, ..self.about.clone() }, ..fresh })
+        }
+        for source in &mut sources {
+            (source.about.file, source.about.state) = (self.about.file.clone(), self.about.state);
+        }
+        Ok(sources)
     }
 
     /// Parses the same text with other options. For another encoding, the file itself is read again.
-    pub(super) fn with_options(&self, options: &ReadOptions) -> Result<Self, DataError> {
-        let about = About { options: options.clone(), ..self.about.clone() };
-        if options.encoding != self.about.options.encoding {
-            return Self { about, ..self.clone() }.read_again();
+    pub(super) fn with_options(&self, options: &ReadOptions) -> Result<Vec<Self>, DataError> {
+        if options.encoding == self.about.options.encoding {
+            self.recognised_again(options)
+        } else {
+            self.read_again(options)
         }
-        Self::new(about, self.text.to_string()).map_err(|error| error.within(&self.name()))
+    }
+
+    fn recognised_again(&self, options: &ReadOptions) -> Result<Vec<Self>, DataError> {
+        let about = About { options: options.clone(), ..self.about.clone() };
+        Self::tables(about, self.text.to_string()).map_err(|error| error.within(&self.name()))
+    }
+
+    /// Returns whether two tables are blocks of one sheet or text file.
+    pub fn is_beside(&self, other: &Self) -> bool {
+        self.about.file == other.about.file && self.about.sheet == other.about.sheet
+    }
+
+    /// Splits the first `most` lines of its sheet into cells, with nothing left out or rearranged.
+    pub fn cells(&self, most: usize) -> Grid {
+        let length = self.text.split_inclusive('\n').take(most).map(str::len).sum();
+        let split = |text: &str| Grid::split(text, self.table.separator, Marked::All);
+        split(&self.text[..length])
+            .or_else(|_| split(&self.text[..length].replace('"', "'")))
+            .unwrap_or_default()
     }
 
     /// Returns the overrides that the table was read with.
@@ -180,8 +133,8 @@ impl Source {
 
     /// Returns the name that identifies the table to the user, such as `pelts.csv` or `pelts.xlsx [Sheet1]`.
     pub fn name(&self) -> String {
-        match self.sheet() {
-            Some(sheet) => format!("{} [{sheet}]", self.about.file),
+        match self.part() {
+            Some(part) => format!("{} [{part}]", self.about.file),
             None => self.about.file.clone(),
         }
     }
@@ -204,6 +157,38 @@ impl Source {
     /// Returns the name of the sheet, or `None` if the table is not from a workbook.
     pub fn sheet(&self) -> Option<&str> {
         self.about.sheet.as_deref()
+    }
+
+    /// Returns the name of its block, or `None` if its sheet or text file has only one table.
+    pub fn block(&self) -> Option<&str> {
+        self.table.name.as_deref()
+    }
+
+    /// Returns what tells it from the other tables of its file: its sheet, its block, or both as `Sheet1/OD600`.
+    pub fn part(&self) -> Option<String> {
+        let parts: Vec<&str> = self.sheet().into_iter().chain(self.block()).collect();
+        (!parts.is_empty()).then(|| parts.join("/"))
+    }
+
+    /// Returns its shortest name: that of its block, or else of its sheet, or else of its file.
+    pub(super) fn short_name(&self) -> &str {
+        self.block().or(self.sheet()).unwrap_or(self.stem())
+    }
+
+    /// Returns whether the user means this table by the name of a sheet or a block.
+    pub(super) fn is_called(&self, wanted: &str) -> bool {
+        let part = self.part();
+        let mut names = [self.sheet(), self.block(), part.as_deref()].into_iter().flatten();
+        names.any(|name| name.to_lowercase() == wanted.to_lowercase())
+    }
+
+    /// Returns why it holds no table, if it holds none.
+    pub(super) fn fault(&self) -> Option<DataError> {
+        let mut fault = self.table.fault()?.clone();
+        if let Some(uncomputed) = &self.about.marks.uncomputed {
+            fault.message = format!("{} {}", fault.message, uncomputed.message());
+        }
+        Some(fault)
     }
 
     /// Returns the table as the file has it, without the user's corrections.
@@ -237,50 +222,24 @@ impl Source {
             let cells = phasefit_base::number::counted(self.corrections.len(), "cell");
             Note::remark(format!("Corrected here and not in the file: {cells}."))
         });
-        self.table.notes.iter().cloned().chain(encoding).chain(corrected).collect()
+        let uncomputed = self.about.marks.uncomputed.as_ref().map(|own| Note::warning(own.message()));
+        let dated = self.about.options.as_one_table.then(|| {
+            Note::warning("The project keeps an earlier version's reading of this file, which may mix its blocks or miss rows. Reload reads it anew.")
+        });
+        self.table
+            .notes
+            .iter()
+            .cloned()
+            .chain([encoding, corrected, uncomputed, dated].into_iter().flatten())
+            .collect()
     }
-}
-
-fn read_bytes(path: &Path) -> Result<Vec<u8>, DataError> {
-    let failed = |error: io::Error| match error.kind() {
-        io::ErrorKind::NotFound => DataError::new("There is no such file."),
-        _ if path.is_dir() => DataError::new("This is a folder, not a file."),
-        _ => DataError::new(format!("It cannot be read: {error}.")),
-    };
-    let file = File::open(path).map_err(failed)?;
-    let size = usize::try_from(file.metadata().map_err(failed)?.len()).unwrap_or(usize::MAX);
-    limits::check(size, limits::BYTES, "bytes in the file")?;
-    let mut bytes = Vec::with_capacity(size + 1);
-    file.take(limits::BYTES as u64 + 1).read_to_end(&mut bytes).map_err(failed)?;
-    limits::check(bytes.len(), limits::BYTES, "bytes in the file")?;
-    Ok(bytes)
 }
 
 impl PartialEq for Source {
     fn eq(&self, other: &Self) -> bool {
         self.about == other.about
+            && self.block() == other.block()
             && self.corrections == other.corrections
             && (Arc::ptr_eq(&self.text, &other.text) || self.text == other.text)
-    }
-}
-
-impl Serialize for Source {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let correction =
-            |(&(row, column), text): (_, &String)| Correction { row, column, text: text.clone() };
-        let corrections = self.corrections.iter().map(correction).collect();
-        let lines: Vec<&str> = self.text.split('\n').collect();
-        Stored { about: self.about.clone(), corrections, lines }.serialize(serializer)
-    }
-}
-
-impl TryFrom<Stored<Vec<String>>> for Source {
-    type Error = DataError;
-
-    fn try_from(Stored { about, corrections, lines }: Stored<Vec<String>>) -> Result<Self, DataError> {
-        let name = about.file.clone();
-        let source = Self::new(about, lines.join("\n")).map_err(|error| error.within(&name))?;
-        let corrections = corrections.into_iter().map(|cell| ((cell.row, cell.column), cell.text)).collect();
-        Ok(Self { corrections, ..source })
     }
 }

@@ -1,11 +1,11 @@
-//! Recognises a table in text, as named columns over rows of cells.
+//! A recognised table: named columns over rows of cells.
 
 use std::collections::HashMap;
 
 use super::cell::{Content, Number};
 use super::grid::Grid;
-use super::layout::Layout;
-use super::{DataError, DecimalMark, Note, ReadOptions, Separator, cell, heading, layout, simfit};
+use super::recognition::Layout;
+use super::{CellRange, DataError, DecimalMark, Note, Separator, cell, heading};
 
 /// The number of rows, spread over the table, that are sampled to decide what a column holds.
 const SAMPLE_ROWS: usize = 1000;
@@ -25,6 +25,27 @@ pub struct Table {
     /// The decimal mark that its numbers show, if they agree on one.
     pub(super) decimal: Option<DecimalMark>,
     pub(super) notes: Vec<Note>,
+    /// What tells it from the other tables of its sheet, if there are any.
+    pub(super) name: Option<String>,
+    /// Whether it carries on the table before it, as the second part of a long row of times does.
+    pub(super) continues: bool,
+    /// Whether it is known to hold readings only, so that none of its columns can be the time.
+    pub(super) lacks_times: bool,
+    placing: Placing,
+    pub(super) outlines: Vec<CellRange>,
+    /// Why no table was recognised. It then has no rows and no columns.
+    pub(super) fault: Option<DataError>,
+}
+
+/// Where a table's cells are in its file.
+#[derive(Debug)]
+pub enum Placing {
+    /// A row is a line, after this many columns of the file.
+    Upright { left: usize },
+    /// A row is a column of the file, and these are the lines of the table's columns.
+    Turned { lines: Vec<u32> },
+    /// A row is a grid. Each column after the time has its distance from the grid's first line, and its column.
+    Plates { places: Vec<(u32, usize)> },
 }
 
 /// The description of one column of a [`Table`].
@@ -38,6 +59,19 @@ pub struct Column {
     pub unit: String,
     /// The type of value that most of the column's cells hold.
     pub kind: Kind,
+    pub(super) meaning: Meaning,
+}
+
+/// What a header says, worked out once, since a plate has hundreds of them and is matched once for each well.
+#[derive(Clone, Debug)]
+pub struct Meaning {
+    /// The keys of the name and of the title.
+    pub key: String,
+    pub title_key: String,
+    pub time_rank: Option<u8>,
+    /// The keys of the series whose standard deviation the name and the title call it.
+    pub deviation_by_name: Option<String>,
+    pub deviation_by_title: Option<String>,
 }
 
 /// The type of value that most of a column's cells hold, not counting missing values.
@@ -54,34 +88,14 @@ pub enum Kind {
 }
 
 impl Table {
-    pub(super) fn recognise(text: &str, options: &ReadOptions) -> Result<Self, DataError> {
-        if text.trim().is_empty() {
-            return Err(DataError::new("It is empty."));
-        }
-        if options.separator.is_none()
-            && options.header_line.is_none()
-            && let Some(grid) = simfit::data_rows(text)?
-        {
-            let layout = Layout { rows: (0..grid.len() as u32).collect(), ..Layout::default() };
-            return Ok(Self { is_simfit: true, ..Self::new(grid, layout, Separator::Space) });
-        }
-        let separator = options.separator.unwrap_or_else(|| Separator::of(text));
-        let mut grid = Grid::split(text, separator)?;
-        let sideways = layout::transposed_start(&grid).filter(|_| options.header_line.is_none());
-        if let Some(first) = sideways {
-            grid = grid.transposed(first)?;
-        }
-        let mut layout = Layout::of(&grid, separator, options.header_line)?;
-        if sideways.is_some() {
-            let text =
-                "Time runs from left to right, so the table is turned: its line numbers count columns.";
-            layout.notes.push(Note::remark(text));
-        }
-        Ok(Self::new(grid, layout, separator))
+    /// Creates the stand-in for a text in which no table was found, so that its cells can still be shown.
+    pub(super) fn unrecognised(fault: DataError, separator: Separator) -> Self {
+        let empty = (Grid::default(), Layout::default(), Placing::Upright { left: 0 });
+        Self { fault: Some(fault), ..Self::new(empty, separator) }
     }
 
-    fn new(grid: Grid, layout: Layout, separator: Separator) -> Self {
-        let Layout { headers, units, rows, notes } = layout;
+    pub(super) fn new((grid, layout, placing): (Grid, Layout, Placing), separator: Separator) -> Self {
+        let Layout { headers, units, header_row, rows, notes, lacks_times } = layout;
         let width = rows.iter().map(|&row| grid.width(row as usize)).fold(headers.len(), usize::max);
         let sample = || rows.iter().step_by(rows.len().div_ceil(SAMPLE_ROWS).max(1)).map(|&row| row as usize);
         let mut uses: HashMap<String, usize> = HashMap::new();
@@ -104,7 +118,14 @@ impl Table {
                 }
                 kind => kind,
             };
-            Column { title, name: name.to_owned(), unit: unit.to_owned(), kind }
+            let meaning = Meaning {
+                key: heading::key(name),
+                title_key: heading::key(&title),
+                time_rank: heading::time_rank(name),
+                deviation_by_name: heading::deviation_of(name),
+                deviation_by_title: heading::deviation_of(&title),
+            };
+            Column { title, name: name.to_owned(), unit: unit.to_owned(), kind, meaning }
         };
         let mut columns: Vec<Column> = (0..width).map(&mut column).collect();
         while columns.pop_if(|last| last.kind == Kind::Empty && last.name.is_empty()).is_some() {}
@@ -114,6 +135,13 @@ impl Table {
         });
         let decimal = marks.next().filter(|&first| marks.all(|mark| mark == first));
         drop(marks);
+        let outline = |(&first, &last): (&u32, &u32)| {
+            let left = if let Placing::Upright { left } = placing { left } else { 0 };
+            let [top, bottom] =
+                [header_row.unwrap_or(first as usize), last as usize].map(|row| grid.line(row));
+            CellRange::between((top, left), (bottom, left + columns.len().max(1) - 1))
+        };
+        let outlines = rows.first().zip(rows.last()).map(outline).into_iter().collect();
         Self {
             grid,
             rows,
@@ -123,7 +151,103 @@ impl Table {
             is_simfit: false,
             decimal,
             notes,
+            name: None,
+            continues: false,
+            lacks_times,
+            placing,
+            outlines,
+            fault: None,
         }
+    }
+
+    /// Cuts its outline off above this line, where it has borrowed another table's header.
+    pub(super) fn starting_at(mut self, line: u32) -> Self {
+        if let [outline] = &mut self.outlines[..]
+            && *outline.lines().start() < line
+        {
+            let top = self.rows.first().map_or(line, |&row| self.grid.line(row as usize));
+            *outline = CellRange::between(
+                (top, *outline.columns().start()),
+                (*outline.lines().end(), *outline.columns().end()),
+            );
+        }
+        self
+    }
+
+    /// Returns the rectangles of the file's cells that it was read from.
+    pub fn outlines(&self) -> &[CellRange] {
+        &self.outlines
+    }
+
+    /// Returns why no table could be recognised, if none was.
+    pub fn fault(&self) -> Option<&DataError> {
+        self.fault.as_ref()
+    }
+
+    pub(super) fn first_line(&self) -> u32 {
+        self.outlines.first().map_or(0, |outline| *outline.lines().start())
+    }
+
+    pub(super) fn last_line(&self) -> u32 {
+        self.outlines.last().map_or(0, |outline| *outline.lines().end())
+    }
+
+    /// Returns whether it has the columns of `last`, with time across, and only later times.
+    pub(super) fn goes_on_from(&self, last: &Self) -> bool {
+        let times = cell::time_value(last.cell(last.row_count().saturating_sub(1), 0))
+            .zip(cell::time_value(self.cell(0, 0)));
+        matches!(self.placing, Placing::Turned { .. })
+            && self
+                .columns
+                .iter()
+                .map(|column| &column.title)
+                .eq(last.columns.iter().map(|column| &column.title))
+            && times.is_some_and(|(end, start)| start > end)
+    }
+
+    /// Returns whether a line of the file is within the table or next to it.
+    pub(super) fn touches(&self, line: u32) -> bool {
+        line + 1 >= self.first_line() && line <= self.last_line() + 1
+    }
+
+    /// Returns the line and the column of the file that hold a cell.
+    pub(super) fn position(&self, row: usize, column: usize) -> Option<(u32, usize)> {
+        let line = self.line(row);
+        match &self.placing {
+            Placing::Upright { left } => Some((line, left + column)),
+            Placing::Turned { lines } => Some((*lines.get(column)?, line.checked_sub(1)? as usize)),
+            Placing::Plates { places } => {
+                places.get(column.checked_sub(1)?).map(|&(down, at)| (line + down, at))
+            }
+        }
+    }
+
+    /// Counts the columns of numbers, dates or times with units.
+    pub(super) fn numeric_columns(&self) -> usize {
+        (0..self.columns.len()).filter(|&column| self.holds_values(column)).count()
+    }
+
+    fn holds_values(&self, column: usize) -> bool {
+        match self.columns[column].kind {
+            Kind::Text => (0..2).all(|row| cell::time_value(self.cell(row, column)).is_some()),
+            kind => kind != Kind::Empty,
+        }
+    }
+
+    /// Returns whether a column's header or its dates say that it holds times.
+    pub(super) fn names_time(&self) -> bool {
+        self.columns.iter().enumerate().any(|(index, column)| {
+            column.kind == Kind::DateTimes || (column.meaning.time_rank.is_some() && self.holds_values(index))
+        })
+    }
+
+    /// Returns whether a row of `grid` has values in just the columns where this table has them.
+    pub(super) fn would_take(&self, grid: &Grid, row: usize) -> bool {
+        let is_alike =
+            |column: usize| Content::of(grid.cell(row, column)).is_value() == self.holds_values(column);
+        matches!(self.placing, Placing::Upright { .. })
+            && grid.value_width(row) <= self.columns.len()
+            && (0..self.columns.len()).all(is_alike)
     }
 
     /// Returns the number of rows of data.
@@ -157,8 +281,8 @@ impl Table {
         let first = |fits: &dyn Fn(&Column) -> bool| self.columns.iter().position(fits);
         first(&|column| column.title == wanted)
             .or_else(|| first(&|column| !wanted.is_empty() && column.name == wanted))
-            .or_else(|| first(&|column| heading::key(&column.title) == key))
-            .or_else(|| first(&|column| !key.is_empty() && heading::key(&column.name) == key))
+            .or_else(|| first(&|column| column.meaning.title_key == key))
+            .or_else(|| first(&|column| !key.is_empty() && column.meaning.key == key))
             .or_else(|| {
                 wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < self.columns.len())
             })

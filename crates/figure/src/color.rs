@@ -27,6 +27,12 @@ pub enum Color {
 pub struct Rgba(pub [u8; 4]);
 
 impl Rgba {
+    /// Returns black or white, whichever reads better on this colour, by the luma of ITU-R BT.601.
+    pub(super) fn legible_ink(self) -> Self {
+        let [red, green, blue, _] = self.0.map(f64::from);
+        Self::hex(if 0.299 * red + 0.587 * green + 0.114 * blue > 135.0 { 0 } else { 0xff_ffff })
+    }
+
     /// Creates an opaque colour from `0xRRGGBB`.
     pub const fn hex(rgb: u32) -> Self {
         let [_, red, green, blue] = rgb.to_be_bytes();

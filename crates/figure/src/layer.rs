@@ -129,20 +129,26 @@ pub enum FieldColor {
     Speed,
 }
 
-/// A labelled square matrix of values from -1 to 1, such as correlations.
+/// A labelled matrix whose values are shown as colours.
 #[derive(Clone, Debug)]
 pub struct HeatMap {
-    /// The names of the rows from the top, which are also those of the columns from the left.
-    pub labels: Vec<String>,
+    /// The names of the rows, from the top.
+    pub rows: Vec<String>,
+    /// The names of the columns, from the left.
+    pub columns: Vec<String>,
     /// The entries, row by row. NaN leaves a cell uncoloured.
     pub values: Vec<f64>,
+    /// The values at the ends of the sequential colours. `None` is for correlations, from -1 to 1.
+    pub range: Option<[f64; 2]>,
 }
 
 impl HeatMap {
     /// The row, column and value of each cell.
     pub(super) fn cells(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        let size = self.labels.len();
-        (0..size * size).zip(&self.values).map(move |(index, &value)| (index / size, index % size, value))
+        let size = self.columns.len();
+        (0..size * self.rows.len())
+            .zip(&self.values)
+            .map(move |(index, &value)| (index / size, index % size, value))
     }
 }
 
@@ -344,7 +350,7 @@ impl Layer {
                 each("upper", upper);
             }
             Kind::HeatMap(map) => map.cells().for_each(|(down, across, value)| {
-                row(&map.labels[down], map.labels[across].as_str().into(), value.into());
+                row(&map.rows[down], map.columns[across].as_str().into(), value.into());
             }),
             Kind::Rule { .. } | Kind::Label(_) | Kind::Field(_) => {}
         }

@@ -26,6 +26,8 @@ pub(super) enum Swatch {
     Directions,
     Speeds,
     Correlations,
+    /// The sequential colours, after the text of their lowest value.
+    Values(String),
     /// No swatch, as for the count of entries that did not fit.
     Nothing,
 }
@@ -37,6 +39,7 @@ impl Swatch {
             Self::Layers(_) => 22.0,
             Self::Directions => 56.0,
             Self::Speeds | Self::Correlations => 78.0,
+            Self::Values(low) => 60.0 + fonts::width(low, LABEL_SIZE),
             Self::Nothing => 0.0,
         }
     }
@@ -71,7 +74,12 @@ fn entries(figure: &Figure) -> Vec<Entry> {
             Kind::Field(field) if field.color == FieldColor::Speed => {
                 entries.push(Entry::new("fast", Swatch::Speeds));
             }
-            Kind::HeatMap(_) => entries.push(Entry::new("+1", Swatch::Correlations)),
+            Kind::HeatMap(map) => entries.push(
+                match map.range.map(|ends| ends.map(|end| phasefit_base::number::rounded(end, 3))) {
+                    Some([low, high]) => Entry::new(&high, Swatch::Values(low)),
+                    None => Entry::new("+1", Swatch::Correlations),
+                },
+            ),
             _ if layer.name.is_empty() => {}
             _ => match entries.iter_mut().find(|entry| entry.name() == Some(&layer.name)) {
                 Some(Entry { swatch: Swatch::Layers(samples), .. }) => {

@@ -75,10 +75,10 @@ impl Figure {
         Self { title: title.into(), panels, columns: None, shared_x: false }
     }
 
-    /// Creates a figure that shows a square matrix as a heat map, with its labels on both axes.
+    /// Creates a figure that shows a matrix as a heat map, with its labels on both axes.
     pub fn heat_map(title: impl Into<String>, map: HeatMap) -> Self {
-        let across = Axis::categories(map.labels.clone());
-        let down = Axis::categories(map.labels.iter().rev().cloned().collect());
+        let across = Axis::categories(map.columns.clone());
+        let down = Axis::categories(map.rows.iter().rev().cloned().collect());
         Self::new(title, across, down).with(Layer::heat_map(map))
     }
 

@@ -61,6 +61,9 @@ pub struct FitOptions {
     pub effort: u32,
     /// The seed of all random numbers. One seed gives one result.
     pub seed: u64,
+    /// Whether like problems were found from most starts, so that the search may stop after few.
+    #[serde(skip)]
+    pub is_known_easy: bool,
 }
 
 impl Default for FitOptions {
@@ -76,6 +79,7 @@ impl Default for FitOptions {
             max_evaluations: None,
             effort: 1,
             seed: 1,
+            is_known_easy: false,
         }
     }
 }

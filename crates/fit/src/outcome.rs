@@ -171,3 +171,13 @@ pub enum FitError {
     #[error("stopped before there was any result")]
     Stopped,
 }
+
+impl Search {
+    /// Returns whether most starts reached the best minimum, and no other one came near it.
+    pub fn was_easy(&self) -> bool {
+        let starts = (self.ends.len() + self.failed) as f64;
+        self.is_settled
+            && self.alternatives.is_empty()
+            && self.agreed as f64 >= crate::tuning::stopping::EASY_SHARE * starts
+    }
+}

@@ -62,6 +62,15 @@ pub mod stopping {
     pub const AFTER_A_PATTERN: StoppingRule = StoppingRule { agreed: 8, starts: 160, work: 500_000_000 };
     /// For large residuals. Many starts agree on a flat line through the data, so agreement says little.
     pub const AFTER_A_MISFIT: StoppingRule = StoppingRule { agreed: 12, starts: 600, work: 1_200_000_000 };
+    /// A problem is easy if at least this share of its starts reach the best minimum, and no other is worth reporting.
+    pub const EASY_SHARE: f64 = 0.5;
+    /// The three rules for a problem like others that were easy. Eight starts all miss such a minimum once in 256
+    /// times, and then they would have to agree on a worse one whose residuals look like noise.
+    pub const WHEN_EASY: [StoppingRule; 3] = [
+        StoppingRule { agreed: 4, starts: 8, work: AFTER_WHITE_NOISE.work },
+        StoppingRule { agreed: 6, starts: 16, work: AFTER_A_PATTERN.work },
+        StoppingRule { agreed: 4, starts: 16, work: AFTER_A_MISFIT.work },
+    ];
     /// Caps the starts that a rule asks for, since a problem with few unknowns has few minima.
     pub const MAX_STARTS_PER_UNKNOWN: usize = 90;
     /// When the budget runs out, this many starts still count as agreement. Two can agree by chance.

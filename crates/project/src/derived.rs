@@ -309,11 +309,14 @@ impl Derived {
     /// Returns whether `project` still has the model, data, solver and error model of `fit`.
     /// Start values may differ. `self` must be derived from `project`.
     pub fn has_problem_of(&self, fit: &Prepared, project: &Project) -> bool {
-        self.is_text_valid()
-            && self.parsed.as_ref().is_some_and(|parsed| parsed.problem == fit.signature)
+        self.has_signature(fit.signature)
             && (fit.setup.solver, fit.setup.options.errors) == (project.solver, project.fit.errors)
             && (fit.setup.data == project.data
                 || (!self.is_arranging && *fit.experiments == *self.experiments()))
+    }
+
+    pub(super) fn has_signature(&self, signature: u64) -> bool {
+        self.is_text_valid() && self.parsed.as_ref().is_some_and(|parsed| parsed.problem == signature)
     }
 
     pub(super) fn refresh_values(&mut self, project: &Project, preview: Option<&Estimates>) {

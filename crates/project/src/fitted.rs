@@ -4,9 +4,9 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use phasefit_base::Experiment;
+use phasefit_base::{Cancel, Experiment};
 use phasefit_data::{Arrangement, Dataset, Names, Note};
-use phasefit_fit::{FitError, FitOptions, Outcome, Problem};
+use phasefit_fit::{FitError, FitOptions, Objective, Outcome, Problem};
 use phasefit_model as model;
 use phasefit_model::Model;
 use phasefit_solve::SolverSettings;
@@ -16,6 +16,9 @@ use phasefit_stats::{Analysis, Bootstrap, Findings, Profiles};
 use serde::{Deserialize, Serialize};
 
 use super::{Estimates, signature};
+
+/// A saved fit stands if its RSS is reproduced to this share, which is far more than solvers differ by.
+const SAME_RSS: f64 = 0.02;
 
 /// An `Arc` that is equal only to its own clones, which makes it a cheap key for a cache.
 pub struct Shared<T: ?Sized>(pub Arc<T>);
@@ -121,15 +124,30 @@ impl Refits {
 impl FitSetup {
     /// Parses the model, matches the data to it and builds the problem, or says what prevents a fit.
     pub fn prepare(self) -> Result<Prepared, FitError> {
-        let model = Arc::new(model::parse(&self.model).map_err(|errors| {
+        let model = self.parsed()?;
+        let arranged = self
+            .data
+            .arrange(&Names::of_model(&model))
+            .map_err(|error| FitError::BadInput(error.to_string()))?;
+        self.prepare_with(&Arc::new(System::new(model.clone())), model, arranged)
+    }
+
+    pub(super) fn parsed(&self) -> Result<Arc<Model>, FitError> {
+        model::parse(&self.model).map(Arc::new).map_err(|errors| {
             let first = errors.first().map(ToString::to_string).unwrap_or_default();
             FitError::BadInput(format!("the model has an error at {first}"))
-        })?);
-        let arranged = self.data.arrange(&Names::of_model(&model));
-        let Arrangement { experiments, notes, .. } =
-            arranged.map_err(|error| FitError::BadInput(error.to_string()))?;
-        let system = Arc::new(System::new(model.clone()));
-        let problem = Arc::new(Problem::new(system, experiments.clone(), self.solver, self.options.clone())?);
+        })
+    }
+
+    /// Builds the problem from its model, already compiled, and its data, already arranged.
+    pub(super) fn prepare_with(
+        self,
+        system: &Arc<System>,
+        model: Arc<Model>,
+        Arrangement { experiments, notes, .. }: Arrangement,
+    ) -> Result<Prepared, FitError> {
+        let problem =
+            Arc::new(Problem::new(system.clone(), experiments.clone(), self.solver, self.options.clone())?);
         Ok(Prepared {
             signature: signature::of_problem(&model),
             setup: self,
@@ -172,7 +190,10 @@ impl Fit {
     /// Rebuilds a fit from a saved outcome, without optimising again.
     /// It fails if the setup is invalid or the outcome does not match its number of unknowns.
     pub fn rebuild(setup: FitSetup, outcome: Outcome) -> Result<Self, FitError> {
-        let prepared = setup.prepare()?;
+        Self::rebuild_from(setup.prepare()?, outcome)
+    }
+
+    pub(super) fn rebuild_from(prepared: Prepared, outcome: Outcome) -> Result<Self, FitError> {
         let count = prepared.problem.unknowns().len();
         let searches = outcome.search.iter();
         let mut lengths = (outcome.history.iter().chain(searches.clone().flat_map(|search| &search.ends)))
@@ -186,6 +207,15 @@ impl Fit {
             ));
         }
         Ok(prepared.finish(outcome))
+    }
+
+    /// Returns whether the estimates still give the RSS that they were found with. They may not, if a saved
+    /// project's data or model are now read more correctly.
+    pub(super) fn is_reproduced(&self) -> bool {
+        let now = Objective::new(&self.problem, &Cancel::default()).rss(&self.outcome.estimates);
+        let scale = if self.problem.criterion().is_likelihood() { 100.0 } else { self.outcome.rss };
+        let is_exact = self.analysis.residuals.is_exact();
+        !now.is_ok_and(|now| (now - self.outcome.rss).abs() > SAME_RSS * scale && !is_exact)
     }
 
     /// Borrows the problem, outcome and statistics together, without profiles or a bootstrap.

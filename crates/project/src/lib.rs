@@ -8,6 +8,7 @@
 mod arranging;
 mod derived;
 mod document;
+mod each;
 mod estimates;
 pub mod examples;
 pub mod file;
@@ -30,6 +31,7 @@ mod view;
 pub use arranging::{ArrangeRequest, Arranged};
 pub use derived::Derived;
 pub use document::Document;
+pub use each::{EachFits, Member, Unfitted};
 pub use estimates::Estimates;
 pub use fit_job::{FitJob, FitNews, FitRequest};
 pub use fitted::{Fit, FitSetup, Prepared, Refits, Shared};
@@ -76,6 +78,9 @@ pub struct Project {
     /// The profiles and the bootstrap of that fit, if any were asked for.
     #[serde(skip)]
     pub refits: Option<Shared<Refits>>,
+    /// The last fits of each well or experiment on its own. `result` is then one of them.
+    #[serde(skip)]
+    pub each: Option<Shared<EachFits>>,
 }
 
 impl Project {
@@ -114,7 +119,11 @@ impl Project {
         }
         self.estimates.merge(&fit.estimates());
         self.view.shows_start_values = false;
-        (self.result, self.refits) = (Some(Shared::new(fit)), None);
+        let fit = Shared::new(fit);
+        if let Some(renewed) = self.each.as_ref().and_then(|each| each.with(&fit)) {
+            self.each = Some(Shared::new(renewed));
+        }
+        (self.result, self.refits) = (Some(fit), None);
     }
 
     /// Returns all that is known about the last fit, with its profiles and its bootstrap.

@@ -158,3 +158,37 @@ fn every_example_fits_with_its_start_values_deleted() {
         assert!(found <= best * (1.0 + 1e-5), "{}: {found} against {best}", example.name);
     }
 }
+
+#[test]
+fn each_well_gets_its_own_fit_and_a_bad_one_stops_nothing() {
+    use phasefit_base::Cancel;
+    use phasefit_data::Answer;
+
+    let row = |t: i32| {
+        let [a, b] = [0.3, 0.7].map(|k: f64| 5.0 * (-k * f64::from(t)).exp() + 0.01 * f64::from(t % 2));
+        format!("{t},,{a},{},{b}\n", if t == 2 { "OVER" } else { "1" })
+    };
+    let mut project =
+        testing::with("N' = -k*N", &format!("t,A1,A2,A3,A4\n{}", (0..8).map(row).collect::<String>()));
+    project.data.answer(&Answer::EachColumn("N".into(), "A1".into()));
+    project.accept_each(EachFits::run(&project.fit_setup(), &Cancel::default(), &|_| {}).unwrap());
+    assert_eq!(project.data.mapping.shown_member(), Some("A2"));
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("plate.phasefit");
+    file::save(&project, &path).unwrap();
+    let mut project = file::load(&path).unwrap();
+    let fits = project.each_fits().unwrap().clone();
+    let rate = |member: &Member| {
+        member.result.clone().map(|fit| (100.0 * fit.outcome.estimates[0]).round()).map_err(|own| own.key())
+    };
+    assert_eq!(
+        fits.members.iter().map(rate).collect::<Vec<_>>(),
+        [Err("empty"), Ok(30.0), Err("failed"), Ok(70.0)]
+    );
+    project.show_member(&fits.members[3]);
+    let derived = Derived::new(&project);
+    assert!(fits.is_current(&project, &derived) && derived.drawn_fit().is_some());
+    project.model = "N' = -k*N^2".into();
+    assert!(!fits.is_current(&project, &Derived::new(&project)));
+}

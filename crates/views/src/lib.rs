@@ -5,6 +5,7 @@
 //! other modules each serve one view: [`findings`], [`convergence`], [`history`], [`portrait`] and [`lab`].
 
 pub mod convergence;
+pub mod each;
 pub mod findings;
 pub mod history;
 pub mod lab;

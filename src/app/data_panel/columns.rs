@@ -10,13 +10,18 @@ use crate::app::{theme, widgets};
 
 pub const NAME_WIDTH: f32 = 110.0;
 
-pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext, mapping: &mut Mapping) {
     sheet_ui(ui, cx, mapping);
     time_ui(ui, cx, mapping);
-    for (target, name) in
-        cx.derived.names().all().enumerate().filter(|&(target, _)| is_always_shown(cx, target))
-    {
-        column_choice_ui(ui, cx, mapping, target, name);
+    for (target, name) in cx.derived.names().all().enumerate() {
+        if is_always_shown(cx, target) {
+            ui.horizontal(|ui| {
+                column_choice_ui(ui, cx, mapping, target, name);
+                if target < cx.derived.names().series.len() && !columns_of(cx, target).is_empty() {
+                    super::noise::button_ui(ui, cx, target);
+                }
+            });
+        }
     }
 }
 
@@ -29,7 +34,7 @@ pub fn is_always_shown(cx: &PanelContext, target: usize) -> bool {
 }
 
 /// Returns a name's columns as they were matched, or as the user chose them if the data cannot be matched.
-fn columns_of<'a>(cx: &PanelContext<'a>, target: usize) -> &'a [String] {
+pub fn columns_of<'a>(cx: &PanelContext<'a>, target: usize) -> &'a [String] {
     let recognised =
         cx.derived.arranged().ok().and_then(|arranged| Some(&arranged.feeds.get(target)?.columns));
     let chosen = || cx.project.data.mapping.columns.get(cx.derived.names().all().nth(target)?);
@@ -55,19 +60,20 @@ fn sheet_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
         return;
     }
     let used = cx.derived.arranged().map_or(&[][..], |arranged| &arranged.tables);
-    let used: Vec<&str> = used.iter().filter_map(|&table| sources.get(table)?.sheet()).collect();
+    let used: Vec<String> = used.iter().filter_map(|&table| sources.get(table)?.part()).collect();
     let shown = if mapping.sheets.is_empty() { used.join(", ") } else { mapping.sheets.join(", ") };
-    row_ui(ui, "Sheet", None, |ui| {
+    let name = if sources.iter().any(|source| source.block().is_some()) { "Block" } else { "Sheet" };
+    row_ui(ui, name, None, |ui| {
         combo_box_ui(
             ui,
-            "Sheet",
-            or_weak(shown, "choose"),
-            "The sheet of the workbook to read",
+            name,
+            or_weak(shown, "automatic"),
+            "The sheet of the workbook, or the block of the file, to read",
             LIST_WIDTH,
             |ui| {
                 ui.selectable_value(&mut mapping.sheets, Vec::new(), "Automatic");
-                for sheet in sources.iter().filter_map(Source::sheet).take(MAX_LIST_ENTRIES) {
-                    ui.selectable_value(&mut mapping.sheets, vec![sheet.to_owned()], sheet);
+                for sheet in sources.iter().filter_map(Source::part).take(MAX_LIST_ENTRIES) {
+                    ui.selectable_value(&mut mapping.sheets, vec![sheet.clone()], sheet);
                 }
             },
         );
@@ -76,7 +82,10 @@ fn sheet_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
 
 fn time_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     let recognised = cx.derived.arranged().ok().map(|arranged| arranged.time.column.clone());
-    let shown = or_weak(mapping.time.clone().or(recognised).unwrap_or_default(), "automatic");
+    let shown = or_weak(
+        mapping.time.clone().or(recognised).unwrap_or_default(),
+        if mapping.time_step.is_some() { "the rows, counted" } else { "automatic" },
+    );
     row_ui(ui, "Time", None, |ui| {
         combo_box_ui(
             ui,
@@ -93,7 +102,9 @@ fn time_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
                     .into_iter()
                     .take(MAX_LIST_ENTRIES)
                 {
-                    ui.selectable_value(&mut mapping.time, Some(title.clone()), title);
+                    if ui.selectable_value(&mut mapping.time, Some(title.clone()), title).clicked() {
+                        mapping.time_step = None;
+                    }
                 }
             },
         );

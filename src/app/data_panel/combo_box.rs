@@ -3,7 +3,7 @@
 use eframe::egui;
 
 pub const LIST_WIDTH: f32 = 180.0;
-pub const MAX_LIST_ENTRIES: usize = 300;
+pub const MAX_LIST_ENTRIES: usize = 400;
 
 /// Shows a drop-down list whose entries are made only while it is open.
 pub fn combo_box_ui(

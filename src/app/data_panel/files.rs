@@ -67,7 +67,8 @@ fn file_ui(ui: &mut egui::Ui, cx: &mut PanelContext, loader: &mut Loader, sheets
     let name = first.file_name();
     let size = match sheets.len() {
         1 => counted(first.table().row_count(), "row"),
-        count => counted(count, "sheet"),
+        count if sheets.iter().all(|own| own.block().is_none()) => counted(count, "sheet"),
+        count => counted(count, "table"),
     };
     let row_ui = |ui: &mut egui::Ui| {
         if widgets::icon_button_ui(ui, "×", &format!("Remove {name}")).clicked() {
@@ -154,6 +155,11 @@ fn read_options_ui(ui: &mut egui::Ui, cx: &PanelContext, loader: &mut Loader, so
     }
     if options != *source.options() {
         let file = source.file_name().to_owned();
-        loader.read_again(cx, move |data| data.with_options(&file, &options));
+        loader.read_again(cx, move |data| {
+            data.with_options((&file, None), |own| {
+                (own.header_line, own.separator, own.encoding) =
+                    (options.header_line, options.separator, options.encoding.clone());
+            })
+        });
     }
 }

@@ -14,7 +14,7 @@ use crate::app::widgets::Tone;
 
 /// The extensions that the Open dialog lists as data.
 pub const EXTENSIONS: &[&str] =
-    &["csv", "tsv", "txt", "dat", "xlsx", "xlsm", "xlsb", "xls", "ods", "tfl", "tf1"];
+    &["csv", "tsv", "txt", "dat", "asc", "xlsx", "xlsm", "xlsb", "xls", "ods", "tfl", "tf1"];
 
 /// Whether new data replace the project's or are added to them.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -53,15 +53,13 @@ impl Loader {
 
     pub fn open(&mut self, paths: Vec<PathBuf>, mode: LoadMode, cx: &PanelContext) {
         self.start(cx, move || {
-            let files = paths.iter().map(|path| Source::open(path, &ReadOptions::default()));
+            let files = paths.iter().map(|path| Source::open_leniently(path, &ReadOptions::default()));
             Ok(Loaded::New(files.collect::<Result<Vec<_>, _>>()?.concat(), mode))
         });
     }
 
     pub fn paste(&mut self, text: String, cx: &PanelContext) {
-        self.start(cx, move || {
-            Ok(Loaded::New(vec![Source::from_text("Pasted text", &text)?], LoadMode::Replace))
-        });
+        self.start(cx, move || Ok(Loaded::New(Source::from_text("Pasted text", &text)?, LoadMode::Replace)));
     }
 
     /// Makes a new dataset from the present one, by reading its tables again.
@@ -84,12 +82,15 @@ impl Loader {
         });
     }
 
-    pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
+    /// Collects the dialog's and the job's results. It returns whether new data were loaded.
+    pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) -> bool {
+        let mut has_loaded = false;
         self.displaced.take_if(|(_, successor)| *successor != cx.project.data);
         if let Some((mode, paths)) = self.dialog.ui(ctx) {
             self.open(paths, mode, cx);
         }
         for news in self.job.poll() {
+            has_loaded |= matches!(news, News::Finished(Some(Ok(Loaded::New(..)))));
             match news {
                 News::Finished(None) => {}
                 News::Finished(Some(Ok(Loaded::New(sources, mode)))) => self.apply_loaded(sources, mode, cx),
@@ -110,6 +111,7 @@ impl Loader {
                 News::Crashed(message) => cx.notify(Tone::Danger, message),
             }
         }
+        has_loaded
     }
 
     fn apply_loaded(&mut self, sources: Vec<Source>, mode: LoadMode, cx: &mut PanelContext) {
@@ -124,6 +126,7 @@ impl Loader {
                 let (from, to) = (&old.mapping, &mut new.mapping);
                 (to.time, to.columns, to.group) =
                     (from.time.clone(), from.columns.clone(), from.group.clone());
+                to.each.clone_from(&from.each);
             }
             let is_users = |source: &Source| {
                 source.path().is_some() && new.sources().iter().all(|other| other.path() != source.path())

@@ -13,32 +13,48 @@ const REMARKS_SHOWN: usize = 2;
 const WARNINGS_SHOWN: usize = 5;
 
 const TEMPLATES: (&str, &str) = ("Choose a template…", "Set up a well-known model on these columns");
+const SHOW_CELL: (&str, &str) = ("Show the cell", "Select it in the table, where it can be corrected");
+const SHOW_FILE: (&str, &str) =
+    ("Show the file", "See its cells as they are, and choose the table among them");
 
-pub fn question_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
-    let Err(error) = cx.derived.arranged() else { return };
-    if cx.derived.names().series.is_empty() {
+/// Shows why the data cannot be used, if they cannot. It returns whether the user asked to see the file's cells.
+pub fn question_ui(ui: &mut egui::Ui, cx: &mut PanelContext) -> bool {
+    let Err(error) = cx.derived.arranged() else { return false };
+    let has_tables = cx.project.data.sources().iter().any(|source| source.table().fault().is_none());
+    if cx.derived.names().series.is_empty() && has_tables {
         let text = "Type a model or choose a template, and the columns are matched to it.";
         if widgets::notice_ui(ui, Tone::Info, text, &[TEMPLATES]).is_some() {
             cx.request(Action::ShowTemplates);
         }
-        return;
+        return false;
     }
-    let tone = if error.choices.is_empty() { Tone::Danger } else { Tone::Warning };
-    let mut actions = actions(&error.choices);
-    actions
-        .extend(error.cell.map(|_| ("Show the cell", "Select it in the table, where it can be corrected")));
+    let tone =
+        if error.choices.is_empty() && !error.is_about_no_values { Tone::Danger } else { Tone::Warning };
+    let offers = |test: fn(&Answer) -> bool| error.choices.iter().any(|choice| test(&choice.answer));
     // Columns that the model does not know may well call for another model.
-    let is_about_names = error.choices.iter().any(|choice| matches!(choice.answer, Answer::Columns(_)));
-    actions.extend((is_about_names && error.cell.is_none()).then_some(TEMPLATES));
-    match widgets::notice_ui(ui, tone, &error.message, &actions).map(|index| error.choices.get(index)) {
-        Some(Some(choice)) => accept(choice, cx),
-        Some(None) if error.cell.is_none() => cx.request(Action::ShowTemplates),
-        Some(None) => {
+    let is_about_names = offers(|answer| matches!(answer, Answer::Columns(_)));
+    let is_about_layout =
+        error.choices.is_empty() || offers(|answer| matches!(answer, Answer::Sheets(_) | Answer::CountRows));
+    let last = match error.cell {
+        Some(_) => Some(SHOW_CELL),
+        None if is_about_names => Some(TEMPLATES),
+        None => (is_about_layout && has_tables && !error.is_about_no_values).then_some(SHOW_FILE),
+    };
+    let actions: Vec<_> = actions(&error.choices).into_iter().chain(last).collect();
+    let advice = if has_tables { "" } else { " Drag over the table among the file's cells." };
+    let Some(index) = widgets::notice_ui(ui, tone, &format!("{}{advice}", error.message), &actions) else {
+        return false;
+    };
+    match error.choices.get(index) {
+        Some(choice) => accept(choice, cx),
+        None if last == Some(TEMPLATES) => cx.request(Action::ShowTemplates),
+        None => {
             cx.selection.point = error.cell;
             cx.request(Action::ShowTab(Tab::Table));
+            return last == Some(SHOW_FILE);
         }
-        None => {}
     }
+    false
 }
 
 pub fn notes_ui(ui: &mut egui::Ui, cx: &mut PanelContext, skips_first_warning: bool) {
@@ -89,4 +105,7 @@ fn actions(choices: &[Choice]) -> Vec<(&str, &str)> {
 
 fn accept(choice: &Choice, cx: &mut PanelContext) {
     cx.edit("answer a question about the data", |project| project.data.answer(&choice.answer));
+    if matches!(choice.answer, Answer::EachColumn(..) | Answer::EachGroup(_)) {
+        cx.request(Action::Fit);
+    }
 }

@@ -1,11 +1,16 @@
 //! The data panel, which loads data and matches them to the model, and the Table tab.
 
+mod cells_view;
 mod columns;
 mod combo_box;
+mod each;
 mod files;
+mod filters;
 mod loading;
 mod messages;
+mod noise;
 mod options;
+mod roles;
 mod table_view;
 #[cfg(test)]
 mod tests;
@@ -30,7 +35,9 @@ pub struct DataPanel {
 impl DataPanel {
     /// Runs the file dialog and collects loaded data. It is called every frame, even if the panel is hidden.
     pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
-        self.loader.update(ctx, cx);
+        if self.loader.update(ctx, cx) {
+            self.table = TableView::default();
+        }
     }
 
     /// Shows the side panel's Data section. While the Table tab is shown, its question is not repeated here.
@@ -40,10 +47,11 @@ impl DataPanel {
             return;
         }
         if !is_table_shown {
-            messages::question_ui(ui, cx);
+            self.table.shows_cells |= messages::question_ui(ui, cx);
         }
         let mut mapping = cx.project.data.mapping.clone();
         columns::ui(ui, cx, &mut mapping);
+        each::ui(ui, cx, &mut mapping);
         messages::notes_ui(ui, cx, is_table_shown);
         options::ui(ui, cx, &mut mapping);
         if mapping != cx.project.data.mapping {
@@ -55,9 +63,9 @@ impl DataPanel {
     pub fn table_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
         if !cx.project.data.is_empty() {
             // The question goes here because the side panel may be scrolled away when a file is dropped.
-            messages::question_ui(ui, cx);
+            self.table.shows_cells |= messages::question_ui(ui, cx);
             messages::first_warning_ui(ui, cx);
-            return self.table.ui(ui, cx);
+            return self.table.ui(ui, cx, &mut self.loader);
         }
         let action = ("Open data…", "Choose a text file or a workbook");
         if widgets::empty_state_ui(ui, "No data yet", files::HOW_TO_LOAD, Some(action)) {

@@ -2,23 +2,23 @@
 
 use eframe::egui;
 use phasefit_base::number::counted;
-use phasefit_data::{DateOrder, DecimalMark, FileRole, Filter, Kind, Mapping};
+use phasefit_data::{DateOrder, DecimalMark, FileRole, Kind, Mapping};
 
-use super::columns;
 use super::columns::row_ui;
-use super::combo_box::{LIST_WIDTH, MAX_LIST_ENTRIES, column_combo_box_ui, combo_box_ui};
+use super::combo_box::{LIST_WIDTH, column_combo_box_ui, combo_box_ui};
+use super::{columns, filters};
 use crate::app::context::PanelContext;
 use crate::app::widgets;
 use crate::app::widgets::NumberField;
 
-const ANY_KIND: &[Kind] = &[Kind::Text, Kind::Numbers, Kind::DateTimes];
-const FIELD_WIDTH: f32 = 72.0;
+pub const ANY_KIND: &[Kind] = &[Kind::Text, Kind::Numbers, Kind::DateTimes];
+pub const FIELD_WIDTH: f32 = 72.0;
 
 pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     let folded =
         egui::CollapsingHeader::new(summary(cx, mapping)).id_salt("data options").show_unindented(ui, |ui| {
             experiments_ui(ui, cx, mapping);
-            filters_ui(ui, cx, mapping);
+            filters::ui(ui, cx, mapping);
             ui.separator();
             time_ui(ui, cx, mapping);
             ui.separator();
@@ -33,7 +33,7 @@ pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
             parsing_ui(ui, cx, mapping);
         });
     let header = folded.header_response.accessible_name("Data options");
-    header.on_hover_text("Group or filter the rows, shift or rescale time, and choose standard deviations");
+    header.on_hover_text("Group or filter the rows, choose a window of time, shift or rescale time, and choose standard deviations");
 }
 
 /// Lists the options in force, so that the collapsed section hides no surprise.
@@ -84,43 +84,6 @@ fn experiments_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     }
 }
 
-fn filters_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
-    let data = &cx.project.data;
-    let mut removed = None;
-    for (index, filter) in mapping.filters.iter_mut().enumerate() {
-        let Filter { column, value } = filter;
-        ui.push_id(index, |ui| {
-            row_ui(ui, &format!("{column} is"), None, |ui| {
-                let (name, tip) = (format!("Value of {column}"), "Keep the rows with this value");
-                combo_box_ui(ui, &name, value.clone(), tip, LIST_WIDTH - 30.0, |ui| {
-                    for other in data.values_in(column, MAX_LIST_ENTRIES) {
-                        ui.selectable_value(value, other.clone(), other);
-                    }
-                });
-                if widgets::icon_button_ui(ui, "×", &format!("Remove the filter on {column}")).clicked() {
-                    removed = Some(index);
-                }
-            });
-        });
-    }
-    if let Some(index) = removed {
-        mapping.filters.remove(index);
-    }
-    let mut added = None;
-    row_ui(ui, "Keep rows by", None, |ui| {
-        let tip =
-            "Keep only the rows with one value in a column. Add the column again to allow another value";
-        column_combo_box_ui(ui, "Add a filter", tip, &mut added, "Choose a column", || data.titles(ANY_KIND));
-    });
-    if let Some(column) = added {
-        let is_new = |value: &String| {
-            !mapping.filters.iter().any(|filter| filter.column == column && filter.value == *value)
-        };
-        let value = data.values_in(&column, mapping.filters.len() + 1).into_iter().find(is_new);
-        mapping.filters.extend(value.map(|value| Filter { column, value }));
-    }
-}
-
 fn time_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     let units = ["s", "min", "h", "day", "week", "month", "year"];
     row_ui(ui, "Time unit", None, |ui| {
@@ -129,6 +92,13 @@ fn time_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
             units.map(String::from).to_vec()
         });
     });
+    if let Some(step) = &mut mapping.time_step {
+        row_ui(ui, "Time step", None, |ui| {
+            let field =
+                NumberField::new("Time step", step).range(f64::MIN_POSITIVE..=1e300).width(FIELD_WIDTH);
+            ui.add(field).on_hover_text("The time from one reading to the next");
+        });
+    }
     let range = cx
         .derived
         .arranged()
@@ -208,6 +178,10 @@ fn parsing_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
             (Some(DateOrder::MonthFirst), "Month first"),
         ];
         choice_ui(ui, "Dates", "How to read a date such as 01/02/2024", &mut mapping.date_order, &orders);
+    }
+    if mapping.skips_hidden {
+        ui.checkbox(&mut mapping.skips_hidden, "Leave hidden cells out")
+            .on_hover_text("Skip a workbook's hidden rows and columns");
     }
     ui.checkbox(&mut mapping.skip_unreadable, "Skip cells that are not numbers")
         .on_hover_text("Treat cells such as <0.5 as missing. A note lists them");

@@ -7,7 +7,10 @@ use phasefit_base::number::counted;
 use phasefit_data::{Kind, Source};
 use phasefit_figure::Color;
 
+use super::cells_view::CellsView;
 use super::combo_box::combo_box_ui;
+use super::loading::Loader;
+use super::roles::{self, ColumnUsage, usage_of};
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
 
@@ -26,6 +29,11 @@ pub struct TableView {
     /// The selection in the last frame. One that differs was made in another view, and is scrolled to.
     last_selection: Option<Origin>,
     editing: Option<Editing>,
+    /// The columns whose headers are selected, in the order of the clicks.
+    picked: Vec<usize>,
+    /// Whether the file's own cells are shown in place of the table.
+    pub shows_cells: bool,
+    cells: CellsView,
 }
 
 struct Editing {
@@ -34,15 +42,8 @@ struct Editing {
     has_begun: bool,
 }
 
-/// What a column is used for.
-struct ColumnUsage {
-    text: String,
-    /// The first series that takes its values from the column.
-    series: Option<usize>,
-}
-
 impl TableView {
-    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
+    pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, loader: &mut Loader) {
         let sources = cx.project.data.sources();
         let revealed = cx.selection.point.filter(|&point| Some(point) != self.last_selection);
         if let Some(point) = revealed {
@@ -52,17 +53,32 @@ impl TableView {
         self.editing.take_if(|editing| Some(editing.cell) != cx.selection.point);
         let first_used = cx.derived.arranged().ok().and_then(|arranged| arranged.tables.first().copied());
         let exists = |&(table, page): &(usize, usize)| {
-            sources.get(table).is_some_and(|source| page * COLUMNS_PER_PAGE < source.table().columns().len())
+            sources
+                .get(table)
+                .is_some_and(|source| page * COLUMNS_PER_PAGE < source.table().columns().len().max(1))
         };
         let (table, page) = self.shown.filter(exists).unwrap_or((first_used.unwrap_or(0), 0));
         let Some(source) = sources.get(table) else { return };
+        self.picked.retain(|&column| column < source.table().columns().len());
+        self.shows_cells |= source.table().fault().is_some();
         ui.horizontal(|ui| {
+            let views = [
+                (false, "As read", "The table as it is understood"),
+                (true, "File", "The file's cells as they are, to choose the table among them"),
+            ];
+            ui.push_id("view", |ui| widgets::segmented_ui(ui, &mut self.shows_cells, &views));
             self.chooser_ui(ui, sources, table, page);
+            if self.shows_cells {
+                return CellsView::controls_ui(ui, cx, loader, source);
+            }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 bring_all_back_ui(ui, cx);
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.actions_ui(ui, cx, table));
             });
         });
+        if self.shows_cells || source.table().fault().is_some() {
+            return self.cells.ui(ui, cx, loader, source);
+        }
         let end = source.table().columns().len().min((page + 1) * COLUMNS_PER_PAGE);
         egui::ScrollArea::horizontal().id_salt("data table").auto_shrink(false).show(ui, |ui| {
             self.rows_ui(ui, cx, table, page * COLUMNS_PER_PAGE..end, revealed);
@@ -71,21 +87,26 @@ impl TableView {
 
     fn chooser_ui(&mut self, ui: &mut egui::Ui, sources: &[Source], table: usize, page: usize) {
         if sources.len() > 1 {
+            let is_one_file = sources.iter().all(|source| source.file_name() == sources[0].file_name());
+            let name =
+                |source: &Source| source.part().filter(|_| is_one_file).unwrap_or_else(|| source.name());
             combo_box_ui(
                 ui,
                 "Table to show",
-                sources[table].name(),
-                "The file or sheet to show",
+                name(&sources[table]),
+                "The file, sheet or block to show",
                 200.0,
                 |ui| {
                     for (index, source) in sources.iter().enumerate() {
-                        ui.selectable_value(&mut self.shown, Some((index, 0)), source.name());
+                        if ui.selectable_value(&mut self.shown, Some((index, 0)), name(source)).changed() {
+                            self.picked.clear();
+                        }
                     }
                 },
             );
         }
         let width = sources[table].table().columns().len();
-        if width > COLUMNS_PER_PAGE {
+        if width > COLUMNS_PER_PAGE && !self.shows_cells {
             let label = |page: usize| {
                 format!(
                     "Columns {} to {}",
@@ -108,7 +129,7 @@ impl TableView {
             usize::from(cell.table) == table && (cell.row as usize) < source.table().row_count()
         });
         let Some(cell) = selected else {
-            let hint = "Click a cell to find its point in the plots. Double-click it to correct it.";
+            let hint = "Click a header to say what its column is, with Shift for several. Double-click a cell to correct it.";
             ui.add(Label::new(theme::weak(hint)).truncate());
             return;
         };
@@ -193,6 +214,7 @@ impl TableView {
             });
             for (column, used) in columns.clone().zip(&uses) {
                 header.col(|ui| {
+                    self.picker_ui(ui, cx, index, column);
                     header_ui(ui, &table.columns()[column].title, used, side(column).horizontal_placement())
                 });
             }
@@ -208,6 +230,62 @@ impl TableView {
                     });
                 }
             });
+        });
+    }
+
+    /// Makes a header selectable, with the menu of uses for all the selected columns.
+    fn picker_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, table: usize, column: usize) {
+        let sources = cx.project.data.sources();
+        let (source, rect) = (&sources[table], ui.max_rect());
+        let name = format!("Use of {}", shortened(&source.table().columns()[column].title));
+        let response =
+            ui.interact(rect, ui.scope_id().with(("header", column)), Sense::click()).accessible_name(name);
+        let modifiers = ui.input(|input| input.modifiers);
+        if response.clicked() || response.secondary_clicked() {
+            match self.picked.first() {
+                Some(&first) if modifiers.shift => {
+                    let between = (first.min(column)..=first.max(column)).filter(|&other| other != first);
+                    self.picked = [first].into_iter().chain(between).collect();
+                }
+                _ if self.picked.contains(&column) => {
+                    self.picked.retain(|&other| !modifiers.command || other != column)
+                }
+                _ if modifiers.command => self.picked.push(column),
+                _ => self.picked = vec![column],
+            }
+        }
+        if self.picked.contains(&column) || response.hovered() {
+            let surfaces = theme::surfaces(ui);
+            ui.painter().rect_filled(
+                rect,
+                3.0,
+                if self.picked.contains(&column) { surfaces.selection } else { surfaces.hovered },
+            );
+        }
+        let response = response.on_hover_text("Say what this column is. Shift or Ctrl selects several");
+        let opens = (response.clicked() || response.secondary_clicked())
+            .then_some(egui::SetOpenCommand::Bool(self.picked.contains(&column)));
+        egui::Popup::menu(&response).open_memory(opens).show(|ui| {
+            let mut picked = self.picked.clone();
+            picked.sort_unstable();
+            let title = |column: usize| {
+                let title = &source.table().columns()[column].title;
+                let has_twin = sources
+                    .iter()
+                    .filter(|own| own.table().columns().iter().any(|own| own.title == *title))
+                    .count()
+                    > 1;
+                // One block of several is meant, unless the user has made an experiment of each.
+                let part = source.part().filter(|_| {
+                    has_twin
+                        && cx.project.data.mapping.files.is_none()
+                        && cx.project.data.mapping.sheets.is_empty()
+                });
+                part.filter(|_| source.table().columns()[column].kind == Kind::Numbers && column > 0)
+                    .map_or_else(|| title.clone(), |part| format!("{part}:{title}"))
+            };
+            let titles: Vec<String> = picked.into_iter().map(title).collect();
+            egui::ScrollArea::vertical().max_height(360.0).show(ui, |ui| roles::menu_ui(ui, cx, &titles));
         });
     }
 
@@ -294,32 +372,6 @@ fn header_ui(ui: &mut egui::Ui, title: &str, used: &ColumnUsage, side: Align) {
             used.series.map_or(text.clone(), |series| text.color(theme::color(ui, Color::Series(series))));
         ui.add(Label::new(text).truncate());
     });
-}
-
-fn usage_of(cx: &PanelContext, table: usize, column: usize) -> ColumnUsage {
-    let mut used = ColumnUsage { text: String::new(), series: None };
-    let (Ok(arranged), names) = (cx.derived.arranged(), cx.derived.names()) else { return used };
-    let columns = cx.project.data.sources()[table].table().columns();
-    let Some(title) =
-        columns.get(column).map(|column| &column.title).filter(|_| arranged.tables.contains(&table))
-    else {
-        return used;
-    };
-    let mut parts: Vec<String> = Vec::new();
-    for (target, (name, feed)) in names.all().zip(&arranged.feeds).enumerate() {
-        if feed.places.contains(&(table, column)) {
-            parts.push(name.to_owned());
-            used.series = used.series.or((target < names.series.len()).then_some(target));
-        } else if feed.deviations.as_ref() == Some(title) {
-            parts.push(format!("SD of {name}"));
-        }
-    }
-    parts.extend((arranged.time.column == *title).then(|| "time".to_owned()));
-    parts.extend((cx.project.data.mapping.group.as_ref() == Some(title)).then(|| "experiment".to_owned()));
-    ColumnUsage {
-        text: if parts.is_empty() { String::new() } else { format!("→ {}", parts.join(", ")) },
-        ..used
-    }
 }
 
 /// Selects the cell, and turns the other views to its experiment.

@@ -1,7 +1,7 @@
 use eframe::egui::Event;
 
 use crate::app::context::Tab;
-use crate::app::harness::TestWindow;
+use crate::app::harness::{Queryable, TestWindow};
 
 const MODEL: &str = "x' = -a*x\ny' = a*x";
 const TABLE: &str = "t,x,y\n0,8,0\n1,4,4\n2,2,6\n3,1,7\n";
@@ -123,4 +123,53 @@ fn points_are_left_out_and_brought_back_from_the_table() {
     assert_eq!(values(&window, 1), [0.0, 6.0, 7.0]);
     window.click("Bring all back");
     assert_eq!(values(&window, 1), [0.0, 4.0, 6.0, 7.0]);
+}
+
+#[test]
+fn a_header_assigns_its_column_and_the_replicates_come_with_one_click() {
+    let mut window = TestWindow::with("x' = -a*x", "");
+    window.drop_file("od.csv", "t,OD 1,OD 2,OD 3,Temp\n0,8,7,9,1\n1,4,3,5,2\n");
+    window.click("All three as replicates");
+    assert_eq!(values(&window, 0), [8.0, 7.0, 9.0, 4.0, 3.0, 5.0]);
+    pick(&mut window, "Use of OD 2", "Not used");
+    assert_eq!(values(&window, 0), [8.0, 9.0, 4.0, 5.0]);
+    pick(&mut window, "Use of OD 2", "Replicate of x");
+    assert_eq!(values(&window, 0).len(), 6);
+    pick(&mut window, "The noise of x", "Poisson counts");
+    assert!(window.project().model.contains("measure x as poisson"));
+}
+
+#[test]
+fn the_window_of_time_leaves_measurements_out() {
+    let mut window = TestWindow::with(MODEL, TABLE);
+    window.click("Data options");
+    window.enter("Start of the window", "1");
+    window.enter("End of the window", "2");
+    assert_eq!(values(&window, 0), [4.0, 2.0]);
+}
+
+#[test]
+fn a_file_that_is_not_recognised_shows_its_cells_and_a_drag_picks_the_table() {
+    let mut window = TestWindow::with("x' = -a*x", "");
+    window.drop_file("odd.csv", "t,x\n0,8,1,1\n1,4,1,1\n2,2,1,1\n");
+    assert!(window.shows("Drag over the table among") && window.derived().experiments().is_empty());
+    let corner = window.get_by_label("Cells of the file").rect().min;
+    window.drag_pointer(&[[70.0, 30.0], [100.0, 30.0], [160.0, 30.0]].map(|offset| corner + offset.into()));
+    window.settle();
+    assert_eq!(values(&window, 0), [8.0, 4.0, 2.0]);
+}
+
+#[test]
+fn a_plate_goes_from_its_file_to_a_row_for_each_well_and_a_click_shows_one() {
+    let mut window = TestWindow::with("x' = -a*x", "");
+    window.drop_file(
+        "plate.csv",
+        ",0s,1s,2s,3s,4s\nA1,8,4.1,2,1.1,0.5\nA2,9,3.1,1,0.3,0.1\nB1,,,,,\nB2,5,4,3.3,2.5,2.1\n",
+    );
+    window.click("A fit for each of the 4 wells");
+    window.step_until(|window| window.shows("4 wells, each fitted on its own"));
+    assert!(window.shows("1 empty"));
+    window.click_plot("plate", [1.0, 0.0]);
+    assert_eq!(values(&window, 0)[0], 5.0);
+    assert!((window.derived().drawn_fit().unwrap().outcome.estimates[0] - 0.22).abs() < 0.01);
 }

@@ -91,15 +91,18 @@ pub(super) fn hover_ui(
 ) {
     let panel = &figure.panels[index];
     let Some(pointer) = area.hover_pos().or(area.interact_pointer_pos()).map(page_pos) else { return };
-    if area.dragged() || area.context_menu_opened() || !panel.x.is_continuous() {
+    if area.dragged() || area.context_menu_opened() {
         return;
     }
-    let picked = pick(panel, frame, pointer);
+    let picked = pick(panel, frame, pointer).filter(|_| panel.x.is_continuous());
     let point = frame.point(pointer);
     response.hovered = Some(point);
     if area.clicked() && !area.double_clicked() {
         response.clicked_point = picked.and_then(|picked| hit(&picked, index));
         response.clicked = Some(point).filter(|_| response.clicked_point.is_none());
+    }
+    if !panel.x.is_continuous() {
+        return;
     }
     let Some(picked) = picked else {
         return corner_text_ui(ui, frame, coordinate_texts(panel, frame, point).join(",  "));

@@ -12,6 +12,7 @@ mod results;
 #[cfg(test)]
 mod tests;
 
+pub use cached::Cached;
 use eframe::egui;
 use empty_state::fit_or_hint_ui;
 use phasefit_views::time_series::{Overlay, time_axis};

@@ -14,7 +14,7 @@ use eframe::egui::{
 pub use notice::{Tone, notice_ui};
 pub use number_field::NumberField;
 use phasefit_figure::Color;
-pub use table::table_ui;
+pub use table::{long_table_ui, table_ui};
 
 use super::theme;
 

@@ -28,19 +28,56 @@ struct ColumnLayout {
 
 /// Shows a table at its full height, scrolling sideways if it must. Returns the row that was clicked.
 pub fn table_ui(ui: &mut Ui, table: &Table) -> Option<usize> {
-    let mut spans = column_layouts(table);
-    let natural = spans.last().map_or(0.0, |last| last.left + last.width + PADDING);
-    let gaps = spans.len().saturating_sub(1).max(1) as f32;
-    let squeeze = ((natural + 1.0 - ui.available_width()) / gaps).clamp(0.0, 2.0 * PADDING - MIN_GAP);
-    spans.iter_mut().enumerate().for_each(|(index, span)| span.left -= squeeze * index as f32);
-    let width = natural - squeeze * gaps;
+    let (spans, width) = fitted_layouts(ui, table);
     let column = ui.vertical(|ui| {
         title_ui(ui, table, width);
         ui.add_space(-ui.spacing().item_spacing.y);
         let area = ScrollArea::horizontal().id_salt(("table", &table.title));
-        area.show(ui, |ui| grid_ui(ui, table, &spans, width)).inner
+        let grid_ui = |ui: &mut Ui| {
+            ui.spacing_mut().item_spacing.y = 0.0;
+            headings_ui(ui, table, &spans, width);
+            rows_ui(ui, table, &spans, width, None)
+        };
+        area.show(ui, grid_ui).inner
     });
     column.inner
+}
+
+/// Shows a table in the room that is left, with its headings held above its rows as they scroll.
+/// It marks the `selected` row, scrolls to the `revealed` one, and returns the one that was clicked.
+pub fn long_table_ui(
+    ui: &mut Ui,
+    table: &Table,
+    selected: Option<usize>,
+    revealed: Option<usize>,
+) -> Option<usize> {
+    let (spans, width) = fitted_layouts(ui, table);
+    title_ui(ui, table, width);
+    let (id, top) = (ui.scope_id().with("headings"), ui.available_rect_before_wrap());
+    let mut headings = ui.new_child(UiBuilder::new().id_salt(id).max_rect(top));
+    ui.add_space(ROW_HEIGHT);
+    let mut area = ScrollArea::both().id_salt(("long table", &table.title)).auto_shrink(false);
+    if let Some(row) = revealed {
+        area = area.vertical_scroll_offset((row as f32 * ROW_HEIGHT - ui.available_height() / 2.0).max(0.0));
+    }
+    let rows = area.show(ui, |ui| (ui.max_rect().left(), rows_ui(ui, table, &spans, width, selected)));
+    let (left, clicked) = rows.inner;
+    headings.shrink_clip_rect(top);
+    let shifted = UiBuilder::new().max_rect(top.translate(vec2(left - top.left(), 0.0)));
+    headings_ui(&mut headings.new_child(shifted), table, &spans, width);
+    clicked
+}
+
+/// Lays the columns out, and returns the table's width too.
+fn fitted_layouts(ui: &Ui, table: &Table) -> (Vec<ColumnLayout>, f32) {
+    let mut spans = column_layouts(table);
+    let natural = spans.last().map_or(0.0, |last| last.left + last.width + PADDING);
+    let gaps = spans.len().saturating_sub(1).max(1) as f32;
+    let (wanted, most) = ((natural + 1.0 - ui.available_width()) / gaps, 2.0 * PADDING - MIN_GAP);
+    // A table that must scroll a long way anyway gains nothing from closing its gaps.
+    let squeeze = if wanted > 3.0 * most { most / 3.0 } else { wanted.clamp(0.0, most) };
+    spans.iter_mut().enumerate().for_each(|(index, span)| span.left -= squeeze * index as f32);
+    (spans, natural - squeeze * gaps)
 }
 
 fn title_ui(ui: &mut Ui, table: &Table, width: f32) {
@@ -99,28 +136,39 @@ fn column_layouts(table: &Table) -> Vec<ColumnLayout> {
     (0..table.columns.len()).map(span).collect()
 }
 
-fn grid_ui(ui: &mut Ui, table: &Table, spans: &[ColumnLayout], width: f32) -> Option<usize> {
-    let size = vec2(width, (table.rows.len() + 1) as f32 * ROW_HEIGHT + 2.0);
-    let (id, rect) = ui.allocate_space(size);
+fn headings_ui(ui: &mut Ui, table: &Table, spans: &[ColumnLayout], width: f32) {
+    let (_, line) = ui.allocate_space(vec2(width, ROW_HEIGHT));
+    for (column, span) in table.columns.iter().zip(spans) {
+        let heading = theme::weak(&column.heading).font(theme::strong_font(HEADING_SIZE));
+        let centred = (span.width - text_width(&column.heading, false) - 3.0).max(0.0) / 2.0;
+        text_ui(ui, line, span, centred, heading, &column.tip);
+    }
+    ui.painter().hline(line.x_range(), line.bottom() - 0.5, Stroke::new(1.0, theme::surfaces(ui).outline));
+}
+
+fn rows_ui(
+    ui: &mut Ui,
+    table: &Table,
+    spans: &[ColumnLayout],
+    width: f32,
+    selected: Option<usize>,
+) -> Option<usize> {
+    let (id, rect) = ui.allocate_space(vec2(width, table.rows.len() as f32 * ROW_HEIGHT + 2.0));
     let line = |index: usize| {
         Rect::from_min_size(rect.min + vec2(0.0, index as f32 * ROW_HEIGHT), vec2(width, ROW_HEIGHT))
     };
     let surfaces = theme::surfaces(ui);
-    for (column, span) in table.columns.iter().zip(spans) {
-        let heading = theme::weak(&column.heading).font(theme::strong_font(HEADING_SIZE));
-        let centred = (span.width - text_width(&column.heading, false) - 3.0).max(0.0) / 2.0;
-        text_ui(ui, line(0), span, centred, heading, &column.tip);
-    }
-    ui.painter().hline(rect.x_range(), line(0).bottom() - 0.5, Stroke::new(1.0, surfaces.outline));
     let first = ((ui.clip_rect().top() - rect.top()) / ROW_HEIGHT - 2.0) as usize;
     // Rows just out of sight are laid out too, for screen readers.
     let count = ((ui.clip_rect().height() / ROW_HEIGHT) as usize).saturating_add(30);
     let mut clicked = None;
     for (index, row) in table.rows.iter().enumerate().skip(first).take(count) {
-        let line = line(index + 1);
+        let line = line(index);
         let response = ui.interact(line, id.with(index), Sense::CLICK);
         clicked = clicked.or(response.clicked().then_some(index));
-        if response.contains_pointer() || index % 2 == 1 {
+        if selected == Some(index) {
+            ui.painter().rect_filled(line, 3, surfaces.selection);
+        } else if response.contains_pointer() || index % 2 == 1 {
             let fill = if response.contains_pointer() { surfaces.hovered } else { surfaces.stripe };
             ui.painter().rect_filled(line, 3, fill);
         }

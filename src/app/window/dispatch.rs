@@ -88,6 +88,13 @@ impl Window {
     pub fn handle_action(&mut self, ctx: &egui::Context, action: Action) {
         let Session { document, workers, fitting, .. } = &mut self.session;
         let from = match action {
+            // The member on show may be an empty well, which must not stop the others.
+            Action::Fit
+                if document.project().data.mapping.each.is_some() && document.derived().is_text_valid() =>
+            {
+                fitting.abandon(document);
+                return self.session.panel(|cx| self.panels.each.start(cx));
+            }
             Action::Fit => None,
             Action::Refine if document.derived().shows_estimates() => {
                 Some(document.project().estimates.clone())

@@ -116,6 +116,10 @@ impl Window {
             return;
         }
         filled_ui(ui, ("tab", tab), |ui| {
+            let is_each = self.session.document.project().data.mapping.each.is_some();
+            if tab == Tab::Results && is_each && !self.session.panel(|cx| self.panels.each.ui(ui, cx)) {
+                return;
+            }
             if !matches!(tab, Tab::Table | Tab::Lab | Tab::Compare) {
                 ui.push_id("next step", |ui| self.next_step_ui(ui));
             }

@@ -82,6 +82,7 @@ impl Window {
         }
         session.panel(|cx| panels.model.update(ctx, cx));
         session.panel(|cx| panels.data.update(ctx, cx));
+        session.panel(|cx| panels.each.update(cx));
         session.panel(|cx| panels.time_series.update(ctx, cx));
         session.panel(|cx| panels.phase.update(ctx, cx));
         session.panel(|cx| panels.uncertainty.update(ctx, cx));

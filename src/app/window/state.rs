@@ -12,6 +12,7 @@ use crate::app::autosave::Autosave;
 use crate::app::context::Action;
 use crate::app::convergence::Convergence;
 use crate::app::data_panel::DataPanel;
+use crate::app::each::EachView;
 use crate::app::lab::Lab;
 use crate::app::model_panel::ModelPanel;
 use crate::app::phase_view::PhaseView;
@@ -44,6 +45,7 @@ pub struct Panels {
     pub phase: PhaseView,
     pub convergence: Convergence,
     pub uncertainty: UncertaintyViews,
+    pub each: EachView,
     pub lab: Lab,
 }
 

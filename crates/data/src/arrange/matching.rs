@@ -57,10 +57,14 @@ impl<'a> Plan<'a> {
     }
 
     pub fn link_by_name(&mut self, exactly: bool) {
+        if !(0..self.names.all().count()).any(|target| self.is_open(target)) {
+            return;
+        }
         let mut found: Vec<(usize, usize)> = Vec::new();
         for (index, column) in self.columns().iter().enumerate().filter(|(index, _)| !self.is_taken(*index)) {
             let named = |text: &str| self.names.all().position(|name| name == text);
-            let is_deviation = heading::deviation_of(&column.title).is_some_and(|owner| !owner.is_empty());
+            let is_deviation =
+                column.meaning.deviation_by_title.as_ref().is_some_and(|owner| !owner.is_empty());
             let target = match exactly {
                 true => named(&column.title).or_else(|| named(&column.name).filter(|_| !is_deviation)),
                 false if column.name.is_empty() => None,
@@ -78,6 +82,9 @@ impl<'a> Plan<'a> {
     }
 
     pub fn link_replicates(&mut self) {
+        if self.names.series.iter().all(|name| self.mapping.columns.contains_key(name)) {
+            return;
+        }
         let stems: Vec<_> = self.columns().iter().map(|column| heading::replicate_of(&column.name)).collect();
         let unassigned = self.unassigned_numbers();
         for (target, name) in self.names.series.iter().enumerate() {
@@ -87,9 +94,15 @@ impl<'a> Plan<'a> {
             let is_own = |column: &usize| {
                 stems[*column].as_ref().is_some_and(|stem| self.loose_target(stem) == Some(target))
             };
-            let more: Vec<usize> = unassigned.iter().copied().filter(is_own).collect();
+            let mut more: Vec<usize> = unassigned.iter().copied().filter(is_own).collect();
             let named: Vec<usize> =
                 self.links.iter().filter(|link| link.target == target).map(|link| link.column).collect();
+            // Beside `A`, `A_0` is its initial value.
+            let is_initial = |&column: &usize| {
+                self.columns()[column].name.trim_end_matches('0').ends_with(|c: char| !c.is_ascii_digit())
+                    && self.columns()[column].name.ends_with('0')
+            };
+            more.retain(|column| named.is_empty() || !is_initial(column));
             if more.len() + named.len() < 2 {
                 continue;
             }
@@ -141,7 +154,7 @@ impl<'a> Plan<'a> {
         let coded = || {
             let columns = self.chosen_values().into_iter().flat_map(|_| self.unassigned_numbers());
             let mut candidates = columns
-                .filter(|&column| !heading::is_among(&key(&self.columns()[column].name), super::plan::RUNS))
+                .filter(|&column| !heading::is_among(&key(&self.columns()[column].name), heading::RUNS))
                 .filter_map(|column| Labels::read(self.source, column, MAX_LABELS))
                 .map(|labels| (matches(&labels), labels))
                 .filter(|(found, _)| {
@@ -175,7 +188,7 @@ impl<'a> Plan<'a> {
         }
         let is_among = |column: usize, words| heading::is_among(&key(&self.columns()[column].name), words);
         let mut unassigned = self.unassigned_numbers();
-        unassigned.retain(|&column| !is_among(column, super::plan::RUNS));
+        unassigned.retain(|&column| !is_among(column, heading::RUNS));
         let usual: Vec<usize> =
             unassigned.iter().copied().filter(|&column| is_among(column, VALUES)).collect();
         if unassigned.len() > 1 && usual.len() != 1 {
@@ -194,7 +207,7 @@ impl<'a> Plan<'a> {
     ///
     /// For example, `hare.csv` holds `hare`, and so does a sheet called `Hare`.
     pub fn series_named_by_file(&self) -> Option<usize> {
-        let target = self.loose_target(self.source.sheet().unwrap_or(self.source.stem()))?;
+        let target = self.loose_target(self.source.short_name())?;
         let columns = self.unassigned_numbers().len();
         (columns == 1 || (columns == 2 && !self.source.table().has_header)).then_some(target)
     }
@@ -244,8 +257,9 @@ impl<'a> Plan<'a> {
         }
         let time = self.time.map(|column| format!("{} is time", self.title(column)));
         let columns = counted(self.columns().len(), "column");
+        let verb = if self.columns().len() == 1 { "is" } else { "are" };
         let text = format!(
-            "There is no header, so the {columns} are taken in order: {}.",
+            "There is no header, so the {columns} {verb} taken in order: {}.",
             some_of(time.into_iter().chain(order))
         );
         self.notes.push(Note::warning(text).changed_by("--map NAME=NUMBER"));
@@ -256,7 +270,7 @@ impl<'a> Plan<'a> {
             .columns()
             .iter()
             .map(|column| {
-                heading::deviation_of(&column.name).or_else(|| heading::deviation_of(&column.title))
+                column.meaning.deviation_by_name.clone().or(column.meaning.deviation_by_title.clone())
             })
             .collect();
         let is_free = |column: usize| self.columns()[column].kind == Kind::Numbers && !self.is_taken(column);
@@ -264,8 +278,8 @@ impl<'a> Plan<'a> {
         let recognised = |link: &Link| {
             let keys = [key(self.names.of(link.target)), key(&self.columns()[link.column].name)];
             let owned = |column: usize| {
-                let with_unit = heading::deviation_of(&self.columns()[column].title);
-                [&owners[column], &with_unit]
+                let with_unit = &self.columns()[column].meaning.deviation_by_title;
+                [&owners[column], with_unit]
                     .into_iter()
                     .flatten()
                     .any(|owner| !owner.is_empty() && keys.contains(owner))

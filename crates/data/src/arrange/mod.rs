@@ -1,25 +1,30 @@
 //! Arranges tables as experiments: which columns feed which names, which rows count, and at what times.
 //!
 //! `tables.rs` makes a `Plan` for each table by the rules in `matching.rs` and `time_column.rs`. Then
-//! `questions.rs` reports what is left unmatched, and `gather.rs` reads the planned columns.
+//! `questions.rs` reports what is left unmatched, and `gather/` reads the planned columns.
 
 mod gather;
 mod matching;
 mod numbers;
 mod plan;
 mod questions;
+mod records;
+mod replicates;
 mod rows;
 mod series;
 mod tables;
 mod time_axis;
 mod time_column;
 mod times;
+mod unused;
+mod window;
 
 use std::sync::Arc;
 
 use phasefit_base::number::listed;
 use phasefit_base::{Experiment, Series, Signal};
 use plan::Plan;
+pub use replicates::families;
 pub use time_axis::TimeAxis;
 
 use super::{DataError, Dataset, Kind, Mapping, Note, Source};
@@ -52,6 +57,10 @@ pub struct Arrangement {
     pub tables: Vec<usize>,
     /// The remarks on what was assumed or skipped, with the warnings first.
     pub notes: Vec<Note>,
+    /// The names of all the experiments in the data, also of those that are empty or not shown.
+    pub members: Vec<String>,
+    /// The number of columns of measurements, or labels of a long table, that feed nothing.
+    pub spare_columns: usize,
 }
 
 /// The columns from which one of the model's names gets its data.
@@ -125,7 +134,7 @@ pub(super) fn arrange_inputs(dataset: &Dataset, names: &Names) -> Option<Arrange
 fn arrange_measurements(dataset: &Dataset, names: &Names) -> Result<Arrangement, DataError> {
     let mut notes = Vec::new();
     let mut plans = tables::plans(dataset, names, &mut notes)?;
-    questions::check_matches(&plans, &dataset.mapping, names, &mut notes)?;
+    let spare_columns = questions::check_matches(&plans, &dataset.mapping, names, &mut notes)?;
     plans.retain(|plan| !plan.links.is_empty());
     let mut arrangement = gather::gather(dataset, names, &plans, &mut notes)?;
     (arrangement.feeds, arrangement.units) = feeds(&plans, names, &mut notes);
@@ -140,7 +149,7 @@ fn arrange_measurements(dataset: &Dataset, names: &Names) -> Result<Arrangement,
     let mut seen = std::collections::HashSet::new();
     notes.retain(|note| seen.insert(note.text.clone()));
     notes.sort_by_key(|note| !note.is_warning);
-    Ok(Arrangement { notes, ..arrangement })
+    Ok(Arrangement { notes, spare_columns, ..arrangement })
 }
 
 fn feeds(plans: &[Plan], names: &Names, notes: &mut Vec<Note>) -> (Vec<Feed>, Vec<String>) {
@@ -180,18 +189,36 @@ fn feeds(plans: &[Plan], names: &Names, notes: &mut Vec<Note>) -> (Vec<Feed>, Ve
 pub(super) fn measured_names(dataset: &Dataset) -> Vec<String> {
     let mapping = Mapping { columns: Default::default(), ..dataset.mapping.clone() };
     let names = Names::default();
-    let is_chosen = |source: &Source| {
-        mapping.sheets.is_empty()
-            || source.sheet().is_none_or(|sheet| mapping.sheets.iter().any(|name| name == sheet))
-    };
-    let sources = dataset.sources().iter().enumerate().filter(|(_, source)| is_chosen(source));
+    let sources = tables::chosen_sheets(dataset).unwrap_or_default().into_iter();
     let plans: Vec<Plan> =
         sources.map(|(index, source)| Plan::bare(index, source, &mapping, &names)).collect();
-    questions::unused_names(&plans)
+    unused::unused_names(&plans)
+}
+
+/// Returns the columns or labels that could feed the series `name`, because they feed nothing else.
+pub(super) fn free_columns(dataset: &Dataset, names: &Names, name: &str) -> Result<Vec<String>, DataError> {
+    let mut mapping = dataset.mapping.clone();
+    mapping.columns.insert(name.to_owned(), Vec::new());
+    let sources = tables::chosen_sheets(dataset)?.into_iter();
+    let plans: Vec<Plan> =
+        sources.map(|(index, source)| Plan::new(index, source, &mapping, names, None)).collect();
+    if let [plan] = &plans[..]
+        && let Some(labels) = unused::curves_of_a_long_table(plan)
+    {
+        return Ok(labels);
+    }
+    Ok(unused::with_all_wells(&plans, unused::unused_names(&plans)))
+}
+
+pub(super) fn experiment_names(dataset: &Dataset, names: &Names) -> Result<Vec<String>, DataError> {
+    let mut whole = dataset.clone();
+    // One experiment's bad cell must not stop the others.
+    (whole.mapping.each, whole.mapping.skip_unreadable) = (None, true);
+    Ok(arrange_measurements(&whole, names)?.members)
 }
 
 /// Finds the column of `source` that the user names as `column` or as `file:column`.
-fn resolve(source: &Source, wanted: &str) -> Option<usize> {
+pub(super) fn resolve(source: &Source, wanted: &str) -> Option<usize> {
     source.table().find(unqualified(source, wanted))
 }
 
@@ -199,7 +226,9 @@ fn unqualified<'a>(source: &Source, wanted: &'a str) -> &'a str {
     let after = |prefix: &str| wanted.strip_prefix(prefix)?.strip_prefix(':');
     after(&source.name())
         .or_else(|| after(source.file_name()))
+        .or_else(|| after(&source.part()?))
         .or_else(|| after(source.sheet()?))
+        .or_else(|| after(source.block()?))
         .unwrap_or(wanted)
 }
 

@@ -9,9 +9,6 @@ use crate::{DataError, Kind, Mapping, Note, Source, heading};
 
 /// The headers of columns that only number or name the rows.
 const COUNTERS: &str = "rownames row rows index idx id no nr lp obs unnamed0 #";
-/// The headers of columns that say which experiment a row belongs to.
-pub const RUNS: &str = "subject subj id patient experiment exp treatment group condition batch run trial \
-    site plot animal individual sample series culture strain dose";
 pub const REPLICATES: &str = "rep repl replicate replicates repeat repetition";
 
 pub struct Plan<'a> {
@@ -112,7 +109,8 @@ impl<'a> Plan<'a> {
         let deviations =
             deviations.iter().filter(move |(name, _)| names.series.contains(name)).map(|(_, column)| column);
         let singles = [time, group, values].into_iter().chain(deviations).flatten();
-        singles.chain(filters.iter().map(|filter| &filter.column)).map(String::as_str)
+        let filtered = filters.iter().filter(|filter| !super::window::is_on_time_by_name(filter));
+        singles.chain(filtered.map(|filter| &filter.column)).map(String::as_str)
     }
 
     pub fn columns(&self) -> &'a [Column] {
@@ -159,10 +157,11 @@ impl<'a> Plan<'a> {
         let reserved: Vec<usize> =
             self.settings().filter_map(|wanted| resolve(self.source, wanted)).collect();
         let is_bookkeeping = |column: &Column| {
-            let key = heading::key(&column.name);
-            heading::is_among(&key, COUNTERS)
-                || heading::is_among(&key, REPLICATES)
-                || heading::deviation_of(&column.title).is_some()
+            let key = &column.meaning.key;
+            heading::is_among(key, COUNTERS)
+                || heading::is_among(key, REPLICATES)
+                || heading::is_among(key, super::records::FLAGS)
+                || column.meaning.deviation_by_title.is_some()
         };
         let is_row_names = |index: usize| {
             let is_unnamed =

@@ -1,25 +1,28 @@
 //! Reports the names that matched no column, and the columns that matched no name.
 
-use std::collections::BTreeSet;
-
 use super::Names;
-use super::plan::{Plan, RUNS};
+use super::plan::Plan;
+use super::replicates::{as_replicates, families, left_out_replicates};
+use super::unused::{likely_labels, unused_in, unused_names, with_all_wells};
 use crate::error::{quoted, some_of};
 use crate::heading::key;
-use crate::{Answer, Choice, DataError, Mapping, Note, heading};
+use crate::{Answer, Choice, DataError, Each, Mapping, Note, heading};
 
+/// Asks about what is unmatched, or notes it. It returns the number of columns that feed nothing.
 pub fn check_matches(
     plans: &[Plan],
     mapping: &Mapping,
     names: &Names,
     notes: &mut Vec<Note>,
-) -> Result<(), DataError> {
+) -> Result<usize, DataError> {
     check_choices(plans, mapping, names, notes)?;
     let is_fed = |target: usize| plans.iter().any(|plan| plan.links.iter().any(|link| link.target == target));
     let is_open = |&(target, name): &(usize, &String)| !is_fed(target) && !mapping.columns.contains_key(name);
     let open: Vec<&String> =
         names.leading().iter().enumerate().filter(is_open).map(|(_, name)| name).collect();
-    let unused = unused_names(plans);
+    // The columns that wait for their own fits are not unused.
+    let is_each = matches!(mapping.each, Some(Each::Column { .. })) && plans.iter().any(Plan::measures);
+    let unused = if is_each && names.inputs.is_empty() { Vec::new() } else { unused_names(plans) };
     if !plans.iter().any(Plan::measures) {
         return Err(nothing_matches(plans, names, &open, &unused));
     }
@@ -48,7 +51,12 @@ pub fn check_matches(
         }
     }
     let labelled = |plan: &Plan| plan.labels.is_some() && !unused_in(plan).is_empty();
-    if !open.is_empty() && names.states > 0 && !unused.is_empty() {
+    let spare = unused.len();
+    let unused = if is_each { Vec::new() } else { unused };
+    let siblings = left_out_replicates(plans, names, &unused);
+    if let Some(note) = siblings {
+        notes.push(note);
+    } else if !open.is_empty() && names.states > 0 && !unused.is_empty() {
         let text = format!("Not measured: {}. Not used: {}.", some_of(&open), some_of(&unused));
         // Once the user has paired some names by hand, the other columns are probably named differently too.
         let is_suggestive = open.len() == unused.len() && !mapping.columns.is_empty();
@@ -62,7 +70,7 @@ pub fn check_matches(
             ..Note::remark(format!("Not used: {}.", some_of(&unused)))
         });
     }
-    Ok(())
+    Ok(spare)
 }
 
 /// Checks that every column that the user has named exists.
@@ -94,12 +102,60 @@ fn nothing_matches(plans: &[Plan], names: &Names, open: &[&String], unused: &[St
         some_of(names.leading()),
         describe_columns(plans)
     ));
+    let families = families(unused);
+    let replicated = |name: &str, columns: &[String]| (name.to_owned(), columns.to_vec());
+    let repeated: Vec<&Vec<String>> =
+        families.iter().map(|(_, own)| own).filter(|own| own.len() > 1).collect();
+    let members = crate::each::worth_fitting(with_all_wells(plans, unused.to_vec()));
+    let is_plate = crate::each::are_wells(&members) && members.len() > open.len();
+    let each = |name: &str| {
+        let label =
+            format!("A fit for each of the {} {}", members.len(), if is_plate { "wells" } else { "columns" });
+        Some(Choice::new(
+            label,
+            Answer::EachColumn(name.to_owned(), members.get(1).and(members.first())?.clone()),
+        ))
+    };
     match (open, unused) {
         _ if names.series.is_empty() => DataError::new("There is no model to match the columns to."),
         ([], _) | (_, []) => error.settled_by("--map NAME=COLUMN"),
+        (_, _) if is_plate => DataError::new(format!(
+            "No column matches {}. The data hold {} wells, from {} to {}.",
+            some_of(names.leading()),
+            members.len(),
+            members[0],
+            members[members.len() - 1]
+        ))
+        .settled_by(format!(
+            "--map {}, or --each {} for a fit to every well",
+            argument(open[0], &members[0]),
+            open[0]
+        ))
+        .offering(open.iter().take(4).filter_map(|name| {
+            let choice = each(name)?;
+            Some(if open.len() == 1 {
+                choice
+            } else {
+                Choice { label: format!("{}, as {name}", choice.label), ..choice }
+            })
+        }))
+        .offering([pairing(open[0], &members[0])]),
         ([name], _) => error
-            .settled_by(format!("--map {}", argument(name, "COLUMN")))
-            .offering(unused.iter().take(6).map(|column| pairing(name, column))),
+            .settled_by(match repeated.first() {
+                Some(own) => format!("--map {}, once for each replicate", argument(name, &own[0])),
+                None => format!("--map {}", argument(name, "COLUMN")),
+            })
+            .offering(repeated.iter().take(3).map(|own| as_replicates(name, own, repeated.len() > 1)))
+            .offering(unused.iter().take(6).map(|column| pairing(name, column)))
+            .offering(each(name)),
+        ([name, ..], _) if repeated.len() >= open.len() => error
+            .settled_by(format!("--map {}, once for each replicate", argument(name, &repeated[0][0])))
+            .offering([Choice::new(
+                "Pair in order, with all replicates",
+                Answer::Columns(
+                    open.iter().zip(&repeated).map(|(name, own)| replicated(name, own)).collect(),
+                ),
+            )]),
         ([name, ..], [column]) => error
             .settled_by(format!("--map NAME=COLUMN, such as --map {}", argument(name, column)))
             .offering(open.iter().take(6).map(|name| pairing(name, column))),
@@ -114,6 +170,11 @@ fn nothing_matches(plans: &[Plan], names: &Names, open: &[&String], unused: &[St
                 }))
         }
     }
+}
+
+/// Returns the ways to pair the model's names with the columns of `plans`, where nothing matches by name.
+pub fn pairings(plans: &[Plan], names: &Names) -> Vec<Choice> {
+    nothing_matches(plans, names, &names.leading().iter().collect::<Vec<_>>(), &unused_names(plans)).choices
 }
 
 fn describe_columns(plans: &[Plan]) -> String {
@@ -151,58 +212,4 @@ fn is_near_match(name: &str, column: &str) -> bool {
     // A different last letter is usually on purpose, as in `speciesA` and `speciesB`.
     let is_typo = name.chars().last() == column.chars().last() && strsim::osa_distance(&name, &column) == 1;
     is_plural(&name, &column) || is_plural(&column, &name) || (is_word(&name) && is_word(&column) && is_typo)
-}
-
-/// Returns the labels of a table that looks like a long table, though none is a name in the model.
-fn likely_labels<'a>(plan: &Plan<'a>) -> Option<Vec<&'a str>> {
-    if plan.measures() || plan.unassigned_numbers().len() != 1 {
-        return None;
-    }
-    let is_setting =
-        |column| plan.settings().any(|wanted| super::resolve(plan.source, wanted) == Some(column));
-    let names_runs =
-        |column: usize| heading::is_among(&key(&plan.columns()[column].name), RUNS) || is_setting(column);
-    let most = 20.min(plan.source.table().row_count() / 2);
-    let mut candidates = plan.label_columns().filter(|labels| !names_runs(labels.column));
-    candidates
-        .find(|labels| (2..=most).contains(&labels.texts.len()) && labels.of_row.iter().all(Option::is_some))
-        .map(|labels| labels.texts)
-}
-
-fn unused_in<'a>(plan: &Plan<'a>) -> Vec<&'a str> {
-    match &plan.labels {
-        Some(labels) => {
-            let is_unused = |label: u32| plan.links.iter().all(|link| link.label != Some(label));
-            labels
-                .texts
-                .iter()
-                .zip(0..)
-                .filter(|&(_, label)| is_unused(label))
-                .map(|(text, _)| *text)
-                .collect()
-        }
-        None => likely_labels(plan).unwrap_or_else(|| {
-            let is_measurement =
-                |&column: &usize| !heading::is_among(&key(&plan.columns()[column].name), RUNS);
-            plan.unassigned_numbers()
-                .into_iter()
-                .filter(is_measurement)
-                .map(|column| plan.title(column))
-                .collect()
-        }),
-    }
-}
-
-/// Returns the columns and labels that feed nothing, named as a `Mapping` would name them.
-pub fn unused_names(plans: &[Plan]) -> Vec<String> {
-    let unused: Vec<Vec<&str>> = plans.iter().map(unused_in).collect();
-    // Files that each have one column, under the same header, are told apart by their names.
-    let is_file_each = plans.len() > 1
-        && unused.iter().all(|titles| titles.len() == 1 && *titles == unused[0])
-        && plans.iter().all(|plan| !plan.measures() && plan.names.leading().len() != 1);
-    if is_file_each {
-        return plans.iter().map(|plan| format!("{}:{}", plan.source.name(), unused[0][0])).collect();
-    }
-    let mut seen = BTreeSet::new();
-    unused.into_iter().flatten().filter(|title| seen.insert(*title)).map(str::to_owned).collect()
 }

@@ -2,10 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::plan::{Plan, REPLICATES, RUNS};
+use super::plan::{Plan, REPLICATES};
 use super::resolve;
 use crate::error::{quoted, some_of};
-use crate::{Answer, Choice, DataError, DecimalMark, Kind, Source, cell, heading, limits};
+use crate::heading::RUNS;
+use crate::{Answer, Choice, Comparison, DataError, DecimalMark, Kind, Source, cell, heading, limits};
 
 /// A column that is read as categories rather than as numbers.
 pub struct Labels<'a> {
@@ -59,27 +60,41 @@ pub fn kept(plan: &Plan, is_one_of_several: bool) -> Result<Vec<u32>, DataError>
         .mapping
         .filters
         .iter()
+        .filter(|filter| !super::window::is_window(plan, filter))
         .filter_map(|filter| Some((resolve(source, &filter.column)?, filter)))
         .collect();
     filters.sort_by_key(|(column, _)| *column);
     for alternatives in filters.chunk_by(|a, b| a.0 == b.0) {
         let Some(labels) = Labels::read(source, alternatives[0].0, usize::MAX) else { continue };
-        let mut passes = vec![false; labels.texts.len()];
+        let wants_values = alternatives.iter().any(|(_, filter)| filter.comparison == Comparison::Equal);
+        let mut passes = vec![!wants_values; labels.texts.len()];
+        let mut is_barred = vec![false; labels.texts.len()];
         for (_, filter) in alternatives {
             let wanted = filter.value.trim();
             let decimal = plan.mapping.decimal.or(source.table().decimal).unwrap_or(DecimalMark::Point);
             let number = cell::number(wanted).map(|number| number.value(DecimalMark::Point));
+            if filter.comparison.is_order() {
+                let value = |text: &str| {
+                    cell::number(text).map(|own| own.value(decimal)).or_else(|| cell::time_value(text))
+                };
+                let limit = cell::time_value(wanted).ok_or_else(|| super::window::not_comparable(filter))?;
+                for (is_barred, text) in is_barred.iter_mut().zip(&labels.texts) {
+                    *is_barred |= !value(text).is_some_and(|own| filter.comparison.holds(own, limit));
+                }
+                continue;
+            }
+            let marked = if filter.comparison == Comparison::Equal { &mut passes } else { &mut is_barred };
             let is_exact = labels.texts.contains(&wanted);
             let mut is_found = false;
-            for (passes, text) in passes.iter_mut().zip(&labels.texts) {
+            for (is_marked, text) in marked.iter_mut().zip(&labels.texts) {
                 let is_same = *text == wanted
                     || (!is_exact && text.to_lowercase() == wanted.to_lowercase())
                     || (number.is_some() && cell::number(text).map(|number| number.value(decimal)) == number);
-                *passes |= is_same;
+                *is_marked |= is_same;
                 is_found |= is_same;
             }
             // With several tables this is no error, because another may have the value.
-            if !is_found && !is_one_of_several {
+            if !is_found && !is_one_of_several && filter.comparison == Comparison::Equal {
                 let (title, values) = (plan.title(labels.column), some_of(&labels.texts));
                 return Err(DataError::new(format!(
                     "No row has {} as its {title}, which has {values}.",
@@ -90,7 +105,9 @@ pub fn kept(plan: &Plan, is_one_of_several: bool) -> Result<Vec<u32>, DataError>
                 .within(&source.name()));
             }
         }
-        rows.retain(|&row| labels.of_row[row as usize].is_some_and(|label| passes[label as usize]));
+        let keeps_blanks = alternatives.iter().all(|(_, filter)| filter.comparison == Comparison::Unequal);
+        let is_kept = |label: u32| passes[label as usize] && !is_barred[label as usize];
+        rows.retain(|&row| labels.of_row[row as usize].map_or(keeps_blanks, is_kept));
     }
     Ok(rows)
 }

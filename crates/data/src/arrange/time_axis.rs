@@ -71,11 +71,11 @@ impl Conversion {
 
 /// Chooses the time axis and the conversion to it.
 ///
-/// `spans` holds the first and last time of each experiment, and `plan` is the first table's.
+/// `spans` holds the first and last time of each experiment, `all_spans` also those of unused ones, and `plan` is the first table's.
 pub fn choose_axis(
     plan: &Plan,
     time_format: TimeFormat,
-    spans: &[[f64; 2]],
+    [spans, all_spans]: [&[[f64; 2]]; 2],
     notes: &mut Vec<Note>,
 ) -> Result<(TimeAxis, Conversion), DataError> {
     let Mapping { time_origin, time_scale, time_unit, .. } = plan.mapping;
@@ -92,7 +92,7 @@ pub fn choose_axis(
         ..TimeAxis::default()
     };
     if let TimeFormat::DateTimes { has_dates } = time_format {
-        let (unit, seconds) = counting_unit(time_unit.as_deref(), has_dates, spans)?;
+        let (unit, seconds) = counting_unit(time_unit.as_deref(), has_dates, all_spans)?;
         conversion.starts = spans.iter().map(|span| span[0]).collect();
         conversion.per_unit = seconds;
         let start = conversion.starts[0];
@@ -148,7 +148,7 @@ pub fn choose_axis(
 ///
 /// Unless the user has chosen one, it is days. It is hours if there are no dates, or if there are clock times
 /// and every experiment lasts under three days.
-fn counting_unit(
+pub fn counting_unit(
     chosen: Option<&str>,
     has_dates: bool,
     spans: &[[f64; 2]],

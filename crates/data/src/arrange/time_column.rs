@@ -6,6 +6,7 @@ use super::is_numeric;
 use super::plan::{Link, Plan};
 use crate::calendar::{DAY, Moment};
 use crate::error::some_of;
+use crate::table::Column;
 use crate::{Answer, Choice, DataError, DecimalMark, Kind, Note, calendar, cell, heading};
 
 impl Plan<'_> {
@@ -33,20 +34,25 @@ impl Plan<'_> {
     pub fn unit_in_cells(&self, column: usize) -> Option<&'static str> {
         let mut first_cells =
             self.cells(column).take(if self.columns()[column].kind == Kind::Text { 5 } else { 0 });
-        first_cells.find_map(heading::time_with_unit).map(|(_, (unit, _))| unit)
+        first_cells.find_map(heading::duration).map(|(_, unit)| unit)
     }
 
     pub fn find_named_time(&mut self) {
+        if self.mapping.time_step.is_some() {
+            return;
+        }
         if self.time.is_none() {
             let rank = |index: usize| {
                 let column = &self.columns()[index];
-                let by_unit = heading::time_unit(&column.unit).map(|_| 4);
+                let by_unit = Some(&column.unit)
+                    .filter(|unit| !unit.is_empty())
+                    .and_then(|unit| heading::time_unit(unit))
+                    .map(|_| 4);
                 // Require a space, because one letter and a number, as in `S1`, is more likely a label.
                 let is_counted =
                     self.unit_in_cells(index).is_some() && self.cells(index).any(|text| text.contains(' '));
                 let by_kind = (column.kind == Kind::DateTimes).then_some(2).or(is_counted.then_some(4));
-                let rank =
-                    heading::time_rank(&column.name).into_iter().chain(by_unit).chain(by_kind).min()?;
+                let rank = column.meaning.time_rank.into_iter().chain(by_unit).chain(by_kind).min()?;
                 // Text ranks last. It is read only if its cells name units, and is otherwise reported as
                 // unreadable.
                 Some((!is_numeric(column.kind), !self.varies(index), rank))
@@ -88,7 +94,10 @@ impl Plan<'_> {
         let named = |unit: &str| {
             let is_it =
                 |name: &str| name.len() > 1 && heading::time_unit(name).is_some_and(|(own, _)| own == unit);
-            self.columns().iter().position(|column| column.kind == Kind::Numbers && is_it(&column.name))
+            let is_part = |column: &Column| {
+                column.meaning.time_rank.is_some() && column.kind == Kind::Numbers && is_it(&column.name)
+            };
+            self.columns().iter().position(is_part)
         };
         let parts: Vec<usize> = ["year", "month", "day"].into_iter().map_while(named).collect();
         let is_date = self.time.is_some_and(|time| parts.contains(&time))
@@ -132,6 +141,7 @@ impl Plan<'_> {
             None => {
                 let column = &self.columns()[column];
                 column.kind == Kind::Numbers
+                    && column.meaning.time_rank.is_some()
                     && heading::time_unit(&column.name).is_some_and(|(_, seconds)| seconds == DAY)
                     && column.name.len() > 1
             }
@@ -148,16 +158,22 @@ impl Plan<'_> {
     ///
     /// It takes the first unassigned column that varies and never decreases, or else the first numeric one.
     pub fn guess_time(&mut self) {
-        if self.time.is_some() {
+        if self.time.is_some() || self.mapping.time_step.is_some() {
             return;
         }
-        let unassigned = self.unassigned();
+        let mut unassigned = self.unassigned();
+        // A well's readings may rise as steadily as time does.
+        let is_well = |column: &Column| heading::well(&column.name).is_some_and(|(row, _)| row < 16);
+        let is_alone = self.columns().len() == 1;
+        if self.source.table().lacks_times || is_alone || self.columns().iter().all(is_well) {
+            unassigned.clear();
+        }
         let first = self
             .columns()
             .iter()
             .position(|column| is_numeric(column.kind))
             .filter(|column| unassigned.contains(column));
-        if !self.source.table().has_header {
+        if !self.source.table().has_header && !is_alone {
             self.time = unassigned.first().copied();
             return;
         }
@@ -166,7 +182,15 @@ impl Plan<'_> {
             self.varies(column)
                 && self.cells(column).filter_map(cell::number).map(|number| number.value(decimal)).is_sorted()
         };
-        self.time = unassigned.iter().copied().find(rises).or(first);
+        // Beside the measured `OD2`, an `OD1` that does not even rise is another measurement.
+        let stem =
+            |column: usize| self.columns()[column].meaning.key.trim_end_matches(|c: char| c.is_ascii_digit());
+        let is_sibling = |&column: &usize| {
+            self.links.iter().any(|link| !stem(column).is_empty() && stem(link.column) == stem(column))
+        };
+        let time = unassigned.iter().copied().find(rises).or(first.filter(|column| !is_sibling(column)));
+        unassigned.retain(|column| !is_sibling(column));
+        self.time = time;
         match self.time {
             Some(time) => {
                 let text = format!("No header says which column is time, so {} is taken.", self.title(time));
@@ -203,6 +227,12 @@ impl Plan<'_> {
             ),
         };
         let choices = titles.iter().take(10).map(|&title| Choice::new(title, Answer::Time(title.into())));
-        self.defer_question(DataError::new(message).settled_by("--time COLUMN").offering(choices));
+        let question = match titles.is_empty() {
+            true => DataError::new(message)
+                .settled_by("--time COLUMN, or --time-step STEP if the readings are evenly spaced")
+                .offering([Choice::new("Number the readings 0, 1, 2, …", Answer::CountRows)]),
+            false => DataError::new(message).settled_by("--time COLUMN").offering(choices),
+        };
+        self.defer_question(question);
     }
 }

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use phasefit_base::number::exact;
+
 use super::numbers::ColumnReader;
 use super::plan::Plan;
 use super::{place, time_axis};
@@ -31,6 +33,15 @@ pub fn read(
     rows: &[u32],
     run: impl Fn(u32) -> [Option<u32>; 2],
 ) -> Result<(Vec<f64>, TimeFormat), DataError> {
+    if let Some(step) = plan.mapping.time_step.filter(|_| column.is_none()) {
+        reader
+            .notes
+            .push(Note::remark(format!("The rows are taken to be {} apart in time, from 0.", exact(step))));
+        let mut counts = HashMap::new();
+        let count = |row| *counts.entry(run(row)).and_modify(|count| *count += 1.0).or_insert(0.0);
+        let all: Vec<f64> = (0..plan.source.table().row_count() as u32).map(count).collect();
+        return Ok((rows.iter().map(|&row| step * all[row as usize]).collect(), TimeFormat::Numbers));
+    }
     let Some(column) = column else {
         return Err(DataError::new("There is no column of times.")
             .settled_by("--time COLUMN")
@@ -74,6 +85,8 @@ fn times_with_units(
     let mut times = reader.numbers_as("a time such as 15 min", column, rows, |text| {
         match heading::time_with_unit(text) {
             Some((number, _)) => number,
+            // A time in several units is worked out below.
+            None if heading::duration(text).is_some() => "0",
             // Only 0 may go without a unit. Any other bare number is replaced with text, so that it is
             // refused.
             None if cell::number(text).is_some() && text.contains(|c| matches!(c, '1'..='9')) => "no unit",
@@ -82,11 +95,11 @@ fn times_with_units(
     })?;
     let unit = heading::time_unit(&time_axis::unit_of(plan, Some(column)));
     for (time, &row) in times.iter_mut().zip(rows) {
-        let own = heading::time_with_unit(plan.source.cell(row as usize, column));
-        if let (Some((_, own)), Some(unit)) = (own, unit)
-            && own != unit
-        {
-            *time = *time * own.1 / unit.1;
+        let (text, Some(unit)) = (plan.source.cell(row as usize, column), unit) else { break };
+        match heading::time_with_unit(text) {
+            Some((_, own)) if own != unit => *time = *time * own.1 / unit.1,
+            Some(_) => {}
+            None => *time = heading::duration(text).map_or(*time, |(seconds, _)| seconds / unit.1),
         }
     }
     let note = |(unit, _)| {

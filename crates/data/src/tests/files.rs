@@ -9,7 +9,7 @@ fn open(path: &Path) -> Result<Dataset, DataError> {
     Source::open(path, &ReadOptions::default()).map(Dataset::new)
 }
 
-fn saved(name: &str, bytes: &[u8]) -> Result<Dataset, DataError> {
+pub(super) fn saved(name: &str, bytes: &[u8]) -> Result<Dataset, DataError> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(name), bytes).unwrap();
     open(&folder.path().join(name))
@@ -25,7 +25,7 @@ fn zipped(entries: &[(String, String)]) -> Vec<u8> {
 }
 
 /// Rows of an xlsx sheet, from B2 on. A number that ends in `d` is formatted as a date.
-fn sheet_rows(table: &str) -> String {
+pub(super) fn sheet_rows(table: &str) -> String {
     let row = |(line, row): (&str, u32)| {
         let cell = |(text, column): (&str, char)| match text.trim_end_matches('d').parse::<f64>() {
             Ok(number) => {
@@ -38,16 +38,19 @@ fn sheet_rows(table: &str) -> String {
     table.lines().zip(2..).map(row).collect()
 }
 
+/// A workbook whose sheets are hidden if their names begin with `old`. Its styles are plain, date, clock and per cent.
 pub(super) fn xlsx(sheets: &[(&str, String)]) -> Vec<u8> {
     const RELATION: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let (mut list, mut links, mut entries) = (String::new(), String::new(), Vec::new());
     for (id, (name, rows)) in sheets.iter().enumerate() {
-        list += &format!("<sheet name='{name}' sheetId='{}' r:id='r{id}'/>", id + 1);
+        let state = if name.starts_with("old") { "hidden" } else { "visible" };
+        list += &format!("<sheet name='{name}' state='{state}' sheetId='{}' r:id='r{id}'/>", id + 1);
         links +=
             &format!("<Relationship Id='r{id}' Type='{RELATION}/worksheet' Target='worksheets/{id}.xml'/>");
+        let (rows, rest) = rows.split_at(rows.find("<mergeCells").unwrap_or(rows.len()));
         entries.push((
             format!("xl/worksheets/{id}.xml"),
-            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+            format!("<worksheet><sheetData>{rows}</sheetData>{rest}</worksheet>"),
         ));
     }
     let root = format!("<Relationship Id='r' Type='{RELATION}/officeDocument' Target='xl/workbook.xml'/>");
@@ -55,18 +58,18 @@ pub(super) fn xlsx(sheets: &[(&str, String)]) -> Vec<u8> {
         ("_rels/.rels".into(), format!("<Relationships>{root}</Relationships>")),
         (
             "xl/workbook.xml".into(),
-            format!("<workbook xmlns:r='{RELATION}'><sheets>{list}</sheets></workbook>"),
+            format!("<workbook xmlns:r='{RELATION}'><sheets>{list}</sheets><calcPr fullCalcOnLoad='1'/></workbook>"),
         ),
         ("xl/_rels/workbook.xml.rels".into(), format!("<Relationships>{links}</Relationships>")),
         (
             "xl/styles.xml".into(),
-            "<styleSheet><cellXfs><xf numFmtId='0'/><xf numFmtId='14'/></cellXfs></styleSheet>".into(),
+            "<styleSheet><cellXfs><xf numFmtId='0'/><xf numFmtId='14'/><xf numFmtId='20'/><xf numFmtId='9'/></cellXfs></styleSheet>".into(),
         ),
     ]);
     zipped(&entries)
 }
 
-fn ods(rows: &str) -> Vec<u8> {
+pub(super) fn ods(rows: &str) -> Vec<u8> {
     let content = format!(
         "<office:spreadsheet><table:table table:name='One'>{rows}</table:table></office:spreadsheet>"
     );
@@ -95,6 +98,14 @@ fn encodings_are_recognised() {
 }
 
 #[test]
+fn the_signs_of_units_mean_windows_1252() {
+    for unit in ["µg/L", "°C", "µmol/m²", "µg·h"] {
+        let bytes = encoding_rs::WINDOWS_1252.encode(&format!("t (µs),x ({unit})\n0,1\n1,2")).0.into_owned();
+        assert_eq!(saved("a.csv", &bytes).unwrap().arrange(&states("x")).unwrap().units, [unit]);
+    }
+}
+
+#[test]
 fn unreadable_files_are_named_with_the_cause() {
     assert_says(&open(Path::new("absent.csv")).unwrap_err(), &["absent.csv", "no such file"]);
     assert_says(&open(tempfile::tempdir().unwrap().path()).unwrap_err(), &["folder"]);
@@ -118,7 +129,7 @@ fn the_sheet_that_matches_is_used_and_rivals_are_asked_about() {
     assert_eq!(series(&arrangement, 0).origins[0].line, 3);
     let rivals = xlsx(&[("Draft", sheet_rows("t,hare\n1,2")), ("Final", sheet_rows(PELTS))]);
     let rivals = saved("book.xlsx", &rivals).unwrap();
-    assert_says(&rivals.arrange(&names).unwrap_err(), &["Draft and Final", "--sheet"]);
+    assert_says(&rivals.arrange(&names).unwrap_err(), &["\"Draft\" and \"Final\"", "--sheet"]);
     assert_pelts(&answered(rivals.clone(), &names, "Final"), "chosen");
     assert_eq!(answered(rivals, &names, "All").experiments[0].name, "Draft");
 }

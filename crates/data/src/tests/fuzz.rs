@@ -15,6 +15,12 @@ const SEEDS: &[&str] = &[
     "t1,hare,t2,lynx\n0,1,2,3\n1,2,3,4\n",
     "# t hare u\n0 1 2\n1 2 3\n1 2 4\n",
     "Year,1900,1901,1902\nhare,1,2,3\n",
+    "Gain,9\n\n600\nt,hare\n0,1\n1,2\n\nGFP\nt,lynx\n0,3\n1,4\nNext\n0,5\n1,6\n",
+    ",,0s,5s,9s\nhare,a,1,2,3\n#2,b,4,5,6\nEnd,9:30\n",
+    "t = 0\n,1,2,3\nA,1,2,3\nB,4,5,6\n\nCycle 2 (1 h 5 min)\n,1,2,3\nA,1,2,3\nB,4,5,6\n",
+    "Time,1,2,3,4,5,6\n0:00,1,2,3,4,5,6\n,1,2,3,4,5,6\n\n\n\n0:10,1,2,3,4,5,6\n,1,2,3,4,5,6\n",
+    "A1 1 2 3 4\nA2 5 6 7 8\nA3 1 1 1 1\n",
+    "t,hare,EVID\nh,k,-\nAvg,Avg,Avg\n0,0,1\n1,2,0\n",
 ];
 const PIECES: &[&str] = &[
     ",",
@@ -89,12 +95,23 @@ fn assert_sound(arrangement: &Arrangement, names: &Names) {
 fn damaged_tables_are_refused_or_sound_whatever_the_user_answers() {
     let mut random = ChaCha8Rng::seed_from_u64(7);
     let mut accepted = 0;
-    for _ in 0..3000 {
+    for _ in 0..6000 {
         let texts: Vec<String> = (0..random.random_range(1..3)).map(|_| mutated(&mut random)).collect();
-        let Ok(sources) = texts.iter().map(|text| Source::from_text("a.csv", text)).collect() else {
+        let Ok(sources) =
+            texts.iter().map(|text| Source::from_text("a.csv", text)).collect::<Result<Vec<_>, _>>()
+        else {
             continue;
         };
-        let mut data = Dataset::new(sources);
+        let mut data = Dataset::new(sources.concat());
+        if random.random_bool(0.2) {
+            let mut corner = || (random.random_range(1..9), random.random_range(0..5));
+            let range = Some(CellRange::between(corner(), corner()));
+            let direction =
+                *[None, Some(Direction::Down), Some(Direction::Across)].choose(&mut random).unwrap();
+            data = data
+                .with_options(("a.csv", None), |own| (own.range, own.direction) = (range, direction))
+                .unwrap();
+        }
         let inputs = if random.random_bool(0.2) { vec!["u".into()] } else { Vec::new() };
         let names = Names { inputs, ..states("hare lynx") };
         for _ in 0..3 {
@@ -143,8 +160,61 @@ fn damaged_workbooks_are_refused_or_hold_a_sheet() {
         let mut bytes = book.clone();
         bytes[random.random_range(4..book.len())] = random.random();
         match workbook::sheets(&bytes) {
-            Ok(sheets) => assert!(sheets.iter().all(|(_, text)| text == "1")),
+            Ok(sheets) => assert!(sheets.iter().all(|sheet| sheet.text == "1")),
             Err(error) => assert_says(&error, &["workbook"]),
+        }
+    }
+}
+
+/// Writes the readings of some wells as one block, in a random one of the shapes that instruments use.
+fn block(random: &mut ChaCha8Rng, wells: &[(String, Vec<f64>)]) -> String {
+    let times = |spelling: fn(usize) -> String| (0..wells[0].1.len()).map(spelling).collect::<Vec<_>>();
+    let spellings: [fn(usize) -> String; 3] =
+        [|at| at.to_string(), |at| format!("{at}:00:00"), |at| format!("{at} h")];
+    let times = times(*spellings.choose(random).unwrap());
+    let line = |first: &str, rest: &mut dyn Iterator<Item = String>| {
+        format!("{first},{}\n", rest.collect::<Vec<_>>().join(","))
+    };
+    if random.random_bool(0.5) {
+        let row = |(at, time): (usize, &String)| {
+            line(time, &mut wells.iter().map(|(_, values)| values[at].to_string()))
+        };
+        line("Time", &mut wells.iter().map(|(name, _)| name.clone()))
+            + &times.iter().enumerate().map(row).collect::<String>()
+    } else {
+        let rows = wells.iter().map(|(name, values)| line(name, &mut values.iter().map(f64::to_string)));
+        line(["Time", "", "Well"].choose(random).unwrap(), &mut times.into_iter()) + &rows.collect::<String>()
+    }
+}
+
+#[test]
+fn every_well_of_a_random_export_reads_back_exactly() {
+    const CLUTTER: [&str; 7] = [
+        "",
+        "Kinetic run\n",
+        "Gain,100\nFlashes,10,times\n",
+        "Date,2024-05-01\nTime,12:30:00\n",
+        "# exported 2024\n",
+        "Results\n,Max,Lag\nmean,1.5,2\nsd,0.5,1\n",
+        ",1,2,3,4,5,6\nA,1,1,1,1,1,1\nB,1,1,1,1,1,1\nC,1,1,1,1,1,1\nD,1,1,1,1,1,1\n",
+    ];
+    let mut random = ChaCha8Rng::seed_from_u64(17);
+    for _ in 0..400 {
+        let (mut text, mut all) = (String::new(), Vec::new());
+        for letter in ['A', 'B', 'C'].into_iter().take(random.random_range(1..4)) {
+            let (count, length) = (random.random_range(2..6), random.random_range(3..30));
+            let mut readings = || (0..length).map(|_| f64::from(random.random_range(1..400)) / 4.0).collect();
+            let wells: Vec<(String, Vec<f64>)> =
+                (1..=count).map(|number| (format!("{letter}{number}"), readings())).collect();
+            text += &format!("{}\n", CLUTTER.choose(&mut random).unwrap());
+            text += &(block(&mut random, &wells) + "\n");
+            all.extend(wells);
+        }
+        text += CLUTTER.choose(&mut random).unwrap();
+        let data = dataset(&text.replace(',', [",", ";", "\t"].choose(&mut random).unwrap()));
+        for (name, values) in all {
+            let times = (0..values.len()).map(|at| at as f64).collect();
+            assert_eq!(blocks::read(&data, &name), (times, values), "{name} of\n{text}");
         }
     }
 }

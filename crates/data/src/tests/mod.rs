@@ -1,9 +1,12 @@
+mod blocks;
 mod files;
 mod fuzz;
 mod inputs;
+mod selection;
 mod shapes;
 mod spellings;
 mod times;
+mod workbooks;
 
 use phasefit_base::{Origin, Series};
 

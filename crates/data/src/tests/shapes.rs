@@ -5,7 +5,7 @@ use super::*;
 const SUBJECTS: &str = "Subject,Dose,Time,conc\nA,4,0,1\nA,4,1,2\nB,5,0,3\nB,5,2,4\n";
 
 fn files(texts: &[(&str, &str)]) -> Dataset {
-    Dataset::new(texts.iter().map(|(name, text)| Source::from_text(name, text).unwrap()).collect())
+    Dataset::new(texts.iter().flat_map(|(name, text)| Source::from_text(name, text).unwrap()).collect())
 }
 
 fn with_dose() -> Names {
@@ -97,7 +97,11 @@ fn filters_keep_rows_by_text_or_number() {
         let mut data = dataset(SUBJECTS);
         data.mapping.filters = pairs
             .iter()
-            .map(|&(column, value)| Filter { column: column.into(), value: value.into() })
+            .map(|&(column, value)| Filter {
+                column: column.into(),
+                value: value.into(),
+                ..Filter::default()
+            })
             .collect();
         data.arrange(&states("conc")).map(|arrangement| series(&arrangement, 0).values.clone())
     };
@@ -142,8 +146,7 @@ fn subjects_of_one_name_in_two_files_stay_apart() {
 #[test]
 fn the_header_line_can_be_stated() {
     let data = dataset(&PELTS.replace("Lynx\n", "Lynx\nwhich year,how many,how few\n"));
-    let options = ReadOptions { header_line: Some(1), ..ReadOptions::default() };
-    let stated = data.with_options("data.csv", &options).unwrap();
+    let stated = data.with_options(("data.csv", None), |options| options.header_line = Some(1)).unwrap();
     assert_pelts(&stated.arrange(&states("hare lynx")).unwrap(), "stated");
 }
 

@@ -1,5 +1,7 @@
 //! Bands, bars and heat maps.
 
+use phasefit_base::number::rounded;
+
 use super::Painter;
 use crate::fonts::TICK_SIZE;
 use crate::{Align, Color, Frame, HeatMap, Points, Pos, Rect, Shape, Text, fonts};
@@ -34,17 +36,39 @@ impl Painter<'_> {
 
     pub(super) fn heat_map(&mut self, frame: &Frame, map: &HeatMap) {
         for (row, column, value) in map.cells() {
-            let (x, y) = (column as f64, (map.labels.len() - 1 - row) as f64);
+            let (x, y) = (column as f64, (map.rows.len() - 1 - row) as f64);
             let cell = Rect::between(frame.pos([x - 0.5, y - 0.5]), frame.pos([x + 0.5, y + 0.5]));
             let gap = (cell.height() * 0.04).min(1.0);
+            let fill = match map.range {
+                None => self.palette.diverging(value),
+                Some([low, high]) => {
+                    self.palette.sequential(if high > low { (value - low) / (high - low) } else { 0.5 })
+                }
+            };
             if !value.is_nan() {
-                self.shapes.push(Shape::Rect(cell.expanded(-gap), self.dim(self.palette.diverging(value))));
+                self.shapes.push(Shape::Rect(cell.expanded(-gap), self.dim(fill)));
+            } else if map.range.is_some() {
+                self.shapes
+                    .push(Shape::Rect(cell.expanded(-gap), self.palette.get(Color::Muted).faded(0.12)));
+                continue;
             }
-            if cell.width() > fonts::width("−0.00", TICK_SIZE) + 2.0 && cell.height() > TICK_SIZE + 2.0 {
-                let text =
-                    if value.is_nan() { "–".into() } else { format!("{value:.2}").replace('-', "−") };
-                let color =
-                    if value.abs() > 0.68 { self.palette.paper } else { self.palette.get(Color::Ink) };
+            let text = match map.range {
+                _ if value.is_nan() => "–".into(),
+                None => format!("{value:.2}").replace('-', "−"),
+                Some(_) => rounded(value, 2).replace('-', "−"),
+            };
+            // Either all cells have room for their numbers or none has.
+            let widest = map.range.map_or(fonts::width("−0.00", TICK_SIZE), |ends| {
+                ends.iter()
+                    .map(|end| fonts::width(&rounded(*end, 2), TICK_SIZE))
+                    .fold(fonts::width("0.00", TICK_SIZE), f64::max)
+            });
+            if cell.width() > widest + 2.0 && cell.height() > TICK_SIZE + 2.0 {
+                let color = match map.range {
+                    Some(_) => fill.legible_ink(),
+                    None if value.abs() > 0.68 => self.palette.paper,
+                    None => self.palette.get(Color::Ink),
+                };
                 self.shapes.push(Shape::Text(Text::new(
                     &text,
                     cell.center(),

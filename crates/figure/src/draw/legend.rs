@@ -32,6 +32,7 @@ pub(super) fn shapes(entry: &Entry, palette: &Palette) -> Vec<Shape> {
         Swatch::Correlations => {
             shapes = color_bar("−1", room, ink, |share| palette.diverging(2.0 * share - 1.0))
         }
+        Swatch::Values(low) => shapes = color_bar(low, room, ink, |share| palette.sequential(share)),
         Swatch::Nothing => ink = palette.get(Color::Muted),
     }
     let at = Pos::new(room.right + SWATCH_GAP, middle);

@@ -138,6 +138,7 @@ fn run_starts(
     while (work < budget::MAX_WORK * effort || starts == 0) && starts < budget::MAX_STARTS * effort as usize {
         let affordable = (budget::BATCH_WORK * starts as u64 / (work + 1)) as usize;
         let (least, most) = budget::BATCH_RANGE;
+        let least = if space.problem.options().is_known_easy { budget::SMALLEST_BATCH } else { least };
         let grown = (starts / budget::STARTS_PER_BATCH_MEMBER).clamp(least, most);
         let batch = affordable.clamp(budget::SMALLEST_BATCH, grown);
         let parents: Vec<&LocalFit> =

@@ -29,10 +29,15 @@ impl<'p> Objective<'p> {
 
     /// The rule for a search whose best point this is. The less a fit explains, the more room is left for a better.
     pub(crate) fn stopping_rule(&mut self, estimates: &[f64]) -> StoppingRule {
+        let [after_white_noise, after_a_pattern, after_a_misfit] = match self.problem.options().is_known_easy
+        {
+            true => stopping::WHEN_EASY,
+            false => [stopping::AFTER_WHITE_NOISE, stopping::AFTER_A_PATTERN, stopping::AFTER_A_MISFIT],
+        };
         match self.residual_shape(estimates) {
-            Some((share, true)) if share <= stopping::LARGE_RESIDUAL_SHARE => stopping::AFTER_WHITE_NOISE,
-            Some((share, false)) if share <= stopping::LARGE_RESIDUAL_SHARE => stopping::AFTER_A_PATTERN,
-            _ => stopping::AFTER_A_MISFIT,
+            Some((share, true)) if share <= stopping::LARGE_RESIDUAL_SHARE => after_white_noise,
+            Some((share, false)) if share <= stopping::LARGE_RESIDUAL_SHARE => after_a_pattern,
+            _ => after_a_misfit,
         }
     }
 

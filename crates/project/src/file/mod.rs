@@ -19,7 +19,8 @@ use phasefit_fit::{FitOptions, Outcome};
 use phasefit_solve::SolverSettings;
 use serde::{Deserialize, Serialize};
 
-use super::{Fit, FitSetup, Project, Refits, Shared};
+use super::each::SavedMember;
+use super::{EachFits, Fit, FitSetup, Project, Refits, Shared};
 
 /// The extension of a project file, without the dot.
 pub const EXTENSION: &str = "phasefit";
@@ -82,6 +83,21 @@ struct Contents {
     project: Project,
     #[serde(default)]
     result: Option<SavedFit>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    each: Option<SavedEach>,
+}
+
+/// What is saved of the fits of each well or experiment.
+#[derive(Serialize, Deserialize)]
+struct SavedEach {
+    #[serde(with = "lines")]
+    model: String,
+    solver: SolverSettings,
+    fit: FitOptions,
+    /// The data that were fitted, if the project's data have changed since.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    data: Option<Dataset>,
+    members: Vec<SavedMember>,
 }
 
 /// What is saved of the last fit. Its statistics are computed again from this on loading.
@@ -148,7 +164,15 @@ fn encode(project: &Project, writer: &mut dyn Write) -> io::Result<()> {
         data: (fit.setup.data != project.data).then(|| fit.setup.data.clone()),
         refits: project.refits.as_deref().cloned(),
     });
-    let contents = Contents { format: FORMAT.into(), version: VERSION, project: project.clone(), result };
+    let each = project.each_fits().map(|each| SavedEach {
+        model: each.setup.model.clone(),
+        solver: each.setup.solver,
+        fit: each.setup.options.clone(),
+        data: (!each.has_data(&project.data)).then(|| each.setup.data.clone()),
+        members: each.saved(),
+    });
+    let contents =
+        Contents { format: FORMAT.into(), version: VERSION, project: project.clone(), result, each };
     let mut serializer =
         serde_json::Serializer::with_formatter(&mut *writer, layout::ReadableFormatter::default());
     AnyFloat(&contents).serialize(&mut serializer)?;
@@ -156,12 +180,17 @@ fn encode(project: &Project, writer: &mut dyn Write) -> io::Result<()> {
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Result<Project, Fault> {
-    let Contents { mut project, result, .. } = contents(bytes)?;
+    let Contents { mut project, result, each, .. } = contents(bytes)?;
+    project.each = each.and_then(|saved| {
+        let data = saved.data.unwrap_or_else(|| project.data.clone());
+        let setup = FitSetup { model: saved.model, data, solver: saved.solver, options: saved.fit };
+        EachFits::rebuild(&setup, &saved.members).ok().map(Shared::new)
+    });
     if let Some(saved) = result {
         let data = saved.data.unwrap_or_else(|| project.data.clone());
         let setup = FitSetup { model: saved.model, data, solver: saved.solver, options: saved.fit };
         // A fit that cannot be rebuilt is dropped. The project still opens, with its own estimates.
-        project.result = Fit::rebuild(setup, saved.outcome).ok().map(Shared::new);
+        project.result = Fit::rebuild(setup, saved.outcome).ok().filter(Fit::is_reproduced).map(Shared::new);
         let belongs =
             |refits: &Refits| project.result.as_ref().is_some_and(|fit| refits.findings(fit).is_consistent());
         project.refits = saved.refits.filter(belongs).map(Shared::new);

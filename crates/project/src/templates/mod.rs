@@ -7,7 +7,7 @@ mod tests;
 use std::sync::Arc;
 
 pub use catalogue::TEMPLATES;
-use phasefit_data::Dataset;
+use phasefit_data::{Answer, Dataset, Each};
 use phasefit_model as model;
 use phasefit_model::edit;
 use phasefit_solve as solve;
@@ -53,7 +53,15 @@ impl Template {
     /// A role for which there is no column gets `None`.
     pub fn propose(&self, data: &Dataset) -> Vec<Option<String>> {
         // A column that is no measurement, such as the dose, is only ever matched by its name.
-        let (mut free, measured) = (data.column_choices(), data.column_names());
+        let (mut free, mut measured) = (data.column_choices(), data.column_names());
+        // One replicate stands for them all.
+        let firsts: Vec<String> = data.replicates().into_iter().map(|(_, all)| all[0].clone()).collect();
+        if firsts.len() >= self.roles.iter().filter(|role| role.takes_any_column).count() {
+            measured.retain(|column| firsts.contains(column));
+        }
+        if data.is_plate() {
+            measured.retain(|column| phasefit_data::well(column).is_some());
+        }
         let mut take =
             |fits: &dyn Fn(&str) -> bool| Some(free.remove(free.iter().position(|column| fits(column))?));
         let by_name = |role: &Role| {
@@ -100,13 +108,46 @@ impl Template {
             project.view.end_time = Some(self.duration);
             return;
         }
-        let (text, names) = self.text_for(columns);
+        // Replicates are taken together, unless the user has given two of them different roles.
+        let replicates = |column: &Option<String>| {
+            let column = column.as_ref()?;
+            let family = project
+                .data
+                .replicates()
+                .into_iter()
+                .find(|(_, all)| all.len() > 1 && all.contains(column))?;
+            (columns.iter().flatten().filter(|own| family.1.contains(own)).count() == 1).then_some(family)
+        };
+        let families: Vec<_> = columns.iter().map(replicates).collect();
+        let shared = families
+            .iter()
+            .zip(columns)
+            .map(|(family, column)| family.as_ref().map(|own| own.0.clone()).or(column.clone()));
+        // On a plate the model is for every well, and so is named after none.
+        let is_plate = columns.iter().flatten().count() == 1 && project.data.is_plate();
+        let (text, names) = self.text_for(
+            &shared
+                .map(|name| name.map(|name| if is_plate { String::new() } else { name }))
+                .collect::<Vec<_>>(),
+        );
+        let well = names
+            .iter()
+            .zip(columns)
+            .find_map(|(name, column)| Some((name.clone(), column.clone()?)))
+            .filter(|_| is_plate);
         let states = model::parse(&text).map(|model| model.states).unwrap_or_default();
         let unmeasured = states.into_iter().map(|state| (state.name, Vec::new()));
-        let paired =
-            names.into_iter().zip(columns).filter_map(|(name, column)| Some((name, vec![column.clone()?])));
+        let fed = families
+            .into_iter()
+            .zip(columns)
+            .map(|(family, column)| family.map(|own| own.1).or(Some(vec![column.clone()?])));
+        let paired = names.into_iter().zip(fed).filter_map(|(name, columns)| Some((name, columns?)));
         project.data.mapping.columns = unmeasured.chain(paired).collect();
         project.data.mapping.deviations.clear();
+        project.data.mapping.each.take_if(|each| *each != Each::Experiment);
+        if let Some((name, well)) = well {
+            project.data.answer(&Answer::EachColumn(name, well));
+        }
         project.model = text;
     }
 

@@ -122,12 +122,13 @@ fn quantile_panel(findings: Findings, name: &str) -> Panel {
 
 /// Plots the correlations between the unknowns with these indices as a heat map.
 pub fn correlation_figure(findings: Findings, unknowns: &[usize]) -> Figure {
-    let labels = unknowns.iter().map(|&unknown| findings.analysis.estimates[unknown].label.clone()).collect();
+    let labels: Vec<String> =
+        unknowns.iter().map(|&unknown| findings.analysis.estimates[unknown].label.clone()).collect();
     let values = unknowns
         .iter()
         .flat_map(|&a| unknowns.iter().map(move |&b| findings.analysis.correlation(a, b)))
         .collect();
-    Figure::heat_map("Correlations", HeatMap { labels, values })
+    Figure::heat_map("Correlations", HeatMap { rows: labels.clone(), columns: labels, values, range: None })
 }
 
 /// Plots the RSS profile of each of `unknowns` that has one, or returns `None` if none has.

@@ -1,7 +1,7 @@
 //! A fit's statistics as figures, as tables, and as parts of the report and of the time series.
 
 mod figures;
-mod tables;
+pub(crate) mod tables;
 #[cfg(test)]
 mod tests;
 

@@ -5,7 +5,7 @@ use phasefit_figure::{Cell, Color, Column, Table};
 use phasefit_fit::Ending;
 use phasefit_model::{Limits, Parameter};
 use phasefit_stats::statistics::{Statistic, Value};
-use phasefit_stats::{End, Estimate, Findings, Warning, statistics};
+use phasefit_stats::{End, Estimate, Findings, Profiles, Warning, statistics};
 
 const ESTIMATE_DIGITS: usize = 5;
 /// A negative binomial size within this share of its upper limit stands for Poisson counts, whose size is infinite.
@@ -102,14 +102,23 @@ fn within_limits(findings: Findings, index: usize) -> Option<[End; 2]> {
     Some(estimate.ci95?.map(scaled).map(end))
 }
 
+fn whole_profiles(findings: Findings<'_>) -> Option<&Profiles> {
+    findings.profiles.filter(|profiles| profiles.all().len() == findings.analysis.estimates.len())
+}
+
+/// Returns an estimate's interval: its profile's once every estimate has one, and else that from its standard error.
+pub fn interval_of(findings: Findings, index: usize) -> Option<[End; 2]> {
+    whole_profiles(findings)
+        .map_or_else(|| within_limits(findings, index), |profiles| Some(profiles.of(index)?.ends))
+}
+
 /// Tabulates each estimate with its standard error, 95% interval, p-value and limits.
 /// The interval is the profile's once every estimate has one. The bootstrap's is added if there is one.
 pub fn estimates_table(findings: Findings) -> Table {
     let estimates = &findings.analysis.estimates;
     let unit = |estimate: usize| parameter_of(findings, estimate).map_or("", |parameter| &parameter.unit);
     let has_units = (0..estimates.len()).any(|estimate| !unit(estimate).is_empty());
-    let profiles = findings.profiles.filter(|profiles| profiles.all().len() == estimates.len());
-    let (title, tip) = match profiles {
+    let (title, tip) = match whole_profiles(findings) {
         _ if findings.outcome.ending == Ending::Evaluated => {
             ("Values", "There are no intervals without a fit")
         }
@@ -143,8 +152,7 @@ pub fn estimates_table(findings: Findings) -> Table {
                 ends.map(|end| end_cell(findings, index, end, digits))
             })
         };
-        let ends = profiles
-            .map_or_else(|| within_limits(findings, index), |profiles| Some(profiles.of(index)?.ends));
+        let ends = interval_of(findings, index);
         let is_loose = estimate.is_loose || ends.is_some_and(|ends| ends.contains(&End::Open));
         let value = Cell::number(estimate.value).digits(digits + 1);
         let description =

@@ -81,8 +81,7 @@ fn provenance(dataset: &Dataset, arrangement: &Arrangement) -> Vec<String> {
         sentences.push(format!("It is divided by {}.", number::exact(scale)));
     }
     if !mapping.filters.is_empty() {
-        let filters: Vec<String> =
-            mapping.filters.iter().map(|filter| format!("{} = {}", filter.column, filter.value)).collect();
+        let filters: Vec<String> = mapping.filters.iter().map(ToString::to_string).collect();
         sentences.push(format!("Rows are selected by {}.", number::listed(&filters)));
     }
     if arrangement.experiments.len() > 1 {

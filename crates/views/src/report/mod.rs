@@ -27,6 +27,9 @@ pub fn report(
     sections: &[Section],
 ) -> String {
     let mut html = Html::default();
+    if let Some(fits) = project.each_fits().filter(|fits| fits.is_current(project, derived)) {
+        html.section(&crate::each::section(fits, project.data.mapping.shown_member()));
+    }
     summarise(&mut html, derived);
     html.heading("Model");
     let Some(model) = derived.model().filter(|_| derived.is_text_valid()) else {

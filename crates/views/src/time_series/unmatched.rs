@@ -1,6 +1,6 @@
 //! A preview of the data's columns, for while they are not matched to a model.
 
-use phasefit_data::{Dataset, Names};
+use phasefit_data::{Dataset, FileRole, Names};
 use phasefit_figure::{Axis, Color, Figure, Layer, Marker, Panel, Points};
 
 use super::axis_of_time;
@@ -10,10 +10,14 @@ const MAX_COLUMNS: usize = 4;
 /// Plots each of the first few numeric columns against time, in a panel of its own.
 /// It is `None` if the data cannot be arranged even without a model.
 pub fn unmatched(data: &Dataset) -> Option<Figure> {
-    let columns: Vec<String> = data.column_names().into_iter().take(MAX_COLUMNS).collect();
+    let is_plate = data.is_plate();
+    let is_shown = |column: &String| !is_plate || phasefit_data::well(column).is_some();
+    let columns: Vec<String> = data.column_names().into_iter().filter(is_shown).take(MAX_COLUMNS).collect();
     let mut data = data.clone();
     data.mapping.columns = columns.iter().map(|column| (column.clone(), vec![column.clone()])).collect();
     data.mapping.deviations.clear();
+    // A preview asks no questions, and so draws rival sheets and blocks together.
+    data.mapping.files.get_or_insert(FileRole::Experiments);
     let names = Names { states: columns.len(), series: columns, inputs: Vec::new() };
     let arranged = data.arrange(&names).ok()?;
     let panel = |(target, column): (usize, &String)| {

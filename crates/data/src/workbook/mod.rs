@@ -1,20 +1,35 @@
 //! Converts each sheet of a workbook (xlsx, xlsb, xls or ods) to tab-separated text.
 
+mod marks;
+mod markup;
+mod mending;
+
+use std::collections::BTreeSet;
 use std::io::{self, Cursor, Read};
 
 use calamine::{Data, Reader, Sheets};
+pub use marks::Marks;
 
-use super::{DataError, limits};
+use super::{CellRange, DataError, limits};
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
+
+/// A time of day is counted in days, like a date. Past this many it is a date after 1909, and no elapsed time.
+const LONGEST_ELAPSED: f64 = 3660.0;
+
+/// One sheet. Line numbers in its text equal its row numbers.
+pub struct Sheet {
+    pub name: String,
+    pub text: String,
+    pub marks: Marks,
+}
 
 pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
 }
 
-/// Returns the name and text of each sheet. Line numbers in the text equal row numbers in the sheet.
-pub fn sheets(bytes: &[u8]) -> Result<Vec<(String, String)>, DataError> {
+pub fn sheets(bytes: &[u8]) -> Result<Vec<Sheet>, DataError> {
     if bytes.starts_with(ZIP) {
         check_unpacked_size(bytes)?;
     }
@@ -28,15 +43,25 @@ fn unreadable(cause: impl std::fmt::Display) -> DataError {
     ))
 }
 
-fn read_sheets(bytes: &[u8]) -> Result<Vec<(String, String)>, DataError> {
+fn read_sheets(bytes: &[u8]) -> Result<Vec<Sheet>, DataError> {
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
     let is_worksheet = |sheet: &&calamine::Sheet| sheet.typ == calamine::SheetType::WorkSheet;
-    let names: Vec<String> =
-        workbook.sheets_metadata().iter().filter(is_worksheet).map(|s| s.name.clone()).collect();
-    limits::check(names.len(), limits::TABLES, "sheets")?;
+    let listed: Vec<calamine::Sheet> =
+        workbook.sheets_metadata().iter().filter(is_worksheet).cloned().collect();
+    limits::check(listed.len(), limits::TABLES, "sheets")?;
+    let mut markups = markup::of_sheets(bytes);
     let mut writer = SheetWriter::default();
     let mut sheets = Vec::new();
-    for name in names {
+    for calamine::Sheet { name, visible, .. } in listed {
+        let mut markup = markups.remove(&name).unwrap_or_default();
+        markup.marks.is_hidden = visible != calamine::SheetVisible::Visible;
+        writer.clock_columns = std::mem::take(&mut markup.clock_columns);
+        if let Sheets::Xls(workbook) = &workbook {
+            let corner = |(row, column): (u32, u32)| (row + 1, column as usize);
+            let merged = workbook.merge_cells_by_sheet_name(&name).unwrap_or_default();
+            markup.merged =
+                merged.iter().map(|own| CellRange::between(corner(own.start), corner(own.end))).collect();
+        }
         // Read cell by cell where possible, because a range allocates the whole rectangle around its cells.
         match &mut workbook {
             Sheets::Xlsx(workbook) => {
@@ -59,7 +84,10 @@ fn read_sheets(bytes: &[u8]) -> Result<Vec<(String, String)>, DataError> {
                 }
             }
         }
-        sheets.push((name, writer.finish_sheet()));
+        let (text, marks) = mending::mend(writer.finish_sheet(), markup)?;
+        writer.bytes += text.len();
+        limits::check(writer.bytes, limits::BYTES, "bytes of text")?;
+        sheets.push(Sheet { name, text, marks });
     }
     Ok(sheets)
 }
@@ -72,6 +100,8 @@ struct SheetWriter {
     /// The size of the text of all the finished sheets.
     bytes: usize,
     cells: usize,
+    /// The columns that hold times without dates, where 1.5 is 36:00 and not a day in 1900.
+    clock_columns: BTreeSet<usize>,
 }
 
 impl SheetWriter {
@@ -89,19 +119,23 @@ impl SheetWriter {
         limits::check(self.cells, limits::CELLS, "cells")?;
         self.text.extend(std::iter::repeat_n('\n', (row - last_row) as usize));
         self.text.extend(std::iter::repeat_n('\t', tabs));
-        self.text.push_str(&cell_text(value));
+        let days = if let Data::DateTime(at) = value { at.as_f64() } else { f64::NAN };
+        if (0.0..1.0).contains(&days) {
+            self.clock_columns.insert(column as usize);
+        }
+        let is_elapsed = days < LONGEST_ELAPSED && self.clock_columns.contains(&(column as usize));
+        self.text.push_str(&cell_text(value, is_elapsed));
         self.last = Some((row, column));
         limits::check(self.bytes + self.text.len(), limits::BYTES, "bytes of text")
     }
 
     fn finish_sheet(&mut self) -> String {
-        self.bytes += self.text.len();
         self.last = None;
         std::mem::take(&mut self.text)
     }
 }
 
-fn cell_text(value: &Data) -> String {
+fn cell_text(value: &Data, is_elapsed: bool) -> String {
     let clock = |seconds: f64| {
         let milliseconds = (seconds * 1e3).round() as u64;
         let (minutes, seconds) = (milliseconds / 60_000, (milliseconds % 60_000) as f64 / 1e3);
@@ -109,7 +143,7 @@ fn cell_text(value: &Data) -> String {
     };
     match value {
         Data::Float(number) => phasefit_base::number::exact(*number),
-        Data::DateTime(at) if at.is_duration() || (0.0..1.0).contains(&at.as_f64()) => match at.as_f64() {
+        Data::DateTime(at) if at.is_duration() || is_elapsed => match at.as_f64() {
             days if days < 0.0 => format!("-{}", clock(-days * super::calendar::DAY)),
             days => clock(days * super::calendar::DAY),
         },

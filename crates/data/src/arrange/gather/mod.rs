@@ -1,16 +1,18 @@
 //! Reads the planned columns into experiments.
 
+mod finishing;
+
 use std::collections::{BTreeMap, HashMap};
 
-use phasefit_base::number::{counted, grouped, rounded};
-use phasefit_base::{Censoring, Experiment, Series, Signal};
+use phasefit_base::number::{counted, grouped};
+use phasefit_base::{Censoring, Series};
 
 use super::numbers::ColumnReader;
 use super::plan::{Link, Plan};
 use super::times::TimeFormat;
-use super::{Arrangement, Names, place, rows, series, tables, time_axis, times};
-use crate::error::{lines_phrase, quoted, some_of};
-use crate::{Answer, Choice, DataError, Dataset, FileRole, Note, heading, limits};
+use super::{Arrangement, Names, place, records, rows, tables, time_axis, times, window};
+use crate::error::{lines_phrase, quoted};
+use crate::{Answer, Choice, DataError, Dataset, Each, FileRole, Note, heading, limits};
 
 /// An experiment being assembled. Its times are still as the tables give them.
 #[derive(Default)]
@@ -44,6 +46,8 @@ struct TimedRows {
     rows: Vec<u32>,
     times: Vec<f64>,
     runs: Vec<u32>,
+    /// Whether each is within the window of time. It is empty if there is no window.
+    is_inside: Vec<bool>,
 }
 
 pub fn gather<'a>(
@@ -118,6 +122,7 @@ impl<'a> Gatherer<'a> {
             rows: Vec::with_capacity(count),
             times: Vec::with_capacity(count),
             runs: Vec::with_capacity(count),
+            is_inside: Vec::new(),
         };
         let (mut untimed, mut ungrouped) = (Vec::new(), Vec::new());
         for (row, time) in kept.into_iter().zip(times) {
@@ -148,7 +153,34 @@ impl<'a> Gatherer<'a> {
             )));
         }
         limits::check(self.runs.len() - 1, limits::EXPERIMENTS, "experiments")?;
+        timed.is_inside = self.window(plan, time_format, &timed)?;
         Ok(timed)
+    }
+
+    /// Returns whether each row is within the window of time, or nothing if there is no window.
+    fn window(&mut self, plan: &Plan, format: TimeFormat, timed: &TimedRows) -> Result<Vec<bool>, DataError> {
+        let ends = window::ends(plan, format)?;
+        if ends.is_empty() || !plan.measures() {
+            return Ok(Vec::new());
+        }
+        let spans: Vec<[f64; 2]> = self.runs.iter().map(|run| run.span.unwrap_or_default()).collect();
+        let unit = match format {
+            TimeFormat::Numbers => None,
+            TimeFormat::DateTimes { has_dates } => {
+                Some(time_axis::counting_unit(plan.mapping.time_unit.as_deref(), has_dates, &spans)?.1)
+            }
+        };
+        let is_inside = |(&time, &run): (&f64, &u32)| {
+            window::contains(&ends, time, unit.map_or(time, |unit| (time - spans[run as usize][0]) / unit))
+        };
+        let inside: Vec<bool> = timed.times.iter().zip(&timed.runs).map(is_inside).collect();
+        let (kept, rows) =
+            (grouped(inside.iter().filter(|&&is| is).count() as u64), counted(inside.len(), "row"));
+        self.notes.push(Note::remark(format!(
+            "{}: the window of time keeps {kept} of {rows}.",
+            plan.source.name()
+        )));
+        Ok(inside)
     }
 
     /// Converts a table's times to the first table's unit, and refuses a mix of numbers and dates.
@@ -183,12 +215,10 @@ impl<'a> Gatherer<'a> {
             return 0;
         }
         let source = plan.source;
-        let is_unique = |name: &str| {
-            self.plans.iter().filter(|plan| plan.source.sheet().unwrap_or(plan.source.stem()) == name).count()
-                == 1
-        };
+        let is_unique =
+            |name: &str| self.plans.iter().filter(|plan| plan.source.short_name() == name).count() == 1;
         let file = || {
-            Some(source.sheet().unwrap_or(source.stem()))
+            Some(source.short_name())
                 .filter(|name| is_unique(name))
                 .map_or_else(|| source.name(), str::to_owned)
         };
@@ -222,9 +252,18 @@ impl<'a> Gatherer<'a> {
             (Some(_), Some(labels)) => labels.of_row[timed.rows[at] as usize] == link.label,
             _ => true,
         };
-        let own = || (0..timed.rows.len()).filter(is_own);
-        let mut rows = Vec::with_capacity(own().count());
-        rows.extend(own().map(|at| timed.rows[at]));
+        let mut own: Vec<u32> = (0..timed.rows.len()).filter(is_own).map(|at| at as u32).collect();
+        if let (Some(Each::Experiment), Some(shown)) = (&plan.mapping.each, &plan.mapping.experiment)
+            && let Some(&run) = self.run_named.get(shown)
+        {
+            own.retain(|&at| [0, run].contains(&(timed.runs[at as usize] as usize)));
+        }
+        if !is_input && !timed.is_inside.is_empty() {
+            self.mark_start_of_window(link.target, timed, &own);
+            own.retain(|&at| timed.is_inside[at as usize]);
+        }
+        records::retain(&mut own, |at| timed.rows[at as usize], plan, link, &mut reader.notes);
+        let rows: Vec<u32> = own.iter().map(|&at| timed.rows[at as usize]).collect();
         // With only one experiment, reserve its space at once: growing by doubling would waste as much again.
         let room = if self.runs.len() == 2 { rows.len() } else { 0 };
         let (values, censoring) = if is_input {
@@ -235,7 +274,7 @@ impl<'a> Gatherer<'a> {
         reader.note_placeholders(link.column, &rows, &values);
         let deviations = link.deviation.map(|column| reader.numbers(column, &rows)).transpose()?;
         let mut missing = Vec::new();
-        for (index, at) in own().enumerate() {
+        for (index, at) in own.iter().map(|&at| at as usize).enumerate() {
             let row = rows[index];
             let origin = reader.origin(row, link.column);
             let run = &mut self.runs[timed.runs[at] as usize];
@@ -282,135 +321,23 @@ impl<'a> Gatherer<'a> {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Arrangement, DataError> {
-        let series_count = self.names.series.len();
-        let mut runs = std::mem::take(&mut self.runs);
-        let shared = runs.remove(0);
-        let (runs, empty): (Vec<Run>, Vec<Run>) =
-            runs.into_iter().partition(|run| run.kept.range(..series_count).next().is_some());
-        if runs.is_empty() {
-            let files = some_of(self.plans.iter().map(|plan| plan.source.name()));
-            return Err(DataError::new(
-                "No measurements are left: they are all missing, filtered or left out.",
-            )
-            .within(&files));
-        }
-        if !empty.is_empty() {
-            let names = some_of(empty.iter().map(|run| &run.name));
-            self.notes.push(Note::warning(format!("Experiments with no measurements are skipped: {names}.")));
-        }
-        let spans: Vec<[f64; 2]> = runs.iter().map(|run| run.span.unwrap_or_default()).collect();
-        let (time, conversion) = time_axis::choose_axis(
-            &self.plans[0],
-            self.time_format.unwrap_or(TimeFormat::Numbers),
-            &spans,
-            self.notes,
-        )?;
-        let (mut experiments, mut left_out) = (Vec::new(), Vec::new());
-        for (index, mut run) in runs.into_iter().enumerate() {
-            let finished = |mut series: Series| {
-                if series.deviations.as_ref().is_some_and(|deviations| deviations.len() < series.values.len())
-                {
-                    let name = self.names.of(series.target);
-                    return Err(without_deviations(
-                        format!("Only some columns of {name} have standard deviations."),
-                        name,
-                    ));
-                }
-                conversion.apply(index, &mut series.times);
-                conversion.apply(index, &mut series.gaps);
-                Ok(series::in_time_order(series))
-            };
-            let mut inputs = Vec::new();
-            for (target, input) in (series_count..).zip(&self.names.inputs) {
-                let Some(series) = run.kept.remove(&target).or_else(|| shared.kept.get(&target).cloned())
-                else {
-                    let place = if run.name.is_empty() {
-                        String::new()
-                    } else {
-                        format!(" in experiment {}", run.name)
-                    };
-                    return Err(DataError::new(format!("The input {input} has no value{place}.")));
-                };
-                inputs.push(self.signal(input, finished(series)?)?);
+    /// Records each run's last time before the window as a gap, since the first interval of a `change` begins there.
+    fn mark_start_of_window(&mut self, target: usize, timed: &TimedRows, own: &[u32]) {
+        let mut own: Vec<usize> = own.iter().map(|&at| at as usize).collect();
+        own.sort_by(|&a, &b| {
+            timed.runs[a].cmp(&timed.runs[b]).then(timed.times[a].total_cmp(&timed.times[b]))
+        });
+        for pair in own.windows(2).filter(|pair| timed.runs[pair[0]] == timed.runs[pair[1]]) {
+            if !timed.is_inside[pair[0]] && timed.is_inside[pair[1]] {
+                self.runs[timed.runs[pair[0]] as usize]
+                    .gaps
+                    .entry(target)
+                    .or_default()
+                    .push(timed.times[pair[0]]);
             }
-            left_out.push(run.left_out.into_values().map(finished).collect::<Result<Vec<_>, _>>()?);
-            for (target, series) in &mut run.kept {
-                series.gaps = run.gaps.remove(target).unwrap_or_default();
-            }
-            let mut series: Vec<Series> = run.kept.into_values().map(finished).collect::<Result<_, _>>()?;
-            if self.dataset.mapping.averages_replicates {
-                series.iter_mut().for_each(|own| *own = series::averaged(own));
-            }
-            let name = if run.name.is_empty() { self.plans[0].source.stem().to_owned() } else { run.name };
-            experiments.push(Experiment { name, series, inputs });
         }
-        self.notes.extend(short_input(self.names, &experiments));
-        if let Some(column) = self.likely_group {
-            let text =
-                format!("Times repeat for each {column}, and all the rows are fitted as one experiment.");
-            self.notes.push(
-                Note::warning(text).changed_by(format!("--group {column}")).offering([grouping(column)]),
-            );
-        }
-        if self.dataset.mapping.averages_replicates {
-            self.notes.push(Note::remark("Readings at one time are averaged."));
-        }
-        let points: usize = left_out.iter().flatten().map(|series| series.values.len()).sum();
-        if points > 0 {
-            self.notes.push(Note::remark(format!("Left out of the fit: {}.", counted(points, "point"))));
-        }
-        Ok(Arrangement { experiments: experiments.into(), left_out, time, ..Arrangement::default() })
-    }
-
-    /// Turns an input's points into a signal, in which two values at one time are a jump.
-    ///
-    /// More than two are an error. So are two, if the rows look as if they belong to different experiments.
-    fn signal(&self, input: &str, series: Series) -> Result<Signal, DataError> {
-        let mut points: Vec<(f64, f64)> = series.times.into_iter().zip(series.values).collect();
-        points.dedup();
-        let most = if self.likely_group.is_some() { 1 } else { 2 };
-        if let Some(clash) = points.chunk_by(|a, b| a.0 == b.0).find(|at_once| at_once.len() > most) {
-            let time = rounded(clash[0].0, 8);
-            let message = format!(
-                "The input {input} has several values at time {time}, so the rows seem to be of several \
-                 experiments."
-            );
-            return Err(DataError::new(message)
-                .settled_by(format!(
-                    "--group {}, or --where to keep one",
-                    self.likely_group.unwrap_or("COLUMN")
-                ))
-                .offering(self.likely_group.map(grouping)));
-        }
-        if points.iter().all(|point| point.1 == points[0].1) {
-            points.truncate(1);
-        }
-        let (times, values) = points.into_iter().unzip();
-        Ok(Signal { times, values })
     }
 }
-
-/// Warns about the first varying input that does not cover the whole time of the measurements.
-fn short_input(names: &Names, experiments: &[Experiment]) -> Option<Note> {
-    experiments.iter().find_map(|experiment| {
-        let (first, last) = experiment.time_range()?;
-        names.inputs.iter().zip(&experiment.inputs).find_map(|(name, input)| {
-            let [from, .., to] = input.times[..] else { return None };
-            (from > first || to < last).then(|| {
-                let [from, to] = [from, to].map(|time| rounded(time, 8));
-                Note::warning(format!(
-                    "The input {name} is given from t = {from} to {to}, and is held constant outside."
-                ))
-            })
-        })
-    })
-}
-
-fn grouping(column: &str) -> Choice {
-    Choice::new(format!("One experiment for each {column}"), Answer::Group(column.to_owned()))
-}
-
 fn without_deviations(fault: String, name: &str) -> DataError {
     DataError::new(fault)
         .settled_by(format!("--sd {name}=none to fit without them"))

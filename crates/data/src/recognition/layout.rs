@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::cell::Content;
-use super::error::{lines_phrase, quoted};
-use super::grid::Grid;
-use super::{DataError, Note, Separator, heading};
+use crate::cell::Content;
+use crate::error::{lines_phrase, quoted};
+use crate::grid::{Grid, Marked};
+use crate::{DataError, Note, Separator, heading};
 
 /// The number of rows that are sampled to decide which columns hold numbers.
 const SAMPLE_ROWS: usize = 500;
@@ -15,9 +15,12 @@ pub struct Layout {
     /// The header of each column. It is empty if the table has no header.
     pub headers: Vec<String>,
     pub units: Vec<String>,
+    /// The index of the grid's row that names the columns.
+    pub header_row: Option<usize>,
     /// The indices of the grid's rows that hold data.
     pub rows: Vec<u32>,
     pub notes: Vec<Note>,
+    pub lacks_times: bool,
 }
 
 struct RowClassifier<'a> {
@@ -57,9 +60,12 @@ impl Layout {
     fn read_header(&mut self, classifier: &RowClassifier, row: usize, first: usize) {
         let grid = classifier.grid;
         self.headers = grid.row(row).map(str::to_owned).collect();
-        if row + 1 < first {
+        self.header_row = Some(row);
+        let units = |&below: &usize| grid.row(below).filter(|text| heading::is_unit(text)).count();
+        let below = (row + 1..first).rev().filter(|below| classifier.filled(*below) > 1 || units(below) > 0);
+        if let Some(below) = below.max_by_key(units) {
             let bare = |unit: &str| unit.trim_matches(['(', ')', '[', ']']).trim_matches('-').to_owned();
-            self.units = grid.row(row + 1).map(bare).collect();
+            self.units = grid.row(below).map(bare).collect();
         }
         // The row above may hold cells merged over several columns, such as `Hare` above `mean` and `sd`.
         if let Some(above) = row.checked_sub(1).filter(|&above| classifier.filled(above) > 1) {
@@ -70,7 +76,7 @@ impl Layout {
                 group = if own.is_empty() { group } else { own };
                 if header.is_empty() {
                     own.clone_into(header);
-                } else if repeats && group != header {
+                } else if (repeats || heading::is_subheading(header)) && group != header {
                     *header = format!("{group} {header}").trim().to_owned();
                 }
             }
@@ -79,7 +85,9 @@ impl Layout {
 
     /// Takes the header from a comment such as `# t x y`, which is how programs often write it.
     fn read_commented_header(&mut self, grid: &Grid, first: usize, separator: Separator) {
-        let Some(Ok(comment)) = grid.comment_above(first).map(|text| Grid::split(text, separator)) else {
+        let Some(Ok(comment)) =
+            grid.comment_above(first).map(|text| Grid::split(text, separator, Marked::None))
+        else {
             return;
         };
         if comment.len() == 1
@@ -93,10 +101,14 @@ impl Layout {
     fn read_body(&mut self, classifier: &RowClassifier, first: usize) {
         let grid = classifier.grid;
         let mut last = (first..grid.len()).rfind(|&row| classifier.is_clean(row)).unwrap_or(first);
+        // A run that is stopped early leaves rows with nothing but a time of 0.
+        let is_padding =
+            |row: usize| classifier.filled(row) == 1 && first_text(grid, row) == first_text(grid, first);
         // A faulty cell in the last row does not make that row a footnote.
         while last + 1 < grid.len()
             && grid.line(last + 1) == grid.line(last) + 1
             && classifier.is_full(last + 1)
+            && !is_padding(last + 1)
         {
             last += 1;
         }
@@ -171,11 +183,11 @@ impl<'a> RowClassifier<'a> {
     fn new(grid: &'a Grid, from: usize) -> Result<Self, DataError> {
         let mut balance: Vec<i64> = Vec::new();
         let with_values =
-            (from..grid.len()).filter(|&row| grid.row(row).any(|text| Content::of(text).is_value()));
+            (from..grid.len()).filter(|&row| grid.row(row).any(|text| content(text).is_value()));
         for row in with_values.take(SAMPLE_ROWS) {
             balance.resize(balance.len().max(grid.width(row)), 0);
             for (balance, text) in balance.iter_mut().zip(grid.row(row)) {
-                *balance += match Content::of(text) {
+                *balance += match content(text) {
                     Content::Number | Content::Moment => 2,
                     Content::Text => -1,
                     Content::Missing | Content::Censored => 0,
@@ -188,7 +200,7 @@ impl<'a> RowClassifier<'a> {
 
     fn contents(&self, row: usize) -> impl Iterator<Item = Content> {
         let present = self.numeric.iter().take_while(move |&&column| column < self.grid.width(row));
-        present.map(move |&column| Content::of(self.grid.cell(row, column)))
+        present.map(move |&column| content(self.grid.cell(row, column)))
     }
 
     fn values(&self, row: usize) -> usize {
@@ -196,7 +208,7 @@ impl<'a> RowClassifier<'a> {
     }
 
     fn filled(&self, row: usize) -> usize {
-        self.grid.row(row).filter(|text| !text.is_empty()).count()
+        self.grid.filled(row).count()
     }
 
     /// Returns whether a row has values, and no text, in the numeric columns.
@@ -221,7 +233,7 @@ impl<'a> RowClassifier<'a> {
 
     fn is_prose(&self, row: usize) -> bool {
         !self.contents(row).any(Content::is_value)
-            && self.grid.row(row).any(|text| Content::of(text) == Content::Text)
+            && self.grid.row(row).any(|text| content(text) == Content::Text)
     }
 
     fn is_summary(&self, row: usize) -> bool {
@@ -232,7 +244,8 @@ impl<'a> RowClassifier<'a> {
     /// Returns whether a row has several cells, and enough of them lie above numeric columns.
     fn could_be_header(&self, row: usize) -> bool {
         let named = self.numeric.iter().filter(|&&column| !self.grid.cell(row, column).is_empty()).count();
-        self.filled(row) > 1 && 2 * named >= self.numeric.len().min(4)
+        let is_one_column = self.numeric == [0] && row + 1 < self.grid.len() && self.grid.width(row + 1) == 1;
+        (self.filled(row) > 1 || is_one_column) && 2 * named >= self.numeric.len().min(4)
     }
 
     fn first_row(&self, from: usize, follows_header: bool) -> usize {
@@ -258,8 +271,7 @@ impl<'a> RowClassifier<'a> {
 
     fn header_above(&self, first: usize, separator: Separator) -> Option<usize> {
         let grid = self.grid;
-        let names_time =
-            |row| grid.row(row).any(|text| heading::time_rank(heading::name_and_unit(text).0).is_some());
+        let names_time = |row| grid.row(row).any(|text| heading::time_rank_of_header(text).is_some());
         // With spaces as separators any sentence has several cells, so the width must roughly match too.
         let fits = |row| {
             separator != Separator::Space
@@ -269,41 +281,54 @@ impl<'a> RowClassifier<'a> {
         let is_candidate = |&row: &usize| self.could_be_header(row) && fits(row);
         let last = (first.saturating_sub(3)..first).rfind(is_candidate)?;
         let Some(above) = last.checked_sub(1).filter(is_candidate) else { return Some(last) };
-        let units = grid.row(last).filter(|text| heading::is_unit(text) || *text == "-").count();
+        let units = |row| grid.row(row).filter(|text| heading::is_unit(text) || *text == "-").count();
+        let is_deviation =
+            grid.row(last).any(|text| heading::deviation_of(text).is_some_and(|owner| !owner.is_empty()));
+        // Loggers write three rows: names, units, and how each value was sampled.
+        if let Some(top) = above.checked_sub(1).filter(|top| is_candidate(top) && !has_repeats(grid, *top)) {
+            let annotates = |row: usize| {
+                let is_other = !names_time(row) && (has_repeats(grid, row) || names_time(top));
+                self.filled(top) >= self.filled(row) && (2 * units(row) >= self.filled(row) || is_other)
+            };
+            let says_time = |row| grid.row(row).any(|text| heading::time_rank_of_header(text) == Some(0));
+            if [above, last].into_iter().all(|row| annotates(row) && !says_time(row)) && !is_deviation {
+                return Some(top);
+            }
+        }
+        let units = units(last);
         let has_names_above = self.filled(above) >= self.filled(last) && !has_repeats(grid, above);
         let is_units = 2 * units > self.filled(last)
             || has_repeats(grid, last)
             || (names_time(above) && !names_time(last));
         let is_deviation = grid.row(last).any(|text| heading::deviation_of(text).is_some());
-        Some(if has_names_above && is_units && !is_deviation { above } else { last })
+        let are_subheadings = grid.filled(last).all(heading::is_subheading);
+        Some(if has_names_above && is_units && !is_deviation && !are_subheadings { above } else { last })
     }
-}
-
-/// Returns the row of times if the table is transposed, with its names in the first column.
-pub fn transposed_start(grid: &Grid) -> Option<usize> {
-    let is_series = |row| {
-        Content::of(grid.cell(row, 0)) == Content::Text
-            && grid.row(row).skip(1).all(|text| Content::of(text) != Content::Text)
-    };
-    let is_times = |&row: &usize| {
-        heading::time_rank(heading::name_and_unit(grid.cell(row, 0)).0).is_some()
-            && grid.row(row).filter(|text| Content::of(text).is_value()).count() > 2
-    };
-    let first = (0..grid.len().min(10)).find(is_times)?;
-    (first + 1 < grid.len() && (first..grid.len()).all(is_series)).then_some(first)
 }
 
 fn has_repeats(grid: &Grid, row: usize) -> bool {
     let mut seen = BTreeSet::new();
-    !grid.row(row).filter(|text| !text.is_empty()).all(|text| seen.insert(text))
+    !grid.filled(row).all(|text| seen.insert(text))
 }
 
 fn first_text(grid: &Grid, row: usize) -> &str {
-    grid.row(row).find(|text| !text.is_empty()).unwrap_or_default()
+    grid.filled(row).next().unwrap_or_default()
 }
 
 fn no_numbers() -> DataError {
     DataError::new(
         "There are no rows of numbers. A table needs a column of times and a column of measurements.",
     )
+}
+
+/// Classifies a cell, and takes a time such as `15 min` for a value too.
+fn content(text: &str) -> Content {
+    match Content::of(text) {
+        Content::Text
+            if text.starts_with(|c: char| c.is_ascii_digit()) && heading::duration(text).is_some() =>
+        {
+            Content::Moment
+        }
+        other => other,
+    }
 }
