@@ -90,10 +90,15 @@ pub fn is_missing(text: &str) -> bool {
     is_spreadsheet_error || MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
 }
 
+/// Parses a number without its column's evidence, so that the mark in `1,234` or `1.234` is the decimal one.
+pub fn decimal(text: &str) -> Option<f64> {
+    Some(number(text)?.value(if text.contains(',') { DecimalMark::Comma } else { DecimalMark::Point }))
+}
+
 /// Returns a number by which a cell can be put in order as a time: a number, a date, a clock time or `15 min`.
 pub fn time_value(text: &str) -> Option<f64> {
-    if let Some(number) = number(text) {
-        return Some(number.value(if text.contains(',') { DecimalMark::Comma } else { DecimalMark::Point }));
+    if let Some(value) = decimal(text) {
+        return Some(value);
     }
     if !text.contains(|c: char| c.is_ascii_digit()) || heading::well(text).is_some() {
         return None;

@@ -1,7 +1,7 @@
 //! Interprets a column's header: its name, its unit, and whether it means time or a standard deviation.
 
 use super::calendar::{DAY, HOUR};
-use super::cell::{self, DecimalMark, narrow};
+use super::cell::{self, narrow};
 
 /// The units of time, each with its name, its length in seconds, and the words that headers use for it.
 const TIME_UNITS: &[(&str, f64, &str)] = &[
@@ -200,12 +200,8 @@ pub fn time_with_unit(text: &str) -> Option<(&str, (&'static str, f64))> {
 
 /// Parses `15 min`, `Day 3` or `1 h 30 min` as seconds, and also returns the name of the first unit.
 pub fn duration(text: &str) -> Option<(f64, &'static str)> {
-    let value = |number: &str| {
-        let mark = if number.contains(',') { DecimalMark::Comma } else { DecimalMark::Point };
-        Some(cell::number(number)?.value(mark))
-    };
     if let Some((number, (unit, seconds))) = time_with_unit(text) {
-        return Some((value(number)? * seconds, unit));
+        return Some((cell::decimal(number)? * seconds, unit));
     }
     let (mut rest, mut total, mut units) = (text, 0.0, Vec::<(&str, f64)>::new());
     while !rest.is_empty() {

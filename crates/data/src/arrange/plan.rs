@@ -113,6 +113,11 @@ impl<'a> Plan<'a> {
         singles.chain(filtered.map(|filter| &filter.column)).map(String::as_str)
     }
 
+    /// Returns whether `column` is one of [`Self::settings`].
+    pub fn is_setting(&self, column: usize) -> bool {
+        self.settings().any(|wanted| resolve(self.source, wanted) == Some(column))
+    }
+
     pub fn columns(&self) -> &'a [Column] {
         self.source.table().columns()
     }

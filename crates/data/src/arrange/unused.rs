@@ -11,10 +11,9 @@ pub fn likely_labels<'a>(plan: &Plan<'a>) -> Option<Vec<&'a str>> {
     if plan.measures() || plan.unassigned_numbers().len() != 1 {
         return None;
     }
-    let is_setting =
-        |column| plan.settings().any(|wanted| super::resolve(plan.source, wanted) == Some(column));
-    let names_runs =
-        |column: usize| heading::is_among(&plan.columns()[column].meaning.key, RUNS) || is_setting(column);
+    let names_runs = |column: usize| {
+        heading::is_among(&plan.columns()[column].meaning.key, RUNS) || plan.is_setting(column)
+    };
     let most = 20.min(plan.source.table().row_count() / 2);
     let mut candidates = plan.label_columns().filter(|labels| !names_runs(labels.column));
     candidates
@@ -81,11 +80,10 @@ pub fn with_all_wells(plans: &[Plan], unused: Vec<String>) -> Vec<String> {
 /// Returns the labels of a table that has one column of values, if a column of labels parts it into curves.
 pub fn curves_of_a_long_table(plan: &Plan) -> Option<Vec<String>> {
     let has_one_column = plan.mapping.values.is_some() || plan.unassigned_numbers().len() == 1;
-    let is_setting =
-        |column| plan.settings().any(|wanted| super::resolve(plan.source, wanted) == Some(column));
     let parts_rows =
         |labels: &Labels| (2..=plan.source.table().row_count() / 2).contains(&labels.texts.len());
-    let candidates = plan.label_columns().filter(|labels| !is_setting(labels.column) && parts_rows(labels));
+    let candidates =
+        plan.label_columns().filter(|labels| !plan.is_setting(labels.column) && parts_rows(labels));
     let finest = candidates
         .min_by_key(|labels| std::cmp::Reverse(labels.texts.len()))
         .filter(|_| has_one_column && !plan.measures())?;
