@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use phasefit_base::Origin;
 use phasefit_base::jobs::Workers;
+use phasefit_figure::Color;
 use phasefit_project::{Derived, Estimates, Project};
 
 use super::widgets::Tone;
@@ -18,6 +19,8 @@ pub struct PanelContext<'a> {
     pub workers: &'a Workers,
     pub selection: &'a mut Selection,
     pub is_fitting: bool,
+    /// Whether the fit follows every edit by itself.
+    pub is_fit_live: bool,
     pub(super) draft: Option<(String, Project)>,
     pub(super) actions: &'a mut Vec<Action>,
 }
@@ -49,14 +52,16 @@ pub enum Action {
     SearchLonger,
     /// Stops every job that the user asked for.
     Stop,
-    /// Writes the estimates into the model's text.
+    /// Writes the values that are drawn into the model's text.
     UseAsStartValues,
+    /// Draws the fit's estimates again.
+    BackToTheFit,
     /// Opens projects, models and data, as if they were dropped on the window.
     Open(Vec<PathBuf>),
     /// Saves the HTML report, as File > Save report does.
     SaveReport,
     ShowTab(Tab),
-    ShowPhasePlane(bool),
+    ShowPhasePlane,
     ShowTemplates,
     /// Shows a message above the plots. One with [`Tone::Good`] goes to the status bar instead.
     Notice(Tone, String),
@@ -84,6 +89,21 @@ impl<'a> PanelContext<'a> {
     pub fn edit<R>(&mut self, label: &str, change: impl FnOnce(&mut Project) -> R) -> R {
         let (_, draft) = self.draft.get_or_insert_with(|| (label.into(), self.project.clone()));
         change(draft)
+    }
+
+    /// Moves parameters, by index, as a drag does: in the model's text, or after a fit only on the screen.
+    /// A fixed value goes into the text even then if it `is_typed`, or if Live fit is to follow it.
+    pub fn move_values(&mut self, label: &str, values: &[(usize, f64)], is_typed: bool) {
+        let (derived, experiment, keeps_fixed) =
+            (self.derived, self.selection.experiment, is_typed || self.is_fit_live);
+        self.edit(label, |project| project.move_values(derived, experiment, values, keeps_fixed));
+    }
+
+    /// Returns the colour of the model's series with this index, as the figures have it.
+    pub fn series_color(&self, series: usize) -> Color {
+        let chosen =
+            self.derived.names().series.get(series).and_then(|name| self.project.styles.color_of(name));
+        chosen.unwrap_or(Color::Series(series))
     }
 
     /// Queues an action for the end of this frame, after all edits.

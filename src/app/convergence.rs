@@ -40,11 +40,16 @@ impl Convergence {
         if let Some(run) = session.fitting.run().filter(|run| run.shows_progress())
             && let Some(prepared) = &run.prepared
         {
-            ui.horizontal(|ui| {
-                ui.label(format!("{} so far", counted(run.history.len() - 1, "improvement")));
+            let row = ui.horizontal(|ui| {
                 self.pages_ui(ui, prepared.problem.unknowns());
+                let improvements =
+                    format!("{} so far", counted(run.history.len().saturating_sub(1), "improvement"));
+                let text =
+                    run.tried().map_or(improvements.clone(), |tried| format!("{tried} · {improvements}"));
+                widgets::progress_ui(ui, &text, run.share_done())
             });
-            return self.path_ui(ui, &prepared.problem, &run.history);
+            self.path_ui(ui, &prepared.problem, (&run.history, None));
+            return session.actions.extend(row.inner.then_some(Action::Stop));
         }
         session.panel(|cx| match cx.derived.fit() {
             Some(fit) => self.finished_ui(ui, cx, fit),
@@ -91,7 +96,7 @@ impl Convergence {
             (View::Optima, Some(search)) => {
                 egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| optima_ui(ui, cx, fit, search));
             }
-            _ => self.path_ui(ui, &fit.problem, &fit.outcome.history),
+            _ => self.path_ui(ui, &fit.problem, (&fit.outcome.history, fit.outcome.numbered_history())),
         }
     }
 
@@ -110,7 +115,7 @@ impl Convergence {
         }
     }
 
-    fn path_ui(&self, ui: &mut egui::Ui, problem: &Problem, history: &[Iteration]) {
+    fn path_ui(&self, ui: &mut egui::Ui, problem: &Problem, history: (&[Iteration], Option<&[usize]>)) {
         Plot::new("convergence").show(ui, &convergence::path(problem, history, self.page * PANELS_PER_PAGE));
     }
 }
@@ -138,8 +143,7 @@ fn can_search_longer(fit: &Fit) -> bool {
 
 fn effort_text(fit: &Fit) -> String {
     let outcome = &fit.outcome;
-    let (iterations, evaluations) =
-        (counted(outcome.iterations, "iteration"), counted(outcome.evaluations, "evaluation"));
+    let (iterations, evaluations) = (outcome.steps_in_words(), counted(outcome.evaluations, "evaluation"));
     format!("{} · {iterations} · {evaluations}", outcome.ending.description())
 }
 

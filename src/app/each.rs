@@ -47,6 +47,10 @@ impl EachView {
         cx.request(Action::ShowTab(Tab::Results));
     }
 
+    pub fn is_running(&self) -> bool {
+        self.job.is_running()
+    }
+
     /// Collects the job's news. It is called every frame, even if the tab is hidden.
     pub fn update(&mut self, cx: &mut PanelContext) {
         if cx.project.data.mapping.each.is_none() {

@@ -3,7 +3,8 @@
 use std::time::{Duration, Instant};
 
 use phasefit_base::jobs::{News, Workers};
-use phasefit_fit::{FitError, Iteration, Progress};
+use phasefit_base::number::{counted, grouped};
+use phasefit_fit::{FitError, Iteration, Progress, Starts};
 use phasefit_project::{Document, Estimates, Fit, FitJob, FitNews, FitRequest, FitSetup, Prepared};
 
 /// How long work runs before the window shows its progress, so that quick work causes no flicker.
@@ -21,14 +22,16 @@ pub struct Fitting {
     tried: Option<FitSetup>,
     /// Why the last fit gave no result.
     failure: Option<String>,
+    /// Whether an edit stopped the last fit that the user asked for.
+    was_cancelled: bool,
 }
 
 /// What a running fit has reported so far.
 pub struct FitRun {
     pub prepared: Option<Box<Prepared>>,
     pub history: Vec<Iteration>,
-    /// How many starts have finished, and their total if it is known.
-    pub searched: Option<(usize, Option<usize>)>,
+    /// How many starts or grid points have finished, and their total if it is known.
+    searched: Option<(usize, Option<usize>)>,
     /// Whether this is a refit that an edit caused, which is undone together with that edit.
     pub is_follow_up: bool,
     began: Instant,
@@ -48,7 +51,12 @@ impl Fitting {
     }
 
     pub fn dismiss_failure(&mut self) {
-        self.failure = None;
+        (self.failure, self.was_cancelled) = (None, false);
+    }
+
+    /// Returns a sentence if an edit stopped the last fit, until another starts or it is dismissed.
+    pub fn cancellation(&self) -> Option<&'static str> {
+        self.was_cancelled.then_some("The fit was cancelled, because the project changed while it ran.")
     }
 
     /// Reports that the project cannot be fitted as it stands. The next edit clears the report.
@@ -63,7 +71,7 @@ impl Fitting {
     pub fn start(&mut self, document: &Document, workers: &Workers, from: Option<Estimates>) {
         let request = FitRequest { setup: document.project().fit_setup(), from };
         self.tried = Some(request.setup.clone());
-        self.failure = None;
+        self.dismiss_failure();
         self.run = Some(FitRun {
             prepared: None,
             history: Vec::new(),
@@ -117,7 +125,7 @@ impl Fitting {
                 && !document.derived().has_problem_of(prepared, document.project())
         }) {
             self.abandon(document);
-            return Some("The fit was stopped, because the model, data or solver changed.");
+            return None;
         }
         let mut ended = None;
         for news in self.job.poll() {
@@ -169,6 +177,7 @@ impl Fitting {
     /// Drops the running fit without a result.
     pub fn abandon(&mut self, document: &mut Document) {
         self.job.abandon();
+        self.was_cancelled |= self.run.as_ref().is_some_and(|run| !run.is_follow_up);
         (self.run, self.tried, self.failure) = (None, None, None);
         document.set_preview(None);
     }
@@ -177,14 +186,36 @@ impl Fitting {
 impl FitRun {
     /// Whether to draw this fit's progress: the user started it, and it has run long enough to notice.
     pub fn shows_progress(&self) -> bool {
-        !self.is_follow_up && !self.history.is_empty() && self.began.elapsed() > PROGRESS_DELAY
+        let has_news = !self.history.is_empty() || self.searched.is_some();
+        !self.is_follow_up && has_news && self.began.elapsed() > PROGRESS_DELAY
+    }
+
+    /// Says how many starts or grid points have been tried, if there are several.
+    pub fn tried(&self) -> Option<String> {
+        let noun = match self.prepared.as_ref()?.setup.options.starts {
+            Starts::Given => "start",
+            Starts::Grid { .. } => "grid point",
+            Starts::Random(_) => "random start",
+        };
+        Some(match self.searched? {
+            (done, Some(total)) => format!("{} of {} tried", grouped(done as u64), counted(total, noun)),
+            (done, None) => format!("{} tried", counted(done, noun)),
+        })
+    }
+
+    pub fn share_done(&self) -> Option<f32> {
+        let (done, total) = self.searched?;
+        Some(done as f32 / total?.max(1) as f32)
     }
 
     fn record(&mut self, news: FitNews) {
         match news {
             FitNews::Prepared(prepared) => self.prepared = Some(prepared),
             FitNews::Progress(Progress::Improved(iteration)) => self.history.push(iteration),
-            FitNews::Progress(Progress::Searched { done, total }) => self.searched = Some((done, total)),
+            // Threads report out of order.
+            FitNews::Progress(Progress::Searched { done, total }) => {
+                self.searched = self.searched.filter(|_| total.is_some()).max(Some((done, total)));
+            }
         }
     }
 

@@ -168,7 +168,18 @@ impl TestWindow {
         // Wait long enough after any earlier click not to make a double click.
         self.run_steps(8);
         let at = plot::position(&self.ctx, name, at).unwrap();
-        self.drag_pointer(&[at]);
+        self.queue_drag(&[at]);
+        // A click counts only once it can no longer become a double-click.
+        self.run_steps(10);
+        self.settle();
+    }
+
+    pub fn double_click(&mut self, at: Pos2) {
+        self.run_steps(8);
+        self.queue_drag(&[at]);
+        self.queue_drag(&[at]);
+        self.run_steps(12);
+        self.settle();
     }
 
     pub fn drag_in_plot(&mut self, name: &str, from: [f64; 2], to: [f64; 2]) {

@@ -1,6 +1,6 @@
 //! The window with no display, so that a benchmark can time its frames.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use eframe::{App, egui};
 use phasefit_project::{Document, Project};
@@ -23,15 +23,18 @@ impl HeadlessWindow {
     }
 
     /// Replaces the model's text, draws a frame, and waits for any work that outlasts it.
-    pub fn draw_with_model(&mut self, text: String) {
+    /// Returns when the frame was ready.
+    pub fn draw_with_model(&mut self, text: String) -> Instant {
         let Self { ctx, window } = self;
         window.session.document.edit("drag", |project| project.model = text);
         let screen_rect = Some(egui::Rect::from_min_size(egui::Pos2::ZERO, egui::vec2(1280.0, 720.0)));
         let input = egui::RawInput { screen_rect, ..egui::RawInput::default() };
         let mut output = ctx.run_ui(input, |ui| window.ui(ui, &mut eframe::Frame::_new_kittest()));
         output.textures_delta.clear();
+        let ready = Instant::now();
         while !window.session.workers.is_idle() {
             std::thread::sleep(Duration::from_micros(100));
         }
+        ready
     }
 }

@@ -7,6 +7,7 @@ use eframe::egui::epaint::{CircleShape, TextShape};
 use eframe::egui::{self, FontId, Mesh, Painter, Pos2, Vec2, vec2};
 use phasefit_figure as figure;
 use phasefit_figure::{Align, Figure, Layout, Palette, Pos, Rect, Rgba, Shape, Stroke, Text};
+use unicode_bidi::{BidiClass, BidiInfo, Level, bidi_class};
 
 use super::theme;
 use super::theme::color32;
@@ -45,13 +46,16 @@ fn to_egui_shape(painter: &Painter, shape: Shape) -> egui::Shape {
     let places = |places: Vec<Pos>| places.iter().copied().map(pos2).collect::<Vec<_>>();
     match shape {
         Shape::Path(path, style) => match style.dash {
-            Some([dash, gap]) => {
-                egui::Shape::dashed_line(&places(path), stroke(Some(style)), dash as f32, gap as f32).into()
-            }
-            None if path.len() == 2 => {
+            [] if path.len() == 2 => {
                 egui::Shape::line_segment([pos2(path[0]), pos2(path[1])], stroke(Some(style)))
             }
-            None => egui::Shape::line(places(path), stroke(Some(style))),
+            [] => egui::Shape::line(places(path), stroke(Some(style))),
+            pattern => {
+                let [dashes, gaps] =
+                    [0, 1].map(|part| pattern.iter().map(|own| own[part] as f32).collect::<Vec<_>>());
+                egui::Shape::dashed_line_with_offset(&places(path), stroke(Some(style)), &dashes, &gaps, 0.0)
+                    .into()
+            }
         },
         Shape::Polygon { corners, fill, outline } => {
             egui::Shape::convex_polygon(places(corners), color32(fill), stroke(outline))
@@ -93,7 +97,7 @@ fn strip(rungs: &[[Pos; 2]], fill: Rgba) -> egui::Shape {
 fn text_shape(painter: &Painter, text: Text) -> egui::Shape {
     let (size, color) = (text.size as f32, color32(text.color));
     let font = if text.strong { theme::strong_font(size) } else { FontId::proportional(size) };
-    let galley = painter.layout_no_wrap(text.text, font, color);
+    let galley = painter.layout_no_wrap(in_visual_order(text.text), font, color);
     let share = match text.align {
         Align::Start => 0.0,
         Align::Middle => 0.5,
@@ -105,4 +109,43 @@ fn text_shape(painter: &Painter, text: Text) -> egui::Shape {
     TextShape::new((pos2(text.at) + offset).round_to_pixels(painter.pixels_per_point()), galley, color)
         .with_angle(angle)
         .into()
+}
+
+/// Puts the words of Arabic or Hebrew text in the order in which an export shows them.
+/// egui shapes each word from right to left, but lays the words out from left to right.
+fn in_visual_order(text: String) -> String {
+    let is_in_word =
+        |letter: &char| matches!(bidi_class(*letter), BidiClass::R | BidiClass::AL | BidiClass::NSM);
+    if text.is_ascii() {
+        return text;
+    }
+    let (info, mut ordered) = (BidiInfo::new(&text, Some(Level::ltr())), String::new());
+    for paragraph in &info.paragraphs {
+        let (levels, runs) = info.visual_runs(paragraph, paragraph.range.clone());
+        for run in runs {
+            if levels[run.start].is_ltr() {
+                ordered += &text[run];
+                continue;
+            }
+            let letters: Vec<char> = text[run].chars().collect();
+            let words = letters.chunk_by(|a, b| is_in_word(a) && is_in_word(b)).rev().flatten();
+            ordered.extend(words.map(|&letter| match "()[]".find(letter) {
+                Some(at) => char::from(b")(]["[at]),
+                None => letter,
+            }));
+        }
+    }
+    ordered
+}
+
+#[cfg(test)]
+mod tests {
+    use super::in_visual_order;
+
+    #[test]
+    fn right_to_left_words_change_places_and_keep_their_letters() {
+        let [one, two, three] = ["عدد", "الوشق", "ألف"];
+        assert_eq!(in_visual_order(format!("x: {one} {two} ({three})")), format!("x: ({three}) {two} {one}"));
+        assert_eq!(in_visual_order("Czas źródła (兔子)".into()), "Czas źródła (兔子)");
+    }
 }

@@ -1,23 +1,28 @@
-//! What the window remembers between runs, beyond the sizes and the theme that egui keeps.
+//! What the window remembers between runs, beyond its size and the theme that egui keeps.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use phasefit_project::examples::{Example, Topic};
 use serde::{Deserialize, Serialize};
 
 use super::context::Tab;
+use super::layouts::{Layout, Task};
 
 const RECENT_FILES: usize = 10;
 
 /// The user's choices that belong to the window rather than to a project.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Preferences {
     /// The files that were last opened or saved, newest first.
     pub recent_files: Vec<PathBuf>,
     pub is_fit_live: bool,
-    pub shows_phase_plane: bool,
-    pub shows_time_series: bool,
+    /// The width that the user dragged the side panel to.
+    pub side_width: Option<f32>,
+    /// The layout of each task for which the user has changed it.
+    layouts: BTreeMap<Task, Layout>,
+    #[serde(skip)]
+    task: Option<Task>,
     #[serde(skip)]
     pub tab: Tab,
     #[serde(skip)]
@@ -31,19 +36,6 @@ pub enum TabSize {
     #[default]
     Split,
     Maximized,
-}
-
-impl Default for Preferences {
-    fn default() -> Self {
-        Self {
-            recent_files: Vec::new(),
-            is_fit_live: false,
-            shows_phase_plane: true,
-            shows_time_series: true,
-            tab: Tab::default(),
-            tab_size: TabSize::default(),
-        }
-    }
 }
 
 impl Preferences {
@@ -68,13 +60,40 @@ impl Preferences {
         self.tab = tab;
     }
 
-    /// Chooses the views and the tab that show an example best.
-    pub fn arrange_for(&mut self, example: &Example) {
-        (self.shows_time_series, self.shows_phase_plane) = (true, example.suits_phase_plane);
-        (self.tab, self.tab_size) = match example.topic {
-            Topic::Measured | Topic::Simulated => (Tab::Results, TabSize::Split),
-            Topic::PhasePlane => (Tab::Results, TabSize::Collapsed),
-            Topic::Solvers => (Tab::Lab, TabSize::Maximized),
-        };
+    /// Returns the layout for the present task: the usual one, with the user's changes.
+    pub fn layout(&self) -> Layout {
+        let task = self.task.unwrap_or_default();
+        self.layouts.get(&task).copied().unwrap_or(task.usual_layout())
+    }
+
+    /// Changes the layout, for this project and all that pose the same task.
+    pub fn set_layout(&mut self, layout: Layout) {
+        if layout != self.layout() {
+            self.layouts.insert(self.task.unwrap_or_default(), layout);
+        }
+    }
+
+    /// Gives the tabs the size that the user asked for. A window never opens without its plots, so only
+    /// folding is remembered.
+    pub fn resize_tabs(&mut self, size: TabSize) {
+        self.tab_size = size;
+        self.set_layout(Layout { are_tabs_folded: size == TabSize::Collapsed, ..self.layout() });
+    }
+
+    /// Turns to the layout of `task`, if that is a new one.
+    pub fn take_up(&mut self, task: Task) {
+        // Any other tab was opened for a reason, such as a question about the data.
+        if self.task.replace(task) != Some(task) && self.tab == Tab::Results {
+            self.tab_size = if self.layout().are_tabs_folded { TabSize::Collapsed } else { TabSize::Split };
+        }
+    }
+
+    /// Starts afresh for another document.
+    pub fn forget_task(&mut self) {
+        (self.task, self.tab, self.tab_size) = Default::default();
+    }
+
+    pub fn reset_layout(&mut self) {
+        (self.layouts, self.side_width, self.task) = Default::default();
     }
 }

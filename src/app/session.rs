@@ -17,6 +17,7 @@ pub struct Session {
     pub selection: Selection,
     pub fitting: Fitting,
     pub actions: Vec<Action>,
+    pub is_fit_live: bool,
     arranging: Job<Infallible, (ArrangeRequest, Arranged)>,
     guessing: Job<Infallible, Option<Guesses>>,
     /// The request that `guessing` is working on.
@@ -31,6 +32,7 @@ impl Session {
             selection: Selection::default(),
             fitting: Fitting::default(),
             actions: Vec::new(),
+            is_fit_live: false,
             arranging: Job::default(),
             guessing: Job::default(),
             guess_request: None,
@@ -99,6 +101,7 @@ impl Session {
             workers: &self.workers,
             selection: &mut self.selection,
             is_fitting: self.fitting.is_running(),
+            is_fit_live: self.is_fit_live,
             draft: None,
             actions: &mut self.actions,
         };

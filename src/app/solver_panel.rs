@@ -3,7 +3,8 @@
 use eframe::egui;
 use phasefit_base::number;
 use phasefit_fit::{ErrorModel, FitOptions, Optimizer, Starts};
-use phasefit_model::Model;
+use phasefit_model::Parameter;
+use phasefit_project::Derived;
 use phasefit_solve::{FixedStep, Interpolation, Method, SolverSettings};
 
 use super::context::PanelContext;
@@ -14,10 +15,26 @@ use super::widgets::NumberField;
 type Choice<'a, T> = (T, &'a str, &'a str);
 
 const OPTIMIZERS: [Choice<Optimizer>; 4] = [
-    (Optimizer::Auto, "Automatic search", "Looks for the best optimum anywhere, and needs no start values."),
-    (Optimizer::TrustRegion, "Trust region", "One local least-squares fit, with exact derivatives."),
-    (Optimizer::NelderMead, "Nelder-Mead", "One local fit by the simplex method, as in fminsearch."),
-    (Optimizer::None, "No fit", "Only evaluates the model at its start values, with its likelihood."),
+    (
+        Optimizer::Auto,
+        Optimizer::Auto.label(),
+        "Looks for the best optimum anywhere, and needs no start values.",
+    ),
+    (
+        Optimizer::TrustRegion,
+        Optimizer::TrustRegion.label(),
+        "One local least-squares fit, with exact derivatives.",
+    ),
+    (
+        Optimizer::NelderMead,
+        Optimizer::NelderMead.label(),
+        "One local fit by the simplex method, as in fminsearch.",
+    ),
+    (
+        Optimizer::None,
+        Optimizer::None.label(),
+        "Only evaluates the model at its start values, with its likelihood.",
+    ),
 ];
 
 const ERROR_MODELS: [Choice<ErrorModel>; 11] = [
@@ -73,7 +90,7 @@ pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
         |ui| {
             egui::Grid::new("settings").num_columns(2).min_col_width(130.0).show(ui, |ui| {
                 solver_ui(ui, &mut solver, cx.derived.span(cx.selection.experiment));
-                method_ui(ui, &mut options, cx.derived.model().map(AsRef::as_ref));
+                method_ui(ui, &mut options, cx.derived);
                 stopping_ui(ui, &mut options);
             });
         },
@@ -91,7 +108,7 @@ pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
 fn summary(solver: &SolverSettings, options: &FitOptions) -> String {
     let parts = [
         (solver.method != Method::Auto).then(|| solver.method.label().to_owned()),
-        (options.optimizer != Optimizer::Auto).then(|| label_of(&OPTIMIZERS, &options.optimizer).to_owned()),
+        (options.optimizer != Optimizer::Auto).then(|| options.optimizer.label().to_owned()),
         matches!(options.starts, Starts::Grid { .. }).then(|| "grid".to_owned()),
         matches!(options.starts, Starts::Random(_)).then(|| "random starts".to_owned()),
         options.only.as_ref().map(|state| format!("only {state}")),
@@ -167,7 +184,8 @@ fn solver_ui(ui: &mut egui::Ui, solver: &mut SolverSettings, (start, end): (f64,
     choice_row_ui(ui, "Between steps", &mut solver.interpolation, &INTERPOLATIONS);
 }
 
-fn method_ui(ui: &mut egui::Ui, options: &mut FitOptions, model: Option<&Model>) {
+fn method_ui(ui: &mut egui::Ui, options: &mut FitOptions, derived: &Derived) {
+    let model = derived.model();
     let has_lines = model.is_some_and(|model| !model.measures.is_empty());
     choice_row_ui(
         ui,
@@ -199,7 +217,7 @@ fn method_ui(ui: &mut egui::Ui, options: &mut FitOptions, model: Option<&Model>)
     choice_row_ui(ui, "Start from", &mut options.starts, &starts);
     match &mut options.starts {
         Starts::Given => {}
-        Starts::Grid { points, points_by_label } => grid_ui(ui, points, points_by_label, model),
+        Starts::Grid { points, points_by_label } => grid_ui(ui, points, points_by_label, derived),
         Starts::Random(count) => count_row_ui(ui, "Number of starts", "How many fits to make", count, 1),
     }
     let states = model.map_or(&[][..], |model| &model.states);
@@ -214,9 +232,9 @@ fn method_ui(ui: &mut egui::Ui, options: &mut FitOptions, model: Option<&Model>)
     }
 }
 
-fn grid_ui(ui: &mut egui::Ui, points: &mut usize, own: &mut Vec<(String, usize)>, model: Option<&Model>) {
+fn grid_ui(ui: &mut egui::Ui, points: &mut usize, own: &mut Vec<(String, usize)>, derived: &Derived) {
     count_row_ui(ui, "Grid points", "For each parameter that has no number of its own below", points, 1);
-    let Some(model) = model else { return };
+    let Some(model) = derived.model() else { return };
     let labels: Vec<String> = model
         .parameters
         .iter()
@@ -238,6 +256,21 @@ fn grid_ui(ui: &mut egui::Ui, points: &mut usize, own: &mut Vec<(String, usize)>
             own.extend(count.map(|count| (label.clone(), count)));
         }
     }
+    let count_for = |parameter: &Parameter| match derived.experiments().len() {
+        // Each experiment's value is an axis of its own, with the usual number of points.
+        experiments @ 2.. if parameter.per_experiment => (*points as f64).powi(experiments as i32),
+        _ => own.iter().find(|(name, _)| *name == parameter.label()).map_or(*points, |&(_, count)| count)
+            as f64,
+    };
+    let total: f64 =
+        model.parameters.iter().filter(|parameter| parameter.is_fitted()).map(count_for).product();
+    ui.label("In all");
+    ui.weak(if total < 1e15 {
+        number::counted(total as usize, "point")
+    } else {
+        format!("{} points", number::rounded(total, 2))
+    });
+    ui.end_row();
 }
 
 fn stopping_ui(ui: &mut egui::Ui, options: &mut FitOptions) {

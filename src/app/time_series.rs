@@ -4,10 +4,14 @@ use eframe::egui;
 use phasefit_base::jobs::Latest;
 use phasefit_base::{Origin, number};
 use phasefit_data::{Arrangement, Dataset};
+use phasefit_figure::style::Replicates;
 use phasefit_figure::{Color, Figure, Layer};
 use phasefit_model::Parameter;
+use phasefit_project::portrait::Picture;
 use phasefit_project::{Grouping, Shared};
-use phasefit_views::time_series::{CurveRequest, Curves, Marks, Overlay, Plan, TimeSeries, unmatched};
+use phasefit_views::time_series::{
+    Backdrop, CurveRequest, Curves, Marks, Overlay, Plan, TimeSeries, unmatched,
+};
 
 use super::context::{Action, PanelContext};
 use super::plot::Plot;
@@ -31,10 +35,11 @@ const MAX_SEARCHED_POINTS: usize = 2_000_000;
 /// The plot of the data and the model's curves against time.
 #[derive(Default)]
 pub struct TimeSeriesView {
-    marks: Latest<Shared<Arrangement>, Marks>,
+    marks: Latest<(Shared<Arrangement>, Replicates), Marks>,
     unmatched: Latest<Dataset, Option<Figure>>,
     curves: Latest<CurveRequest, Curves>,
     start_curves: Latest<CurveRequest, Curves>,
+    fitted_curves: Latest<CurveRequest, Curves>,
     is_playing: bool,
 }
 
@@ -63,7 +68,7 @@ impl TimeSeriesView {
         cx: &mut PanelContext,
         others: &mut UncertaintyViews,
         mut overlays: Vec<Overlay>,
-        is_fit_live: bool,
+        is_alone: bool,
     ) {
         let (project, derived) = (cx.project, cx.derived);
         let plan = &Plan::new(&project.view, derived, cx.selection.experiment);
@@ -86,6 +91,9 @@ impl TimeSeriesView {
             .shown_member()
             .map(|name| name.chars().take(MEMBER_LETTERS).collect::<String>());
         widgets::section_header_ui(ui, member.as_deref().unwrap_or("Time series"), |ui| {
+            if is_alone {
+                phase_button_ui(ui, cx);
+            }
             self.controls_ui(ui, cx, plan, others);
             if is_wide {
                 ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
@@ -109,15 +117,16 @@ impl TimeSeriesView {
             );
         }
         overlays.extend(self.selection_ring(cx));
+        let starting = self.start_curves.value().filter(|_| shows_start_curves(cx));
         let figure = TimeSeries {
             project,
             derived,
             plan,
             marks: self.marks.value(),
             curves: self.curves.value(),
-            start_curves: self.start_curves.value().filter(|_| shows_start_curves(cx)),
+            backdrop: self.fitted_curves.value().map(Backdrop::Fit).or(starting.map(Backdrop::Start)),
             overlays,
-            are_points_draggable: is_fit_live,
+            are_points_draggable: cx.is_fit_live,
         }
         .figure();
         let response = Plot::new(PLOT).cursor(cx.selection.time).show(ui, &figure);
@@ -146,7 +155,10 @@ impl TimeSeriesView {
     fn refresh(&mut self, ctx: &egui::Context, cx: &PanelContext, plan: &Plan) {
         match cx.derived.arranged() {
             Ok(arranged) => {
-                self.marks.update(cx.workers, arranged.clone(), |arranged, _| Marks::new(arranged.clone()));
+                let key = (arranged.clone(), cx.project.styles.replicates);
+                self.marks.update(cx.workers, key, |(arranged, replicates), _| {
+                    Marks::new(arranged.clone(), *replicates)
+                });
             }
             Err(_) => self.marks = Latest::default(),
         }
@@ -159,6 +171,13 @@ impl TimeSeriesView {
                 CurveRequest::solve,
             );
             is_current &= self.start_curves.is_current();
+        }
+        match cx.derived.at_the_fit().filter(|_| !cx.is_fitting) {
+            Some(fit) => {
+                self.fitted_curves.update(cx.workers, CurveRequest::drawn(&fit, plan), CurveRequest::solve);
+                is_current &= self.fitted_curves.is_current();
+            }
+            None => self.fitted_curves = Latest::default(),
         }
         if !is_current {
             ctx.request_repaint_after_secs(0.1);
@@ -229,6 +248,21 @@ impl TimeSeriesView {
     }
 }
 
+/// Offers the plot on the right while it is hidden.
+fn phase_button_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
+    let (label, tip) = match cx.derived.names().states {
+        0 => return,
+        1 => ("Phase line", "Show the rate against the state, beside these curves"),
+        _ => ("Phase plane", "Show one state against another, beside these curves"),
+    };
+    if widgets::flat_button_ui(ui, label, tip).clicked() {
+        if cx.derived.names().states == 1 {
+            cx.edit("change view", |project| project.portrait.picture = Picture::Line);
+        }
+        cx.request(Action::ShowPhasePlane);
+    }
+}
+
 fn shows_start_curves(cx: &PanelContext) -> bool {
     // Curves from values that were merely inferred would only be clutter.
     let has_start = |parameter: &Parameter| parameter.is_fitted() && parameter.stated_value().is_some();
@@ -290,7 +324,7 @@ fn show_menu_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan) {
             if ui.checkbox(&mut is_shown, name).on_hover_text("Draw this series").changed() {
                 view.series.insert(name.clone(), is_shown);
             }
-            widgets::swatch_ui(ui, Color::Series(series));
+            widgets::swatch_ui(ui, cx.series_color(series));
         });
     }
     ui.separator();

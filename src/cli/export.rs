@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use phasefit_figure::export::{Format, Page};
-use phasefit_figure::{Figure, export};
+use phasefit_figure::{Figure, Panel, export};
 use phasefit_formats::script::Language;
 use phasefit_formats::typeset;
 use phasefit_project::{Derived, Project};
@@ -26,7 +26,7 @@ pub struct Arguments {
     /// Which figure, such as phase-plane; a wrong name lists them
     #[arg(long, value_name = "NAME", default_value = "time-series")]
     figure: String,
-    /// The figure's width in millimetres [default: 170]
+    /// The figure's width in millimetres [default: as saved in the project, or 170]
     #[arg(long, value_name = "MM", value_parser = millimetres)]
     width: Option<f64>,
     /// The figure's height in millimetres
@@ -61,7 +61,13 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
         ("html", ..) => report(&arguments.input, (project, derived), saved_sections(project, derived)),
         ("tex", ..) => typeset::latex(&project.model, model, &simulation.parameters).into_bytes(),
         ("csv", ..) => {
-            export::csv(&find_figure(&arguments.figure, project, derived, console)?.to_table()).into_bytes()
+            let figure = find_figure(&arguments.figure, project, derived, console)?;
+            if figure.panels.iter().any(Panel::is_projection) {
+                return Err(Failure::bad_input(
+                    "a 3D picture has no numbers of its own; simulate writes every state",
+                ));
+            }
+            export::csv(&figure.to_table()).into_bytes()
         }
         (_, Some(language), _) => {
             let [script] = phasefit_views::scripts([language], model, &simulation);
@@ -69,6 +75,10 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
         }
         (.., Some(format)) => {
             let figure = find_figure(&arguments.figure, project, derived, console)?;
+            export::missing_characters(&figure)
+                .filter(|_| format != Format::Svg)
+                .iter()
+                .for_each(|text| console.warn("missing_font", text));
             export::render(&figure, arguments.page(&figure), format).map_err(Failure::bad_input)?
         }
         _ => {
@@ -145,5 +155,5 @@ fn find_figure(
     let found = found.ok_or_else(|| {
         Failure::BadInput(format!("there is no figure called {name}; choose from {}", names.join(", ")))
     })?;
-    Ok(found.without_hidden())
+    Ok(project.styles.applied_to(found).without_hidden())
 }

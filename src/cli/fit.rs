@@ -164,7 +164,7 @@ fn fit(project: &mut Project, from: Option<Estimates>, console: &Console) -> Res
             }
             FitNews::Progress(Progress::Searched { done, total }) => {
                 let total = total.map(|total| format!(" of {}", grouped(total as u64))).unwrap_or_default();
-                tried = format!(", {}{total} starts tried", grouped(done as u64));
+                tried = format!(", {}{total} tried", grouped(done as u64));
             }
         }
         Some(format!("{best}{tried}"))

@@ -98,7 +98,11 @@ impl ModelInput {
 
     fn read_project(&self, console: &Console) -> Result<(Project, Option<TimeRange>), Failure> {
         if file::is_project(&self.path) {
-            return Ok((file::load(&self.path).map_err(Failure::bad_input)?, None));
+            let mut project = file::load(&self.path).map_err(Failure::bad_input)?;
+            if !std::mem::take(&mut project.explored).is_empty() {
+                console.note("The values that were only being tried out in the window are not used.");
+            }
+            return Ok((project, None));
         }
         let read = phasefit_formats::read_file(&self.path).map_err(Failure::bad_input)?;
         read.notes.iter().for_each(|note| console.warn("model", note));

@@ -29,18 +29,18 @@ const CASES: [(&str, &str); 4] = [
 
 pub(super) fn run() {
     println!(
-        "| Model | CPU for a frame | Median frame | 95th percentile | Orbits | Field and nullclines | Equilibria |"
+        "| Model | CPU for a frame | Median frame | 95th percentile | Median until all is computed | Orbits | Field and nullclines | Equilibria |"
     );
-    println!("|---|---|---|---|---|---|---|");
+    println!("|---|---|---|---|---|---|---|---|");
     for example in examples::ALL {
         let Some((_, dragged)) = CASES.iter().find(|(name, _)| *name == example.name) else { continue };
         let Some(project) = with_many_orbits(example.project()) else { continue };
         let before = cpu_seconds();
-        let frames = frame_seconds(&project, dragged);
+        let [frames, wholes] = frame_seconds(&project, dragged);
         let cpu = cpu_seconds()
             .zip(before)
             .map_or("–".into(), |(after, before)| duration((after - before) / (WARM_UP + FRAMES) as f64));
-        let seconds = [frames[FRAMES / 2], frames[FRAMES * 19 / 20]]
+        let seconds = [frames[FRAMES / 2], frames[FRAMES * 19 / 20], wholes[FRAMES / 2]]
             .into_iter()
             .chain(part_seconds(&project).into_iter().flatten());
         println!("| {} | {cpu} | {} |", example.title, seconds.map(duration).collect::<Vec<_>>().join(" | "));
@@ -71,9 +71,9 @@ fn with_many_orbits(mut project: Project) -> Option<Project> {
     Some(project)
 }
 
-/// Returns the times of the frames, in ascending order.
+/// Returns the times of the frames, and those until their work has ended too, each in ascending order.
 /// A frame runs from the edit of the model's text to the shapes that are ready to paint.
-fn frame_seconds(project: &Project, dragged: &str) -> Vec<f64> {
+fn frame_seconds(project: &Project, dragged: &str) -> [Vec<f64>; 2] {
     let mut window = HeadlessWindow::new(project.clone());
     let model = phasefit_model::parse(&project.model).expect("examples parse");
     let index = model
@@ -85,12 +85,15 @@ fn frame_seconds(project: &Project, dragged: &str) -> Vec<f64> {
     let frame = |number: usize| {
         let began = Instant::now();
         let change = [(index, Change::Value(first * (1.0 + 1e-3 * number as f64)))];
-        window.draw_with_model(edit::apply(&project.model, &model, &change));
-        began.elapsed().as_secs_f64()
+        let ready = window.draw_with_model(edit::apply(&project.model, &model, &change));
+        [ready - began, began.elapsed()].map(|time| time.as_secs_f64())
     };
-    let mut seconds: Vec<f64> = (0..WARM_UP + FRAMES).map(frame).collect::<Vec<_>>().split_off(WARM_UP);
-    seconds.sort_by(f64::total_cmp);
-    seconds
+    let both = (0..WARM_UP + FRAMES).map(frame).collect::<Vec<_>>().split_off(WARM_UP);
+    [0, 1].map(|kind| {
+        let mut seconds: Vec<f64> = both.iter().map(|own| own[kind]).collect();
+        seconds.sort_by(f64::total_cmp);
+        seconds
+    })
 }
 
 fn part_seconds(project: &Project) -> Option<[f64; 3]> {

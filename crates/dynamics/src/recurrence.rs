@@ -35,8 +35,10 @@ impl Extents {
     }
 
     pub fn include(&mut self, state: &[f64]) {
+        // Plain comparisons, since `min` and `max` are slower for handling NaN.
         for ([low, high], &value) in self.0.iter_mut().zip(state) {
-            (*low, *high) = (low.min(value), high.max(value));
+            *low = if value < *low { value } else { *low };
+            *high = if value > *high { value } else { *high };
         }
     }
 
@@ -125,7 +127,13 @@ impl PoincareSection {
     ) -> Option<Return> {
         self.extents.include(to);
         self.steps += 1;
-        if self.steps < 4 || self.signed_distance(to) < 0.0 || self.signed_distance(from) >= 0.0 {
+        // To cross the section forwards, some state must come from behind the anchor, and some must be ahead of it.
+        let sides = |state: &'_ [f64], sign: f64| {
+            (0..state.len())
+                .any(|index| sign * self.heading[index] * (state[index] - self.anchor[index]) >= 0.0)
+        };
+        let may_cross = self.steps >= 4 && sides(from, -1.0) && sides(to, 1.0);
+        if !may_cross || self.signed_distance(from) >= 0.0 || self.signed_distance(to) < 0.0 {
             return None;
         }
         let (mut behind, mut ahead) = (step.from, step.to);

@@ -14,6 +14,11 @@ pub struct Axis {
     pub log: bool,
     /// The lowest and highest value shown. `None` fits the range to the layers.
     pub range: Option<[f64; 2]>,
+    /// The lower and upper end that the user chose, which take precedence over `range`.
+    pub ends: [Option<f64>; 2],
+    pub(super) custom_title: Option<String>,
+    /// The name of each series on the axis, with its part of the label.
+    pub(super) series: Vec<(String, String)>,
     pub(super) with_zero: bool,
     pub(super) notation: Notation,
 }
@@ -39,6 +44,19 @@ impl Axis {
     /// Creates a linear axis with an automatic range and no unit.
     pub fn new(label: impl Into<String>) -> Self {
         Self { label: label.into(), ..Self::default() }
+    }
+
+    /// Creates an axis for some series, each given as its name in the legend and its label.
+    pub fn of_series<'a>(series: impl IntoIterator<Item = (&'a str, &'a str)>) -> Self {
+        let series: Vec<(String, String)> =
+            series.into_iter().map(|(name, label)| (name.into(), label.into())).collect();
+        let labels: Vec<&str> = series.iter().map(|(_, label)| label.as_str()).collect();
+        Self { label: labels.join(", "), series, ..Self::default() }
+    }
+
+    /// Returns what the label says of the series with this name, or else the whole label.
+    pub fn label_of(&self, name: &str) -> &str {
+        self.series.iter().find(|(own, _)| own == name).map_or(&self.label, |(_, label)| label)
     }
 
     pub(super) fn categories(names: Vec<String>) -> Self {
@@ -77,16 +95,26 @@ impl Axis {
         Self { notation: Notation::Dates(Calendar { origin, seconds_per_unit }), ..self }
     }
 
-    /// Returns the label with its unit, as in "Time (h)".
+    /// Returns the title as it is drawn: the user's, or else the original.
     pub fn title(&self) -> String {
+        self.custom_title.clone().unwrap_or_else(|| self.original_title())
+    }
+
+    /// Returns the label with its unit, as in "Time (h)".
+    pub fn original_title(&self) -> String {
         match (self.label.as_str(), self.unit.as_str()) {
             (text, "") | ("", text) => text.into(),
             (label, unit) => format!("{label} ({unit})"),
         }
     }
 
+    /// Returns its title and the names of its categories.
+    pub(super) fn texts(&self) -> Vec<String> {
+        let names = if let Notation::Categories(names) = &self.notation { &names[..] } else { &[] };
+        names.iter().cloned().chain([self.title()]).collect()
+    }
+
     /// Returns whether the axis has numbers or dates rather than categories.
-    /// Only then can it be panned, zoomed and made logarithmic.
     pub fn is_continuous(&self) -> bool {
         !matches!(self.notation, Notation::Categories(_))
     }

@@ -1,7 +1,10 @@
 //! Colours by role, resolved for a light or a dark background.
 
+use serde::{Deserialize, Serialize};
+
 /// A colour named by its role, which a [`Palette`] turns into an actual colour.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Color {
     /// The colour of the series with this index, which is the same in every view.
     /// The colours repeat after twelve.
@@ -27,10 +30,19 @@ pub enum Color {
 pub struct Rgba(pub [u8; 4]);
 
 impl Rgba {
-    /// Returns black or white, whichever reads better on this colour, by the luma of ITU-R BT.601.
+    /// Returns black or white, whichever reads better on this colour.
     pub(super) fn legible_ink(self) -> Self {
+        Self::hex(if self.luma() > 135 { 0 } else { 0xff_ffff })
+    }
+
+    /// The luma of ITU-R BT.601.
+    fn luma(self) -> u8 {
         let [red, green, blue, _] = self.0.map(f64::from);
-        Self::hex(if 0.299 * red + 0.587 * green + 0.114 * blue > 135.0 { 0 } else { 0xff_ffff })
+        (0.299 * red + 0.587 * green + 0.114 * blue).round() as u8
+    }
+
+    fn grey(self) -> Self {
+        Self([self.luma(), self.luma(), self.luma(), self.0[3]])
     }
 
     /// Creates an opaque colour from `0xRRGGBB`.
@@ -73,6 +85,7 @@ pub struct Palette {
     sequential: [u32; 4],
     /// The colour map for correlations, with stops at -1, 0 and 1.
     diverging: [u32; 3],
+    is_grey: bool,
 }
 
 impl Palette {
@@ -93,6 +106,7 @@ impl Palette {
         ],
         sequential: [0xc4d65c, 0x35b08a, 0x2f6f9e, 0x45206e],
         diverging: [0xc2500a, 0xf4f5f7, 0x0b67a8],
+        is_grey: false,
     };
 
     /// The palette for a dark background.
@@ -112,11 +126,20 @@ impl Palette {
         ],
         sequential: [0x54489a, 0x3585b5, 0x3fc48f, 0xf2e74b],
         diverging: [0xff9550, 0x242932, 0x5cb4f2],
+        is_grey: false,
     };
+
+    /// Returns the palette in black, white and greys.
+    pub(super) fn in_grey(&self) -> Self {
+        let ink = self.paper.legible_ink();
+        Self { paper: self.paper.grey(), grid: self.grid.grey(), axis: ink, is_grey: true, ..*self }
+    }
 
     /// Returns the opaque colour that this palette gives to a role.
     pub fn get(&self, color: Color) -> Rgba {
         Rgba::hex(match color {
+            Color::Muted if self.is_grey => return Rgba::hex(self.muted).grey(),
+            _ if self.is_grey => return self.paper.legible_ink(),
             Color::Series(index) => self.series[index % self.series.len()],
             Color::Ink => self.ink,
             Color::Muted => self.muted,
@@ -130,12 +153,16 @@ impl Palette {
 
     /// Returns the colour at `share`, from 0 to 1, of the sequential colour map.
     pub(super) fn sequential(&self, share: f64) -> Rgba {
-        ramp(&self.sequential, share)
+        self.toned(ramp(&self.sequential, share))
     }
 
     /// Returns the colour at `value`, from -1 to 1, of the diverging colour map.
     pub(super) fn diverging(&self, value: f64) -> Rgba {
-        ramp(&self.diverging, (value + 1.0) / 2.0)
+        self.toned(ramp(&self.diverging, (value + 1.0) / 2.0))
+    }
+
+    fn toned(&self, color: Rgba) -> Rgba {
+        if self.is_grey { color.grey() } else { color }
     }
 }
 

@@ -11,8 +11,32 @@ pub const STRONG: &[u8] = include_bytes!("../../../assets/fonts/Inter-SemiBold.o
 /// The font file of the symbols that Inter lacks, taken from DejaVu Sans.
 pub const SYMBOLS: &[u8] = include_bytes!("../../../assets/fonts/DejaVuSans-Symbols.ttf");
 
-pub(super) const TICK_SIZE: f64 = 11.0;
-pub(super) const LABEL_SIZE: f64 = 12.0;
+/// The sizes in pixels of a figure's text, and of the room that it needs.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Lettering {
+    pub tick: f64,
+    pub label: f64,
+    pub heading: f64,
+    /// The room for a line of text beside an axis.
+    pub line: f64,
+    /// The height of a row of the legend.
+    pub row: f64,
+    /// The factor by which all these differ from the usual.
+    pub scale: f64,
+}
+
+impl Lettering {
+    pub fn scaled(scale: f64) -> Self {
+        let [tick, label, heading, line, row] = [11.0, 12.0, 14.0, 17.0, 19.0].map(|size| size * scale);
+        Self { tick, label, heading, line, row, scale }
+    }
+}
+
+impl Default for Lettering {
+    fn default() -> Self {
+        Self::scaled(1.0)
+    }
+}
 
 static FACE: LazyLock<Option<Face<'static>>> = LazyLock::new(|| Face::parse(REGULAR, 0).ok());
 
@@ -43,8 +67,9 @@ pub(super) fn fitted(text: &str, size: f64, room: f64) -> String {
     text.chars().take_while(fits).chain(['…']).collect()
 }
 
-/// Returns whether the regular font has every character of `text`.
-pub fn covers(text: &str) -> bool {
-    let known = |character: char| FACE.as_ref().is_some_and(|face| face.glyph_index(character).is_some());
-    text.chars().all(|character| character.is_ascii() || known(character))
+/// Returns whether the bundled fonts have this character.
+pub(super) fn covers(character: char) -> bool {
+    static SYMBOL_FACE: LazyLock<Option<Face<'static>>> = LazyLock::new(|| Face::parse(SYMBOLS, 0).ok());
+    let has = |face: &Option<Face>| face.as_ref().is_some_and(|face| face.glyph_index(character).is_some());
+    character.is_ascii() || has(&FACE) || has(&SYMBOL_FACE)
 }

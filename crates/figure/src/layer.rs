@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::points::Extent;
-use super::{Cell, Color, Point, Points};
+use super::{Cell, Color, Point, Points, Pos};
 
 /// One thing drawn in a panel, such as a line, a set of markers or a band, with its style.
 #[derive(Clone, Debug)]
@@ -19,6 +21,10 @@ pub struct Layer {
     pub(super) kind: Kind,
     pub(super) points: Points,
     pub(super) hint: String,
+    /// What the legend calls it, if not by its name.
+    pub(super) label: Option<String>,
+    /// The name of the series whose colour it follows, or empty.
+    pub(super) owner: String,
     pub(super) color: Color,
     pub(super) dash: Dash,
     pub(super) width: f64,
@@ -52,19 +58,55 @@ pub(super) enum Kind {
         value: f64,
     },
     Label(String),
+    /// A tick's label on an edge of a space, which stands off from its point in this direction.
+    Tick(String, Pos),
+    /// The edges of a space's walls, or their grid lines.
+    Mesh {
+        is_grid: bool,
+    },
     Field(Arc<Field>),
     HeatMap(Arc<HeatMap>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Dash {
+/// The pattern of a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Dash {
+    /// An unbroken line.
     Solid,
+    /// Short dashes.
     Dashed,
+    /// Dots.
     Dotted,
+    /// Dashes and dots in turn.
+    DashDot,
+    /// Long dashes.
+    LongDashed,
+    /// Two dots after each dash.
+    DashDotDot,
+}
+
+impl Dash {
+    /// Every pattern, the most distinct first.
+    pub const ALL: [Self; 6] =
+        [Self::Solid, Self::Dashed, Self::Dotted, Self::DashDot, Self::LongDashed, Self::DashDotDot];
+
+    /// The lengths in pixels of each dash and the gap after it.
+    pub(super) fn lengths(self) -> &'static [[f64; 2]] {
+        match self {
+            Self::Solid => &[],
+            Self::Dashed => &[[6.0, 4.0]],
+            Self::Dotted => &[[1.8, 3.0]],
+            Self::DashDot => &[[7.0, 3.0], [1.8, 3.0]],
+            Self::LongDashed => &[[13.0, 4.0]],
+            Self::DashDotDot => &[[7.0, 2.5], [1.8, 2.5], [1.8, 2.5]],
+        }
+    }
 }
 
 /// The shape that marks each point of a layer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Marker {
     /// A circle, which a layer has unless it is given another shape.
     Circle,
@@ -83,9 +125,13 @@ pub enum Marker {
 }
 
 impl Marker {
+    /// The shapes that can be either filled or hollow.
+    pub const PLAIN: [Self; 5] =
+        [Self::Circle, Self::Square, Self::Triangle, Self::Diamond, Self::TriangleDown];
+
     /// Returns the shape for the series with this index, so that series differ in more than colour.
     pub fn of_series(index: usize) -> Self {
-        [Self::Circle, Self::Square, Self::Triangle, Self::Diamond][index % 4]
+        Self::PLAIN[index % 4]
     }
 }
 
@@ -153,7 +199,7 @@ impl HeatMap {
 }
 
 impl Layer {
-    fn new(kind: Kind, points: impl Into<Points>) -> Self {
+    pub(super) fn new(kind: Kind, points: impl Into<Points>) -> Self {
         Self {
             name: String::new(),
             hidden: false,
@@ -162,6 +208,8 @@ impl Layer {
             kind,
             points: points.into(),
             hint: String::new(),
+            label: None,
+            owner: String::new(),
             color: Color::Series(0),
             dash: Dash::Solid,
             width: 1.8,
@@ -263,6 +311,16 @@ impl Layer {
         Self { color, ..self }
     }
 
+    /// Names the series that the layer belongs to, as a band does to its curve, so that they are recoloured together.
+    pub fn owner(self, series: impl Into<String>) -> Self {
+        Self { owner: series.into(), ..self }
+    }
+
+    /// Sets the pattern of the layer's lines.
+    pub fn dash(self, dash: Dash) -> Self {
+        Self { dash, ..self }
+    }
+
     /// Draws the layer's lines dashed.
     pub fn dashed(self) -> Self {
         Self { dash: Dash::Dashed, ..self }
@@ -352,7 +410,7 @@ impl Layer {
             Kind::HeatMap(map) => map.cells().for_each(|(down, across, value)| {
                 row(&map.rows[down], map.columns[across].as_str().into(), value.into());
             }),
-            Kind::Rule { .. } | Kind::Label(_) | Kind::Field(_) => {}
+            Kind::Rule { .. } | Kind::Label(_) | Kind::Tick(..) | Kind::Mesh { .. } | Kind::Field(_) => {}
         }
     }
 }

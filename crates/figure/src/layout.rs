@@ -1,15 +1,18 @@
 //! Places a figure's legend, panels and ticks in a rectangle.
 
-use super::fonts::TICK_SIZE;
-use super::legend::{Entry, ROW_HEIGHT};
+use super::fonts::Lettering;
+use super::legend::Entry;
+use super::style::LegendPlace;
 use super::ticks::Ticks;
 use super::view::Scale;
-use super::{Figure, Frame, Panel, Rect, fonts, legend, view};
+use super::{Caption, Figure, Frame, Panel, Rect, captions, fonts, legend, space, view};
 
 const PADDING: f64 = 4.0;
-/// The room for a line of text beside an axis.
-pub(super) const LINE: f64 = 17.0;
 pub(super) const TICK_GAP: f64 = 7.0;
+/// The height of the buttons that a window puts at the top right.
+const CORNER_HEIGHT: f64 = 15.0;
+/// The gap between a legend inside a panel and the panel's axes.
+const INSET: f64 = 9.0;
 
 /// The positions of a figure's legend, panels and ticks within a rectangle.
 #[derive(Clone, Debug)]
@@ -18,6 +21,8 @@ pub struct Layout {
     pub panels: Vec<PanelLayout>,
     /// The entries of the legend that fit, in reading order.
     pub legend: Vec<Entry>,
+    /// The titles of the figure, its panels and their axes.
+    pub captions: Vec<Caption>,
     /// The height in pixels of the legend and all else above the panels.
     pub header_height: f64,
 }
@@ -39,25 +44,49 @@ pub struct PanelLayout {
 impl Layout {
     /// Lays out `figure` in `rect`. `corner` is the width to keep free at the top right, for buttons.
     pub fn new(figure: &Figure, rect: Rect, corner: f64) -> Self {
-        Self::below_header(figure, rect, corner, 0.0)
+        Self::below_header(figure, rect, corner, [0.0, f64::INFINITY])
     }
 
-    /// Lays out like [`Self::new`], but leaves at least `least_header` pixels above the panels.
-    pub fn below_header(figure: &Figure, rect: Rect, corner: f64, least_header: f64) -> Self {
-        let inner = rect.expanded(-PADDING);
-        let legend_room = Rect {
-            left: inner.left + 4.0,
-            bottom: inner.top + inner.height() * if corner > 0.0 { 0.25 } else { 0.4 },
-            ..inner
-        };
-        let legend = legend::arrange(figure, legend_room, corner);
-        let has_titles = figure.panels.iter().any(|panel| !panel.title.is_empty());
-        let top = match legend.last() {
-            Some(entry) => entry.rect.bottom,
-            None if corner > 0.0 && !has_titles => inner.top + ROW_HEIGHT - 4.0,
-            None => inner.top,
-        };
-        let area = Rect { top: top.max(inner.top + least_header), ..inner };
+    /// Lays out like [`Self::new`], with at least and, as far as it can, at most these pixels above the panels.
+    pub fn below_header(figure: &Figure, rect: Rect, corner: f64, [least, most]: [f64; 2]) -> Self {
+        let (inner, place) = (rect.expanded(-PADDING), figure.look.legend);
+        let heading = captions::heading(figure, Rect { right: inner.right - corner, ..inner });
+        let mut area = Rect { top: heading.as_ref().map_or(inner.top, |own| own.rect.bottom), ..inner };
+        let rows_height = inner.height() * if corner > 0.0 { 0.25 } else { 0.4 };
+        let rows = Rect { left: area.left + 4.0, bottom: area.top + rows_height, ..area };
+        let mut legend = Vec::new();
+        if place == LegendPlace::Above {
+            let room = Rect { bottom: rows.bottom.min(inner.top + most), ..rows };
+            legend = legend::in_rows(figure, room, if heading.is_some() { 0.0 } else { corner });
+            area.top = legend::bounds(&legend).map_or(area.top, |all| all.bottom);
+        }
+        if corner > 0.0 && (!has_titles(figure) || place == LegendPlace::Right) {
+            area.top = area.top.max(inner.top + CORNER_HEIGHT);
+        }
+        area.top = area.top.max(inner.top + least);
+        if place == LegendPlace::Below {
+            legend = legend::in_rows(figure, rows, 0.0);
+            area.bottom = legend::align(&mut legend, area, [0.5, 1.0]).map_or(area.bottom, |all| all.top);
+        } else if place == LegendPlace::Right {
+            legend = legend::in_a_column(figure, Rect { left: area.right - 0.35 * area.width(), ..area });
+            area.right =
+                legend::align(&mut legend, area, [1.0, 0.0]).map_or(area.right, |all| all.left - 2.0);
+        }
+        let panels = Self::grid(figure, area);
+        if let Some((corner, first)) = place.corner().zip(panels.first()) {
+            let room = first.frame.rect.expanded(-INSET);
+            legend = legend::in_a_column(figure, room);
+            legend::align(&mut legend, room, corner);
+        }
+        let of_panels = figure.panels.iter().zip(&panels);
+        let titles =
+            of_panels.flat_map(|(panel, placed)| captions::of_panel(panel, placed, figure.look.lettering));
+        let captions = heading.into_iter().chain(titles).collect();
+        Self { panels, legend, captions, header_height: area.top - inner.top }
+    }
+
+    fn grid(figure: &Figure, area: Rect) -> Vec<PanelLayout> {
+        let (text, has_titles) = (figure.look.lettering, has_titles(figure));
         let count = figure.panels.len().max(1);
         let columns = figure.columns.unwrap_or_else(|| best_columns(count, area)).clamp(1, count);
         let rows = count.div_ceil(columns);
@@ -70,7 +99,7 @@ impl Layout {
             let mut in_row = row * columns..figure.panels.len().min((row + 1) * columns);
             // A title above an empty cell of the last row uses that cell, and needs no room.
             if in_row.any(|index| x_title(index) && (row + 1 == rows || index + columns < count)) {
-                LINE
+                text.line
             } else {
                 0.0
             }
@@ -79,7 +108,7 @@ impl Layout {
         // One title serves a row of vertical axes that all have the same.
         let shares_y_title = figure.panels.windows(2).all(|pair| pair[0].y.title() == pair[1].y.title());
         let gutter = if shares_y_title && figure.panels.iter().any(|panel| !panel.y.title().is_empty()) {
-            LINE
+            text.line
         } else {
             0.0
         };
@@ -95,6 +124,7 @@ impl Layout {
                 cell,
                 has_titles,
                 [x_title(index), column == 0 || !shares_y_title],
+                text,
             )
         };
         let mut panels: Vec<PanelLayout> =
@@ -102,7 +132,24 @@ impl Layout {
         for column in 0..columns {
             align(panels.iter_mut().skip(column).step_by(columns).collect());
         }
-        Self { panels, legend, header_height: area.top - inner.top }
+        panels
+    }
+}
+
+fn has_titles(figure: &Figure) -> bool {
+    figure.panels.iter().any(|panel| !panel.title.is_empty())
+}
+
+impl LegendPlace {
+    /// The shares of a panel's width and height at which a legend inside it lies.
+    pub(super) fn corner(self) -> Option<[f64; 2]> {
+        match self {
+            Self::TopLeft => Some([0.0, 0.0]),
+            Self::TopRight => Some([1.0, 0.0]),
+            Self::BottomLeft => Some([0.0, 1.0]),
+            Self::BottomRight => Some([1.0, 1.0]),
+            _ => None,
+        }
     }
 }
 
@@ -132,25 +179,26 @@ impl PanelLayout {
         cell: Rect,
         titled: bool,
         [x_title, y_title]: [bool; 2],
+        text: Lettering,
     ) -> Self {
-        let top = cell.top + if titled { LINE + 5.0 } else { 7.0 };
-        let mut bottom = cell.bottom - LINE - 3.0;
-        let mut y = Ticks::vertical(&panel.y, &scales[1], bottom - top);
+        let top = cell.top + if titled { text.line + 5.0 } else { 7.0 };
+        let mut bottom = cell.bottom - text.line - 3.0;
+        let mut y = Ticks::vertical(&panel.y, &scales[1], bottom - top, text);
         if !y_title {
             y.title.clear();
         }
         // Leave room for three digits at least, so that the frame seldom moves when the range does.
-        let labels = y.widest().max(fonts::width("000", TICK_SIZE));
-        let left = cell.left + labels + TICK_GAP + if y.title.is_empty() { 4.0 } else { LINE + 3.0 };
-        let mut right = cell.right - 10.0;
+        let labels = y.widest().max(fonts::width("000", text.tick));
+        let left = cell.left + labels + TICK_GAP + if y.title.is_empty() { 4.0 } else { text.line + 3.0 };
+        let mut right = cell.right - 10.0 * text.scale;
         if !panel.x.is_continuous() {
             // Widen the cells rather than rotate the names, which would take height from the rows.
-            let names = Ticks::horizontal(&panel.x, &scales[0], right - left);
+            let names = Ticks::horizontal(&panel.x, &scales[0], right - left, text);
             let flat = (names.widest() + 10.0) * names.marks.len() as f64;
             right =
                 right.min(left + (1.8 * (bottom - top)).max(if flat <= right - left { flat } else { 0.0 }));
         }
-        let x = Ticks::horizontal(&panel.x, &scales[0], right - left);
+        let x = Ticks::horizontal(&panel.x, &scales[0], right - left, text);
         let upright_labels = !panel.x.is_continuous() && !x.fit(&scales[0], right - left);
         if upright_labels {
             bottom = cell.bottom - x.widest() - TICK_GAP;
@@ -158,7 +206,10 @@ impl PanelLayout {
         // Edges in the middle of a pixel draw sharp lines.
         let [left, top, right, bottom] =
             [left, top, right.max(left + 1.0), bottom.max(top + 1.0)].map(|edge| edge.floor() + 0.5);
-        let frame = Frame { rect: Rect { left, top, right, bottom }, scales };
+        let frame = match panel.is_projection() {
+            true => space::frame(cell, scales, text),
+            false => Frame { rect: Rect { left, top, right, bottom }, scales },
+        };
         Self { frame, cell, ticks: [x, y], upright_labels, x_title }
     }
 }

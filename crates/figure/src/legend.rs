@@ -1,12 +1,11 @@
-//! The entries of a figure's legend, flowed into rows above the panels.
+//! The entries of a figure's legend, flowed into rows or stacked in a column.
 
 use std::mem::discriminant;
 
-use super::fonts::LABEL_SIZE;
+use super::fonts::Lettering;
 use super::layer::{Dash, Kind};
 use super::{FieldColor, Figure, Layer, Rect, fonts};
 
-pub(super) const ROW_HEIGHT: f64 = 19.0;
 const SPACING: f64 = 14.0;
 pub(super) const SWATCH_GAP: f64 = 5.0;
 
@@ -33,13 +32,13 @@ pub(super) enum Swatch {
 }
 
 impl Swatch {
-    pub fn width(&self) -> f64 {
+    pub fn width(&self, text: Lettering) -> f64 {
         match self {
             Self::Layers(layers) if layers.iter().all(|layer| matches!(layer.kind, Kind::Markers)) => 11.0,
             Self::Layers(_) => 22.0,
             Self::Directions => 56.0,
-            Self::Speeds | Self::Correlations => 78.0,
-            Self::Values(low) => 60.0 + fonts::width(low, LABEL_SIZE),
+            Self::Speeds | Self::Correlations => 54.0 + 24.0 * text.scale,
+            Self::Values(low) => 60.0 + fonts::width(low, text.label),
             Self::Nothing => 0.0,
         }
     }
@@ -59,8 +58,8 @@ impl Entry {
         }
     }
 
-    fn width(&self) -> f64 {
-        self.swatch.width() + SWATCH_GAP + fonts::width(&self.label, LABEL_SIZE)
+    fn width(&self, text: Lettering) -> f64 {
+        self.swatch.width(text) + SWATCH_GAP + fonts::width(&self.label, text.label)
     }
 }
 
@@ -85,7 +84,10 @@ fn entries(figure: &Figure) -> Vec<Entry> {
                 Some(Entry { swatch: Swatch::Layers(samples), .. }) => {
                     add_sample(samples, layer);
                 }
-                _ => entries.push(Entry::new(&layer.name, Swatch::Layers(vec![layer.clone()]))),
+                _ => {
+                    let label = layer.label.as_ref().unwrap_or(&layer.name);
+                    entries.push(Entry::new(label, Swatch::Layers(vec![layer.clone()])));
+                }
             },
         }
     }
@@ -102,29 +104,59 @@ fn add_sample(samples: &mut Vec<Layer>, layer: &Layer) {
     }
 }
 
-/// Places the entries in `room`, keeping `corner` free at the end of the first row.
-/// If they do not all fit, the last says how many are left out.
-pub(super) fn arrange(figure: &Figure, room: Rect, corner: f64) -> Vec<Entry> {
-    let entries = entries(figure);
+/// Places the entries in rows from the top left of `room`, keeping `corner` free at the end of the first.
+pub(super) fn in_rows(figure: &Figure, room: Rect, corner: f64) -> Vec<Entry> {
+    flowed(figure, room, corner, SPACING)
+}
+
+/// Places the entries one under another from the top left of `room`.
+pub(super) fn in_a_column(figure: &Figure, room: Rect) -> Vec<Entry> {
+    flowed(figure, room, 0.0, f64::INFINITY)
+}
+
+/// If the entries do not all fit, the last says how many are left out.
+fn flowed(figure: &Figure, room: Rect, corner: f64, spacing: f64) -> Vec<Entry> {
+    let (entries, text) = (entries(figure), figure.look.lettering);
     let total = entries.len();
     let mut placed: Vec<Entry> = Vec::new();
     let (mut left, mut top) = (room.left, room.top);
     for mut entry in entries {
-        entry.label = fonts::fitted(&entry.label, LABEL_SIZE, room.width() - corner - 30.0);
+        entry.label = fonts::fitted(&entry.label, text.label, room.width() - corner - 30.0);
         let right = if top == room.top { room.right - corner } else { room.right };
-        if left > room.left && left + entry.width() > right {
-            (left, top) = (room.left, top + ROW_HEIGHT);
+        if left > room.left && left + entry.width(text) > right {
+            (left, top) = (room.left, top + text.row);
         }
-        if top > room.top && top + ROW_HEIGHT > room.bottom {
+        if top > room.top && top + text.row > room.bottom + 0.5 {
             if let Some(last) = placed.pop() {
                 let label = format!("+{} more", total - placed.len());
                 placed.push(Entry { rect: last.rect, ..Entry::new(&label, Swatch::Nothing) });
             }
             break;
         }
-        entry.rect = Rect::sized(left, top, entry.width(), ROW_HEIGHT);
-        left = entry.rect.right + SPACING;
+        entry.rect = Rect::sized(left, top, entry.width(text), text.row);
+        left = entry.rect.right + spacing;
         placed.push(entry);
     }
     placed
+}
+
+/// Returns the rectangle around all the entries, if there are any.
+pub(super) fn bounds(entries: &[Entry]) -> Option<Rect> {
+    entries.iter().map(|entry| entry.rect).reduce(|all, next| Rect {
+        right: all.right.max(next.right),
+        bottom: next.bottom,
+        ..all
+    })
+}
+
+/// Moves the entries to the side or corner of `room` at these shares of its width and height, and returns
+/// the rectangle around them.
+pub(super) fn align(entries: &mut [Entry], room: Rect, [across, down]: [f64; 2]) -> Option<Rect> {
+    let all = bounds(entries)?;
+    let right = room.left - all.left + across * (room.width() - all.width());
+    let lower = room.top - all.top + down * (room.height() - all.height());
+    for Entry { rect, .. } in entries.iter_mut() {
+        *rect = Rect::sized(rect.left + right, rect.top + lower, rect.width(), rect.height());
+    }
+    bounds(entries)
 }

@@ -4,9 +4,12 @@
 //! (`layout.rs`) places it in a rectangle, and [`draw()`] (`draw/mod.rs`) turns it into a [`Scene`] of simple
 //! shapes. The window paints that scene and [`export`] writes it to a file, so the two look the same.
 //!
+//! [`style`] holds the user's changes to how figures look.
+//!
 //! Tables are independent of all this and begin at [`Table`] in `table.rs`.
 
 mod axis;
+mod captions;
 mod color;
 mod draw;
 pub mod export;
@@ -19,6 +22,8 @@ mod pick;
 mod points;
 mod rows;
 mod scene;
+mod space;
+pub mod style;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -26,22 +31,24 @@ mod ticks;
 mod view;
 
 pub use axis::Axis;
+pub use captions::Caption;
 pub use color::{Color, Palette, Rgba};
 pub use draw::draw;
 pub use geometry::{Pos, Rect};
-pub use layer::{Field, FieldColor, FieldLength, HeatMap, Layer, Marker};
+pub use layer::{Dash, Field, FieldColor, FieldLength, HeatMap, Layer, Marker};
 pub use layout::Layout;
 pub use pick::{Picked, pick};
 pub use points::{Point, Points};
 pub use rows::Rows;
 pub use scene::{Align, Scene, Shape, Stroke, Text};
+pub use space::Space;
 pub use table::{Cell, Column, Content, Table, split_at_point};
 pub use view::{Frame, View};
 
 /// A plot of one panel, or a grid of panels under one legend. Cloning does not copy the points.
 #[derive(Clone, Debug)]
 pub struct Figure {
-    /// The name of the figure for screen readers, files and captions. It is not drawn.
+    /// The name of the figure for screen readers, files, captions and its style. It is not drawn.
     pub title: String,
     /// The panels, which fill the grid row by row from the top left.
     pub panels: Vec<Panel>,
@@ -49,6 +56,30 @@ pub struct Figure {
     pub columns: Option<usize>,
     /// Whether all panels show, pan and zoom one horizontal range.
     pub shared_x: bool,
+    /// Whether the view has settings of its own for the ranges, so that a style leaves them alone.
+    pub has_own_ranges: bool,
+    /// Whether it shows several readings at one time, which [`style::Replicates`] can summarise.
+    pub has_replicates: bool,
+    look: Look,
+}
+
+/// What a style sets for a figure as a whole.
+#[derive(Clone, Debug)]
+struct Look {
+    heading: String,
+    lettering: fonts::Lettering,
+    has_grid: bool,
+    is_grey: bool,
+    legend: style::LegendPlace,
+    /// The width and height on paper, in millimetres.
+    size: Option<[f64; 2]>,
+}
+
+impl Default for Look {
+    fn default() -> Self {
+        let (heading, lettering, legend) = Default::default();
+        Self { heading, lettering, has_grid: true, is_grey: false, legend, size: None }
+    }
 }
 
 /// A pair of axes and the layers that are drawn on them.
@@ -62,6 +93,9 @@ pub struct Panel {
     pub y: Axis,
     /// The layers in drawing order, so that later ones cover earlier ones.
     pub layers: Vec<Layer>,
+    custom_title: Option<String>,
+    /// The three axes of a [`Space`], which stand in for `x` and `y`. It is empty in a flat panel.
+    edges: Vec<space::Edge>,
 }
 
 impl Figure {
@@ -72,7 +106,15 @@ impl Figure {
 
     /// Creates a figure that arranges `panels` in a grid.
     pub fn grid(title: impl Into<String>, panels: Vec<Panel>) -> Self {
-        Self { title: title.into(), panels, columns: None, shared_x: false }
+        Self {
+            title: title.into(),
+            panels,
+            columns: None,
+            shared_x: false,
+            has_own_ranges: false,
+            has_replicates: false,
+            look: Look::default(),
+        }
     }
 
     /// Creates a figure that shows a matrix as a heat map, with its labels on both axes.
@@ -131,7 +173,7 @@ impl Figure {
 impl Panel {
     /// Creates a panel with these axes, no title and no layers.
     pub fn new(x: Axis, y: Axis) -> Self {
-        Self { title: String::new(), x, y, layers: Vec::new() }
+        Self { title: String::new(), x, y, layers: Vec::new(), custom_title: None, edges: Vec::new() }
     }
 
     /// Sets the heading that is drawn above the panel.
@@ -148,6 +190,30 @@ impl Panel {
     pub fn with(mut self, layer: Layer) -> Self {
         self.add(layer);
         self
+    }
+
+    /// Returns whether it is a picture of a [`Space`], whose coordinates on the page mean nothing.
+    pub fn is_projection(&self) -> bool {
+        !self.edges.is_empty()
+    }
+
+    /// Returns whether it can be panned, zoomed and made logarithmic.
+    pub fn is_navigable(&self) -> bool {
+        self.x.is_continuous() && !self.is_projection()
+    }
+
+    /// Returns the heading as it is drawn.
+    pub fn shown_title(&self) -> &str {
+        self.custom_title.as_ref().unwrap_or(&self.title)
+    }
+
+    /// Iterates over every axis that can have a title.
+    pub fn titled_axes(&self) -> impl Iterator<Item = &Axis> {
+        self.axes().into_iter().chain(self.edges.iter().map(|edge| &edge.axis))
+    }
+
+    fn titled_axes_mut(&mut self) -> impl Iterator<Item = &mut Axis> {
+        [&mut self.x, &mut self.y].into_iter().chain(self.edges.iter_mut().map(|edge| &mut edge.axis))
     }
 
     /// Returns the horizontal axis and then the vertical one.

@@ -26,7 +26,7 @@ impl Rows for Table {
     }
 }
 
-/// A figure has a row for each point of its visible layers.
+/// A figure has a row for each point of its visible layers, unless they are projected.
 impl Rows for Figure {
     fn title(&self) -> &str {
         &self.title
@@ -43,8 +43,8 @@ impl Rows for Figure {
     }
 
     fn for_each_row(&self, visit: &mut dyn FnMut(&[Cell])) {
-        for panel in &self.panels {
-            let name = match panel.title.as_str() {
+        for panel in self.panels.iter().filter(|panel| !panel.is_projection()) {
+            let name = match panel.shown_title() {
                 "" => format!("{} against {}", panel.y.title(), panel.x.title()),
                 title => title.into(),
             };

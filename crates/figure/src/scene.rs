@@ -58,8 +58,8 @@ pub struct Stroke {
     pub color: Rgba,
     /// The thickness of the line, in pixels.
     pub width: f64,
-    /// The lengths in pixels of a dash and of the gap after it. `None` is a solid line.
-    pub dash: Option<[f64; 2]>,
+    /// The lengths in pixels of each dash of the pattern and of the gap after it. A solid line has none.
+    pub dash: &'static [[f64; 2]],
 }
 
 /// One line of text, with its position and style.
@@ -94,7 +94,7 @@ pub enum Align {
 
 impl Stroke {
     pub(super) fn solid(color: Rgba, width: f64) -> Self {
-        Self { color, width, dash: None }
+        Self { color, width, dash: &[] }
     }
 }
 

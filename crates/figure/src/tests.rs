@@ -24,7 +24,7 @@ fn paths(shapes: &[Shape]) -> Vec<&[Pos]> {
 }
 
 fn labels(axis: Axis, range: [f64; 2], count: f64) -> String {
-    let ticks = Ticks::with_count(&axis, &Scale::new(range, axis.log).unwrap(), count);
+    let ticks = Ticks::with_count(&axis, &Scale::new(range, axis.log).unwrap(), count, Default::default());
     let labels = ticks.marks.into_iter().map(|tick| tick.label).filter(|label| !label.is_empty());
     labels.collect::<Vec<_>>().join("|")
 }

@@ -4,7 +4,7 @@ use chrono::{Datelike, NaiveDate, NaiveTime, Timelike};
 use phasefit_base::number;
 
 use super::axis::{Calendar, Notation};
-use super::fonts::TICK_SIZE;
+use super::fonts::Lettering;
 use super::view::Scale;
 use super::{Axis, fonts};
 
@@ -22,18 +22,20 @@ pub(super) struct Ticks {
     pub marks: Vec<Tick>,
     /// The axis's title. On a date axis it holds the part of the date that the labels leave out.
     pub title: String,
+    /// The size of the labels' text.
+    size: f64,
 }
 
 impl Ticks {
-    pub fn vertical(axis: &Axis, scale: &Scale, length: f64) -> Self {
-        Self::with_count(axis, scale, (length / 42.0).clamp(2.5, 9.0))
+    pub fn vertical(axis: &Axis, scale: &Scale, length: f64, text: Lettering) -> Self {
+        Self::with_count(axis, scale, (length / (42.0 * text.scale)).clamp(2.5, 9.0), text)
     }
 
     /// Chooses as many ticks as leave clear space between their labels.
-    pub fn horizontal(axis: &Axis, scale: &Scale, length: f64) -> Self {
-        let mut count = (length / 64.0).clamp(2.5, 11.0);
+    pub fn horizontal(axis: &Axis, scale: &Scale, length: f64, text: Lettering) -> Self {
+        let mut count = (length / (64.0 * text.scale)).clamp(2.5, 11.0);
         loop {
-            let ticks = Self::with_count(axis, scale, count);
+            let ticks = Self::with_count(axis, scale, count, text);
             if count < 1.5 || !axis.is_continuous() || ticks.fit(scale, length) {
                 return ticks;
             }
@@ -44,34 +46,34 @@ impl Ticks {
     pub fn fit(&self, scale: &Scale, length: f64) -> bool {
         let labelled: Vec<&Tick> = self.marks.iter().filter(|tick| !tick.label.is_empty()).collect();
         labelled.windows(2).all(|pair| {
-            let needed = pair.iter().map(|tick| fonts::width(&tick.label, TICK_SIZE) / 2.0).sum::<f64>();
+            let needed = pair.iter().map(|tick| fonts::width(&tick.label, self.size) / 2.0).sum::<f64>();
             (scale.share(pair[1].value) - scale.share(pair[0].value)) * length >= needed + 8.0
         })
     }
 
     pub fn widest(&self) -> f64 {
-        self.marks.iter().map(|tick| fonts::width(&tick.label, TICK_SIZE)).fold(0.0, f64::max)
+        self.marks.iter().map(|tick| fonts::width(&tick.label, self.size)).fold(0.0, f64::max)
     }
 
-    pub(super) fn with_count(axis: &Axis, scale: &Scale, count: f64) -> Self {
-        let range = scale.range;
+    pub(super) fn with_count(axis: &Axis, scale: &Scale, count: f64, text: Lettering) -> Self {
+        let (range, size) = (scale.range, text.tick);
         let marks = match &axis.notation {
             Notation::Categories(names) => {
                 let tick = |(index, name): (usize, &String)| Tick {
                     value: index as f64,
-                    label: fonts::fitted(name, TICK_SIZE, 90.0),
+                    label: fonts::fitted(name, size, 90.0 * text.scale),
                 };
                 names.iter().enumerate().map(tick).collect()
             }
             _ if scale.log && range[1] / range[0] > 8.0 => logarithmic(range, count),
             Notation::Dates(calendar) => match date_ticks(axis, *calendar, range, count) {
-                Some(ticks) => return ticks,
+                Some((marks, title)) => return Self { marks, title, size },
                 None => linear(range, count, 0.0),
             },
             Notation::WholeNumbers => linear(range, count, 1.0),
             Notation::Numbers => linear(range, count, 0.0),
         };
-        Self { marks, title: axis.title() }
+        Self { marks, title: axis.title(), size }
     }
 }
 
@@ -141,8 +143,8 @@ fn logarithmic(range: [f64; 2], count: f64) -> Vec<Tick> {
     marks
 }
 
-/// Chooses ticks at round dates or times. It is `None` for a range too short or too long for a calendar.
-fn date_ticks(axis: &Axis, calendar: Calendar, range: [f64; 2], count: f64) -> Option<Ticks> {
+/// Chooses ticks at round dates or times, and the axis's title. It is `None` for a range too short or too long for a calendar.
+fn date_ticks(axis: &Axis, calendar: Calendar, range: [f64; 2], count: f64) -> Option<(Vec<Tick>, String)> {
     const STEPS: [i64; 17] =
         [1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, DAY, 2 * DAY];
     let (first, last) = (calendar.moment(range[0])?, calendar.moment(range[1])?);
@@ -179,6 +181,6 @@ fn date_ticks(axis: &Axis, calendar: Calendar, range: [f64; 2], count: f64) -> O
     };
     let [from, to] = [first, last].map(|moment| moment.format(context).to_string());
     let unit = if from == to { from } else { format!("{from} to {to}") };
-    let title = Axis::new(&axis.label).unit(unit).title();
-    Some(Ticks { marks: moments.into_iter().filter_map(tick).collect(), title })
+    let title = axis.custom_title.clone().unwrap_or_else(|| Axis::new(&axis.label).unit(unit).title());
+    Some((moments.into_iter().filter_map(tick).collect(), title))
 }

@@ -99,6 +99,14 @@ impl Scale {
         Self { range: if log { [1.0, 10.0] } else { [0.0, 1.0] }, log, start: 0.0, span: 1.0 }
     }
 
+    /// The range with the ends that the user chose, where that can be drawn.
+    fn chosen(axis: &Axis, layers: &[&Layer], dimension: usize) -> Self {
+        let usual = Self::fitting(axis, layers, dimension);
+        let end =
+            |side: usize| axis.ends[side].filter(|&end| end > 0.0 || !axis.log).unwrap_or(usual.range[side]);
+        Self::new([end(0), end(1)], axis.log).unwrap_or(usual)
+    }
+
     /// The axis's own range where that can be drawn, or else one that holds the layers.
     fn fitting(axis: &Axis, layers: &[&Layer], dimension: usize) -> Self {
         if let Some(scale) = axis.range.and_then(|range| Self::new(range, axis.log)) {
@@ -149,10 +157,10 @@ fn log_range(low: f64, high: f64, margin: f64) -> [f64; 2] {
 pub(super) fn scales(figure: &Figure) -> Vec<[Scale; 2]> {
     let all: Vec<&Layer> = figure.layers().collect();
     let shared =
-        figure.panels.first().filter(|_| figure.shared_x).map(|first| Scale::fitting(&first.x, &all, 0));
+        figure.panels.first().filter(|_| figure.shared_x).map(|first| Scale::chosen(&first.x, &all, 0));
     let of_panel = |panel: &Panel| {
         let own: Vec<&Layer> = panel.layers.iter().collect();
-        [shared.unwrap_or_else(|| Scale::fitting(&panel.x, &own, 0)), Scale::fitting(&panel.y, &own, 1)]
+        [shared.unwrap_or_else(|| Scale::chosen(&panel.x, &own, 0)), Scale::chosen(&panel.y, &own, 1)]
     };
     figure.panels.iter().map(of_panel).collect()
 }

@@ -19,6 +19,18 @@ pub enum Optimizer {
     None,
 }
 
+impl Optimizer {
+    /// Returns the name that the user sees.
+    pub const fn label(self) -> &'static str {
+        match self {
+            Self::Auto => "Automatic search",
+            Self::TrustRegion => "Trust region",
+            Self::NelderMead => "Nelder-Mead",
+            Self::None => "No fit",
+        }
+    }
+}
+
 /// Where local fits begin.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -1,5 +1,6 @@
 //! What a fit reports while it runs and when it ends.
 
+use phasefit_base::number::counted;
 use phasefit_model::Limits;
 use serde::{Deserialize, Serialize};
 
@@ -131,7 +132,13 @@ pub struct Outcome {
     pub ending: Ending,
     /// The start and every improvement, as they were streamed.
     pub history: Vec<Iteration>,
-    /// The steps that lowered the RSS.
+    /// The iteration that reached each point of `history`. It is empty after many starts, which each count their own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub history_iterations: Vec<usize>,
+    /// The points of a grid that were tried before the local fit.
+    #[serde(default)]
+    pub grid_points: usize,
+    /// The optimiser's steps. Those of the simplex need not lower the RSS.
     pub iterations: usize,
     /// Solves of the model over all its data.
     pub evaluations: usize,
@@ -170,6 +177,26 @@ pub enum FitError {
     /// The user stopped it before the first solve was done.
     #[error("stopped before there was any result")]
     Stopped,
+}
+
+impl Outcome {
+    /// Returns the iteration that reached each point of the history, if one descent made them all.
+    pub fn numbered_history(&self) -> Option<&[usize]> {
+        Some(&self.history_iterations[..]).filter(|numbers| !numbers.is_empty())
+    }
+
+    /// Says what the optimiser did, as in "450 iterations". It agrees with the axis of a plot of the history.
+    pub fn steps_in_words(&self) -> String {
+        let steps = match self.numbered_history() {
+            Some(_) => counted(self.iterations, "iteration"),
+            None => counted(self.history.len().saturating_sub(1), "improvement"),
+        };
+        if self.grid_points == 0 {
+            steps
+        } else {
+            format!("{}, {steps}", counted(self.grid_points, "grid point"))
+        }
+    }
 }
 
 impl Search {

@@ -1,5 +1,7 @@
 //! The record of a running fit.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use crate::likelihood::NoiseModel;
 use crate::outcome::{Iteration, Progress};
 
@@ -9,12 +11,46 @@ pub(crate) struct ProgressLog<'a> {
     pub noise: &'a NoiseModel,
     /// The points with their costs.
     pub history: Vec<Iteration>,
+    /// The iteration that reached each point of `history`.
+    pub numbers: Vec<usize>,
+    /// The iteration that the local fit is at.
+    pub iteration: usize,
     pub evaluations: usize,
+    pub grid_points: usize,
     /// Set while the points on offer belong to another problem than the one on show.
     pub is_muted: bool,
 }
 
-impl ProgressLog<'_> {
+/// Counts finished starts or grid points on any thread, and announces the count now and then.
+pub(crate) struct Tally<'a> {
+    progress: &'a (dyn Fn(Progress) + Sync),
+    done: AtomicUsize,
+    total: usize,
+}
+
+impl Tally<'_> {
+    /// More announcements than these would not move a progress bar.
+    const ANNOUNCEMENTS: usize = 1000;
+
+    pub fn count_one(&self) {
+        let done = self.done.fetch_add(1, Ordering::Relaxed) + 1;
+        if done == self.total || done.is_multiple_of(self.total.div_ceil(Self::ANNOUNCEMENTS)) {
+            (self.progress)(Progress::Searched { done, total: Some(self.total) });
+        }
+    }
+
+    pub fn done(&self) -> usize {
+        self.done.load(Ordering::Relaxed)
+    }
+}
+
+impl<'a> ProgressLog<'a> {
+    /// Announces that `total` starts or grid points are about to be tried.
+    pub fn tally(&self, total: usize) -> Tally<'a> {
+        self.announce(Progress::Searched { done: 0, total: Some(total) });
+        Tally { progress: self.progress, done: AtomicUsize::new(0), total }
+    }
+
     pub fn announce(&self, progress: Progress) {
         (self.progress)(progress);
     }
@@ -28,6 +64,7 @@ impl ProgressLog<'_> {
                 ..iteration.clone()
             }));
             self.history.push(iteration);
+            self.numbers.push(self.iteration);
         }
     }
 }

@@ -57,6 +57,8 @@ impl Problem {
         }
         (again.ending != Ending::Stopped).then(|| Outcome {
             iterations: looser.iterations + again.iterations,
+            history_iterations: again.history_iterations.iter().map(|own| looser.iterations + own).collect(),
+            grid_points: looser.grid_points,
             evaluations: looser.evaluations + again.evaluations,
             seconds: looser.seconds + again.seconds,
             ..again
@@ -79,13 +81,16 @@ impl Problem {
             progress,
             noise: &self.noise,
             history: Vec::new(),
+            numbers: Vec::new(),
+            iteration: 0,
             evaluations: 0,
+            grid_points: 0,
             is_muted: false,
         };
         let (mut fit, mut search) = match self.optimise(from, cancel, &mut log) {
             Err(_) if cancel.is_requested() => {
                 let Iteration { rss, estimates } = log.history.last().cloned().ok_or(FitError::Stopped)?;
-                (LocalFit { estimates, rss, ending: Ending::Stopped, iterations: 0 }, None)
+                (LocalFit { estimates, rss, ending: Ending::Stopped, iterations: log.iteration }, None)
             }
             result => result?,
         };
@@ -94,6 +99,8 @@ impl Problem {
         while log.history.len() > 1 && log.history.last().is_some_and(|last| last.rss <= fit.rss) {
             log.history.pop();
         }
+        log.numbers.truncate(log.history.len());
+        log.iteration = fit.iterations;
         log.offer(&fit.estimates, fit.rss);
         let seconds = began.elapsed().as_secs_f64();
         self.check_model_values(&fit, cancel)?;
@@ -103,9 +110,13 @@ impl Problem {
         });
         let costs = ends.chain(log.history.iter_mut().map(|step| &mut step.rss)).chain([&mut fit.rss]);
         costs.for_each(|cost| *cost = self.noise.criterion_at(*cost));
+        let has_many_starts = self.searches() || matches!(self.options().starts, Starts::Random(_));
+        let is_one_descent = from.is_some() || !has_many_starts;
         Ok(Outcome {
             changed_signs: self.outside_sign_rule(&fit.estimates),
-            iterations: fit.iterations.max(log.history.len() - 1),
+            iterations: fit.iterations.max(if is_one_descent { 0 } else { log.history.len() - 1 }),
+            history_iterations: if is_one_descent { log.numbers } else { Vec::new() },
+            grid_points: log.grid_points,
             estimates: fit.estimates,
             rss: fit.rss,
             ending: fit.ending,
@@ -116,6 +127,11 @@ impl Problem {
             tightening: self.solver().tightening,
             solver_doubt: None,
         })
+    }
+
+    /// Whether the options ask for the global search.
+    fn searches(&self) -> bool {
+        self.options().optimizer == Optimizer::Auto && self.options().starts == Starts::Given
     }
 
     fn optimise(
@@ -133,8 +149,7 @@ impl Problem {
             }
             (None, Starts::Random(count)) => return self.fit_from_random_starts(*count, cancel, log),
         };
-        let searches =
-            from.is_none() && options.optimizer == Optimizer::Auto && options.starts == Starts::Given;
+        let searches = from.is_none() && self.searches();
         let is_guessed = self
             .unknowns()
             .iter()
@@ -145,7 +160,9 @@ impl Problem {
         let thinned = searches.then(|| Thinned::new(self)).flatten();
         let cap =
             (searches && is_guessed).then_some(if thinned.is_some() { 1 } else { EVALUATIONS_FROM_A_GUESS });
+        let mut iterations = 0..;
         let local = self.fit_locally(&mut objective, &start, (&limits, cap), &mut |estimates, rss| {
+            log.iteration = iterations.next().unwrap_or_default();
             log.offer(estimates, rss)
         });
         log.evaluations += objective.evaluations;

@@ -33,6 +33,7 @@ pub struct Derived {
     start_values: StartValues,
     values: Arc<[Vec<f64>]>,
     is_estimated: Arc<[bool]>,
+    is_moved: Arc<[bool]>,
     fit: Option<Shared<Fit>>,
     is_fit_current: bool,
     is_fit_drawn: bool,
@@ -61,6 +62,7 @@ impl Default for Derived {
             start_values: StartValues::default(),
             values: Arc::default(),
             is_estimated: Arc::default(),
+            is_moved: Arc::default(),
             fit: None,
             is_fit_current: false,
             is_fit_drawn: false,
@@ -164,6 +166,27 @@ impl Derived {
     /// Returns whether any parameter is drawn at an estimate.
     pub fn shows_estimates(&self) -> bool {
         self.is_estimated.contains(&true)
+    }
+
+    /// Returns whether the parameter with this index is drawn at a value that is only being tried out.
+    pub fn is_moved(&self, parameter: usize) -> bool {
+        self.is_moved.get(parameter) == Some(&true)
+    }
+
+    /// Returns whether any parameter is drawn at a value that is only being tried out.
+    pub fn is_explored(&self) -> bool {
+        self.is_moved.contains(&true)
+    }
+
+    /// Returns the same with the current fit's values, if other values are drawn.
+    pub fn at_the_fit(&self) -> Option<Self> {
+        let fit = self.current_fit().filter(|_| !self.is_fit_drawn)?;
+        let mut values = self.values.to_vec();
+        for (row, starts) in values.iter_mut().zip(self.start_values.rows.iter()) {
+            (0..row.len()).filter(|&index| self.is_moved(index)).for_each(|index| row[index] = starts[index]);
+        }
+        fit.estimates().apply(self.model()?, self.experiments(), &mut values);
+        Some(Self { values: values.into(), is_moved: Arc::default(), is_fit_drawn: true, ..self.clone() })
     }
 
     /// Returns the last fit, even if it is stale.
@@ -327,7 +350,10 @@ impl Derived {
             .zip(estimates)
             .map(|(model, estimates)| estimates.apply(model, self.experiments(), &mut values));
         self.is_estimated = applied.unwrap_or_default().into();
-        self.is_fit_drawn = self.current_fit().is_some_and(|fit| {
+        let explored = self.model().filter(|_| preview.is_none() && !project.view.shows_start_values);
+        let moved = explored.map(|model| project.explored.apply(model, self.experiments(), &mut values));
+        self.is_moved = moved.unwrap_or_default().into();
+        self.is_fit_drawn = self.current_fit().filter(|_| !self.is_explored()).is_some_and(|fit| {
             let mut estimates = fit.problem.unknowns().iter().zip(&fit.outcome.estimates);
             estimates
                 .all(|(unknown, &value)| values[unknown.experiment.unwrap_or(0)][unknown.parameter] == value)

@@ -220,6 +220,7 @@ impl Document {
         self.derived.refresh_model_and_data(&self.project);
         if let Some(model) = self.derived.model().filter(|_| self.derived.is_text_valid()) {
             self.project.estimates.forget_retyped(model);
+            self.project.explored.0.retain_unedited(model);
         }
         self.derived.refresh_values(&self.project, self.preview.as_ref());
         self.is_modified = self.saved.as_ref() != Some(&self.project);

@@ -284,7 +284,7 @@ impl Project {
         self.data.mapping.show_member(&member.name);
         (self.result, self.refits) = (member.result.clone().ok(), member.refits.clone());
         self.estimates = self.result.as_ref().map(|fit| fit.estimates()).unwrap_or_default();
-        self.view.shows_start_values = false;
+        (self.view.shows_start_values, self.explored) = Default::default();
     }
 
     /// Returns the fits of all members, while the data are fitted that way. They may be stale.

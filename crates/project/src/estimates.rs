@@ -49,6 +49,28 @@ impl Estimates {
         self.0.extend_from_slice(&newer.0);
     }
 
+    /// Gives a parameter this value, in one experiment or with `None` in all.
+    pub(super) fn set(&mut self, parameter: &Parameter, experiment: Option<&str>, value: f64) {
+        let (label, experiment) = (parameter.label(), experiment.map(String::from));
+        self.0.retain(|old| old.parameter != label || (experiment.is_some() && old.experiment != experiment));
+        self.0.push(Estimate { parameter: label, experiment, value, start: parameter.stated_value() });
+    }
+
+    pub(super) fn remove(&mut self, label: &str) {
+        self.0.retain(|own| own.parameter != label);
+    }
+
+    /// Iterates over the values, each with its parameter's label and its experiment, if it has its own.
+    pub fn values(&self) -> impl Iterator<Item = (&str, Option<&str>, f64)> {
+        self.0.iter().map(|own| (own.parameter.as_str(), own.experiment.as_deref(), own.value))
+    }
+
+    /// Keeps only the values of parameters whose stated value in `model` is still the one that they were set beside.
+    pub(super) fn retain_unedited(&mut self, model: &Model) {
+        let by_label = parameters_by_label(model);
+        self.0.retain(|own| by_label.get(&own.parameter).is_some_and(|now| now.stated_value() == own.start));
+    }
+
     /// Drops the estimates of parameters that the user has since fixed or given another start value.
     pub fn forget_retyped(&mut self, model: &Model) {
         let by_label = parameters_by_label(model);
@@ -72,6 +94,17 @@ impl Estimates {
     /// `values` has a row of all parameters for each experiment, or one row when there are no data. Only
     /// fitted parameters are written, and each is clamped to its limits.
     pub fn apply(&self, model: &Model, experiments: &[Experiment], values: &mut [Vec<f64>]) -> Vec<bool> {
+        self.apply_to(Parameter::is_fitted, model, experiments, values)
+    }
+
+    /// Does as [`Self::apply`], to the parameters that `is_open` accepts.
+    pub(super) fn apply_to(
+        &self,
+        is_open: fn(&Parameter) -> bool,
+        model: &Model,
+        experiments: &[Experiment],
+        values: &mut [Vec<f64>],
+    ) -> Vec<bool> {
         let parameters: FxHashMap<String, usize> =
             model.parameters.iter().map(Parameter::label).zip(0..).collect();
         let rows: FxHashMap<&str, usize> =
@@ -85,7 +118,7 @@ impl Estimates {
                 Some(Some(&row)) if parameter.per_experiment => row..row + 1,
                 Some(_) => continue,
             };
-            if parameter.is_fitted() {
+            if is_open(parameter) {
                 is_estimated[index] = true;
                 let value = parameter.limits.unwrap_or(Limits::NONE).clamp(estimate.value);
                 values[rows].iter_mut().for_each(|row| row[index] = value);

@@ -14,8 +14,6 @@ pub struct Example {
     pub line: &'static str,
     /// The group under which it is listed.
     pub topic: Topic,
-    /// Whether the phase plane is shown when it opens.
-    pub suits_phase_plane: bool,
     model: &'static str,
     data: Option<&'static str>,
     /// The column that tells experiments apart.
@@ -64,7 +62,6 @@ macro_rules! example {
             title: $title,
             line: $line,
             topic: Topic::$topic,
-            suits_phase_plane: true,
             model: bundled!($name, ".model"),
             data: $data,
             group: None,
@@ -76,23 +73,16 @@ macro_rules! example {
 /// Every built-in example, in the order in which they are listed.
 pub static ALL: &[Example] = &[
     example!("hare-lynx" with data, Measured, "Hare and lynx", "Lotka-Volterra cycles in Hudson's Bay pelts, 1900 to 1920"),
-    Example {
-        suits_phase_plane: false,
-        ..example!("influenza" with data, Measured, "Influenza in a school", "An SIR epidemic fitted to daily counts of one of its three states")
-    },
+    example!("influenza" with data, Measured, "Influenza in a school", "An SIR epidemic fitted to daily counts of one of its three states"),
     example!("crowding" with data, Simulated, "Crowding in both", "Predator and prey, with coefficients from 10 to −0.001"),
     example!("shared-food" with data, Simulated, "One food for two", "The faster-growing species displaces the other"),
     example!("predator-prey" with data, Simulated, "Predator and prey", "Closed cycles, sampled 201 times over 20 years"),
     example!("prey-crowding" with data, Simulated, "Prey crowding", "The same, with one more term that damps the cycles"),
     Example {
-        suits_phase_plane: false,
         group: Some("culture"),
         ..example!("cultures" with data, Simulated, "Four cultures", "Several experiments: one growth rate, a capacity each")
     },
-    Example {
-        suits_phase_plane: false,
-        ..example!("repeated-doses" with data, Simulated, "Repeated doses", "A tablet every 12 hours, fitted to concentrations")
-    },
+    example!("repeated-doses" with data, Simulated, "Repeated doses", "A tablet every 12 hours, fitted to concentrations"),
     example!("lotka-volterra-orbits" until 15.0, PhasePlane, "Closed orbits", "Lotka-Volterra: every orbit circles (1, 1)"),
     example!("limit-cycle" until 100.0, PhasePlane, "Limit cycle", "Rosenzweig-MacArthur: drag K and watch the cycle being born"),
     example!("bistable-competition" until 30.0, PhasePlane, "Bistable competition", "A saddle's separatrix decides which species wins"),

@@ -200,7 +200,10 @@ impl Fit {
             .map(|iteration| iteration.estimates.len())
             .chain(searches.flat_map(|search| &search.alternatives).map(|optimum| optimum.estimates.len()))
             .chain([outcome.estimates.len()]);
-        if lengths.any(|length| length != count) || outcome.changed_signs.iter().any(|&index| index >= count)
+        let is_numbered = [0, outcome.history.len()].contains(&outcome.history_iterations.len());
+        if !is_numbered
+            || lengths.any(|length| length != count)
+            || outcome.changed_signs.iter().any(|&index| index >= count)
         {
             return Err(FitError::BadInput(
                 "the saved estimates do not belong to this model and data".into(),

@@ -2,19 +2,23 @@
 
 use std::sync::Arc;
 
-use phasefit_fit::FitOptions;
+use phasefit_base::Cancel;
+use phasefit_data::Dataset;
+use phasefit_fit::{FitError, FitOptions, Outcome, Problem};
 use phasefit_model as model;
 use phasefit_solve::SolverSettings;
 use phasefit_stats::compare;
 use phasefit_stats::compare::Score;
 use serde::{Deserialize, Serialize};
 
-use super::{Estimates, Fit, Project, signature};
+use super::{Estimates, Fit, FitSetup, Project, signature};
 
 /// Past this many, the oldest fit that the user has not named is dropped.
 const MAX_ENTRIES: usize = 50;
 /// Two fits of one problem are the same when their RSS differ by less than this fraction.
 const SAME_RSS: f64 = 1e-5;
+/// An outcome with more numbers than these is not kept, since fifty of them would swell the project's file.
+const MAX_OUTCOME_NUMBERS: usize = 20_000;
 
 /// The list of a project's earlier fits.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -60,6 +64,19 @@ pub struct Entry {
     pub data_fingerprint: String,
     /// Whether the user chose to draw the fit's curves over the time series.
     pub is_overlaid: bool,
+    /// How the optimiser got there, so that the fit comes back as it was. Entries from format 1 lack it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outcome: Option<Outcome>,
+}
+
+/// What comes back with an entry's model and estimates.
+pub enum Restored {
+    /// The fit, as it was.
+    Whole(Fit),
+    /// A local fit from the entry's estimates, because its outcome was not kept.
+    Refined(Fit),
+    /// No fit, because the data are no longer those that were fitted.
+    OtherData,
 }
 
 /// What is needed to rank a fit against one with another kind of noise.
@@ -146,7 +163,8 @@ impl Entry {
                 .count(),
             redundant_values: fit.analysis.redundant_values(),
             is_converged: fit.outcome.ending.is_converged(),
-            data_fingerprint: format!("{:016x}", compare::fingerprint(fit.problem.experiments())),
+            data_fingerprint: fingerprint(&fit.problem),
+            outcome: is_worth_keeping(&fit.outcome).then(|| fit.outcome.clone()),
             ..Self::default()
         }
     }
@@ -213,7 +231,24 @@ impl Entry {
         project.model.clone_from(&self.model);
         (project.solver, project.fit, project.estimates) =
             (self.solver, self.options.clone(), self.estimates.clone());
-        project.view.shows_start_values = false;
+        (project.view.shows_start_values, project.explored) = Default::default();
+    }
+
+    /// Rebuilds the entry's fit for the project's present `data`, which may take as long as a solve.
+    pub fn rebuild(&self, data: Dataset, cancel: &Cancel) -> Result<Restored, FitError> {
+        let setup =
+            FitSetup { model: self.model.clone(), data, solver: self.solver, options: self.options.clone() };
+        let Some(prepared) =
+            setup.prepare().ok().filter(|own| fingerprint(&own.problem) == self.data_fingerprint)
+        else {
+            return Ok(Restored::OtherData);
+        };
+        let kept = self.outcome.clone().and_then(|outcome| Fit::rebuild_from(prepared.clone(), outcome).ok());
+        if let Some(fit) = kept {
+            return Ok(if fit.is_reproduced() { Restored::Whole(fit) } else { Restored::OtherData });
+        }
+        let outcome = prepared.problem.fit(Some(&prepared.start_from(&self.estimates)), cancel, &|_| ())?;
+        Ok(Restored::Refined(prepared.finish(outcome)))
     }
 
     /// Returns whether the fit has curves of its own to draw.
@@ -221,4 +256,15 @@ impl Entry {
     pub fn can_be_overlaid(&self) -> bool {
         self.options.only.is_none()
     }
+}
+
+fn fingerprint(problem: &Problem) -> String {
+    format!("{:016x}", compare::fingerprint(problem.experiments()))
+}
+
+fn is_worth_keeping(outcome: &Outcome) -> bool {
+    let points = || outcome.history.iter().chain(outcome.search.iter().flat_map(|search| &search.ends));
+    // With a NaN in it, the project would never equal itself, and so always count as changed.
+    points().count() * (outcome.estimates.len() + 1) <= MAX_OUTCOME_NUMBERS
+        && points().all(|point| !point.rss.is_nan() && !point.estimates.iter().any(|value| value.is_nan()))
 }

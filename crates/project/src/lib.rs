@@ -11,6 +11,7 @@ mod document;
 mod each;
 mod estimates;
 pub mod examples;
+mod exploring;
 pub mod file;
 mod fit_job;
 mod fitted;
@@ -33,13 +34,13 @@ pub use derived::Derived;
 pub use document::Document;
 pub use each::{EachFits, Member, Unfitted};
 pub use estimates::Estimates;
+pub use exploring::{DrawnCriterion, Explored};
 pub use fit_job::{FitJob, FitNews, FitRequest};
 pub use fitted::{Fit, FitSetup, Prepared, Refits, Shared};
 pub use guessing::{GuessRequest, Guesses};
 use phasefit_data::Dataset;
+use phasefit_figure::style::Styles;
 use phasefit_fit::{Ending, FitOptions};
-use phasefit_model as model;
-use phasefit_model::Model;
 use phasefit_solve::SolverSettings;
 use phasefit_stats::Findings;
 use serde::{Deserialize, Serialize};
@@ -62,6 +63,11 @@ pub struct Project {
     pub view: ViewSettings,
     /// The fitted values, which the views show in place of the start values.
     pub estimates: Estimates,
+    /// The values that the user is trying out after a fit, which the views show in place of all others.
+    #[serde(skip_serializing_if = "Explored::is_empty")]
+    pub explored: Explored,
+    /// How the figures look.
+    pub styles: Styles,
     /// The settings and orbits of the phase portrait.
     pub portrait: portrait::Portrait,
     /// The settings of the lab's studies.
@@ -94,15 +100,6 @@ impl Project {
         }
     }
 
-    /// Writes `values` into the model's text as start values, and keeps the estimates.
-    /// `model` must be that text, parsed.
-    pub fn use_as_start_values(&mut self, model: &Model, values: &[f64]) {
-        self.model = model::edit::with_start_values(&self.model, model, values);
-        if let Ok(restarted) = model::parse(&self.model) {
-            self.estimates.rebase_start_values(&restarted);
-        }
-    }
-
     /// Makes `fit` the result, shows its estimates and adds it to the history.
     pub fn accept(&mut self, fit: Fit) {
         if fit.outcome.ending != Ending::Evaluated {
@@ -118,7 +115,7 @@ impl Project {
             self.estimates = Estimates::default();
         }
         self.estimates.merge(&fit.estimates());
-        self.view.shows_start_values = false;
+        (self.view.shows_start_values, self.explored) = (false, Explored::default());
         let fit = Shared::new(fit);
         if let Some(renewed) = self.each.as_ref().and_then(|each| each.with(&fit)) {
             self.each = Some(Shared::new(renewed));

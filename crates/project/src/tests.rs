@@ -2,6 +2,7 @@ use std::path::Path;
 
 use phasefit_base::Cancel;
 use phasefit_fit::Optimizer;
+use phasefit_model as model;
 use phasefit_model::Setting;
 use phasefit_model::edit::Change;
 
@@ -75,7 +76,7 @@ fn the_compiled_model_and_the_data_outlast_a_slider_and_a_typo() {
 fn estimates_used_as_start_values_stay_the_result() {
     let mut document = Document::new(fitted(growth()), "Test");
     let derived = document.derived().clone();
-    document.edit("use", |project| project.use_as_start_values(derived.model().unwrap(), derived.values(0)));
+    document.edit("use", |project| project.use_as_start_values(&derived, 0));
     assert!((document.derived().start_values(0)[0] - 0.5).abs() < 1e-3);
     assert!(document.derived().drawn_fit().is_some());
 }

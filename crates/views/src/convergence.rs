@@ -12,14 +12,23 @@ const RSS_TIE: f64 = 1e-3;
 const OFF_SCALE_FACTOR: f64 = 1e3;
 
 /// Plots the RSS, and one page of the unknowns from index `first` on, against iteration.
-pub fn path(problem: &Problem, history: &[Iteration], first: usize) -> Figure {
+/// Without `numbers`, the iteration of each point, they are plotted against the count of improvements.
+pub fn path(problem: &Problem, (history, numbers): (&[Iteration], Option<&[usize]>), first: usize) -> Figure {
     let (unknowns, criterion) = (problem.unknowns(), problem.criterion());
+    // The best points of a grid all come before the first iteration, which starts from the last of them.
+    let before = numbers.map_or(0, |numbers| numbers.partition_point(|&own| own == 0).saturating_sub(1));
+    let place = |index: usize| numbers.map_or(index, |numbers| numbers[before + index]) as f64;
+    let (history, steps) = (&history[before..], if numbers.is_some() { "Iteration" } else { "Improvement" });
     let panel = |title: &str, is_log: bool, color, value: &dyn Fn(&Iteration) -> f64| {
         let points: Points =
-            history.iter().zip(0..).map(|(step, index)| [f64::from(index), value(step)]).collect();
-        let mut panel =
-            Panel::new(Axis::new("Iteration").whole_numbers(), Axis::new("").log(is_log)).title(title);
-        panel.add(Layer::line(points.clone()).color(color).hint(title));
+            history.iter().zip(0..).map(|(step, index)| [place(index), value(step)]).collect();
+        // The best point stays as it is through the iterations that do not improve it.
+        let held =
+            points.windows(2).flat_map(|pair| [pair[0], [(pair[1][0] - 1.0).max(pair[0][0]), pair[0][1]]]);
+        let mut line: Vec<_> = held.chain(points.last().copied()).collect();
+        line.dedup();
+        let mut panel = Panel::new(Axis::new(steps).whole_numbers(), Axis::new("").log(is_log)).title(title);
+        panel.add(Layer::line(line).color(color).hint(title));
         if history.len() <= 40 {
             panel.add(Layer::points(points).color(color).size(2.2).hint(title));
         }

@@ -14,6 +14,7 @@ mod report;
 mod samples;
 mod script;
 mod section;
+mod settings;
 pub mod time_series;
 
 pub use report::report;

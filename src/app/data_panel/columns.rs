@@ -125,7 +125,7 @@ pub fn column_choice_ui(
         _ => "automatic",
     };
     let tip = format!("The column that holds {name}. Hold Shift to add another as a replicate");
-    row_ui(ui, name, is_series.then_some(Color::Series(target)), |ui| {
+    row_ui(ui, name, is_series.then_some(cx.series_color(target)), |ui| {
         combo_box_ui(
             ui,
             &format!("Column for {name}"),

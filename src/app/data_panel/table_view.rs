@@ -11,7 +11,7 @@ use super::cells_view::CellsView;
 use super::combo_box::combo_box_ui;
 use super::loading::Loader;
 use super::roles::{self, ColumnUsage, usage_of};
-use crate::app::context::PanelContext;
+use crate::app::context::{Action, PanelContext};
 use crate::app::{theme, widgets};
 
 const ROW_HEIGHT: f32 = 22.0;
@@ -149,6 +149,7 @@ impl TableView {
             cx.edit(if is_out { "bring a point back" } else { "leave a point out" }, |project| {
                 project.data.set_left_out(cell, !is_out)
             });
+            cx.request(Action::Refit);
         }
         let original = source.table().cell(row, column);
         if source.is_corrected(row, column)
@@ -215,7 +216,14 @@ impl TableView {
             for (column, used) in columns.clone().zip(&uses) {
                 header.col(|ui| {
                     self.picker_ui(ui, cx, index, column);
-                    header_ui(ui, &table.columns()[column].title, used, side(column).horizontal_placement())
+                    let color = used.series.map(|series| cx.series_color(series));
+                    header_ui(
+                        ui,
+                        &table.columns()[column].title,
+                        used,
+                        color,
+                        side(column).horizontal_placement(),
+                    )
                 });
             }
         });
@@ -359,17 +367,17 @@ fn bring_all_back_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
         let tip = format!("Fit the {} again", counted(count, "left-out point"));
         if widgets::button_ui(ui, "Bring all back", &tip).clicked() {
             cx.edit("bring all points back", |project| project.data.clear_left_out());
+            cx.request(Action::Refit);
         }
     }
 }
 
-fn header_ui(ui: &mut egui::Ui, title: &str, used: &ColumnUsage, side: Align) {
+fn header_ui(ui: &mut egui::Ui, title: &str, used: &ColumnUsage, color: Option<Color>, side: Align) {
     ui.add_space(4.0);
     ui.with_layout(Layout::top_down(side), |ui| {
         ui.add(Label::new(theme::strong(shortened(title))).truncate());
         let text = theme::weak(&used.text).small();
-        let text =
-            used.series.map_or(text.clone(), |series| text.color(theme::color(ui, Color::Series(series))));
+        let text = color.map_or(text.clone(), |color| text.color(theme::color(ui, color)));
         ui.add(Label::new(text).truncate());
     });
 }

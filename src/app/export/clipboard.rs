@@ -29,7 +29,7 @@ pub(super) fn copy_figure_at(ctx: &Context, figure: Figure, page: Page) {
                 page.pixel_size().map(|size| size as usize),
                 &pixels,
             ));
-            toast(&ctx, "Picture copied");
+            toast(&ctx, &export::missing_characters(&figure).unwrap_or("Picture copied".into()));
         }
         Err(error) => toast(&ctx, &error.to_string()),
     });

@@ -1,18 +1,23 @@
-//! The dialog that chooses a figure's format and size, under a preview.
+//! The dialog that styles a figure beside its preview, and chooses its format and size.
 
 use eframe::egui::emath::TSTransform;
 use eframe::egui::{
-    Align, Context, Frame, Grid, Id, Layout as UiLayout, Modal, Rect, Stroke, StrokeKind, Ui, Vec2, vec2,
+    Align, Context, Frame, Grid, Id, Layout as UiLayout, Modal, Rect, Stroke, StrokeKind, Ui, UiBuilder,
+    Vec2, vec2,
 };
+use phasefit_base::jobs::{Latest, Workers};
 use phasefit_figure as figure;
 use phasefit_figure::export::{Format, Page};
+use phasefit_figure::style::PAGE_SIZES;
 use phasefit_figure::{Figure, Layout, Palette, export};
 
+use super::style_form::StyleForm;
 use super::{clipboard, save_queue};
-use crate::app::widgets::NumberField;
-use crate::app::{paint, theme, widgets};
+use crate::app::widgets::{NumberField, Tone};
+use crate::app::{paint, styles, theme, widgets};
 
-const PREVIEW: Vec2 = vec2(644.0, 380.0);
+const PREVIEW: Vec2 = vec2(644.0, 420.0);
+const FORM_WIDTH: f32 = 372.0;
 const FORMATS: [(Format, &str, &str); 3] = [
     (Format::Pdf, "PDF", "Sharp at any size, with its fonts inside: for LaTeX and journals"),
     (Format::Svg, "SVG", "Sharp at any size, and editable in a drawing program"),
@@ -25,11 +30,16 @@ const SIZES: [([f64; 2], &str, &str); 4] = [
     ([160.0, 90.0], "Slide", "16 to 9, with text that stays readable when enlarged: 160 × 90 mm"),
 ];
 
-/// The Export figure dialog.
+/// The dialog that styles and exports one figure.
 pub(super) struct FigureDialog {
-    figure: Figure,
+    pub plot: Id,
+    /// The figure as its plot last drew it.
+    pub figure: Figure,
     format: Format,
     page: Page,
+    form: StyleForm,
+    /// A warning about characters that no font has, by the characters that were looked for.
+    missing: Latest<String, Option<String>>,
 }
 
 fn id() -> Id {
@@ -37,23 +47,40 @@ fn id() -> Id {
 }
 
 impl FigureDialog {
-    /// Opens with the last export's choices, so that the figures of a paper match.
-    pub fn new(ctx: &Context, figure: Figure) -> Self {
-        let (format, page) =
-            ctx.data(|data| data.get_temp(id())).unwrap_or((Format::Pdf, Page::suiting(&figure)));
-        Self { figure: figure.without_hidden(), format, page }
+    /// Opens at the figure's own size, or else with the last export's choices, so that the figures of a paper match.
+    pub fn new(ctx: &Context, plot: Id, figure: Figure) -> Self {
+        let own = Page::suiting(&figure);
+        let (format, last) = ctx.data(|data| data.get_temp(id())).unwrap_or((Format::Pdf, own));
+        let has_size =
+            styles::current(ctx).figures.get(&figure.title).is_some_and(|style| style.size.is_some());
+        let page = if has_size { Page { resolution: last.resolution, ..own } } else { last };
+        Self { plot, figure, format, page, form: StyleForm::default(), missing: Latest::default() }
     }
 
     /// Shows the dialog. Returns whether it stays open.
     pub fn show(&mut self, ctx: &Context) -> bool {
+        let (waker, figure) = (ctx.clone(), self.figure.clone().without_hidden());
+        let workers = Workers::new(move || waker.request_repaint());
+        self.missing
+            .update(&workers, figure.unusual_characters(), move |_, _| export::missing_characters(&figure));
         let modal = Modal::new(id()).frame(Frame::window(&ctx.global_style())).show(ctx, |ui| {
-            let room = PREVIEW.min(ctx.content_rect().size() - vec2(60.0, 230.0)).max(vec2(400.0, 80.0));
-            ui.set_width(room.x);
-            ui.heading("Export figure");
-            self.preview_ui(ui, room);
-            ui.add_space(4.0);
+            let spare = ctx.content_rect().size() - vec2(FORM_WIDTH + 80.0, 230.0);
+            let room = PREVIEW.min(spare).max(vec2(220.0, 80.0));
+            ui.set_width(room.x + FORM_WIDTH + 16.0);
+            ui.heading("Style and export");
+            let (_, both) = ui.allocate_space(vec2(ui.available_width(), room.y));
+            self.preview_ui(ui, both.with_max_x(both.left() + room.x));
+            let form = UiBuilder::new().id_salt("style").max_rect(both.with_min_x(both.right() - FORM_WIDTH));
+            self.form.ui(&mut ui.new_child(form), &self.figure);
+            if let Some(Some(text)) = self.missing.value() {
+                widgets::notice_ui(ui, Tone::Warning, text, &[]);
+            }
+            ui.separator();
+            let before = self.page;
             self.choices_ui(ui);
-            ui.add_space(4.0);
+            if [self.page.width, self.page.height] != [before.width, before.height] {
+                self.keep_size(ctx);
+            }
             ui.horizontal(|ui| {
                 ui.with_layout(UiLayout::right_to_left(Align::Center), |ui| self.actions_ui(ui))
             });
@@ -61,8 +88,13 @@ impl FigureDialog {
         !modal.should_close()
     }
 
-    fn preview_ui(&self, ui: &mut Ui, room: Vec2) {
-        let (_, room) = ui.allocate_space(room);
+    fn keep_size(&self, ctx: &Context) {
+        let size = Some([self.page.width, self.page.height]);
+        styles::change(ctx, |styles| styles.change_figure(&self.figure.title, |style| style.size = size));
+    }
+
+    fn preview_ui(&self, ui: &mut Ui, room: Rect) {
+        let figure = &self.figure.clone().without_hidden();
         let [width, height] = self.page.points();
         let size = vec2(width as f32, height as f32);
         let scale = (room.size() / size).min_elem().min(1.0);
@@ -70,11 +102,11 @@ impl FigureDialog {
         let (paper, outline) =
             (theme::color32(Palette::LIGHT.paper), Stroke::new(1.0, theme::surfaces(ui).outline));
         ui.painter().rect(sheet, 0, paper, outline, StrokeKind::Outside);
-        let layout = Layout::new(&self.figure, figure::Rect::sized(0.0, 0.0, width, height), 0.0);
+        let layout = Layout::new(figure, figure::Rect::sized(0.0, 0.0, width, height), 0.0);
         ui.with_visual_transform(TSTransform::new(sheet.min.round().to_vec2(), scale), |ui| {
             let mut painter = ui.painter().clone();
             painter.set_clip_rect(Rect::from_min_size(Default::default(), size));
-            paint::paint_figure(&painter, &self.figure, &layout, &Palette::LIGHT);
+            paint::paint_figure(&painter, figure, &layout, &Palette::LIGHT);
         });
     }
 
@@ -89,14 +121,14 @@ impl FigureDialog {
                 [page.width, page.height] = size;
                 ui.add(
                     NumberField::new("Width in millimetres", &mut page.width)
-                        .range(40.0..=1000.0)
+                        .range(PAGE_SIZES[0].clone())
                         .width(48.0),
                 )
                 .on_hover_text("The width on paper");
                 ui.label("×");
                 ui.add(
                     NumberField::new("Height in millimetres", &mut page.height)
-                        .range(30.0..=1000.0)
+                        .range(PAGE_SIZES[1].clone())
                         .width(48.0),
                 )
                 .on_hover_text("The height on paper");
@@ -125,7 +157,12 @@ impl FigureDialog {
         let (figure, format, page) = (self.figure.clone(), self.format, self.page);
         let save = widgets::primary_button_ui(ui, "Save…", "Choose where to save the figure").clicked();
         let copy = widgets::button_ui(ui, "Copy", "Copy it as a picture").clicked();
-        let cancel = widgets::button_ui(ui, "Cancel", "Close without exporting").clicked();
+        let cancel = widgets::button_ui(
+            ui,
+            "Close",
+            "Close without exporting. The style stays, and Undo takes it back",
+        )
+        .clicked();
         if save {
             let name = save_queue::file_name(&figure.title, format.extension());
             save_queue::save(ui.ctx(), name, move || {

@@ -5,12 +5,14 @@ mod figure_dialog;
 mod memory;
 mod save_queue;
 mod script_dialog;
+mod series_form;
+mod style_form;
 #[cfg(test)]
 mod tests;
 mod toast;
 
 pub use clipboard::{copy_figure, copy_numbers, copy_table};
-use eframe::egui::Context;
+use eframe::egui::{Context, Id};
 use figure_dialog::FigureDialog;
 use memory::with_state;
 use phasefit_figure::Figure;
@@ -19,12 +21,21 @@ pub use script_dialog::Script;
 use script_dialog::ScriptDialog;
 
 enum Dialog {
-    Figure(FigureDialog),
+    Figure(Box<FigureDialog>),
     Scripts(ScriptDialog),
 }
 
-pub fn open_figure(ctx: &Context, figure: Figure) {
-    open(ctx, Dialog::Figure(FigureDialog::new(ctx, figure)));
+/// Opens the dialog that styles and exports the figure of the plot with this id.
+pub fn open_figure(ctx: &Context, plot: Id, figure: Figure) {
+    open(ctx, Dialog::Figure(Box::new(FigureDialog::new(ctx, plot, figure))));
+}
+
+/// Hands a plot's figure to its dialog, if that is open, so that the preview follows each change of style.
+pub fn follow_figure(ctx: &Context, plot: Id, figure: &Figure) {
+    with_state(ctx, |shown: &mut Option<Dialog>| match shown {
+        Some(Dialog::Figure(dialog)) if dialog.plot == plot => dialog.figure = figure.clone(),
+        _ => {}
+    });
 }
 
 pub fn open_scripts(ctx: &Context, scripts: Vec<Script>) {

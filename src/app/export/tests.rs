@@ -19,7 +19,7 @@ fn a_plot_is_exported_as_it_is_seen_at_the_chosen_size() {
         harness.get_by_label(label).click();
         harness.run();
     }
-    assert!(harness.query_by_label("Export figure").is_none());
+    assert!(harness.query_by_label("Style and export").is_none());
     let save = take_save(&harness.ctx).unwrap();
     let svg = String::from_utf8((save.contents)().unwrap()).unwrap();
     assert_eq!(save.file_name, "time-series.svg");

@@ -7,6 +7,8 @@ use eframe::egui::{Align2, Area, Context, Frame, Id, Order, vec2};
 use super::memory::with_state;
 
 const TOAST_SECONDS: f64 = 2.0;
+/// A long message stays until it can have been read at this pace.
+const LETTERS_PER_SECOND: f64 = 20.0;
 
 struct Toast {
     text: String,
@@ -23,7 +25,8 @@ pub(super) fn toast_ui(ctx: &Context) {
     let now = ctx.input(|input| input.time);
     let current = with_state(ctx, |toast: &mut Option<Toast>| {
         let Toast { text, since } = toast.as_mut()?;
-        let left = *since.get_or_insert(now) + TOAST_SECONDS - now;
+        let left =
+            *since.get_or_insert(now) + TOAST_SECONDS.max(text.len() as f64 / LETTERS_PER_SECOND) - now;
         (left > 0.0).then(|| (text.clone(), left))
     });
     let Some((text, left)) = current else { return };

@@ -9,7 +9,7 @@ use phasefit_model as model;
 use phasefit_project::templates::{TEMPLATES, Template};
 
 use super::highlighting::{colored, text_frame};
-use crate::app::context::{Action, PanelContext};
+use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
 
 const CARD: [f32; 2] = [150.0, 98.0];
@@ -130,9 +130,6 @@ impl Gallery {
         if widgets::primary_button_ui(ui, "Use this model", tip).clicked() || is_double_clicked {
             let columns = self.columns.as_deref().unwrap_or_default();
             cx.edit("use template", |project| TEMPLATES[self.chosen].set_up(project, columns));
-            if !cx.project.data.is_empty() {
-                cx.request(Action::ShowPhasePlane(TEMPLATES[self.chosen].suits_phase_plane(columns)));
-            }
             ui.close();
         }
         if widgets::button_ui(ui, "Cancel", "Keep the model as it is").clicked() {

@@ -62,7 +62,7 @@ impl ModelPanel {
             Ok(file) => {
                 cx.edit("open model", |project| {
                     project.model = file.text;
-                    project.estimates = Default::default();
+                    (project.estimates, project.explored) = Default::default();
                     project.view.end_time = file.range.map(|range| range.to);
                 });
                 file.notes.into_iter().for_each(|note| cx.notify(Tone::Warning, note));

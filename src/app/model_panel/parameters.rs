@@ -1,4 +1,4 @@
-//! The parameter table. Every change goes into the model's text.
+//! The parameter table. Every change goes into the model's text, but for values that are tried out after a fit.
 
 use eframe::egui::{Align, Label, Layout, Rect, ScrollArea, Ui, UiBuilder, vec2};
 use phasefit_base::number::rounded;
@@ -29,6 +29,8 @@ pub struct ParameterTable {
     expanded: Option<String>,
     /// Limits that were typed the wrong way round for the expanded parameter.
     reversed: Option<Limits>,
+    /// Whether the last value came from a field, and not from a slider.
+    is_typed: bool,
 }
 
 impl ParameterTable {
@@ -54,6 +56,10 @@ impl ParameterTable {
         match rows.inner {
             Some((_, Change::Limits(Some(limits)))) if limits.lower >= limits.upper => {
                 self.reversed = Some(limits)
+            }
+            Some((index, Change::Value(value))) => {
+                let label = format!("change {}", model.parameters[index].label());
+                cx.move_values(&label, &[(index, value)], self.is_typed);
             }
             Some((index, change)) => {
                 self.reversed = None;
@@ -81,6 +87,7 @@ impl ParameterTable {
                 label,
                 value: cx.values().get(index).copied().unwrap_or(f64::NAN),
                 is_estimated: cx.derived.is_estimated(index),
+                is_moved: cx.derived.is_moved(index),
                 has_no_effect: has_no_effect(cx, index),
                 is_measured: is_measured_at_start(cx, parameter),
                 has_experiments: cx.derived.experiments().len() > 1,
@@ -148,6 +155,9 @@ impl ParameterTable {
             (ui.available_width() - VALUE_WIDTH - sharing_width - ROW_HEIGHT - 2.0 * gap - 1.0).max(24.0);
         let slid = slider_ui(ui, row.parameter, row.value, slider_width).map(Change::Value);
         let typed = row.value_ui(ui);
+        if slid.is_some() || typed.is_some() {
+            self.is_typed = typed.is_some();
+        }
         let shared = row.has_experiments.then(|| row.sharing_button_ui(ui)).flatten();
         let is_expanded = self.expanded.as_ref() == Some(&row.label);
         let name = format!("Limits and more for {}", row.label);

@@ -2,6 +2,7 @@
 
 use eframe::egui::{Button, Checkbox, Frame, Grid, RichText, TextEdit, Ui, vec2};
 use phasefit_base::number::rounded;
+use phasefit_figure::Color;
 use phasefit_model::edit::Change;
 use phasefit_model::{Limits, Parameter, Setting};
 
@@ -19,6 +20,8 @@ pub struct Row<'a> {
     pub label: String,
     pub value: f64,
     pub is_estimated: bool,
+    /// Whether it is drawn at a value that is only being tried out.
+    pub is_moved: bool,
     /// Whether it is drawn at an estimate that has no effect on the data, and so means nothing.
     pub has_no_effect: bool,
     /// Whether it is an initial value, and every experiment measures it at the start.
@@ -46,7 +49,9 @@ impl Row<'_> {
     fn fixed_as_drawn(&self) -> Setting {
         let short = rounded(self.value, FIXED_DIGITS).parse().unwrap_or(self.value);
         let drawn = self.parameter.limits.unwrap_or(Limits::NONE).clamp(short);
-        Setting::Fixed(self.parameter.stated_value().filter(|_| !self.is_estimated).unwrap_or(drawn))
+        Setting::Fixed(
+            self.parameter.stated_value().filter(|_| !self.is_estimated && !self.is_moved).unwrap_or(drawn),
+        )
     }
 
     pub fn fit_box_ui(&self, ui: &mut Ui) -> Option<Change> {
@@ -69,14 +74,17 @@ impl Row<'_> {
 
     /// Shows the field for the value. One that was neither typed nor fitted is only a faint placeholder.
     pub fn value_ui(&self, ui: &mut Ui) -> Option<Change> {
-        let is_given = !self.has_no_effect && (self.is_estimated || self.parameter.stated_value().is_some());
+        let is_given = !self.has_no_effect
+            && (self.is_estimated || self.is_moved || self.parameter.stated_value().is_some());
         let guess = if self.has_no_effect { "no effect".into() } else { rounded(self.value, 3) };
         let mut value = is_given.then_some(self.value);
         let field = NumberField::optional(format!("Value of {}", self.label), &mut value);
-        let response = ui.add(field.width(VALUE_WIDTH).placeholder(&guess));
+        let color = self.is_moved.then(|| theme::color(ui, Color::Warning));
+        let response = ui.add(field.width(VALUE_WIDTH).placeholder(&guess).color(color));
         let origin = match self.parameter.setting {
             _ if self.has_no_effect => "The data say nothing about this value",
-            _ if self.is_estimated => "The estimate. Typing another value makes that the start",
+            _ if self.is_moved => "A value that you are trying. The fit and the model's text are unchanged",
+            _ if self.is_estimated => "The estimate. Type or drag to try another value",
             Setting::Fixed(_) => "Fixed at this value",
             Setting::FromData => "Fixed at the first measurement",
             Setting::Fitted { start: Some(_) } => "The start value. Clear it to let Fit find its own",

@@ -1,9 +1,12 @@
 //! Keeps each part of the phase portrait up to date. A slow part is computed in the background while its last
 //! result is shown.
 
+use std::time::{Duration, Instant};
+
 use eframe::egui;
 use phasefit_base::jobs::Latest;
 use phasefit_dynamics::{Factors, Plane, Region};
+use phasefit_project::portrait::Picture;
 use phasefit_project::{Derived, Project, Shared};
 use phasefit_solve::eval::System;
 use phasefit_views::portrait::{
@@ -15,11 +18,21 @@ use crate::app::context::PanelContext;
 use crate::app::plot;
 use crate::app::plot::View;
 
-/// The name under which the phase plane's plot keeps its state.
-pub const PLOT: &str = "phase";
+/// Returns the name under which a picture's plot keeps its state.
+pub const fn plot_name(picture: Picture) -> &'static str {
+    match picture {
+        Picture::Plane => "phase",
+        Picture::Line => "phase line",
+        Picture::Space => "phase space",
+    }
+}
 
 /// How long work runs, in seconds, before the footnote mentions it.
 const SLOW_SECONDS: f64 = 0.4;
+
+/// How long a frame waits for the orbits, the field and the equilibria together. What comes later is drawn in the
+/// next frame, and is meanwhile computed beside the rest of this one.
+const PATIENCE: Duration = Duration::from_micros(1500);
 
 /// The latest orbits, vector field, nullclines and equilibria, with the jobs that compute them.
 #[derive(Default)]
@@ -31,6 +44,7 @@ pub struct PortraitCache {
     factors: Option<(Shared<System>, Shared<Factors>)>,
     measured: Option<(MeasuredRequest, Measured)>,
     model_orbit: Latest<TrajectoryRequest, Trajectory>,
+    best_orbit: Latest<TrajectoryRequest, Trajectory>,
     trajectories: Latest<TrajectoriesRequest, Trajectories>,
     flow_field: Latest<FlowFieldRequest, FlowField>,
     invariant_sets: Latest<InvariantSetsRequest, InvariantSets>,
@@ -67,8 +81,22 @@ impl PortraitCache {
         self.model_orbit.update(cx.workers, TrajectoryRequest::of_model(&context), TrajectoryRequest::solve);
         let own = self.model_orbit.value().filter(|own| own.suits(&context));
 
-        let view = plot::view(ctx, PLOT);
-        let moved = view.map(region_of).filter(|&seen| self.last_home.is_some_and(|home| home != seen));
+        match TrajectoryRequest::of_the_fit(portrait, cx.derived, cx.selection.experiment) {
+            Some(request) => _ = self.best_orbit.update(cx.workers, request, TrajectoryRequest::solve),
+            None => self.best_orbit = Latest::default(),
+        }
+
+        let picture = context.picture(portrait);
+        let view = plot::view(ctx, plot_name(picture));
+        let moved = view.zip(self.last_home).and_then(|(view, home)| {
+            let seen = match picture {
+                Picture::Plane => region_of(view),
+                // The phase line has across what the slope field has up.
+                Picture::Line => Region { ranges: [home.ranges[0], view.x], log: [false, view.log[0]] },
+                Picture::Space => home,
+            };
+            (seen != home).then_some(seen)
+        });
         let measured = self.measured.as_ref().map(|(_, measured)| measured);
         let home = self.auto_range.region(portrait, &context, own, measured, is_dragging || moved.is_some());
         let region = moved.filter(|_| self.last_home == Some(home)).unwrap_or(home);
@@ -76,20 +104,25 @@ impl PortraitCache {
 
         let plane = context.plane(portrait, own, cx.selection.time);
         let size = view.map_or([400.0, 300.0], |view| view.size);
-        self.flow_field.update(
+        let began = Instant::now();
+        self.flow_field.update_by(
+            began,
             cx.workers,
             FlowFieldRequest::new(portrait, &context, &factors, &plane, region, size),
             FlowFieldRequest::solve,
         );
         let known = self.trajectories.value().cloned().unwrap_or_default();
-        self.trajectories.update(
+        self.trajectories.update_by(
+            began,
             cx.workers,
             TrajectoriesRequest::new(portrait, &context, &region),
             move |request, cancel| request.solve(&known, cancel),
         );
         if let Some(request) = InvariantSetsRequest::new(portrait, &context, &region, own) {
-            self.invariant_sets.update(cx.workers, request, InvariantSetsRequest::solve);
+            self.invariant_sets.update_by(began + PATIENCE, cx.workers, request, InvariantSetsRequest::solve);
         }
+        self.flow_field.wait_until(began + PATIENCE);
+        self.trajectories.wait_until(began + PATIENCE);
 
         let is_current =
             self.model_orbit.is_current() && self.flow_field.is_current() && self.trajectories.is_current();
@@ -136,6 +169,7 @@ impl PortraitCache {
             home: *home,
             region: *region,
             own: self.model_orbit.value().filter(|own| own.suits(context)),
+            best: self.best_orbit.value().filter(|best| best.suits(context)),
             trajectories: self.trajectories.value(),
             flow_field: self.flow_field.value().filter(|flow_field| flow_field.suits(context)),
             invariant_sets: self

@@ -33,7 +33,7 @@ pub fn ui(ui: &mut egui::Ui, picture: &PortraitPlot) {
         ui.scope(|ui| {
             ui.spacing_mut().item_spacing.y = 1.0;
             ui.horizontal_wrapped(|ui| {
-                ui.label(theme::strong(point.kind.title()).color(color));
+                ui.label(theme::strong(point.title()).color(color));
                 ui.label(values.collect::<Vec<_>>().join(", "));
             });
             ui.weak(format!("{} Eigenvalues: {}.", found.description(index), point.eigenvalue_text(4)));

@@ -10,14 +10,14 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
-use cache::{PLOT, PortraitCache};
-use eframe::egui::{self, Key, Label, PointerButton};
+use cache::{PortraitCache, plot_name};
+use eframe::egui::{self, Key, Label};
 use inspector::Inspector;
 use orbit_edits::{add_orbit, delete_orbit};
 use phasefit_base::number;
 use phasefit_dynamics::Region;
-use phasefit_model::edit::Change;
-use phasefit_model::{Limits, edit};
+use phasefit_model::Limits;
+use phasefit_project::portrait::{Picture, SpaceSettings};
 use phasefit_views::portrait::{Handle, PortraitContext, PortraitPlot};
 use phasefit_views::time_series::Overlay;
 use phasefit_views::{Section, portrait};
@@ -31,6 +31,8 @@ const FOOTNOTE_HEIGHT: f32 = 18.0;
 /// Widths of the view that decide how much the footnote says.
 const NARROW: f32 = 360.0;
 const WIDE: f32 = 500.0;
+/// A drag across a usual plot turns the space about half way round.
+const DEGREES_PER_PIXEL: f64 = 0.5;
 
 /// The phase plane, with its plot and its floating inspector.
 #[derive(Default)]
@@ -39,8 +41,6 @@ pub struct PhaseView {
     inspector: Inspector,
     /// The selected orbit, as an index of the portrait's orbits.
     selected: Option<usize>,
-    /// Whether the last click on the plot started an orbit.
-    has_just_started: bool,
     is_dragging: bool,
 }
 
@@ -49,14 +49,20 @@ impl PhaseView {
     pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
         self.cache.begin_frame();
         self.selected = self.selected.filter(|&index| index < cx.project.portrait.orbits.len());
-        let drag = plot::drag(ctx, PLOT);
+        let drags = [Picture::Plane, Picture::Line].map(|picture| {
+            Some((picture, plot::drag(ctx, plot_name(picture))?, plot::view(ctx, plot_name(picture))?))
+        });
+        let drag = drags.into_iter().flatten().next();
         self.is_dragging = drag.is_some();
-        let Some((drag, view)) = drag.zip(plot::view(ctx, PLOT)) else { return };
+        let Some((picture, drag, view)) = drag else { return };
         let Some(context) = PortraitContext::new(&cx.project.portrait, cx.derived, cx.selection.experiment)
         else {
             return;
         };
-        let to = snapped(drag.to, &cache::region_of(view));
+        let mut to = snapped(drag.to, &cache::region_of(view));
+        if picture == Picture::Line {
+            to.reverse();
+        }
         match Handle::from_key(drag.hit.key) {
             Handle::Model => move_initial_values(cx, &context, to, drag.finished),
             Handle::Orbit(index) => {
@@ -71,21 +77,24 @@ impl PhaseView {
     pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
         self.cache.refresh(ui.ctx(), cx, self.is_dragging);
         let Some(picture) = self.cache.picture(cx, self.selected) else { return };
-        let panel = ui.max_rect();
-        widgets::section_header_ui(ui, picture.title(), |ui| self.inspector.buttons_ui(ui));
+        let (panel, shown) = (ui.max_rect(), picture.context.picture(picture.portrait));
+        ui.horizontal(|ui| {
+            title_ui(ui, cx, picture.context);
+            ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                self.inspector.buttons_ui(ui)
+            });
+        });
         let plot_size = ui.available_size() - egui::vec2(0.0, FOOTNOTE_HEIGHT + ui.spacing().item_spacing.y);
-        let response = ui
-            .allocate_ui(plot_size.max(egui::Vec2::ZERO), |ui| Plot::new(PLOT).show(ui, &picture.figure()))
-            .inner;
+        let plot = Plot::new(plot_name(shown));
+        let response =
+            ui.allocate_ui(plot_size.max(egui::Vec2::ZERO), |ui| plot.show(ui, &picture.figure(shown))).inner;
         footnote_ui(ui, &picture, self.cache.status());
 
-        let is_double_click = ui.input(|input| input.pointer.button_double_clicked(PointerButton::Primary));
-        if is_double_click && response.hovered.is_some() && std::mem::take(&mut self.has_just_started) {
-            // A double click resets the view, and its first half was not meant to start an orbit.
-            cx.edit("start orbit", |project| project.portrait.orbits.pop());
-        } else if response.clicked.is_some() || response.clicked_point.is_some() {
+        if shown == Picture::Space {
+            turn(cx, &response);
+        } else if shown == Picture::Plane && (response.clicked.is_some() || response.clicked_point.is_some())
+        {
             self.selected = click(cx, &picture, &response);
-            self.has_just_started = response.clicked.is_some() && self.selected.is_some();
         }
         let wants_delete =
             || ui.input(|input| input.key_pressed(Key::Delete) || input.key_pressed(Key::Backspace));
@@ -106,15 +115,75 @@ impl PhaseView {
 
     /// Returns the phase plane for the report: as on the screen if it is shown and ready, or else drawn anew.
     pub fn report_sections(&self, cx: &PanelContext) -> Vec<Section> {
-        let shown = self.cache.picture(cx, None).filter(|_| self.cache.status().is_none());
+        let is_ready = self.cache.status().is_none() && cx.project.portrait.picture == Picture::Plane;
+        let shown = self.cache.picture(cx, None).filter(|_| is_ready);
         let section =
             shown.map(|picture| PortraitPlot { home: picture.region, cursor: None, ..picture }.section());
         section.or_else(|| portrait::section(cx.project, cx.derived)).into_iter().collect()
     }
 }
 
+/// Shows the plot's title, which is a choice if the model has several pictures.
+fn title_ui(ui: &mut egui::Ui, cx: &mut PanelContext, context: &PortraitContext) {
+    let option = |&picture: &Picture| match picture {
+        Picture::Plane if context.has_time_axis() => {
+            (picture, context.title(picture), "A state against time, with its slopes")
+        }
+        Picture::Plane => (picture, context.title(picture), "One state against another"),
+        Picture::Line => (picture, context.title(picture), "The rate against the state, with its equilibria"),
+        Picture::Space => (picture, "3D", "Three states in a box that turns with the mouse"),
+    };
+    let (options, mut shown) =
+        (context.pictures().iter().map(option).collect::<Vec<_>>(), context.picture(&cx.project.portrait));
+    let is_changed = match options.len() {
+        1 => {
+            ui.label(theme::strong(context.title(shown)));
+            false
+        }
+        _ if ui.available_width() < NARROW => widgets::list_ui(ui, "Picture", 70.0, &mut shown, &options),
+        _ => widgets::segmented_ui(ui, &mut shown, &options),
+    };
+    if is_changed {
+        cx.edit("change view", |project| project.portrait.picture = shown);
+    }
+}
+
+fn turn(cx: &mut PanelContext, response: &PlotResponse) {
+    if response.turned != egui::Vec2::ZERO || response.is_reset {
+        cx.edit("turn the view", |project| {
+            let (space, usual) = (&mut project.portrait.space, SpaceSettings::default());
+            let [right, down] =
+                [response.turned.x, response.turned.y].map(|own| f64::from(own) * DEGREES_PER_PIXEL);
+            (space.azimuth, space.elevation) = match response.is_reset {
+                true => (usual.azimuth, usual.elevation),
+                false => ((space.azimuth + right) % 360.0, (space.elevation + down).clamp(0.0, 90.0)),
+            };
+        });
+    }
+}
+
 /// Shows the note under the plot. It is always one line high, so that the plot never jumps.
 fn footnote_ui(ui: &mut egui::Ui, picture: &PortraitPlot, status: Option<&str>) {
+    // A wide plot is the main view, and may be read from the back of a room.
+    let (context, is_wide) = (picture.context, ui.available_width() > WIDE);
+    let text = match context.picture(picture.portrait) {
+        Picture::Plane => note_on_plane(picture, status, ui.available_width()),
+        Picture::Space => {
+            format!("{} Drag to turn it.", status.map(String::from).or(picture.outcome()).unwrap_or_default())
+        }
+        Picture::Line if context.is_autonomous => {
+            "The state rises where its rate is above 0, and rests where that is 0.".into()
+        }
+        Picture::Line => {
+            let time = number::rounded(context.conditions(picture.cursor).time, 6);
+            format!("The rate changes with time, and is drawn at t = {time}.")
+        }
+    };
+    let text = text.trim_start();
+    ui.add(Label::new(if is_wide { text.into() } else { theme::weak(text).small() }).truncate());
+}
+
+fn note_on_plane(picture: &PortraitPlot, status: Option<&str>, width: f32) -> String {
     let selected = picture.selected.and_then(|index| {
         Some(format!(
             "{}: {}.",
@@ -123,19 +192,14 @@ fn footnote_ui(ui: &mut egui::Ui, picture: &PortraitPlot, status: Option<&str>) 
         ))
     });
     let is_empty = picture.portrait.orbits.is_empty();
-    // A wide plot is the main view, and may be read from the back of a room.
-    let is_wide = ui.available_width() > WIDE;
     let sentences = [
         status.map(String::from),
-        picture.context.held_text(picture.plane),
-        picture.chief_equilibrium().filter(|_| is_wide && !is_empty),
+        picture.context.held_text(picture.portrait, picture.plane),
+        picture.chief_equilibrium().filter(|_| width > WIDE && !is_empty),
         selected.or_else(|| picture.outcome()),
     ];
-    let mut text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");
-    if is_empty && (text.is_empty() || ui.available_width() > NARROW) {
-        text = format!("{text} Click to start an orbit.").trim_start().into();
-    }
-    ui.add(Label::new(if is_wide { text.into() } else { theme::weak(text).small() }).truncate());
+    let text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");
+    if is_empty && (text.is_empty() || width > NARROW) { text + " Click to start an orbit." } else { text }
 }
 
 /// Starts an orbit or picks one, and returns which is selected then.
@@ -155,9 +219,6 @@ fn click(cx: &mut PanelContext, picture: &PortraitPlot, response: &PlotResponse)
 }
 
 fn move_initial_values(cx: &mut PanelContext, context: &PortraitContext, to: [f64; 2], is_finished: bool) {
-    if !cx.derived.is_text_valid() {
-        return;
-    }
     let mut changes = Vec::new();
     for (state, value) in
         context.axes.into_iter().zip(to).filter_map(|(axis, value)| Some((axis.state()?, value)))
@@ -165,7 +226,7 @@ fn move_initial_values(cx: &mut PanelContext, context: &PortraitContext, to: [f6
         match context.model.initial_parameter(state) {
             Some(index) => {
                 let limits = context.model.parameters[index].limits.unwrap_or(Limits::NONE);
-                changes.push((index, Change::Value(limits.clamp(value))));
+                changes.push((index, limits.clamp(value)));
             }
             None if is_finished => {
                 let name = &context.model.states[state].name;
@@ -177,9 +238,7 @@ fn move_initial_values(cx: &mut PanelContext, context: &PortraitContext, to: [f6
             None => {}
         }
     }
-    cx.edit("move initial values", |project| {
-        project.model = edit::apply(&project.model, &context.model, &changes)
-    });
+    cx.move_values("move initial values", &changes, false);
 }
 
 /// Rounds a point to no more digits than a pixel can tell apart.

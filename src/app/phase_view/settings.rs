@@ -3,7 +3,7 @@
 use eframe::egui::{self, Checkbox, Grid};
 use phasefit_base::number::rounded;
 use phasefit_dynamics::Coordinate;
-use phasefit_project::portrait::{Direction, FieldColor, FieldLength, Portrait};
+use phasefit_project::portrait::{Direction, FieldColor, FieldLength, Picture, Portrait};
 use phasefit_views::portrait::{MAX_ARROWS, PortraitContext, PortraitPlot};
 
 use crate::app::context::PanelContext;
@@ -28,13 +28,15 @@ pub fn edit_ui(
 
 pub fn layers_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portrait) {
     let context = picture.context;
+    let drawn = [portrait.field.shown, portrait.shows_nullclines].map(|is_set| is_set && context.draws_flow);
+    let [mut arrows, mut nullclines] = drawn;
     Grid::new("layers").min_col_width(150.0).show(ui, |ui| {
-        ui.checkbox(&mut portrait.field.shown, "Vector field")
+        ui.checkbox(&mut arrows, "Vector field")
             .on_hover_text("Arrows that show where the states are heading");
         ui.checkbox(&mut portrait.shows_model_orbit, "The model's orbit")
             .on_hover_text("From the model's initial values");
         ui.end_row();
-        ui.checkbox(&mut portrait.shows_nullclines, "Nullclines")
+        ui.checkbox(&mut nullclines, "Nullclines")
             .on_hover_text("The curves on which one state does not change");
         ui.checkbox(&mut portrait.shows_data, "Measurements")
             .on_hover_text("At the times when both axes were measured");
@@ -50,6 +52,13 @@ pub fn layers_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portr
             "They need exactly two states, both on the axes, and neither time nor events in the model",
         );
     });
+    if [arrows, nullclines] != drawn {
+        (portrait.field.shown, portrait.shows_nullclines) = (arrows, nullclines);
+        portrait.shows_slices |= !context.draws_flow;
+    }
+    if !context.off_the_axes.is_empty() {
+        ui.weak("The rates also depend on something off the axes, so arrows and nullclines show one slice, and orbits need not follow them.");
+    }
     ui.separator();
     Grid::new("orbits").num_columns(2).show(ui, |ui| {
         ui.label("New orbits run");
@@ -87,7 +96,8 @@ pub fn field_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portra
         (FieldColor::Direction, "Direction", "A colour for each way of rising and falling"),
         (FieldColor::Speed, "Speed", "From slow to fast"),
     ];
-    ui.add_enabled_ui(field.shown, |ui| {
+    let is_drawn = field.shown && picture.context.draws_flow;
+    ui.add_enabled_ui(is_drawn, |ui| {
         Grid::new("field").num_columns(2).show(ui, |ui| {
             ui.label("Length");
             ui.horizontal(|ui| {
@@ -114,18 +124,18 @@ pub fn field_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portra
                     field.counts[axis] = count.map(|count| count.round() as usize);
                     ui.label("arrows from");
                     let [low, high] = &mut field.ranges[axis];
-                    range_ui(
+                    widgets::range_ui(
                         ui,
                         &format!("the arrows {}", name.to_lowercase()),
                         [low, high],
-                        picture.region.ranges[axis],
+                        Some(picture.region.ranges[axis]),
                     );
                 });
                 ui.end_row();
             }
         });
     });
-    ui.weak(if field.shown {
+    ui.weak(if is_drawn {
         "Where an end is empty, the grid follows the view."
     } else {
         "The vector field is switched off under Layers."
@@ -143,11 +153,11 @@ pub fn axes_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portrai
             }
             let settings = &mut portrait.axes[axis];
             ui.horizontal(|ui| {
-                range_ui(
+                widgets::range_ui(
                     ui,
                     &format!("the axis {word}"),
                     [&mut settings.low, &mut settings.high],
-                    picture.home.ranges[axis],
+                    Some(picture.home.ranges[axis]),
                 );
                 let log = ui.add_enabled(chosen != Coordinate::Time, Checkbox::new(&mut settings.log, "Log"));
                 if log.changed() {
@@ -160,6 +170,16 @@ pub fn axes_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portrai
                     .on_hover_text("Values of zero or less cannot be drawn then");
             });
             ui.end_row();
+        }
+        if let Some(mut upright) =
+            context.upright(portrait).filter(|_| context.picture(portrait) == Picture::Space)
+        {
+            ui.label("Third");
+            let names =
+                context.other_states().map(|state| (state, context.name(Coordinate::State(state)), ""));
+            if widgets::list_ui(ui, "Third variable", 84.0, &mut upright, &names.collect::<Vec<_>>()) {
+                portrait.space.upright = Some(context.name(Coordinate::State(upright)).into());
+            }
         }
     });
     if widgets::button_ui(
@@ -217,20 +237,6 @@ fn held_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portrait) {
             ui.end_row();
         }
     });
-}
-
-/// Shows the fields for the two ends of a range. An empty one stands for its `automatic` value.
-fn range_ui(ui: &mut egui::Ui, subject: &str, [low, high]: [&mut Option<f64>; 2], automatic: [f64; 2]) {
-    let [usual_low, usual_high] = automatic.map(|end| rounded(end, 3));
-    let below = f64::MIN..=high.map_or(f64::MAX, f64::next_down);
-    let field =
-        NumberField::optional(format!("Lower end of {subject}"), low).range(below).placeholder(&usual_low);
-    ui.add(field.width(60.0)).on_hover_text("Empty is automatic");
-    ui.label("to");
-    let above = low.map_or(f64::MIN, f64::next_up)..=f64::MAX;
-    let field =
-        NumberField::optional(format!("Upper end of {subject}"), high).range(above).placeholder(&usual_high);
-    ui.add(field.width(60.0)).on_hover_text("Empty is automatic");
 }
 
 /// Shows a list of the states, and perhaps time. Returns whether the choice changed.

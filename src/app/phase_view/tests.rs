@@ -1,10 +1,11 @@
 use std::f64::consts::TAU;
 
-use eframe::egui::Key;
+use eframe::egui::{Key, vec2};
 
-use super::PLOT;
 use crate::app::harness::{Queryable, TestWindow};
 use crate::app::plot;
+
+const PLOT: &str = super::plot_name(phasefit_project::portrait::Picture::Plane);
 
 /// Every orbit is a circle that takes 2π/(x² + y²).
 const WHIRL: &str = "x' = k*y*(x^2 + y^2)\ny' = -k*x*(x^2 + y^2)\nk = 1\nx(0) = 0\ny(0) = 2";
@@ -87,8 +88,10 @@ fn equilibria_are_listed_in_words_and_numbers() {
 #[test]
 fn other_states_are_held_where_the_user_says() {
     let mut window = TestWindow::with("x' = y\ny' = z - x\nz' = -z\nz(0) = 3", "");
-    assert!(window.shows("drawn at z = 3."));
+    assert!(window.shows("No arrows: the flow here also depends on z.") && !window.shows("x' = 0"));
     window.click("Options");
+    window.click("Nullclines");
+    assert!(window.shows("drawn at z = 3.") && window.shows("Hide x' = 0"));
     window.click("Axes");
     window.enter("Hold z at", "0.5");
     assert!(window.shows("drawn at z = 0.5."));
@@ -145,4 +148,66 @@ fn the_example_tells_of_the_birth_of_its_cycle() {
     // Just past the bifurcation the period is near 2π/ω, with ω² = 1/6 from the eigenvalues.
     window.enter("Value of K", "3.04");
     assert!(window.shows("Unstable spiral at (1, 0.671).") && window.shows("limit cycle of period 15.5"));
+}
+
+#[test]
+fn arrows_are_drawn_only_where_the_two_rates_depend_on_nothing_else() {
+    const SIR: &str = "S' = -0.5S*I\nI' = 0.5S*I - 0.1I\nR' = 0.1I\nS(0) = 0.99\nI(0) = 0.01\nR(0) = 0";
+    let window = TestWindow::with(SIR, "");
+    assert!(window.shows("Hide S' = 0") && !window.shows("rrows"));
+    let forced = TestWindow::with("x' = y\ny' = sin(t) - x", "");
+    assert!(forced.shows("also depends on t.") && !forced.shows("Hide x' = 0"));
+}
+
+#[test]
+fn three_states_turn_with_the_mouse_and_a_double_click_turns_them_back() {
+    let mut window = TestWindow::with("x' = y\ny' = -x\nz' = -z\nx(0) = 1\ny(0) = 0\nz(0) = 1", "");
+    window.click("Equilibria");
+    assert!(window.shows("Centre") && window.shows("settle onto a surface"));
+    window.click("Equilibria");
+    window.click("3D");
+    let (first, at) =
+        (window.project().portrait.clone(), window.get_by_label("Phase space plot").rect().center());
+    assert!(window.shows("Edit the title z"));
+    window.drag_pointer(&[at, at + vec2(30.0, 10.0), at + vec2(60.0, 20.0)]);
+    let turned = &window.project().portrait.space;
+    assert!(turned.azimuth > first.space.azimuth + 10.0 && turned.elevation > first.space.elevation);
+    window.double_click(at);
+    assert_eq!(window.project().portrait, first);
+}
+
+#[test]
+fn one_state_has_a_phase_line_on_which_its_start_is_dragged() {
+    let mut window = TestWindow::with("x' = r*x*(1 - x^theta)\nr = 2\ntheta = 0.5\nx(0) = 0.1", "");
+    window.click("Phase line");
+    assert!(window.shows("Hide stable") && window.shows("Hide unstable") && !window.shows("degenerate"));
+    // The rate peaks at x = 4/9, where it is 8/27.
+    let view = plot::view(&window.ctx, "phase line").unwrap();
+    assert!((view.y[1] - (view.y[1] - view.y[0]) / 12.0 - 8.0 / 27.0).abs() < 1e-4, "{view:?}");
+    window.drag_in_plot("phase line", [0.1, 0.0], [0.7, 0.1]);
+    assert!((window.derived().values(0)[2] - 0.7).abs() < 0.01);
+}
+
+#[test]
+fn a_double_click_resets_the_view_and_changes_nothing_else() {
+    let mut window = TestWindow::new();
+    window.click_plot(PLOT, [50.0, 30.0]);
+    let (before, home) = (window.project().clone(), plot::view(&window.ctx, PLOT).unwrap());
+    assert_eq!(before.portrait.orbits.len(), 1);
+    // An empty place, the orbit's ring, and a measurement in the time series.
+    for (name, point) in [(PLOT, [70.0, 50.0]), (PLOT, [50.0, 30.0]), ("time series", [1903.0, 77.4])] {
+        window.drag_in_plot(PLOT, [80.0, 60.0], [75.0, 52.0]);
+        window.double_click(plot::position(&window.ctx, name, point).unwrap());
+        assert!(*window.project() == before && window.state().session.selection.time.is_none());
+        assert_eq!(plot::view(&window.ctx, PLOT).unwrap() == home, name == PLOT);
+    }
+}
+
+#[test]
+fn over_data_an_orbit_shows_in_the_time_series_only_while_selected_and_has_a_key() {
+    let mut window = TestWindow::new();
+    window.click_plot(PLOT, [50.0, 30.0]);
+    assert!(window.shows("Hide hare, Orbit 1") && window.shows("Hide lynx, Orbit 1"));
+    window.click_plot(PLOT, [70.0, 50.0]);
+    assert!(window.shows("Hide hare, Orbit 2") && !window.shows("Hide hare, Orbit 1"));
 }

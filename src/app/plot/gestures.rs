@@ -1,9 +1,12 @@
 //! Panning and zooming.
 
-use eframe::egui::{Id, PointerButton, Rect, Response, Role, StrokeKind, Ui, UiBuilder, Vec2, WidgetInfo};
+use eframe::egui::{
+    Id, PointerButton, Rect, Response, Role, Sense, StrokeKind, Ui, UiBuilder, Vec2, WidgetInfo,
+};
 use egui_plot::{PlotBounds, PlotPoint};
 use phasefit_figure::{Color, Figure, Layout};
 
+use super::response::PlotResponse;
 use super::state::State;
 use crate::app::paint::screen_rect;
 use crate::app::theme;
@@ -18,12 +21,17 @@ pub(super) fn navigate_ui(
     figure: &Figure,
     layout: &Layout,
     state: &mut State,
+    response: &mut PlotResponse,
 ) -> (Vec<Response>, bool) {
     let mut moved = false;
     let mut areas = Vec::new();
     for (index, (panel, placed)) in figure.panels.iter().zip(&layout.panels).enumerate() {
-        let movable = panel.x.is_continuous() && state.grab.is_none();
-        let (area, shares) = area_ui(ui, id.with(index), screen_rect(placed.frame.rect), movable);
+        let movable = panel.is_navigable() && state.grab.is_none();
+        let (id, rect) = (id.with(index), screen_rect(placed.frame.rect));
+        let (area, shares) = match panel.is_projection() {
+            true => (ui.interact(rect, id, Sense::click_and_drag()), [WHOLE; 2]),
+            false => area_ui(ui, id, rect, movable),
+        };
         area.widget_info(|| {
             let name = format!("{} plot {}", figure.title, panel.title);
             WidgetInfo::labeled(Role::Image, true, name.trim_end())
@@ -35,7 +43,11 @@ pub(super) fn navigate_ui(
                 moved = true;
             }
         }
-        if area.double_clicked() && movable {
+        if panel.is_projection() && area.dragged_by(PointerButton::Primary) {
+            response.turned = area.drag_delta();
+        }
+        if area.double_clicked() {
+            response.is_reset = true;
             state.reset_ranges();
             moved = true;
         }

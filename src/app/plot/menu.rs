@@ -3,24 +3,25 @@
 use eframe::egui::{
     self, Align, Button, CursorIcon, Id, Popup, Rect, Role, Sense, Ui, UiBuilder, WidgetInfo, vec2,
 };
-use phasefit_figure::{Figure, Layout};
+use phasefit_figure::{Figure, Layout, Panel};
 
+use super::captions::Editing;
 use super::state::State;
 use crate::app::paint::screen_rect;
-use crate::app::{export, theme, widgets};
+use crate::app::{export, styles, theme, widgets};
 
 pub(super) const BUTTONS_WIDTH: f32 = 72.0;
 const GESTURES: &str =
     "Drag to pan, and turn the wheel to zoom.\nDrag with the right button to frame a part.";
 
-pub(super) fn buttons_ui(ui: &mut Ui, plot: Rect, figure: &Figure, state: &mut State) {
+pub(super) fn buttons_ui(ui: &mut Ui, id: Id, plot: Rect, figure: &Figure, state: &mut State) {
     let rect = Rect::from_min_size(plot.right_top() - vec2(BUTTONS_WIDTH, 0.0), vec2(BUTTONS_WIDTH, 22.0));
     let builder = UiBuilder::new().id_salt("buttons").max_rect(rect);
     let ui = &mut ui.new_child(builder.layout(egui::Layout::right_to_left(Align::Center)));
     ui.spacing_mut().item_spacing.x = 0.0;
-    let more = widgets::flat_button_ui(ui, "⋯", "Export, copy and axes");
+    let more = widgets::flat_button_ui(ui, "⋯", "Style, export, copy and axes");
     Popup::menu(&more.accessible_name(format!("{} options", figure.title)))
-        .show(|ui| items_ui(ui, figure, state));
+        .show(|ui| items_ui(ui, id, figure, state));
     let (icon, name) =
         if state.fills_window { ("✕", "Back to all views (Esc)") } else { ("⛶", "Fill the window") };
     if widgets::icon_button_ui(ui, icon, name).clicked() {
@@ -31,15 +32,34 @@ pub(super) fn buttons_ui(ui: &mut Ui, plot: Rect, figure: &Figure, state: &mut S
     }
 }
 
-pub(super) fn items_ui(ui: &mut Ui, figure: &Figure, state: &mut State) {
+pub(super) fn items_ui(ui: &mut Ui, id: Id, figure: &Figure, state: &mut State) {
     ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
     ui.set_max_width(250.0);
-    if widgets::button_ui(ui, "Export figure…", "Save as SVG, PDF or PNG, at a size you choose").clicked() {
-        export::open_figure(ui.ctx(), figure.clone());
+    let heading = styles::current(ui.ctx())
+        .figures
+        .get(&figure.title)
+        .map(|own| own.heading.clone())
+        .unwrap_or_default();
+    let label = if heading.is_empty() { "Add a title" } else { "Edit the title" };
+    if widgets::button_ui(ui, label, "Type a title above the figure. To edit an axis's title, click it")
+        .clicked()
+    {
+        state.editing = Some(Editing::of_heading(&heading));
+    }
+    for (label, tip) in [
+        ("Style…", "Names, colours, markers, lines, text size, legend and ranges"),
+        ("Export figure…", "Save as SVG, PDF or PNG, at a size you choose"),
+    ] {
+        if widgets::button_ui(ui, label, tip).clicked() {
+            export::open_figure(ui.ctx(), id, figure.clone());
+        }
     }
     if widgets::button_ui(ui, "Copy picture", "Copy the figure on white, to paste into a document").clicked()
     {
         export::copy_figure(ui.ctx(), figure.clone());
+    }
+    if figure.panels.iter().any(Panel::is_projection) {
+        return;
     }
     if widgets::button_ui(ui, "Save numbers as CSV…", "Save every curve and point").clicked() {
         export::save_table(ui.ctx(), figure.clone());
@@ -66,19 +86,17 @@ pub(super) fn items_ui(ui: &mut Ui, figure: &Figure, state: &mut State) {
 }
 
 /// Makes the legend clickable. A click on an entry hides its layers, or shows them again.
-pub(super) fn legend_ui(ui: &Ui, id: Id, layout: &Layout, state: &mut State) {
+pub(super) fn legend_ui(ui: &Ui, id: Id, figure: &Figure, layout: &Layout) {
     for entry in &layout.legend {
         let Some(name) = entry.name() else { continue };
-        let hidden = state.hidden.contains(name);
+        let hidden = figure.layers().any(|layer| layer.hidden && layer.name == name);
         let action = format!("{} {name}", if hidden { "Show" } else { "Hide" });
         let response = ui.interact(screen_rect(entry.rect), id.with(name), Sense::click());
         response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &action));
         if response.on_hover_cursor(CursorIcon::PointingHand).on_hover_text(&action).clicked() {
-            if hidden {
-                state.hidden.remove(name);
-            } else {
-                state.hidden.insert(name.into());
-            }
+            styles::change(ui.ctx(), |styles| {
+                styles.change_figure(&figure.title, |own| own.show(name, hidden))
+            });
         }
     }
 }

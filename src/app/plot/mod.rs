@@ -2,6 +2,8 @@
 //!
 //! The picture is the figure's own scene, as in an export. `egui_plot` supplies the gestures.
 
+mod captions;
+mod clicks;
 mod gestures;
 mod menu;
 mod pointer;
@@ -10,13 +12,14 @@ mod state;
 #[cfg(test)]
 mod tests;
 
+pub use captions::TITLE_LETTERS;
 use eframe::egui::{self, Area, Context, Id, Key, Modifiers, Order, Sense, Ui, UiBuilder, vec2};
 pub use phasefit_figure::View;
 use phasefit_figure::{Figure, Layout};
 pub use response::{Drag, Hit, PlotResponse};
 use state::State;
 
-use super::{paint, theme};
+use super::{export, paint, styles, theme};
 
 /// The interactive plot widget. It is made anew in each frame, and keeps its state in egui's memory.
 pub struct Plot {
@@ -99,26 +102,27 @@ impl Plot {
     fn contents_ui(&self, ui: &mut Ui, rect: egui::Rect, figure: &Figure, state: &mut State) -> PlotResponse {
         let ui = &mut ui.new_child(UiBuilder::new().id_salt(self.id).max_rect(rect));
         ui.shrink_clip_rect(rect);
-        state.sync_with(figure, rect.size());
+        let styles = styles::current(ui.ctx());
+        let figure = &styles.applied_to(figure.clone());
+        state.sync_with(figure, rect.size(), styles);
         let is_dragging = ui.ctx().dragged_id().is_some();
         let arrange = |state: &State| {
             let mut shown = state.applied_to(figure);
             if is_dragging {
                 shown.steady(&state.frames);
             }
-            let layout = Layout::below_header(
-                &shown,
-                paint::page_rect(rect),
-                menu::BUTTONS_WIDTH.into(),
-                state.header_height,
-            );
+            // A legend that grew would move the frame from under a dragged point.
+            let most = if state.grab.is_some() { state.header_height } else { f64::INFINITY };
+            let corner = menu::BUTTONS_WIDTH.into();
+            let layout =
+                Layout::below_header(&shown, paint::page_rect(rect), corner, [state.header_height, most]);
             (shown, layout)
         };
         let (mut shown, mut layout) = arrange(state);
         let mut response = PlotResponse::default();
         pointer::update_grab(ui, &shown, &layout, self.cursor, state, &mut response);
 
-        let (areas, moved) = gestures::navigate_ui(ui, self.id, &shown, &layout, state);
+        let (areas, moved) = gestures::navigate_ui(ui, self.id, &shown, &layout, state, &mut response);
         if moved {
             (shown, layout) = arrange(state);
         }
@@ -128,15 +132,16 @@ impl Plot {
         for (index, area) in areas.iter().enumerate() {
             let frame = &layout.panels[index].frame;
             pointer::cursor_ui(ui, frame, response.cursor_moved.or(self.cursor), area);
-            pointer::hover_ui(ui, area, &shown, index, frame, &mut response);
+            pointer::hover_ui(ui, area, &shown.panels[index], frame, &mut response);
+            clicks::note(area, &shown, index, frame, state);
             gestures::zoom_box_ui(ui, area);
-            area.context_menu(|ui| menu::items_ui(ui, &shown, state));
+            area.context_menu(|ui| menu::items_ui(ui, self.id, &shown, state));
         }
-        if state.press_closes_menu {
-            (response.clicked, response.clicked_point) = (None, None);
-        }
-        menu::legend_ui(ui, self.id, &layout, state);
-        menu::buttons_ui(ui, rect, &shown, state);
+        clicks::report(ui, state, &mut response);
+        menu::legend_ui(ui, self.id, &shown, &layout);
+        captions::ui(ui, self.id, &shown, &layout, &mut state.editing);
+        menu::buttons_ui(ui, self.id, rect, &shown, state);
+        export::follow_figure(ui.ctx(), self.id, &shown);
 
         state.header_height = layout.header_height;
         let frames: Vec<_> = layout.panels.iter().map(|placed| placed.frame).collect();

@@ -10,7 +10,7 @@ use crate::app::theme;
 
 const CURSOR_REACH: f64 = 5.0;
 
-fn hit(picked: &Picked, panel: usize) -> Option<Hit> {
+pub(super) fn hit(picked: &Picked, panel: usize) -> Option<Hit> {
     Some(Hit { panel, key: picked.layer.key?, index: picked.index? })
 }
 
@@ -44,7 +44,7 @@ pub(super) fn update_grab(
 ) {
     let pointer = ui.input(|input| input.pointer.clone());
     if pointer.primary_pressed() {
-        state.press_closes_menu = Popup::is_any_open(ui.ctx());
+        state.press_closes_menu = Popup::is_any_open(ui.ctx()) || state.editing.is_some();
         let origin =
             pointer.press_origin().filter(|_| ui.is_enabled() && ui.rect_contains_pointer(ui.max_rect()));
         state.grab = origin.and_then(|origin| grab_at(page_pos(origin), figure, layout, cursor));
@@ -80,16 +80,8 @@ pub(super) fn cursor_ui(ui: &Ui, frame: &Frame, cursor: Option<f64>, area: &Resp
     }
 }
 
-/// Shows the coordinates under the pointer, and reports a click.
-pub(super) fn hover_ui(
-    ui: &Ui,
-    area: &Response,
-    figure: &Figure,
-    index: usize,
-    frame: &Frame,
-    response: &mut PlotResponse,
-) {
-    let panel = &figure.panels[index];
+/// Shows the coordinates under the pointer.
+pub(super) fn hover_ui(ui: &Ui, area: &Response, panel: &Panel, frame: &Frame, response: &mut PlotResponse) {
     let Some(pointer) = area.hover_pos().or(area.interact_pointer_pos()).map(page_pos) else { return };
     if area.dragged() || area.context_menu_opened() {
         return;
@@ -97,9 +89,8 @@ pub(super) fn hover_ui(
     let picked = pick(panel, frame, pointer).filter(|_| panel.x.is_continuous());
     let point = frame.point(pointer);
     response.hovered = Some(point);
-    if area.clicked() && !area.double_clicked() {
-        response.clicked_point = picked.and_then(|picked| hit(&picked, index));
-        response.clicked = Some(point).filter(|_| response.clicked_point.is_none());
+    if panel.is_projection() && picked.is_none() {
+        return ui.ctx().set_cursor_icon(CursorIcon::Grab);
     }
     if !panel.x.is_continuous() {
         return;
@@ -124,9 +115,10 @@ pub(super) fn hover_ui(
         if !picked.layer.description().is_empty() {
             ui.label(theme::strong(picked.layer.description()));
         }
-        for (axis, value) in panel.axes().into_iter().zip(coordinate_texts(panel, frame, picked.point)) {
+        let coordinates = panel.axes().into_iter().zip(coordinate_texts(panel, frame, picked.point));
+        for (axis, value) in coordinates.filter(|_| panel.is_navigable()) {
             // Of an axis that lists several series, name only the one that is pointed at.
-            let label = axis.label.split(", ").find(|&name| name == picked.layer.name).unwrap_or(&axis.label);
+            let label = axis.label_of(&picked.layer.name);
             ui.label(if label.is_empty() { value } else { format!("{label}: {value}") });
         }
     });

@@ -1,5 +1,6 @@
 //! What a plot reports to the view that shows it.
 
+use eframe::egui::Vec2;
 use phasefit_figure::{Point, View};
 
 /// What the user did to a plot in this frame.
@@ -13,6 +14,10 @@ pub struct PlotResponse {
     pub clicked_point: Option<Hit>,
     pub drag: Option<Drag>,
     pub cursor_moved: Option<f64>,
+    /// How far the pointer dragged a picture of a space, in pixels.
+    pub turned: Vec2,
+    /// Whether a double-click asked for the first view again.
+    pub is_reset: bool,
 }
 
 /// The point that was clicked or dragged, in a layer that has a key.

@@ -1,10 +1,13 @@
 //! What the user has done to a plot, kept between frames.
 
-use std::collections::HashSet;
+use std::sync::Arc;
 
 use eframe::egui::{Context, Id, Vec2};
+use phasefit_figure::style::Styles;
 use phasefit_figure::{Axis, Figure, Frame, Point, Pos};
 
+use super::captions::Editing;
+use super::clicks::Click;
 use super::response::{Drag, Hit};
 use crate::app::paint::page_pos;
 
@@ -12,15 +15,17 @@ use crate::app::paint::page_pos;
 pub(super) struct State {
     /// The frame of each panel when it was last drawn.
     pub frames: Vec<Frame>,
-    pub hidden: HashSet<String>,
+    /// The clicks that wait to be reported, the oldest first.
+    pub clicks: Vec<Click>,
+    pub editing: Option<Editing>,
     pub fills_window: bool,
-    /// Whether the current press closes a menu, in which case it is not a click on the plot.
+    /// Whether the current press closes a menu or a title's field, in which case it is not a click on the plot.
     pub press_closes_menu: bool,
     pub grab: Option<Grab>,
     /// The tallest that the legend has been, so that the frame holds still as entries come and go.
     pub header_height: f64,
-    /// The figure's title and the plot's size, for which `header_height` holds.
-    header_key: (String, Vec2),
+    /// The figure's title, the plot's size and the styles, for which `header_height` holds.
+    header_key: (String, Vec2, Arc<Styles>),
     axes: Vec<[AxisOverride; 2]>,
 }
 
@@ -41,9 +46,10 @@ impl State {
         ctx.data_mut(|data| data.insert_temp(id, self));
     }
 
-    pub fn sync_with(&mut self, figure: &Figure, size: Vec2) {
-        if (&self.header_key.0, self.header_key.1) != (&figure.title, size) {
-            (self.header_key, self.header_height) = ((figure.title.clone(), size), 0.0);
+    pub fn sync_with(&mut self, figure: &Figure, size: Vec2, styles: Arc<Styles>) {
+        let key = (figure.title.clone(), size, styles);
+        if self.header_key != key {
+            (self.header_key, self.header_height) = (key, 0.0);
         }
         self.axes.resize_with(figure.panels.len(), Default::default);
         let axes = figure.panels.iter().flat_map(|panel| panel.axes());
@@ -51,15 +57,13 @@ impl State {
             let requested = &adjustment.requested;
             if requested.label != axis.label || requested.log != axis.log {
                 *adjustment = AxisOverride { requested: axis.clone(), range: None, log: None };
-            } else if requested.range.map(|range| range.map(f64::to_bits))
-                != axis.range.map(|range| range.map(f64::to_bits))
-            {
-                (adjustment.requested.range, adjustment.range) = (axis.range, None);
+            } else if range_bits(requested) != range_bits(axis) {
+                (adjustment.requested, adjustment.range) = (axis.clone(), None);
             }
         }
     }
 
-    /// Returns the figure as the user sees it, with their changes to its axes and legend.
+    /// Returns the figure as the user sees it, panned and zoomed.
     pub fn applied_to(&self, figure: &Figure) -> Figure {
         let mut shown = figure.clone();
         for (index, (panel, adjustments)) in shown.panels.iter_mut().zip(&self.axes).enumerate() {
@@ -68,11 +72,11 @@ impl State {
             for (dimension, axis) in panel.axes_mut().into_iter().enumerate() {
                 let adjustment = &adjustments[dimension];
                 axis.log = adjustment.log.unwrap_or(axis.log);
-                axis.range =
-                    held.map(|frame| frame.scales[dimension].range).or(adjustment.range).or(axis.range);
+                if let Some(range) = held.map(|frame| frame.scales[dimension].range).or(adjustment.range) {
+                    (axis.range, axis.ends) = (Some(range), [None; 2]);
+                }
             }
         }
-        shown.layers_mut().for_each(|layer| layer.hidden |= self.hidden.contains(&layer.name));
         shown
     }
 
@@ -98,6 +102,12 @@ impl State {
     pub fn reset_ranges(&mut self) {
         self.axes.iter_mut().flatten().for_each(|adjustment| adjustment.range = None);
     }
+}
+
+/// Returns what an axis asks of its range, in a form that equals itself even if it is not a number.
+fn range_bits(axis: &Axis) -> [Option<u64>; 4] {
+    let [low, high] = [0, 1].map(|end| axis.range.map(|range| range[end]));
+    [low, high, axis.ends[0], axis.ends[1]].map(|end| end.map(f64::to_bits))
 }
 
 /// Something that the pointer has been pressed on.

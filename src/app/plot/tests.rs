@@ -76,6 +76,7 @@ fn clicks_tell_points_from_empty_space() {
     sweep(&mut harness, [9.0, 9e-9], [9.0, 9e-9]);
     harness.run_steps(40);
     sweep(&mut harness, [5.0, 2e-9], [5.0, 2e-9]);
+    harness.run_steps(40);
     let responses = harness.state().responses.iter();
     let points: Vec<Hit> = responses.clone().filter_map(|response| response.clicked_point).collect();
     assert_eq!(points, [Hit { panel: 0, key: 7, index: 1 }]);

@@ -102,3 +102,23 @@ fn saving_asks_before_it_replaces_what_another_window_saved() {
     window.click("Replace");
     assert!(file::load(&path).unwrap().model.ends_with("# mine"));
 }
+
+#[test]
+fn our_own_file_dialog_lists_folders_and_the_files_that_can_be_opened() {
+    let mut window = TestWindow::new();
+    let folder = window.path("runs");
+    std::fs::create_dir(&folder).unwrap();
+    for (name, text) in [("decay.model", "x' = -k*x"), ("photo.jpg", "")] {
+        std::fs::write(folder.join(name), text).unwrap();
+    }
+    window.menu("File", "Open…");
+    window.choose_path(&folder);
+    assert!(window.shows("decay.model") && !window.shows("photo.jpg"));
+    for name in ["Up", "runs/", "All files"] {
+        window.click(name);
+    }
+    assert!(window.shows("photo.jpg"));
+    window.click("decay.model");
+    window.click("Choose");
+    assert_eq!(window.project().model, "x' = -k*x");
+}

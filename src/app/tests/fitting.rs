@@ -6,7 +6,7 @@ use phasefit_solve::{FixedStep, Method};
 
 use super::growth_window;
 use crate::app::context::Tab;
-use crate::app::harness::{Queryable, TestWindow};
+use crate::app::harness::TestWindow;
 
 #[test]
 fn one_click_fits_the_first_example_and_undo_takes_it_back() {
@@ -151,19 +151,85 @@ fn every_example_opens_from_the_menu_and_the_window_then_rests() {
 }
 
 #[test]
-fn after_a_fit_a_slider_moves_its_own_parameter_in_one_undo_step() {
+fn the_simplex_path_ends_at_the_iteration_that_the_heading_gives() {
     let mut window = growth_window();
+    window.edit(|project| project.fit.optimizer = Optimizer::NelderMead);
     window.fit();
-    let fitted = window.derived().values(0).to_vec();
-    let slider = window.get_by_label("Slider for r").rect();
-    window.drag_pointer(&[
-        slider.center(),
-        slider.center().lerp(slider.right_center(), 0.3),
-        slider.center().lerp(slider.right_center(), 0.6),
-    ]);
-    let dragged = window.derived().simulation(0).unwrap().parameters;
-    assert!(dragged[0] > 1.1 * fitted[0] && dragged[1] == fitted[1], "{dragged:?}");
-    assert!(window.shows("the curves show other values"));
+    window.show_tab(Tab::Convergence);
+    let outcome = &window.derived().fit().unwrap().outcome;
+    assert!(
+        outcome.iterations > outcome.history.len()
+            && window.shows(&format!("· {} iterations ·", outcome.iterations))
+    );
+    let end = crate::app::plot::view(&window.ctx, "convergence").unwrap().x[1];
+    assert!(
+        (1.0..1.05).contains(&(end / outcome.iterations as f64)) && window.shows("Edit the title Iteration")
+    );
+
+    // A search has no one count of iterations.
+    window.edit(|project| project.fit.optimizer = Optimizer::Auto);
+    window.fit();
+    assert!(window.shows("improvements ·") && window.shows("Edit the title Improvement"));
+}
+
+#[test]
+fn grids_and_random_starts_are_counted_before_during_and_after() {
+    let mut window = TestWindow::with("x' = r*x\nr in [0, 1]\nx(0) in [1, 3]", GROWTH_DATA);
+    window.edit(|project| project.fit.starts = Starts::Grid { points: 40, points_by_label: Vec::new() });
+    window.click("Solver settings");
+    assert!(window.shows("1,600 points"));
+    window.fit();
+    assert!(window.shows("Converged · 1,600 grid points,"));
+    window.edit(|project| project.fit.starts = Starts::Random(12));
+    window.fit();
+    assert!(window.shows("of 12 random starts reached the best"));
+    window.start_endless_fit();
+    window.step_until(|window| window.shows("of 50,000 random starts tried") && window.shows("Progress"));
+    window.click("Stop");
+}
+
+#[test]
+fn a_fit_that_an_edit_or_undo_cancels_says_so_until_the_next() {
+    let mut window = growth_window();
+    window.start_endless_fit();
+    window.edit(|project| project.model = project.model.replace("r*x", "r*x + 1"));
+    window.run_steps(200);
+    assert!(window.shows("The fit was cancelled") && window.derived().fit().is_none());
+    window.start_endless_fit();
+    assert!(!window.shows("The fit was cancelled"));
     window.shortcut(Modifiers::COMMAND, Key::Z);
-    assert_eq!(window.derived().values(0), fitted);
+    assert!(window.shows("The fit was cancelled"));
+    window.click("Dismiss");
+    assert!(!window.shows("The fit was cancelled"));
+}
+
+#[test]
+fn compare_shows_what_differs_and_restores_a_fit_as_it_was() {
+    let mut window = growth_window();
+    window.edit(|project| {
+        (project.solver.method, project.fit.optimizer) = (Method::Euler, Optimizer::NelderMead)
+    });
+    window.fit();
+    let first = window.derived().fit().unwrap().outcome.clone();
+    window.edit(|project| {
+        (project.solver.method, project.fit.optimizer) = (Method::Auto, Optimizer::TrustRegion)
+    });
+    window.fit();
+    window.state_mut().preferences.show_tab(Tab::Compare);
+    window.click("More room for the tabs");
+    for text in ["What differs", "Explicit Euler", "Nelder-Mead", "Trust region", "Estimates side by side"] {
+        assert!(window.shows(text), "{text}");
+    }
+    window.click("More room for the plots");
+    window.menu("Chosen fit", "Fit 1");
+    window.click("Overlay");
+    assert!(window.shows("Hide Fit 1: Explicit Euler"));
+    let history = window.project().history.clone();
+    window.click("Restore");
+    assert!(window.derived().drawn_fit().unwrap().outcome == first && window.project().history == history);
+    assert!(window.shows("Nothing was fitted again"));
+
+    window.click_plot("time series", [3.0, 8.963]);
+    window.click("Restore");
+    assert!(window.shows("Fit 1 was fitted to other data") && window.derived().fit().is_none());
 }

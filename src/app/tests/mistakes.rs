@@ -62,7 +62,7 @@ fn a_fit_that_an_edit_overtook_is_never_shown_as_current() {
         .document
         .edit("typing", |project| project.model = project.model.replace("r*x", "r*x - 1"));
     window.settle();
-    assert!(window.derived().current_fit().is_none() && window.shows("stopped"));
+    assert!(window.derived().current_fit().is_none() && window.shows("cancelled"));
     assert!(window.project().model.contains("r*x - 1"));
 }
 

@@ -1,7 +1,11 @@
 //! The window as a user works it.
 
+mod exploring;
+mod figures;
 mod files;
 mod fitting;
+mod keyboard;
+mod layout;
 mod mistakes;
 mod random_actions;
 

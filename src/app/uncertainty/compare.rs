@@ -1,13 +1,16 @@
 //! The Compare tab: earlier fits, ranked, to restore or to overlay.
 
+use std::convert::Infallible;
+
 use eframe::egui;
-use phasefit_base::jobs::Latest;
-use phasefit_project::history::{Entry, History};
+use phasefit_base::jobs::{Job, Latest, News};
+use phasefit_fit::FitError;
+use phasefit_project::history::{Entry, History, Restored};
 use phasefit_views::Section;
 use phasefit_views::history::Comparison;
 
 use super::empty_state::hint_ui;
-use crate::app::context::{Action, PanelContext};
+use crate::app::context::PanelContext;
 use crate::app::widgets;
 use crate::app::widgets::Tone;
 
@@ -17,6 +20,7 @@ pub struct CompareView {
     /// The number of the chosen fit, and of the fit that was the newest then. A newer fit ends the choice.
     chosen: Option<(u32, u32)>,
     comparison: Latest<(History, Entry), Comparison>,
+    restoring: Job<Infallible, (Entry, Result<Restored, FitError>)>,
 }
 
 impl CompareView {
@@ -28,6 +32,20 @@ impl CompareView {
 
     fn choose(&mut self, history: &History, number: u32) {
         self.chosen = history.entries().last().map(|newest| (number, newest.number));
+    }
+
+    /// Puts a restored fit into the project once it is rebuilt. It is called every frame.
+    pub fn update(&mut self, cx: &mut PanelContext) {
+        for news in self.restoring.poll() {
+            match news {
+                News::Finished((entry, Ok(restored))) => restore(cx, &entry, restored),
+                News::Finished((_, Err(FitError::Stopped))) => {}
+                News::Finished((entry, Err(error))) => {
+                    cx.notify(Tone::Danger, format!("Could not restore {}: {error}", entry.title()));
+                }
+                News::Crashed(message) => cx.notify(Tone::Danger, message),
+            }
+        }
     }
 
     pub fn section(&self, cx: &PanelContext) -> Option<Section> {
@@ -65,8 +83,8 @@ impl CompareView {
                 widgets::notice_ui(ui, Tone::Warning, refusal, &[]);
             }
             clicked = widgets::table_ui(ui, &comparison.ranking).map(|row| comparison.numbers[row]);
-            if let Some(tests) = &comparison.f_tests {
-                widgets::table_ui(ui, tests);
+            for table in comparison.side_by_side.iter().chain(&comparison.f_tests) {
+                widgets::table_ui(ui, table);
             }
         });
         if let Some(number) = clicked {
@@ -119,12 +137,15 @@ impl CompareView {
         if widgets::button_ui(
             ui,
             "Restore",
-            "Bring back its model, settings and estimates, for the present data",
+            "Bring back its model, settings and results, without fitting again",
         )
         .clicked()
         {
-            cx.edit("restore fit", |project| selected.restore(project));
-            cx.request(Action::RefineFrom(selected.estimates.clone()));
+            let (entry, data) = (selected.clone(), cx.project.data.clone());
+            self.restoring.start(cx.workers, "Restoring", move |reporter| {
+                let restored = entry.rebuild(data, reporter.cancel);
+                (entry, restored)
+            });
         }
         if widgets::button_ui(ui, "Remove", "Take it out of the history").clicked() {
             cx.edit("remove fit", |project| project.history.remove(number));
@@ -141,4 +162,28 @@ impl CompareView {
             cx.edit("keep fit", |project| project.history.record(fit));
         }
     }
+}
+
+fn restore(cx: &mut PanelContext, entry: &Entry, restored: Restored) {
+    let (tone, said, fit) = match restored {
+        Restored::Whole(fit) => (Tone::Good, "is back as it was. Nothing was fitted again.", Some(fit)),
+        Restored::Refined(fit) => (
+            Tone::Info,
+            "is back. Its course was not kept, so its statistics come from one local fit from its estimates.",
+            Some(fit),
+        ),
+        Restored::OtherData => (
+            Tone::Info,
+            "was fitted to other data. Its model and estimates are back; Refine fits them to the present data.",
+            None,
+        ),
+    };
+    cx.edit("restore fit", |project| {
+        entry.restore(project);
+        match fit {
+            Some(fit) => project.show(fit),
+            None => (project.result, project.refits) = (None, None),
+        }
+    });
+    cx.notify(tone, format!("{} {said}", entry.title()));
 }

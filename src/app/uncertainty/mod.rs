@@ -35,6 +35,7 @@ impl UncertaintyViews {
     /// Collects profiles and bootstrap fits. It is called every frame, even if the tabs are hidden.
     pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
         self.refits.update(cx);
+        self.compare.update(cx);
         self.overlays.update(ctx);
     }
 

@@ -4,7 +4,7 @@ use eframe::egui;
 use phasefit_figure::Table;
 use phasefit_project::{Fit, Shared};
 use phasefit_stats::{Findings, Grade, WarningKind};
-use phasefit_views::findings::{combinations_table, estimates_table};
+use phasefit_views::findings::result_tables;
 
 use super::cached::Cached;
 use super::refits::{Refits, Version};
@@ -25,8 +25,7 @@ impl ResultsView {
         let findings =
             Findings { bootstrap: findings.bootstrap.filter(|_| refits.resampling().is_none()), ..findings };
         let (verdict, warnings, ending) = (findings.verdict(), findings.warnings(), findings.ending());
-        let tables = || [estimates_table(findings)].into_iter().chain(combinations_table(findings)).collect();
-        let tables = self.tables.get(refits.version(fit), tables);
+        let tables = self.tables.get(refits.version(fit), || result_tables(findings));
         let tone = match verdict.grade {
             Grade::Good => Tone::Good,
             Grade::Fair => Tone::Info,
@@ -34,10 +33,19 @@ impl ResultsView {
             Grade::Poor => Tone::Danger,
         };
         widgets::scrolled_ui(ui, |ui| {
-            if cx.derived.current_fit().is_none() {
-                ui.multiply_opacity(0.6);
+            if cx.derived.drawn_fit().is_some() || (cx.is_fitting && cx.derived.current_fit().is_some()) {
+                widgets::notice_ui(ui, tone, &verdict.sentence, &[]);
+            } else {
+                // A green tick would seem to approve of the curves that are drawn.
+                ui.multiply_opacity(0.5);
+                let tone = if tone == Tone::Good { Tone::Info } else { tone };
+                let subject = if cx.derived.current_fit().is_some() {
+                    "This judges the fit, not the curves as drawn"
+                } else {
+                    "This judges the last fit"
+                };
+                widgets::notice_ui(ui, tone, &format!("{subject}. {}", verdict.sentence), &[]);
             }
-            widgets::notice_ui(ui, tone, &verdict.sentence, &[]);
             // An unsettled search has its notice above every tab.
             let others = warnings.iter().filter(|warning| warning.kind != WarningKind::SearchUnsettled);
             // Mere advice must not push the estimates out of sight.

@@ -38,15 +38,26 @@ pub fn segmented_or_list_ui<T: PartialEq + Clone>(
     if needed + spare <= ui.available_width() {
         return segmented_ui(ui, value, options);
     }
+    list_ui(ui, name, 150.0, value, options)
+}
+
+/// Shows a drop-down list called `name`, with options and a result as in [`segmented_ui`].
+pub fn list_ui<T: PartialEq + Clone>(
+    ui: &mut Ui,
+    name: &str,
+    width: f32,
+    value: &mut T,
+    options: &[(T, &str, &str)],
+) -> bool {
     let before = value.clone();
     let (label, tip) =
         options.iter().find(|(own, ..)| *own == before).map_or(("", ""), |&(_, label, tip)| (label, tip));
-    let list = ComboBox::from_id_salt(name).selected_text(label).width(150.0).show_ui(ui, |ui| {
+    let list = ComboBox::from_id_salt(name).selected_text(label).width(width).show_ui(ui, |ui| {
         for (option, label, tip) in options {
             with_tooltip(ui.selectable_value(value, option.clone(), *label), tip);
         }
     });
-    with_tooltip(list.response.accessible_name(name), tip);
+    with_tooltip(list.response.accessible_name(name), if tip.is_empty() { name } else { tip });
     *value != before
 }
 

@@ -7,12 +7,12 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-pub use choice::{segmented_or_list_ui, segmented_ui, tabs_ui};
+pub use choice::{list_ui, segmented_or_list_ui, segmented_ui, tabs_ui};
 use eframe::egui::{
     Align, Button, Color32, Label, Layout, ProgressBar, Response, ScrollArea, Sense, Stroke, Ui, vec2,
 };
 pub use notice::{Tone, notice_ui};
-pub use number_field::NumberField;
+pub use number_field::{NumberField, range_ui};
 use phasefit_figure::Color;
 pub use table::{long_table_ui, table_ui};
 

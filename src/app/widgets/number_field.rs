@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use eframe::egui::text::{CCursor, CCursorRange};
-use eframe::egui::{Align2, Key, Margin, Response, TextEdit, Ui, Widget, vec2};
+use eframe::egui::{Align2, Color32, Key, Margin, Response, TextEdit, Ui, Widget, vec2};
 use phasefit_base::number;
 use phasefit_figure::Color;
 
@@ -19,6 +19,7 @@ pub struct NumberField<'a> {
     range: RangeInclusive<f64>,
     width: f32,
     placeholder: &'a str,
+    color: Option<Color32>,
 }
 
 enum Target<'a> {
@@ -29,7 +30,14 @@ enum Target<'a> {
 
 impl<'a> NumberField<'a> {
     fn of(name: impl Into<String>, target: Target<'a>) -> Self {
-        Self { name: name.into(), target, range: f64::MIN..=f64::MAX, width: 72.0, placeholder: "" }
+        Self {
+            name: name.into(),
+            target,
+            range: f64::MIN..=f64::MAX,
+            width: 72.0,
+            placeholder: "",
+            color: None,
+        }
     }
 
     pub fn new(name: impl Into<String>, value: &'a mut f64) -> Self {
@@ -56,6 +64,11 @@ impl<'a> NumberField<'a> {
 
     pub fn placeholder(self, placeholder: &'a str) -> Self {
         Self { placeholder, ..self }
+    }
+
+    /// Sets the colour of the digits, if not the usual one.
+    pub fn color(self, color: Option<Color32>) -> Self {
+        Self { color, ..self }
     }
 
     fn value(&self) -> Option<f64> {
@@ -129,7 +142,7 @@ impl Widget for NumberField<'_> {
             .margin(Margin::symmetric(4, 3))
             .align(Align2::RIGHT_CENTER)
             .hint_text(self.placeholder)
-            .text_color_opt(invalid.then(|| theme::color(ui, Color::Danger)))
+            .text_color_opt(invalid.then(|| theme::color(ui, Color::Danger)).or(self.color))
             .show(ui);
         let mut response = Response::clone(&output.response).accessible_name(&self.name);
         if response.changed() {
@@ -154,4 +167,19 @@ impl Widget for NumberField<'_> {
         }
         response
     }
+}
+
+/// Shows the fields for the two ends of a range. An empty one stands for its `automatic` value, which is shown if it is known.
+pub fn range_ui(ui: &mut Ui, subject: &str, [low, high]: [&mut Option<f64>; 2], automatic: Option<[f64; 2]>) {
+    let [usual_low, usual_high] =
+        [0, 1].map(|end| automatic.map_or("auto".into(), |ends| number::rounded(ends[end], 3)));
+    let below = f64::MIN..=high.map_or(f64::MAX, f64::next_down);
+    let field =
+        NumberField::optional(format!("Lower end of {subject}"), low).range(below).placeholder(&usual_low);
+    ui.add(field.width(60.0)).on_hover_text("Empty is automatic");
+    ui.label("to");
+    let above = low.map_or(f64::MIN, f64::next_up)..=f64::MAX;
+    let field =
+        NumberField::optional(format!("Upper end of {subject}"), high).range(above).placeholder(&usual_high);
+    ui.add(field.width(60.0)).on_hover_text("Empty is automatic");
 }

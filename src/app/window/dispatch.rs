@@ -6,6 +6,7 @@ use super::command::Command;
 use super::file_state::Replacement;
 use super::state::Window;
 use crate::app::context::{Action, MAX_EFFORT, Tab};
+use crate::app::layouts::Layout;
 use crate::app::session::Session;
 use crate::app::widgets::Tone;
 
@@ -17,7 +18,7 @@ impl Window {
             Command::Redo => document.redo_label().is_some(),
             Command::Stop => !workers.activities().is_empty(),
             Command::UseAsStartValues => {
-                document.derived().shows_estimates()
+                (document.derived().shows_estimates() || document.derived().is_explored())
                     && document.derived().is_text_valid()
                     && fitting.run().is_none_or(|run| run.is_follow_up)
             }
@@ -87,19 +88,21 @@ impl Window {
 
     pub fn handle_action(&mut self, ctx: &egui::Context, action: Action) {
         let Session { document, workers, fitting, .. } = &mut self.session;
+        if matches!(action, Action::Fit | Action::Refine | Action::SearchLonger) {
+            let derived = document.derived().clone();
+            document.edit("keep fixed values", |project| project.keep_fixed_values(&derived));
+        }
         let from = match action {
             // The member on show may be an empty well, which must not stop the others.
             Action::Fit
                 if document.project().data.mapping.each.is_some() && document.derived().is_text_valid() =>
             {
                 fitting.abandon(document);
+                fitting.dismiss_failure();
                 return self.session.panel(|cx| self.panels.each.start(cx));
             }
             Action::Fit => None,
-            Action::Refine if document.derived().shows_estimates() => {
-                Some(document.project().estimates.clone())
-            }
-            Action::Refine => Some(Default::default()),
+            Action::Refine => Some(document.project().drawn_estimates(document.derived())),
             Action::RefineFrom(estimates) => Some(estimates),
             Action::SearchLonger => {
                 document.edit("search longer", |project| {
@@ -113,12 +116,17 @@ impl Window {
             Action::Refit => return,
             Action::Stop => return workers.stop_all(),
             Action::UseAsStartValues => return self.use_as_start_values(),
+            Action::BackToTheFit => {
+                let derived = document.derived().clone();
+                return document.edit("back to the fit", |project| project.back_to_the_fit(&derived));
+            }
             Action::Open(paths) => return self.open(paths),
             Action::SaveReport => return self.save_report(ctx),
             Action::ShowTab(tab) => return self.preferences.show_tab(tab),
-            Action::ShowPhasePlane(is_shown) => {
-                (self.preferences.shows_time_series, self.preferences.shows_phase_plane) = (true, is_shown);
-                return;
+            Action::ShowPhasePlane => {
+                return self
+                    .preferences
+                    .set_layout(Layout { shows_phase_plane: true, ..self.preferences.layout() });
             }
             Action::ShowTemplates => return self.panels.model.show_templates(),
             Action::Notice(tone, text) => return self.messages.add(tone, text),
@@ -138,10 +146,11 @@ impl Window {
     fn use_as_start_values(&mut self) {
         let Session { document, selection, .. } = &mut self.session;
         let derived = document.derived().clone();
-        let Some(model) = derived.model().filter(|_| derived.is_text_valid()) else { return };
         document.edit("use as start values", |project| {
-            project.use_as_start_values(model, derived.values(selection.experiment))
+            project.use_as_start_values(&derived, selection.experiment)
         });
-        self.session.notify(Tone::Good, "The estimates are now the start values.");
+        let subject =
+            if derived.drawn_fit().is_some() { "The estimates" } else { "The values that are drawn" };
+        self.session.notify(Tone::Good, format!("{subject} are now the start values."));
     }
 }

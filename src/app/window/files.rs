@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use eframe::egui;
 use phasefit_base::jobs::News;
+use phasefit_project::examples::Topic;
 use phasefit_project::recovery::Recovery;
 use phasefit_project::{Document, file};
 
 use super::file_state::{FileOutcome, LoadedProject, Purpose, Replacement};
 use super::state::Window;
 use crate::app::context::Tab;
-use crate::app::preferences::TabSize;
 use crate::app::widgets::Tone;
 use crate::app::{export, widgets};
 
@@ -33,16 +33,9 @@ impl Window {
                 Ok(FileOutcome::Loaded(Box::new(LoadedProject { document, copy: None, other_files })))
             });
         }
-        let count = paths.len();
         paths.retain(|path| !self.session.panel(|cx| self.panels.model.open(path, cx)));
         if !paths.is_empty() {
             self.session.panel(|cx| self.panels.data.open(paths, cx));
-        } else if count > 0
-            && self.session.document.project().data.is_empty()
-            && self.preferences.tab == Tab::Results
-        {
-            // A model without data can have no results.
-            self.preferences.tab_size = TabSize::Collapsed;
         }
     }
 
@@ -74,7 +67,9 @@ impl Window {
             Replacement::Blank => self.replace_document(ctx, Self::blank_document()),
             Replacement::Example(example) => {
                 self.replace_document(ctx, example.document());
-                self.preferences.arrange_for(example);
+                if example.topic == Topic::Solvers {
+                    self.preferences.show_tab(Tab::Lab);
+                }
             }
             Replacement::Loaded(loaded) => {
                 self.replace_document(ctx, loaded.document);

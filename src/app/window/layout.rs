@@ -4,9 +4,11 @@ use eframe::egui::{self, CentralPanel, Panel};
 use phasefit_figure::Color;
 
 use super::command::Command;
+use super::divider::{Divider, Side};
 use super::state::Window;
 use crate::app::context::Tab;
 use crate::app::fitting::FitRun;
+use crate::app::layouts::Layout;
 use crate::app::preferences::TabSize;
 use crate::app::{export, solver_panel, theme, widgets};
 
@@ -35,28 +37,34 @@ impl Window {
             .frame(theme::bar_frame(ui))
             .exact_size(28.0)
             .show(ui, |ui| self.status_ui(ui));
-        let side = Panel::left("side")
-            .frame(theme::side_frame(ui))
-            .resizable(true)
-            .default_size((0.3 * size.x).clamp(390.0, 480.0).min(size.x - 600.0));
-        side.size_range(320.0..=(size.x - 2.0 * MIN_WIDTH).max(320.0)).show(ui, |ui| self.side_ui(ui));
+        let usual = (0.3 * size.x).clamp(390.0, 480.0).min(size.x - 600.0);
+        let side = Divider {
+            name: "side",
+            size: self.preferences.side_width.unwrap_or(usual),
+            range: [320.0, size.x - 2.0 * MIN_WIDTH],
+        };
+        if let Some(width) = side.show(ui, Side::Left, |ui| self.side_ui(ui)) {
+            self.preferences.side_width = Some(width);
+        }
         if self.has_notices() {
             let notices = Panel::top("notices").frame(theme::view_frame(ui)).show_separator_line(false);
             notices.show(ui, |ui| self.notices_ui(ui));
         }
         match self.preferences.tab_size {
             TabSize::Maximized => return view_ui(ui, |ui| self.tabs_ui(ui)),
-            TabSize::Collapsed => Panel::bottom("folded tabs"),
+            TabSize::Collapsed => {
+                Panel::bottom("folded tabs").frame(theme::view_frame(ui)).show(ui, |ui| self.tabs_ui(ui));
+            }
             TabSize::Split => {
-                let most = (ui.available_height() - MIN_HEIGHT).max(MIN_HEIGHT);
-                Panel::bottom(("tabs", size_class(ui).1))
-                    .resizable(true)
-                    .default_size(0.41 * size.y)
-                    .size_range(MIN_HEIGHT..=most)
+                let range = [MIN_HEIGHT, ui.available_height() - MIN_HEIGHT];
+                let tabs =
+                    Divider { name: "tabs", size: self.preferences.layout().tabs_share * size.y, range };
+                if let Some(height) = tabs.show(ui, Side::Bottom, |ui| self.tabs_ui(ui)) {
+                    self.preferences
+                        .set_layout(Layout { tabs_share: height / size.y, ..self.preferences.layout() });
+                }
             }
         }
-        .frame(theme::view_frame(ui))
-        .show(ui, |ui| self.tabs_ui(ui));
         self.plots_ui(ui);
     }
 
@@ -79,31 +87,38 @@ impl Window {
         let Self { session, panels, preferences, .. } = self;
         let derived = session.document.derived();
         let has_states = derived.model().is_some_and(|model| !model.states.is_empty());
+        let layout = preferences.layout();
         // Data that match no model get all the room, as the model is probably about to be replaced.
         let is_in_the_way =
-            derived.arranged().is_err() && derived.fit().is_none() && preferences.shows_time_series;
-        // Without data the phase plane is the main view.
-        let has_data = !session.document.project().data.is_empty();
-        let share = if has_data { 0.46 } else { 0.62 };
-        if has_states && preferences.shows_phase_plane && !is_in_the_way {
-            let mut phase_ui =
+            derived.arranged().is_err() && derived.fit().is_none() && layout.shows_time_series;
+        if has_states && layout.shows_phase_plane && !is_in_the_way {
+            let phase_ui =
                 |ui: &mut egui::Ui| filled_ui(ui, "phase", |ui| session.panel(|cx| panels.phase.ui(ui, cx)));
-            if !preferences.shows_time_series {
+            if !layout.shows_time_series {
                 return view_ui(ui, phase_ui);
             }
-            let width = ui.available_width();
-            let panel = Panel::right(("phase", has_data, size_class(ui).0))
-                .frame(theme::view_frame(ui))
-                .resizable(true)
-                .default_size(share * width);
-            panel.size_range(MIN_WIDTH..=(width - MIN_WIDTH).max(MIN_WIDTH)).show(ui, &mut phase_ui);
+            let whole = ui.available_width();
+            let phase = Divider {
+                name: "phase",
+                size: layout.phase_share * whole,
+                range: [MIN_WIDTH, whole - MIN_WIDTH],
+            };
+            if let Some(width) = phase.show(ui, Side::Right, phase_ui) {
+                preferences.set_layout(Layout { phase_share: width / whole, ..layout });
+            }
         }
         view_ui(ui, |ui| {
             filled_ui(ui, "time series", |ui| {
                 session.panel(|cx| {
                     let mut overlays = panels.uncertainty.time_series_overlays(cx);
                     overlays.extend(panels.phase.time_series_overlays(cx));
-                    panels.time_series.ui(ui, cx, &mut panels.uncertainty, overlays, preferences.is_fit_live);
+                    panels.time_series.ui(
+                        ui,
+                        cx,
+                        &mut panels.uncertainty,
+                        overlays,
+                        !layout.shows_phase_plane,
+                    );
                 });
             });
         });
@@ -116,11 +131,16 @@ impl Window {
             return;
         }
         filled_ui(ui, ("tab", tab), |ui| {
+            if self.is_about_the_fit() {
+                ui.push_id("exploring", |ui| {
+                    self.session.panel(|cx| self.panels.exploring.notice_ui(ui, cx))
+                });
+            }
             let is_each = self.session.document.project().data.mapping.each.is_some();
             if tab == Tab::Results && is_each && !self.session.panel(|cx| self.panels.each.ui(ui, cx)) {
                 return;
             }
-            if !matches!(tab, Tab::Table | Tab::Lab | Tab::Compare) {
+            if self.is_about_the_fit() {
                 ui.push_id("next step", |ui| self.next_step_ui(ui));
             }
             let Self { session, panels, .. } = self;
@@ -148,8 +168,7 @@ impl Window {
                 self.preferences.show_tab(tab.unwrap_or_default());
             }
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
-                let size = &mut self.preferences.tab_size;
-                let (smaller, larger) = match size {
+                let (smaller, larger) = match self.preferences.tab_size {
                     TabSize::Collapsed => (None, Some(TabSize::Split)),
                     TabSize::Split => (Some(TabSize::Collapsed), Some(TabSize::Maximized)),
                     TabSize::Maximized => (Some(TabSize::Split), None),
@@ -162,12 +181,13 @@ impl Window {
                         .inner
                         .clicked()
                     {
-                        *size = next.unwrap_or_default();
+                        self.preferences.resize_tabs(next.unwrap_or_default());
                     }
                 }
                 let (label, tip) = Command::UseAsStartValues.texts();
                 let is_offered = tab == Some(Tab::Results)
                     && self.is_enabled(Command::UseAsStartValues)
+                    && self.panels.exploring.sentence().is_none()
                     && ui.available_width() > 150.0;
                 if is_offered && widgets::button_ui(ui, label, tip).clicked() {
                     self.run_command(ui.ctx(), Command::UseAsStartValues);
@@ -184,13 +204,6 @@ impl Window {
             drop_target_ui(ctx);
         }
     }
-}
-
-/// Returns the window's rough size. Dividers are remembered for each, so that a much larger window shares out
-/// its room anew.
-fn size_class(ui: &egui::Ui) -> (u32, u32) {
-    let size = ui.ctx().content_rect().size();
-    ((size.x / 400.0) as u32, (size.y / 250.0) as u32)
 }
 
 fn view_ui(ui: &mut egui::Ui, contents: impl FnOnce(&mut egui::Ui)) {

@@ -1,16 +1,19 @@
 //! The menu bar, the Fit button and the quick guide.
 
-use eframe::egui::{self, ThemePreference};
+use eframe::egui::{self, Key, ThemePreference};
 use phasefit_figure::Color;
 use phasefit_project::examples;
 use phasefit_project::examples::Topic;
 
 use super::command::Command;
 use super::file_state::Replacement;
+use super::menu_keys;
 use super::state::Window;
 use crate::app::context::Action;
 use crate::app::fitting::PROGRESS_DELAY;
 use crate::app::{theme, widgets};
+
+type ItemsUi = fn(&mut Window, &mut egui::Ui);
 
 impl Window {
     pub fn menu_bar_ui(&mut self, ui: &mut egui::Ui) {
@@ -19,11 +22,21 @@ impl Window {
                 egui::containers::menu::menu_style(ui.style_mut());
                 ui.spacing_mut().button_padding = egui::vec2(8.0, 4.0);
                 ui.spacing_mut().item_spacing.x = 0.0;
-                ui.menu_button("File", |ui| self.file_menu_ui(ui));
-                ui.menu_button("Edit", |ui| self.edit_menu_ui(ui));
-                ui.menu_button("View", |ui| self.view_menu_ui(ui));
-                ui.menu_button("Examples", |ui| self.examples_menu_ui(ui));
-                ui.menu_button("Help", |ui| self.item_ui(ui, Command::Help));
+                let menus: [(_, _, ItemsUi); 5] = [
+                    ("File", Key::F, Self::file_menu_ui),
+                    ("Edit", Key::E, Self::edit_menu_ui),
+                    ("View", Key::V, Self::view_menu_ui),
+                    ("Examples", Key::X, Self::examples_menu_ui),
+                    ("Help", Key::H, |window, ui| window.item_ui(ui, Command::Help)),
+                ];
+                let popups = menus.map(|(name, key, items_ui)| {
+                    let menu = ui.menu_button(name, |ui| {
+                        items_ui(self, ui);
+                        menu_keys::walk(ui);
+                    });
+                    (key, egui::Popup::default_response_id(&menu.response))
+                });
+                menu_keys::open(ui.ctx(), &popups);
             });
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| self.fit_controls_ui(ui));
         });
@@ -68,6 +81,7 @@ impl Window {
                 if ui.button("Clear this list").on_hover_text("The files themselves stay").clicked() {
                     self.preferences.recent_files.clear();
                 }
+                menu_keys::walk(ui);
             });
         });
         ui.separator();
@@ -96,14 +110,24 @@ impl Window {
 
     fn view_menu_ui(&mut self, ui: &mut egui::Ui) {
         ui.set_min_width(200.0);
-        let preferences = &mut self.preferences;
+        let mut layout = self.preferences.layout();
         let series = ui
-            .checkbox(&mut preferences.shows_time_series, "Time series")
+            .checkbox(&mut layout.shows_time_series, "Time series")
             .on_hover_text("Show the curves against time");
-        preferences.shows_phase_plane |= series.changed() && !preferences.shows_time_series;
-        ui.checkbox(&mut preferences.shows_phase_plane, "Phase plane")
+        layout.shows_phase_plane |= series.changed() && !layout.shows_time_series;
+        ui.checkbox(&mut layout.shows_phase_plane, "Phase plane")
             .on_hover_text("Show one state against another");
-        preferences.shows_time_series |= !preferences.shows_phase_plane;
+        layout.shows_time_series |= !layout.shows_phase_plane;
+        self.preferences.set_layout(layout);
+        if widgets::button_ui(
+            ui,
+            "Reset the layout",
+            "Forget which views you showed, and where you dragged their edges",
+        )
+        .clicked()
+        {
+            self.preferences.reset_layout();
+        }
         ui.separator();
         for (theme, label, tip) in [
             (ThemePreference::System, "Theme of the system", "Light or dark, as the desktop is"),
@@ -166,17 +190,24 @@ impl Window {
         let document = &mut self.session.document;
         if !document.project().estimates.is_empty() {
             ui.add_space(12.0);
-            let mut shows_start = document.project().view.shows_start_values;
+            // While other values are tried, the curves are at neither.
+            let is_between =
+                !document.project().view.shows_start_values && self.panels.exploring.sentence().is_some();
+            let mut shows_start = (!is_between).then_some(document.project().view.shows_start_values);
             ui.allocate_ui_with_layout(
                 egui::vec2(170.0, ui.available_height()),
                 egui::Layout::left_to_right(egui::Align::Center),
                 |ui| {
                     let choices = [
-                        (true, "Start values", "Draw the model at the values in its text"),
-                        (false, "Estimates", "Draw the model at the fitted values"),
+                        (Some(true), "Start values", "Draw the model at the values in its text"),
+                        (Some(false), "Estimates", "Draw the model at the fitted values"),
                     ];
-                    if widgets::segmented_ui(ui, &mut shows_start, &choices) {
-                        document.edit("change view", |project| project.view.shows_start_values = shows_start);
+                    match (widgets::segmented_ui(ui, &mut shows_start, &choices), shows_start) {
+                        (false, _) => {}
+                        (true, Some(true)) => {
+                            document.edit("change view", |project| project.view.shows_start_values = true)
+                        }
+                        (true, _) => self.session.actions.push(Action::BackToTheFit),
                     }
                 },
             );
@@ -189,11 +220,13 @@ impl Window {
             "2. Drop a spreadsheet on the window, or paste a range. Columns match series by name.",
             "3. Press Fit, and read how far to trust the result under Results.",
         ];
-        const GESTURES: [(&str, &str); 4] = [
+        const GESTURES: [(&str, &str); 6] = [
             ("Click a data point", "Leave it out or bring it back, and refit"),
             ("Drag a data point", "With Live fit on, see how the fit depends on it"),
             ("Click the time series", "Place the time cursor"),
             ("Click the phase plane", "Start an orbit"),
+            ("Click an axis's title", "Edit it"),
+            ("F10", "Open the menus, and then use the arrows and Enter"),
         ];
         if !self.shows_help {
             return;

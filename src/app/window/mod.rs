@@ -5,9 +5,11 @@
 
 mod command;
 mod dispatch;
+mod divider;
 mod file_state;
 mod files;
 mod layout;
+mod menu_keys;
 mod menus;
 mod messages;
 mod report;
@@ -19,7 +21,9 @@ use eframe::egui;
 pub use file_state::Replacement;
 pub use state::Window;
 
+use super::layouts::Task;
 use super::session::Session;
+use super::styles;
 use super::widgets::Tone;
 
 /// The pause, in seconds, that ends a burst of typing as one undo step.
@@ -74,7 +78,8 @@ impl Window {
     }
 
     fn update_panels(&mut self, ctx: &egui::Context) {
-        let Self { session, panels, .. } = self;
+        let Self { session, panels, preferences, .. } = self;
+        session.is_fit_live = preferences.is_fit_live;
         session.arrange_data();
         session.guess_start_values();
         if let Some(status_message) = session.fitting.update(&mut session.document) {
@@ -87,9 +92,17 @@ impl Window {
         session.panel(|cx| panels.phase.update(ctx, cx));
         session.panel(|cx| panels.uncertainty.update(ctx, cx));
         session.panel(|cx| panels.lab.update(ctx, cx));
+        session.panel(|cx| panels.exploring.update(ctx, cx));
+        if let Some(task) = Task::of(session.document.project(), session.document.derived()) {
+            preferences.take_up(task);
+        }
+        styles::lend(ctx, &session.document.project().styles);
     }
 
     fn finish_frame(&mut self, ctx: &egui::Context) {
+        if let Some(styles) = styles::take_changed(ctx) {
+            self.session.document.edit("style figure", |project| project.styles = styles);
+        }
         for action in std::mem::take(&mut self.session.actions) {
             self.handle_action(ctx, action);
             ctx.request_repaint();

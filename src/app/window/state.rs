@@ -13,6 +13,7 @@ use crate::app::context::Action;
 use crate::app::convergence::Convergence;
 use crate::app::data_panel::DataPanel;
 use crate::app::each::EachView;
+use crate::app::exploring::Exploring;
 use crate::app::lab::Lab;
 use crate::app::model_panel::ModelPanel;
 use crate::app::phase_view::PhaseView;
@@ -46,6 +47,7 @@ pub struct Panels {
     pub convergence: Convergence,
     pub uncertainty: UncertaintyViews,
     pub each: EachView,
+    pub exploring: Exploring,
     pub lab: Lab,
 }
 
@@ -93,8 +95,7 @@ impl Window {
         self.panels = Panels::default();
         self.messages = Messages::default();
         self.autosave.discard();
-        self.preferences.show_tab(Default::default());
-        (self.preferences.shows_time_series, self.preferences.shows_phase_plane) = (true, true);
+        self.preferences.forget_task();
         plot::reset_all(ctx);
         ctx.request_repaint();
     }

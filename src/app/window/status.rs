@@ -4,14 +4,18 @@ use eframe::egui;
 use phasefit_base::number;
 use phasefit_base::number::counted;
 use phasefit_figure::Color;
+use phasefit_fit::Starts;
 use phasefit_project::Fit;
 
 use super::command::Command;
 use super::state::Window;
-use crate::app::context::Action;
+use crate::app::context::{Action, Tab};
 use crate::app::fitting::{FitRun, PROGRESS_DELAY};
+use crate::app::preferences::TabSize;
 use crate::app::widgets::Tone;
 use crate::app::{convergence, theme, widgets};
+
+const DISMISS: (&str, &str) = ("Dismiss", "Hide this message");
 
 impl Window {
     pub fn status_ui(&mut self, ui: &mut egui::Ui) {
@@ -23,6 +27,9 @@ impl Window {
             }
             ui.label(egui::RichText::new("●").color(theme::color(ui, color)).small());
             ui.add(egui::Label::new(text).truncate());
+            if !self.is_about_the_fit() {
+                ui.scope(|ui| self.session.panel(|cx| self.panels.exploring.buttons_ui(ui, cx)));
+            }
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
                 if let Some((activity, age)) = busy.filter(|(_, age)| *age > PROGRESS_DELAY) {
                     ui.weak(format!("{activity}… {} s · Esc stops", age.as_secs()));
@@ -33,11 +40,18 @@ impl Window {
         });
     }
 
+    /// Whether a tab that describes the fit is on show.
+    pub fn is_about_the_fit(&self) -> bool {
+        let is_own = matches!(self.preferences.tab, Tab::Table | Tab::Lab | Tab::Compare);
+        !is_own && self.preferences.tab_size != TabSize::Collapsed
+    }
+
     fn status(&self) -> (Color, String) {
         let derived = self.session.document.derived();
         match (self.session.fitting.run(), derived.fit()) {
             (Some(run), Some(fit)) if run.is_follow_up => (Color::Accent, summary(fit)),
             (Some(run), _) => (Color::Accent, progress(run)),
+            (None, _) if self.panels.each.is_running() => (Color::Accent, "Fitting each on its own…".into()),
             (None, _) if derived.pending_arrangement().is_some() => {
                 (Color::Accent, "Matching the data to the model…".into())
             }
@@ -47,15 +61,19 @@ impl Window {
             (None, _) if derived.model().is_some() && derived.arranged().is_err() => {
                 (Color::Warning, "The data cannot be fitted yet. The Table tab says why.".into())
             }
+            (None, _)
+                if let Some(text) =
+                    self.session.fitting.cancellation().or(self.panels.exploring.sentence()) =>
+            {
+                (Color::Warning, text.into())
+            }
             (None, Some(_)) if derived.current_fit().is_none() => (
                 Color::Warning,
                 "The result is out of date: the model, data or solver have changed. Fit again.".into(),
             ),
             (None, Some(fit)) => {
                 let color = if fit.outcome.ending.is_converged() { Color::Good } else { Color::Warning };
-                let aside =
-                    if derived.drawn_fit().is_some() { "" } else { " · the curves show other values" };
-                (color, summary(fit) + aside)
+                (color, summary(fit))
             }
             (None, None) if derived.pending_guess().is_some() => {
                 (Color::Accent, "Guessing values to draw the model with…".into())
@@ -72,7 +90,6 @@ impl Window {
     }
 
     pub fn notices_ui(&mut self, ui: &mut egui::Ui) {
-        const DISMISS: (&str, &str) = ("Dismiss", "Hide this message");
         self.recovery_ui(ui);
         if let Some(failure) = self.session.fitting.failure() {
             let open = ("Open data…", "Choose a file of measurements");
@@ -121,6 +138,14 @@ impl Window {
 
     /// Shows, at the top of the tabs that describe a fit, what to know about it first and the next step.
     pub fn next_step_ui(&mut self, ui: &mut egui::Ui) {
+        if let Some(text) = self.session.fitting.cancellation() {
+            let choices = [("Fit again", "Fit the project as it is now"), DISMISS];
+            return match widgets::notice_ui(ui, Tone::Warning, text, &choices) {
+                Some(0) => self.session.actions.push(Action::Fit),
+                Some(_) => self.session.fitting.dismiss_failure(),
+                None => {}
+            };
+        }
         let (project, derived) = (self.session.document.project(), self.session.document.derived());
         let Some(fit) = derived.fit().filter(|_| !self.session.fitting.is_running()) else { return };
         if derived.current_fit().is_none() {
@@ -166,11 +191,15 @@ impl Window {
 fn summary(fit: &Fit) -> String {
     let outcome = &fit.outcome;
     let ending = match (&outcome.search, outcome.ending.is_converged()) {
+        (Some(search), true) if matches!(fit.setup.options.starts, Starts::Random(_)) => {
+            let starts = counted(search.ends.len() + search.failed, "random start");
+            format!("Converged · {} of {starts} reached the best", number::grouped(search.agreed as u64))
+        }
         (Some(search), true) => match search.agreed {
             1 => "Converged · found from one start".into(),
             agreed => format!("Converged · {agreed} independent starts agree"),
         },
-        (None, true) => format!("Converged in {}", counted(outcome.iterations, "iteration")),
+        (None, true) => format!("Converged · {}", outcome.steps_in_words()),
         (_, false) => outcome.ending.description().into(),
     };
     format!(
@@ -182,13 +211,7 @@ fn summary(fit: &Fit) -> String {
 }
 
 fn progress(run: &FitRun) -> String {
-    let searched = match run.searched {
-        Some((done, Some(total))) => {
-            format!(" · {} of {} tried", number::grouped(done as u64), number::grouped(total as u64))
-        }
-        Some((done, None)) => format!(" · {} tried", counted(done, "start")),
-        None => String::new(),
-    };
+    let searched = run.tried().map(|tried| format!(" · {tried}")).unwrap_or_default();
     let best = run.history.last().zip(run.prepared.as_ref()).map(|(best, prepared)| {
         format!(" · best {} so far {}", prepared.problem.criterion().name(), number::rounded(best.rss, 6))
     });

@@ -18,11 +18,13 @@ pub struct Latest<K, V> {
     pending: Option<(K, Instant)>,
     job: Job<Infallible, V>,
     is_current: bool,
+    /// Whether the last update started the work that is pending.
+    is_fresh: bool,
 }
 
 impl<K, V> Default for Latest<K, V> {
     fn default() -> Self {
-        Self { done: None, pending: None, job: Job::default(), is_current: false }
+        Self { done: None, pending: None, job: Job::default(), is_current: false, is_fresh: false }
     }
 }
 
@@ -36,7 +38,20 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Latest<K, V> {
         key: K,
         work: impl FnOnce(&K, &Cancel) -> V + Send + 'static,
     ) -> bool {
+        self.update_by(Instant::now() + INITIAL_WAIT, workers, key, work)
+    }
+
+    /// Does as [`Self::update`], but waits for new work only until `deadline`. With one that has passed, several
+    /// results can be started side by side, and then given one deadline with [`Self::wait_until`].
+    pub fn update_by(
+        &mut self,
+        deadline: Instant,
+        workers: &Workers,
+        key: K,
+        work: impl FnOnce(&K, &Cancel) -> V + Send + 'static,
+    ) -> bool {
         let mut is_new = self.collect(Duration::ZERO);
+        self.is_fresh = false;
         if self.is_done(&key) {
             self.job.abandon();
             self.pending = None;
@@ -48,9 +63,17 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Latest<K, V> {
             self.pending = Some((key.clone(), Instant::now()));
             let key = key.clone();
             self.job.start_quietly(workers, move |reporter| work(&key, reporter.cancel));
-            is_new |= self.collect(INITIAL_WAIT);
+            self.is_fresh = true;
+            is_new |= self.wait_until(deadline);
         }
         self.is_current = self.is_done(&key);
+        is_new
+    }
+
+    /// Waits for the work that the last update started, if it started any. Returns whether its result arrived.
+    pub fn wait_until(&mut self, deadline: Instant) -> bool {
+        let is_new = self.is_fresh && self.collect(deadline.saturating_duration_since(Instant::now()));
+        self.is_current |= is_new;
         is_new
     }
 

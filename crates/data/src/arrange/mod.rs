@@ -27,6 +27,7 @@ use plan::Plan;
 pub use replicates::families;
 pub use time_axis::TimeAxis;
 
+use super::heading;
 use super::{DataError, Dataset, Kind, Mapping, Note, Source};
 
 /// The names in a model that columns of data can be paired with.
@@ -72,6 +73,20 @@ pub struct Feed {
     pub deviations: Option<String>,
     /// The position of every column that is read, as the index of a source and of a column in it.
     pub places: Vec<(usize, usize)>,
+}
+
+impl Feed {
+    /// Returns the title without its unit, if the columns have one title that says what was measured.
+    pub fn quantity(&self) -> Option<&str> {
+        let mut names = self
+            .columns
+            .iter()
+            .map(|title| heading::name_and_unit(title.rsplit_once(" #").map_or(title, |(first, _)| first)).0);
+        let first = names.next().filter(|first| names.all(|name| name == *first))?;
+        let is_placeholder =
+            first.starts_with("column ") || heading::is_among(&heading::key(first), "value values dv");
+        (!is_placeholder && heading::well(first).is_none() && !heading::is_subheading(first)).then_some(first)
+    }
 }
 
 impl Names {

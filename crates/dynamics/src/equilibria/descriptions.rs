@@ -6,11 +6,11 @@ use phasefit_model::Model;
 use super::{Continuum, Equilibria, Equilibrium, Kind};
 
 impl Kind {
-    /// Returns the name that the user sees, in lower case.
-    pub fn label(self) -> &'static str {
+    fn label(self) -> &'static str {
         match self {
             Self::Saddle => "saddle",
             Self::Center => "centre",
+            Self::UnstableCenter => "unstable centre",
             Self::StableNode => "stable node",
             Self::UnstableNode => "unstable node",
             Self::StableSpiral => "stable spiral",
@@ -18,15 +18,26 @@ impl Kind {
             Self::Degenerate => "degenerate",
         }
     }
-
-    /// Returns the label with a capital first letter.
-    pub fn title(self) -> String {
-        let (first, rest) = self.label().split_at(1);
-        first.to_uppercase() + rest
-    }
 }
 
 impl Equilibrium {
+    /// Returns the name that the user sees, in lower case. With one state, that is its stability alone.
+    pub fn label(&self) -> &'static str {
+        match (self.attracts, self.kind) {
+            _ if self.state.len() > 1 => self.kind.label(),
+            (Some([true, true]), _) | (_, Kind::StableNode) => "stable",
+            (Some([false, false]), _) | (_, Kind::UnstableNode) => "unstable",
+            (Some(_), _) => "half-stable",
+            (None, kind) => kind.label(),
+        }
+    }
+
+    /// Returns the label with a capital first letter.
+    pub fn title(&self) -> String {
+        let (first, rest) = self.label().split_at(1);
+        first.to_uppercase() + rest
+    }
+
     /// Writes the eigenvalues to `digits` significant digits, as in `-0.1 ± 0.995i, -2`, or `none`.
     pub fn eigenvalue_text(&self, digits: usize) -> String {
         let texts = self.eigenvalues.iter().filter(|z| z.im >= 0.0).map(|z| match (z.re, z.im) {
@@ -39,10 +50,17 @@ impl Equilibrium {
 
     /// Describes in a sentence what nearby orbits do.
     pub fn description(&self) -> String {
-        let turning = self.eigenvalues.iter().find(|z| z.im > 0.0);
+        let turning = || self.eigenvalues.iter().filter(|z| z.im > 0.0);
+        let turning = turning().find(|z| z.re == 0.0).or(turning().next());
         let period = turning.map(|z| rounded(std::f64::consts::TAU / z.im, 4)).unwrap_or_default();
         match self.kind {
             Kind::Saddle => "Unstable: orbits approach along some directions and leave along others.".into(),
+            Kind::Center if self.eigenvalues.iter().any(|z| z.re < 0.0) => format!(
+                "Nearby orbits settle onto a surface through it, where to first order they circle it with period {period}."
+            ),
+            Kind::UnstableCenter => format!(
+                "Unstable: orbits leave along some directions, and to first order circle it with period {period} in others."
+            ),
             Kind::Center => format!("To first order, nearby orbits circle it with period {period}."),
             Kind::StableNode => "Nearby orbits settle here without oscillating.".into(),
             Kind::UnstableNode => "Nearby orbits leave without oscillating.".into(),
@@ -52,15 +70,27 @@ impl Equilibrium {
             Kind::UnstableSpiral => {
                 format!("Nearby orbits leave in growing oscillations of period {period}.")
             }
+            Kind::Degenerate if let Some(attracts) = self.attracts => {
+                let slope = if self.eigenvalues.is_empty() {
+                    "The rate has no slope"
+                } else {
+                    "The rate's slope is 0"
+                };
+                let course = match attracts {
+                    [true, true] => "It is stable: orbits approach from both sides",
+                    [false, false] => "It is unstable: orbits leave on both sides",
+                    [true, false] => "It is half-stable: orbits approach from below, and leave above",
+                    [false, true] => "It is half-stable: orbits approach from above, and leave below",
+                };
+                format!("{slope} here. {course}.")
+            }
             Kind::Degenerate if self.eigenvalues.is_empty() => {
                 "The rates have no slope here, so there are no eigenvalues to judge it by.".into()
             }
             Kind::Degenerate if self.eigenvalues[0].re > 0.0 => {
                 "Unstable, with a direction that is neutral to first order.".into()
             }
-            Kind::Degenerate => {
-                "An eigenvalue has real part 0, so they do not decide whether it is stable.".into()
-            }
+            Kind::Degenerate => "An eigenvalue is 0, so they do not decide whether it is stable.".into(),
         }
     }
 }

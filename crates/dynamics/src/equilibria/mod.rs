@@ -2,8 +2,9 @@
 //!
 //! Interval arithmetic discards the parts of the box where some rate cannot be 0, and isolates the simple
 //! roots (`subdivision.rs`). Newton's method then searches what is left: multiple roots, lines of roots,
-//! poles and jumps (`newton.rs`). The Jacobian's eigenvalues classify each root (`spectrum.rs`).
+//! poles and jumps (`newton.rs`). The Jacobian's eigenvalues classify each root (`classifying.rs`, `spectrum.rs`).
 
+mod classifying;
 mod continuum;
 mod descriptions;
 mod newton;
@@ -14,6 +15,7 @@ mod subdivision;
 #[cfg(test)]
 mod tests;
 
+use classifying::classify;
 pub use continuum::Continuum;
 use nalgebra::DMatrix;
 use newton::{Damping, find_root};
@@ -39,7 +41,17 @@ pub struct Equilibrium {
     /// The eigenvalues of the Jacobian, the largest real part first.
     /// It is empty where the rates are not differentiable or the eigenvalues could not be computed.
     pub eigenvalues: Vec<Eigenvalue>,
+    /// With one state, whether the orbits just below and just above approach it. It is `None` where the
+    /// eigenvalue decides that, or the rate on a side does not.
+    pub attracts: Option<[bool; 2]>,
     pub(super) jacobian: Option<DMatrix<f64>>,
+}
+
+impl Equilibrium {
+    /// Returns whether all nearby orbits are known to approach it.
+    pub fn is_stable(&self) -> bool {
+        matches!(self.kind, Kind::StableNode | Kind::StableSpiral) || self.attracts == Some([true; 2])
+    }
 }
 
 /// The equilibria that a search found in a box of states.
@@ -224,7 +236,7 @@ impl Search<'_> {
     fn finish(mut self, is_exhaustive: bool) -> Equilibria {
         self.align_states();
         let mut points: Vec<Equilibrium> =
-            self.roots.into_iter().map(|root| classify(&mut self.rates, root)).collect();
+            self.roots.into_iter().map(|root| classify(&mut self.rates, root, &self.range)).collect();
         points.sort_by(|a, b| a.state.partial_cmp(&b.state).unwrap_or(std::cmp::Ordering::Equal));
         points.dedup_by(|a, b| a.state == b.state);
         for line in self
@@ -254,27 +266,5 @@ impl Search<'_> {
                 }
             }
         }
-    }
-}
-
-fn classify(rates: &mut Rates, root: Root) -> Equilibrium {
-    let is_simple = root.simple.is_some();
-    let jacobian = root.simple.map(|simple| simple.jacobian).or_else(|| {
-        let around: Cell = root
-            .state
-            .iter()
-            .map(|&value| Interval::around(value, (1e-15 * value.abs()).max(1e-100)))
-            .collect();
-        rates.over(&around).for_each(drop);
-        // Derivatives that differ this much so close together belong to the two sides of a kink.
-        rates.jacobian().filter(|jacobian| jacobian.radius.amax() <= 1e-3 * jacobian.middle.amax().max(1e-6))
-    });
-    let eigenvalues =
-        jacobian.as_ref().map(|jacobian| spectrum::eigenvalues(jacobian, !is_simple)).unwrap_or_default();
-    Equilibrium {
-        state: root.state,
-        kind: Kind::of(&eigenvalues),
-        eigenvalues,
-        jacobian: jacobian.map(|jacobian| jacobian.middle),
     }
 }

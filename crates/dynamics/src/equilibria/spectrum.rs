@@ -11,8 +11,10 @@ pub type Eigenvalue = Complex<f64>;
 pub enum Kind {
     /// Some eigenvalues have a positive real part, and the rest a negative one.
     Saddle,
-    /// Every eigenvalue is purely imaginary and not 0.
+    /// Some eigenvalues are purely imaginary and not 0, and any others have a negative real part.
     Center,
+    /// Some eigenvalues are purely imaginary, none is 0, and one has a positive real part.
+    UnstableCenter,
     /// Every eigenvalue is real and negative.
     StableNode,
     /// Every eigenvalue is real and positive.
@@ -21,7 +23,7 @@ pub enum Kind {
     StableSpiral,
     /// Every eigenvalue has a positive real part, and some are complex.
     UnstableSpiral,
-    /// The point is non-hyperbolic (a real part is 0) but not a centre, or it has no eigenvalues.
+    /// The point has an eigenvalue of 0, or no eigenvalues.
     Degenerate,
 }
 
@@ -30,8 +32,9 @@ impl Kind {
         let any = |test: fn(&Eigenvalue) -> bool| eigenvalues.iter().any(test);
         let (grows, decays, turns) = (any(|z| z.re > 0.0), any(|z| z.re < 0.0), any(|z| z.im != 0.0));
         match (grows, decays) {
-            (false, false) if turns && !any(|z| z.im == 0.0) => Self::Center,
-            _ if any(|z| z.re == 0.0) => Self::Degenerate,
+            _ if any(|z| z.re == 0.0 && z.im == 0.0) => Self::Degenerate,
+            (false, _) if any(|z| z.re == 0.0) => Self::Center,
+            (true, _) if any(|z| z.re == 0.0) => Self::UnstableCenter,
             (false, false) => Self::Degenerate,
             (true, true) => Self::Saddle,
             (true, false) if turns => Self::UnstableSpiral,
@@ -46,6 +49,7 @@ impl Kind {
         match self {
             Self::Saddle => "saddle",
             Self::Center => "center",
+            Self::UnstableCenter => "unstable_center",
             Self::StableNode => "stable_node",
             Self::UnstableNode => "unstable_node",
             Self::StableSpiral => "stable_spiral",

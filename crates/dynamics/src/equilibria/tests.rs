@@ -215,3 +215,44 @@ fn lines_of_equilibria_are_called_that() {
             .starts_with("A line of equilibria, from (0) to (1)")
     );
 }
+
+fn found(text: &str, ranges: &[[f64; 2]]) -> Vec<super::Equilibrium> {
+    let conditions = crate::Conditions { parameters: vec![0.0; 4], inputs: Vec::new(), time: 0.0 };
+    let model = phasefit_model::parse(text).unwrap();
+    super::find_equilibria(&model, &conditions, ranges, super::Effort::Thorough, &Default::default()).points
+}
+
+#[test]
+fn a_fractional_power_leaves_the_slope_at_zero() {
+    for theta in [0.1, 0.5, 1.5, 2.7] {
+        let points = found(&format!("x' = 0.8x*(1 - (x/50)^{theta})"), &[[-1.0, 80.0]]);
+        assert_eq!(points.iter().map(|point| point.kind).collect::<Vec<_>>(), [UnstableNode, StableNode]);
+        assert!((points[0].eigenvalues[0].re - 0.8).abs() < 1e-9, "{points:?}");
+        assert!((points[1].eigenvalues[0].re + 0.8 * theta).abs() < 1e-9);
+    }
+    let with_predator = found("x' = x*(1 - x^0.6) - x*y\ny' = y*(x - 2)", &[[0.0, 1.5]; 2]);
+    assert_eq!((with_predator[0].kind, with_predator[0].eigenvalue_text(6)), (Saddle, "1, -2".into()));
+    check("x' = -x^1.5", [[-1.0, 1.0]], &[([0.0], Degenerate)]);
+    check("x' = x^0.7 - x", [[-1.0, 0.5]], &[([0.0], Degenerate)]);
+}
+
+#[test]
+fn a_centre_may_attract_or_repel_in_further_directions() {
+    for (rate, kind, words) in
+        [("-z", Center, "settle onto a surface"), ("z", super::Kind::UnstableCenter, "Unstable")]
+    {
+        let point = &found(&format!("x' = y\ny' = -x\nz' = {rate}"), &[[-1.0, 1.0]; 3])[0];
+        assert_eq!(point.kind, kind);
+        assert!(point.description().contains(words) && point.description().contains("period 6.283"));
+    }
+    check("x' = y\ny' = -x\nz' = z^2", [[-1.0, 1.0]; 3], &[([0.0; 3], Degenerate)]);
+}
+
+#[test]
+fn one_state_is_judged_by_the_signs_of_its_rate_where_the_slope_is_zero() {
+    for (rate, attracts) in
+        [("(x - 2)^2", [true, false]), ("-(x - 2)^3", [true; 2]), ("-abs(x)", [false, true])]
+    {
+        assert_eq!(found(&format!("x' = {rate}"), &[[-1.0, 5.0]])[0].attracts, Some(attracts), "{rate}");
+    }
+}

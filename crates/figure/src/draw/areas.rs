@@ -3,7 +3,6 @@
 use phasefit_base::number::rounded;
 
 use super::Painter;
-use crate::fonts::TICK_SIZE;
 use crate::{Align, Color, Frame, HeatMap, Points, Pos, Rect, Shape, Text, fonts};
 
 pub(super) const BAND_OPACITY: f64 = 0.17;
@@ -58,12 +57,12 @@ impl Painter<'_> {
                 Some(_) => rounded(value, 2).replace('-', "−"),
             };
             // Either all cells have room for their numbers or none has.
-            let widest = map.range.map_or(fonts::width("−0.00", TICK_SIZE), |ends| {
+            let widest = map.range.map_or(fonts::width("−0.00", self.text.tick), |ends| {
                 ends.iter()
-                    .map(|end| fonts::width(&rounded(*end, 2), TICK_SIZE))
-                    .fold(fonts::width("0.00", TICK_SIZE), f64::max)
+                    .map(|end| fonts::width(&rounded(*end, 2), self.text.tick))
+                    .fold(fonts::width("0.00", self.text.tick), f64::max)
             });
-            if cell.width() > widest + 2.0 && cell.height() > TICK_SIZE + 2.0 {
+            if cell.width() > widest + 2.0 && cell.height() > self.text.tick + 2.0 {
                 let color = match map.range {
                     Some(_) => fill.legible_ink(),
                     None if value.abs() > 0.68 => self.palette.paper,
@@ -73,7 +72,7 @@ impl Painter<'_> {
                     &text,
                     cell.center(),
                     Align::Middle,
-                    TICK_SIZE,
+                    self.text.tick,
                     color,
                 )));
             }

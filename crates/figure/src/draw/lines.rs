@@ -1,7 +1,7 @@
 //! Draws curves, clipped and decimated to what a pixel can show, and horizontal and vertical lines.
 
 use super::Painter;
-use crate::{Frame, Points, Pos, Rgba, Shape};
+use crate::{Frame, Points, Pos, Rgba, Shape, Stroke};
 
 /// The width in pixels of the columns within which a curve is reduced to its ends and extremes.
 const COLUMN: f64 = 0.5;
@@ -21,6 +21,14 @@ impl Painter<'_> {
                 self.shapes.push(Shape::Path(path, self.stroke()));
             }
         }
+    }
+
+    pub(super) fn mesh(&mut self, frame: &Frame, is_grid: bool) {
+        let stroke = Stroke::solid(if is_grid { self.palette.grid } else { self.palette.axis }, 1.0);
+        // Each side is its own path, since a sharp corner between two would be drawn as a spike.
+        let sides = self.layer.points.windows(2).map(|ends| vec![frame.pos(ends[0]), frame.pos(ends[1])]);
+        let drawn = sides.filter(|ends| ends.iter().all(|end| end.is_finite()));
+        self.shapes.extend(drawn.map(|ends| Shape::Path(ends, stroke)));
     }
 
     pub(super) fn rule(&mut self, frame: &Frame, dimension: usize, value: f64) {

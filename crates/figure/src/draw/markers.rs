@@ -5,7 +5,6 @@ use std::f64::consts::{PI, TAU};
 use rustc_hash::FxHashSet;
 
 use super::Painter;
-use crate::fonts::TICK_SIZE;
 use crate::layer::Kind;
 use crate::{Align, Frame, Marker, Points, Pos, Rect, Shape, Stroke, Text, fonts};
 
@@ -95,17 +94,29 @@ impl Painter<'_> {
         }
     }
 
+    /// Draws the label of a tick on a space's edge, clear of the edge in the direction `outward`.
+    pub(super) fn tick(&mut self, frame: &Frame, text: &str, outward: Pos) {
+        let size = self.text.tick;
+        let offset =
+            Pos::new(outward.x * (5.0 + fonts::width(text, size) / 2.0), outward.y * (4.0 + 0.6 * size));
+        for &point in self.layer.points.iter() {
+            let at = frame.pos(point) + offset;
+            self.shapes.push(Shape::Text(Text::new(text, at, Align::Middle, size, self.color())));
+        }
+    }
+
     /// Draws text above and to the right of its point, or on the other side where the frame ends.
     pub(super) fn label(&mut self, frame: &Frame, text: &str) {
         let places = self.layer.points.iter().map(|&point| frame.pos(point));
         for pos in places.filter(|&pos| frame.rect.expanded(0.5).contains(pos)) {
-            let width = fonts::width(text, TICK_SIZE);
+            let width = fonts::width(text, self.text.tick);
             let left =
                 if pos.x + 9.0 + width <= frame.rect.right { pos.x + 7.0 } else { pos.x - 7.0 - width };
             let middle = if pos.y - 18.0 >= frame.rect.top { pos.y - 11.0 } else { pos.y + 11.0 };
-            let plate = Rect::sized(left - 2.0, middle - 6.5, width + 4.0, 13.0);
+            let plate =
+                Rect::sized(left - 2.0, middle - 0.6 * self.text.tick, width + 4.0, 1.2 * self.text.tick);
             self.shapes.push(Shape::Rect(plate, self.palette.paper.faded(0.8)));
-            let text = Text::new(text, Pos::new(left, middle), Align::Start, TICK_SIZE, self.color());
+            let text = Text::new(text, Pos::new(left, middle), Align::Start, self.text.tick, self.color());
             self.shapes.push(Shape::Text(text));
         }
     }

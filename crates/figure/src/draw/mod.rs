@@ -7,27 +7,37 @@ mod legend;
 mod lines;
 mod markers;
 
-use super::layer::{Dash, Kind};
-use super::{Figure, Frame, Layer, Layout, Palette, Rgba, Scene, Shape, Stroke};
+use super::fonts::Lettering;
+use super::layer::Kind;
+use super::{Color, Figure, Frame, Layer, Layout, Palette, Rgba, Scene, Shape, Stroke, Text};
 
 const DIMMED_OPACITY: f64 = 0.4;
 
 /// Turns a figure into shapes in the colours of `palette`. `layout` must have been made for this figure.
 pub fn draw(figure: &Figure, layout: &Layout, palette: &Palette) -> Scene {
-    let mut scene = Scene::default();
+    let (look, mut scene) = (&figure.look, Scene::default());
+    let palette = &if look.is_grey { palette.in_grey() } else { *palette };
     for (panel, placed) in figure.panels.iter().zip(&layout.panels) {
-        scene.groups.push((None, axes::shapes(panel, placed, palette)));
-        for layer in panel.layers.iter().filter(|layer| !layer.hidden) {
-            let mut painter = Painter { layer, palette, shapes: Vec::new() };
+        if !panel.is_projection() {
+            scene.groups.push((None, axes::shapes(panel, placed, look, palette)));
+        }
+        let is_drawn = |layer: &&Layer| {
+            !layer.hidden && (look.has_grid || !matches!(layer.kind, Kind::Mesh { is_grid: true }))
+        };
+        for layer in panel.layers.iter().filter(is_drawn) {
+            let mut painter = Painter { layer, palette, text: look.lettering, shapes: Vec::new() };
             painter.layer(&placed.frame);
             // A marker on the edge, such as an equilibrium on an axis, is drawn whole.
             let whole = matches!(layer.kind, Kind::Markers | Kind::Handles | Kind::Label(_));
             scene.groups.push(((!whole).then(|| placed.frame.rect.expanded(1.0)), painter.shapes));
         }
     }
-    scene
-        .groups
-        .push((None, layout.legend.iter().flat_map(|entry| legend::shapes(entry, palette)).collect()));
+    let color = palette.get(Color::Ink);
+    let titles = layout.captions.iter().map(|caption| Shape::Text(Text { color, ..caption.text.clone() }));
+    let plate = look.legend.corner().and(crate::legend::bounds(&layout.legend));
+    let plate = plate.map(|rect| Shape::Rect(rect.expanded(3.0), palette.paper.faded(0.88)));
+    let entries = layout.legend.iter().flat_map(|entry| legend::shapes(entry, palette, look.lettering));
+    scene.groups.push((None, titles.chain(plate).chain(entries).collect()));
     scene
 }
 
@@ -35,6 +45,7 @@ pub fn draw(figure: &Figure, layout: &Layout, palette: &Palette) -> Scene {
 struct Painter<'a> {
     layer: &'a Layer,
     palette: &'a Palette,
+    text: Lettering,
     shapes: Vec<Shape>,
 }
 
@@ -48,6 +59,8 @@ impl Painter<'_> {
             Kind::Bars { width } => self.bars(frame, *width),
             Kind::Rule { dimension, value } => self.rule(frame, *dimension, *value),
             Kind::Label(text) => self.label(frame, text),
+            Kind::Tick(text, outward) => self.tick(frame, text, *outward),
+            Kind::Mesh { is_grid } => self.mesh(frame, *is_grid),
             Kind::Field(field) => self.field(frame, field),
             Kind::HeatMap(map) => self.heat_map(frame, map),
         }
@@ -62,11 +75,6 @@ impl Painter<'_> {
     }
 
     fn stroke(&self) -> Stroke {
-        let dash = match self.layer.dash {
-            Dash::Solid => None,
-            Dash::Dashed => Some([6.0, 4.0]),
-            Dash::Dotted => Some([1.8, 3.0]),
-        };
-        Stroke { color: self.color(), width: self.layer.width, dash }
+        Stroke { color: self.color(), width: self.layer.width, dash: self.layer.dash.lengths() }
     }
 }

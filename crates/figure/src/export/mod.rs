@@ -3,7 +3,9 @@
 mod delimited;
 mod picture;
 mod svg;
+mod typefaces;
 
 pub use delimited::{csv, spreadsheet};
 pub use picture::{Format, Page, pixels, render};
 pub use svg::Svg;
+pub use typefaces::missing_characters;

@@ -4,7 +4,8 @@ use krilla_svg::{SurfaceExt, SvgSettings};
 use resvg::{tiny_skia, usvg};
 
 use super::svg::Svg;
-use crate::{Figure, fonts};
+use super::typefaces;
+use crate::Figure;
 
 const MM_PER_INCH: f64 = 25.4;
 const MAX_PIXELS: f64 = 1e8;
@@ -32,7 +33,7 @@ impl Format {
 }
 
 /// The physical size and resolution of an exported figure.
-/// Text is the same size on every page: 9 points, and about 8 at the ticks.
+/// Text has the size of the figure's style on every page.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Page {
     /// The width in millimetres.
@@ -44,11 +45,13 @@ pub struct Page {
 }
 
 impl Page {
-    /// Returns a page as wide as a printed page's text, and tall enough for the figure's panels.
+    /// Returns the size that the user gave the figure, or else a page as wide as a printed page's text and tall
+    /// enough for its panels.
     pub fn suiting(figure: &Figure) -> Self {
         let rows = figure.panels.len().div_ceil(figure.columns.unwrap_or(3).max(1));
         let least = if rows == 1 && figure.panels.len() > 1 { 65.0 } else { 100.0 };
-        Self { width: 170.0, height: (rows as f64 * 45.0).clamp(least, 230.0), resolution: 300.0 }
+        let [width, height] = figure.look.size.unwrap_or([170.0, (rows as f64 * 45.0).clamp(least, 230.0)]);
+        Self { width, height, resolution: 300.0 }
     }
 
     /// Returns the width and height in the units that figures are laid out in, 96 to the inch.
@@ -139,13 +142,7 @@ fn pdf(figure: &Figure, page: Page) -> Result<Vec<u8>, PictureError> {
 
 fn tree(figure: &Figure, page: Page) -> Result<usvg::Tree, PictureError> {
     let svg = Svg { figure, page }.to_string();
-    let mut options = usvg::Options::default();
-    for font in [fonts::REGULAR, fonts::STRONG, fonts::SYMBOLS] {
-        options.fontdb_mut().load_font_data(font.to_vec());
-    }
-    if !fonts::covers(&svg) {
-        options.fontdb_mut().load_system_fonts();
-    }
+    let options = usvg::Options { fontdb: typefaces::for_text(&svg), ..usvg::Options::default() };
     usvg::Tree::from_str(&svg, &options).map_err(failed)
 }
 

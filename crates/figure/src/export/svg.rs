@@ -80,11 +80,7 @@ fn write_shape(f: &mut Formatter, shape: &Shape) -> fmt::Result {
         Shape::Dots { centers, side, fill } => {
             write!(f, r#"<path d=""#)?;
             centers.iter().try_for_each(|Pos { x, y }| write!(f, "M{:.1} {y:.1}h{side}", x - side / 2.0))?;
-            writeln!(
-                f,
-                r#"" fill="none"{}/>"#,
-                stroke(Some(Stroke { color: *fill, width: *side, dash: None }))
-            )
+            writeln!(f, r#"" fill="none"{}/>"#, stroke(Some(Stroke::solid(*fill, *side))))
         }
         Shape::Text(text) => write_text(f, text),
     }
@@ -99,7 +95,7 @@ fn write_text(f: &mut Formatter, text: &Text) -> fmt::Result {
     };
     write!(
         f,
-        r#"<text x="{x:.2}" y="{:.2}" font-size="{size}" text-anchor="{anchor}""#,
+        r#"<text x="{x:.2}" y="{:.2}" font-size="{size:.2}" text-anchor="{anchor}""#,
         y + BASELINE * size
     )?;
     if text.upright {
@@ -134,6 +130,8 @@ fn paint(attribute: &str, Rgba([red, green, blue, alpha]): Rgba) -> String {
 
 fn stroke(stroke: Option<Stroke>) -> String {
     let Some(Stroke { color, width, dash }) = stroke else { return String::new() };
-    let dashes = dash.map(|[dash, gap]| format!(r#" stroke-dasharray="{dash} {gap}""#)).unwrap_or_default();
+    let lengths: Vec<String> = dash.as_flattened().iter().map(f64::to_string).collect();
+    let dashes =
+        if dash.is_empty() { String::new() } else { format!(r#" stroke-dasharray="{}""#, lengths.join(" ")) };
     format!(r#"{} stroke-width="{width:.2}"{dashes}"#, paint("stroke", color))
 }

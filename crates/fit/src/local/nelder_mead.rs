@@ -24,6 +24,7 @@ struct Simplex<'a, 'p> {
     vertices: Vec<Vertex>,
 }
 
+/// Descends from `start`. `report` gets the start, and the best vertex after each iteration.
 pub(crate) fn minimize(
     objective: &mut Objective,
     start: &[f64],
@@ -54,12 +55,11 @@ pub(crate) fn minimize(
     };
     let mut simplex = Simplex { objective, options, signs, vertices: vec![Vertex { point, rss }] };
     simplex.spread();
-    let (mut iterations, mut reported, mut at_restart) = (0, rss, rss);
+    let (mut iterations, mut at_restart) = (0, rss);
     let ending = loop {
         simplex.vertices.sort_by(|a, b| a.rss.total_cmp(&b.rss));
         let best = simplex.vertices[0].rss;
-        if best < reported {
-            reported = best;
+        if iterations > 0 {
             report(&simplex.estimates(&simplex.vertices[0].point), best);
         }
         if simplex.objective.budget.cancel.is_requested() {

@@ -5,7 +5,7 @@ use phasefit_base::number::{grouped, listed, rounded};
 use phasefit_solve::evenly_spaced;
 use rayon::prelude::*;
 
-use crate::outcome::{FitError, Progress};
+use crate::outcome::FitError;
 use crate::problem::{Objective, Problem};
 use crate::progress::ProgressLog;
 
@@ -39,6 +39,7 @@ pub(crate) fn best_grid_point(
             number /= axis.len() as u64;
         }
     };
+    let tally = log.tally(total as usize);
     let best_of_task = |task: u64| {
         let mut objective = Objective::new(problem, cancel);
         objective.budget.steps = MAX_STEPS;
@@ -46,7 +47,9 @@ pub(crate) fn best_grid_point(
         let numbers = task * POINTS_PER_TASK..((task + 1) * POINTS_PER_TASK).min(total);
         let solved = numbers.take_while(|_| !cancel.is_requested()).filter_map(|number| {
             write_point(number, &mut point);
-            Some((objective.evaluate(&point, ACCURACY, false).ok()?, number))
+            let rss = objective.evaluate(&point, ACCURACY, false);
+            tally.count_one();
+            Some((rss.ok()?, number))
         });
         solved.min_by(by_rss_then_number)
     };
@@ -63,14 +66,13 @@ pub(crate) fn best_grid_point(
             .into_iter()
             .chain(best)
             .min_by(by_rss_then_number);
-        let done = (last * POINTS_PER_TASK).min(total);
-        log.evaluations += (done - first * POINTS_PER_TASK) as usize;
         if let Some((rss, number)) = best {
             write_point(number, &mut point);
             log.offer(&point, rss);
         }
-        log.announce(Progress::Searched { done: done as usize, total: Some(total as usize) });
     }
+    log.grid_points = tally.done();
+    log.evaluations += log.grid_points;
     best.map(|_| point).ok_or_else(|| {
         FitError::Failed("the model cannot be solved at any point of the grid; narrow the limits".into())
     })

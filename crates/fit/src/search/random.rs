@@ -10,7 +10,7 @@ use super::minima::Minima;
 use super::start::{Stream, random_numbers};
 use crate::guess::Draw;
 use crate::local::LocalFit;
-use crate::outcome::{Ending, FitError, Progress, Search};
+use crate::outcome::{Ending, FitError, Search};
 use crate::problem::{Objective, Problem};
 use crate::progress::ProgressLog;
 use crate::tuning::budget::RANDOM_START_STEP_DIVISOR;
@@ -34,6 +34,7 @@ impl Problem {
             )));
         }
         let limits = self.limits(false);
+        let tally = log.tally(count);
         let fit_one = |number: usize| {
             let mut objective = Objective::new(self, cancel);
             objective.budget.steps /= RANDOM_START_STEP_DIVISOR;
@@ -43,6 +44,7 @@ impl Problem {
                 (&limits, None),
                 &mut |_, _| {},
             );
+            tally.count_one();
             (fit.ok().filter(|fit| fit.ending != Ending::Stopped), objective.evaluations)
         };
         let mut inspector = Objective::for_inspection(self, cancel);
@@ -57,7 +59,6 @@ impl Problem {
                 minima.add(fit, true);
             }
             minima.best().inspect(|best| log.offer(&best.estimates, best.rss));
-            log.announce(Progress::Searched { done: minima.starts(), total: Some(count) });
         }
         let mut best = minima.best().cloned().ok_or_else(|| {
             FitError::Failed("the model cannot be solved from any of the random starts".into())

@@ -60,10 +60,10 @@ pub fn apply(text: &str, model: &Model, changes: &[(usize, Change)]) -> String {
     if tidy == cautious || parse(&tidy).is_ok_and(is_intact) { tidy } else { cautious }
 }
 
-/// Returns `text` with `values` written as the start values of the fitted parameters.
+/// Returns the changes that make `values` the start values of the fitted parameters.
 ///
 /// `values` has one entry for each of the model's parameters. They are rounded, and kept within their limits.
-pub fn with_start_values(text: &str, model: &Model, values: &[f64]) -> String {
+pub fn start_values(model: &Model, values: &[f64]) -> Vec<(usize, Change)> {
     let fitted =
         model.parameters.iter().zip(values).enumerate().filter(|(_, (parameter, _))| parameter.is_fitted());
     let changes = fitted.map(|(index, (parameter, &value))| {
@@ -71,7 +71,7 @@ pub fn with_start_values(text: &str, model: &Model, values: &[f64]) -> String {
         let limits = parameter.limits.filter(|_| short.is_finite());
         (index, Change::Value(limits.map_or(short, |limits| limits.clamp(short))))
     });
-    apply(text, model, &changes.collect::<Vec<_>>())
+    changes.collect()
 }
 
 /// Returns `text` with names replaced, given as `(old, new)` pairs.

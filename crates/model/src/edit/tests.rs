@@ -44,7 +44,8 @@ fn conflicts_give_way() {
 #[test]
 fn estimates_become_starts_of_fitted_parameters_only() {
     let text = "x' = a - k*x\na = 2\nk in [0, 0.123456789]\n";
-    let written = with_start_values(text, &parse(text).unwrap(), &[9.0, 0.123456789, 1.0 / 3.0]);
+    let model = parse(text).unwrap();
+    let written = apply(text, &model, &start_values(&model, &[9.0, 0.123456789, 1.0 / 3.0]));
     assert_eq!(written, "x' = a - k*x\na = 2\nk ~ 0.123456789 in [0, 0.123456789]\nx(start) ~ 0.3333333\n");
 }
 

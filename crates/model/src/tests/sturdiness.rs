@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::model;
-use crate::edit::{rename, with_start_values};
+use crate::edit::{apply, rename, start_values};
 use crate::testing::{mutated, rates};
 use crate::{Variable, capacity, highlight, parse};
 
@@ -33,7 +33,7 @@ fn damaged_text_gets_a_sound_model_or_a_placed_message() {
                     Variable::Parameter(index) => index < model.parameters.len(),
                     Variable::Input(input) => input < model.inputs.len(),
                 }));
-                let started = with_start_values(&text, &model, &vec![0.5; model.parameters.len()]);
+                let started = apply(&text, &model, &start_values(&model, &vec![0.5; model.parameters.len()]));
                 assert!(parse(&started).is_ok(), "{text}\n{started}");
                 assert_eq!(rename(&text, &[]), text);
                 model.warnings

@@ -20,11 +20,17 @@ pub const ORBIT_COLORS: Range<usize> = 3..12;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Portrait {
+    /// Which picture is shown, if the model has the states for it.
+    pub picture: Picture,
     /// The horizontal axis and then the vertical one.
     pub axes: [AxisSettings; 2],
     /// The values, by name, at which states on neither axis are held for the field and nullclines.
     /// A state that is missing follows the model's own orbit.
     pub held: BTreeMap<String, f64>,
+    /// Whether the field and nullclines are drawn even where they hold at only one value of something off the axes.
+    pub shows_slices: bool,
+    /// The third axis of the space, and the direction from which it is seen.
+    pub space: SpaceSettings,
     /// How the vector field is drawn.
     pub field: FieldSettings,
     /// Whether the nullclines of the states on the axes are drawn.
@@ -43,6 +49,37 @@ pub struct Portrait {
     pub direction: Direction,
     /// The orbits that the user added, in the order in which they are listed.
     pub orbits: Vec<Orbit>,
+}
+
+/// The pictures of a model's states.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Picture {
+    /// One state against another, or against time.
+    #[default]
+    Plane,
+    /// A lone state's rate against the state.
+    Line,
+    /// Three states in a box that turns.
+    Space,
+}
+
+/// The third axis of the space, and the direction from which it is seen.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct SpaceSettings {
+    /// The name of the state on the upright axis. `None` is the first that is on neither of the others.
+    pub upright: Option<String>,
+    /// The turn about that axis, in degrees.
+    pub azimuth: f64,
+    /// The angle from which the floor is seen, from 0 to 90 degrees.
+    pub elevation: f64,
+}
+
+impl Default for SpaceSettings {
+    fn default() -> Self {
+        Self { upright: None, azimuth: -35.0, elevation: 22.0 }
+    }
 }
 
 /// The variable and range of one axis of the portrait. Whatever is `None` is chosen automatically.
@@ -139,8 +176,11 @@ pub struct Orbit {
 impl Default for Portrait {
     fn default() -> Self {
         Self {
+            picture: Picture::default(),
             axes: Default::default(),
             held: BTreeMap::new(),
+            shows_slices: false,
+            space: SpaceSettings::default(),
             field: FieldSettings::default(),
             shows_nullclines: true,
             shows_equilibria: true,

@@ -151,12 +151,6 @@ impl Template {
         project.model = text;
     }
 
-    /// Returns whether `columns` measure two or more states, so that a phase plane can show the data.
-    pub fn suits_phase_plane(&self, columns: &[Option<String>]) -> bool {
-        let is_state = |role: &Role| self.text.contains(&format!("{}' =", role.name));
-        self.roles.iter().zip(columns).filter(|(role, column)| column.is_some() && is_state(role)).count() > 1
-    }
-
     /// Returns the model's text with typical start values, for when there are no data to infer them from.
     pub fn example_text(&self) -> String {
         let (text, _) = self.text_for(&[]);

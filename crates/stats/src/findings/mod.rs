@@ -92,9 +92,8 @@ impl<'a> Findings<'a> {
 
     /// Describes why the optimiser stopped, the RSS that it reached, and the work and time that it took.
     pub fn ending(self) -> String {
-        let Outcome { ending, iterations, evaluations, seconds, rss, .. } = self.outcome;
-        let (iterations, evaluations) =
-            (counted(*iterations, "iteration"), counted(*evaluations, "evaluation"));
+        let Outcome { ending, evaluations, seconds, rss, .. } = self.outcome;
+        let (iterations, evaluations) = (self.outcome.steps_in_words(), counted(*evaluations, "evaluation"));
         format!(
             "{}. {} = {} after {iterations} and {evaluations}, in {}.",
             ending.description(),

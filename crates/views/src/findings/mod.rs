@@ -1,5 +1,6 @@
 //! A fit's statistics as figures, as tables, and as parts of the report and of the time series.
 
+mod experiments;
 mod figures;
 pub(crate) mod tables;
 #[cfg(test)]
@@ -13,7 +14,7 @@ use phasefit_base::Cancel;
 use phasefit_figure::{Axis, Layer};
 use phasefit_project::{Derived, Fit, Project, Shared, Simulation, UncertaintySettings};
 use phasefit_stats::{Band, Findings};
-pub use tables::{as_text, combinations_table, correlations_table, estimates_table, goodness_table, p_cell};
+pub use tables::{as_text, correlations_table, estimates_table, goodness_table, p_cell, result_tables};
 
 use super::Section;
 use super::time_series::{Overlay, Plan};
@@ -55,7 +56,7 @@ pub fn sections(findings: Findings, time: Axis) -> Vec<Section> {
             .chain(warnings)
             .chain([findings.ending()])
             .collect(),
-        tables: [estimates_table(findings)].into_iter().chain(combinations_table(findings)).collect(),
+        tables: result_tables(findings),
         ..Section::default()
     };
     let residuals = Section {

@@ -112,24 +112,82 @@ pub fn interval_of(findings: Findings, index: usize) -> Option<[End; 2]> {
         .map_or_else(|| within_limits(findings, index), |profiles| Some(profiles.of(index)?.ends))
 }
 
+/// Returns what a table's title adds about its intervals, and the tooltip of their columns.
+pub(super) fn interval_kind(findings: Findings) -> (&'static str, &'static str) {
+    match whole_profiles(findings) {
+        _ if findings.outcome.ending == Ending::Evaluated => ("", "There are no intervals without a fit"),
+        Some(_) => (", with profile intervals", "From the profile likelihood, which follows a curved model"),
+        None => (
+            ", with intervals from the standard errors",
+            "The estimate ± Student's t times the standard error, within the limits. It takes the model as linear",
+        ),
+    }
+}
+
+/// The cells that describe one estimate.
+pub(super) struct EstimateCells {
+    pub value: Cell,
+    pub error: Cell,
+    /// The ends of its interval, and then those of the bootstrap's if there is one.
+    pub ends: Vec<Cell>,
+    pub note: Cell,
+}
+
+impl EstimateCells {
+    /// Makes the cells of the estimate with this index, with `fewer` digits than usual.
+    pub fn new(findings: Findings, index: usize, fewer: usize) -> Self {
+        let estimate = &findings.analysis.estimates[index];
+        let digits = digits_for(estimate) - fewer;
+        let cells = |ends: Option<[End; 2]>| {
+            ends.map_or([None; 2].map(Cell::from), |ends| {
+                ends.map(|end| end_cell(findings, index, end, digits))
+            })
+        };
+        let ends = interval_of(findings, index);
+        let is_loose = estimate.is_loose || ends.is_some_and(|ends| ends.contains(&End::Open));
+        let value = Cell::number(estimate.value).digits(digits + 1);
+        let value = match estimate {
+            Estimate { has_no_effect: true, .. } => {
+                Cell::from(None).tip("Any value near the one drawn fits as well")
+            }
+            _ if is_infinite_size(findings, index, estimate.value) => infinite_size(estimate.value),
+            Estimate { is_determined: false, .. } => value.color(Color::Muted),
+            _ if is_loose => value,
+            _ => value.strong(),
+        };
+        let resampled = findings.spread(index).map(|spread| spread.interval.map(End::Crossed));
+        let resampled = findings.bootstrap.into_iter().flat_map(|_| cells(resampled));
+        Self {
+            value,
+            error: Cell::from(estimate.std_error).digits(3),
+            ends: cells(ends).into_iter().chain(resampled).collect(),
+            note: note_on(findings, index, is_loose),
+        }
+    }
+}
+
+/// Returns the tables of a fit's results for a person to read: the values that all experiments share, those of
+/// each experiment, and any combinations.
+pub fn result_tables(findings: Findings) -> Vec<Table> {
+    let unknowns = findings.problem.unknowns();
+    let shared = table_of(findings, |index| unknowns.get(index).is_none_or(|own| own.experiment.is_none()));
+    let tables =
+        [Some(shared), super::experiments::experiments_table(findings), combinations_table(findings)];
+    tables.into_iter().flatten().filter(|table| !table.rows.is_empty()).collect()
+}
+
 /// Tabulates each estimate with its standard error, 95% interval, p-value and limits.
 /// The interval is the profile's once every estimate has one. The bootstrap's is added if there is one.
 pub fn estimates_table(findings: Findings) -> Table {
-    let estimates = &findings.analysis.estimates;
+    table_of(findings, |_| true)
+}
+
+fn table_of(findings: Findings, is_listed: impl Fn(usize) -> bool) -> Table {
+    let listed = || findings.analysis.estimates.iter().enumerate().filter(|&(index, _)| is_listed(index));
     let unit = |estimate: usize| parameter_of(findings, estimate).map_or("", |parameter| &parameter.unit);
-    let has_units = (0..estimates.len()).any(|estimate| !unit(estimate).is_empty());
-    let (title, tip) = match whole_profiles(findings) {
-        _ if findings.outcome.ending == Ending::Evaluated => {
-            ("Values", "There are no intervals without a fit")
-        }
-        Some(_) => {
-            ("Estimates, with profile intervals", "From the profile likelihood, which follows a curved model")
-        }
-        None => (
-            "Estimates, with intervals from the standard errors",
-            "The estimate ± Student's t times the standard error, within the limits. It takes the model as linear",
-        ),
-    };
+    let has_units = listed().any(|(estimate, _)| !unit(estimate).is_empty());
+    let (kind, tip) = interval_kind(findings);
+    let title = if kind.is_empty() { "Values".into() } else { format!("Estimates{kind}") };
     let mut columns = vec![Column::new("Name"), Column::new("Estimate").tip("The value that fits best")];
     columns.extend(has_units.then(|| Column::new("Unit")));
     columns.push(
@@ -145,42 +203,27 @@ pub fn estimates_table(findings: Findings) -> Table {
     columns.push(Column::new("p").tip("The chance of an estimate so far from 0 if the true value were 0"));
     columns.extend([Column::new("Limits").tip("The range that the fit was allowed"), Column::new("Note")]);
     let mut table = Table::new(title, columns);
-    for (index, estimate) in estimates.iter().enumerate() {
-        let digits = digits_for(estimate);
-        let cells = |ends: Option<[End; 2]>| {
-            ends.map_or([None; 2].map(Cell::from), |ends| {
-                ends.map(|end| end_cell(findings, index, end, digits))
-            })
-        };
-        let ends = interval_of(findings, index);
-        let is_loose = estimate.is_loose || ends.is_some_and(|ends| ends.contains(&End::Open));
-        let value = Cell::number(estimate.value).digits(digits + 1);
+    for (index, estimate) in listed() {
+        let own = EstimateCells::new(findings, index, 0);
         let description =
             parameter_of(findings, index).map_or("A fitted value of the noise", |own| &own.description);
-        let mut row = vec![Cell::text(&estimate.label).tip(description)];
-        row.push(match estimate {
-            Estimate { has_no_effect: true, .. } => {
-                Cell::from(None).tip("Any value near the one drawn fits as well")
-            }
-            _ if is_infinite_size(findings, index, estimate.value) => infinite_size(estimate.value),
-            Estimate { is_determined: false, .. } => value.color(Color::Muted),
-            _ if is_loose => value,
-            _ => value.strong(),
-        });
+        let mut row = vec![Cell::text(&estimate.label).tip(description), own.value];
         row.extend(has_units.then(|| Cell::text(unit(index))));
-        row.push(Cell::from(estimate.std_error).digits(3));
-        row.extend(cells(ends));
-        let resampled = findings.spread(index).map(|spread| spread.interval.map(End::Crossed));
-        row.extend(findings.bootstrap.into_iter().flat_map(|_| cells(resampled)));
+        row.extend([own.error].into_iter().chain(own.ends));
         let limits = if index < findings.outcome.estimates.len() {
             limits_text(estimate.limits)
         } else {
             String::new()
         };
         row.extend([p_cell(estimate.p_value.unwrap_or(f64::NAN)), Cell::text(limits).color(Color::Muted)]);
-        row.push(note_on(findings, index, is_loose));
+        row.push(own.note);
         table.push(row);
     }
+    without_empty_notes(table)
+}
+
+/// Drops a table's last column if no row has anything in it.
+pub(super) fn without_empty_notes(mut table: Table) -> Table {
     if table.rows.iter().filter_map(|row| row.last()).all(|note| note.to_text().is_empty()) {
         table.columns.pop();
         table.rows.iter_mut().for_each(|row| row.truncate(table.columns.len()));
@@ -203,7 +246,7 @@ fn note_on(findings: Findings, index: usize, is_loose: bool) -> Cell {
 }
 
 /// Tabulates the combinations that the data determine in place of undetermined unknowns, if any.
-pub fn combinations_table(findings: Findings) -> Option<Table> {
+fn combinations_table(findings: Findings) -> Option<Table> {
     let mut table = Table::new("What is determined instead", ["Combination", "Estimate", "Std. error"]);
     for (text, value, error) in findings.combinations() {
         table.push([

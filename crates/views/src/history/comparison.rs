@@ -7,12 +7,15 @@ use phasefit_model::{Model, Parameter};
 use phasefit_project::history::{Entry, History};
 use phasefit_stats::compare::{Score, Standing, f_test, special_case, standings};
 
+use super::differences::{differences_table, estimates_table};
 use crate::Section;
 use crate::findings::p_cell;
 
 /// Models whose AICc differ by less than this are about equally well supported.
 const AICC_TIE: f64 = 2.0;
 const SIGNIFICANCE_LEVEL: f64 = 0.05;
+/// More fits than these side by side would not fit the window.
+const SIDE_BY_SIDE: usize = 5;
 
 /// A ranking of a project's fits by AICc, with F-tests between nested models.
 pub struct Comparison {
@@ -26,6 +29,8 @@ pub struct Comparison {
     pub numbers: Vec<u32>,
     /// The F-tests between nested models, or `None` if no converged pair is nested.
     pub f_tests: Option<Table>,
+    /// What differs between the reference and the newest other fits, and their estimates. It is empty for one fit.
+    pub side_by_side: Vec<Table>,
 }
 
 struct Candidate<'a> {
@@ -74,6 +79,7 @@ impl Comparison {
             ranking,
             numbers: candidates.iter().chain(&others).map(|candidate| candidate.entry.number).collect(),
             f_tests: f_tests(&candidates),
+            side_by_side: side_by_side(history, reference),
         }
     }
 
@@ -82,10 +88,19 @@ impl Comparison {
         Section {
             title: "Comparison of fits".into(),
             paragraphs: [self.conclusion].into_iter().chain(self.refusal).collect(),
-            tables: [self.ranking].into_iter().chain(self.f_tests).collect(),
+            tables: [self.ranking].into_iter().chain(self.side_by_side).chain(self.f_tests).collect(),
             ..Section::default()
         }
     }
+}
+
+fn side_by_side(history: &History, reference: &Entry) -> Vec<Table> {
+    let others =
+        history.entries().iter().rev().map(|entry| &**entry).filter(|own| own.number != reference.number);
+    let mut entries: Vec<&Entry> = [reference].into_iter().chain(others).take(SIDE_BY_SIDE).collect();
+    entries.sort_by_key(|entry| entry.number);
+    let tables = [differences_table(&entries), estimates_table(&entries)];
+    tables.into_iter().filter(|table| entries.len() > 1 && !table.rows.is_empty()).collect()
 }
 
 fn columns(by_likelihood: bool) -> [Column; 10] {

@@ -1,6 +1,7 @@
 //! Earlier fits, ranked in a table and drawn over the present one.
 
 mod comparison;
+mod differences;
 mod overlay;
 #[cfg(test)]
 mod tests;

@@ -4,16 +4,22 @@ use std::sync::Arc;
 
 use phasefit_base::Cancel;
 use phasefit_data::Dataset;
-use phasefit_figure::{Layer, Points};
+use phasefit_figure::{Color, Dash, Layer, Points};
 use phasefit_project::history::Entry;
 use phasefit_project::{Derived, Project, ViewSettings};
 
+use super::differences::key;
 use crate::time_series::{Overlay, Plan};
+
+/// Each overlaid fit takes one of the first so many series' colours that no curve has.
+const OWN_COLORS: usize = 12;
 
 /// The inputs of the overlaid fits' curves, which also serve as their cache key.
 #[derive(Clone, Debug, PartialEq)]
 pub struct OverlayRequest {
     entries: Vec<Arc<Entry>>,
+    /// The fit whose model and settings the project has, or else the newest. A key says how its fit differs from it.
+    present: Arc<Entry>,
     data: Dataset,
     end_time: Option<f64>,
     plan: Plan,
@@ -31,8 +37,12 @@ impl OverlayRequest {
             .cloned()
             .collect();
         let (data, end_time) = (project.data.clone(), project.view.end_time);
+        let all = project.history.entries();
+        let is_present = |entry: &&Arc<Entry>| entry.estimates == project.estimates;
+        let present = all.iter().rfind(is_present).or(all.last())?.clone();
         (!entries.is_empty()).then(|| Self {
             entries,
+            present,
             data,
             end_time,
             plan: plan.clone(),
@@ -44,7 +54,17 @@ impl OverlayRequest {
     /// A series is matched by name, and skipped if that model lacks it.
     pub fn solve(&self, cancel: &Cancel) -> Vec<Overlay> {
         let mut overlays = Vec::new();
-        for entry in &self.entries {
+        let is_taken = |color: &Color| {
+            let mut drawn = self
+                .plan
+                .experiments
+                .clone()
+                .flat_map(|own| self.plan.series.iter().map(move |&series| (own, series)));
+            drawn.any(|(experiment, series)| self.plan.color(experiment, series) == *color)
+        };
+        let mut colors = (0..OWN_COLORS).map(Color::Series).filter(|color| !is_taken(color)).cycle();
+        for (entry, &dash) in self.entries.iter().zip(Dash::ALL[1..].iter().cycle()) {
+            let (name, color) = (key(entry, &self.present), colors.next().unwrap_or(Color::Muted));
             let view = ViewSettings { end_time: self.end_time, ..ViewSettings::default() };
             let mut project = Project { data: self.data.clone(), view, ..Project::default() };
             entry.restore(&mut project);
@@ -60,14 +80,16 @@ impl OverlayRequest {
                     };
                     let line =
                         Layer::line(Points::zip(&trace.times, &trace.series[own])).width(1.5).unbounded();
-                    let line = if entry.number.is_multiple_of(2) { line.dashed() } else { line.dotted() };
-                    let layer =
-                        line.name(entry.title()).hint(format!("{}, {}", self.names[series], entry.title()));
+                    let layer = line.dash(dash).color(color).name(&name).hint(format!(
+                        "{}, {}",
+                        self.names[series],
+                        entry.title()
+                    ));
                     overlays.push(Overlay {
                         experiment: simulation.experiment,
                         series,
                         layer,
-                        takes_curve_color: true,
+                        takes_curve_color: false,
                     });
                 }
             }

@@ -46,7 +46,9 @@ impl MeasuredRequest {
                 let stride = paired(across, up).count().div_ceil(MAX_POINTS).max(1);
                 paired(across, up).step_by(stride).collect()
             }
-            [None, Some(up)] if self.axes[0] == Coordinate::Time => Points::zip(&up.times, &up.values),
+            [None, Some(up)] if self.axes[0] == Coordinate::Time => {
+                (0..up.times.len()).filter_map(|point| Some([up.times[point], reading(up, point)?])).collect()
+            }
             _ => Points::default(),
         };
         Measured {
@@ -57,11 +59,16 @@ impl MeasuredRequest {
     }
 }
 
+/// Returns a measured value, unless it is only a limit that the true one lies beyond.
+pub(super) fn reading(series: &Series, point: usize) -> Option<f64> {
+    (series.censoring_of(point).side() == 0.0).then(|| series.values[point])
+}
+
 fn paired(across: &Series, up: &Series) -> impl Iterator<Item = Point> {
     let (mut first, mut second) = (0, 0);
     let pairs = std::iter::from_fn(move || {
         let (a, b) = across.times.get(first).zip(up.times.get(second))?;
-        let point = (a == b).then(|| [across.values[first], up.values[second]]);
+        let point = reading(across, first).zip(reading(up, second)).filter(|_| a == b).map(Point::from);
         (first, second) = (first + usize::from(a <= b), second + usize::from(b <= a));
         Some(point)
     });

@@ -7,7 +7,7 @@ use phasefit_base::Signal;
 use phasefit_base::number::{listed, rounded};
 use phasefit_dynamics::{Conditions, Coordinate, Plane};
 use phasefit_model::{Model, Variable};
-use phasefit_project::portrait::{Orbit, Portrait};
+use phasefit_project::portrait::{Orbit, Picture, Portrait};
 use phasefit_project::{Derived, Simulation};
 use phasefit_solve::input_at;
 
@@ -29,6 +29,12 @@ pub struct PortraitContext {
     pub initial: Vec<f64>,
     /// Whether the system is autonomous: its rates depend neither on time nor on an input that varies.
     pub is_autonomous: bool,
+    /// What the rates on the axes depend on besides the axes. With any, the arrows are those of one slice only.
+    pub off_the_axes: Vec<Variable>,
+    /// Whether the settings allow arrows and nullclines in this plane.
+    pub draws_flow: bool,
+    /// Whether there are measurements to draw the curves over.
+    has_data: bool,
     /// The simulation's parameters, but 0 for those that only initial values use.
     /// Moving an initial value then leaves most cache keys unchanged.
     coefficients: Vec<f64>,
@@ -42,13 +48,14 @@ impl PortraitContext {
         let simulation = derived.simulation(experiment)?;
         let inputs = inputs(&simulation);
         let mentioned = model.graph.variables_in(&model.rates());
-        let is_autonomous = mentioned.iter().all(|&variable| match variable {
-            Variable::Time => false,
+        let follows_time = |variable: &Variable| match *variable {
+            Variable::Time => true,
             Variable::Input(input) => {
-                inputs.get(input).is_none_or(|signal| signal.values.is_sorted_by(|a, b| a == b))
+                inputs.get(input).is_some_and(|signal| !signal.values.is_sorted_by(|a, b| a == b))
             }
-            _ => true,
-        });
+            _ => false,
+        };
+        let is_autonomous = !mentioned.iter().any(follows_time);
         let matters =
             |index| !model.events.is_empty() || mentioned.binary_search(&Variable::Parameter(index)).is_ok();
         let coefficients = simulation
@@ -67,7 +74,58 @@ impl PortraitContext {
         let initial = model.states.iter().map(|state| model.graph.evaluate(state.initial, at_start));
         let initial = initial.map(|value| if value.is_nan() { f64::INFINITY } else { value }).collect();
         let axes = axes(portrait, &model, derived, experiment);
-        Some(Self { coefficients: coefficients.collect(), model, simulation, axes, initial, is_autonomous })
+        let rates: Vec<_> = axes.iter().filter_map(|axis| Some(model.states[axis.state()?].rate)).collect();
+        let mut off_the_axes = model.graph.variables_in(&rates);
+        off_the_axes.retain(|variable| match *variable {
+            Variable::State(state) => !axes.contains(&Coordinate::State(state)),
+            Variable::Time => axes[0] != Coordinate::Time,
+            _ => follows_time(variable),
+        });
+        // Typing a value to hold a state at is asking for that slice.
+        let is_held = |variable: &Variable| matches!(*variable, Variable::State(state) if portrait.held.contains_key(&model.states[state].name));
+        let draws_flow = off_the_axes.is_empty() || portrait.shows_slices || off_the_axes.iter().any(is_held);
+        Some(Self {
+            coefficients: coefficients.collect(),
+            has_data: !derived.experiments().is_empty(),
+            model,
+            simulation,
+            axes,
+            initial,
+            is_autonomous,
+            off_the_axes,
+            draws_flow,
+        })
+    }
+
+    /// Returns the pictures that suit the model's number of states, the usual one first.
+    pub fn pictures(&self) -> &'static [Picture] {
+        match self.initial.len() {
+            1 => &[Picture::Plane, Picture::Line],
+            2 => &[Picture::Plane],
+            _ => &[Picture::Plane, Picture::Space],
+        }
+    }
+
+    /// Returns the picture that the user chose, if it suits the model, and else the plane.
+    pub fn picture(&self, portrait: &Portrait) -> Picture {
+        Some(portrait.picture).filter(|chosen| self.pictures().contains(chosen)).unwrap_or_default()
+    }
+
+    /// Returns the name of a picture.
+    pub fn title(&self, picture: Picture) -> &'static str {
+        match picture {
+            Picture::Plane if self.has_time_axis() => "Slope field",
+            Picture::Plane => "Phase plane",
+            Picture::Line => "Phase line",
+            Picture::Space => "Phase space",
+        }
+    }
+
+    /// Returns the state on the upright axis of the space, if the model has a third one.
+    pub fn upright(&self, portrait: &Portrait) -> Option<usize> {
+        let is_chosen =
+            |&state: &usize| portrait.space.upright.as_ref() == Some(&self.model.states[state].name);
+        self.other_states().find(is_chosen).or(self.other_states().next())
     }
 
     /// Returns the name of a state, or `t` for time.
@@ -111,17 +169,25 @@ impl PortraitContext {
         Plane { axes: self.axes, held, conditions }
     }
 
-    /// Returns a sentence that gives the values of everything off the axes, or `None` if there is nothing.
-    pub fn held_text(&self, plane: &Plane) -> Option<String> {
-        let states =
-            self.other_states().map(|state| (self.model.states[state].name.as_str(), plane.held[state]));
-        let inputs =
-            self.model.inputs.iter().map(String::as_str).zip(plane.conditions.inputs.iter().copied());
-        let time = (!self.is_autonomous && !self.has_time_axis())
-            .then(|| format!("{TIME} = {}", rounded(plane.conditions.time, 6)));
-        let values = states.chain(inputs).map(|(name, value)| format!("{name} = {}", rounded(value, 4)));
-        let values: Vec<String> = time.into_iter().chain(values).collect();
-        (!values.is_empty()).then(|| format!("Arrows and nullclines are drawn at {}.", listed(&values)))
+    /// Returns a sentence that gives the values at which arrows and nullclines are drawn, or says why there are
+    /// none. It is `None` if they hold everywhere, or are not wanted.
+    pub fn held_text(&self, portrait: &Portrait, plane: &Plane) -> Option<String> {
+        let held = self.off_the_axes.iter().map(|&variable| match variable {
+            Variable::State(state) => (self.model.states[state].name.as_str(), rounded(plane.held[state], 4)),
+            Variable::Input(input) => {
+                (self.model.inputs[input].as_str(), rounded(plane.conditions.inputs[input], 4))
+            }
+            _ => (TIME, rounded(plane.conditions.time, 6)),
+        });
+        let (names, values): (Vec<&str>, Vec<String>) =
+            held.map(|(name, value)| (name, format!("{name} = {value}"))).unzip();
+        if names.is_empty() || !(portrait.field.shown || portrait.shows_nullclines) {
+            None
+        } else if self.draws_flow {
+            Some(format!("Arrows and nullclines are drawn at {}.", listed(&values)))
+        } else {
+            Some(format!("No arrows: the flow here also depends on {}.", listed(&names)))
+        }
     }
 
     /// Returns the time and state at which `orbit` starts.
@@ -159,8 +225,9 @@ impl PortraitContext {
     pub fn orbit_through(&self, portrait: &Portrait, plane: &Plane, point: [f64; 2]) -> Orbit {
         let mut orbit = portrait.new_orbit(self.by_name(&plane.held));
         orbit.start_time = Some(plane.conditions.time).filter(|&time| time != self.simulation.start);
-        orbit.in_time_series =
-            portrait.orbits.iter().filter(|other| other.in_time_series).count() < MAX_IN_TIME_SERIES;
+        // Over data it would pass for a fit.
+        orbit.in_time_series = !self.has_data
+            && portrait.orbits.iter().filter(|other| other.in_time_series).count() < MAX_IN_TIME_SERIES;
         self.move_start(&mut orbit, point);
         orbit
     }

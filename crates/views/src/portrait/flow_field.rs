@@ -51,13 +51,14 @@ impl FlowFieldRequest {
         let counts = [0, 1].map(|axis| settings.counts[axis].unwrap_or(usual(axis)).clamp(1, MAX_ARROWS));
         // In an autonomous model of one state, the nullclines would only repeat the equilibria.
         let draws_nullclines = portrait.shows_nullclines
+            && context.draws_flow
             && !(context.is_autonomous && context.initial.len() == 1 && portrait.shows_equilibria);
         Self {
             system: context.simulation.system.clone(),
             factors: factors.clone(),
             plane: plane.clone(),
             region,
-            grid: settings.shown.then(|| (region.with_ends(settings.ranges), counts)),
+            grid: (settings.shown && context.draws_flow).then(|| (region.with_ends(settings.ranges), counts)),
             nullcline_states: context
                 .axes
                 .iter()

@@ -132,7 +132,7 @@ pub fn equilibrium_table(model: &Model, equilibria: &Equilibria, digits: usize) 
         Table::new("Equilibria", states.chain(["Kind", "Eigenvalues", "Description"].map(Column::new)));
     let coexistence = equilibria.coexistence();
     for (index, point) in equilibria.points.iter().enumerate() {
-        let kind = Cell::text(point.kind.label());
+        let kind = Cell::text(point.label());
         let kind = if coexistence == Some(index) { kind.strong() } else { kind };
         let rest = [kind, Cell::text(point.eigenvalue_text(4)), Cell::text(equilibria.description(index))];
         table.push(point.state.iter().map(|&value| Cell::number(value).digits(digits)).chain(rest));

@@ -8,8 +8,11 @@ mod auto_range;
 mod context;
 mod flow_field;
 mod invariant_sets;
+mod line;
+mod overlays;
 mod picture;
 mod report;
+mod space;
 #[cfg(test)]
 mod tests;
 mod trajectories;

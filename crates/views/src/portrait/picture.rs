@@ -1,14 +1,14 @@
 //! The portrait as a figure, and its orbits as curves for the time series.
 
 use phasefit_base::number::rounded;
-use phasefit_dynamics::{Coordinate, Ending, Equilibria, Kind, Plane, Region};
+use phasefit_dynamics::{Ending, Equilibria, Kind, Plane, Region};
 use phasefit_figure::{Axis, Color, Field, FieldColor, FieldLength, Figure, Layer, Marker, Point, Points};
-use phasefit_project::portrait::{Orbit, Portrait};
+use phasefit_project::portrait::{Orbit, Picture, Portrait};
 use phasefit_project::{Derived, portrait};
 
 use super::trajectories::fate;
 use super::{FlowField, InvariantSets, Measured, PortraitContext, Trajectories, Trajectory};
-use crate::time_series::{Overlay, series_axis, time_axis};
+use crate::time_series::{BEST_FIT, series_axis, time_axis};
 
 /// With more orbits than this, only the selected one is labelled with its period.
 const MAX_LABELS: usize = 6;
@@ -23,7 +23,7 @@ pub enum Handle {
 }
 
 impl Handle {
-    fn key(self) -> u64 {
+    pub(super) fn key(self) -> u64 {
         if let Self::Orbit(index) = self { index as u64 + 1 } else { 0 }
     }
 
@@ -50,6 +50,8 @@ pub struct PortraitPlot<'a> {
     pub region: Region,
     /// The model's own orbit, from its initial values.
     pub own: Option<&'a Trajectory>,
+    /// The fit's orbit, while the model is drawn at other values.
+    pub best: Option<&'a Trajectory>,
     /// The solutions of the user's orbits.
     pub trajectories: Option<&'a Trajectories>,
     /// The vector field and the nullclines.
@@ -65,13 +67,25 @@ pub struct PortraitPlot<'a> {
 }
 
 impl PortraitPlot<'_> {
-    /// Builds the figure, which is dimmed while the model's text has an error.
-    pub fn figure(&self) -> Figure {
+    /// Builds the figure of a picture, which is dimmed while the model's text has an error.
+    pub fn figure(&self, picture: Picture) -> Figure {
+        let figure = match picture {
+            Picture::Plane => None,
+            Picture::Line => Some(self.line_figure()),
+            Picture::Space => self.space_figure(),
+        };
+        let figure = figure.unwrap_or_else(|| self.plane_figure());
+        if self.derived.is_text_valid() { figure } else { figure.dimmed() }
+    }
+
+    fn plane_figure(&self) -> Figure {
         let [across, up] = [0, 1].map(|axis| self.axis(axis));
-        let mut figure = Figure::new(self.title(), across, up);
+        let mut figure = Figure::new(self.context.title(Picture::Plane), across, up);
+        figure.has_own_ranges = true;
         let mut add = |layer| figure.add(layer);
         self.add_flow_field(&mut add);
         self.add_separatrices(&mut add);
+        self.best.into_iter().for_each(|best| add(best_orbit(best.line.clone())));
         self.add_orbits(&mut add);
         self.add_cycles(&mut add);
         if let Some(points) = self.shown_data() {
@@ -81,12 +95,7 @@ impl PortraitPlot<'_> {
             self.add_equilibria(&invariant_sets.equilibria, &mut add);
         }
         self.add_handles(&mut add);
-        if self.derived.is_text_valid() { figure } else { figure.dimmed() }
-    }
-
-    /// Returns "Slope field" if the horizontal axis is time, and otherwise "Phase plane".
-    pub fn title(&self) -> &'static str {
-        if self.context.has_time_axis() { "Slope field" } else { "Phase plane" }
+        figure
     }
 
     /// Returns the solution of the user's orbit with this index.
@@ -107,11 +116,18 @@ impl PortraitPlot<'_> {
             .filter(|points| self.portrait.shows_data && !points.is_empty())
     }
 
-    fn model_orbit(&self) -> Option<&Trajectory> {
+    pub(super) fn model_orbit(&self) -> Option<&Trajectory> {
         self.own.filter(|_| self.portrait.shows_model_orbit)
     }
 
-    fn axis(&self, axis: usize) -> Axis {
+    /// Returns the name of the model's orbit in the legend.
+    pub(super) fn model_name(&self) -> &'static str {
+        // A fit of one equation never solved the whole model, so this orbit is not its result.
+        let is_fitted = self.derived.drawn_fit().is_some_and(|fit| fit.setup.options.only.is_none());
+        if is_fitted { "fitted" } else { "model" }
+    }
+
+    pub(super) fn axis(&self, axis: usize) -> Axis {
         let [low, high] = self.home.ranges[axis];
         let named = self.context.axes[axis]
             .state()
@@ -146,9 +162,13 @@ impl PortraitPlot<'_> {
             }));
         }
         for (state, points) in flow_field.nullclines.iter().filter(|(_, points)| !points.is_empty()) {
-            let name = format!("{}' = 0", self.context.model.states[*state].name);
+            let series = &self.context.model.states[*state].name;
+            let name = format!("{series}' = 0");
             let line = Layer::line(points.clone()).color(Color::Series(*state)).width(1.2).dashed();
-            add(if is_faint { line.dimmed() } else { line }.hint(format!("Nullcline {name}")).name(name));
+            add(if is_faint { line.dimmed() } else { line }
+                .hint(format!("Nullcline {name}"))
+                .name(name)
+                .owner(series));
         }
     }
 
@@ -193,10 +213,9 @@ impl PortraitPlot<'_> {
             add_track(trajectory, orbit.label(index), Color::Series(orbit.color), &style);
         }
         if let Some(own) = self.model_orbit() {
-            // A fit of one equation never solved the whole model, so this orbit is not its result.
-            let is_fitted = self.derived.drawn_fit().is_some_and(|fit| fit.setup.options.only.is_none());
-            let name = if is_fitted { "fitted" } else { "model" };
-            add_track(own, "The model's orbit".into(), Color::Ink, &|line| line.width(1.7).name(name));
+            add_track(own, "The model's orbit".into(), Color::Ink, &|line| {
+                line.width(1.7).name(self.model_name())
+            });
         }
     }
 
@@ -265,34 +284,19 @@ impl PortraitPlot<'_> {
                     .hint(set.description(&self.context.model)));
             }
         }
-        let coexistence = equilibria.coexistence();
         for (index, point) in equilibria.points.iter().enumerate() {
             let at = place(&point.state);
-            let hint = format!("{}. {}", point.kind.title(), equilibria.description(index));
-            let is_stable = matches!(point.kind, Kind::StableNode | Kind::StableSpiral);
             if self.context.has_time_axis() {
                 let ends = self.region.ranges[0].map(|time| [time, at[1]]);
-                let line =
-                    Layer::line(ends).color(Color::Series(6)).width(1.3).hint(hint).name(point.kind.label());
-                add(if is_stable { line } else { line.dashed() });
+                let line = Layer::line(ends)
+                    .color(Color::Series(6))
+                    .width(1.3)
+                    .hint(hint_on(equilibria, index))
+                    .name(point.label());
+                add(if point.is_stable() { line } else { line.dashed() });
                 continue;
             }
-            let marker = match point.kind {
-                Kind::StableNode | Kind::UnstableNode => Marker::Square,
-                Kind::StableSpiral | Kind::UnstableSpiral => Marker::Circle,
-                Kind::Saddle => Marker::HalfCircle,
-                Kind::Center => Marker::Diamond,
-                Kind::Degenerate => Marker::Triangle,
-            };
-            let (color, size) =
-                if coexistence == Some(index) { (Color::Danger, 5.0) } else { (Color::Ink, 4.0) };
-            let layer = Layer::points([at])
-                .marker(marker)
-                .size(size)
-                .color(color)
-                .name(point.kind.label())
-                .hint(hint);
-            add(if is_stable { layer } else { layer.hollow() });
+            add(equilibrium_mark(equilibria, index, at));
         }
     }
 
@@ -343,39 +347,32 @@ impl PortraitPlot<'_> {
             );
         }
     }
+}
 
-    /// Returns the user's orbits as curves for the time series.
-    /// The first state on the axes is drawn in full colour, and the second faint.
-    pub fn overlays(&self) -> Vec<Overlay> {
-        let on_axes = self
-            .context
-            .axes
-            .into_iter()
-            .zip(self.home.ranges)
-            .filter_map(|(axis, range)| Some((axis.state()?, range)));
-        let states: Vec<(usize, [f64; 2])> = on_axes.collect();
-        let mut overlays = Vec::new();
-        for (index, orbit, trajectory) in
-            self.orbits().filter(|(index, orbit, _)| orbit.in_time_series || self.selected == Some(*index))
-        {
-            for &(state, [low, high]) in &states {
-                let (points, peak) = trajectory.series(state);
-                let hint = format!("{}, {}", self.context.name(Coordinate::State(state)), orbit.label(index));
-                let line =
-                    Layer::line(points.clone()).color(Color::Series(orbit.color)).width(1.2).hint(hint);
-                let line = if state == states[0].0 { line } else { line.dimmed() };
-                let line = if orbit.frozen.is_some() { line.dotted() } else { line };
-                let layer = if *peak > 1.5 * low.abs().max(high.abs()) { line.unbounded() } else { line };
-                overlays.push(Overlay {
-                    experiment: self.context.simulation.experiment,
-                    series: state,
-                    layer,
-                    takes_curve_color: false,
-                });
-            }
-        }
-        overlays
-    }
+pub(super) fn best_orbit(points: Points) -> Layer {
+    Layer::line(points).color(Color::Ink).width(1.5).dimmed().name(BEST_FIT).hint("The fitted orbit")
+}
+
+fn hint_on(equilibria: &Equilibria, index: usize) -> String {
+    format!("{}. {}", equilibria.points[index].title(), equilibria.description(index))
+}
+
+/// Returns the marker of the equilibrium with this index, which is filled if it is stable.
+pub(super) fn equilibrium_mark(equilibria: &Equilibria, index: usize, at: Point) -> Layer {
+    let point = &equilibria.points[index];
+    let marker = match point.kind {
+        Kind::StableNode | Kind::UnstableNode => Marker::Square,
+        Kind::StableSpiral | Kind::UnstableSpiral => Marker::Circle,
+        Kind::Saddle => Marker::HalfCircle,
+        Kind::Center | Kind::UnstableCenter => Marker::Diamond,
+        Kind::Degenerate if point.attracts.is_some_and(|[below, above]| below != above) => Marker::HalfCircle,
+        Kind::Degenerate => Marker::Triangle,
+    };
+    let (color, size) =
+        if equilibria.coexistence() == Some(index) { (Color::Danger, 5.0) } else { (Color::Ink, 4.0) };
+    let layer = Layer::points([at]).marker(marker).size(size).color(color).name(point.label());
+    let layer = layer.hint(hint_on(equilibria, index));
+    if point.is_stable() { layer } else { layer.hollow() }
 }
 
 /// Returns whether two cycles are the same, judged by their bounding boxes.

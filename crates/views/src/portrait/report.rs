@@ -4,6 +4,7 @@ use phasefit_base::Cancel;
 use phasefit_base::number::{listed, rounded};
 use phasefit_dynamics::{Ending, Factors};
 use phasefit_figure::{Cell, Table};
+use phasefit_project::portrait::Picture;
 use phasefit_project::{Derived, Project, Shared};
 
 use super::{
@@ -21,6 +22,7 @@ pub fn section(project: &Project, derived: &Derived) -> Option<Section> {
     let (portrait, cancel) = (&project.portrait, &Cancel::default());
     let context = &PortraitContext::new(portrait, derived, 0)?;
     let own = TrajectoryRequest::of_model(context).solve(cancel);
+    let best = TrajectoryRequest::of_the_fit(portrait, derived, 0).map(|request| request.solve(cancel));
     let measured = MeasuredRequest::new(context).solve();
     let region = AutoRange::default().region(portrait, context, Some(&own), Some(&measured), false);
     let plane = &context.plane(portrait, Some(&own), None);
@@ -37,6 +39,7 @@ pub fn section(project: &Project, derived: &Derived) -> Option<Section> {
         home: region,
         region,
         own: Some(&own),
+        best: best.as_ref(),
         trajectories: Some(&trajectories),
         flow_field: Some(&flow_field),
         invariant_sets: invariant_sets.as_ref(),
@@ -48,11 +51,12 @@ pub fn section(project: &Project, derived: &Derived) -> Option<Section> {
 }
 
 impl PortraitPlot<'_> {
-    /// Returns the figure as a section of the report, with remarks and tables of equilibria and orbits.
+    /// Returns the figures as a section of the report, with remarks and tables of equilibria and orbits.
     pub fn section(&self) -> Section {
+        let figures = self.context.pictures().iter().map(|&picture| self.figure(picture)).collect();
         let mut section =
-            Section { title: self.title().into(), figures: vec![self.figure()], ..Section::default() };
-        section.paragraphs.extend(self.context.held_text(self.plane));
+            Section { title: self.context.title(Picture::Plane).into(), figures, ..Section::default() };
+        section.paragraphs.extend(self.context.held_text(self.portrait, self.plane));
         section.paragraphs.extend(self.outcome());
         if let Some(invariant_sets) = self.invariant_sets {
             section.paragraphs.extend(invariant_sets.remarks(self.context));
@@ -80,7 +84,7 @@ impl PortraitPlot<'_> {
         let equilibria = &self.invariant_sets.filter(|_| self.portrait.shows_equilibria)?.equilibria;
         let point = &equilibria.points[equilibria.coexistence()?];
         let [x, y] = self.context.place(0.0, &point.state).map(|value| rounded(value, 3));
-        (!self.context.has_time_axis()).then(|| format!("{} at ({x}, {y}).", point.kind.title()))
+        (!self.context.has_time_axis()).then(|| format!("{} at ({x}, {y}).", point.title()))
     }
 
     fn orbit_table(&self) -> Table {

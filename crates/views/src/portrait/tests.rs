@@ -69,7 +69,10 @@ fn the_report_says_where_the_field_is_drawn() {
     let mut project =
         Project { model: "x' = y\ny' = z*sin(t) - x\nz' = -z\nz(0) = 3".into(), ..Project::default() };
     let said = |project: &Project| section(project, &Derived::new(project)).unwrap().paragraphs;
-    assert_eq!(said(&project), ["Arrows and nullclines are drawn at t = 0 and z = 3."]);
+    assert_eq!(said(&project), ["No arrows: the flow here also depends on t and z."]);
+    let slice =
+        Project { portrait: Portrait { shows_slices: true, ..Portrait::default() }, ..project.clone() };
+    assert_eq!(said(&slice), ["Arrows and nullclines are drawn at t = 0 and z = 3."]);
     project.portrait.held.insert("z".into(), 0.5);
     assert_eq!(said(&project), ["Arrows and nullclines are drawn at t = 0 and z = 0.5."]);
 }

@@ -1,13 +1,14 @@
 //! Solves orbits and makes them ready to draw.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use phasefit_base::Cancel;
 use phasefit_base::number::rounded;
 use phasefit_dynamics::{Coordinate, Ending, Launch, Path, Region, Tracer};
 use phasefit_figure::Points;
-use phasefit_project::Simulation;
 use phasefit_project::portrait::{Direction, MAX_ORBITS, Orbit, Portrait};
+use phasefit_project::{Derived, Simulation};
 use phasefit_solve::{Budget, FixedStep, Scenario, SolverSettings};
 
 use super::PortraitContext;
@@ -19,6 +20,8 @@ const PICTURE_TOLERANCE: f64 = 1e-6;
 /// An orbit has escaped at this many times the size of the view, forwards and then backwards.
 /// The backward limit is tight because most orbits diverge in that direction.
 const ESCAPE_FACTORS: [f64; 2] = [100.0, 2.0];
+/// Fewer orbits than these are solved sooner than a thread starts.
+const ORBITS_PER_THREAD: usize = 6;
 const MAX_STEPS: u64 = 20_000;
 const MAX_STEPS_OF_THE_MODEL: u64 = 500_000;
 
@@ -70,6 +73,13 @@ impl TrajectoryRequest {
             first_time: context.simulation.start,
             last_time: context.simulation.end,
         }
+    }
+
+    /// Creates the request for the current fit's orbit, if the model's is drawn at other values.
+    pub fn of_the_fit(portrait: &Portrait, derived: &Derived, experiment: usize) -> Option<Self> {
+        let is_whole = derived.current_fit()?.setup.options.only.is_none();
+        let at_the_fit = derived.at_the_fit().filter(|_| is_whole && portrait.shows_model_orbit)?;
+        Some(Self::of_model(&PortraitContext::new(portrait, &at_the_fit, experiment)?))
     }
 
     fn of(orbit: &Orbit, portrait: &Portrait, context: &PortraitContext, region: &Region) -> Self {
@@ -154,19 +164,33 @@ impl TrajectoriesRequest {
 
     /// Solves the orbits, and reuses any in `known` whose inputs are the same.
     pub fn solve(&self, known: &Trajectories, cancel: &Cancel) -> Trajectories {
-        let mut tracer = None;
-        let trajectories = self.0.iter().map(|trajectory_request| {
-            let trajectory_request = trajectory_request.as_ref()?;
-            let budget = || Budget { steps: MAX_STEPS, cancel: cancel.clone() };
-            let tracer =
-                tracer.get_or_insert_with(|| Tracer::new(&trajectory_request.simulation.system, budget()));
-            let same = known
-                .iter()
-                .flatten()
-                .find(|trajectory| trajectory.trajectory_request == *trajectory_request);
-            Some(same.cloned().unwrap_or_else(|| Arc::new(trajectory_request.follow(tracer))))
+        let same = |request: &TrajectoryRequest| {
+            known.iter().flatten().find(|own| own.trajectory_request == *request)
+        };
+        let solved: Vec<OnceLock<Arc<Trajectory>>> = (self.0.iter())
+            .map(|request| {
+                request.as_ref().and_then(same).cloned().map_or_else(OnceLock::new, OnceLock::from)
+            })
+            .collect();
+        let open: Vec<(&TrajectoryRequest, &OnceLock<_>)> = (self.0.iter().zip(&solved))
+            .filter_map(|(request, slot)| Some((request.as_ref()?, slot)).filter(|_| slot.get().is_none()))
+            .collect();
+        let next = AtomicUsize::new(0);
+        let work = || {
+            let mut tracer = None;
+            while let Some((request, slot)) = open.get(next.fetch_add(1, Ordering::Relaxed)) {
+                let budget = || Budget { steps: MAX_STEPS, cancel: cancel.clone() };
+                let tracer = tracer.get_or_insert_with(|| Tracer::new(&request.simulation.system, budget()));
+                slot.get_or_init(|| Arc::new(request.follow(tracer)));
+            }
+        };
+        // These are threads of their own, since a running fit keeps the shared pool busy. One core is left to draw.
+        let cores = std::thread::available_parallelism().map_or(1, |cores| cores.get() - 1);
+        std::thread::scope(|scope| {
+            (1..cores.min(open.len() / ORBITS_PER_THREAD)).for_each(|_| _ = scope.spawn(work));
+            work();
         });
-        trajectories.collect()
+        solved.into_iter().map(OnceLock::into_inner).collect()
     }
 }
 

@@ -3,6 +3,7 @@
 use phasefit_base::markup::escaped;
 use phasefit_base::number;
 use phasefit_figure::export::{Page, Svg};
+use phasefit_figure::style::Styles;
 use phasefit_figure::{Cell, Figure, Palette, Rgba, Table};
 
 use crate::Section;
@@ -22,9 +23,14 @@ pub(super) struct Html {
     headings: Vec<String>,
     figures: usize,
     tables: usize,
+    styles: Styles,
 }
 
 impl Html {
+    pub fn new(styles: Styles) -> Self {
+        Self { styles, ..Self::default() }
+    }
+
     pub fn summary(&mut self, text: &str, is_warning: bool) {
         let class = if is_warning { "warning" } else { "summary" };
         self.opening += &format!("<p class=\"{class}\">{}</p>\n", escaped(text));
@@ -57,6 +63,7 @@ impl Html {
 
     fn figure(&mut self, figure: &Figure) {
         self.figures += 1;
+        let figure = &self.styles.applied_to(figure.clone());
         let svg = Svg { figure, page: Page::suiting(figure) };
         let caption = caption("Figure", self.figures, &figure.title);
         self.body += &format!("<figure>\n{svg}{caption}</figure>\n");

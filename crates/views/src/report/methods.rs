@@ -1,15 +1,15 @@
 //! The methods paragraph, and every setting needed to repeat the work.
 
-use phasefit_base::number;
 use phasefit_base::number::{counted, exact};
 use phasefit_figure::Table;
-use phasefit_fit::{ErrorModel, FitOptions, Optimizer, Starts};
+use phasefit_fit::{ErrorModel, Optimizer, Starts};
 use phasefit_model::Model;
 use phasefit_project::Fit;
-use phasefit_solve::{FixedStep, Interpolation, Method, SolverSettings};
+use phasefit_solve::{Method, SolverSettings};
 
 use crate::Section;
 use crate::convergence::at_the_best;
+use crate::settings::{fit_settings, solver_settings, steps};
 
 pub(super) fn section(model: &Model, solver: &SolverSettings, fit: Option<&Fit>) -> Section {
     let mut sentences = Vec::new();
@@ -50,14 +50,6 @@ fn solving(solver: &SolverSettings) -> String {
         format!("with {}", steps(solver.step))
     };
     format!("The differential equations were solved by {method}, {accuracy}.")
-}
-
-fn steps(step: FixedStep) -> String {
-    match step {
-        FixedStep::Size(size) => format!("steps of {}", exact(size)),
-        FixedStep::Count(count) => format!("{} equal steps", number::grouped(count)),
-        FixedStep::Data => "one step from each sampling time to the next".into(),
-    }
 }
 
 fn fitting(fit: &Fit) -> Vec<String> {
@@ -110,8 +102,11 @@ fn fitting(fit: &Fit) -> Vec<String> {
             counted(search.ends.len() + search.failed, "starting point"),
             at_the_best(search, fit.problem.criterion())
         ),
-        (None, Starts::Grid { .. }) => {
-            format!("The optimum was sought by {optimizer} from the best point of a grid.")
+        (None, Starts::Grid { .. }) if outcome.grid_points > 0 => {
+            format!(
+                "The optimum was sought by {optimizer} from the best of {}.",
+                counted(outcome.grid_points, "grid point")
+            )
         }
         (None, _) => format!("The optimum was sought by {optimizer} from one starting point."),
     });
@@ -122,45 +117,4 @@ fn fitting(fit: &Fit) -> Vec<String> {
         if is_likelihood { "Fisher's information" } else { "the Jacobian and the residual variance" };
     sentences.push(format!("Standard errors come from {source} at the optimum."));
     sentences
-}
-
-fn solver_settings(solver: &SolverSettings) -> Vec<(&'static str, String)> {
-    let mut rows = vec![("Solver", solver.method.label().into())];
-    if solver.method.is_adaptive() {
-        rows.extend([
-            ("Relative tolerance", exact(solver.relative_tolerance)),
-            (
-                "Absolute tolerance",
-                solver.absolute_tolerance.map_or("follows each state's scale".into(), exact),
-            ),
-            ("Largest step", solver.largest_step.map_or("no limit".into(), exact)),
-        ]);
-    } else {
-        let interpolation = match solver.interpolation {
-            Interpolation::Hermite => "cubic Hermite",
-            Interpolation::Linear => "linear",
-            Interpolation::Pchip => "PCHIP",
-        };
-        rows.extend([("Steps", steps(solver.step)), ("Interpolation", interpolation.into())]);
-    }
-    rows
-}
-
-fn fit_settings(options: &FitOptions) -> Vec<(&'static str, String)> {
-    let mut rows = vec![
-        ("Tolerance on the parameters", exact(options.parameter_tolerance)),
-        ("Tolerance on the RSS", exact(options.rss_tolerance)),
-        ("Seed", options.seed.to_string()),
-    ];
-    if let Starts::Grid { points, points_by_label } = &options.starts {
-        let own: String =
-            points_by_label.iter().map(|(label, points)| format!(", {points} for {label}")).collect();
-        rows.push(("Grid points on each axis", format!("{points}{own}")));
-    }
-    rows.extend(options.max_iterations.map(|most| ("Most iterations", most.to_string())));
-    rows.extend(options.max_evaluations.map(|most| ("Most evaluations", most.to_string())));
-    rows.extend(
-        (options.effort > 1).then(|| ("Search effort", format!("{} times the usual", options.effort))),
-    );
-    rows
 }

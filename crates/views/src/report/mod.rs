@@ -26,7 +26,7 @@ pub fn report(
     overlays: Vec<Overlay>,
     sections: &[Section],
 ) -> String {
-    let mut html = Html::default();
+    let mut html = Html::new(project.styles.clone());
     if let Some(fits) = project.each_fits().filter(|fits| fits.is_current(project, derived)) {
         html.section(&crate::each::section(fits, project.data.mapping.shown_member()));
     }

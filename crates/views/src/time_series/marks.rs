@@ -1,15 +1,21 @@
 //! The measurements as layers, built once for each arrangement of the data.
 
+use std::ops::Range;
+
 use phasefit_base::{Origin, Series};
 use phasefit_data::Arrangement;
+use phasefit_figure::style::Replicates;
 use phasefit_figure::{Layer, Marker, Points};
 use phasefit_project::Shared;
+use statrs::statistics::Statistics;
 
 /// The measurements as points and error bars, ready to draw.
 pub struct Marks {
     pub(super) arrangement: Shared<Arrangement>,
     /// The sets of points. The key of a set's layer is its index here.
     pub(super) sets: Vec<MarkSet>,
+    /// Whether any series has several readings at one time.
+    pub(super) has_replicates: bool,
 }
 
 /// The points of one series in one experiment that get one marker.
@@ -21,6 +27,8 @@ pub(super) struct MarkSet {
     pub side: f64,
     pub points: Points,
     pub error_bars: Option<Layer>,
+    /// For means of replicates, what their bars are: in the legend, and in full.
+    pub summary: Option<(&'static str, &'static str)>,
     /// The lowest and highest value.
     pub range: [f64; 2],
     place: usize,
@@ -30,7 +38,7 @@ pub(super) struct MarkSet {
 
 impl Marks {
     /// Builds the points of every series in `arrangement`, including those left out of the fit.
-    pub fn new(arrangement: Shared<Arrangement>) -> Self {
+    pub fn new(arrangement: Shared<Arrangement>, replicates: Replicates) -> Self {
         let used = arrangement.experiments.iter().map(|experiment| (&experiment.series, false)).enumerate();
         let left_out = arrangement.left_out.iter().map(|series| (series, true)).enumerate();
         let mut sets = Vec::new();
@@ -49,24 +57,35 @@ impl Marks {
                         side,
                         points,
                         error_bars,
+                        summary: None,
                         range,
                         place,
                         members,
                     }
                 };
-                if series.censoring.is_empty() {
+                let summary = legend_of(replicates).filter(|_| !is_left_out);
+                let runs = summary.map(|_| replicated(series)).unwrap_or_default();
+                let mut is_averaged = vec![false; if runs.is_empty() { 0 } else { series.times.len() }];
+                runs.iter().for_each(|run| is_averaged[run.clone()].fill(true));
+                if !runs.is_empty() {
+                    sets.push(MarkSet { summary, ..set(&means(series, &runs, replicates), 0.0, Vec::new()) });
+                } else if series.censoring.is_empty() {
                     sets.push(set(series, 0.0, Vec::new()));
                     continue;
                 }
                 for side in [0.0, -1.0, 1.0] {
                     let members: Vec<usize> = (0..series.times.len())
-                        .filter(|&point| series.censoring_of(point).side() == side)
+                        .filter(|&point| {
+                            series.censoring_of(point).side() == side && is_averaged.get(point) != Some(&true)
+                        })
                         .collect();
                     sets.extend((!members.is_empty()).then(|| set(&series.picked(&members), side, members)));
                 }
             }
         }
-        Self { arrangement, sets }
+        let mut used = arrangement.experiments.iter().flat_map(|experiment| &experiment.series);
+        let has_replicates = used.any(|series| series.times.windows(2).any(|pair| pair[0] == pair[1]));
+        Self { arrangement, sets, has_replicates }
     }
 
     /// Returns the experiment and the table cell behind point `index` of the layer with this key.
@@ -80,7 +99,7 @@ impl Marks {
 
     /// Returns the experiment, series and coordinates of the point from this table cell, if there is one.
     pub fn find(&self, origin: Origin) -> Option<(usize, usize, [f64; 2])> {
-        self.sets.iter().find_map(|set| {
+        self.sets.iter().filter(|set| set.summary.is_none()).find_map(|set| {
             let index = self.series(set).origins.iter().position(|&own| own == origin)?;
             let index =
                 if set.members.is_empty() { index } else { set.members.binary_search(&index).ok()? };
@@ -94,6 +113,38 @@ impl Marks {
         } else {
             &self.arrangement.experiments[set.experiment].series[set.place]
         }
+    }
+}
+
+fn legend_of(replicates: Replicates) -> Option<(&'static str, &'static str)> {
+    match replicates {
+        Replicates::Points => None,
+        Replicates::MeanAndSd => Some(("mean ± SD", "standard deviation")),
+        Replicates::MeanAndSem => Some(("mean ± SEM", "standard error of the mean")),
+    }
+}
+
+/// Returns each run of several readings at one time. One with a censored reading has no mean, and is left out.
+fn replicated(series: &Series) -> Vec<Range<usize>> {
+    let runs = series.times.chunk_by(|a, b| a == b).scan(0, |next, same| {
+        *next += same.len();
+        Some(*next - same.len()..*next)
+    });
+    runs.filter(|run| run.len() > 1 && run.clone().all(|point| series.censoring_of(point).side() == 0.0))
+        .collect()
+}
+
+/// Returns the mean of each run, with its sample standard deviation or the standard error of the mean.
+fn means(series: &Series, runs: &[Range<usize>], replicates: Replicates) -> Series {
+    let readings = || runs.iter().map(|run| &series.values[run.clone()]);
+    let spread = |values: &[f64]| match replicates {
+        Replicates::MeanAndSem => values.std_dev() / (values.len() as f64).sqrt(),
+        _ => values.std_dev(),
+    };
+    Series {
+        values: readings().map(Statistics::mean).collect(),
+        deviations: Some(readings().map(spread).collect()),
+        ..series.picked(&runs.iter().map(|run| run.start).collect::<Vec<_>>())
     }
 }
 

@@ -15,7 +15,7 @@ pub use curves::{CurveRequest, Curves};
 pub use marks::{Marks, censored};
 use phasefit_base::Cancel;
 use phasefit_data::Arrangement;
-use phasefit_figure::{Axis, Color, Figure, Layer, Marker, Panel, Points};
+use phasefit_figure::{Axis, Color, Dash, Figure, Layer, Marker, Panel};
 use phasefit_project::{Derived, Grouping, Project};
 pub use plan::Plan;
 pub use unmatched::unmatched;
@@ -26,7 +26,17 @@ const FARTHEST: f64 = 3.0;
 /// With more points than this in one series, curves are drawn on top of them in the foreground colour.
 const CROWDED_POINTS: usize = 2000;
 
-const BEFORE_THE_FIT: &str = "before the fit";
+/// The name in the legend of the fit's curves, while other values are drawn.
+pub(crate) const BEST_FIT: &str = "best fit";
+
+/// Curves that are drawn faintly behind the model's, to compare them with.
+#[derive(Clone, Copy)]
+pub enum Backdrop<'a> {
+    /// The curves from the start values, behind a fit.
+    Start(&'a Curves),
+    /// The fit's curves, behind those from other values.
+    Fit(&'a Curves),
+}
 
 /// A layer that another view adds under the curves. It is left out when its series is not shown.
 #[derive(Clone)]
@@ -53,8 +63,8 @@ pub struct TimeSeries<'a> {
     pub marks: Option<&'a Marks>,
     /// The model's curves, or `None` to draw none.
     pub curves: Option<&'a Curves>,
-    /// The curves from the start values, if they are to be drawn dashed behind the others.
-    pub start_curves: Option<&'a Curves>,
+    /// The curves to draw behind those, if any.
+    pub backdrop: Option<Backdrop<'a>>,
     /// The layers that other views add, such as bands and earlier fits.
     pub overlays: Vec<Overlay>,
     /// Whether the user can drag the measurements that are not left out.
@@ -66,7 +76,9 @@ pub struct TimeSeries<'a> {
 pub fn still(project: &Project, derived: &Derived, overlays: Vec<Overlay>) -> (Figure, Option<String>) {
     let plan = &Plan::new(&project.view, derived, 0);
     let curves = CurveRequest::drawn(derived, plan).solve(&Cancel::default());
-    let marks = derived.arranged().ok().cloned().map(Marks::new);
+    let marks =
+        derived.arranged().ok().map(|arranged| Marks::new(arranged.clone(), project.styles.replicates));
+    let of_fit = derived.at_the_fit().map(|fit| CurveRequest::drawn(&fit, plan).solve(&Cancel::default()));
     let (marks, failure, curves) = (marks.as_ref(), curves.failure.clone(), Some(&curves));
     let figure = TimeSeries {
         project,
@@ -74,7 +86,7 @@ pub fn still(project: &Project, derived: &Derived, overlays: Vec<Overlay>) -> (F
         plan,
         marks,
         curves,
-        start_curves: None,
+        backdrop: of_fit.as_ref().map(Backdrop::Fit),
         overlays,
         are_points_draggable: false,
     }
@@ -105,7 +117,8 @@ fn capitalised(label: &str) -> String {
     label
 }
 
-/// Returns an axis for one of the model's series, with the unit that the model or else the data give it.
+/// Returns an axis for one of the model's series. It has the title of the series' column, or else its name, and
+/// the unit that the model or else the data give it.
 pub fn series_axis(derived: &Derived, series: usize) -> Axis {
     let Some(model) = derived.model() else { return Axis::default() };
     let stated = match model.states.get(series) {
@@ -113,7 +126,10 @@ pub fn series_axis(derived: &Derived, series: usize) -> Axis {
         None => &model.formulas[series - model.states.len()].unit,
     };
     let measured = derived.arranged().ok().and_then(|arranged| arranged.units.get(series));
-    Axis::new(model.series_name(series)).unit(measured.filter(|_| stated.is_empty()).unwrap_or(stated))
+    let name = model.series_name(series);
+    let title = derived.arranged().ok().and_then(|arranged| arranged.feeds.get(series)?.quantity());
+    Axis::of_series([(name, title.unwrap_or(name))])
+        .unit(measured.filter(|_| stated.is_empty()).unwrap_or(stated))
 }
 
 impl TimeSeries<'_> {
@@ -130,7 +146,7 @@ impl TimeSeries<'_> {
             add(
                 experiment,
                 series,
-                if takes_curve_color { layer.color(self.plan.color(experiment, series)) } else { layer },
+                if takes_curve_color { self.colored(layer, experiment, series) } else { layer },
             );
         }
         if self.is_crowded() {
@@ -140,7 +156,8 @@ impl TimeSeries<'_> {
             self.add_curves(&mut add);
             self.add_marks(&mut add);
         }
-        let figure = Figure::grid("Time series", panels);
+        let mut figure = Figure::grid("Time series", panels);
+        figure.has_replicates = self.marks.is_some_and(|marks| marks.has_replicates);
         match self.plan.grouping {
             Grouping::BySeries if self.plan.series.len() <= 3 => figure.shared_x().columns(1),
             Grouping::BySeries => figure.shared_x(),
@@ -178,47 +195,63 @@ impl TimeSeries<'_> {
 
     fn value_axis(&self, series: &[usize]) -> Axis {
         let axes: Vec<Axis> = series.iter().map(|&series| series_axis(self.derived, series)).collect();
-        let labels: Vec<&str> = axes.iter().map(|axis| axis.label.as_str()).collect();
-        let label = if (1..=3).contains(&labels.len()) { labels.join(", ") } else { "Value".into() };
+        let names = series.iter().map(|&series| self.derived.names().series[series].as_str());
+        let labelled = Axis::of_series(names.zip(axes.iter().map(|axis| axis.label.as_str())));
+        let axis = if (1..=3).contains(&axes.len()) { labelled } else { Axis::new("Value") };
         let unit =
             axes.first().map(|axis| &axis.unit).filter(|&unit| axes.iter().all(|axis| axis.unit == *unit));
-        Axis::new(label).unit(unit.cloned().unwrap_or_default())
+        axis.unit(unit.cloned().unwrap_or_default())
+    }
+
+    /// Returns the name of a series, and that of the experiment if there are several.
+    fn names(&self, experiment: usize, series: usize) -> (&str, Option<&str>) {
+        let all = self.derived.experiments();
+        let own = all.get(experiment).filter(|_| all.len() > 1).map(|own| own.name.as_str());
+        (self.derived.names().series.get(series).map_or("", String::as_str), own)
+    }
+
+    /// Returns the entry in the legend of a series in an experiment.
+    fn entry(&self, experiment: usize, series: usize) -> &str {
+        match self.names(experiment, series) {
+            (_, Some(_)) if self.plan.is_coloured_by_experiment() && self.plan.experiments.len() > 16 => "",
+            (_, Some(own)) if self.plan.is_coloured_by_experiment() => own,
+            (name, _) => name,
+        }
+    }
+
+    fn colored(&self, layer: Layer, experiment: usize, series: usize) -> Layer {
+        layer.color(self.plan.color(experiment, series)).owner(self.entry(experiment, series))
     }
 
     /// Gives a layer its colour, its entry in the legend and its tooltip.
     fn styled(&self, layer: Layer, experiment: usize, series: usize, what: &str) -> Layer {
-        let name = self.derived.names().series.get(series).map_or("", String::as_str);
-        let all = self.derived.experiments();
-        let own = all.get(experiment).filter(|_| all.len() > 1).map(|own| own.name.as_str());
-        let entry = match own {
-            Some(_) if self.plan.is_coloured_by_experiment() && self.plan.experiments.len() > 16 => "",
-            Some(own) if self.plan.is_coloured_by_experiment() => own,
-            _ => name,
-        };
+        let (name, own) = self.names(experiment, series);
         let hint = own.map_or_else(|| format!("{name}, {what}"), |own| format!("{name} in {own}, {what}"));
-        layer.color(self.plan.color(experiment, series)).name(entry).hint(hint)
+        self.colored(layer, experiment, series).name(self.entry(experiment, series)).hint(hint)
+    }
+
+    fn add_backdrop(&self, add: &mut impl FnMut(usize, usize, Layer)) {
+        let (curves, name, what, dash, width) = match self.backdrop {
+            Some(Backdrop::Start(curves)) => {
+                (curves, "before the fit", "from the start values", Dash::Dashed, 1.2)
+            }
+            Some(Backdrop::Fit(curves)) => (curves, BEST_FIT, "fitted", Dash::Solid, 1.5),
+            None => return,
+        };
+        let faint = |layer: Layer| layer.name(name).dash(dash).dimmed().width(width).unbounded();
+        if let Some(first) = curves.lines.first() {
+            // An empty grey line comes first, so that the legend's swatch has no one series' colour.
+            add(first.experiment, first.series, faint(Layer::line([]).color(Color::Ink)));
+        }
+        for curve in &curves.lines {
+            let layer = self.styled(Layer::line(curve.points.clone()), curve.experiment, curve.series, what);
+            add(curve.experiment, curve.series, faint(layer));
+        }
     }
 
     fn add_curves(&self, add: &mut impl FnMut(usize, usize, Layer)) {
         let is_dimmed = !self.derived.is_text_valid();
-        for (index, curve) in self.start_curves.iter().flat_map(|curves| &curves.lines).enumerate() {
-            if index == 0 {
-                // An empty grey line comes first, so that the legend's swatch has no one series' colour.
-                let sample = Layer::line(Points::default()).color(Color::Muted).dashed().name(BEFORE_THE_FIT);
-                add(curve.experiment, curve.series, sample);
-            }
-            let layer = self.styled(
-                Layer::line(curve.points.clone()),
-                curve.experiment,
-                curve.series,
-                "from the start values",
-            );
-            add(
-                curve.experiment,
-                curve.series,
-                layer.name(BEFORE_THE_FIT).dashed().dimmed().width(1.2).unbounded(),
-            );
-        }
+        self.add_backdrop(add);
         let what = if self.derived.drawn_fit().is_some() { "fitted" } else { "model" };
         let (measured, is_crowded) = (self.measured_ranges(), self.is_crowded());
         for curve in self.curves.iter().flat_map(|curves| &curves.lines) {
@@ -255,7 +288,9 @@ impl TimeSeries<'_> {
                 continue;
             }
             if let Some(bars) = set.error_bars.clone().filter(|_| !set.is_left_out) {
-                add(experiment, series, self.styled(bars, experiment, series, "standard deviation"));
+                let (entry, what) = set.summary.unwrap_or(("", "standard deviation"));
+                let bars = self.styled(bars, experiment, series, what);
+                add(experiment, series, if entry.is_empty() { bars } else { bars.name(entry) });
             }
             let is_mixed = self.plan.grouping == Grouping::Overlaid && self.plan.experiments.len() > 1;
             let marker = Marker::of_series(if is_mixed && !self.plan.is_coloured_by_experiment() {
@@ -263,7 +298,13 @@ impl TimeSeries<'_> {
             } else {
                 series
             });
-            let points = Layer::points(set.points.clone()).marker(marker).key(key);
+            let points = Layer::points(set.points.clone()).marker(marker);
+            if set.summary.is_some() {
+                // A mean is no cell of the table, so it cannot be clicked or dragged.
+                add(experiment, series, self.styled(points, experiment, series, "mean"));
+                continue;
+            }
+            let points = points.key(key);
             let layer = if set.is_left_out {
                 self.styled(points, experiment, series, "left out")
                     .marker(Marker::Cross)

@@ -1,10 +1,14 @@
-//! Asks for a file with the system's dialog, or with a field for its path if the system has no dialog.
+//! Asks for a file with the system's dialog, or with one of our own if the system has none.
+
+mod listing;
+mod prompt;
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, TryRecvError};
 use eframe::egui;
+use prompt::PathPrompt;
 
 /// The least time in which a person could cancel the system's dialog. A quicker Cancel means that no dialog
 /// opened, as happens on Linux without a desktop portal or zenity.
@@ -103,6 +107,12 @@ impl Request {
         std::env::current_dir().unwrap_or_default().join(self.save_as.clone().unwrap_or_default())
     }
 
+    /// Returns the endings of the files to list.
+    fn extensions(&self) -> Vec<&str> {
+        let suggested = self.save_as.as_ref().and_then(|path| path.extension()?.to_str());
+        self.filters.iter().flat_map(|(_, extensions)| extensions).copied().chain(suggested).collect()
+    }
+
     fn with_default_extension(&self, mut path: PathBuf) -> PathBuf {
         // The `.5` in a name such as `run 1.5` is not an extension.
         let is_extension =
@@ -143,67 +153,4 @@ fn ask_system(request: Request, ctx: egui::Context) -> Receiver<Answer> {
         ctx.request_repaint();
     });
     receiver
-}
-
-struct PathPrompt {
-    text: String,
-    is_new: bool,
-}
-
-impl PathPrompt {
-    fn new(path: PathBuf) -> Self {
-        Self { text: path.display().to_string(), is_new: true }
-    }
-
-    fn path(&self) -> PathBuf {
-        let text = self.text.trim().trim_matches(['"', '\'']);
-        // An absolute path typed after the offered folder replaces that folder.
-        let text = text.rfind("//").filter(|&at| at > 0).map_or(text, |at| &text[at + 1..]);
-        match (text.strip_prefix("~/"), dirs::home_dir()) {
-            (Some(rest), Some(home)) => home.join(rest),
-            _ => text.into(),
-        }
-    }
-
-    fn ui(&mut self, ctx: &egui::Context, request: &Request) -> Option<Answer> {
-        let modal = egui::Modal::new(egui::Id::unique("typed path")).show(ctx, |ui| {
-            ui.set_width(480.0);
-            ui.heading(&request.title);
-            ui.label("Type or paste the path of the file.");
-            let is_entered = self.field_ui(ui);
-            let path = request.with_default_extension(self.path());
-            let (verb, remark, is_allowed) = match (&request.save_as, path.is_file()) {
-                _ if path.is_dir() || self.path().is_dir() => {
-                    ("Choose", "Add a file name to this folder.", false)
-                }
-                (None, true) => ("Choose", "", true),
-                (None, false) => ("Choose", "There is no such file.", false),
-                (Some(_), true) => ("Replace", "This file exists already.", true),
-                (Some(_), false) => ("Choose", "", !self.text.trim().is_empty()),
-            };
-            ui.weak(remark);
-            ui.horizontal(|ui| {
-                let choose =
-                    ui.add_enabled(is_allowed, egui::Button::new(verb)).on_hover_text("Use this path");
-                let cancel = ui.button("Cancel").on_hover_text("Close without choosing a file");
-                if choose.clicked() || (is_entered && is_allowed && verb != "Replace") {
-                    Some(Answer::Chosen(vec![path]))
-                } else {
-                    cancel.clicked().then_some(Answer::Cancelled)
-                }
-            })
-            .inner
-        });
-        if modal.should_close() { Some(Answer::Cancelled) } else { modal.inner }
-    }
-
-    /// Shows the text field. Returns whether Enter was pressed in it.
-    fn field_ui(&mut self, ui: &mut egui::Ui) -> bool {
-        let field = ui.add(egui::TextEdit::singleline(&mut self.text).desired_width(f32::INFINITY));
-        let field = field.accessible_name("Path");
-        if !ui.is_sizing_pass() && std::mem::take(&mut self.is_new) {
-            field.request_focus();
-        }
-        field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter))
-    }
 }
