@@ -63,6 +63,8 @@ pub enum Action {
     ShowTab(Tab),
     ShowPhasePlane,
     ShowTemplates,
+    /// Opens the search for equations.
+    Suggest,
     /// Shows a message above the plots. One with [`Tone::Good`] goes to the status bar instead.
     Notice(Tone, String),
 }

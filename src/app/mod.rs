@@ -29,6 +29,7 @@ mod preferences;
 mod session;
 mod solver_panel;
 mod styles;
+mod suggestions;
 #[cfg(test)]
 mod tests;
 mod theme;

@@ -267,7 +267,8 @@ fn shows_start_curves(cx: &PanelContext) -> bool {
     // Curves from values that were merely inferred would only be clutter.
     let has_start = |parameter: &Parameter| parameter.is_fitted() && parameter.stated_value().is_some();
     let has_starts = cx.derived.model().is_some_and(|model| model.parameters.iter().any(has_start));
-    cx.project.view.shows_start_curves && cx.derived.shows_estimates() && has_starts
+    let is_fitted = cx.derived.shows_estimates() && cx.project.result.is_some();
+    cx.project.view.shows_start_curves && is_fitted && has_starts
 }
 
 fn toggle_point(cx: &mut PanelContext, origin: Origin) {

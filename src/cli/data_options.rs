@@ -115,12 +115,23 @@ impl DataOptions {
         Ok(Dataset::new(sources))
     }
 
+    /// Returns each name that `--map` mentions, with whether it is given a column.
+    pub(super) fn mapped_names(&self) -> impl Iterator<Item = (&str, bool)> {
+        self.map.iter().map(|(name, column)| (name.as_str(), column != NONE))
+    }
+
     /// Writes the options into `mapping`. What is not given stays as the project had it.
     pub(super) fn apply(&self, mapping: &mut Mapping, names: &Names) -> Result<(), Failure> {
         let mut named = self.map.iter().chain(&self.sd).map(|(name, _)| name);
         if let Some(name) = named.find(|name| names.all().all(|known| known != *name)) {
             return Err(Failure::BadInput(unknown_name(name, "state, formula or input", names.all())));
         }
+        self.apply_unchecked(mapping);
+        Ok(())
+    }
+
+    /// The same before there is a model whose names could be checked.
+    pub(super) fn apply_unchecked(&self, mapping: &mut Mapping) {
         let given = |column: &String| (column != NONE).then(|| column.clone());
         let mut columns = BTreeMap::<_, Vec<_>>::new();
         for (name, column) in &self.map {
@@ -147,6 +158,5 @@ impl DataOptions {
         mapping.skips_hidden |= self.skip_hidden;
         mapping.skip_unreadable |= self.skip_unreadable;
         mapping.averages_replicates |= self.average;
-        Ok(())
     }
 }

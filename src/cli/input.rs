@@ -54,6 +54,10 @@ pub struct LoadedProject {
 }
 
 impl ModelInput {
+    pub(super) fn new(path: PathBuf, data_files: Vec<PathBuf>, data_options: DataOptions) -> Self {
+        Self { path, data_files, more_data_files: Vec::new(), set: Vec::new(), data_options }
+    }
+
     pub(super) fn load(&self, console: &Console) -> Result<LoadedProject, Failure> {
         self.open(console)?.load(console)
     }

@@ -17,6 +17,7 @@ mod input;
 mod simulate;
 mod solver_options;
 mod study;
+mod suggest;
 mod values;
 
 use std::io;
@@ -46,6 +47,8 @@ struct CommandLine {
 enum Command {
     /// Fit a model to data, or fit a project
     Fit(Box<fit::Arguments>),
+    /// Suggest equations for data, or changes to a model
+    Suggest(Box<suggest::Arguments>),
     /// Solve a model and print its states and formulas
     Simulate(Box<simulate::Arguments>),
     /// Find where a model is at rest, and whether it is stable there
@@ -80,6 +83,7 @@ fn run(line: CommandLine, console: &Console) -> Result<(), Failure> {
     }
     match line.command {
         Command::Fit(arguments) => fit::run(*arguments, console),
+        Command::Suggest(arguments) => suggest::run(*arguments, console),
         Command::Simulate(arguments) => simulate::run(*arguments, console),
         Command::Equilibria(arguments) => equilibria::run(*arguments, console),
         Command::Export(arguments) => export::run(*arguments, console),

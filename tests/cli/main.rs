@@ -15,3 +15,5 @@ mod sandbox;
 mod simulate;
 #[cfg(test)]
 mod study;
+#[cfg(test)]
+mod suggest;

@@ -2,7 +2,7 @@
 //!
 //! `cargo benchmarks [NAME]` runs those named, or all of them. Start with `BENCHMARKS` below, which names
 //! each benchmark's module. Then read the helpers: `measure.rs` measures time and memory, `problems.rs`
-//! simulates data to fit, and `families.rs` lists the models for the search benchmark.
+//! simulates data to fit, and `families.rs` and `systems.rs` list the models for the two searches.
 
 mod data;
 mod drawing;
@@ -14,12 +14,15 @@ mod phase;
 mod plate;
 mod problems;
 mod search;
+mod suggest;
+mod systems;
 mod uncertainty;
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("evaluator", evaluator::run),
     ("fits", fits::run),
     ("search", search::run),
+    ("suggest", suggest::run),
     ("data", data::run),
     ("plate", plate::run),
     ("drawing", drawing::run),

@@ -90,7 +90,8 @@ impl Choice {
 }
 
 impl Note {
-    pub(super) fn remark(text: impl Into<String>) -> Self {
+    /// Creates a note that is no warning, and offers no choice.
+    pub fn remark(text: impl Into<String>) -> Self {
         Self { text: text.into(), ..Self::default() }
     }
 

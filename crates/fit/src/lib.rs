@@ -41,4 +41,4 @@ pub use likelihood::{Criterion, Distribution, ErrorModel, FittedNoise, HeldNoise
 pub use options::{FitOptions, Optimizer, Starts};
 pub use outcome::{Ending, FitError, Iteration, Optimum, Outcome, Progress, Search, SolverDoubt, Unknown};
 pub use problem::{Explained, JacobianBlock, Objective, Problem};
-pub use search::Variation;
+pub use search::{BriefFit, Variation};

@@ -208,7 +208,7 @@ impl Derived {
     /// Returns a message that says why a fit cannot start, or `None` if it can.
     pub fn obstacle(&self) -> Option<String> {
         if self.text.as_deref().is_none_or(|text| text.trim().is_empty()) {
-            Some("There is no model to fit. Type its equations, or choose a template.".into())
+            Some("There is no model to fit. Type its equations, choose a template, or press Suggest.".into())
         } else if let Some(error) = self.errors.first() {
             Some(format!("The model has an error at {error}"))
         } else if self.request.data.is_empty() {

@@ -38,6 +38,15 @@ impl Estimates {
         Self(unknowns.iter().zip(values).filter(|(_, value)| value.is_finite()).map(estimate).collect())
     }
 
+    /// Takes values by their parameter's label and their experiment, beside the start values of `model`.
+    pub(super) fn labelled(model: &Model, values: &[(String, Option<String>, f64)]) -> Self {
+        let estimate =
+            |(parameter, experiment, value)| Estimate { parameter, experiment, value, start: None };
+        let mut estimates = Self(values.iter().cloned().map(estimate).collect());
+        estimates.rebase_start_values(model);
+        estimates
+    }
+
     /// Returns whether no parameter has an estimate.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()

@@ -22,6 +22,7 @@ pub mod portrait;
 pub mod recovery;
 mod signature;
 mod simulation;
+pub mod suggesting;
 pub mod templates;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;

@@ -2,7 +2,8 @@
 //!
 //! Nothing here changes a project or opens a window. Start with [`time_series`], the main plot, then
 //! [`Section`], the unit that the report is made of, and [`report()`], which puts the sections together. The
-//! other modules each serve one view: [`findings`], [`convergence`], [`history`], [`portrait`] and [`lab`].
+//! other modules each serve one view: [`findings`], [`convergence`], [`history`], [`portrait`], [`lab`] and
+//! [`suggestions`], whose equations [`typeset`] sets as they would be printed.
 
 pub mod convergence;
 pub mod each;
@@ -15,7 +16,9 @@ mod samples;
 mod script;
 mod section;
 mod settings;
+pub mod suggestions;
 pub mod time_series;
+pub mod typeset;
 
 pub use report::report;
 pub use samples::write_samples;

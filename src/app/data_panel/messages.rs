@@ -85,7 +85,14 @@ pub fn first_warning_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
     }
 }
 
-fn note_ui(ui: &mut egui::Ui, note: &Note, cx: &mut PanelContext) {
+/// Shows why something cannot be done, with the answers about the data that would mend it.
+pub fn problem_ui(ui: &mut egui::Ui, cx: &mut PanelContext, message: &str, choices: &[Choice]) {
+    if let Some(index) = widgets::notice_ui(ui, Tone::Warning, message, &actions(choices)) {
+        accept(&choices[index], cx);
+    }
+}
+
+pub fn note_ui(ui: &mut egui::Ui, note: &Note, cx: &mut PanelContext) {
     if !note.is_warning && note.choices.is_empty() {
         ui.add(Label::new(theme::weak(&note.text)).wrap());
         return;

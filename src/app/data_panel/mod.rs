@@ -20,6 +20,7 @@ use std::path::PathBuf;
 use eframe::egui;
 pub use loading::EXTENSIONS;
 use loading::{LoadMode, Loader};
+pub use messages::{note_ui, problem_ui};
 use table_view::TableView;
 
 use super::context::PanelContext;

@@ -12,7 +12,8 @@ use phasefit_model as model;
 use phasefit_model::{Class, Diagnostic, Fix, Severity, Span};
 
 use super::highlighting::{colored, text_frame};
-use crate::app::context::PanelContext;
+use crate::app::context::{Action, PanelContext};
+use crate::app::suggestions::SUGGEST;
 use crate::app::widgets::Tone;
 use crate::app::{theme, widgets};
 
@@ -40,6 +41,12 @@ impl Editor {
         let mut text = cx.project.model.clone();
         if self.frame_ui(ui, &mut text, diagnostics) {
             cx.edit("typing", |project| project.model = text);
+        }
+        if cx.project.model.trim().is_empty()
+            && !cx.project.data.is_empty()
+            && widgets::button_ui(ui, "Suggest equations", SUGGEST.1).clicked()
+        {
+            cx.request(Action::Suggest);
         }
         if let Some(fix) = message_ui(ui, &cx.project.model, diagnostics) {
             cx.edit("fix", |project| project.model = fix.apply(&project.model));

@@ -17,7 +17,8 @@ use eframe::egui::{Context, Ui};
 use gallery::Gallery;
 use parameters::ParameterTable;
 
-use super::context::PanelContext;
+use super::context::{Action, PanelContext};
+use super::suggestions::SUGGEST;
 use super::widgets;
 use super::widgets::Tone;
 
@@ -45,6 +46,9 @@ impl ModelPanel {
             }
             if widgets::flat_button_ui(ui, "Templates", "Start from a well-known model").clicked() {
                 self.show_templates();
+            }
+            if widgets::flat_button_ui(ui, SUGGEST.0, SUGGEST.1).clicked() {
+                cx.request(Action::Suggest);
             }
         });
         self.editor.ui(ui, cx);

@@ -81,7 +81,8 @@ impl PortraitCache {
         self.model_orbit.update(cx.workers, TrajectoryRequest::of_model(&context), TrajectoryRequest::solve);
         let own = self.model_orbit.value().filter(|own| own.suits(&context));
 
-        match TrajectoryRequest::of_the_fit(portrait, cx.derived, cx.selection.experiment) {
+        let of_the_fit = TrajectoryRequest::of_the_fit(portrait, cx.derived, cx.selection.experiment);
+        match of_the_fit.filter(|_| !cx.is_fitting) {
             Some(request) => _ = self.best_orbit.update(cx.workers, request, TrajectoryRequest::solve),
             None => self.best_orbit = Latest::default(),
         }

@@ -1,6 +1,7 @@
 //! The widgets that every panel shares, so that the window has one style.
 
 mod choice;
+pub mod math;
 mod notice;
 mod number_field;
 mod table;

@@ -92,6 +92,9 @@ impl Window {
             let derived = document.derived().clone();
             document.edit("keep fixed values", |project| project.keep_fixed_values(&derived));
         }
+        if matches!(action, Action::Fit | Action::Refine | Action::ShowTab(_) | Action::ShowTemplates) {
+            self.panels.suggestions.close();
+        }
         let from = match action {
             // The member on show may be an empty well, which must not stop the others.
             Action::Fit
@@ -128,6 +131,7 @@ impl Window {
                     .preferences
                     .set_layout(Layout { shows_phase_plane: true, ..self.preferences.layout() });
             }
+            Action::Suggest => return self.session.panel(|cx| self.panels.suggestions.open(cx)),
             Action::ShowTemplates => return self.panels.model.show_templates(),
             Action::Notice(tone, text) => return self.messages.add(tone, text),
         };

@@ -25,6 +25,8 @@ const TABS: [(Tab, &str, &str); 7] = [
 /// The least room that dragging a divider leaves for what is beside it.
 const MIN_WIDTH: f32 = 280.0;
 const MIN_HEIGHT: f32 = 140.0;
+/// The room that the two arrows take at the end of the tab bar.
+const ARROWS_WIDTH: f32 = 56.0;
 
 impl Window {
     pub fn layout_ui(&mut self, ui: &mut egui::Ui) {
@@ -50,6 +52,12 @@ impl Window {
             let notices = Panel::top("notices").frame(theme::view_frame(ui)).show_separator_line(false);
             notices.show(ui, |ui| self.notices_ui(ui));
         }
+        if self.panels.suggestions.is_open() {
+            let Self { session, panels, .. } = self;
+            return view_ui(ui, |ui| {
+                filled_ui(ui, "suggested", |ui| session.panel(|cx| panels.suggestions.plots_ui(ui, cx)))
+            });
+        }
         match self.preferences.tab_size {
             TabSize::Maximized => return view_ui(ui, |ui| self.tabs_ui(ui)),
             TabSize::Collapsed => {
@@ -72,6 +80,9 @@ impl Window {
         let is_table_shown =
             self.preferences.tab == Tab::Table && self.preferences.tab_size != TabSize::Collapsed;
         let Self { session, panels, .. } = self;
+        if panels.suggestions.is_open() {
+            return filled_ui(ui, "suggestions", |ui| session.panel(|cx| panels.suggestions.list_ui(ui, cx)));
+        }
         filled_ui(ui, "side", |ui| {
             egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                 session.panel(|cx| ui.push_id("model", |ui| panels.model.ui(ui, cx)));
@@ -164,7 +175,11 @@ impl Window {
             // No tab is selected while they are collapsed, so that a click on any of them expands it.
             let mut tab =
                 Some(self.preferences.tab).filter(|_| self.preferences.tab_size != TabSize::Collapsed);
-            if widgets::tabs_ui(ui, &mut tab, &TABS.map(|(tab, label, tip)| (Some(tab), label, tip))) {
+            let choice = ui.scope(|ui| {
+                ui.set_max_width(ui.available_width() - ARROWS_WIDTH);
+                widgets::tabs_ui(ui, &mut tab, &TABS.map(|(tab, label, tip)| (Some(tab), label, tip)))
+            });
+            if choice.inner {
                 self.preferences.show_tab(tab.unwrap_or_default());
             }
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {

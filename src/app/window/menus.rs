@@ -11,6 +11,7 @@ use super::menu_keys;
 use super::state::Window;
 use crate::app::context::Action;
 use crate::app::fitting::PROGRESS_DELAY;
+use crate::app::suggestions::SUGGEST;
 use crate::app::{theme, widgets};
 
 type ItemsUi = fn(&mut Window, &mut egui::Ui);
@@ -66,7 +67,10 @@ impl Window {
             .on_hover_text("Set up a common model on your own columns")
             .clicked()
         {
-            self.panels.model.show_templates();
+            self.session.actions.push(Action::ShowTemplates);
+        }
+        if ui.button("Suggest equations…").on_hover_text(SUGGEST.1).clicked() {
+            self.session.actions.push(Action::Suggest);
         }
         self.item_ui(ui, Command::Open);
         ui.add_enabled_ui(!self.preferences.recent_files.is_empty(), |ui| {
@@ -216,7 +220,7 @@ impl Window {
 
     pub fn help_ui(&mut self, ctx: &egui::Context) {
         const STEPS: [&str; 3] = [
-            "1. Type the equations, or choose a template. Start values are optional.",
+            "1. Type the equations, choose a template, or press Suggest. Start values are optional.",
             "2. Drop a spreadsheet on the window, or paste a range. Columns match series by name.",
             "3. Press Fit, and read how far to trust the result under Results.",
         ];

@@ -93,6 +93,7 @@ impl Window {
         session.panel(|cx| panels.uncertainty.update(ctx, cx));
         session.panel(|cx| panels.lab.update(ctx, cx));
         session.panel(|cx| panels.exploring.update(ctx, cx));
+        session.panel(|cx| panels.suggestions.update(ctx, cx));
         if let Some(task) = Task::of(session.document.project(), session.document.derived()) {
             preferences.take_up(task);
         }

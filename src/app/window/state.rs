@@ -19,6 +19,7 @@ use crate::app::model_panel::ModelPanel;
 use crate::app::phase_view::PhaseView;
 use crate::app::preferences::Preferences;
 use crate::app::session::Session;
+use crate::app::suggestions::Suggestions;
 use crate::app::time_series::TimeSeriesView;
 use crate::app::uncertainty::UncertaintyViews;
 use crate::app::{plot, theme};
@@ -49,6 +50,7 @@ pub struct Panels {
     pub each: EachView,
     pub exploring: Exploring,
     pub lab: Lab,
+    pub suggestions: Suggestions,
 }
 
 impl Window {

@@ -4,6 +4,7 @@ use phasefit_model::Limits;
 
 use crate::outcome::Ending;
 use crate::problem::Objective;
+use crate::tuning::stages::StageTolerances;
 
 /// The cap on iterations where the user sets none.
 pub(super) const MAX_ITERATIONS: usize = 2000;
@@ -36,6 +37,22 @@ pub(crate) struct LocalOptions<'a> {
     pub max_evaluations: usize,
     /// The cap on counted work; see `Sampler::work`.
     pub max_work: u64,
+}
+
+impl<'a> LocalOptions<'a> {
+    /// The options of one stage of a start.
+    pub fn of_stage(stage: StageTolerances, limits: &'a [Limits], log_scales: &'a [bool]) -> Self {
+        Self {
+            limits,
+            log_scales,
+            accuracy: stage.accuracy,
+            rss_tolerance: stage.rss,
+            parameter_tolerance: stage.parameters,
+            max_iterations: stage.iterations,
+            max_evaluations: stage.evaluations,
+            max_work: stage.work,
+        }
+    }
 }
 
 impl Objective<'_> {

@@ -1,6 +1,7 @@
 //! Ways to find the best of many minima. Start with `global.rs`; its numbers are in [`crate::tuning`].
 
 mod aliasing;
+mod brief;
 mod global;
 mod grid;
 mod inspection;
@@ -13,6 +14,7 @@ mod thinning;
 
 pub(crate) use aliasing::Candidate;
 pub use aliasing::Variation;
+pub use brief::BriefFit;
 pub(crate) use global::global_search;
 pub(crate) use grid::best_grid_point;
 #[cfg(test)]

@@ -340,16 +340,8 @@ impl Start<'_> {
         (limits, log_scales): (&[Limits], &[bool]),
         stage: StageTolerances,
     ) -> Option<LocalFit> {
-        let options = LocalOptions {
-            limits,
-            log_scales,
-            accuracy: stage.accuracy,
-            rss_tolerance: stage.rss,
-            parameter_tolerance: stage.parameters,
-            max_iterations: stage.iterations,
-            max_evaluations: stage.evaluations,
-            max_work: u64::from(self.space.problem.options().effort.max(1)) * stage.work,
-        };
+        let max_work = u64::from(self.space.problem.options().effort.max(1)) * stage.work;
+        let options = LocalOptions { max_work, ..LocalOptions::of_stage(stage, limits, log_scales) };
         trust_region::minimize(&mut self.objective, point, options, &mut |_, _| {}).ok()
     }
 }

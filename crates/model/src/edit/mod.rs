@@ -105,16 +105,19 @@ pub fn rename(text: &str, names: &[(&str, &str)]) -> String {
 }
 
 /// Spells `name` so that the language reads it back, in square brackets if it needs them.
-fn written(name: &str) -> String {
+pub fn written(name: &str) -> String {
     let base = name.trim_end_matches('\'');
     if is_plain_name(name) { name.into() } else { format!("[{base}]{}", &name[base.len()..]) }
 }
 
-/// Applies `edits` to `text`. Edits at the same place keep their order.
-fn splice(text: &str, mut edits: Vec<Fix>) -> String {
+/// Applies `edits` to `text`. Edits at the same place keep their order, and one within another is ignored.
+pub fn splice(text: &str, mut edits: Vec<Fix>) -> String {
     edits.sort_by_key(|edit| (edit.span.start, edit.span.end));
     let (mut result, mut done) = (String::with_capacity(text.len()), 0);
     for Fix { span: Span { start, end }, replacement } in edits {
+        if start < done && end <= done {
+            continue;
+        }
         result += &text[done..start.max(done)];
         result += &replacement;
         done = done.max(end);

@@ -17,6 +17,12 @@ use phasefit_solve::{Budget, Scenario, SolverSettings};
 use super::Project;
 
 const LONGEST_NAME: usize = 24;
+/// The ways to cast a template that are tried: enough to swap prey and predator, or exposed and infectious.
+const CASTINGS: usize = 2;
+/// A lone series whose rise differs from the example's by this much goes the other way: decay is not growth.
+const OPPOSITE_RISE: f64 = 1.5;
+/// Enough points of an example to show its range.
+const SKETCH_POINTS: usize = 40;
 
 /// A well-known model that can be set up on the columns of the user's data.
 #[derive(Debug)]
@@ -97,6 +103,56 @@ impl Template {
             names.push(name);
         }
         (text, names)
+    }
+
+    /// Returns the model's text for the likeliest ways to give each of these series a role. A series is its name,
+    /// with how far it rises over the data as a share of its range. There are none if their number does not suit.
+    pub(super) fn texts_for(&self, series: &[(String, f64)]) -> Vec<String> {
+        let Ok(model) = model::parse(&self.example_text()) else { return Vec::new() };
+        let sketch = self.sketch(SKETCH_POINTS);
+        let state = |role: &Role| model.states.iter().position(|state| state.name == role.name);
+        let rises: Vec<Option<f64>> =
+            self.roles.iter().map(|role| Some(rise(sketch.get(state(role)?)?))).collect();
+        let mut castings: Vec<(f64, Vec<Option<String>>)> = vec![(0.0, vec![None; self.roles.len()])];
+        for (name, own) in series {
+            let with_role = |(distance, names): &(f64, Vec<Option<String>>), role: usize| {
+                let (mut names, usual) = (names.clone(), rises[role]?);
+                names[role].replace(name.clone()).is_none().then_some((distance + (own - usual).abs(), names))
+            };
+            let all = castings.iter().flat_map(|casting| (0..rises.len()).map(move |role| (casting, role)));
+            castings = all.filter_map(|(casting, role)| with_role(casting, role)).collect();
+        }
+        let is_cast = |names: &[Option<String>]| {
+            self.roles.iter().zip(names).all(|(role, name)| name.is_some() || !role.takes_any_column)
+        };
+        let is_opposite = |distance: f64| series.len() == 1 && distance > OPPOSITE_RISE;
+        castings.retain(|casting| is_cast(&casting.1) && !is_opposite(casting.0));
+        let causes = model.graph.variables_in(&model.rates());
+        let is_idle =
+            |role: &Role| state(role).is_some_and(|own| !causes.contains(&model::Variable::State(own)));
+        castings.sort_by(|a, b| a.0.total_cmp(&b.0));
+        castings.iter().take(CASTINGS).map(|casting| self.text_with_names(&casting.1, is_idle)).collect()
+    }
+
+    /// Returns the model's text with these names for its roles. Its own names give way to them, and a state
+    /// that has no name and `is_idle`, as the recovered are, is left out.
+    fn text_with_names(&self, names: &[Option<String>], is_idle: impl Fn(&Role) -> bool) -> String {
+        let lines = self.roles.iter().zip(names).map(|(role, name)| role.lines[usize::from(name.is_none())]);
+        let idle: Vec<&str> = self
+            .roles
+            .iter()
+            .zip(names)
+            .filter(|own| own.1.is_none() && is_idle(own.0))
+            .map(|own| own.0.name)
+            .collect();
+        let is_kept = |line: &&str| {
+            !line.is_empty() && !idle.contains(&line.split(['\'', '(']).next().unwrap_or_default())
+        };
+        let text = self.text.lines().chain(lines).filter(is_kept).collect::<Vec<_>>().join("\n");
+        let cast = self.roles.iter().zip(names).filter_map(|(role, name)| Some((role.name, name.clone()?)));
+        let displaced = names.iter().flatten().map(|name| (name.as_str(), format!("{name}_2")));
+        let pairs: Vec<(&str, String)> = cast.chain(displaced).collect();
+        edit::rename(&text, &pairs.iter().map(|(old, new)| (*old, new.as_str())).collect::<Vec<_>>())
     }
 
     /// Replaces the project's model, and pairs its names with `columns`, one for each role.
@@ -182,12 +238,23 @@ impl Template {
     }
 }
 
+/// Returns the last value minus the first, as a share of the range.
+pub(super) fn rise(values: &[f64]) -> f64 {
+    let range =
+        values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min);
+    values
+        .first()
+        .zip(values.last())
+        .filter(|_| range > 0.0)
+        .map_or(0.0, |(first, last)| (last - first) / range)
+}
+
 fn mentions(text: &str, name: &str) -> bool {
     edit::rename(text, &[(name, "_")]) != text
 }
 
 /// Turns a header into a name for the model: `Hare pelts (thousands)` becomes `Hare_pelts`.
-fn identifier(header: &str) -> String {
+pub(super) fn identifier(header: &str) -> String {
     let title = header.split(['(', '[']).find(|part| part.contains(char::is_alphabetic)).unwrap_or_default();
     let words = title.split(|character: char| !character.is_alphabetic() && !character.is_ascii_digit());
     let name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_");

@@ -98,9 +98,17 @@ pub(super) fn differences_table(entries: &[&Entry]) -> Table {
     };
     let aspects: Vec<Vec<Aspect>> = entries.iter().map(aspects).collect();
     let mut table = table("What differs", "In", entries);
-    for (name, values) in
-        side_by_side(&aspects).into_iter().filter(|(name, all)| differ(all) || *name == "Data")
-    {
+    // That one solver lacks a setting of another follows from the row that names them.
+    let of_solvers: Vec<_> = entries.iter().flat_map(|entry| solver_settings(&entry.solver)).collect();
+    let is_telling = |(name, all): &(&str, Vec<Option<String>>)| match *name {
+        "Data" => true,
+        "Steps" => differ(all),
+        _ if of_solvers.iter().any(|own| own.0 == *name) => {
+            differ(&all.iter().filter(|value| value.is_some()).cloned().collect::<Vec<_>>())
+        }
+        _ => differ(all),
+    };
+    for (name, values) in side_by_side(&aspects).into_iter().filter(is_telling) {
         let cell = |value: Option<String>| match value {
             Some(text) => Cell::text(&text).tip(text),
             None => Cell::text("–").color(Color::Muted),

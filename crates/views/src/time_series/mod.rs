@@ -99,7 +99,7 @@ pub fn time_axis(derived: &Derived) -> Axis {
     derived.arranged().map_or_else(|_| Axis::new("Time"), |arranged| axis_of_time(arranged))
 }
 
-fn axis_of_time(Arrangement { time, .. }: &Arrangement) -> Axis {
+pub(crate) fn axis_of_time(Arrangement { time, .. }: &Arrangement) -> Axis {
     match time.calendar.filter(|calendar| calendar.has_dates) {
         _ if time.label.is_empty() => Axis::new("Time"),
         Some(calendar) => Axis::new("Date").dates(calendar.origin, calendar.seconds_per_unit),
