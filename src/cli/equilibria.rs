@@ -2,8 +2,8 @@
 
 use phasefit_base::Cancel;
 use phasefit_base::number::listed;
-use phasefit_dynamics::{Conditions, Continuum, Effort, Equilibria, Equilibrium, find_equilibria};
-use phasefit_model::{Model, Variable};
+use phasefit_dynamics::{Continuum, Effort, Equilibria, Equilibrium, find_equilibria};
+use phasefit_model::{Expr, Model, Setting, Variable};
 use phasefit_views::portrait::{PortraitContext, equilibrium_table};
 use serde_json::{Map, Value, json};
 
@@ -31,8 +31,19 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
         Failure::bad_input("the model has no differential equations, so it has no equilibria")
     })?;
     let ranges = ranges(model, &arguments.ranges)?;
-    let conditions = conditions(&loaded, &context, arguments.at_time)?;
-    let found = find_equilibria(model, &conditions, &ranges, Effort::Thorough, &Cancel::default());
+    require_values(&loaded, &model.rates(), &[])?;
+    if !context.is_autonomous && arguments.at_time.is_none() {
+        return Err(Failure::bad_input(
+            "the rates change with time, so there are no fixed equilibria; \
+             --at-time T gives those of one moment",
+        ));
+    }
+    let conditions = context.conditions(arguments.at_time);
+    let (effort, cancel) = (Effort::Thorough, &Cancel::default());
+    let mut found = find_equilibria(model, &conditions, &ranges, effort, cancel);
+    if unvalued(&loaded, &initial_values(model)).is_empty() {
+        found = found.with_totals_of(&context.initial, model, &conditions, &ranges, effort, cancel);
+    }
     if !model.events.is_empty() {
         console.note("These are the equilibria of the rates alone; the model's events play no part.");
     }
@@ -50,8 +61,8 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     remarks.iter().try_for_each(|remark| console.line(remark))
 }
 
-/// Checks that each state has one finite range, and returns them in the order of the states.
-fn ranges(model: &Model, given: &[(String, [f64; 2])]) -> Result<Vec<[f64; 2]>, Failure> {
+/// Checks that each of the ranges is finite, and the only one of a state.
+pub(super) fn check_ranges(model: &Model, given: &[(String, [f64; 2])]) -> Result<(), Failure> {
     let names = || model.states.iter().map(|state| state.name.as_str());
     for (index, (name, [low, high])) in given.iter().enumerate() {
         if !names().any(|state| state == name) {
@@ -62,6 +73,13 @@ fn ranges(model: &Model, given: &[(String, [f64; 2])]) -> Result<Vec<[f64; 2]>, 
             return Err(Failure::BadInput(format!("{name} has two ranges; give it one")));
         }
     }
+    Ok(())
+}
+
+/// Checks that each state has one finite range, and returns them in the order of the states.
+fn ranges(model: &Model, given: &[(String, [f64; 2])]) -> Result<Vec<[f64; 2]>, Failure> {
+    check_ranges(model, given)?;
+    let names = || model.states.iter().map(|state| state.name.as_str());
     let range_of = |state: &str| given.iter().find(|(name, _)| name == state).map(|&(_, range)| range);
     let missing: Vec<&str> = names().filter(|state| range_of(state).is_none()).collect();
     match missing.first() {
@@ -73,24 +91,38 @@ fn ranges(model: &Model, given: &[(String, [f64; 2])]) -> Result<Vec<[f64; 2]>, 
     }
 }
 
-/// Returns the conditions under which to search. It fails rather than guess anything that the rates depend
-/// on.
-fn conditions(
+pub(super) fn initial_values(model: &Model) -> Vec<Expr> {
+    model.states.iter().map(|state| state.initial).collect()
+}
+
+/// Returns the parameters and inputs in `formulas` whose values would only be guesses.
+fn unvalued(loaded: &LoadedProject, formulas: &[Expr]) -> Vec<Variable> {
+    let (model, has_data) = (&loaded.model, !loaded.derived.experiments().is_empty());
+    let mut variables = model.graph.variables_in(formulas);
+    variables.retain(|&variable| match variable {
+        Variable::Parameter(index) if model.parameters[index].setting == Setting::FromData => !has_data,
+        Variable::Parameter(index) => {
+            model.parameters[index].stated_value().is_none() && !loaded.derived.is_estimated(index)
+        }
+        Variable::Input(_) => !has_data,
+        Variable::Time | Variable::State(_) => false,
+    });
+    variables
+}
+
+/// Fails rather than guess anything that `formulas` depend on, apart from the parameters that are `varied`.
+pub(super) fn require_values(
     loaded: &LoadedProject,
-    context: &PortraitContext,
-    time: Option<f64>,
-) -> Result<Conditions, Failure> {
-    let model = &loaded.model;
-    let mut open = Vec::new();
-    for variable in model.graph.variables_in(&model.rates()) {
+    formulas: &[Expr],
+    varied: &[usize],
+) -> Result<(), Failure> {
+    let (model, mut open) = (&loaded.model, Vec::new());
+    for variable in unvalued(loaded, formulas) {
         match variable {
-            Variable::Parameter(index)
-                if model.parameters[index].stated_value().is_none()
-                    && !loaded.derived.is_estimated(index) =>
-            {
-                open.push(model.parameters[index].label());
+            Variable::Parameter(index) if !varied.contains(&index) => {
+                open.push(model.parameters[index].label())
             }
-            Variable::Input(index) if loaded.derived.experiments().is_empty() => {
+            Variable::Input(index) => {
                 return Err(Failure::BadInput(format!(
                     "the input {} needs a column of data; use --data FILE",
                     model.inputs[index]
@@ -99,19 +131,11 @@ fn conditions(
             _ => {}
         }
     }
-    if let Some(first) = open.first() {
-        return Err(Failure::BadInput(format!(
-            "there is no value for {}; give one in the model, or use --set {first}=VALUE",
-            listed(&open)
-        )));
-    }
-    if !context.is_autonomous && time.is_none() {
-        return Err(Failure::bad_input(
-            "the rates change with time, so there are no fixed equilibria; \
-             --at-time T gives those of one moment",
-        ));
-    }
-    Ok(context.conditions(time))
+    let Some(first) = open.first() else { return Ok(()) };
+    Err(Failure::BadInput(format!(
+        "there is no value for {}; give one in the model, or use --set {first}=VALUE",
+        listed(&open)
+    )))
 }
 
 fn as_json(model: &Model, found: &Equilibria) -> Value {

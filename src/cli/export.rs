@@ -9,7 +9,7 @@ use phasefit_formats::typeset;
 use phasefit_project::{Derived, Project};
 use phasefit_stats::Findings;
 use phasefit_views::time_series::time_axis;
-use phasefit_views::{Section, findings, portrait, time_series};
+use phasefit_views::{Section, bifurcations, findings, portrait, time_series};
 
 use super::console::Console;
 use super::failure::Failure;
@@ -105,11 +105,14 @@ impl Arguments {
     }
 }
 
-/// Returns a report's sections: the statistics, if there is a fit, and the phase plane.
+/// Returns a report's sections: the statistics, if there is a fit, the phase plane, and any bifurcation diagram.
 pub(super) fn sections(project: &Project, derived: &Derived, statistics: Option<Findings>) -> Vec<Section> {
     let statistics =
         statistics.into_iter().flat_map(|statistics| findings::sections(statistics, time_axis(derived)));
-    statistics.chain(portrait::section(project, derived)).collect()
+    statistics
+        .chain(portrait::section(project, derived))
+        .chain(bifurcations::section(project, derived))
+        .collect()
 }
 
 fn saved_sections(project: &Project, derived: &Derived) -> Vec<Section> {

@@ -4,6 +4,7 @@
 //! command has its `Arguments` and its `run` in a module of its own name. They load a project through `input`
 //! and print through `console`. Doc comments on clap's types are the help text that users see.
 
+mod bifurcations;
 mod console;
 mod data_options;
 mod equilibria;
@@ -53,6 +54,8 @@ enum Command {
     Simulate(Box<simulate::Arguments>),
     /// Find where a model is at rest, and whether it is stable there
     Equilibria(Box<equilibria::Arguments>),
+    /// Follow equilibria and cycles as a parameter changes, and find where they change in kind
+    Bifurcations(Box<bifurcations::Arguments>),
     /// Compare solvers, follow a conserved quantity or study the accuracy of a fit
     #[command(subcommand)]
     Study(Box<study::Command>),
@@ -86,6 +89,7 @@ fn run(line: CommandLine, console: &Console) -> Result<(), Failure> {
         Command::Suggest(arguments) => suggest::run(*arguments, console),
         Command::Simulate(arguments) => simulate::run(*arguments, console),
         Command::Equilibria(arguments) => equilibria::run(*arguments, console),
+        Command::Bifurcations(arguments) => bifurcations::run(*arguments, console),
         Command::Export(arguments) => export::run(*arguments, console),
         Command::Study(command) => study::run(*command, console),
     }

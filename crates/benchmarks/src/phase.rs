@@ -104,7 +104,7 @@ fn part_seconds(project: &Project) -> Option<[f64; 3]> {
         (Shared::new(Factors::new(&context.simulation.system)), context.plane(portrait, None, None));
     let trajectories = TrajectoriesRequest::new(portrait, &context, &region);
     let flow_field = FlowFieldRequest::new(portrait, &context, &factors, &plane, region, [0.0; 2]);
-    let invariant_sets = InvariantSetsRequest::new(portrait, &context, &region, None)?;
+    let invariant_sets = InvariantSetsRequest::new(portrait, &context, &region, None, false)?;
     Some([
         best_seconds(20, || trajectories.solve(&Vec::new(), cancel)),
         best_seconds(20, || flow_field.solve(cancel)),

@@ -7,7 +7,8 @@
 //! 1. `plane.rs`: a [`Plane`] through the states, a [`Region`] of it, and the vector [`field`] there.
 //! 2. `nullclines.rs`: [`nullcline`] traces the curves on which one rate is 0.
 //! 3. `orbit.rs`: a [`Tracer`] follows orbits, and `recurrence.rs` notices when they close.
-//! 4. `equilibria/mod.rs`: [`find_equilibria`] finds and classifies the equilibria in a box.
+//! 4. `equilibria/mod.rs`: [`find_equilibria`] finds and classifies the equilibria in a box, and
+//!    `equilibria/totals.rs` the sums of states that a model conserves.
 //! 5. `separatrices.rs`: [`separatrices()`] follows the stable and unstable manifolds of a saddle.
 
 mod conditions;
@@ -22,7 +23,10 @@ mod separatrices;
 mod tests;
 
 pub use conditions::Conditions;
-pub use equilibria::{Continuum, Effort, Equilibria, Equilibrium, Kind, find_equilibria};
+pub use equilibria::{
+    Continuum, Effort, Equilibria, Equilibrium, Kind, Reduced, Total, conserved_totals, eigenvalues_of,
+    find_equilibria,
+};
 pub use factors::Factors;
 pub use nullclines::nullcline;
 pub use orbit::{Ending, Launch, Path, Tracer};

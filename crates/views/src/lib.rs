@@ -2,9 +2,10 @@
 //!
 //! Nothing here changes a project or opens a window. Start with [`time_series`], the main plot, then
 //! [`Section`], the unit that the report is made of, and [`report()`], which puts the sections together. The
-//! other modules each serve one view: [`findings`], [`convergence`], [`history`], [`portrait`], [`lab`] and
+//! other modules each serve one view: [`findings`], [`convergence`], [`history`], [`portrait`], [`bifurcations`], [`lab`] and
 //! [`suggestions`], whose equations [`typeset`] sets as they would be printed.
 
+pub mod bifurcations;
 pub mod convergence;
 pub mod each;
 pub mod findings;

@@ -5,11 +5,13 @@ use phasefit_base::number::rounded;
 use phasefit_figure::fonts;
 use phasefit_model::edit::Change;
 use phasefit_model::{Limits, Model, Parameter, Role, edit};
+use phasefit_project::portrait::{Picture, SweepSettings};
 use phasefit_stats::Grade;
+use phasefit_views::bifurcations::Choices;
 
 use super::row::{ROW_HEIGHT, Row, SHARING_WIDTH, VALUE_WIDTH};
 use super::slider::slider_ui;
-use crate::app::context::PanelContext;
+use crate::app::context::{Action, PanelContext};
 use crate::app::widgets::Tone;
 use crate::app::{theme, widgets};
 
@@ -31,6 +33,20 @@ pub struct ParameterTable {
     reversed: Option<Limits>,
     /// Whether the last value came from a field, and not from a slider.
     is_typed: bool,
+}
+
+fn diagram_button_ui(ui: &mut Ui, cx: &mut PanelContext, label: &str) {
+    let tip = "Open the bifurcation diagram: where the model settles or cycles at each value";
+    if widgets::flat_button_ui(ui, &format!("What if {label} changes?"), tip).clicked() {
+        cx.edit("change view", |project| {
+            project.portrait.picture = Picture::Bifurcations;
+            let sweep = &mut project.portrait.bifurcations.sweeps[0];
+            if sweep.parameter.as_deref() != Some(label) {
+                *sweep = SweepSettings { parameter: Some(label.into()), ends: [None; 2] };
+            }
+        });
+        cx.request(Action::ShowPhasePlane);
+    }
 }
 
 impl ParameterTable {
@@ -72,7 +88,7 @@ impl ParameterTable {
         }
     }
 
-    fn rows_ui(&mut self, ui: &mut Ui, cx: &PanelContext, model: &Model) -> Option<(usize, Change)> {
+    fn rows_ui(&mut self, ui: &mut Ui, cx: &mut PanelContext, model: &Model) -> Option<(usize, Change)> {
         let labels: Vec<String> = model.parameters.iter().map(Parameter::label).collect();
         let longest = labels
             .iter()
@@ -120,7 +136,11 @@ impl ParameterTable {
                 } else if is_wide && !note.is_empty() {
                     note_ui(ui, beside.shrink2(vec2(4.0, 0.0)), &note);
                 }
-                is_expanded.then(|| self.details_ui(ui, &row)).flatten().or(in_row.inner)
+                let detail = is_expanded.then(|| self.details_ui(ui, &row)).flatten();
+                if is_expanded && Choices::can_vary(model, index) {
+                    diagram_button_ui(ui, cx, &row.label);
+                }
+                detail.or(in_row.inner)
             });
             changed = change.inner.map(|change| (index, change)).or(changed);
         }

@@ -24,6 +24,7 @@ pub const fn plot_name(picture: Picture) -> &'static str {
         Picture::Plane => "phase",
         Picture::Line => "phase line",
         Picture::Space => "phase space",
+        Picture::Bifurcations => "bifurcations",
     }
 }
 
@@ -91,7 +92,7 @@ impl PortraitCache {
         let view = plot::view(ctx, plot_name(picture));
         let moved = view.zip(self.last_home).and_then(|(view, home)| {
             let seen = match picture {
-                Picture::Plane => region_of(view),
+                Picture::Plane | Picture::Bifurcations => region_of(view),
                 // The phase line has across what the slope field has up.
                 Picture::Line => Region { ranges: [home.ranges[0], view.x], log: [false, view.log[0]] },
                 Picture::Space => home,
@@ -119,7 +120,9 @@ impl PortraitCache {
             TrajectoriesRequest::new(portrait, &context, &region),
             move |request, cancel| request.solve(&known, cancel),
         );
-        if let Some(request) = InvariantSetsRequest::new(portrait, &context, &region, own) {
+        let may_conserve =
+            self.invariant_sets.value().is_some_and(|last| !last.equilibria.continua.is_empty());
+        if let Some(request) = InvariantSetsRequest::new(portrait, &context, &region, own, may_conserve) {
             self.invariant_sets.update_by(began + PATIENCE, cx.workers, request, InvariantSetsRequest::solve);
         }
         self.flow_field.wait_until(began + PATIENCE);

@@ -4,7 +4,7 @@ use eframe::egui::{self, Align2, Rect, vec2};
 use phasefit_views::portrait::PortraitPlot;
 
 use super::family::FamilyForm;
-use super::{equilibrium_list, orbit_list, settings};
+use super::{BifurcationView, bifurcation_pages, equilibrium_list, orbit_list, settings};
 use crate::app::context::PanelContext;
 use crate::app::widgets;
 
@@ -18,6 +18,8 @@ enum Page {
     Layers,
     Field,
     Axes,
+    Points,
+    Search,
 }
 
 const PAGES: [(Page, &str, &str); 5] = [
@@ -26,6 +28,15 @@ const PAGES: [(Page, &str, &str); 5] = [
     (Page::Layers, "Layers", "Choose what is drawn"),
     (Page::Field, "Arrows", "The grid, length and colour of the arrows"),
     (Page::Axes, "Axes", "What the axes show, their ranges, and the values of the other states"),
+];
+
+/// The pages while a bifurcation diagram is shown.
+const DIAGRAM_PAGES: [(Page, &str, &str); 5] = [
+    PAGES[0],
+    (Page::Points, "Points", "Each bifurcation in words, why each branch ends, and what was searched"),
+    (Page::Search, "Ranges", "The ranges of the parameters, and those in which the states are searched"),
+    PAGES[2],
+    PAGES[4],
 ];
 
 /// The floating window with the phase plane's orbits, equilibria and settings.
@@ -40,9 +51,12 @@ pub struct Inspector {
 
 impl Inspector {
     /// Shows the buttons that open the inspector, from right to left.
-    pub fn buttons_ui(&mut self, ui: &mut egui::Ui) {
-        let [orbits, equilibria, ..] = PAGES;
-        for (page, label, tip) in [(Page::Layers, "Options", "Layers, arrows and axes"), equilibria, orbits] {
+    pub fn buttons_ui(&mut self, ui: &mut egui::Ui, has_diagram: bool) {
+        let ([orbits, equilibria, ..], [_, points, ranges, ..]) = (PAGES, DIAGRAM_PAGES);
+        let options = (Page::Layers, "Options", "Layers, arrows and axes");
+        for (page, label, tip) in
+            if has_diagram { [ranges, points, orbits] } else { [options, equilibria, orbits] }
+        {
             if widgets::flat_button_ui(ui, label, tip).clicked() {
                 self.page = Some(page).filter(|&page| self.page != Some(page));
             }
@@ -55,9 +69,11 @@ impl Inspector {
         ctx: &egui::Context,
         panel: Rect,
         cx: &mut PanelContext,
-        picture: &PortraitPlot,
+        (picture, diagram): (&PortraitPlot, Option<&BifurcationView>),
         selected: &mut Option<usize>,
     ) {
+        let pages = if diagram.is_some() { DIAGRAM_PAGES } else { PAGES };
+        self.page.take_if(|page| pages.iter().all(|(own, ..)| own != page));
         let Some(mut page) = self.page else { return };
         let has_room_below = ctx.content_rect().bottom() - panel.bottom() > HEIGHT + 60.0;
         let (corner, height) = if has_room_below {
@@ -78,7 +94,7 @@ impl Inspector {
             |ui| {
                 ui.set_width(WIDTH);
                 ui.horizontal(|ui| {
-                    widgets::tabs_ui(ui, &mut page, &PAGES);
+                    widgets::tabs_ui(ui, &mut page, &pages);
                     ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
                         is_open =
                             !widgets::icon_button_ui(ui, "×", "Close the phase plane's options").clicked();
@@ -91,6 +107,12 @@ impl Inspector {
                     Page::Layers => settings::edit_ui(ui, cx, picture, settings::layers_ui),
                     Page::Field => settings::edit_ui(ui, cx, picture, settings::field_ui),
                     Page::Axes => settings::edit_ui(ui, cx, picture, settings::axes_ui),
+                    Page::Points => diagram
+                        .iter()
+                        .for_each(|own| bifurcation_pages::points_ui(ui, cx, own, picture.context)),
+                    Page::Search => diagram
+                        .iter()
+                        .for_each(|own| bifurcation_pages::ranges_ui(ui, cx, own, picture.context)),
                 });
             },
         );

@@ -1,5 +1,7 @@
 //! The phase plane: its plot, and what clicks and drags on it do.
 
+mod bifurcation_pages;
+mod bifurcations;
 mod cache;
 mod equilibrium_list;
 mod family;
@@ -10,6 +12,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
+use bifurcations::BifurcationView;
 use cache::{PortraitCache, plot_name};
 use eframe::egui::{self, Key, Label};
 use inspector::Inspector;
@@ -31,6 +34,12 @@ const FOOTNOTE_HEIGHT: f32 = 18.0;
 /// Widths of the view that decide how much the footnote says.
 const NARROW: f32 = 360.0;
 const WIDE: f32 = 500.0;
+/// The room that the buttons beside the title take, and that each picture's name takes.
+const TITLE_BUTTONS: f32 = 190.0;
+const TITLE_OPTION: f32 = 88.0;
+/// The phase plane keeps this share of the view beside a bifurcation diagram, if that leaves it [`LEAST_PLANE`].
+const PLANE_SHARE: f32 = 0.38;
+const LEAST_PLANE: f32 = 170.0;
 /// A drag across a usual plot turns the space about half way round.
 const DEGREES_PER_PIXEL: f64 = 0.5;
 
@@ -39,6 +48,7 @@ const DEGREES_PER_PIXEL: f64 = 0.5;
 pub struct PhaseView {
     cache: PortraitCache,
     inspector: Inspector,
+    bifurcations: BifurcationView,
     /// The selected orbit, as an index of the portrait's orbits.
     selected: Option<usize>,
     is_dragging: bool,
@@ -78,17 +88,30 @@ impl PhaseView {
         self.cache.refresh(ui.ctx(), cx, self.is_dragging);
         let Some(picture) = self.cache.picture(cx, self.selected) else { return };
         let (panel, shown) = (ui.max_rect(), picture.context.picture(picture.portrait));
+        let has_diagram =
+            picture.portrait.picture == Picture::Bifurcations && picture.context.has_bifurcations();
         ui.horizontal(|ui| {
-            title_ui(ui, cx, picture.context);
+            title_ui(ui, cx, picture.context, if has_diagram { Picture::Bifurcations } else { shown });
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
-                self.inspector.buttons_ui(ui)
+                self.inspector.buttons_ui(ui, has_diagram)
             });
         });
-        let plot_size = ui.available_size() - egui::vec2(0.0, FOOTNOTE_HEIGHT + ui.spacing().item_spacing.y);
-        let plot = Plot::new(plot_name(shown));
-        let response =
-            ui.allocate_ui(plot_size.max(egui::Vec2::ZERO), |ui| plot.show(ui, &picture.figure(shown))).inner;
-        footnote_ui(ui, &picture, self.cache.status());
+        let (plot, mut response) = (Plot::new(plot_name(shown)), PlotResponse::default());
+        if has_diagram {
+            let (diagram, plane) = divided(ui.available_rect_before_wrap());
+            let mut own = ui.new_child(egui::UiBuilder::new().id_salt("diagram").max_rect(diagram));
+            self.selected = self.bifurcations.ui(&mut own, cx, picture.context).or(self.selected);
+            if let Some(plane) = plane {
+                let mut own = ui.new_child(egui::UiBuilder::new().id_salt("plane").max_rect(plane));
+                response = plot.show(&mut own, &picture.figure(shown));
+            }
+            ui.allocate_space(ui.available_size());
+        } else {
+            let size = ui.available_size() - egui::vec2(0.0, FOOTNOTE_HEIGHT + ui.spacing().item_spacing.y);
+            response =
+                ui.allocate_ui(size.max(egui::Vec2::ZERO), |ui| plot.show(ui, &picture.figure(shown))).inner;
+            footnote_ui(ui, &picture, self.cache.status());
+        }
 
         if shown == Picture::Space {
             turn(cx, &response);
@@ -105,7 +128,8 @@ impl PhaseView {
         {
             delete_orbit(cx, index);
         }
-        self.inspector.window_ui(ui.ctx(), panel, cx, &picture, &mut self.selected);
+        let diagram = has_diagram.then_some(&self.bifurcations);
+        self.inspector.window_ui(ui.ctx(), panel, cx, (&picture, diagram), &mut self.selected);
     }
 
     /// Returns the orbits to draw in the time series. There are none while the phase plane is hidden.
@@ -119,12 +143,22 @@ impl PhaseView {
         let shown = self.cache.picture(cx, None).filter(|_| is_ready);
         let section =
             shown.map(|picture| PortraitPlot { home: picture.region, cursor: None, ..picture }.section());
-        section.or_else(|| portrait::section(cx.project, cx.derived)).into_iter().collect()
+        let plane = section.or_else(|| portrait::section(cx.project, cx.derived));
+        plane.into_iter().chain(self.bifurcations.report_sections(cx)).collect()
     }
 }
 
+/// Divides the view between a bifurcation diagram and the phase plane, along its longer side.
+fn divided(view: egui::Rect) -> (egui::Rect, Option<egui::Rect>) {
+    let (diagram, plane) = match view.width() > 1.25 * view.height() {
+        true => view.split_left_right_at_fraction(1.0 - PLANE_SHARE),
+        false => view.split_top_bottom_at_fraction(1.0 - PLANE_SHARE),
+    };
+    if plane.size().min_elem() < LEAST_PLANE { (view, None) } else { (diagram, Some(plane)) }
+}
+
 /// Shows the plot's title, which is a choice if the model has several pictures.
-fn title_ui(ui: &mut egui::Ui, cx: &mut PanelContext, context: &PortraitContext) {
+fn title_ui(ui: &mut egui::Ui, cx: &mut PanelContext, context: &PortraitContext, mut shown: Picture) {
     let option = |&picture: &Picture| match picture {
         Picture::Plane if context.has_time_axis() => {
             (picture, context.title(picture), "A state against time, with its slopes")
@@ -132,15 +166,20 @@ fn title_ui(ui: &mut egui::Ui, cx: &mut PanelContext, context: &PortraitContext)
         Picture::Plane => (picture, context.title(picture), "One state against another"),
         Picture::Line => (picture, context.title(picture), "The rate against the state, with its equilibria"),
         Picture::Space => (picture, "3D", "Three states in a box that turns with the mouse"),
+        Picture::Bifurcations => {
+            (picture, context.title(picture), "Where the model settles or cycles as a parameter changes")
+        }
     };
-    let (options, mut shown) =
-        (context.pictures().iter().map(option).collect::<Vec<_>>(), context.picture(&cx.project.portrait));
+    let diagram = context.has_bifurcations().then_some(&Picture::Bifurcations);
+    let options: Vec<_> = context.pictures().iter().chain(diagram).map(option).collect();
+    // The buttons on the right need their room too.
+    let needed = TITLE_BUTTONS + TITLE_OPTION * options.len() as f32;
     let is_changed = match options.len() {
         1 => {
             ui.label(theme::strong(context.title(shown)));
             false
         }
-        _ if ui.available_width() < NARROW => widgets::list_ui(ui, "Picture", 70.0, &mut shown, &options),
+        _ if ui.available_width() < needed => widgets::list_ui(ui, "Picture", 70.0, &mut shown, &options),
         _ => widgets::segmented_ui(ui, &mut shown, &options),
     };
     if is_changed {
@@ -167,7 +206,7 @@ fn footnote_ui(ui: &mut egui::Ui, picture: &PortraitPlot, status: Option<&str>) 
     // A wide plot is the main view, and may be read from the back of a room.
     let (context, is_wide) = (picture.context, ui.available_width() > WIDE);
     let text = match context.picture(picture.portrait) {
-        Picture::Plane => note_on_plane(picture, status, ui.available_width()),
+        Picture::Plane | Picture::Bifurcations => note_on_plane(picture, status, ui.available_width()),
         Picture::Space => {
             format!("{} Drag to turn it.", status.map(String::from).or(picture.outcome()).unwrap_or_default())
         }

@@ -146,6 +146,20 @@ impl Equilibria {
     /// Returns a sentence on each continuum or, if there is none, a note if the search was not exhaustive.
     pub fn remarks(&self, model: &Model) -> Vec<String> {
         let mut remarks: Vec<String> = self.continua.iter().map(|set| set.description(model)).collect();
+        if !self.totals.is_empty() {
+            let sums = self.totals.iter().map(|(total, sum)| {
+                format!("{} = {}", total.formula(model), rounded(sum * total.shown_scale(), 6))
+            });
+            let listed_ones = if self.points.is_empty() {
+                "No isolated equilibrium in this range has"
+            } else {
+                "The equilibria listed, and their stability, are for"
+            };
+            remarks.push(format!(
+                "{listed_ones} {}, which the model conserves from its initial values.",
+                listed(&sums.collect::<Vec<_>>())
+            ));
+        }
         if !self.is_exhaustive && self.continua.is_empty() {
             remarks
                 .push("The search could not rule out further equilibria. A smaller range may let it.".into());

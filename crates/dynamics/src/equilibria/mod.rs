@@ -14,20 +14,22 @@ mod spectrum;
 mod subdivision;
 #[cfg(test)]
 mod tests;
+mod totals;
 
 use classifying::classify;
 pub use continuum::Continuum;
 use nalgebra::DMatrix;
 use newton::{Damping, find_root};
 use phasefit_base::Cancel;
-use phasefit_model::Model;
+use phasefit_model::{Model, Variable};
 use phasefit_solve::eval::Interval;
 use rand::{RngExt, SeedableRng};
 use rates::{Rates, middles};
 use root::Root;
 use spectrum::Eigenvalue;
-pub use spectrum::Kind;
+pub use spectrum::{Kind, eigenvalues_of};
 use subdivision::{Cell, Subdivision};
+pub use totals::{Reduced, Total, conserved_totals};
 
 use super::conditions::Conditions;
 
@@ -63,6 +65,8 @@ pub struct Equilibria {
     pub continua: Vec<Continuum>,
     /// Whether the rest of the box was shown to hold no other equilibrium.
     pub is_exhaustive: bool,
+    /// The conserved totals that the points were picked from the continua by, each with its value.
+    pub totals: Vec<(Total, f64)>,
 }
 
 /// How much work the search for equilibria may do before it gives up on being exhaustive.
@@ -129,6 +133,48 @@ pub fn find_equilibria(
         search.newton_from_random_starts(most_starts / 2);
     }
     search.finish(is_exhaustive)
+}
+
+impl Equilibria {
+    /// Where conserved totals make lines of equilibria, adds the points on them that have the totals of `initial`.
+    /// Their kinds and eigenvalues are those among the states with these totals.
+    pub fn with_totals_of(
+        mut self,
+        initial: &[f64],
+        model: &Model,
+        conditions: &Conditions,
+        ranges: &[[f64; 2]],
+        effort: Effort,
+        cancel: &Cancel,
+    ) -> Self {
+        let may_conserve = !self.continua.is_empty() && initial.iter().all(|value| value.is_finite());
+        let find = || conserved_totals(model, std::slice::from_ref(conditions), ranges, initial);
+        let Some(totals) = may_conserve.then(find).filter(|totals| !totals.is_empty()) else { return self };
+        let mut started = model.clone();
+        for (state, &value) in started.states.iter_mut().zip(initial) {
+            state.initial = started.graph.constant(value);
+        }
+        let Reduced { model, kept, states } = Reduced::new(&started, &totals);
+        let kept_ranges: Vec<[f64; 2]> = kept.iter().map(|&state| ranges[state]).collect();
+        let found = find_equilibria(&model, conditions, &kept_ranges, effort, cancel);
+        let values: Vec<f64> = totals.iter().map(|total| total.of(initial)).collect();
+        let lifted = found.points.into_iter().filter_map(|point| {
+            let kept =
+                |variable| if let Variable::State(state) = variable { point.state[state] } else { f64::NAN };
+            let mut state: Vec<f64> = states.iter().map(|&own| model.graph.evaluate(own, kept)).collect();
+            for (total, sum) in totals.iter().zip(&values) {
+                // What is left of a total may be only its rounding.
+                let (value, [low, high]) = (&mut state[total.state], ranges[total.state]);
+                let rounding = 1e-13 * sum.abs();
+                *value = if value.abs() <= rounding { 0.0 } else { *value };
+                (low - rounding..=high + rounding).contains(value).then_some(())?;
+            }
+            Some(Equilibrium { state, jacobian: None, ..point })
+        });
+        self.points = lifted.collect();
+        self.points.sort_by(|a, b| a.state.partial_cmp(&b.state).unwrap_or(std::cmp::Ordering::Equal));
+        Self { totals: totals.into_iter().zip(values).collect(), ..self }
+    }
 }
 
 fn evenly_sampled(cells: &[Cell], most: usize) -> impl Iterator<Item = &Cell> {
@@ -246,7 +292,7 @@ impl Search<'_> {
         {
             line.points.reverse();
         }
-        Equilibria { points, continua: self.continua, is_exhaustive }
+        Equilibria { points, continua: self.continua, is_exhaustive, totals: Vec::new() }
     }
 
     /// Makes values that differ only by rounding equal, so that the next state decides the roots' order.

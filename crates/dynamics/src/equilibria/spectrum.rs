@@ -80,6 +80,13 @@ pub fn eigenvalues(jacobian: &IntervalJacobian, is_singular: bool) -> Vec<Eigenv
     all
 }
 
+/// Returns the eigenvalues of a matrix whose entries are taken as exact, the largest real part first.
+pub fn eigenvalues_of(matrix: &DMatrix<f64>) -> Option<Vec<Eigenvalue>> {
+    matrix.iter().all(|entry| entry.is_finite()).then_some(())?;
+    let exact = IntervalJacobian { middle: matrix.clone(), radius: matrix * 0.0 };
+    Some(eigenvalues(&exact, false)).filter(|all| !all.is_empty())
+}
+
 fn zero_if_noise(value: f64, noise: f64) -> f64 {
     if value.abs() <= noise { 0.0 } else { value }
 }

@@ -2,11 +2,13 @@
 //!
 //! States and parameters are kept by name, so that they outlive edits to the model.
 
+mod bifurcations;
 mod examples;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+pub use bifurcations::{BifurcationSettings, DiagramKind, SweepSettings};
 use serde::{Deserialize, Serialize};
 
 /// The largest number of orbits that a portrait draws.
@@ -49,6 +51,9 @@ pub struct Portrait {
     pub direction: Direction,
     /// The orbits that the user added, in the order in which they are listed.
     pub orbits: Vec<Orbit>,
+    /// The choices for the bifurcation diagram.
+    #[serde(skip_serializing_if = "BifurcationSettings::is_untouched")]
+    pub bifurcations: BifurcationSettings,
 }
 
 /// The pictures of a model's states.
@@ -62,6 +67,8 @@ pub enum Picture {
     Line,
     /// Three states in a box that turns.
     Space,
+    /// A state's long-run behaviour against a parameter, beside the plane.
+    Bifurcations,
 }
 
 /// The third axis of the space, and the direction from which it is seen.
@@ -190,6 +197,7 @@ impl Default for Portrait {
             duration: None,
             direction: Direction::default(),
             orbits: Vec::new(),
+            bifurcations: BifurcationSettings::default(),
         }
     }
 }

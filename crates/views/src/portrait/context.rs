@@ -97,7 +97,7 @@ impl PortraitContext {
         })
     }
 
-    /// Returns the pictures that suit the model's number of states, the usual one first.
+    /// Returns the pictures of the states alone that suit the model's number of states, the usual one first.
     pub fn pictures(&self) -> &'static [Picture] {
         match self.initial.len() {
             1 => &[Picture::Plane, Picture::Line],
@@ -111,6 +111,12 @@ impl PortraitContext {
         Some(portrait.picture).filter(|chosen| self.pictures().contains(chosen)).unwrap_or_default()
     }
 
+    /// Returns whether the model has a coefficient that a bifurcation diagram could vary.
+    pub fn has_bifurcations(&self) -> bool {
+        (0..self.model.parameters.len())
+            .any(|parameter| crate::bifurcations::Choices::can_vary(&self.model, parameter))
+    }
+
     /// Returns the name of a picture.
     pub fn title(&self, picture: Picture) -> &'static str {
         match picture {
@@ -118,6 +124,7 @@ impl PortraitContext {
             Picture::Plane => "Phase plane",
             Picture::Line => "Phase line",
             Picture::Space => "Phase space",
+            Picture::Bifurcations => "Bifurcations",
         }
     }
 

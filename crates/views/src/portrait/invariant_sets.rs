@@ -24,6 +24,8 @@ pub struct InvariantSetsRequest {
     axes: [Coordinate; 2],
     ranges: Vec<[f64; 2]>,
     wants_separatrices: bool,
+    /// The initial values, if they are needed for conserved totals.
+    initial: Option<Vec<f64>>,
 }
 
 /// The equilibria in view, and the separatrices of their saddles.
@@ -37,12 +39,14 @@ pub struct InvariantSets {
 
 impl InvariantSetsRequest {
     /// Creates the request for the equilibria in `region`, or returns `None` if the rates depend on time.
-    /// States on neither axis are searched well beyond `own`, the model's orbit.
+    /// States on neither axis are searched well beyond `own`, the model's orbit. With `may_conserve`, it depends on
+    /// the initial values too.
     pub fn new(
         portrait: &Portrait,
         context: &PortraitContext,
         region: &Region,
         own: Option<&Trajectory>,
+        may_conserve: bool,
     ) -> Option<Self> {
         let range = |state: usize| {
             if let Some(axis) = context.axes.iter().position(|axis| axis.state() == Some(state)) {
@@ -66,14 +70,25 @@ impl InvariantSetsRequest {
             axes: context.axes,
             ranges: (0..context.initial.len()).map(range).collect(),
             wants_separatrices: portrait.shows_separatrices && context.has_separatrices(),
+            initial: may_conserve.then(|| context.initial.clone()),
         })
     }
 
     /// Finds the equilibria and, if they are wanted, traces the separatrices of the saddles.
     pub fn solve(&self, cancel: &Cancel) -> InvariantSets {
         let system = &self.simulation.system;
-        let equilibria =
+        let mut equilibria =
             find_equilibria(system.model(), &self.conditions, &self.ranges, Effort::Quick, cancel);
+        if let Some(initial) = &self.initial {
+            equilibria = equilibria.with_totals_of(
+                initial,
+                system.model(),
+                &self.conditions,
+                &self.ranges,
+                Effort::Quick,
+                cancel,
+            );
+        }
         let mut tracer = Tracer::new(system, Budget { steps: MAX_STEPS, cancel: cancel.clone() });
         let saddles =
             equilibria.points.iter().filter(|point| self.wants_separatrices && point.kind == Kind::Saddle);

@@ -70,7 +70,7 @@ impl PortraitPlot<'_> {
     /// Builds the figure of a picture, which is dimmed while the model's text has an error.
     pub fn figure(&self, picture: Picture) -> Figure {
         let figure = match picture {
-            Picture::Plane => None,
+            Picture::Plane | Picture::Bifurcations => None,
             Picture::Line => Some(self.line_figure()),
             Picture::Space => self.space_figure(),
         };

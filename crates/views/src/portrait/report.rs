@@ -27,7 +27,7 @@ pub fn section(project: &Project, derived: &Derived) -> Option<Section> {
     let region = AutoRange::default().region(portrait, context, Some(&own), Some(&measured), false);
     let plane = &context.plane(portrait, Some(&own), None);
     let factors = Shared::new(Factors::new(&context.simulation.system));
-    let invariant_sets = InvariantSetsRequest::new(portrait, context, &region, Some(&own))
+    let invariant_sets = InvariantSetsRequest::new(portrait, context, &region, Some(&own), true)
         .map(|request| request.solve(cancel));
     let trajectories = TrajectoriesRequest::new(portrait, context, &region).solve(&Vec::new(), cancel);
     let flow_field = FlowFieldRequest::new(portrait, context, &factors, plane, region, SIZE).solve(cancel);

@@ -99,7 +99,7 @@ fn the_example_cycle_is_born_at_a_capacity_of_three() {
         );
         let context = context(&text, &project.portrait);
         let region = AutoRange::default().region(&project.portrait, &context, None, None, false);
-        let found = InvariantSetsRequest::new(&project.portrait, &context, &region, None)
+        let found = InvariantSetsRequest::new(&project.portrait, &context, &region, None, true)
             .unwrap()
             .solve(&Cancel::default())
             .equilibria;

@@ -1,0 +1,221 @@
+//! The bifurcation diagram: its choices, its plot, and what clicks and drags on it do.
+
+use eframe::egui::{self, Label};
+use phasefit_base::jobs::Latest;
+use phasefit_base::number::counted;
+use phasefit_figure::Color;
+use phasefit_model::Limits;
+use phasefit_project::Derived;
+use phasefit_project::portrait::{
+    BifurcationSettings, DiagramKind, Direction, Orbit, Picture, SweepSettings,
+};
+use phasefit_views::bifurcations::{AutoSweeps, BifurcationPlot, BifurcationRequest, Choices, Found};
+use phasefit_views::portrait::PortraitContext;
+use phasefit_views::{Section, bifurcations};
+
+use super::cache::{plot_name, region_of};
+use super::orbit_edits::add_orbit;
+use super::snapped;
+use crate::app::context::PanelContext;
+use crate::app::plot::{Plot, PlotResponse};
+use crate::app::{theme, widgets};
+
+/// The room for the sentence under the plot. It is fixed, so that the plot never jumps.
+const SENTENCE_HEIGHT: f32 = 46.0;
+const LIST_WIDTH: f32 = 48.0;
+
+const KINDS: [(DiagramKind, &str, &str); 3] = [
+    (DiagramKind::Branches, "Branches", "Equilibria and cycles, stable and unstable"),
+    (
+        DiagramKind::TwoParameters,
+        "Two parameters",
+        "Where folds and Hopf points lie as a second parameter changes",
+    ),
+    (
+        DiagramKind::Orbits,
+        "Orbit diagram",
+        "The peaks that long simulations settle on, which also shows chaos",
+    ),
+];
+
+/// The latest diagram, with the job that computes it.
+#[derive(Default)]
+pub struct BifurcationView {
+    auto: AutoSweeps,
+    /// What the settings came to when the diagram was last shown.
+    pub choices: Option<Choices>,
+    found: Latest<BifurcationRequest, Result<Found, String>>,
+}
+
+impl BifurcationView {
+    /// Shows the diagram in all the space that is left. Returns the index of an orbit that a click started.
+    pub fn ui(
+        &mut self,
+        ui: &mut egui::Ui,
+        cx: &mut PanelContext,
+        context: &PortraitContext,
+    ) -> Option<usize> {
+        let settings = &cx.project.portrait.bifurcations;
+        self.choices = Choices::new(settings, context, &mut self.auto);
+        let choices = self.choices.as_ref()?;
+        self.found.update(
+            cx.workers,
+            BifurcationRequest::new(settings, choices, context),
+            BifurcationRequest::solve,
+        );
+        let is_current = self.found.is_current();
+        if !is_current {
+            ui.ctx().request_repaint_after_secs(0.1);
+        }
+        ui.horizontal(|ui| {
+            choices_ui(ui, cx, choices, context);
+            if !is_current {
+                ui.spinner();
+            }
+        });
+        let Some(plot) = self.plot(context, cx.derived) else {
+            let refusal = self.found.value().and_then(|found| found.as_ref().err()).filter(|_| is_current);
+            match refusal
+                .map(|reason| format!("There is no diagram, since {reason}."))
+                .as_deref()
+                .or(self.found.crash())
+            {
+                Some(reason) => _ = widgets::notice_ui(ui, widgets::Tone::Warning, reason, &[]),
+                None => _ = ui.weak("Computing…"),
+            }
+            return None;
+        };
+        let size = (ui.available_size() - egui::vec2(0.0, SENTENCE_HEIGHT)).max(egui::Vec2::ZERO);
+        let figure = if is_current { plot.figure() } else { plot.figure().dimmed() };
+        let cursor = if let [value] = plot.values()[..] { Some(value) } else { None };
+        let shown = Plot::new(plot_name(Picture::Bifurcations)).cursor(cursor);
+        let response = ui.allocate_ui(size, |ui| shown.show(ui, &figure)).inner;
+        sentence_ui(ui, &plot);
+        respond(cx, &plot, &response)
+    }
+
+    /// Returns the newest diagram of the chosen kind and parameters, which may be for earlier values.
+    pub fn plot<'a>(
+        &'a self,
+        context: &'a PortraitContext,
+        derived: &'a Derived,
+    ) -> Option<BifurcationPlot<'a>> {
+        let choices = self.choices.as_ref()?;
+        let found = self.found.value()?.as_ref().ok().filter(|found| found.suits(choices, context))?;
+        Some(BifurcationPlot { found, state: choices.state, context, derived })
+    }
+
+    /// Returns the diagrams for the report, over the ranges that were last shown.
+    pub fn report_sections(&self, cx: &PanelContext) -> Vec<Section> {
+        let mut project = cx.project.clone();
+        let is_shown = project.portrait.picture == Picture::Bifurcations;
+        if let Some((choices, model)) = self.choices.as_ref().zip(cx.derived.model()).filter(|_| is_shown) {
+            let sweeps = choices
+                .sweeps
+                .iter()
+                .filter_map(|sweep| Some((model.parameters.get(sweep.parameter)?, sweep.range)));
+            for (own, (parameter, range)) in project.portrait.bifurcations.sweeps.iter_mut().zip(sweeps) {
+                *own = SweepSettings { parameter: Some(parameter.label()), ends: range.map(Some) };
+            }
+        }
+        bifurcations::section(&project, cx.derived)
+    }
+}
+
+pub fn edit(cx: &mut PanelContext, change: impl FnOnce(&mut BifurcationSettings)) {
+    cx.edit("change bifurcation diagram", |project| change(&mut project.portrait.bifurcations));
+}
+
+/// Shows what is drawn against what, and the kind of diagram.
+fn choices_ui(ui: &mut egui::Ui, cx: &mut PanelContext, choices: &Choices, context: &PortraitContext) {
+    let model = &context.model;
+    let parameter_ui = |ui: &mut egui::Ui, cx: &mut PanelContext, axis: usize, name: &str| {
+        let offered = (0..model.parameters.len()).filter(|&index| Choices::can_vary(model, index));
+        let option = |index: usize| {
+            (index, model.parameters[index].name.as_str(), model.parameters[index].description.as_str())
+        };
+        let mut chosen = choices.sweeps[axis].parameter;
+        if widgets::list_ui(ui, name, LIST_WIDTH, &mut chosen, &offered.map(option).collect::<Vec<_>>()) {
+            edit(cx, |settings| {
+                let named = |index: usize| Some(model.parameters[index].label());
+                // Each end that was typed stays with its parameter.
+                for (own, sweep) in settings.sweeps.iter_mut().zip(&choices.sweeps) {
+                    if own.parameter.is_some() && own.parameter != named(sweep.parameter) {
+                        own.ends = [None; 2];
+                    }
+                    own.parameter = named(sweep.parameter);
+                }
+                match choices.sweeps.get(1 - axis) {
+                    Some(other) if other.parameter == chosen => settings.sweeps.reverse(),
+                    _ => settings.sweeps[axis] = SweepSettings { parameter: named(chosen), ends: [None; 2] },
+                }
+            });
+        }
+    };
+    if choices.kind == DiagramKind::TwoParameters {
+        parameter_ui(ui, cx, 1, "Second parameter");
+    } else {
+        let states: Vec<_> =
+            model.states.iter().enumerate().map(|(index, state)| (index, state.name.as_str(), "")).collect();
+        let mut state = choices.state;
+        if widgets::list_ui(ui, "State in the diagram", LIST_WIDTH, &mut state, &states) {
+            edit(cx, |settings| settings.state = Some(model.states[state].name.clone()));
+        }
+    }
+    ui.label("against");
+    parameter_ui(ui, cx, 0, "Parameter that varies");
+    let kinds: Vec<_> =
+        KINDS.into_iter().filter(|(kind, ..)| choices.kinds(context).contains(kind)).collect();
+    let mut kind = choices.kind;
+    if kinds.len() == 1 {
+        ui.weak(kinds[0].1)
+            .on_hover_text("Branches are offered only where the rates depend on the present states alone");
+    } else if widgets::list_ui(ui, "Kind of diagram", LIST_WIDTH, &mut kind, &kinds) {
+        edit(cx, |settings| settings.kind = kind);
+    }
+}
+
+fn sentence_ui(ui: &mut egui::Ui, plot: &BifurcationPlot) {
+    let (mut text, format) = (egui::text::LayoutJob::default(), |color| {
+        egui::TextFormat::simple(egui::TextStyle::Small.resolve(ui.style()), color)
+    });
+    let warnings = plot.found.warnings().len();
+    if warnings > 0 {
+        let warning = format!("It may be incomplete: see {} under Points. ", counted(warnings, "warning"));
+        text.append(&warning, 0.0, format(theme::color(ui, Color::Warning)));
+    }
+    let ignored = (plot.found.region().is_some() && !plot.context.model.events.is_empty())
+        .then(|| "The model's events play no part here.".to_owned());
+    let at_the_fit = plot.nearness().filter(|_| !plot.derived.is_explored());
+    let sentences: Vec<String> = [ignored, at_the_fit, Some(plot.headline())].into_iter().flatten().collect();
+    text.append(&sentences.join(" "), 0.0, format(ui.visuals().text_color()));
+    text.wrap =
+        egui::text::TextWrapping { max_width: ui.available_width(), max_rows: 3, ..Default::default() };
+    let galley = ui.painter().layout_job(text);
+    ui.add(Label::new(galley)).on_hover_text(
+        "Drag the upright line to change the parameter. Click a branch to start an orbit there",
+    );
+}
+
+/// Moves the parameters to a drag or a click. Returns the index of the orbit that a click on a branch starts.
+fn respond(cx: &mut PanelContext, plot: &BifurcationPlot, response: &PlotResponse) -> Option<usize> {
+    let dragged = response.cursor_moved.map(|value| [value; 2]).or(response.drag.map(|drag| drag.to));
+    let mut to = snapped(dragged.or(response.clicked)?, &region_of(response.view));
+    let start = response.clicked.and_then(|clicked| plot.start_at(clicked, response.view));
+    if let Some((value, _)) = start {
+        to[0] = phasefit_base::number::rounded(value, 6).parse().unwrap_or(value);
+    }
+    move_parameters(cx, plot, &to);
+    let (_, state) = start?;
+    let orbit = cx.project.portrait.new_orbit(plot.context.by_name(&state));
+    let in_time_series = cx.derived.experiments().is_empty();
+    add_orbit(cx, "start orbit", Orbit { direction: Direction::Forward, in_time_series, ..orbit })
+}
+
+pub fn move_parameters(cx: &mut PanelContext, plot: &BifurcationPlot, values: &[f64]) {
+    let moves = plot.found.sweeps.iter().zip(values).map(|(sweep, value)| {
+        let limits = plot.context.model.parameters[sweep.parameter].limits.unwrap_or(Limits::NONE);
+        (sweep.parameter, limits.clamp(value.clamp(sweep.range[0], sweep.range[1])))
+    });
+    cx.move_values("move along the diagram", &moves.collect::<Vec<_>>(), false);
+}
