@@ -27,7 +27,7 @@ impl Model {
         Ok(Self { text: text.into(), system: Arc::new(System::new(Arc::new(model))) })
     }
 
-    /// Reads a model file, in the model language or in SimFit's format.
+    /// Reads a model file, in the model language or in SimFit's or XPPAUT's format.
     ///
     /// # Errors
     /// If the file cannot be read, and as [`Self::parse`].

@@ -81,9 +81,11 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let varied: Vec<usize> = choices.sweeps.iter().map(|sweep| sweep.parameter).collect();
     require_values(&loaded, &model.rates(), &varied)?;
     if !choices.kinds(&context).contains(&choices.kind) {
-        return Err(Failure::bad_input(
-            "the rates change with time, so there are no fixed equilibria; --orbit-diagram works by simulation",
-        ));
+        let reason = match context.has_memory {
+            true => "branches are not offered for a model with a delay",
+            false => "the rates change with time, so there are no fixed equilibria",
+        };
+        return Err(Failure::BadInput(format!("{reason}; --orbit-diagram works by simulation")));
     }
     check_ranges(model, &arguments.ranges)?;
     let region = arguments.ranges.iter().map(|(name, range)| (name.clone(), range.map(Some))).collect();

@@ -30,6 +30,11 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let context = PortraitContext::new(&loaded.project.portrait, &loaded.derived, 0).ok_or_else(|| {
         Failure::bad_input("the model has no differential equations, so it has no equilibria")
     })?;
+    if context.has_memory {
+        return Err(Failure::bad_input(
+            "equilibria and their stability are not offered for a model with a delay",
+        ));
+    }
     let ranges = ranges(model, &arguments.ranges)?;
     require_values(&loaded, &model.rates(), &[])?;
     if !context.is_autonomous && arguments.at_time.is_none() {

@@ -70,7 +70,8 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
             export::csv(&figure.to_table()).into_bytes()
         }
         (_, Some(language), _) => {
-            let [script] = phasefit_views::scripts([language], model, &simulation);
+            let [script] =
+                phasefit_views::scripts([language], model, &simulation).map_err(Failure::bad_input)?;
             script.into_bytes()
         }
         (.., Some(format)) => {

@@ -39,7 +39,7 @@ pub struct ModelInput {
 pub struct ParsedProject {
     pub project: Project,
     pub model: Arc<Model>,
-    /// The times over which a SimFit file asks to be simulated.
+    /// The times over which a SimFit or XPPAUT file asks to be simulated.
     pub range: Option<TimeRange>,
 }
 
@@ -110,8 +110,8 @@ impl ModelInput {
         }
         let read = phasefit_formats::read_file(&self.path).map_err(Failure::bad_input)?;
         read.notes.iter().for_each(|note| console.warn("model", note));
-        let mut project = Project { model: read.text, ..Project::default() };
-        project.view.end_time = read.range.map(|range| range.to);
+        let mut project = Project::default();
+        phasefit_views::use_model_file(&mut project, &read);
         Ok((project, read.range))
     }
 

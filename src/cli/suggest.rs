@@ -83,9 +83,9 @@ fn of_model(input: &ModelInput, console: &Console) -> Result<Inquiry, Failure> {
 }
 
 fn afresh(paths: &[PathBuf], options: &DataOptions) -> Result<Inquiry, Failure> {
-    if let Some(path) =
-        paths.iter().find(|path| file::is_project(path) || path.extension().is_some_and(|own| own == "model"))
-    {
+    if let Some(path) = paths.iter().find(|path| {
+        file::is_project(path) || path.extension().is_some_and(|own| own == "model" || own == "ode")
+    }) {
         return Err(Failure::BadInput(format!("{} holds a model; name it after --model", path.display())));
     }
     let mut data = options.read(paths)?;

@@ -1,4 +1,4 @@
-//! Reads model files, in any encoding and in either Phasefit's or SimFit's format.
+//! Reads model files, in any encoding and in Phasefit's, SimFit's or XPPAUT's format.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -7,7 +7,7 @@ use phasefit_base::decode::decode;
 use phasefit_base::number::grouped;
 use phasefit_model::capacity;
 
-use super::simfit;
+use super::{simfit, xpp};
 
 /// A file of this many bytes or more is taken for a model only if its extension says so.
 const LARGEST_UNNAMED: u64 = 100_000;
@@ -19,11 +19,24 @@ pub struct ModelFile {
     pub text: String,
     /// The remarks on the conversion that the user should read, in full sentences.
     pub notes: Vec<String>,
-    /// The times to simulate, if this was a SimFit file that gives them.
+    /// The times to simulate, if this was another program's file that gives them.
     pub range: Option<TimeRange>,
+    /// The states across and up the phase plane, if the file gives them.
+    pub axes: Option<[NamedRange; 2]>,
+    /// The parameter of a bifurcation diagram, if the file gives one.
+    pub sweep: Option<NamedRange>,
 }
 
-/// The times at which a SimFit file asks to be simulated.
+/// A state or a parameter, with the ends that a file gives its range.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NamedRange {
+    /// Its name in the model's text.
+    pub name: String,
+    /// The lower and the upper end.
+    pub ends: [Option<f64>; 2],
+}
+
+/// The times at which a file asks to be simulated.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TimeRange {
     /// The number of time points, which is at least 2.
@@ -44,7 +57,7 @@ pub struct ReadError {
     pub cause: String,
 }
 
-/// Returns whether a file has the extension `.model`, or is small and reads as a model.
+/// Returns whether a file has the extension `.model` or `.ode`, or is small and reads as a model.
 ///
 /// The content is examined because SimFit's model files have no fixed extension.
 pub fn is_model_file(path: &Path) -> bool {
@@ -57,11 +70,14 @@ pub fn is_model_file(path: &Path) -> bool {
                 || text.contains('=') && phasefit_model::parse(&text).is_ok(),
         )
     };
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("model"))
-        || is_small && reads_as_model() == Some(true)
+    has_extension(path, "model") || has_extension(path, "ode") || is_small && reads_as_model() == Some(true)
 }
 
-/// Reads a model file, and converts it if it is in SimFit's format.
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+/// Reads a model file, and converts it if it is in SimFit's or XPPAUT's format.
 ///
 /// Phasefit's own text is not parsed, so that a model with a mistake can still be opened and corrected.
 pub fn read_file(path: &Path) -> Result<ModelFile, ReadError> {
@@ -82,10 +98,21 @@ pub fn read_file(path: &Path) -> Result<ModelFile, ReadError> {
     }
     let (text, _) = decode(bytes, None).map_err(|_| failed("it is not a text file.".into()))?;
     let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{1a}', "");
-    if simfit::is_simfit_model(&text) {
-        return simfit::convert(&text).map_err(failed);
+    let (is_ode, is_simfit) = (has_extension(path, "ode"), simfit::is_simfit_model(&text));
+    // Our own text opens under any extension. A declaration or a `done` makes a file XPPAUT's.
+    let is_own = || phasefit_model::parse(&text).is_ok();
+    if is_simfit && (!is_ode || text.to_lowercase().contains("begin{")) {
+        simfit::convert(&text).map_err(failed)
+    } else if is_ode && !is_own() {
+        xpp::convert(&text).map_err(failed)
+    } else {
+        let note = "This is valid as Phasefit's own text, and was read so. End it with “done” to have it read by XPPAUT's rules.";
+        Ok(ModelFile {
+            text,
+            notes: is_ode.then(|| note.into()).into_iter().collect(),
+            ..ModelFile::default()
+        })
     }
-    Ok(ModelFile { text, ..ModelFile::default() })
 }
 
 #[cfg(test)]

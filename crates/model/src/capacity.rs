@@ -20,3 +20,5 @@ pub const EXPANSION: usize = 1_000_000;
 pub const EQUALITIES: usize = 100;
 /// The greatest number of errors or warnings that are reported for one text.
 pub const DIAGNOSTICS: usize = 20;
+/// The greatest number of different past values, such as `x(t - 1)`, that a model may use.
+pub const DELAYS: usize = 500;

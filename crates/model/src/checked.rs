@@ -45,8 +45,10 @@ pub struct State {
     pub rate: Expr,
     /// The initial value: a [`Role::Initial`] parameter, or a formula of parameters and inputs.
     ///
-    /// Inputs are taken at the start time.
+    /// Inputs are taken at the start time, and so is time itself where the history gives the value.
     pub initial: Expr,
+    /// The value before the start, as a formula of time and parameters. With `None` it is the initial value.
+    pub history: Option<Expr>,
     /// The unit that the text gives the state, or an empty string. It is only a label.
     pub unit: String,
 }
@@ -196,6 +198,25 @@ impl Model {
     /// Returns the right-hand side of the system: the time derivative of each state, in order.
     pub fn rates(&self) -> Vec<Expr> {
         self.states.iter().map(|state| state.rate).collect()
+    }
+
+    /// Returns everything that moves the states: the rates, and the times, conditions and results of events.
+    pub fn laws(&self) -> Vec<Expr> {
+        let events = self.events.iter().flat_map(|event| {
+            event.assignments.iter().map(|&(_, value)| value).chain(event.trigger.expressions())
+        });
+        self.rates().into_iter().chain(events).collect()
+    }
+
+    /// Returns each past value that a solve needs. One that is part of another's delay comes first.
+    pub fn delays(&self) -> Vec<Expr> {
+        let outputs = self.formulas.iter().map(|formula| formula.value).chain(self.parts.iter().copied());
+        self.graph.delays_in(&self.laws().into_iter().chain(outputs).collect::<Vec<_>>())
+    }
+
+    /// Returns whether the course of the states depends on their past, so that a point alone does not decide it.
+    pub fn has_memory(&self) -> bool {
+        !self.graph.delays_in(&self.laws()).is_empty()
     }
 
     /// Returns the index of the parameter for this state's initial value, or `None` if a formula gives it.

@@ -126,6 +126,7 @@ fn binary_derivative(
             let (numerator, denominator) = (graph.subtract(left, right), graph.add(a_squared, b_squared));
             graph.divide(numerator, denominator)
         }
+        Binary::Delayed => da,
         Binary::Less | Binary::LessOrEqual | Binary::Equal | Binary::And | Binary::Or => Expr::ZERO,
     }
 }

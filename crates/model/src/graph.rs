@@ -132,11 +132,12 @@ impl Graph {
     /// The identities are those of algebra, not of floating point: `0*x` and `x - x` become 0 even though `x`
     /// might be infinite or NaN.
     pub fn binary(&mut self, operator: Binary, a: Expr, b: Expr) -> Expr {
-        use Binary::{Add, Divide, Multiply, Power, Subtract};
+        use Binary::{Add, Delayed, Divide, Multiply, Power, Subtract};
         match (operator, self.as_constant(a), self.as_constant(b)) {
             (_, Some(x), Some(y)) => self.constant(operator.apply(x, y)),
             (Add, Some(0.0), _) | (Multiply, Some(1.0), _) => b,
-            (Add | Subtract, _, Some(0.0)) | (Multiply | Divide | Power, _, Some(1.0)) => a,
+            (Delayed, Some(_), _) => a,
+            (Add | Subtract | Delayed, _, Some(0.0)) | (Multiply | Divide | Power, _, Some(1.0)) => a,
             (Multiply | Divide, Some(0.0), _) | (Multiply, _, Some(0.0)) => Expr::ZERO,
             (Subtract, ..) if a == b => Expr::ZERO,
             (Subtract, Some(0.0), _) | (Multiply, Some(-1.0), _) => self.negate(b),
@@ -214,6 +215,13 @@ impl Graph {
             self.needed_by(roots).into_iter().filter_map(as_variable).collect();
         variables.sort_unstable();
         variables
+    }
+
+    /// Returns the past values that `roots` depend on, in evaluation order.
+    pub fn delays_in(&self, roots: &[Expr]) -> Vec<Expr> {
+        let mut needed = self.needed_by(roots);
+        needed.retain(|&expr| matches!(self.node(expr), Node::Binary(Binary::Delayed, ..)));
+        needed
     }
 
     /// Rebuilds `roots` from the bottom up, replacing each node for which `replacement` returns `Some`.

@@ -50,6 +50,11 @@ pub fn highlight(text: &str) -> Vec<(Span, Class)> {
             measure_lines.push(rule.span.start);
         }
     }
+    for statement in &statements {
+        if let Statement::History(rule) = statement {
+            spans.push((Span::new(rule.span.start, rule.span.start + "history".len()), Class::Keyword));
+        }
+    }
     for line in statements.iter().filter_map(Statement::declaration) {
         names.insert(line.head.name.core);
         let labels = line.attributes.iter().filter(|attribute| !attribute.kind.concerns_fitting());

@@ -75,6 +75,9 @@ pub enum Binary {
     And,
     /// The disjunction, which is true where at least one operand is not 0.
     Or,
+    /// The value that the state or input `a` had a time `b` ago. Only a solve knows the past. Anything else takes
+    /// it as the present value, which it is at rest.
+    Delayed,
 }
 
 impl Unary {
@@ -125,6 +128,7 @@ impl Binary {
             Self::Equal => f64::from(a == b),
             Self::And => f64::from(a != 0.0 && b != 0.0),
             Self::Or => f64::from(a != 0.0 || b != 0.0),
+            Self::Delayed => a,
         }
     }
 }

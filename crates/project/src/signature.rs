@@ -10,6 +10,10 @@ pub fn of_equations(model: &Model) -> u64 {
     let mut hasher = DefaultHasher::new();
     let mut roots: Vec<Expr> = model.states.iter().flat_map(|state| [state.rate, state.initial]).collect();
     roots.extend(model.formulas.iter().map(|formula| formula.value));
+    for state in &model.states {
+        state.history.is_some().hash(&mut hasher);
+        roots.extend(state.history);
+    }
     for event in &model.events {
         std::mem::discriminant(&event.trigger).hash(&mut hasher);
         if let Trigger::Every { from, to, .. } = event.trigger {

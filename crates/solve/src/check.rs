@@ -143,10 +143,12 @@ impl Observer for Checkpoints<'_> {
             self.times.get(self.points.len() / self.states).filter(|&&time| step.covers(time))
         {
             let first = self.points.len();
-            self.points.extend(step.at(time).iter().enumerate().map(|(state, &value)| Point {
-                value,
-                size: tolerance.allowed(state, value) / tolerance.level,
-                peak: tolerance.peak(state),
+            self.points.extend(step.at(time)[..self.states].iter().enumerate().map(|(state, &value)| {
+                Point {
+                    value,
+                    size: tolerance.allowed(state, value) / tolerance.level,
+                    peak: tolerance.peak(state),
+                }
             }));
             for (state, point) in
                 self.points[first..].iter_mut().enumerate().filter(|(state, _)| tolerance.is_signed(*state))

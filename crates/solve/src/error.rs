@@ -40,6 +40,8 @@ pub enum Cause {
         /// The event's line in the model.
         line: usize,
     },
+    /// A delay is below 0, or is not a number.
+    BadDelay,
     /// The solve was cancelled.
     Stopped,
 }
@@ -80,6 +82,9 @@ impl fmt::Display for SolveError {
             }
             Cause::BadEventTime { line } => {
                 write!(out, "the event on line {line} needs times that are numbers and a period above 0")
+            }
+            Cause::BadDelay => {
+                write!(out, "a delay is negative or undefined at t = {time}, so it asks for the future")
             }
             Cause::Stopped => write!(out, "stopped at t = {time}"),
         }

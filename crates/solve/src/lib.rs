@@ -2,7 +2,8 @@
 //!
 //! [`eval`] turns the expression graph into functions that are fast to call. A stepper takes one step at a time,
 //! and the [`Integrator`] drives it from one discontinuity to the next and hands each step to an [`Observer`].
-//! `inspect/` bounds each step from the equations, so that nothing is stepped over.
+//! `inspect/` bounds each step from the equations, so that nothing is stepped over. `past/` keeps the solution
+//! for delays.
 //! Start with [`sample`] and [`trace()`], which most callers want, and then read `integrator/`.
 
 mod check;
@@ -19,6 +20,7 @@ mod integrator;
 mod intervals;
 mod lu;
 mod observer;
+mod past;
 mod radau;
 mod scenario;
 mod settings;

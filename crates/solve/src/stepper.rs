@@ -1,6 +1,7 @@
 //! What every integration method provides, and what it is given.
 
 use super::error::Cause;
+use super::past::Past;
 use super::scenario::Work;
 use super::tolerance::Tolerance;
 use super::vector::is_finite;
@@ -40,6 +41,8 @@ pub struct Equations {
     pub work: Work,
     /// The state from which the last step failed, and that step's size.
     pub stuck: (Vec<f64>, f64),
+    /// The solution so far, if the model has delays.
+    pub past: Option<Box<Past>>,
 }
 
 /// ∂rate/∂state, without its known zeros.
@@ -63,6 +66,7 @@ impl Equations {
             span: 0.0,
             work: Work::default(),
             stuck: (Vec::new(), 0.0),
+            past: dynamics.delays.as_ref().map(|delays| Box::new(Past::new(delays, dynamics.layout()))),
         }
     }
 
@@ -75,12 +79,16 @@ impl Equations {
     pub fn load(&mut self, constants: &[f64]) {
         self.rates.load(constants);
         self.slopes.load(constants);
+        self.past.iter_mut().for_each(|past| past.load(constants));
     }
 
     #[inline(always)]
     pub fn rates(&mut self, time: f64, state: &[f64], out: &mut [f64]) {
         self.work.evaluations += 1;
-        self.rates.run(time, state, out);
+        match &mut self.past {
+            None => self.rates.run(time, state, out),
+            Some(past) => past.rates(&mut self.rates, time, state, out),
+        }
     }
 
     pub fn update_jacobian(&mut self, time: f64, state: &[f64]) {

@@ -1,7 +1,7 @@
 //! Decides whether one model is nested in another, as an F-test requires.
 
 use phasefit_base::number::rounded;
-use phasefit_model::{Expr, Model, Parameter, Setting, Trigger, Variable};
+use phasefit_model::{Binary, Expr, Model, Node, Parameter, Setting, Trigger, Variable};
 
 /// Stands in for infinity, as when a carrying capacity drops out.
 const PRACTICALLY_INFINITE: f64 = 1e13;
@@ -73,6 +73,7 @@ fn matching_expressions(simpler: &Model, larger: &Model) -> Option<Vec<(Expr, Ex
     for state in &simpler.states {
         let twin = larger.states.iter().find(|twin| twin.name == state.name)?;
         pairs.extend([(state.rate, twin.rate), (state.initial, twin.initial)]);
+        pairs.push((state.history.unwrap_or(state.initial), twin.history.unwrap_or(twin.initial)));
     }
     for formula in &simpler.formulas {
         pairs.extend(
@@ -128,7 +129,14 @@ fn evaluate((model, held): Held, expr: Expr, trial: usize) -> f64 {
             .bytes()
             .fold(0.37 + trial as f64, |value, byte| (value * 97.31 + f64::from(byte).sqrt()).fract())
     };
-    model.graph.evaluate(expr, |variable| match variable {
+    // A past value must differ from the present one, by how long ago it was.
+    let mut graph = model.graph.clone();
+    let expr = graph.rewrite(&[expr], |graph, node| {
+        let Node::Binary(Binary::Delayed, present, lag) = node else { return None };
+        let factor = graph.add(Expr::ONE, lag);
+        Some(graph.multiply(present, factor))
+    })[0];
+    graph.evaluate(expr, |variable| match variable {
         Variable::Time => arbitrary("t"),
         Variable::State(state) => arbitrary(&model.states[state].name),
         Variable::Input(input) => arbitrary(&model.inputs[input]),

@@ -6,12 +6,15 @@ use phasefit_project::Simulation;
 use phasefit_solve::{self as solve, Budget, SolverSettings};
 
 /// Returns a script in each of `languages` that repeats `simulation` of `model`.
-/// It solves the model first, which may be slow.
+/// It solves the model first, which may be slow. An error says in lower case why there are none.
 pub fn scripts<const N: usize>(
     languages: [Language; N],
     model: &Model,
     simulation: &Simulation,
-) -> [String; N] {
+) -> Result<[String; N], &'static str> {
+    if !model.delays().is_empty() {
+        return Err("scripts are not offered for a model with a delay");
+    }
     // A script solves accurately whichever solver is chosen here, so it is checked against an accurate solve.
     let usual = SolverSettings::default();
     let solver = SolverSettings {
@@ -35,6 +38,6 @@ pub fn scripts<const N: usize>(
             is_stiff: curves.work.is_stiff,
             is_complete: curves.failure.is_none(),
         };
-        languages.map(|language| script::write(language, model, &solved))
+        Ok(languages.map(|language| script::write(language, model, &solved)))
     })
 }

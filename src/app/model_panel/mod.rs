@@ -65,9 +65,8 @@ impl ModelPanel {
         match phasefit_formats::read_file(path) {
             Ok(file) => {
                 cx.edit("open model", |project| {
-                    project.model = file.text;
+                    phasefit_views::use_model_file(project, &file);
                     (project.estimates, project.explored) = Default::default();
-                    project.view.end_time = file.range.map(|range| range.to);
                 });
                 file.notes.into_iter().for_each(|note| cx.notify(Tone::Warning, note));
             }

@@ -9,7 +9,7 @@ use crate::app::{theme, widgets};
 const WIDTH: f32 = 480.0;
 
 /// Lines of model text, each with its meaning. Together they are one valid model.
-pub const EXAMPLES: [(&str, &str); 20] = [
+pub const EXAMPLES: [(&str, &str); 22] = [
     ("x' = r*x*(1 - x/K)", "A rate; dx/dt works too. Time is t"),
     ("y'' = -k*y", "A second-order equation"),
     ("g = a*hill(x) + u", "A formula, to use, plot or fit"),
@@ -26,6 +26,8 @@ pub const EXAMPLES: [(&str, &str); 20] = [
     ("at 12: x = x + 100", "A dose"),
     ("every 8 from 0 to 48: x += 5", "Repeated doses"),
     ("when x > 400: x = x/2", "A reset"),
+    ("z' = -z(t - tau)", "A delay, which can be fitted"),
+    ("history z = cos(t)", "The past; otherwise the initial value"),
     ("cases = change(x)", "The rise since the last measurement"),
     ("measure cases as poisson", "Or negative_binomial, or binomial of N"),
     ("measure g as lognormal", "Or normal, combined, student, and more"),

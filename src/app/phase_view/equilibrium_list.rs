@@ -14,6 +14,8 @@ pub fn ui(ui: &mut egui::Ui, picture: &PortraitPlot) {
     let Some(invariant_sets) = picture.invariant_sets else {
         ui.weak(if picture.context.is_autonomous {
             "Searching…"
+        } else if picture.context.has_memory {
+            "Equilibria and their stability are not offered for a model with a delay."
         } else {
             "The rates change with time, so there are no fixed equilibria."
         });

@@ -56,7 +56,9 @@ pub fn layers_ui(ui: &mut egui::Ui, picture: &PortraitPlot, portrait: &mut Portr
         (portrait.field.shown, portrait.shows_nullclines) = (arrows, nullclines);
         portrait.shows_slices |= !context.draws_flow;
     }
-    if !context.off_the_axes.is_empty() {
+    if context.has_memory {
+        ui.weak("With a delay a point has no one direction, so there are no arrows or nullclines. A new orbit takes its start as its past, unless the model has a history.");
+    } else if !context.off_the_axes.is_empty() {
         ui.weak("The rates also depend on something off the axes, so arrows and nullclines show one slice, and orbits need not follow them.");
     }
     ui.separator();
@@ -78,10 +80,10 @@ pub fn direction_ui(ui: &mut egui::Ui, context: &PortraitContext, direction: &mu
         (Direction::Backward, "Backward", "Backward in time"),
         (Direction::Both, "Both ways", "Forward and backward in time"),
     ];
-    if context.model.events.is_empty() {
+    if context.can_reverse() {
         widgets::segmented_ui(ui, direction, &options);
     } else {
-        ui.weak("Forward only").on_hover_text("The model's events cannot be run backwards");
+        ui.weak("Forward only").on_hover_text("Events and delays cannot be run backwards");
     }
 }
 

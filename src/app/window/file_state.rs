@@ -78,7 +78,7 @@ impl FileState {
     }
 
     pub fn ask_to_open(&mut self) {
-        let all = [&[file::EXTENSION, "model", "tf2"], data_panel::EXTENSIONS].concat();
+        let all = [&[file::EXTENSION, "model", "ode", "tf2"], data_panel::EXTENSIONS].concat();
         self.dialog.open(
             Purpose::Open,
             "Open a project, a model or data",

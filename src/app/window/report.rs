@@ -56,6 +56,7 @@ impl Window {
 /// Writes the model in every export language. It solves the model first, which may be slow.
 fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
     let texts = phasefit_views::scripts(Language::ALL, model, simulation);
+    let has_scripts = texts.is_ok();
     let in_language = |(language, text): (Language, String)| Script {
         language: language.name(),
         needs: match language {
@@ -68,11 +69,14 @@ fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
     };
     let latex = Script {
         language: "LaTeX",
-        needs: "The equations and a table of values, for a document that uses amsmath",
+        needs: match has_scripts {
+            true => "The equations and a table of values, for a document that uses amsmath",
+            false => "The equations, for amsmath. Scripts are not offered for a model with a delay",
+        },
         file_name: "model.tex".into(),
         text: typeset::latex(text, model, &simulation.parameters),
     };
-    Language::ALL.into_iter().zip(texts).map(in_language).chain([latex]).collect()
+    Language::ALL.into_iter().zip(texts.into_iter().flatten()).map(in_language).chain([latex]).collect()
 }
 
 #[cfg(test)]

@@ -167,7 +167,11 @@ impl Reduced {
         });
         let mut parameters = whole.parameters.clone();
         parameters.iter_mut().for_each(|parameter| parameter.role = Role::Coefficient);
-        let own = kept.iter().map(|&state| State { rate: rates[state], ..whole.states[state].clone() });
+        let own = kept.iter().map(|&state| State {
+            rate: rates[state],
+            history: None,
+            ..whole.states[state].clone()
+        });
         let model = Model {
             graph,
             states: own.collect(),

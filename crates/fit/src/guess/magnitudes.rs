@@ -173,6 +173,7 @@ impl Analysis<'_> {
             measured_formulas.filter_map(|(formula, size)| Some((formula.value, (*size)?))).collect();
         let mut roots: Vec<Expr> =
             model.states.iter().flat_map(|state| [state.rate, state.initial]).collect();
+        roots.extend(model.states.iter().filter_map(|state| state.history));
         roots.extend(measured_formulas.iter().map(|formula| formula.0));
         for event in &model.events {
             roots.extend(event.assignments.iter().map(|assignment| assignment.1));
@@ -190,6 +191,11 @@ impl Analysis<'_> {
                 .into_iter()
                 .for_each(|term| self.constrain(self.size(term), pace.clone(), sizes::RATE_TERM));
             self.constrain(self.size(state.initial), Some(self.state(index)), sizes::INITIAL_VALUE);
+            self.constrain(
+                state.history.and_then(|own| self.size(own)),
+                Some(self.state(index)),
+                sizes::INITIAL_VALUE,
+            );
         }
         for (formula, size) in measured_formulas {
             self.terms(formula)
@@ -310,6 +316,10 @@ impl Analysis<'_> {
                     if is_logarithm { sizes::LOGARITHM } else { sizes::ARGUMENT },
                 );
                 one
+            }
+            Node::Binary(Binary::Delayed, present, lag) => {
+                self.constrain(self.size(lag), self.duration(self.evidence.time_scale), sizes::DELAY);
+                self.size(present)
             }
             Node::Binary(Binary::Multiply, a, b) => Some(self.size(a)?.blend(1.0, &self.size(b)?, 1.0)),
             Node::Binary(Binary::Divide, a, b) => Some(self.size(a)?.blend(1.0, &self.size(b)?, -1.0)),

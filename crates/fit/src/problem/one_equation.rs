@@ -21,6 +21,9 @@ pub(crate) fn reduce(
         .iter()
         .position(|state| *state == name)
         .ok_or_else(|| format!("{name} is not a state; the states are {}", listed(&names)))?;
+    if !full.delays().is_empty() {
+        return Err("one equation of a model with delays cannot be fitted alone".into());
+    }
     let mut model = full.clone();
     model.events.iter_mut().for_each(|event| event.assignments.retain(|&(state, _)| state == kept));
     model.events.retain(|event| !event.assignments.is_empty());

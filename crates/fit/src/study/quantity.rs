@@ -63,7 +63,10 @@ impl Quantity {
     /// It goes by what the rates compute, so neither the names nor the way they are written matter.
     pub fn lotka_volterra(model: &Model, parameters: &[f64]) -> Option<Self> {
         let is_forced = |variable: &Variable| matches!(variable, Variable::Time | Variable::Input(_));
-        if model.states.len() != 2 || model.graph.variables_in(&model.rates()).iter().any(is_forced) {
+        if model.states.len() != 2
+            || model.has_memory()
+            || model.graph.variables_in(&model.rates()).iter().any(is_forced)
+        {
             return None;
         }
         let mut graph = model.graph.clone();

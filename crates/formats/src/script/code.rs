@@ -146,6 +146,7 @@ impl Printer {
                     Binary::Or => logic(language.pick("or", "||", "||")),
                     Binary::Min => call("min", &[a, b]),
                     Binary::Max => call("max", &[a, b]),
+                    Binary::Delayed => unreachable!("no script is written for a model with delays"),
                     Binary::Atan2 => call("atan2", &[a, b]),
                 }
             }

@@ -59,6 +59,14 @@ fn equations(notation: Notation, text: &str) -> String {
         Statement::Declaration(declaration) => equation(notation, declaration, &time),
         Statement::Event(rule) => Some(event(notation, rule, &time)),
         Statement::Inputs(_) => None,
+        Statement::History(rule) => Some([
+            notation.applied(notation.variable(&rule.state), &[notation.name(&time)]),
+            notation.row(&[
+                notation.sign("="),
+                notation.term(&rule.value),
+                notation.words("  before the start"),
+            ]),
+        ]),
         Statement::Measure(rule) => Some(measure(notation, rule)),
     };
     let lines: Vec<[String; 2]> = statements.iter().filter_map(line).collect();

@@ -60,6 +60,10 @@ impl<'a> Lowerer<'a> {
         self.arguments =
             names.map(|(index, name)| (name.as_str(), self.graph.variable(placeholder(index)))).collect();
         let value = match (definition, self.symbols.body(definition)) {
+            (Definition::Initial(state), Some(body)) if self.symbols.starts_on_history(state) => {
+                self.history(body)
+            }
+            (Definition::History(_), Some(body)) => self.history(body),
             (Definition::Initial(_), Some(body)) => self.time_invariant(body, "An initial value"),
             (_, Some(body)) => self.lower(body),
             (Definition::Rate(state), None) => Ok(self.graph.variable(Variable::State(state + 1))),
@@ -78,6 +82,9 @@ impl<'a> Lowerer<'a> {
             TermKind::Number(value) => self.graph.constant(*value),
             TermKind::Name { name, before_bracket } => self.read(name, *before_bracket, term.span)?,
             TermKind::Initial(name, moment) => self.initial(name, *moment, term.span)?,
+            TermKind::Call(name, arguments) if let Some(past) = self.past(name, arguments, term.span)? => {
+                past
+            }
             TermKind::Call(name, arguments) => {
                 let arguments =
                     arguments.iter().map(|argument| self.lower(argument)).collect::<Checked<Vec<_>>>()?;
@@ -174,7 +181,7 @@ impl<'a> Lowerer<'a> {
         replaced[0]
     }
 
-    fn read(&mut self, name: &Name, before_bracket: bool, span: Span) -> Checked<Expr> {
+    pub fn read(&mut self, name: &Name, before_bracket: bool, span: Span) -> Checked<Expr> {
         if let Some(argument) = self.arguments.get(name.text.as_str()) {
             return Ok(*argument);
         }
@@ -290,7 +297,7 @@ impl<'a> Lowerer<'a> {
                     .any(|used| matches!(used, Variable::State(_) | Variable::Input(_)))
                 {
                     let cause = format!(
-                        "{} depends on a state or an input, so it is known only at time t",
+                        "{} depends on a state or an input, so it is known only at t, or at t minus a delay",
                         name.text
                     );
                     let error =
@@ -327,7 +334,13 @@ impl<'a> Lowerer<'a> {
     /// Lowers a term that must not depend on time or on a state. `subject` begins the error message.
     pub fn time_invariant(&mut self, term: &Term, subject: &str) -> Checked<Expr> {
         let expr = self.lower(term)?;
-        for variable in self.variables(expr, term.span)? {
+        let variables = self.variables(expr, term.span)?;
+        if !self.graph.delays_in(&[expr]).is_empty() {
+            return Err(
+                Diagnostic::error(term.span, format!("{subject} cannot depend on a past value")).into()
+            );
+        }
+        for variable in variables {
             let error =
                 |name: &str| Diagnostic::error(term.span, format!("{subject} cannot depend on {name}"));
             match variable {

@@ -80,7 +80,7 @@ impl Lowerer<'_> {
 
 /// Gives `model` its measures and readings, after which no stand-in for an earlier value is left in it.
 pub fn complete(model: &mut Model, changes: &[(Expr, Span)], measures: &[LoweredMeasure]) -> Checked<()> {
-    check_dynamics(model, changes)?;
+    check_dynamics(model, changes, measures)?;
     for formula in (0..model.formulas.len()).filter(|_| !changes.is_empty()) {
         let value = model.formulas[formula].value;
         if model.graph.variables_in(&[value]).into_iter().any(|used| change_number(used).is_some()) {
@@ -107,13 +107,15 @@ pub fn complete(model: &mut Model, changes: &[(Expr, Span)], measures: &[Lowered
     Ok(())
 }
 
-fn check_dynamics(model: &Model, changes: &[(Expr, Span)]) -> Checked<()> {
-    let mut roots: Vec<Expr> = model.states.iter().flat_map(|state| [state.rate, state.initial]).collect();
-    for event in &model.events {
-        roots.extend(
-            event.trigger.expressions().into_iter().chain(event.assignments.iter().map(|change| change.1)),
-        );
-    }
+fn check_dynamics(model: &Model, changes: &[(Expr, Span)], measures: &[LoweredMeasure]) -> Checked<()> {
+    let mut roots = model.laws();
+    roots.extend(model.states.iter().map(|state| state.initial));
+    let outputs = model
+        .formulas
+        .iter()
+        .map(|formula| formula.value)
+        .chain(measures.iter().filter_map(|own| own.formula));
+    roots.extend(model.graph.delays_in(&outputs.filter(|_| !changes.is_empty()).collect::<Vec<_>>()));
     let used = if changes.is_empty() { Vec::new() } else { model.graph.variables_in(&roots) };
     let Some(number) = used.into_iter().find_map(change_number) else { return Ok(()) };
     let cause =
@@ -132,6 +134,7 @@ fn check_spread(model: &Model, kind: NoiseKind, formula: Expr, span: Span) -> Ch
                 &model.parameters[index].name
             }
             _ if change_number(variable).is_some() => "a change",
+            _ if !model.graph.delays_in(&[formula]).is_empty() => "a past value",
             _ => continue,
         };
         let error = Diagnostic::error(span, format!("The total must be known, but this depends on {name}"));

@@ -1,5 +1,6 @@
 //! Performs the semantic analysis that turns parsed statements into a [`Model`].
 
+mod delays;
 mod event_rewrite;
 mod events;
 mod instants;
@@ -92,6 +93,7 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
     };
     measures::complete(&mut model, &lowerer.changes, &measured).map_err(|error| vec![*error])?;
     model.warnings = warnings::find(text, &syntax.statements, &symbols, &model);
+    model.warnings.extend(delays::check(&symbols, &model).map_err(|error| vec![*error])?);
     model.warnings.extend(instants::find(text, &symbols, &model, &in_rates, &lowerer.condition_equalities));
     Ok(model)
 }
@@ -104,7 +106,8 @@ fn series(lowerer: &Lowerer) -> Result<(Vec<State>, Vec<Formula>), Vec<Diagnosti
             info.check_as_formula(&symbols.initial_label(&info.name))?;
         }
         let (rate, initial) = (defined[&Definition::Rate(index)], defined[&Definition::Initial(index)]);
-        Ok(State { name: info.name.clone(), rate, initial, unit: info.labels().1 })
+        let history = defined.get(&Definition::History(index)).copied();
+        Ok(State { name: info.name.clone(), rate, initial, history, unit: info.labels().1 })
     })?;
     let formulas = try_each(symbols.formulas.iter().enumerate(), |(index, info)| {
         info.check_as_formula(&info.name)?;

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::symbols::{Symbol, Symbols};
 use crate::diagnostic::{Checked, Diagnostic};
-use crate::syntax::tree::{Term, TermKind};
+use crate::syntax::tree::{Form, Term, TermKind};
 
 /// Something with a right-hand side that others can refer to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -13,6 +13,7 @@ pub enum Definition {
     Function(usize),
     Rate(usize),
     Initial(usize),
+    History(usize),
 }
 
 impl<'a> Symbols<'a> {
@@ -20,6 +21,10 @@ impl<'a> Symbols<'a> {
     pub fn body(&self, definition: Definition) -> Option<&'a Term> {
         let value = match definition {
             Definition::Rate(state) => return self.states[state].rate,
+            Definition::Initial(state) if self.starts_on_history(state) => {
+                return self.body(Definition::History(state));
+            }
+            Definition::History(state) => return self.states[state].history.map(|rule| &rule.value),
             Definition::Formula(formula) => self.formulas[formula].value,
             Definition::Function(function) => self.functions[function].value,
             Definition::Initial(state) => {
@@ -38,8 +43,25 @@ impl<'a> Symbols<'a> {
         }
     }
 
+    /// Returns whether the history gives the initial value, as it does if nothing else speaks of that.
+    pub fn starts_on_history(&self, state: usize) -> bool {
+        let own = &self.states[state];
+        let mut reads_own_start = false;
+        own.history.iter().for_each(|rule| {
+            rule.value.walk(&mut |term| {
+                reads_own_start |=
+                    matches!(&term.kind, TermKind::Initial(name, _) if name.text == own.info.name);
+            });
+        });
+        let is_stated = own.info.declaration.is_some_and(|line| matches!(line.head.form, Form::Initial(..)));
+        own.history.is_some()
+            && !is_stated
+            && !reads_own_start
+            && own.info.attributes.iter().all(|attribute| !attribute.kind.concerns_fitting())
+    }
+
     pub fn has_initial_formula(&self, state: usize) -> bool {
-        let Some(value) = self.states[state].info.value else { return false };
+        let Some(value) = self.states[state].info.value else { return self.starts_on_history(state) };
         let mut has_names = false;
         value.term.walk(&mut |term| {
             has_names |=
@@ -54,6 +76,7 @@ impl<'a> Symbols<'a> {
             Definition::Function(function) => self.functions[function].name.clone(),
             Definition::Rate(state) => format!("{}'", self.states[state].info.name),
             Definition::Initial(state) => self.initial_label(&self.states[state].info.name),
+            Definition::History(state) => format!("The history of {}", self.states[state].info.name),
         }
     }
 
@@ -68,7 +91,9 @@ impl<'a> Symbols<'a> {
                 Some(Symbol::Formula(formula)) => Definition::Formula(formula),
                 Some(Symbol::Function(function)) => Definition::Function(function),
                 Some(Symbol::Rate(state)) => Definition::Rate(state),
-                Some(Symbol::State(state)) if !is_read => Definition::Initial(state),
+                Some(Symbol::State(state)) if matches!(term.kind, TermKind::Initial(..)) => {
+                    Definition::Initial(state)
+                }
                 _ => return,
             };
             uses.push((used, term));
@@ -87,7 +112,8 @@ impl<'a> Symbols<'a> {
         let roots = (0..self.formulas.len())
             .map(Definition::Formula)
             .chain(states.clone().map(Definition::Rate))
-            .chain(states.map(Definition::Initial))
+            .chain(states.clone().map(Definition::Initial))
+            .chain(states.map(Definition::History))
             .chain(called.map(Definition::Function));
         let mut is_finished: FxHashMap<Definition, bool> = FxHashMap::default();
         let mut order = Vec::new();

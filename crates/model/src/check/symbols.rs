@@ -8,7 +8,9 @@ use crate::builtin::Builtin;
 use crate::capacity;
 use crate::diagnostic::{Checked, Diagnostic, Lines, Span};
 use crate::syntax::token::Name;
-use crate::syntax::tree::{Attribute, Declaration, Form, Moment, Statement, Term, TermKind, Value};
+use crate::syntax::tree::{
+    Attribute, Declaration, Form, HistoryRule, Moment, Statement, Term, TermKind, Value,
+};
 use crate::syntax::{Syntax, Vocabulary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +43,7 @@ pub struct StateInfo<'a> {
     /// The right-hand side of its equation. It is `None` if the rate is the next state, as for x in
     /// `x'' = …`.
     pub rate: Option<&'a Term>,
+    pub history: Option<&'a HistoryRule>,
 }
 
 pub struct Symbols<'a> {
@@ -89,6 +92,7 @@ impl<'a> Symbols<'a> {
         super::try_each(statements, |statement| symbols.define(statement, &declared))?;
         super::try_each(statements, |statement| symbols.note_coefficients(statement, &declared))?;
         super::try_each(declarations(), |line| symbols.attach(line))?;
+        super::try_each(statements, |statement| symbols.attach_history(statement))?;
         Ok(symbols)
     }
 
@@ -161,6 +165,7 @@ impl<'a> Symbols<'a> {
             self.states.push(StateInfo {
                 info: SymbolInfo { name, span: head.span, ..SymbolInfo::default() },
                 rate,
+                history: None,
             });
         }
         Ok(())
@@ -326,6 +331,15 @@ impl<'a> Symbols<'a> {
             info.attributes.push(attribute);
         }
         Ok(())
+    }
+
+    fn attach_history(&mut self, statement: &'a Statement) -> Checked<()> {
+        let Statement::History(rule) = statement else { return Ok(()) };
+        let state = self.state(&rule.state, "Only a state has a history")?;
+        let Some(earlier) = self.states[state].history.replace(rule) else { return Ok(()) };
+        let line = self.lines.line_of(earlier.span.start);
+        let cause = format!("{} already has a history, on line {line}", rule.state.text);
+        Err(Diagnostic::error(rule.span, cause).advise("Keep one of the two").into())
     }
 
     fn note_start_time(&mut self, moment: Moment, span: Span) -> Checked<()> {

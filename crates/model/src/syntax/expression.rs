@@ -303,21 +303,32 @@ impl Parser<'_> {
             TermKind::Name { name, before_bracket: true }
         } else if is_state && let Some((moment, _)) = self.moment() {
             TermKind::Initial(name, moment)
-        } else if (is_state || vocabulary.inputs.contains(&name.text))
-            && opens_with_time
-            && self.is_attached()
-            && matches!(self.kind(2), Some(Kind::Minus | Kind::Plus))
-        {
-            let cause =
-                format!("This looks like {} at another time, and delays are not supported", name.text);
-            let error = Diagnostic::error(start, cause).advise("To multiply, put * before the bracket");
-            return Err(error.fix(Span::at(start.end), "*").into());
+        } else if self.reads_past(&name) {
+            TermKind::Call(name, self.arguments()?)
         } else if vocabulary.functions_of_time.contains(&name.text) || self.bracket_holds_list() {
             TermKind::Call(name, self.arguments()?)
         } else {
             TermKind::Name { name, before_bracket: true }
         };
         Ok(Term { kind, span: start.to(self.previous()) })
+    }
+
+    /// Returns whether the bracket that comes next holds an earlier time of `name`, and not a factor.
+    fn reads_past(&mut self, name: &Name) -> bool {
+        let vocabulary = self.vocabulary;
+        if !vocabulary.opens_delay(&self.tokens[self.at - 1..]) {
+            return false;
+        }
+        let is_formula = vocabulary.varying_formulas.contains(&name.text);
+        // In a text with no other delay this has always been a product.
+        if is_formula && !vocabulary.has_delays {
+            let text = &name.text;
+            let warning = Diagnostic::warning(name.core, format!("This multiplies {text} by the bracket"));
+            let advice =
+                format!("For a delay, define it as {text}(t) = …; to multiply, put * before the bracket");
+            self.warnings.push(warning.advise(advice).fix(Span::at(self.previous().end), "*"));
+        }
+        vocabulary.is_recorded(name) || (is_formula && vocabulary.has_delays)
     }
 
     fn bracket_holds_list(&self) -> bool {

@@ -53,6 +53,13 @@ pub fn is_input(tokens: &[Token]) -> bool {
     opens_with(tokens, &["input"])
 }
 
+/// Returns whether this is a `history` line. In any other, the word is an ordinary name.
+pub fn is_history(tokens: &[Token]) -> bool {
+    opens_with(tokens, &["history"])
+        && tokens[1].name().is_some()
+        && tokens.iter().any(|token| token.kind == Kind::Equals)
+}
+
 /// Returns whether this is a `measure` line. In any other, the word is an ordinary name.
 pub fn is_measure(tokens: &[Token]) -> bool {
     let Some(name) = tokens.get(1).and_then(Token::name) else { return false };

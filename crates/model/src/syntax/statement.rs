@@ -4,7 +4,8 @@ use super::parser::{Context, Parser};
 use super::split;
 use super::token::{Comparison, Kind, Name, Token};
 use super::tree::{
-    Assignment, Attribute, AttributeKind, Declaration, EventRule, Form, Head, Statement, Term, Timing, Value,
+    Assignment, Attribute, AttributeKind, Declaration, EventRule, Form, Head, HistoryRule, Statement, Term,
+    Timing, Value,
 };
 use crate::builtin::Builtin;
 use crate::diagnostic::{Checked, Diagnostic, Span};
@@ -18,6 +19,8 @@ impl Parser<'_> {
             Statement::Inputs(self.inputs()?)
         } else if split::is_measure(self.tokens) {
             Statement::Measure(self.measure()?)
+        } else if split::is_history(self.tokens) {
+            Statement::History(self.history()?)
         } else {
             Statement::Declaration(self.declaration()?)
         };
@@ -49,6 +52,17 @@ impl Parser<'_> {
             }
         }
         Ok(names)
+    }
+
+    fn history(&mut self) -> Checked<HistoryRule> {
+        self.eat_words("history");
+        let head = self.head()?;
+        if !matches!(head.form, Form::Plain | Form::OfTime) || !self.eat(&Kind::Equals) {
+            let error = Diagnostic::error(head.span, "“history” is followed by a state, “=” and its past");
+            return Err(error.advise("Write it as in history x = cos(t)").into());
+        }
+        self.context = Context::Rate;
+        Ok(HistoryRule { state: head.name, value: self.expression()?, span: self.whole() })
     }
 
     pub fn head(&mut self) -> Checked<Head> {

@@ -30,7 +30,7 @@ pub enum TermKind {
     },
     /// A state's initial value, written as `x(0)` or `x(start)`.
     Initial(Name, Moment),
-    /// A call of a function, or of a formula at another time, with its arguments.
+    /// A call of a function, or of a formula, state or input at another time, with its arguments.
     Call(Name, Vec<Term>),
     /// A prefix operator with its operand: a minus sign, `not` or `√`.
     Unary(Unary, Box<Term>),
@@ -62,6 +62,19 @@ pub enum Statement {
     Event(EventRule),
     /// A `measure` line, which gives the kind of noise in some series.
     Measure(MeasureRule),
+    /// A `history` line, which gives a state's values before the start.
+    History(HistoryRule),
+}
+
+/// A `history` line as it was written, such as `history x = cos(t)`.
+#[derive(Debug)]
+pub struct HistoryRule {
+    /// The name of the state.
+    pub state: Name,
+    /// The expression after `=`.
+    pub value: Term,
+    /// The place of the whole statement in the text.
+    pub span: Span,
 }
 
 /// A `measure` line as it was written, such as `measure cases as poisson`.
@@ -277,6 +290,7 @@ impl Statement {
     pub fn terms(&self) -> Vec<&Term> {
         match self {
             Self::Inputs(_) => Vec::new(),
+            Self::History(rule) => vec![&rule.value],
             Self::Measure(rule) => rule.spread.iter().filter(|term| !term.is_word("data")).collect(),
             Self::Declaration(declaration) => {
                 let mut terms: Vec<&Term> = declaration.value.iter().map(|value| &value.term).collect();

@@ -33,7 +33,7 @@ const CONCENTRATION_AND_DOSE: [Role; 2] = [
 ];
 
 /// Every built-in template, in the order in which they are offered.
-pub static TEMPLATES: [Template; 12] = [
+pub static TEMPLATES: [Template; 13] = [
     Template {
         name: "Exponential growth",
         summary: "Growth or decay at a constant rate per head.",
@@ -49,6 +49,14 @@ pub static TEMPLATES: [Template; 12] = [
         text: "N' = r*N*(1 - N/K)\nr \"Growth rate\"\nK \"Carrying capacity\"",
         example: &[("r", 1.0), ("K", 100.0), ("N(start)", 1.0)],
         duration: 10.0,
+    },
+    Template {
+        name: "Delayed logistic growth",
+        summary: "Hutchinson's equation: crowding acts after a delay, so the population overshoots or cycles.",
+        roles: &POPULATION,
+        text: "N' = r*N*(1 - N(t - tau)/K)\nr \"Growth rate\"\nK \"Carrying capacity\"\ntau \"Delay\"",
+        example: &[("r", 0.8), ("K", 100.0), ("tau", 2.0), ("N(start)", 10.0)],
+        duration: 30.0,
     },
     Template {
         name: "Competition",

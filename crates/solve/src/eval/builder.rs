@@ -1,6 +1,6 @@
 //! Makes functions from expressions.
 
-use phasefit_model::{Differentiator, Expr, Graph, Model, Node, Variable};
+use phasefit_model::{Binary, Differentiator, Expr, Graph, Model, Node, Variable};
 use rustc_hash::FxHashMap;
 
 use super::function::{Function, Pattern};
@@ -14,13 +14,21 @@ pub(super) struct Builder {
     pub graph: Graph,
     calculus: Differentiator,
     input_lines: Vec<Expr>,
+    /// The past values, which a solve holds as further states after the model's.
+    pub delays: Vec<Expr>,
     pub state_count: usize,
 }
 
 impl Clone for Builder {
     fn clone(&self) -> Self {
         let (graph, input_lines) = (self.graph.clone(), self.input_lines.clone());
-        Self { graph, calculus: Differentiator::default(), input_lines, state_count: self.state_count }
+        Self {
+            graph,
+            calculus: Differentiator::default(),
+            input_lines,
+            delays: self.delays.clone(),
+            state_count: self.state_count,
+        }
     }
 }
 
@@ -71,11 +79,21 @@ impl Builder {
             graph.add(value, rise)
         };
         let input_lines = (0..model.inputs.len()).map(line).collect();
-        Self { graph, calculus: Differentiator::default(), input_lines, state_count: model.states.len() }
+        let delays = model.delays();
+        let state_count = model.states.len() + delays.len();
+        Self { graph, calculus: Differentiator::default(), input_lines, delays, state_count }
     }
 
+    /// Replaces each input by its line, and each past value by the state that holds it.
+    /// A past value that no state holds becomes the present one.
     pub fn without_inputs(&mut self, values: &[Expr]) -> Vec<Expr> {
-        self.graph.substitute(values, |variable| match variable {
+        let first = self.state_count - self.delays.len();
+        let values = rebuild(&mut self.graph, values, |graph, original, node| {
+            let Node::Binary(Binary::Delayed, present, _) = node else { return None };
+            let held = self.delays.binary_search(&original).ok();
+            Some(held.map_or(present, |delay| graph.variable(Variable::State(first + delay))))
+        });
+        self.graph.substitute(&values, |variable| match variable {
             Variable::Input(input) => Some(self.input_lines[input]),
             _ => None,
         })

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use phasefit_model::{Event, Expr, Model, Trigger, Variable};
 
 use super::builder::{Builder, INPUT_SLOTS};
+use super::delays::Delays;
 use super::features::Features;
 use super::flow::Flow;
 use super::function::{Function, Layout, Pattern};
@@ -32,6 +33,7 @@ pub struct Dynamics {
     pub(crate) time_switches: Option<Switches>,
     pub(crate) state_switches: Option<Switches>,
     pub(crate) features: Option<Features>,
+    pub(crate) delays: Option<Delays>,
     /// The factors that the rates divide by, where any can change sign.
     pub(crate) denominators: Option<Function>,
     pub(crate) state_kinds: Vec<StateKind>,
@@ -68,11 +70,13 @@ pub enum Timing {
 impl Dynamics {
     pub(super) fn new(model: &Model, parameters: &[usize]) -> Self {
         let mut builder = Builder::new(model, model.graph.clone());
-        let written = builder.without_inputs(&model.rates());
+        let mut written = builder.without_inputs(&model.rates());
+        written.resize(builder.state_count, Expr::ZERO);
         let signed = with_signed_powers(&mut builder.graph, &written);
         let rates = with_root_dead_zones(&mut builder.graph, &signed);
-        let initial =
+        let mut initial =
             builder.without_inputs(&model.states.iter().map(|state| state.initial).collect::<Vec<_>>());
+        initial.resize(builder.state_count, Expr::ZERO);
         let series = builder.series(model, 0..model.output_count());
         let events: Vec<_> =
             model.events.iter().map(|event| condition_and_result(&mut builder, event)).collect();
@@ -83,7 +87,7 @@ impl Dynamics {
         let conditions = locks.all_locked(&mut builder.graph, &conditions);
 
         let entries = builder.jacobian_entries(&written);
-        let pattern = if model.events.is_empty() && locked == rates {
+        let pattern = if model.events.is_empty() && builder.delays.is_empty() && locked == rates {
             reachable_pattern(&builder, parameters, &written, &initial, &entries)
         } else {
             Pattern { parameters: parameters.to_vec(), live: vec![vec![true; parameters.len()]; rates.len()] }
@@ -91,6 +95,13 @@ impl Dynamics {
         let source = Source { builder: builder.clone(), locks, rates, series, events };
         let slopes = builder.slopes(&written, &entries);
         let mut state_kinds = state_kinds(&mut builder, &written, &entries, &slopes);
+        // Growth may feed back through the past, where the Jacobian does not show it.
+        for (state, kind) in state_kinds.iter_mut().enumerate().filter(|_| !builder.delays.is_empty()) {
+            kind.can_regrow |=
+                builder.states_in(written[state]).iter().any(|&read| read >= model.states.len());
+            kind.is_proportional &= state < model.states.len();
+        }
+        let delays = Delays::new(&mut builder, model, &written, &pattern);
         let compared =
             source.locks.of_state.iter().filter(|switch| switch.is_jump).flat_map(|switch| &switch.states);
         compared.for_each(|&state| state_kinds[state].is_compared = true);
@@ -111,6 +122,7 @@ impl Dynamics {
             state_switches,
             features: Features::new(&mut builder, &locked, &pattern),
             denominators: (!divisors.is_empty()).then(|| builder.plain(&divisors)),
+            delays,
             state_kinds,
             is_forced: model.graph.variables_in(&model.rates()).contains(&Variable::Time),
             input_count: model.inputs.len(),

@@ -35,6 +35,8 @@ pub struct Feature {
     pub shape: Shape,
     /// Its index among [`Features::coordinates`].
     pub coordinate: usize,
+    /// Whether the coordinate itself divides by something that varies.
+    pub has_quotient: bool,
     /// The terms that it stands in: each one's index among [`Features::terms`], and the entry of the state
     /// vector that it drives.
     pub terms: Vec<(usize, usize)>,
@@ -71,7 +73,14 @@ impl Features {
                 }
                 for (shape, expr) in found {
                     let index = *known.entry((shape, expr)).or_insert_with(|| {
-                        all.push(Feature { shape, coordinate: coordinates.len(), terms: Vec::new() });
+                        let divisors = denominators(&mut builder.graph, &[expr]);
+                        let has_quotient = !varying_factors(&builder.graph, &divisors).is_empty();
+                        all.push(Feature {
+                            shape,
+                            coordinate: coordinates.len(),
+                            has_quotient,
+                            terms: Vec::new(),
+                        });
                         coordinates.push(expr);
                         all.len() - 1
                     });

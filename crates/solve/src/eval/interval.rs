@@ -191,6 +191,7 @@ impl Interval {
             Binary::Power => a.power(b),
             Binary::Min => Self::new(a.low.min(b.low), a.high.min(b.high)),
             Binary::Max => Self::new(a.low.max(b.low), a.high.max(b.high)),
+            Binary::Delayed => a,
             Binary::Atan2 if a.contains(0.0) && b.low <= 0.0 && a.radius() + b.radius() > 0.0 => {
                 Self::jump(-PI, PI)
             }

@@ -206,6 +206,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             Binary::Power => library!(Power),
             Binary::Min => library!(Min),
             Binary::Max => library!(Max),
+            Binary::Delayed => a,
             Binary::Atan2 => library!(Atan2),
             Binary::And => library!(And),
             Binary::Or => library!(Or),

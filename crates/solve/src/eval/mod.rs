@@ -6,6 +6,7 @@
 
 mod builder;
 mod coincidence;
+mod delays;
 mod dynamics;
 mod enclosure;
 mod features;
@@ -26,6 +27,7 @@ mod tape;
 mod tests;
 
 pub(crate) use builder::INPUT_SLOTS;
+pub(crate) use delays::{Delays, Origin};
 pub use dynamics::Dynamics;
 pub(crate) use dynamics::{Reset, Timing};
 pub(crate) use enclosure::{Enclosure, IntervalEvaluator, Levels};

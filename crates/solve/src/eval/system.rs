@@ -75,9 +75,11 @@ impl System {
         })
     }
 
-    /// Any expressions of a copy of the model's graph, as a function without sensitivities.
+    /// Any expressions of a copy of the model's graph, as a function without sensitivities. It takes past values as
+    /// present ones.
     pub fn function(&self, graph: Graph, values: &[Expr]) -> Function {
         let mut builder = Builder::new(&self.model, graph);
+        builder.state_count -= std::mem::take(&mut builder.delays).len();
         let values = builder.without_inputs(values);
         builder.plain(&values)
     }

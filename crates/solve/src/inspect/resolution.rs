@@ -87,7 +87,8 @@ impl Resolution {
         let (mut has_ends, mut has_terms) = (false, false);
         for feature in &self.features {
             let range = self.coordinates.ranges()[feature.coordinate];
-            if !is_wide(feature.shape, range) {
+            // No step is short enough to bound a 0/0 inside a coordinate. That divisor has its own watch.
+            if !is_wide(feature.shape, range) || (feature.has_quotient && !range.is_finite()) {
                 continue;
             }
             if !std::mem::replace(&mut has_ends, true) {

@@ -173,7 +173,7 @@ impl Integrator {
     }
 
     /// Fires the conditions that have turned true, and those that this sets off.
-    fn fire_conditions(&mut self, run: &mut Run) -> Result<(), Cause> {
+    pub(super) fn fire_conditions(&mut self, run: &mut Run) -> Result<(), Cause> {
         loop {
             self.settle(run.time);
             if !self.events.find_due(run.time, &self.state) {
@@ -194,19 +194,19 @@ impl Integrator {
     }
 
     /// Moves the sensitivities to the break's own time, at `rates_before`.
-    fn ride_along(&mut self) {
+    pub(super) fn ride_along(&mut self) {
         add_time_shift(self.equations.layout, &mut self.state, &self.rates_before, &self.shift, 1.0);
     }
 
     /// Moves the sensitivities back from the break's own time, and leaves the rates there in `rates_after`.
-    fn return_to_fixed_time(&mut self, run: &mut Run) {
+    pub(super) fn return_to_fixed_time(&mut self, run: &mut Run) {
         self.equations.rates(run.time, &self.state, &mut self.rates_after);
         add_time_shift(self.equations.layout, &mut self.state, &self.rates_after, &self.shift, -1.0);
         run.is_jump = true;
     }
 
     /// Fails if switches follow one another without end while no time passes.
-    fn count_break(&self, run: &mut Run) -> Result<(), Cause> {
+    pub(super) fn count_break(&self, run: &mut Run) -> Result<(), Cause> {
         let (since, count) = run.last_progress;
         let elapsed = (run.time - run.scenario.start).max(NO_PROGRESS * self.equations.span);
         run.last_progress =

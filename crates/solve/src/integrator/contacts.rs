@@ -24,6 +24,13 @@ impl Integrator {
             return false;
         };
         let Crossing { switch, direction, level, speed, .. } = crossing;
+        // The rates that sliding is made from do not say how a past value moves.
+        let reads_past = |past: &crate::past::Past| {
+            switches.all[switch].states.iter().any(|&state| state >= past.first_state())
+        };
+        if self.equations.past.as_deref().is_some_and(reads_past) {
+            return false;
+        }
         let speed_beyond = set.speed(switch, time, &self.state, &self.rates_after);
         if !(direction * speed_beyond < 0.0 && direction * (speed - speed_beyond) > 0.0) {
             return false;

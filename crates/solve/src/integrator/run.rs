@@ -68,6 +68,11 @@ impl Integrator {
             return Err(Cause::Refused("the model has an input, which needs a column of data".into()));
         }
         let is_adaptive = run.kind != Kind::Fixed;
+        if !is_adaptive && self.equations.past.is_some() {
+            return Err(Cause::Refused(
+                "a model with a delay needs an adaptive solver, not fixed steps".into(),
+            ));
+        }
         let asked_for =
             if is_adaptive { settings.largest_step.map(FixedStep::Size) } else { Some(settings.step) };
         let free_steps =
@@ -88,6 +93,10 @@ impl Integrator {
             self.state.fill(0.0);
             self.state[..initial.len()].copy_from_slice(initial);
         }
+        if let Some(past) = &mut self.equations.past {
+            past.begin(run.time, &mut self.state, scenario.inputs)?;
+        }
+        self.shift.fill(0.0);
         self.refresh_modes(run.time);
         let firings = self.events.begin((scenario.start, scenario.end), &self.state)?;
         let input_rows: usize = scenario.inputs.iter().map(|signal| signal.times.len()).sum();
@@ -137,7 +146,11 @@ impl Integrator {
 
     fn advance(&mut self, run: &mut Run, observer: &mut impl Observer) -> Result<(), Cause> {
         observer.load(&self.constants);
+        // Whether anything but an echo has stopped the steps. Only a model with delays needs to know.
+        let mut is_break = true;
         loop {
+            is_break |= run.time + run.rounding()
+                >= run.next_corner.min(self.events.next_time()).min(observer.next_stop());
             if run.time + run.rounding() >= run.next_corner {
                 self.renew_inputs(run);
                 observer.load(&self.constants);
@@ -152,14 +165,23 @@ impl Integrator {
                 (run.is_jump, run.allowed_steps) = (true, run.allowed_steps.saturating_add(2));
                 self.pass_jump(run)?;
             }
+            self.pass_echoes(run, is_break)?;
             if run.time >= run.scenario.end {
                 return self.finish(run, observer);
             }
-            let next_known =
-                run.scenario.end.min(run.next_corner).min(self.events.next_time()).min(observer.next_stop());
+            let next_known = run
+                .scenario
+                .end
+                .min(run.next_corner)
+                .min(self.events.next_time())
+                .min(observer.next_stop())
+                .min(self.next_echo());
             let switch = self.next_time_switch(run, next_known);
-            match self.integrate(run, switch.map_or(next_known, |switch| switch.before), observer)? {
+            let stop = self.integrate(run, switch.map_or(next_known, |switch| switch.before), observer)?;
+            is_break = !matches!((stop, switch), (Stop::Limit, None) | (Stop::Delay, _));
+            match stop {
                 Stop::Observer => return Ok(()),
+                Stop::Delay => {}
                 Stop::Limit => switch.map_or(Ok(()), |bracket| self.pass_time_switch(run, bracket))?,
                 Stop::Crossing(bracket) => self.pass_state_switch(run, bracket)?,
                 Stop::Release(bracket) => self.pass_release(run, bracket)?,

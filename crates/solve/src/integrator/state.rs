@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use super::switching::{Sliding, SwitchSet};
 use crate::dormand_prince::DormandPrince;
+use crate::error::Cause;
 use crate::eval::{Dynamics, Evaluator};
 use crate::events::Events;
 use crate::fixed_stepper::FixedStepper;
 use crate::inspect::{CurveRoom, Poles, Resolution};
+use crate::past::Overlay;
 use crate::radau::Radau;
 use crate::scenario::{Budget, Scenario, Work};
 use crate::stepper::{Equations, Stepper};
@@ -28,11 +30,38 @@ pub(super) struct Steppers {
     pub explicit: Option<DormandPrince>,
     stiff: Option<Radau>,
     pub fixed: Option<FixedStepper>,
+    /// For a model with delays, the past values and the kind of stepper that they are laid over.
+    overlay: Option<(Overlay, Kind)>,
 }
 
 impl Steppers {
     #[inline]
     pub fn get(&mut self, kind: Kind, equations: &Equations) -> &mut dyn Stepper {
+        let Some(past) = &equations.past else { return self.plain(kind, equations) };
+        self.plain(kind, equations);
+        self.overlay.get_or_insert_with(|| (Overlay::new(past), kind)).1 = kind;
+        self
+    }
+
+    /// The overlay, and the adaptive stepper under it.
+    fn layers(&mut self) -> (&mut Overlay, &mut dyn Stepper) {
+        match (&mut self.overlay, &mut self.explicit, &mut self.stiff) {
+            (Some((overlay, Kind::Stiff)), _, Some(stiff)) => (overlay, stiff),
+            (Some((overlay, _)), Some(explicit), _) => (overlay, explicit),
+            _ => unreachable!("`get` makes both"),
+        }
+    }
+
+    fn under_overlay(&self) -> &dyn Stepper {
+        match (&self.overlay, &self.explicit, &self.stiff) {
+            (Some((_, Kind::Stiff)), _, Some(stiff)) => stiff,
+            (_, Some(explicit), _) => explicit,
+            _ => unreachable!("`get` makes both"),
+        }
+    }
+
+    #[inline]
+    fn plain(&mut self, kind: Kind, equations: &Equations) -> &mut dyn Stepper {
         match kind {
             Kind::Explicit => {
                 self.explicit.get_or_insert_with(|| DormandPrince::new(equations.layout.length()))
@@ -40,6 +69,31 @@ impl Steppers {
             Kind::Stiff => self.stiff.get_or_insert_with(|| Radau::new(equations.layout)),
             Kind::Fixed => self.fixed.get_or_insert_with(|| FixedStepper::new(equations.layout)),
         }
+    }
+}
+
+impl Stepper for Steppers {
+    fn restart(&mut self, equations: &mut Equations, time: f64, state: &[f64], is_jump: bool) {
+        let (overlay, inner) = self.layers();
+        overlay.restart(inner, equations, time, state, is_jump);
+    }
+
+    fn step(&mut self, equations: &mut Equations, limit: f64) -> Result<f64, Cause> {
+        let (overlay, inner) = self.layers();
+        overlay.step(inner, equations, limit)
+    }
+
+    fn state(&self) -> &[f64] {
+        self.under_overlay().state()
+    }
+
+    fn state_mut(&mut self) -> &mut [f64] {
+        self.layers().1.state_mut()
+    }
+
+    fn interpolate(&self, time: f64, out: &mut [f64]) {
+        self.under_overlay().interpolate(time, out);
+        self.overlay.iter().for_each(|(overlay, _)| overlay.interpolate(time, out));
     }
 }
 
@@ -87,6 +141,8 @@ pub(super) enum Stop {
     Crossing(Bracket),
     /// A guard of a contact turned negative.
     Release(Bracket),
+    /// A delay that varies has reached a break of the past.
+    Delay,
     /// The state or the time was moved to get past a singularity.
     Moved,
 }

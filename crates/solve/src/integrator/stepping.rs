@@ -52,7 +52,11 @@ impl Integrator {
             let (from, stepper) = (run.time, self.steppers.get(run.kind, &self.equations));
             let to = match stepper.step(&mut self.equations, limit) {
                 Ok(to) => to,
-                Err(cause) if !self.is_adaptive => return Err(cause),
+                Err(cause)
+                    if !self.is_adaptive || matches!(cause, Cause::BadDelay | Cause::TooManySteps(_)) =>
+                {
+                    return Err(cause);
+                }
                 Err(cause) => match self.recover(run, cause, (origin, limit))? {
                     Some(stop) => {
                         self.equations.work.steps += 1;
@@ -106,6 +110,10 @@ impl Integrator {
             if to >= limit {
                 self.state.copy_from_slice(stepper.state());
                 break Stop::Limit;
+            }
+            if self.equations.past.as_ref().is_some_and(|past| past.crossing.is_some()) {
+                self.state.copy_from_slice(stepper.state());
+                break Stop::Delay;
             }
             if let (true, Some(explicit)) = (run.may_turn_stiff, &self.steppers.explicit)
                 && explicit.seems_stiff()

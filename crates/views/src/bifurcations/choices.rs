@@ -89,11 +89,8 @@ impl Choices {
 
     /// Returns whether the window offers to vary the parameter with this index.
     pub fn can_vary(model: &Model, parameter: usize) -> bool {
-        let events = model.events.iter().flat_map(|event| {
-            event.assignments.iter().map(|&(_, value)| value).chain(event.trigger.expressions())
-        });
-        let roots: Vec<_> =
-            model.states.iter().flat_map(|state| [state.rate, state.initial]).chain(events).collect();
+        let mut roots = model.laws();
+        roots.extend(model.states.iter().flat_map(|state| state.history.into_iter().chain([state.initial])));
         model.parameters[parameter].role == Role::Coefficient
             && model.graph.variables_in(&roots).contains(&phasefit_model::Variable::Parameter(parameter))
     }

@@ -27,8 +27,10 @@ pub struct PortraitContext {
     pub axes: [Coordinate; 2],
     /// The model's own initial value of each state. One that is undefined is infinite here, never NaN.
     pub initial: Vec<f64>,
-    /// Whether the system is autonomous: its rates depend neither on time nor on an input that varies.
+    /// Whether the system is autonomous: its rates depend neither on time, nor on an input that varies, nor on the past.
     pub is_autonomous: bool,
+    /// Whether a delay acts on the states, so that a point has no one direction.
+    pub has_memory: bool,
     /// What the rates on the axes depend on besides the axes. With any, the arrows are those of one slice only.
     pub off_the_axes: Vec<Variable>,
     /// Whether the settings allow arrows and nullclines in this plane.
@@ -55,9 +57,13 @@ impl PortraitContext {
             }
             _ => false,
         };
-        let is_autonomous = !mentioned.iter().any(follows_time);
-        let matters =
-            |index| !model.events.is_empty() || mentioned.binary_search(&Variable::Parameter(index)).is_ok();
+        let has_memory = model.has_memory();
+        let is_autonomous = !has_memory && !mentioned.iter().any(follows_time);
+        let matters = |index| {
+            has_memory
+                || !model.events.is_empty()
+                || mentioned.binary_search(&Variable::Parameter(index)).is_ok()
+        };
         let coefficients = simulation
             .parameters
             .iter()
@@ -83,7 +89,8 @@ impl PortraitContext {
         });
         // Typing a value to hold a state at is asking for that slice.
         let is_held = |variable: &Variable| matches!(*variable, Variable::State(state) if portrait.held.contains_key(&model.states[state].name));
-        let draws_flow = off_the_axes.is_empty() || portrait.shows_slices || off_the_axes.iter().any(is_held);
+        let draws_flow = !has_memory
+            && (off_the_axes.is_empty() || portrait.shows_slices || off_the_axes.iter().any(is_held));
         Some(Self {
             coefficients: coefficients.collect(),
             has_data: !derived.experiments().is_empty(),
@@ -92,6 +99,7 @@ impl PortraitContext {
             axes,
             initial,
             is_autonomous,
+            has_memory,
             off_the_axes,
             draws_flow,
         })
@@ -100,8 +108,8 @@ impl PortraitContext {
     /// Returns the pictures of the states alone that suit the model's number of states, the usual one first.
     pub fn pictures(&self) -> &'static [Picture] {
         match self.initial.len() {
-            1 => &[Picture::Plane, Picture::Line],
-            2 => &[Picture::Plane],
+            1 if !self.has_memory => &[Picture::Plane, Picture::Line],
+            1 | 2 => &[Picture::Plane],
             _ => &[Picture::Plane, Picture::Space],
         }
     }
@@ -117,9 +125,15 @@ impl PortraitContext {
             .any(|parameter| crate::bifurcations::Choices::can_vary(&self.model, parameter))
     }
 
+    /// Returns whether orbits can also be followed backwards in time.
+    pub fn can_reverse(&self) -> bool {
+        self.model.events.is_empty() && self.model.delays().is_empty()
+    }
+
     /// Returns the name of a picture.
     pub fn title(&self, picture: Picture) -> &'static str {
         match picture {
+            Picture::Plane if self.has_time_axis() && self.has_memory => "Solutions",
             Picture::Plane if self.has_time_axis() => "Slope field",
             Picture::Plane => "Phase plane",
             Picture::Line => "Phase line",
@@ -188,7 +202,9 @@ impl PortraitContext {
         });
         let (names, values): (Vec<&str>, Vec<String>) =
             held.map(|(name, value)| (name, format!("{name} = {value}"))).unzip();
-        if names.is_empty() || !(portrait.field.shown || portrait.shows_nullclines) {
+        if self.has_memory {
+            Some("With a delay, arrows and equilibria are not offered.".into())
+        } else if names.is_empty() || !(portrait.field.shown || portrait.shows_nullclines) {
             None
         } else if self.draws_flow {
             Some(format!("Arrows and nullclines are drawn at {}.", listed(&values)))

@@ -118,7 +118,7 @@ impl TrajectoryRequest {
             }
         }
         // A model with events cannot be solved backwards.
-        let direction = if context.model.events.is_empty() { orbit.direction } else { Direction::Forward };
+        let direction = if context.can_reverse() { orbit.direction } else { Direction::Forward };
         Self { initial, direction, ..trajectory_request }
     }
 
