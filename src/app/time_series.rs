@@ -252,6 +252,9 @@ impl TimeSeriesView {
 fn phase_button_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
     let (label, tip) = match cx.derived.names().states {
         0 => return,
+        1 if cx.derived.model().is_some_and(|model| model.has_memory()) => {
+            ("Solutions", "Show solutions from other starts, and what a parameter changes")
+        }
         1 => ("Phase line", "Show the rate against the state, beside these curves"),
         _ => ("Phase plane", "Show one state against another, beside these curves"),
     };

@@ -106,8 +106,14 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
             in_totals.filter(|(weight, _)| **weight != 0.0).map(|(_, initial)| initial).collect();
         require_values(&loaded, &in_totals, &varied)?;
     }
-    let plot =
-        |found| BifurcationPlot { found, state: choices.state, context: &context, derived: &loaded.derived };
+    let findings = loaded.project.findings().filter(|_| loaded.derived.current_fit().is_some());
+    let plot = |found| BifurcationPlot {
+        found,
+        state: choices.state,
+        context: &context,
+        derived: &loaded.derived,
+        findings,
+    };
     let plots: Vec<BifurcationPlot> = found.iter().map(plot).collect();
     if let Some(path) = &arguments.output {
         arguments.input.write_output(path, &file(path, &plots, &arguments.input, &loaded)?)?;

@@ -1,6 +1,8 @@
 //! The `phasefit-cli` executable, as a script would use it.
 
 #[cfg(test)]
+mod dynamics;
+#[cfg(test)]
 mod export;
 #[cfg(test)]
 mod fit;

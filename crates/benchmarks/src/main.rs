@@ -4,6 +4,7 @@
 //! each benchmark's module. Then read the helpers: `measure.rs` measures time and memory, `problems.rs`
 //! simulates data to fit, and `families.rs` and `systems.rs` list the models for the two searches.
 
+mod bifurcations;
 mod data;
 mod drawing;
 mod evaluator;
@@ -23,6 +24,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("fits", fits::run),
     ("search", search::run),
     ("suggest", suggest::run),
+    ("bifurcations", bifurcations::run),
     ("data", data::run),
     ("plate", plate::run),
     ("drawing", drawing::run),

@@ -174,7 +174,8 @@ pub fn changes<C: Curve, K: PartialEq>(
 /// Returns where in a bracket a test function with these values at its ends is 0.
 pub fn zero_in<R>([from, to]: &[Point<R>; 2], [before, after]: [f64; 2]) -> Vector {
     let share = before / (before - after);
-    from.at.lerp(&to.at, if (0.0..=1.0).contains(&share) { share } else { 0.5 })
+    // A count ignores what is within rounding of 0, so a slow crossing may lie a little outside its bracket.
+    from.at.lerp(&to.at, if (-100.0..=100.0).contains(&share) { share } else { 0.5 })
 }
 
 /// Returns whether the solution `at` lies on the curve between two neighbouring points.

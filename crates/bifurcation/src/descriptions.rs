@@ -243,7 +243,13 @@ impl Diagram {
 
     /// Says where a branch runs, and why it ends there.
     pub fn describe_branch(&self, branch: &Branch) -> String {
-        let noun = if branch.is_cycles { "Cycles" } else { "Equilibria" };
+        let states = self.request.model.states.iter().enumerate();
+        let absent =
+            states.filter(|(state, _)| branch.samples.iter().all(|sample| sample.extent[*state] == [0.0; 2]));
+        let absent: Vec<&str> = absent.map(|(_, state)| state.name.as_str()).collect();
+        let condition =
+            if absent.is_empty() { String::new() } else { format!(" with {} at 0,", listed(&absent)) };
+        let noun = format!("{}{condition}", if branch.is_cycles { "Cycles" } else { "Equilibria" });
         if branch.ends == [End::Loop; 2] {
             let values = || branch.samples.iter().map(|sample| sample.parameter);
             let [low, high] =
@@ -289,6 +295,9 @@ impl Diagram {
             warnings.push(format!(
                 "Cycles were not looked for, since that is limited to {MAX_CYCLE_STATES} states."
             ));
+        }
+        if coverage.has_doubtful_multipliers {
+            warnings.push("On some cycles the multipliers change too abruptly to be trusted, so bifurcations may be missing there.".into());
         }
         if coverage.has_unfollowed {
             warnings.push("Some equilibria or cycles were found but not followed.".into());

@@ -216,6 +216,8 @@ pub(crate) struct Coverage {
     pub has_unfollowed: bool,
     /// Whether the cycles that begin at some period doubling or crossing were left out.
     pub has_unfollowed_offshoots: bool,
+    /// Whether the census of some cycle's multipliers changed where no bifurcation could be confirmed.
+    pub has_doubtful_multipliers: bool,
 }
 
 /// Finds the diagram. That of a cancelled search is incomplete, and does not say so.

@@ -222,7 +222,7 @@ fn null_vectors(matrix: &DMatrix<f64>) -> Option<[Vector; 2]> {
     // An exactly singular matrix would leave nothing to divide by.
     let nudged = matrix
         + DMatrix::from_fn(size, size, |row, column| ((row * size + column + 1) as f64).powi(2).sin())
-            * (4.0 * f64::EPSILON * matrix.amax());
+            * (1e-13 * matrix.amax());
     let (direct, transposed) = (nudged.clone().lu(), nudged.transpose().lu());
     let start = Vector::from_fn(size, |index, _| (index as f64 + 0.7).sin());
     (0..3).try_fold([start.clone(), start], |[_, left], _| {

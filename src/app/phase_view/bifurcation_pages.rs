@@ -18,7 +18,7 @@ pub fn points_ui(
     view: &BifurcationView,
     context: &PortraitContext,
 ) {
-    let Some(plot) = view.plot(context, cx.derived) else {
+    let Some(plot) = view.plot(context, cx) else {
         ui.weak("There is no diagram yet.");
         return;
     };
@@ -65,7 +65,7 @@ pub fn ranges_ui(
     let Some(choices) = &view.choices else { return };
     let (model, before) = (&context.model, &cx.project.portrait.bifurcations);
     let mut settings = before.clone();
-    let searched = view.plot(context, cx.derived).and_then(|plot| plot.found.region());
+    let searched = view.plot(context, cx).and_then(|plot| plot.found.region());
     let row_ui = |ui: &mut egui::Ui, name: &str, [low, high]: &mut [Option<f64>; 2], automatic| {
         ui.label(name);
         ui.horizontal(|ui| widgets::range_ui(ui, &format!("{name} in the diagram"), [low, high], automatic));

@@ -5,11 +5,13 @@ use phasefit_base::jobs::Latest;
 use phasefit_base::number::counted;
 use phasefit_figure::Color;
 use phasefit_model::Limits;
-use phasefit_project::Derived;
 use phasefit_project::portrait::{
     BifurcationSettings, DiagramKind, Direction, Orbit, Picture, SweepSettings,
 };
-use phasefit_views::bifurcations::{AutoSweeps, BifurcationPlot, BifurcationRequest, Choices, Found};
+use phasefit_project::{Derived, Project};
+use phasefit_views::bifurcations::{
+    AutoSweeps, BifurcationPlot, BifurcationRequest, Choices, Found, Outcome,
+};
 use phasefit_views::portrait::PortraitContext;
 use phasefit_views::{Section, bifurcations};
 
@@ -73,7 +75,7 @@ impl BifurcationView {
                 ui.spinner();
             }
         });
-        let Some(plot) = self.plot(context, cx.derived) else {
+        let Some(plot) = self.plot(context, cx) else {
             let refusal = self.found.value().and_then(|found| found.as_ref().err()).filter(|_| is_current);
             match refusal
                 .map(|reason| format!("There is no diagram, since {reason}."))
@@ -95,14 +97,16 @@ impl BifurcationView {
     }
 
     /// Returns the newest diagram of the chosen kind and parameters, which may be for earlier values.
-    pub fn plot<'a>(
+    pub fn plot<'a, 'b: 'a>(
         &'a self,
         context: &'a PortraitContext,
-        derived: &'a Derived,
+        cx: &PanelContext<'b>,
     ) -> Option<BifurcationPlot<'a>> {
         let choices = self.choices.as_ref()?;
         let found = self.found.value()?.as_ref().ok().filter(|found| found.suits(choices, context))?;
-        Some(BifurcationPlot { found, state: choices.state, context, derived })
+        let (project, derived): (&Project, &Derived) = (cx.project, cx.derived);
+        let findings = project.findings().filter(|_| derived.current_fit().is_some());
+        Some(BifurcationPlot { found, state: choices.state, context, derived, findings })
     }
 
     /// Returns the diagrams for the report, over the ranges that were last shown.
@@ -189,12 +193,18 @@ fn sentence_ui(ui: &mut egui::Ui, plot: &BifurcationPlot) {
     let at_the_fit = plot.nearness().filter(|_| !plot.derived.is_explored());
     let sentences: Vec<String> = [ignored, at_the_fit, Some(plot.headline())].into_iter().flatten().collect();
     text.append(&sentences.join(" "), 0.0, format(ui.visuals().text_color()));
+    if sentences.len() == 1 && warnings == 0 {
+        let hint = match plot.found.outcome {
+            Outcome::Branches(_) => " Drag the upright line, or click a branch to start an orbit.",
+            Outcome::Chart(_) => " Drag the ring to change both parameters.",
+            Outcome::Orbits(_) => " Drag the upright line to change the parameter.",
+        };
+        text.append(hint, 0.0, format(ui.visuals().weak_text_color()));
+    }
     text.wrap =
         egui::text::TextWrapping { max_width: ui.available_width(), max_rows: 3, ..Default::default() };
     let galley = ui.painter().layout_job(text);
-    ui.add(Label::new(galley)).on_hover_text(
-        "Drag the upright line to change the parameter. Click a branch to start an orbit there",
-    );
+    ui.add(Label::new(galley));
 }
 
 /// Moves the parameters to a drag or a click. Returns the index of the orbit that a click on a branch starts.

@@ -211,3 +211,51 @@ fn over_data_an_orbit_shows_in_the_time_series_only_while_selected_and_has_a_key
     window.click_plot(PLOT, [70.0, 50.0]);
     assert!(window.shows("Hide hare, Orbit 2") && !window.shows("Hide hare, Orbit 1"));
 }
+
+#[test]
+fn one_click_shows_the_examples_hopf_point_and_the_diagram_moves_the_model() {
+    let diagram = super::plot_name(phasefit_project::portrait::Picture::Bifurcations);
+    let example =
+        phasefit_project::examples::ALL.iter().find(|example| example.name == "limit-cycle").unwrap();
+    let mut window = TestWindow::with_project(example.project());
+    window.click("Bifurcations");
+    window.step_until(|window| {
+        window.shows("At K = 3 the equilibrium loses stability as K rises, and small cycles")
+    });
+    let capacity = |window: &TestWindow| {
+        let index = window.derived().model().unwrap().parameters.iter().position(|own| own.name == "K");
+        window.derived().values(0)[index.unwrap()]
+    };
+    window.drag_in_plot(diagram, [4.0, 2.0], [2.0, 2.0]);
+    assert!((capacity(&window) - 2.0).abs() < 0.03 && window.project().portrait.orbits.len() == 1);
+
+    // At K = 2.5 the prey rest at 1 and the predators at 0.6.
+    window.click_plot(diagram, [2.5, 1.0]);
+    let start = &window.project().portrait.orbits[1].start;
+    assert!(
+        (capacity(&window) - 2.5).abs() < 0.05 && is_near([start["prey"], start["predator"]], [1.0, 0.6])
+    );
+
+    window.click("Ranges");
+    window.enter("Upper end of K in the diagram", "2.8");
+    window.step_until(|window| window.shows("At K = 1 two branches"));
+}
+
+#[test]
+fn a_conserved_total_picks_the_equilibria_from_their_lines() {
+    let mut window = TestWindow::with("S' = -S*I/2 + I/10\nI' = S*I/2 - I/10\nS(0) = 0.7\nI(0) = 0.3", "");
+    window.click("Equilibria");
+    window.step_until(|window| window.shows("S = 0.2, I = 0.8") && window.shows("S + I = 1"));
+}
+
+#[test]
+fn a_delay_model_has_orbits_but_no_arrows_and_no_equilibria() {
+    let mut window = TestWindow::with("x' = -k*y(t - 1)\ny' = x - y\nk = 1\nx(0) = 1\ny(0) = 0", "");
+    assert!(
+        window.shows("With a delay, arrows and equilibria are not offered.") && !window.shows("Hide x' = 0")
+    );
+    window.click_plot(PLOT, [0.5, 0.2]);
+    assert_eq!(window.project().portrait.orbits.len(), 1);
+    window.click("Bifurcations");
+    window.step_until(|window| window.shows("One dot is a steady state"));
+}

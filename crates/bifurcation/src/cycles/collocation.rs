@@ -22,6 +22,9 @@ const DURATION_WEIGHT: f64 = 0.02;
 /// The parameter's whole range counts as the square root of this many amplitudes.
 const PARAMETER_WEIGHT: f64 = 9.0;
 
+/// What an interval costs besides its elimination, in multiplications.
+const INTERVAL_OVERHEAD: usize = 3000;
+
 pub struct Collocation {
     pub field: Field,
     /// The reciprocal square of each coordinate's amplitude.
@@ -88,7 +91,7 @@ impl Collocation {
         self.responses.clear();
         self.velocities.clear();
         self.divergence = 0.0;
-        self.work += cycle.intervals() * (rows * rows * width / 2 + 1000);
+        self.work += cycle.intervals() * (rows * rows * width / 2 + INTERVAL_OVERHEAD);
         for (interval, duration) in cycle.durations().enumerate() {
             let nodes: [&[f64]; DEGREE + 1] = std::array::from_fn(|node| cycle.node(interval, node));
             let blend = |weights: &[f64; DEGREE + 1], state: usize| -> f64 {

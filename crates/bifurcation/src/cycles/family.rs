@@ -15,6 +15,8 @@ pub const SAME_CYCLE: f64 = 2e-4;
 /// A cycle may reach this share of a range beyond it, as one that runs along an edge does by its error.
 pub const OVERSHOOT: f64 = 1e-4;
 const MAX_STEPS: usize = 1200;
+/// An offshoot gets fewer, so that a chaotic model's many leave work for the rest.
+const MAX_OFFSHOOT_STEPS: usize = 200;
 /// In amplitudes. A small cycle may then grow or shrink by two fifths in a step, and so never passes through 0.
 const LONGEST_STEP: f64 = 0.2;
 /// The most that a step moves the parameter, and about the most that it moves a cycle, in shares of their ranges.
@@ -25,6 +27,8 @@ const LONGEST_STRETCH: f64 = 0.7;
 const FINEST_APPROACH: f64 = 0.02;
 /// A heading under this is within the error of the mesh, as all through a canard explosion.
 const FLAT: f64 = 1e-5;
+/// At a bifurcation, the logarithm of some multiplier is within this of the imaginary axis.
+const AT_THE_CIRCLE: f64 = 0.05;
 
 type Cycle = Point<Multipliers>;
 
@@ -47,7 +51,9 @@ impl<'a, 'b> Family<'a, 'b> {
     /// Returns the samples after the seed, and why they end.
     pub fn follow(mut self) -> (Vec<Sample>, End) {
         let mut step = if self.generation == 0 { 0.25 * LONGEST_STEP } else { 0.25 * FINEST_APPROACH };
-        let end = (0..MAX_STEPS).find_map(|_| self.step(&mut step)).unwrap_or(End::Budget);
+        let end = (0..if self.generation == 0 { MAX_STEPS } else { MAX_OFFSHOOT_STEPS })
+            .find_map(|_| self.step(&mut step))
+            .unwrap_or(End::Budget);
         self.search.work_left = self.search.work_left.saturating_sub(self.curve.work);
         (self.samples, end)
     }
@@ -189,6 +195,11 @@ impl<'a, 'b> Family<'a, 'b> {
                 bracket[0].reading.logarithms.iter().min_by(|a, b| a.re.abs().total_cmp(&b.re.abs()));
             if crossing.is_some_and(|z| z.im.sin().abs() > 1e-6) { Kind::Torus } else { Kind::CycleBranch }
         };
+        let is_plain_fold = kind == Kind::CycleFold && step[0].heading() * step[1].heading() < -FLAT * FLAT;
+        if !is_plain_fold && !self.is_on_unit_circle(bracket[0], kind) {
+            self.search.diagram.coverage.has_doubtful_multipliers = true;
+            return;
+        }
         let problem = self.search.problem;
         let sample = Sample { stability: Stability::Neutral, ..self.sample(bracket[0]) };
         if problem.state_outside(&sample.extent, OVERSHOOT).is_some() {
@@ -223,6 +234,27 @@ impl<'a, 'b> Family<'a, 'b> {
         }
     }
 
+    /// Returns whether a multiplier is truly at the unit circle, and still there on a mesh twice as fine. On a
+    /// stiff cycle the census also changes by the mesh's errors.
+    fn is_on_unit_circle(&mut self, point: &Cycle, kind: Kind) -> bool {
+        if self.curve.field.count() == 2 {
+            return true;
+        }
+        // In a canard explosion nothing tells a crossing of two families from a fold.
+        if point.reading.margin() > AT_THE_CIRCLE || (kind != Kind::CycleFold && point.heading().abs() < FLAT)
+        {
+            return false;
+        }
+        let (cycle, tangent) = (self.curve.cycle(&point.at), self.curve.cycle(&point.tangent));
+        let coarse = cycle.mesh();
+        let fine = coarse.windows(2).flat_map(|ends| [ends[0].midpoint(ends[1]), ends[1]]);
+        let fine: Vec<f64> = [0.0].into_iter().chain(fine).collect();
+        // Just beside the point, since Newton's method has no grip on a crossing itself.
+        let (guess, direction) = (cycle.on(&fine), tangent.tangent_on(&coarse, &fine));
+        let finer = correct(&mut self.curve, guess + &direction * 1e-4, &direction);
+        finer.is_some_and(|finer| finer.reading.is_reliable && finer.reading.margin() < 4.0 * AT_THE_CIRCLE)
+    }
+
     /// Ends the family where it turns with no change in stability. It then passes through the family that it
     /// branched from, and goes on as its own image.
     fn meet_parent(&mut self, from: &Cycle, to: &Cycle) -> Option<End> {
@@ -239,12 +271,12 @@ impl<'a, 'b> Family<'a, 'b> {
         let half = Sample { period: sample.period.map(|period| period / 2.0), ..sample.clone() };
         self.samples.push(sample);
         let [before, after] = [from, to].map(|point| self.curve.cycle(&point.at).mismatch(2));
-        if before.dot(&after) >= 0.0 {
-            return Some(End::CycleBranch);
-        }
         let mut doublings =
             self.search.diagram.points.iter().filter(|point| point.kind == Kind::PeriodDoubling);
         if !doublings.any(|point| endings::meets(problem, &half, &point.sample)) {
+            if before.dot(&after) >= 0.0 {
+                return Some(End::CycleBranch);
+            }
             let cycle = self.curve.cycle(&turn.at);
             let mut guess = cycle.on(&cycle.first_part(2));
             // Just beside the doubling, so that following the parent finds it.

@@ -28,8 +28,8 @@ const SIMULATED_VALUES: usize = 9;
 const MAX_FAMILIES: usize = 60;
 /// A cascade is followed to this many doublings of the period. The rest of it is too narrow to see.
 const MAX_GENERATION: usize = 3;
-/// The multiplications that all families may take, which is about ten seconds.
-const MAX_WORK: usize = 20_000_000_000;
+/// The multiplications that all families may take, which is about five seconds.
+const MAX_WORK: usize = 6_000_000_000;
 
 /// A cycle at which another family begins.
 struct Fork {
@@ -93,10 +93,20 @@ pub fn follow_all(problem: &Problem, diagram: &mut Diagram, cancel: &Cancel) {
 }
 
 impl Search<'_> {
+    /// Returns whether `sample` is a recorded cycle, run once or several times.
     fn is_known(&self, probe: usize, sample: &Sample, tolerance: f64) -> bool {
-        self.known
-            .iter()
-            .any(|(own, known)| *own == probe && is_same_cycle(self.problem, known, sample, tolerance))
+        self.known.iter().filter(|(own, _)| *own == probe).any(|(_, known)| {
+            let turns =
+                sample.period.zip(known.period).map_or(1.0, |(own, known)| (own / known).round().max(1.0));
+            let repeated = Sample { period: known.period.map(|period| turns * period), ..known.clone() };
+            // A cycle that has just doubled is very like its parent, so only a refined one can be told from it.
+            is_same_cycle(
+                self.problem,
+                &repeated,
+                sample,
+                if turns > 1.0 { 0.1 * family::SAME_CYCLE } else { tolerance },
+            )
+        })
     }
 
     /// Returns whether another family may be begun, and records it if not.

@@ -200,6 +200,17 @@ impl Turn {
             });
             settle(problem, scales, guess)
         })?;
+        // Near a loop through several saddles, a state that dips into its rounding closes an orbit that is not there.
+        let (sample, widths) = (seed.sample(problem), problem.widths());
+        let is_resolved = |(state, scale): (usize, &Scale)| {
+            let [least, most] = sample.extent[problem.kept[state]];
+            let (nearest, farthest) = (least.max(-most), most.max(-least));
+            !problem.keeps_sign[state]
+                || *scale == Scale::Logarithmic
+                || farthest < 1e-7 * widths[state]
+                || nearest > 1e-4 * farthest
+        };
+        seed.scales.iter().enumerate().all(is_resolved).then_some(())?;
         let reading = &seed.point.reading;
         // Without friction every orbit closes, and none of them is a limit cycle.
         (reading.margin() > 1e-5 && reading.stability() == Some(self.stability)).then_some(seed)

@@ -4,7 +4,7 @@
 //! minus; then `+`, `-` and `|`. So `2^3^2` is 64, and `2*3>5` is 0.
 
 use phasefit_base::number::exact;
-use phasefit_model::capacity;
+use phasefit_model::{Builtin, capacity};
 use rustc_hash::FxHashSet;
 
 use super::names::{Names, Role};
@@ -59,6 +59,13 @@ impl Piece {
         }
     }
 
+    /// Returns whether it mentions anything but numbers and what the language itself defines.
+    pub fn has_names(&self) -> bool {
+        let words = self.text.split(|own: char| !own.is_ascii_alphanumeric() && own != '_');
+        let mut names = words.filter(|word| word.starts_with(|first: char| first.is_ascii_alphabetic()));
+        names.any(|name| Builtin::named(name).is_none() && !["pi", "and", "or", "not"].contains(&name))
+    }
+
     /// Returns the text, in brackets unless it holds at least this tightly.
     pub fn at(self, level: Level) -> String {
         if self.level >= level { self.text } else { format!("({})", self.text) }
@@ -105,8 +112,6 @@ pub struct Translator<'a> {
     pub delayed: FxHashSet<usize>,
     /// The name of the function that stands for XPPAUT's `mod`, once that is needed.
     pub remainder: Option<String>,
-    /// Whether time, or a name that the file defines, has been read.
-    pub has_read_name: bool,
     work: usize,
 }
 
@@ -120,14 +125,7 @@ pub fn index(text: &str, j: i64) -> Option<i64> {
 
 impl<'a> Translator<'a> {
     pub fn new(names: &'a Names) -> Self {
-        Self {
-            names,
-            bound: Vec::new(),
-            delayed: FxHashSet::default(),
-            remainder: None,
-            has_read_name: false,
-            work: 0,
-        }
+        Self { names, bound: Vec::new(), delayed: FxHashSet::default(), remainder: None, work: 0 }
     }
 
     pub fn bind(&mut self, name: &str, spelling: String) {
@@ -287,8 +285,6 @@ impl Parser<'_, '_> {
             }
             Some(Token::Name(name)) => {
                 self.at += 1;
-                self.own.has_read_name |=
-                    name.eq_ignore_ascii_case("t") || self.own.names.get(name).is_some();
                 if self.tokens.get(self.at) == Some(&Token::Sign("(")) {
                     self.call(name)
                 } else {

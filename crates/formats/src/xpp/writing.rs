@@ -141,14 +141,9 @@ impl Writer<'_> {
             }
             Kind::Aux(_, formula) => {
                 let Some(name) = self.names.outputs.get(&index) else { return Ok(Vec::new()) };
-                self.translator.has_read_name = false;
                 let value = self.translator.translate(formula)?;
                 // A bare number would be a parameter, and an output is a series.
-                vec![format!(
-                    "{name}{} = {}",
-                    if self.translator.has_read_name { "" } else { "(t)" },
-                    value.text
-                )]
+                vec![format!("{name}{} = {}", if value.has_names() { "" } else { "(t)" }, value.text)]
             }
             Kind::Function { name, ref arguments, body } => vec![self.function(name, arguments, body)?],
             Kind::Global { sign, test, ref assignments } => {

@@ -42,7 +42,6 @@ fn errors_come_with_their_fix() {
             ("x' = 0,5*x", "x' = 0.5*x"),
             ("x' = x 2", "x' = x*2"),
             ("x' = x(1 - x),   (2)", "x' = x(1 - x),   # (2)"),
-            ("x' = x(t - 1)", "x' = x*(t - 1)"),
             ("x' ~ -x", "x' = -x"),
             ("x' = -x // note", "x' = -x # note"),
             ("% note\nx' = -x", "# note\nx' = -x"),

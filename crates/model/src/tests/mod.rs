@@ -1,4 +1,5 @@
 mod calculus;
+mod delays;
 mod instants;
 mod language;
 mod measures;

@@ -2,6 +2,7 @@ mod accuracy;
 mod breaks;
 mod checking;
 mod contacts;
+mod delays;
 mod depth;
 mod failures;
 mod hidden;

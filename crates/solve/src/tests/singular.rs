@@ -68,3 +68,11 @@ fn a_signed_root_written_as_a_quotient_levels_out() {
         assert_all_exact(&[(&text, 1.0, 2.5 - 2_f64.sqrt()), (&text, 5.0, 1.0)], 1e-6);
     }
 }
+
+#[test]
+fn a_removable_singularity_inside_a_denominator_is_passed() {
+    // The rate is 1, but only once the inner quotient has its limit at 0.
+    let text = "x' = m + b/(a + b)\nm = a/(a + b)\na = x/(1 - exp(-x))\nb = 2*exp(-x/3)\nx(0) = -3";
+    assert_all_exact(&[(text, 7.0, 4.0)], 1e-8);
+    assert!(solve(text, with(Method::Auto), &[7.0]).work.steps < 500);
+}

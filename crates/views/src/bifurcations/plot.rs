@@ -6,10 +6,11 @@ use phasefit_bifurcation::{Bifurcation, Diagram, Sample, Stability};
 use phasefit_figure::{Axis, Cell, Color, Figure, Layer, Point, Table, View};
 use phasefit_project::portrait::{DiagramKind, Picture};
 use phasefit_project::{Derived, Project};
-use phasefit_stats::Estimate;
+use phasefit_stats::{End, Estimate, Findings};
 
 use super::{AutoSweeps, BifurcationRequest, Choices, Found, Outcome};
 use crate::Section;
+use crate::findings::interval_of;
 use crate::portrait::PortraitContext;
 use crate::time_series::series_axis;
 
@@ -26,8 +27,10 @@ pub struct BifurcationPlot<'a> {
     pub state: usize,
     /// The model and its present values.
     pub context: &'a PortraitContext,
-    /// What gives the names, the units and the fit.
+    /// What gives the names and the units.
     pub derived: &'a Derived,
+    /// The statistics of the fit, if it is that of the present model and data.
+    pub findings: Option<Findings<'a>>,
 }
 
 /// Computes the diagrams that the project has chosen on this thread. There is none until the user has opened one.
@@ -42,11 +45,13 @@ pub fn section(project: &Project, derived: &Derived) -> Vec<Section> {
     };
     let mut kinds = vec![chosen.kinds(&context)[0], chosen.kind];
     kinds.dedup();
+    let findings = project.findings().filter(|_| derived.current_fit().is_some());
     let of_kind = |kind: DiagramKind| {
         let choices = Choices { kind, ..chosen.clone() };
         match BifurcationRequest::new(settings, &choices, &context).solve(&Cancel::default()) {
             Ok(found) => {
-                BifurcationPlot { found: &found, state: choices.state, context: &context, derived }.section()
+                BifurcationPlot { found: &found, state: choices.state, context: &context, derived, findings }
+                    .section()
             }
             Err(reason) => Section {
                 title: "Bifurcations".into(),
@@ -82,9 +87,18 @@ impl BifurcationPlot<'_> {
         Axis::new(self.name(sweep)).unit(unit).range(own.range[0], own.range[1]).log(own.is_logarithmic())
     }
 
-    fn estimate(&self, sweep: usize) -> Option<&Estimate> {
-        let (fit, name) = (self.derived.current_fit()?, self.name(sweep));
-        fit.analysis.estimates.iter().find(|estimate| estimate.label == name && !estimate.has_no_effect)
+    /// Returns the estimate of a parameter that varies, and its interval as the results show it. An end that the
+    /// data do not set is infinite.
+    fn estimate(&self, sweep: usize) -> Option<(f64, [f64; 2])> {
+        let (findings, name) = (self.findings?, self.name(sweep));
+        let is_own = |estimate: &Estimate| estimate.label == name && !estimate.has_no_effect;
+        let index = findings.analysis.estimates.iter().position(is_own)?;
+        let ends = interval_of(findings, index).unwrap_or([End::Open; 2]);
+        let end = |side: usize| match ends[side] {
+            End::Crossed(value) | End::Limit(value) => value,
+            End::Open | End::Unfinished => [f64::NEG_INFINITY, f64::INFINITY][side],
+        };
+        Some((findings.analysis.estimates[index].value, [0, 1].map(end)))
     }
 
     /// Builds the figure, which is dimmed while the model's text has an error.
@@ -93,11 +107,10 @@ impl BifurcationPlot<'_> {
         let up = if is_chart { self.axis(1) } else { series_axis(self.derived, self.state) };
         let mut figure = Figure::new(self.title(), self.axis(0), up);
         for sweep in 0..self.found.sweeps.len() {
-            let Some(estimate) = self.estimate(sweep) else { continue };
+            let Some((estimate, ends)) = self.estimate(sweep) else { continue };
             let rule = if sweep == 0 { Layer::vertical } else { Layer::horizontal };
-            figure.add(rule(estimate.value).color(Color::Accent).width(1.6).name("estimate"));
-            let ends = estimate.ci95.filter(|_| estimate.is_determined).into_iter().flatten();
-            ends.for_each(|end| {
+            figure.add(rule(estimate).color(Color::Accent).width(1.6).name("estimate"));
+            ends.into_iter().filter(|end| end.is_finite()).for_each(|end| {
                 figure.add(rule(end).color(Color::Accent).dotted().width(1.4).name("95% interval"))
             });
         }
@@ -142,16 +155,16 @@ impl BifurcationPlot<'_> {
     /// After a fit, says how near the estimate is to a bifurcation.
     pub fn nearness(&self) -> Option<String> {
         let Outcome::Branches(diagram) = &self.found.outcome else { return None };
-        let estimate = self.estimate(0)?;
-        let point = self.nearest(diagram, estimate.value)?;
+        let (estimate, [low, high]) = self.estimate(0)?;
+        let point = self.nearest(diagram, estimate)?;
         let (name, at, mark) = (self.name(0), point.sample.parameter, point.kind.title());
-        let Some([low, high]) = estimate.ci95.filter(|_| estimate.is_determined) else {
+        if !(high - low).is_finite() {
             return Some(format!(
                 "The data do not determine {name}, so they do not say how near a bifurcation is."
             ));
-        };
-        let [value, from, to, place] = [estimate.value, low, high, at].map(|value| rounded(value, 3));
-        let is_alone = self.derived.current_fit()?.analysis.estimates.len() == 1;
+        }
+        let [value, from, to, place] = [estimate, low, high, at].map(|value| rounded(value, 3));
+        let is_alone = self.findings?.analysis.estimates.len() == 1;
         let verdict = match ((low..=high).contains(&at), is_alone) {
             (true, _) => "lies within that interval, so the system may be on either side",
             (false, true) => "lies outside that interval",

@@ -3,7 +3,8 @@
 use phasefit_base::Cancel;
 use phasefit_base::number::rounded;
 use phasefit_bifurcation::{
-    Chart, Diagram, OrbitDiagram, Request, Sweep, chart, find_bifurcations, orbit_diagram,
+    Chart, Diagram, End, OrbitDiagram, Refusal, Request, Stability, Sweep, chart, find_bifurcations,
+    orbit_diagram,
 };
 use phasefit_dynamics::Conditions;
 use phasefit_figure::Layer;
@@ -16,6 +17,10 @@ use crate::portrait::PortraitContext;
 
 /// The states are searched to this many times the largest size that they reach in [`TRIALS`] simulations.
 const REACH: f64 = 3.0;
+/// A range that proves too small is made this many times as large, once.
+const WIDENING: f64 = 10.0;
+/// The simulations run for this many times the time span, which may show only the start.
+const TRIAL_SPANS: f64 = 10.0;
 const TRIALS: usize = 7;
 const TRIAL_STEPS: u64 = 3000;
 /// A simulation this many times larger than the middle one is running away, and does not count.
@@ -92,7 +97,7 @@ impl BifurcationRequest {
             })
         };
         let outcome = match self.kind {
-            DiagramKind::Branches => find_bifurcations(&request()?, cancel).map(Outcome::Branches),
+            DiagramKind::Branches => self.widened(request()?, cancel).map(Outcome::Branches),
             DiagramKind::TwoParameters => chart(&request()?, sweeps[1], cancel).map(Outcome::Chart),
             DiagramKind::Orbits => Ok(Outcome::Orbits(simulation.with_scenario(|scenario| {
                 orbit_diagram(&simulation.system, &scenario, &simulation.solver, sweeps[0], cancel)
@@ -101,6 +106,29 @@ impl BifurcationRequest {
         let outcome = outcome.map_err(|refusal| refusal.to_string())?;
         let layers = (0..model.states.len()).map(|state| layers::of(&outcome, state)).collect();
         Ok(Found { outcome, sweeps: sweeps.clone(), simulation: simulation.clone(), layers })
+    }
+
+    /// Finds the diagram, and again in a wider range if something stable runs out of one that was not given.
+    fn widened(&self, mut request: Request, cancel: &Cancel) -> Result<Diagram, Refusal> {
+        let diagram = find_bifurcations(&request, cancel)?;
+        for branch in &diagram.branches {
+            let lasts = [branch.samples.first(), branch.samples.last()].into_iter().flatten();
+            for (end, last) in
+                branch.ends.into_iter().zip(lasts).filter(|(_, last)| last.stability == Stability::Stable)
+            {
+                let End::Region(state) = end else { continue };
+                let ([low, high], [least, most]) = (diagram.request.region[state], last.extent[state]);
+                let side = usize::from(high - most < least - low || (branch.is_cycles && low == 0.0));
+                if self.region[state][side].is_none() {
+                    request.region[state][side] = WIDENING * diagram.request.region[state][side];
+                }
+            }
+        }
+        if request.region == diagram.request.region {
+            Ok(diagram)
+        } else {
+            find_bifurcations(&request, cancel)
+        }
     }
 
     fn region(&self, cancel: &Cancel) -> Result<Vec<[f64; 2]>, String> {
@@ -128,13 +156,26 @@ impl BifurcationRequest {
         let solved = self.simulation.with_scenario(|scenario| {
             trace(
                 &self.simulation.system,
-                &Scenario { parameters: &parameters, ..scenario },
+                &Scenario {
+                    parameters: &parameters,
+                    end: scenario.start + TRIAL_SPANS * (scenario.end - scenario.start),
+                    ..scenario
+                },
                 &solver,
                 &budget,
             )
         });
         // An orbit may diverge just before the solver fails.
-        let calm = solved.failure.map_or(f64::INFINITY, |error| error.time.midpoint(self.simulation.start));
+        let last = solved.failure.map_or(f64::INFINITY, |error| error.time.midpoint(self.simulation.start));
+        let tame = solved.times.partition_point(|&time| time <= self.simulation.end.min(last));
+        // Past the span, a state that still grows by such a factor is running away.
+        let runs_away = |values: &Vec<f64>| {
+            let largest =
+                |values: &[f64]| values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+            largest(values)
+                > RUNAWAY * RUNAWAY * largest(&values[..tame]).max(largest(&values[..values.len() / 2]))
+        };
+        let calm = if solved.series.iter().any(runs_away) { self.simulation.end.min(last) } else { last };
         let calm = solved.times.partition_point(|&time| time <= calm);
         let extent = |values: &Vec<f64>| {
             [f64::min, f64::max].map(|extreme| values[..calm].iter().copied().fold(0.0, extreme))

@@ -14,6 +14,7 @@ use phasefit_base::Cancel;
 use phasefit_figure::{Axis, Layer};
 use phasefit_project::{Derived, Fit, Project, Shared, Simulation, UncertaintySettings};
 use phasefit_stats::{Band, Findings};
+pub(crate) use tables::interval_of;
 pub use tables::{as_text, correlations_table, estimates_table, goodness_table, p_cell, result_tables};
 
 use super::Section;
