@@ -49,8 +49,9 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     if unvalued(&loaded, &initial_values(model)).is_empty() {
         found = found.with_totals_of(&context.initial, model, &conditions, &ranges, effort, cancel);
     }
-    if !model.events.is_empty() {
-        console.note("These are the equilibria of the rates alone; the model's events play no part.");
+    if model.has_jumps() {
+        console
+            .note("These are the equilibria of the rates alone; the model's events and doses play no part.");
     }
     let remarks = found.remarks(model);
     if console.is_json {

@@ -191,6 +191,9 @@ impl LoadedProject {
                 "the input {input} needs a column of data; use --data FILE"
             )));
         }
+        if self.model.dosing.is_some() && measured.is_none() {
+            return Err(Failure::bad_input("the doses come from a table's rows; use --data FILE"));
+        }
         let is_made_up =
             |&(index, parameter): &(usize, &model::Parameter)| match (parameter.setting, parameter.role) {
                 (Setting::FromData, Role::Initial(state)) => {

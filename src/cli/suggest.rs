@@ -99,7 +99,7 @@ fn afresh(paths: &[PathBuf], options: &DataOptions) -> Result<Inquiry, Failure> 
     // A column that does not exist stays paired, so that the arrangement says which one it is.
     series.extend(paired.map(|(name, columns)| (name.clone(), columns.clone())).collect::<Vec<_>>());
     let names: Vec<String> = series.iter().map(|own| own.0.clone()).collect();
-    options.apply(&mut data.mapping, &Names { states: names.len(), series: names, inputs: Vec::new() })?;
+    options.apply(&mut data.mapping, &Names { states: names.len(), series: names, ..Names::default() })?;
     let has_choice = options.mapped_names().any(|own| own.1);
     let said = |name: &str| options.mapped_names().find(|own| own.0 == name).map(|own| own.1);
     series.retain(|own| said(&own.0).unwrap_or(!has_choice));

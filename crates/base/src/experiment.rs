@@ -9,6 +9,40 @@ pub struct Experiment {
     pub series: Vec<Series>,
     /// The signal of each of the model's inputs, in the model's order.
     pub inputs: Vec<Signal>,
+    /// The doses from its table, in the order in which they act. It is empty unless the model has a `dose` line.
+    pub doses: Vec<Dose>,
+}
+
+/// One dose from a table, or a reset with none.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Dose {
+    /// When it is given, before any lag.
+    pub time: f64,
+    /// The amount in the table, which is not negative.
+    pub amount: f64,
+    /// The index of its route among the model's.
+    pub route: usize,
+    /// The rate of an infusion, or 0 for a bolus.
+    pub rate: f64,
+    /// What happens to the states just before it.
+    pub prelude: Prelude,
+}
+
+/// What a row of a dose table does to the states before its own dose.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Prelude {
+    /// They go on as they are.
+    #[default]
+    Nothing,
+    /// They return to their initial values, and whatever is still to come of earlier doses is dropped.
+    Reset,
+    /// They become what this dose leads to when it has been repeated for ever.
+    SteadyState {
+        /// The time between the doses. With 0 it is an infusion that has always run, and ends now.
+        interval: f64,
+        /// Whether that is added to the states as they are, in place of a reset.
+        is_added: bool,
+    },
 }
 
 /// The measurements of one state or formula, in time order. Times may repeat.

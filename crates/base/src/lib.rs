@@ -16,4 +16,4 @@ pub mod number;
 
 pub use atomic::write_atomically;
 pub use cancel::Cancel;
-pub use experiment::{Censoring, Experiment, Origin, Series, Signal};
+pub use experiment::{Censoring, Dose, Experiment, Origin, Prelude, Series, Signal};

@@ -72,7 +72,7 @@ fn measure(case: &Case) -> Result<String, Box<dyn std::error::Error>> {
     let read = best_seconds(3, open);
     let mut data = Dataset::new(open()?);
     data.mapping.group = case.header.starts_with("run").then(|| "run".to_owned());
-    let names = Names { series: vec!["x".into(), "y".into()], states: 2, inputs: Vec::new() };
+    let names = Names { series: vec!["x".into(), "y".into()], states: 2, ..Names::default() };
     let arrange = best_seconds(3, || data.arrange(&names));
     let arranged = data.arrange(&names)?;
     let points: usize =

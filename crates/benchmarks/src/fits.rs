@@ -55,7 +55,7 @@ fn report(name: &str, make: impl FnOnce() -> Problem) {
 
 fn hare_and_lynx() -> Problem {
     let system = system(&format!("{LOTKA_VOLTERRA}{STARTS}"));
-    let names = Names { series: vec!["hare".into(), "lynx".into()], states: 2, inputs: Vec::new() };
+    let names = Names { series: vec!["hare".into(), "lynx".into()], states: 2, ..Names::default() };
     let dataset =
         Dataset::from_text("pelts", include_str!("../../../data/hare-lynx.csv")).expect("the example");
     problem(
@@ -74,7 +74,7 @@ fn experiment(truth: &str, times: &[f64], seed: u64) -> Experiment {
         .iter()
         .enumerate()
         .map(|(target, exact)| measured(target, times, exact, 0.02, &mut random));
-    Experiment { name: seed.to_string(), series: series.collect(), inputs: Vec::new() }
+    Experiment { name: seed.to_string(), series: series.collect(), ..Experiment::default() }
 }
 
 /// Makes a problem from simulated data. `rates` gives each parameter's name, true value and start value.

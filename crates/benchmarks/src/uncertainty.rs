@@ -223,7 +223,7 @@ impl Design {
         Experiment {
             name,
             series: self.series.iter().zip(values.chunks(self.times.len())).map(series).collect(),
-            inputs: Vec::new(),
+            ..Experiment::default()
         }
     }
 

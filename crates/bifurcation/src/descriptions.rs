@@ -313,8 +313,8 @@ impl Diagram {
             .iter()
             .map(|total| format!("{} keeps its initial total.", total.formula(model)))
             .collect();
-        if !model.events.is_empty() {
-            remarks.push("The model's events play no part here.".into());
+        if model.has_jumps() {
+            remarks.push("The model's events and doses play no part here.".into());
         }
         let mut stretches =
             self.branches.iter().filter(|branch| !branch.is_cycles).flat_map(Branch::stretches);

@@ -48,8 +48,8 @@ pub fn orbit_diagram(
     cancel: &Cancel,
 ) -> OrbitDiagram {
     let budget = Budget { steps: MAX_STEPS, cancel: cancel.clone() };
-    // An input is known only over the span.
-    let spans = if system.model().inputs.is_empty() { SPANS } else { 1.0 };
+    // An input, or a table of doses, is known only over the span.
+    let spans = if system.model().inputs.is_empty() && system.model().dosing.is_none() { SPANS } else { 1.0 };
     let end = scenario.start + spans * (scenario.end - scenario.start);
     let solver = SolverSettings { relative_tolerance: solver.relative_tolerance.max(1e-7), ..*solver };
     let column = |integrator: &mut Integrator, index: usize| {

@@ -141,6 +141,8 @@ impl<'a> Tracer<'a> {
         let inputs: Vec<Signal> =
             launch.scenario.inputs.iter().filter(|_| is_backward).map(time_reversed).collect();
         let mut scenario = launch.scenario;
+        // An orbit that starts later has missed the doses before it.
+        scenario.doses = &scenario.doses[scenario.doses.partition_point(|dose| dose.time < scenario.start)..];
         if is_backward {
             scenario = Scenario { start: -scenario.start, end: -scenario.end, inputs: &inputs, ..scenario };
         }
@@ -195,7 +197,7 @@ impl<'a> Recorder<'a> {
             launch,
             end,
             states: model.states.len(),
-            is_continuous: model.events.is_empty(),
+            is_continuous: !model.has_jumps(),
             accuracy,
             path,
             extents,

@@ -57,6 +57,8 @@ pub(super) enum Kind {
         dimension: usize,
         value: f64,
     },
+    /// Short upright marks on the panel's bottom edge. Only the points' first coordinates count.
+    Rug,
     Label(String),
     /// A tick's label on an edge of a space, which stands off from its point in this direction.
     Tick(String, Pos),
@@ -278,6 +280,11 @@ impl Layer {
         Self::rule(1, y)
     }
 
+    /// Creates a short mark on the horizontal axis at each of `xs`.
+    pub fn rug(xs: &[f64]) -> Self {
+        Self::new(Kind::Rug, Points::zip(xs, xs)).color(Color::Muted).width(1.6)
+    }
+
     fn rule(dimension: usize, value: f64) -> Self {
         Self::new(Kind::Rule { dimension, value }, Points::default()).color(Color::Muted).width(1.0)
     }
@@ -390,6 +397,7 @@ impl Layer {
             }
             Kind::Bars { .. } => own.with(0.0),
             Kind::Rule { dimension: along, value } if *along == dimension => own.with(*value),
+            Kind::Rug => Extent::default(),
             _ => own,
         }
     }
@@ -403,6 +411,7 @@ impl Layer {
             Kind::Line => each("curve", &self.points),
             Kind::Markers | Kind::Handles => each("point", &self.points),
             Kind::Bars { .. } => each("bar", &self.points),
+            Kind::Rug => self.points.iter().for_each(|&[x, _]| row("mark", x.into(), f64::NAN.into())),
             Kind::ErrorBars { upper } | Kind::Band { upper } => {
                 each("lower", &self.points);
                 each("upper", upper);

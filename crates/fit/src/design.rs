@@ -14,11 +14,12 @@ use crate::tuning::stages::{MAX_NUDGES, NUDGES_PER_SWING};
 /// A start time further before the data than this many of their spans is taken for a slip.
 const MAX_SPANS_BEFORE_DATA: f64 = 10.0;
 
-/// When the model starts in this experiment. Unless it says so, that is with the data or with their first interval.
+/// When the model starts in this experiment. Unless it says so, that is with the data, their first interval or the first dose.
 pub fn start_time(model: &Model, experiment: Option<&Experiment>) -> f64 {
     let of_data = |experiment: &Experiment| {
         let intervals = experiment.series.iter().filter_map(|series| first_interval_start(model, series));
-        Some(intervals.fold(experiment.time_range()?.0, f64::min))
+        let doses = experiment.doses.first().map(|dose| dose.time);
+        Some(intervals.chain(doses).fold(experiment.time_range()?.0, f64::min))
     };
     model.start_time.or_else(|| of_data(experiment?)).unwrap_or(0.0)
 }
@@ -303,6 +304,7 @@ impl Block {
 fn checked_start(model: &Model, experiment: &Experiment, place: &str) -> Result<f64, String> {
     let (first, last) =
         experiment.time_range().ok_or_else(|| format!("there are no measurements to fit{place}"))?;
+    let first = experiment.doses.first().map_or(first, |dose| dose.time.min(first));
     let start = start_time(model, Some(experiment));
     let has_one_time = |series: &&Series| {
         model.start_time.is_none()

@@ -422,6 +422,8 @@ pub mod sizes {
     pub const ASSIGNMENT: Weights = both_ways(0.7);
     /// A time or a period against the data's, within which it must lie to be seen.
     pub const TIME: Weights = both_ways(1.0);
+    /// A dose is usually late by about this share of the time scale.
+    pub const USUAL_LAG: f64 = 0.05;
     /// A delay against the time scale. One that makes cycles is about a quarter of their period.
     pub const DELAY: Weights = both_ways(1.0);
     /// The time scale against the one read from the data, which is seldom off by more than a factor of 2 or 3.

@@ -1,7 +1,7 @@
 //! The types of a model that has passed every check, which the rest of the program works with.
 
 use super::diagnostic::Diagnostic;
-use super::graph::{Expr, Graph};
+use super::graph::{Expr, Graph, Variable};
 use super::measure::{Measure, Reading};
 
 /// A checked model: its equations, parameters, inputs and events.
@@ -24,6 +24,8 @@ pub struct Model {
     pub inputs: Vec<String>,
     /// The events, in the order in which they are written. An `at` gives one for each time that it lists.
     pub events: Vec<Event>,
+    /// What the `dose` lines say, if there are any.
+    pub dosing: Option<Dosing>,
     /// What the `measure` lines say, with at most one entry for each series.
     pub measures: Vec<Measure>,
     /// The unnamed expressions that readings are made from.
@@ -131,6 +133,31 @@ pub struct Event {
     pub line: usize,
 }
 
+/// How the doses in a table enter the model.
+#[derive(Clone, Debug)]
+pub struct Dosing {
+    /// The name of the column of amounts.
+    pub column: String,
+    /// The routes, in the order in which `CMT` numbers them. There is at least one.
+    pub routes: Vec<Route>,
+}
+
+/// One way in which a dose can enter. Its formulas depend on parameters, and on inputs at the time of the dose.
+#[derive(Clone, Debug)]
+pub struct Route {
+    /// The index of the state that receives it.
+    pub state: usize,
+    /// The amount that arrives. In it [`Self::AMOUNT`] stands for the amount in the table.
+    pub amount: Expr,
+    /// The time by which it is late.
+    pub lag: Expr,
+}
+
+impl Route {
+    /// The stand-in for the table's amount. A route's formulas have no other use for time.
+    pub const AMOUNT: Variable = Variable::Time;
+}
+
 /// The rule for when an event fires.
 ///
 /// Its times are formulas of parameters and of inputs at the start time.
@@ -200,12 +227,23 @@ impl Model {
         self.states.iter().map(|state| state.rate).collect()
     }
 
-    /// Returns everything that moves the states: the rates, and the times, conditions and results of events.
+    /// Returns everything that moves the states: the rates, and the formulas of events and of doses.
     pub fn laws(&self) -> Vec<Expr> {
         let events = self.events.iter().flat_map(|event| {
             event.assignments.iter().map(|&(_, value)| value).chain(event.trigger.expressions())
         });
-        self.rates().into_iter().chain(events).collect()
+        let doses = self.routes().iter().flat_map(|route| [route.amount, route.lag]);
+        self.rates().into_iter().chain(events).chain(doses).collect()
+    }
+
+    /// Returns the routes of the doses from a table. There are none without a `dose` line.
+    pub fn routes(&self) -> &[Route] {
+        self.dosing.as_ref().map_or(&[], |dosing| &dosing.routes)
+    }
+
+    /// Returns whether events or doses act on the states besides the rates.
+    pub fn has_jumps(&self) -> bool {
+        !self.events.is_empty() || self.dosing.is_some()
     }
 
     /// Returns each past value that a solve needs. One that is part of another's delay comes first.

@@ -61,6 +61,7 @@ pub fn highlight(text: &str) -> Vec<(Span, Class)> {
         spans.extend(labels.map(|attribute| (attribute.span, Class::Label)));
     }
     for statement in &tokens {
+        let is_dose = syntax::is_dose(statement);
         let is_measure = measure_lines.binary_search(&statement[0].span.start).is_ok();
         for (index, token) in statement.iter().enumerate() {
             let next = statement.get(index + 1);
@@ -71,6 +72,7 @@ pub fn highlight(text: &str) -> Vec<(Span, Class)> {
                     base if is_measure && is_measure_word(base) && !names.contains(&name.core) => {
                         Class::Keyword
                     }
+                    "dose" | "into" | "after" if is_dose && !names.contains(&name.core) => Class::Keyword,
                     base if vocabulary.is_change(base) => Class::Function,
                     base if vocabulary.states.contains(base) || vocabulary.inputs.contains(base) => {
                         Class::Variable

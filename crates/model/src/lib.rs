@@ -27,7 +27,7 @@ mod tests;
 
 pub use builtin::Builtin;
 pub use check::parse;
-pub use checked::{Event, Formula, Limits, Model, Parameter, Role, Setting, State, Trigger};
+pub use checked::{Dosing, Event, Formula, Limits, Model, Parameter, Role, Route, Setting, State, Trigger};
 pub use derivative::Differentiator;
 pub use diagnostic::{Diagnostic, Fix, Severity, Span, is_line_end};
 pub use graph::{Expr, Graph, Node, Variable};

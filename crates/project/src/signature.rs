@@ -25,6 +25,11 @@ pub fn of_equations(model: &Model) -> u64 {
             roots.push(value);
         }
     }
+    model.dosing.as_ref().map(|dosing| &dosing.column).hash(&mut hasher);
+    for route in model.routes() {
+        route.state.hash(&mut hasher);
+        roots.extend([route.amount, route.lag]);
+    }
     for measure in &model.measures {
         (measure.series, measure.kind, measure.dependence, std::mem::discriminant(&measure.spread))
             .hash(&mut hasher);

@@ -41,6 +41,7 @@ impl Simulation {
         solve(Scenario {
             parameters: &self.parameters,
             inputs: experiment.map_or(&[], |own| &own.inputs),
+            doses: experiment.map_or(&[], |own| &own.doses),
             start: self.start,
             end: self.end,
             data_times: &data_times,

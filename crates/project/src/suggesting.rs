@@ -127,7 +127,7 @@ fn mapped(data: &Dataset, series: &[Measured]) -> (Dataset, Names) {
         data.answer(&Answer::EachColumn(name.clone(), well.clone()));
     }
     let names = series.iter().map(|own| own.0.clone()).collect();
-    (data, Names { series: names, states: series.len(), inputs: Vec::new() })
+    (data, Names { series: names, states: series.len(), ..Names::default() })
 }
 
 /// Whether columns with like names also have like values. `alga1` and `alga2` may as well be two species.

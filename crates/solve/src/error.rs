@@ -42,6 +42,10 @@ pub enum Cause {
     },
     /// A delay is below 0, or is not a number.
     BadDelay,
+    /// A dose's amount or lag is not a number, or is below 0 where it cannot be.
+    BadDose,
+    /// Repeating a dose does not lead to a steady state.
+    NoSteadyState,
     /// The solve was cancelled.
     Stopped,
 }
@@ -86,6 +90,10 @@ impl fmt::Display for SolveError {
             Cause::BadDelay => {
                 write!(out, "a delay is negative or undefined at t = {time}, so it asks for the future")
             }
+            Cause::BadDose => {
+                write!(out, "a dose has a lag that is negative, or an amount that it cannot have")
+            }
+            Cause::NoSteadyState => write!(out, "repeating the dose at t = {time} leads to no steady state"),
             Cause::Stopped => write!(out, "stopped at t = {time}"),
         }
     }

@@ -8,6 +8,7 @@
 
 mod check;
 pub mod dormand_prince;
+mod dose_schedule;
 mod error;
 pub mod eval;
 mod events;

@@ -1,6 +1,6 @@
 //! What to solve, how much work it may take, and how much it took.
 
-use phasefit_base::{Cancel, Series, Signal};
+use phasefit_base::{Cancel, Dose, Series, Signal};
 
 /// The values and the span of one solve.
 #[derive(Clone, Copy, Debug, Default)]
@@ -9,6 +9,8 @@ pub struct Scenario<'a> {
     pub parameters: &'a [f64],
     /// The measured signal of each of the model's inputs.
     pub inputs: &'a [Signal],
+    /// The doses from the table, in order. None is before `start`.
+    pub doses: &'a [Dose],
     /// The time of the initial values.
     pub start: f64,
     /// The last time, which is not before `start`. To go backwards, solve `System::reversed`.

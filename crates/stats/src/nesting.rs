@@ -108,7 +108,12 @@ fn matching_expressions(simpler: &Model, larger: &Model) -> Option<Vec<(Expr, Ex
         }
         pairs.extend(event.assignments.iter().zip(&twin.assignments).map(|(a, b)| (a.1, b.1)));
     }
-    let shape = |model: &Model| (model.states.len(), model.events.len(), model.start_time);
+    for (route, twin) in simpler.routes().iter().zip(larger.routes()) {
+        (simpler.states[route.state].name == larger.states[twin.state].name).then_some(())?;
+        pairs.extend([(route.amount, twin.amount), (route.lag, twin.lag)]);
+    }
+    let shape =
+        |model: &Model| (model.states.len(), model.events.len(), model.routes().len(), model.start_time);
     (shape(simpler) == shape(larger) && !pairs.is_empty()).then_some(pairs)
 }
 

@@ -55,6 +55,8 @@ impl Base {
             return Err("the model has no differential equation to add terms to".into());
         } else if !model.delays().is_empty() {
             return Err("the model has a delay, which Suggest cannot search with".into());
+        } else if model.dosing.is_some() {
+            return Err("the model takes doses from the table, which Suggest cannot search with".into());
         } else if count > MAX_STATES {
             let what = if origin == Origin::Empty { "the data have" } else { "the model has" };
             let each = if origin == Origin::Empty { "series" } else { "states" };

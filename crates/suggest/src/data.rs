@@ -161,6 +161,7 @@ fn with_series(experiments: &[Experiment], change: impl Fn(&Series) -> Series) -
         name: own.name.clone(),
         series: own.series.iter().map(&change).filter(|series| !series.times.is_empty()).collect(),
         inputs: own.inputs.clone(),
+        doses: own.doses.clone(),
     });
     changed.filter(|own| !own.series.is_empty()).collect()
 }

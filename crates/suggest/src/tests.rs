@@ -46,7 +46,7 @@ fn request(
         Experiment {
             name: index.to_string(),
             series: measured.iter().enumerate().map(series).collect(),
-            inputs: Vec::new(),
+            ..Experiment::default()
         }
     };
     Request {

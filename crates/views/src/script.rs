@@ -12,8 +12,8 @@ pub fn scripts<const N: usize>(
     model: &Model,
     simulation: &Simulation,
 ) -> Result<[String; N], &'static str> {
-    if !model.delays().is_empty() {
-        return Err("scripts are not offered for a model with a delay");
+    if !model.delays().is_empty() || model.dosing.is_some() {
+        return Err("scripts are not offered for a model with a delay or with doses from a table");
     }
     // A script solves accurately whichever solver is chosen here, so it is checked against an accurate solve.
     let usual = SolverSettings::default();

@@ -188,8 +188,8 @@ fn sentence_ui(ui: &mut egui::Ui, plot: &BifurcationPlot) {
         let warning = format!("It may be incomplete: see {} under Points. ", counted(warnings, "warning"));
         text.append(&warning, 0.0, format(theme::color(ui, Color::Warning)));
     }
-    let ignored = (plot.found.region().is_some() && !plot.context.model.events.is_empty())
-        .then(|| "The model's events play no part here.".to_owned());
+    let ignored = (plot.found.region().is_some() && plot.context.model.has_jumps())
+        .then(|| "The model's events and doses play no part here.".to_owned());
     let at_the_fit = plot.nearness().filter(|_| !plot.derived.is_explored());
     let sentences: Vec<String> = [ignored, at_the_fit, Some(plot.headline())].into_iter().flatten().collect();
     text.append(&sentences.join(" "), 0.0, format(ui.visuals().text_color()));

@@ -71,7 +71,7 @@ fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
         language: "LaTeX",
         needs: match has_scripts {
             true => "The equations and a table of values, for a document that uses amsmath",
-            false => "The equations, for amsmath. Scripts are not offered for a model with a delay",
+            false => "The equations, for amsmath. Scripts are not offered with a delay or a dose table",
         },
         file_name: "model.tex".into(),
         text: typeset::latex(text, model, &simulation.parameters),

@@ -37,8 +37,10 @@ pub struct Names {
     pub series: Vec<String>,
     /// The number of entries at the start of `series` that are states.
     pub states: usize,
-    /// The names of the model's inputs, each of which needs a column.
+    /// The names of the model's inputs, each of which needs a column. With routes, the last is the amount of a dose.
     pub inputs: Vec<String>,
+    /// The number of routes by which the model takes doses from the table.
+    pub routes: usize,
 }
 
 /// A dataset arranged as experiments for one model, with a record of how that was done.
@@ -95,6 +97,11 @@ impl Names {
         self.series.iter().chain(&self.inputs).map(String::as_str)
     }
 
+    /// Returns the target that stands for the amounts of the doses, if the model takes any.
+    pub fn amounts(&self) -> Option<usize> {
+        (self.routes > 0).then(|| self.series.len() + self.inputs.len() - 1)
+    }
+
     fn of(&self, target: usize) -> &str {
         self.all().nth(target).unwrap_or_default()
     }
@@ -126,16 +133,16 @@ pub(super) fn arrange(dataset: &Dataset, names: &Names) -> Result<Arrangement, D
 
 /// Arranges only the inputs. Data that measure nothing cannot be fitted, but can drive a simulation.
 pub(super) fn arrange_inputs(dataset: &Dataset, names: &Names) -> Option<Arrangement> {
-    let count = Some(names.inputs.len()).filter(|&count| count > 0)?;
-    let as_series = Names { series: names.inputs.clone(), states: count, inputs: Vec::new() };
+    let count = Some(names.inputs.len()).filter(|&count| count > 0 && names.routes == 0)?;
+    let as_series = Names { series: names.inputs.clone(), states: count, ..Names::default() };
     let mut arranged = arrange_measurements(dataset, &as_series).ok()?;
     let driven = |experiment: &Experiment| {
         let signal = |series: &Series| Signal { times: series.times.clone(), values: series.values.clone() };
         let inputs: Vec<Signal> = experiment.series.iter().map(signal).collect();
         (inputs.len() == count).then(|| Experiment {
             name: experiment.name.clone(),
-            series: Vec::new(),
             inputs,
+            ..Experiment::default()
         })
     };
     arranged.experiments = arranged.experiments.iter().map(driven).collect::<Option<_>>()?;
@@ -148,6 +155,8 @@ pub(super) fn arrange_inputs(dataset: &Dataset, names: &Names) -> Option<Arrange
 
 fn arrange_measurements(dataset: &Dataset, names: &Names) -> Result<Arrangement, DataError> {
     let mut notes = Vec::new();
+    let by_subject = records::by_subject(dataset, names);
+    let dataset = by_subject.as_ref().unwrap_or(dataset);
     let mut plans = tables::plans(dataset, names, &mut notes)?;
     let spare_columns = questions::check_matches(&plans, &dataset.mapping, names, &mut notes)?;
     plans.retain(|plan| !plan.links.is_empty());
@@ -261,6 +270,7 @@ impl Names {
     /// The series and inputs of `model`.
     pub fn of_model(model: &phasefit_model::Model) -> Self {
         let series = model.series_names().map(str::to_owned).collect();
-        Self { series, states: model.states.len(), inputs: model.inputs.clone() }
+        let inputs = model.inputs.iter().chain(model.dosing.iter().map(|own| &own.column)).cloned().collect();
+        Self { series, states: model.states.len(), inputs, routes: model.routes().len() }
     }
 }

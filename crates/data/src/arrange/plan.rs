@@ -166,6 +166,7 @@ impl<'a> Plan<'a> {
             heading::is_among(key, COUNTERS)
                 || heading::is_among(key, REPLICATES)
                 || heading::is_among(key, super::records::FLAGS)
+                || (self.names.routes > 0 && heading::is_among(key, super::records::DOSE_COLUMNS))
                 || column.meaning.deviation_by_title.is_some()
         };
         let is_row_names = |index: usize| {

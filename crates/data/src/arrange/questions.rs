@@ -31,9 +31,12 @@ pub fn check_matches(
     {
         return Err(pending_question);
     }
-    if let Some((_, input)) = (names.series.len()..).zip(&names.inputs).find(|(target, _)| !is_fed(*target)) {
+    if let Some((target, input)) =
+        (names.series.len()..).zip(&names.inputs).find(|(target, _)| !is_fed(*target))
+    {
+        let role = if names.amounts() == Some(target) { "doses' amount" } else { "input" };
         return Err(DataError::new(format!(
-            "No column matches the input {input}. {}",
+            "No column matches the {role} {input}. {}",
             describe_columns(plans)
         ))
         .settled_by(format!("--map {input}=COLUMN"))

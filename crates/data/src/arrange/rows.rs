@@ -107,7 +107,12 @@ pub fn kept(plan: &Plan, is_one_of_several: bool) -> Result<Vec<u32>, DataError>
         }
         let keeps_blanks = alternatives.iter().all(|(_, filter)| filter.comparison == Comparison::Unequal);
         let is_kept = |label: u32| passes[label as usize] && !is_barred[label as usize];
-        rows.retain(|&row| labels.of_row[row as usize].map_or(keeps_blanks, is_kept));
+        // These columns choose among the measurements, and must not take the doses with the others.
+        let spares_doses = heading::is_among(&plan.columns()[labels.column].meaning.key, "cmt dvid evid mdv");
+        rows.retain(|&row| {
+            labels.of_row[row as usize].map_or(keeps_blanks, is_kept)
+                || (spares_doses && super::records::is_dose(plan, row))
+        });
     }
     Ok(rows)
 }

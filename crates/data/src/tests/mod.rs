@@ -20,7 +20,7 @@ const PELTS: &str = "Year,Hare,Lynx\n1900,30.0,4.0\n1901,47.2,6.1\n1902,70.2,9.8
 
 fn states(names: &str) -> Names {
     let series: Vec<String> = names.split(' ').map(str::to_owned).collect();
-    Names { states: series.len(), series, inputs: Vec::new() }
+    Names { states: series.len(), series, ..Names::default() }
 }
 
 fn dataset(text: &str) -> Dataset {

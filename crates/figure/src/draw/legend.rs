@@ -48,6 +48,7 @@ impl Painter<'_> {
             Kind::Line | Kind::Rule { .. } => {
                 self.shapes.push(Shape::Path(vec![center - across, center + across], self.stroke()));
             }
+            Kind::Rug => self.shapes.push(Shape::Path(vec![center - up, center + up], self.stroke())),
             Kind::Markers | Kind::Handles => {
                 self.marker(center, self.layer.radius.unwrap_or(USUAL_RADIUS).clamp(2.5, 4.5));
             }

@@ -7,6 +7,9 @@ use crate::{Frame, Points, Pos, Rgba, Shape, Stroke};
 const COLUMN: f64 = 0.5;
 const ARROW_SPACING: f64 = 240.0;
 
+/// The height of a rug's marks in pixels: taller than a tick, and clear of most data.
+const RUG_HEIGHT: f64 = 9.0;
+
 impl Painter<'_> {
     pub(super) fn line(&mut self, frame: &Frame) {
         for mut path in visible_paths(&self.layer.points, frame) {
@@ -39,6 +42,19 @@ impl Painter<'_> {
         };
         if rect.expanded(0.5).contains(ends[0]) {
             self.shapes.push(Shape::Path(ends.to_vec(), self.stroke()));
+        }
+    }
+
+    pub(super) fn rug(&mut self, frame: &Frame) {
+        let rect = frame.rect;
+        let mut last = f64::NEG_INFINITY;
+        for x in self.layer.points.iter().map(|&point| frame.pos(point).x) {
+            // Marks on one pixel look like one.
+            if (rect.left - 0.5..=rect.right + 0.5).contains(&x) && (x - last).abs() >= 1.0 {
+                let ends = vec![Pos::new(x, rect.bottom), Pos::new(x, rect.bottom - RUG_HEIGHT)];
+                self.shapes.push(Shape::Path(ends, self.stroke()));
+                last = x;
+            }
         }
     }
 

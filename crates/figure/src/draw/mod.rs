@@ -58,6 +58,7 @@ impl Painter<'_> {
             Kind::Band { upper } => self.band(frame, upper),
             Kind::Bars { width } => self.bars(frame, *width),
             Kind::Rule { dimension, value } => self.rule(frame, *dimension, *value),
+            Kind::Rug => self.rug(frame),
             Kind::Label(text) => self.label(frame, text),
             Kind::Tick(text, outward) => self.tick(frame, text, *outward),
             Kind::Mesh { is_grid } => self.mesh(frame, *is_grid),

@@ -6,7 +6,7 @@
 //! they may vary together. No unit and no name plays a part.
 
 use nalgebra::{DMatrix, DVector};
-use phasefit_model::{Binary, Expr, Model, Node, Role, Trigger, Unary, Variable};
+use phasefit_model::{Binary, Expr, Model, Node, Role, Route, Trigger, Unary, Variable};
 
 use crate::tuning::sizes::{self, Weights};
 
@@ -15,6 +15,8 @@ pub(crate) struct Evidence {
     /// For each of the model's series, its typical size if it is measured.
     pub series: Vec<Option<f64>>,
     pub inputs: Vec<f64>,
+    /// The typical amount of a dose in the table.
+    pub dose: f64,
     /// How long the measurements take to swing through their range.
     pub time_scale: f64,
     pub span: f64,
@@ -215,7 +217,25 @@ impl Analysis<'_> {
                 Trigger::When(_) => {}
             }
         }
+        self.gather_doses();
         self.gather_priors();
+    }
+
+    fn gather_doses(&mut self) {
+        let (model, time_scale) = (self.model, self.evidence.time_scale);
+        for route in model.routes() {
+            for expr in model.graph.needed_by(&[route.amount, route.lag]) {
+                let node = model.graph.node(expr);
+                self.sizes[expr.index()] = if node == Node::Variable(Route::AMOUNT) {
+                    LogSize::of(self.evidence.dose)
+                } else {
+                    self.size_of_node(node)
+                };
+            }
+            self.constrain(self.size(route.amount), Some(self.state(route.state)), sizes::ASSIGNMENT);
+            self.constrain(self.size(route.amount), LogSize::of(self.evidence.dose), sizes::ASSIGNMENT);
+            self.constrain(self.size(route.lag), self.duration(sizes::USUAL_LAG * time_scale), sizes::TIME);
+        }
     }
 
     fn gather_priors(&mut self) {

@@ -198,6 +198,15 @@ fn inside(value: f64, limits: Limits) -> f64 {
     if nearest == value { value } else { nearest + margin.copysign(nearest - value) }
 }
 
+/// The median amount of the doses, or 0 without any.
+fn typical_dose(experiments: &[Experiment]) -> f64 {
+    let mut amounts: Vec<f64> =
+        experiments.iter().flat_map(|own| &own.doses).map(|dose| dose.amount).collect();
+    amounts.retain(|&amount| amount > 0.0);
+    amounts.sort_by(f64::total_cmp);
+    amounts.get(amounts.len() / 2).copied().unwrap_or(0.0)
+}
+
 fn evidence(model: &Model, experiments: &[Experiment]) -> Evidence {
     let all_series = || experiments.iter().flat_map(|experiment| &experiment.series);
     let typical = |values: &[f64]| {
@@ -226,6 +235,7 @@ fn evidence(model: &Model, experiments: &[Experiment]) -> Evidence {
     Evidence {
         series,
         inputs: (0..model.inputs.len()).map(input).collect(),
+        dose: typical_dose(experiments),
         time_scale: if logs.is_empty() {
             span / sizes::TIME_SCALES_IN_A_SPAN
         } else {

@@ -197,6 +197,7 @@ impl Problem {
         Scenario {
             parameters,
             inputs,
+            doses: &self.experiments[experiment].doses,
             start: block.start,
             end: block.end(),
             data_times: &block.times,

@@ -21,8 +21,8 @@ pub(crate) fn reduce(
         .iter()
         .position(|state| *state == name)
         .ok_or_else(|| format!("{name} is not a state; the states are {}", listed(&names)))?;
-    if !full.delays().is_empty() {
-        return Err("one equation of a model with delays cannot be fitted alone".into());
+    if !full.delays().is_empty() || full.dosing.is_some() {
+        return Err("one equation of a model with delays or doses from a table cannot be fitted alone".into());
     }
     let mut model = full.clone();
     model.events.iter_mut().for_each(|event| event.assignments.retain(|&(state, _)| state == kept));
@@ -75,7 +75,12 @@ pub(crate) fn reduce(
         for &driver in &drivers {
             inputs.push(mean_signal(measured(driver)?));
         }
-        Ok(Experiment { name: experiment.name.clone(), series: vec![measured(kept)?.clone()], inputs })
+        Ok(Experiment {
+            name: experiment.name.clone(),
+            series: vec![measured(kept)?.clone()],
+            inputs,
+            doses: Vec::new(),
+        })
     };
     Ok((
         Arc::new(System::new(Arc::new(model))),

@@ -66,7 +66,7 @@ impl Problem {
             experiments: (0..self.experiments().len())
                 .map(|index| self.swings(estimates, index, &budget))
                 .collect(),
-            is_driven: self.plain.dynamics.is_forced || !model.events.is_empty() || !model.inputs.is_empty(),
+            is_driven: self.plain.dynamics.is_forced || model.has_jumps() || !model.inputs.is_empty(),
         }
     }
 

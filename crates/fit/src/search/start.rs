@@ -207,7 +207,9 @@ impl Start<'_> {
 
     /// Whether the RSS jumps, as it does whenever the time of an event passes a measurement.
     fn has_jumps(&self) -> bool {
-        !self.space.problem.model().events.is_empty()
+        let model = self.space.problem.model();
+        !model.events.is_empty()
+            || model.routes().iter().any(|route| model.graph.as_constant(route.lag).is_none())
     }
 
     /// The relaxed problems that this start goes through, easiest first.

@@ -43,8 +43,9 @@ impl<'p> Thinned<'p> {
             }
         }
         let thin = |&index: &usize| {
-            let Experiment { name, series, inputs } = &experiments[index];
+            let Experiment { name, series, inputs, doses } = &experiments[index];
             Experiment {
+                doses: doses.clone(),
                 name: name.clone(),
                 series: series.iter().map(thin_series).collect(),
                 inputs: inputs.clone(),

@@ -153,7 +153,7 @@ impl<'a> Checkpoints<'a> {
     fn take(subject: Subject, listed: Option<&'a [f64]>, sizes: &'a [f64], budget: &Budget) -> Option<Self> {
         let Subject { system, scenario, solver } = subject;
         let spacing = (scenario.end - scenario.start) / CHECKPOINTS;
-        let last_state = (!system.model().events.is_empty()).then(Vec::new);
+        let last_state = system.model().has_jumps().then(Vec::new);
         let mut taken =
             Self { listed, spacing, sizes, times: Vec::new(), points: Vec::new(), last_state, jumps: 0 };
         Integrator::new(system.plain().clone()).run(&scenario, &solver, budget, &mut taken).ok()?;

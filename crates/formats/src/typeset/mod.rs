@@ -59,6 +59,13 @@ fn equations(notation: Notation, text: &str) -> String {
         Statement::Declaration(declaration) => equation(notation, declaration, &time),
         Statement::Event(rule) => Some(event(notation, rule, &time)),
         Statement::Inputs(_) => None,
+        Statement::Dose(rule) => {
+            let states: Vec<String> = rule.states.iter().map(|name| notation.variable(name)).collect();
+            let lag = rule.lag.iter().flat_map(|lag| [notation.words(", after "), notation.term(lag)]);
+            let parts =
+                [notation.words(" receives "), notation.term(&rule.amount), notation.words(" at each dose")];
+            Some([notation.listed(&states), notation.row(&parts.into_iter().chain(lag).collect::<Vec<_>>())])
+        }
         Statement::History(rule) => Some([
             notation.applied(notation.variable(&rule.state), &[notation.name(&time)]),
             notation.row(&[

@@ -1,6 +1,7 @@
 //! Performs the semantic analysis that turns parsed statements into a [`Model`].
 
 mod delays;
+mod doses;
 mod event_rewrite;
 mod events;
 mod instants;
@@ -73,6 +74,7 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
         Statement::Event(rule) => lowerer.events(rule, lines.line_of(rule.span.start)),
         _ => Ok(Vec::new()),
     })?;
+    let dosing = lowerer.dosing(&syntax.statements).map_err(|error| vec![*error])?;
     let measured = try_each(&syntax.statements, |statement| match statement {
         Statement::Measure(rule) => lowerer.measures(rule),
         _ => Ok(Vec::new()),
@@ -88,6 +90,7 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
         parameters,
         inputs: symbols.inputs.iter().map(|name| name.text.clone()).collect(),
         events: events.concat(),
+        dosing,
         start_time: symbols.start_time.map(|(time, _)| time),
         ..Model::default()
     };

@@ -225,6 +225,9 @@ impl<'a> Symbols<'a> {
         let mut mentions: Vec<&Name> = Vec::new();
         let mut terms = statement.terms();
         let mut arguments = FxHashSet::default();
+        if let Statement::Dose(rule) = statement {
+            arguments.extend(rule.column().map(|name| &name.text));
+        }
         if let Some(line) = statement.declaration() {
             arguments.extend(line.arguments());
             match line.head.form {

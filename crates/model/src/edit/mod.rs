@@ -83,6 +83,7 @@ pub fn rename(text: &str, names: &[(&str, &str)]) -> String {
     for statement in &statements {
         match statement {
             Statement::Declaration(line) => mentions.push(&line.head.name),
+            Statement::Dose(rule) => mentions.extend(&rule.states),
             Statement::History(rule) => mentions.push(&rule.state),
             Statement::Inputs(inputs) => mentions.extend(inputs),
             Statement::Measure(rule) => mentions.extend(&rule.series),

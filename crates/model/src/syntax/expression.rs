@@ -139,6 +139,7 @@ impl Parser<'_> {
         match (self.word(distance), self.word(distance + 1)) {
             (Some("and" | "or" | "in" | "shared" | "per"), _) | (Some("log"), Some("scale")) => true,
             (Some("from" | "to"), _) => self.context == Context::Schedule,
+            (Some("into" | "after"), _) => self.context == Context::Dose,
             _ => false,
         }
     }
@@ -165,7 +166,7 @@ impl Parser<'_> {
             (mentions(&self.vocabulary.states), mentions(&self.vocabulary.species));
         match self.context {
             _ if !is_last => false,
-            Context::Schedule | Context::Assignment => false,
+            Context::Schedule | Context::Assignment | Context::Dose => false,
             Context::Quantity => after_number || !self.is_attached(),
             Context::Definition if after_number && !(length == 1 && has_species) => {
                 !(has_state && self.has_sum(inside))
@@ -303,9 +304,10 @@ impl Parser<'_> {
             TermKind::Name { name, before_bracket: true }
         } else if is_state && let Some((moment, _)) = self.moment() {
             TermKind::Initial(name, moment)
-        } else if self.reads_past(&name) {
-            TermKind::Call(name, self.arguments()?)
-        } else if vocabulary.functions_of_time.contains(&name.text) || self.bracket_holds_list() {
+        } else if self.reads_past(&name)
+            || vocabulary.functions_of_time.contains(&name.text)
+            || self.bracket_holds_list()
+        {
             TermKind::Call(name, self.arguments()?)
         } else {
             TermKind::Name { name, before_bracket: true }

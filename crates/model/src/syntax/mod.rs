@@ -17,6 +17,7 @@ pub use measure::is_measure_word;
 use parser::Parser;
 use phasefit_base::number::grouped;
 use rustc_hash::FxHashMap;
+pub use split::is_dose;
 use token::{Kind, Token};
 use tree::Statement;
 pub use vocabulary::Vocabulary;

@@ -26,6 +26,8 @@ pub enum Context {
     /// The times of an event, where `from` and `to` are keywords.
     Schedule,
     Assignment,
+    /// A `dose` line, where `into` and `after` are keywords.
+    Dose,
 }
 
 impl<'a> Parser<'a> {

@@ -19,6 +19,7 @@ pub fn statements(tokens: Vec<Token>) -> Vec<Vec<Token>> {
                 Kind::Comma => {
                     !is_input(&current)
                         && !lists_series(&current)
+                        && !is_dose(&current)
                         && rest.peek().is_some_and(|next| next.name().is_some())
                 }
                 _ => false,
@@ -51,6 +52,13 @@ pub fn is_event(tokens: &[Token]) -> bool {
 
 pub fn is_input(tokens: &[Token]) -> bool {
     opens_with(tokens, &["input"])
+}
+
+/// Returns whether this is a `dose` line. In any other, the words are ordinary names.
+pub fn is_dose(tokens: &[Token]) -> bool {
+    opens_with(tokens, &["dose"])
+        && tokens.iter().any(|token| token.word() == Some("into"))
+        && !tokens.iter().any(|token| matches!(token.kind, Kind::Equals | Kind::Tilde))
 }
 
 /// Returns whether this is a `history` line. In any other, the word is an ordinary name.
@@ -98,6 +106,7 @@ fn logical_lines(tokens: Vec<Token>) -> Vec<Vec<Token>> {
 fn continues(previous: &[Token], open_brackets: isize, line: &[Token]) -> bool {
     let is_statement = is_input(line)
         || is_measure(line)
+        || is_dose(line)
         || line.iter().any(|token| matches!(token.kind, Kind::Equals | Kind::Tilde | Kind::Colon))
         || line.iter().skip(1).any(|token| matches!(token.word(), Some("in" | "per" | "shared")));
     let is_unfinished = previous.last().is_some_and(|last| last.is_operator() || last.kind == Kind::Equals);

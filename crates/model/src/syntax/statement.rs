@@ -4,8 +4,8 @@ use super::parser::{Context, Parser};
 use super::split;
 use super::token::{Comparison, Kind, Name, Token};
 use super::tree::{
-    Assignment, Attribute, AttributeKind, Declaration, EventRule, Form, Head, HistoryRule, Statement, Term,
-    Timing, Value,
+    Assignment, Attribute, AttributeKind, Declaration, DoseRule, EventRule, Form, Head, HistoryRule,
+    Statement, Term, Timing, Value,
 };
 use crate::builtin::Builtin;
 use crate::diagnostic::{Checked, Diagnostic, Span};
@@ -19,6 +19,8 @@ impl Parser<'_> {
             Statement::Inputs(self.inputs()?)
         } else if split::is_measure(self.tokens) {
             Statement::Measure(self.measure()?)
+        } else if split::is_dose(self.tokens) {
+            Statement::Dose(self.dose()?)
         } else if split::is_history(self.tokens) {
             Statement::History(self.history()?)
         } else {
@@ -52,6 +54,21 @@ impl Parser<'_> {
             }
         }
         Ok(names)
+    }
+
+    fn dose(&mut self) -> Checked<DoseRule> {
+        self.context = Context::Dose;
+        self.eat_words("dose");
+        let amount = self.expression()?;
+        if !self.eat_words("into") {
+            return Err(self.unexpected("“into”").into());
+        }
+        let mut states = vec![self.name("the state that receives the dose")?];
+        while self.eat(&Kind::Comma) {
+            states.push(self.name("another state")?);
+        }
+        let lag = self.eat_words("after").then(|| self.expression()).transpose()?;
+        Ok(DoseRule { amount, states, lag, span: self.whole() })
     }
 
     fn history(&mut self) -> Checked<HistoryRule> {

@@ -64,6 +64,35 @@ pub enum Statement {
     Measure(MeasureRule),
     /// A `history` line, which gives a state's values before the start.
     History(HistoryRule),
+    /// A `dose` line, which says where the doses in a table go.
+    Dose(DoseRule),
+}
+
+/// A `dose` line as it was written, such as `dose F*AMT into gut after lag`.
+#[derive(Debug)]
+pub struct DoseRule {
+    /// The amount that arrives.
+    pub amount: Term,
+    /// The names of the states that may receive it. There is at least one.
+    pub states: Vec<Name>,
+    /// The expression after `after`.
+    pub lag: Option<Term>,
+    /// The place of the whole statement in the text.
+    pub span: Span,
+}
+
+impl DoseRule {
+    /// Returns the name that stands for the table's amount: `AMT` in any case, or else the only name there is.
+    pub fn column(&self) -> Option<&Name> {
+        let mut names = Vec::new();
+        self.amount.walk(&mut |term| {
+            if let TermKind::Name { name, .. } = &term.kind {
+                names.push(name);
+            }
+        });
+        let usual = names.iter().find(|name| name.text.eq_ignore_ascii_case("amt"));
+        usual.or(names.first().filter(|_| names.len() == 1)).copied()
+    }
 }
 
 /// A `history` line as it was written, such as `history x = cos(t)`.
@@ -290,6 +319,7 @@ impl Statement {
     pub fn terms(&self) -> Vec<&Term> {
         match self {
             Self::Inputs(_) => Vec::new(),
+            Self::Dose(rule) => [&rule.amount].into_iter().chain(&rule.lag).collect(),
             Self::History(rule) => vec![&rule.value],
             Self::Measure(rule) => rule.spread.iter().filter(|term| !term.is_word("data")).collect(),
             Self::Declaration(declaration) => {

@@ -69,7 +69,12 @@ fn subsampled(experiment: &Experiment) -> Cow<'_, Experiment> {
         series.thinned(|point| point.is_multiple_of(step))
     };
     let series = experiment.series.iter().map(thinned).collect();
-    Cow::Owned(Experiment { name: experiment.name.clone(), series, inputs: experiment.inputs.clone() })
+    Cow::Owned(Experiment {
+        name: experiment.name.clone(),
+        series,
+        inputs: experiment.inputs.clone(),
+        doses: experiment.doses.clone(),
+    })
 }
 
 /// The start values to draw, in which earlier guesses stand in for those that are still to come.

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use phasefit_model::{Event, Expr, Model, Trigger, Variable};
+use phasefit_model::{Event, Expr, Model, Route, Trigger, Variable};
 
 use super::builder::{Builder, INPUT_SLOTS};
 use super::delays::Delays;
@@ -34,13 +34,18 @@ pub struct Dynamics {
     pub(crate) state_switches: Option<Switches>,
     pub(crate) features: Option<Features>,
     pub(crate) delays: Option<Delays>,
+    /// For each route of a dose: its state, and the function of the table's amount that gives what arrives and
+    /// how late. The amount takes the place of time.
+    pub(crate) routes: Vec<(usize, Function)>,
+    /// For each of the model's states, whether any rate depends on it. One that none does only keeps a tally.
+    pub(crate) is_read: Vec<bool>,
     /// The factors that the rates divide by, where any can change sign.
     pub(crate) denominators: Option<Function>,
     pub(crate) state_kinds: Vec<StateKind>,
     /// Whether the rates mention time itself.
     pub is_forced: bool,
     pub(crate) input_count: usize,
-    /// The length of the constants: parameters, then inputs, then modes.
+    /// The length of the constants: parameters, then inputs, then the rates of infusions, then modes.
     pub(crate) constant_count: usize,
     source: Source,
     gross_rates: OnceLock<Function>,
@@ -72,6 +77,11 @@ impl Dynamics {
         let mut builder = Builder::new(model, model.graph.clone());
         let mut written = builder.without_inputs(&model.rates());
         written.resize(builder.state_count, Expr::ZERO);
+        let first_infusion = model.parameters.len() + INPUT_SLOTS * model.inputs.len();
+        for (route, slot) in model.routes().iter().zip(first_infusion..) {
+            let infusion = builder.graph.variable(Variable::Parameter(slot));
+            written[route.state] = builder.graph.add(written[route.state], infusion);
+        }
         let signed = with_signed_powers(&mut builder.graph, &written);
         let rates = with_root_dead_zones(&mut builder.graph, &signed);
         let mut initial =
@@ -81,13 +91,13 @@ impl Dynamics {
         let events: Vec<_> =
             model.events.iter().map(|event| condition_and_result(&mut builder, event)).collect();
         let conditions: Vec<Expr> = events.iter().map(|event| event.0).collect();
-        let first_slot = model.parameters.len() + INPUT_SLOTS * model.inputs.len();
+        let first_slot = first_infusion + model.routes().len();
         let locks = Locks::find(&mut builder, [&rates, &conditions, &series], first_slot);
         let locked = locks.all_locked(&mut builder.graph, &rates);
         let conditions = locks.all_locked(&mut builder.graph, &conditions);
 
         let entries = builder.jacobian_entries(&written);
-        let pattern = if model.events.is_empty() && builder.delays.is_empty() && locked == rates {
+        let pattern = if !model.has_jumps() && builder.delays.is_empty() && locked == rates {
             reachable_pattern(&builder, parameters, &written, &initial, &entries)
         } else {
             Pattern { parameters: parameters.to_vec(), live: vec![vec![true; parameters.len()]; rates.len()] }
@@ -102,6 +112,13 @@ impl Dynamics {
             kind.is_proportional &= state < model.states.len();
         }
         let delays = Delays::new(&mut builder, model, &written, &pattern);
+        let route = |route: &Route| {
+            let formulas = builder.without_inputs(&[route.amount, route.lag]);
+            (route.state, builder.function(&formulas, &pattern))
+        };
+        let routes = model.routes().iter().map(route).collect();
+        let mut is_read = vec![false; builder.state_count];
+        entries.iter().for_each(|&(_, column)| is_read[column] = true);
         let compared =
             source.locks.of_state.iter().filter(|switch| switch.is_jump).flat_map(|switch| &switch.states);
         compared.for_each(|&state| state_kinds[state].is_compared = true);
@@ -123,6 +140,8 @@ impl Dynamics {
             features: Features::new(&mut builder, &locked, &pattern),
             denominators: (!divisors.is_empty()).then(|| builder.plain(&divisors)),
             delays,
+            routes,
+            is_read,
             state_kinds,
             is_forced: model.graph.variables_in(&model.rates()).contains(&Variable::Time),
             input_count: model.inputs.len(),

@@ -58,7 +58,7 @@ impl System {
     /// The same states running backwards, without events: its time −t is this system's time t.
     pub fn reversed(&self) -> &Arc<System> {
         self.reversed.get_or_init(|| {
-            let mut model = Model { events: Vec::new(), ..Model::clone(&self.model) };
+            let mut model = Model { events: Vec::new(), dosing: None, ..Model::clone(&self.model) };
             let time = model.graph.variable(Variable::Time);
             let backwards = model.graph.negate(time);
             let mirror = |graph: &mut Graph, expr| {
@@ -94,7 +94,13 @@ impl System {
     /// What [`super::Evaluator::load`] takes, with each input held at one value.
     pub fn constants(&self, parameters: &[f64], inputs: &[f64]) -> Vec<f64> {
         let held = |input| [inputs.get(input).copied().unwrap_or(f64::NAN), 0.0, 0.0];
-        parameters.iter().copied().chain((0..self.model.inputs.len()).flat_map(held)).collect()
+        let infusions = self.model.routes().iter().map(|_| 0.0);
+        parameters
+            .iter()
+            .copied()
+            .chain((0..self.model.inputs.len()).flat_map(held))
+            .chain(infusions)
+            .collect()
     }
 }
 

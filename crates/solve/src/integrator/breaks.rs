@@ -49,7 +49,13 @@ impl Integrator {
         set.locator.first_crossing(&mut curve, |time| rounding(time, run.scenario.start), &run.budget.cancel)
     }
 
+    /// The time of the next event or dose that is known beforehand.
+    pub(super) fn next_scheduled(&self) -> f64 {
+        self.events.next_time().min(self.dosing.next_time())
+    }
+
     pub(super) fn fire_scheduled(&mut self, run: &mut Run) -> Result<(), Cause> {
+        self.give_due_doses(run)?;
         while let Some(event) = self.events.take_due(run.time, &mut self.shift) {
             self.equations.rates(run.time, &self.state, &mut self.rates_before);
             self.ride_along();

@@ -85,6 +85,7 @@ impl Integrator {
         let interpolated = if is_adaptive { layout.values.next_multiple_of(LANES) } else { self.state.len() };
         self.curve_room.iter_mut().for_each(|state| state.resize(interpolated, 0.0));
         self.constants[..scenario.parameters.len()].copy_from_slice(scenario.parameters);
+        self.stop_infusions(scenario);
         self.line_ends.fill(f64::NEG_INFINITY);
         self.renew_inputs(run);
         self.initial.load(&self.constants);
@@ -98,7 +99,8 @@ impl Integrator {
         }
         self.shift.fill(0.0);
         self.refresh_modes(run.time);
-        let firings = self.events.begin((scenario.start, scenario.end), &self.state)?;
+        let firings = self.events.begin((scenario.start, scenario.end), &self.state)?
+            + self.begin_doses(run, settings)?;
         let input_rows: usize = scenario.inputs.iter().map(|signal| signal.times.len()).sum();
         let granted = 2 * free_steps + STEPS_PER_FIRING * firings + STEPS_PER_INPUT_ROW * input_rows as u64;
         run.allowed_steps = run.allowed_steps.saturating_add(granted);
@@ -150,7 +152,7 @@ impl Integrator {
         let mut is_break = true;
         loop {
             is_break |= run.time + run.rounding()
-                >= run.next_corner.min(self.events.next_time()).min(observer.next_stop());
+                >= run.next_corner.min(self.next_scheduled()).min(observer.next_stop());
             if run.time + run.rounding() >= run.next_corner {
                 self.renew_inputs(run);
                 observer.load(&self.constants);
@@ -173,7 +175,7 @@ impl Integrator {
                 .scenario
                 .end
                 .min(run.next_corner)
-                .min(self.events.next_time())
+                .min(self.next_scheduled())
                 .min(observer.next_stop())
                 .min(self.next_echo());
             let switch = self.next_time_switch(run, next_known);

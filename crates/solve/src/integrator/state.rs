@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::doses::Dosing;
 use super::switching::{Sliding, SwitchSet};
 use crate::dormand_prince::DormandPrince;
 use crate::error::Cause;
@@ -106,6 +107,7 @@ pub struct Integrator {
     pub(super) steppers: Steppers,
     pub(super) initial: Evaluator,
     pub(super) events: Events,
+    pub(super) dosing: Dosing,
     pub(super) time_switches: Option<SwitchSet>,
     pub(super) state_switches: Option<SwitchSet>,
     pub(super) sliding: Option<Sliding>,
@@ -115,7 +117,7 @@ pub struct Integrator {
     pub(super) poles: Option<Poles>,
     /// Made when a state first falls far.
     pub(super) gross_rates: Option<Evaluator>,
-    /// The parameters, the lines of the inputs and the modes of the switches.
+    /// The parameters, the lines of the inputs, the rates of infusions and the modes of the switches.
     pub(super) constants: Vec<f64>,
     /// When the present line of each input ends.
     pub(super) line_ends: Vec<f64>,
@@ -184,6 +186,7 @@ impl Integrator {
             steppers: Steppers::default(),
             initial: dynamics.initial.evaluator(),
             events: Events::new(&dynamics.resets, layout),
+            dosing: Dosing::new(&dynamics),
             time_switches: dynamics
                 .time_switches
                 .as_ref()

@@ -60,9 +60,7 @@ impl PortraitContext {
         let has_memory = model.has_memory();
         let is_autonomous = !has_memory && !mentioned.iter().any(follows_time);
         let matters = |index| {
-            has_memory
-                || !model.events.is_empty()
-                || mentioned.binary_search(&Variable::Parameter(index)).is_ok()
+            has_memory || model.has_jumps() || mentioned.binary_search(&Variable::Parameter(index)).is_ok()
         };
         let coefficients = simulation
             .parameters
@@ -127,7 +125,7 @@ impl PortraitContext {
 
     /// Returns whether orbits can also be followed backwards in time.
     pub fn can_reverse(&self) -> bool {
-        self.model.events.is_empty() && self.model.delays().is_empty()
+        !self.model.has_jumps() && self.model.delays().is_empty()
     }
 
     /// Returns the name of a picture.

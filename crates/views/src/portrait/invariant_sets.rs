@@ -108,7 +108,7 @@ impl PortraitContext {
     /// Returns whether separatrices can be drawn. That takes an autonomous model without events whose only
     /// two states are on the axes, since only in a plane do a saddle's orbits divide the state space.
     pub fn has_separatrices(&self) -> bool {
-        self.is_autonomous && self.initial.len() == 2 && !self.has_time_axis() && self.model.events.is_empty()
+        self.is_autonomous && self.initial.len() == 2 && !self.has_time_axis() && !self.model.has_jumps()
     }
 }
 
@@ -132,8 +132,8 @@ impl InvariantSets {
         if !searched.is_empty() {
             remarks.push(format!("Equilibria are those of the whole model, with {}.", listed(&searched)));
         }
-        if !context.model.events.is_empty() {
-            remarks.push("The model's events play no part in its equilibria.".into());
+        if context.model.has_jumps() {
+            remarks.push("The model's events and doses play no part in its equilibria.".into());
         }
         remarks
     }

@@ -69,7 +69,7 @@ impl TrajectoryRequest {
             direction: Direction::Forward,
             axes: context.axes,
             sizes: Vec::new(),
-            can_close: context.is_autonomous && context.model.events.is_empty() && !context.has_time_axis(),
+            can_close: context.is_autonomous && !context.model.has_jumps() && !context.has_time_axis(),
             first_time: context.simulation.start,
             last_time: context.simulation.end,
         }

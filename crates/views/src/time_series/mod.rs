@@ -149,6 +149,7 @@ impl TimeSeries<'_> {
                 if takes_curve_color { self.colored(layer, experiment, series) } else { layer },
             );
         }
+        self.add_doses(&mut add);
         if self.is_crowded() {
             self.add_marks(&mut add);
             self.add_curves(&mut add);
@@ -162,6 +163,22 @@ impl TimeSeries<'_> {
             Grouping::BySeries if self.plan.series.len() <= 3 => figure.shared_x().columns(1),
             Grouping::BySeries => figure.shared_x(),
             _ => figure,
+        }
+    }
+
+    /// Marks each dose on the time axis, in every panel of its experiment.
+    fn add_doses(&self, add: &mut impl FnMut(usize, usize, Layer)) {
+        let Plan { series, experiments, grouping } = self.plan;
+        let panels =
+            if *grouping == Grouping::BySeries { &series[..] } else { &series[..series.len().min(1)] };
+        for (experiment, own) in
+            self.derived.experiments().iter().enumerate().filter(|(own, _)| experiments.contains(own))
+        {
+            let given = own.doses.iter().filter(|dose| dose.amount > 0.0 || dose.rate > 0.0);
+            let times: Vec<f64> = given.map(|dose| dose.time).collect();
+            for &series in panels.iter().filter(|_| !times.is_empty()) {
+                add(experiment, series, Layer::rug(&times).name("dose"));
+            }
         }
     }
 

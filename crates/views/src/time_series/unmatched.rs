@@ -18,7 +18,7 @@ pub fn unmatched(data: &Dataset) -> Option<Figure> {
     data.mapping.deviations.clear();
     // A preview asks no questions, and so draws rival sheets and blocks together.
     data.mapping.files.get_or_insert(FileRole::Experiments);
-    let names = Names { states: columns.len(), series: columns, inputs: Vec::new() };
+    let names = Names { states: columns.len(), series: columns, ..Names::default() };
     let arranged = data.arrange(&names).ok()?;
     let panel = |(target, column): (usize, &String)| {
         let mut panel = Panel::new(axis_of_time(&arranged), Axis::new("")).title(column);

@@ -3,7 +3,7 @@
 use phasefit_base::number::{counted, rounded};
 use phasefit_base::{Experiment, Series, Signal};
 
-use super::{Gatherer, Run, without_deviations};
+use super::{Gatherer, Run, doses, without_deviations};
 use crate::arrange::times::TimeFormat;
 use crate::arrange::{Arrangement, Names, series, time_axis};
 use crate::error::some_of;
@@ -58,7 +58,10 @@ impl Gatherer<'_> {
                 Ok(series::in_time_order(series))
             };
             let mut inputs = Vec::new();
-            for (target, input) in (series_count..).zip(&self.names.inputs) {
+            for (target, input) in (series_count..)
+                .zip(&self.names.inputs)
+                .filter(|(target, _)| Some(*target) != self.names.amounts())
+            {
                 let Some(series) = run.kept.remove(&target).or_else(|| shared.kept.get(&target).cloned())
                 else {
                     let place = if run.name.is_empty() {
@@ -75,12 +78,16 @@ impl Gatherer<'_> {
                 series.gaps = run.gaps.remove(target).unwrap_or_default();
             }
             let mut series: Vec<Series> = run.kept.into_values().map(finished).collect::<Result<_, _>>()?;
+            let mut rows = [run.doses, shared.doses.clone()].concat();
+            rows.iter_mut().for_each(|row| conversion.apply(index, std::slice::from_mut(&mut row.dose.time)));
+            let doses = if rows.is_empty() { Vec::new() } else { doses::in_order(rows, &mut series) };
             if self.dataset.mapping.averages_replicates {
                 series.iter_mut().for_each(|own| *own = series::averaged(own));
             }
-            experiments.push(Experiment { name, series, inputs });
+            experiments.push(Experiment { name, series, inputs, doses });
         }
         self.notes.extend(short_input(self.names, &experiments));
+        self.notes.extend(self.names.amounts().map(|_| doses::summary(&experiments)));
         if let Some(column) = self.likely_group {
             let text =
                 format!("Times repeat for each {column}, and all the rows are fitted as one experiment.");

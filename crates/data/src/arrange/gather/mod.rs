@@ -1,5 +1,6 @@
 //! Reads the planned columns into experiments.
 
+mod doses;
 mod finishing;
 
 use std::collections::{BTreeMap, HashMap};
@@ -25,6 +26,7 @@ struct Run {
     left_out: BTreeMap<usize, Series>,
     /// For each target, the times of its cells that are blank or left out.
     gaps: BTreeMap<usize, Vec<f64>>,
+    doses: Vec<doses::DoseRow>,
 }
 
 struct Gatherer<'a> {
@@ -85,7 +87,11 @@ pub fn gather<'a>(
         for links in links.chunk_by(|a, b| plan.time_of(a) == plan.time_of(b)) {
             let timed = gatherer.timed_rows(&mut reader, plan, links)?;
             for link in links {
-                gatherer.read_link(&mut reader, plan, link, &timed)?;
+                if Some(link.target) == names.amounts() {
+                    gatherer.read_doses(&mut reader, plan, link, &timed)?;
+                } else {
+                    gatherer.read_link(&mut reader, plan, link, &timed)?;
+                }
             }
         }
         gatherer.notes.append(&mut reader.notes);
