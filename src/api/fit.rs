@@ -155,7 +155,8 @@ impl Model {
         let prepared = setup.prepare().map_err(Error::of_fit)?;
         let outcome = prepared.problem.fit(None, &Cancel::default(), &|_| ()).map_err(Error::of_fit)?;
         let fit = prepared.finish(outcome);
-        let estimates = fit.analysis.estimates.iter().map(|own| Estimate {
+        let spreads = fit.analysis.variability.iter().flat_map(|own| own.estimates());
+        let estimates = fit.analysis.estimates.iter().chain(spreads).map(|own| Estimate {
             name: own.label.clone(),
             value: own.value,
             std_error: own.std_error,

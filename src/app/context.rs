@@ -74,6 +74,7 @@ pub enum Action {
 pub enum Tab {
     #[default]
     Results,
+    Population,
     Convergence,
     Residuals,
     Uncertainty,

@@ -41,7 +41,11 @@ impl Exploring {
                 if !self.criterion.is_current() {
                     ctx.request_repaint_after_secs(0.1);
                 }
-                Some(scores(fit.problem.criterion().name(), self.criterion.value()?, fit.outcome.rss))
+                Some(scores(
+                    fit.problem.criterion().name(),
+                    self.criterion.value()?,
+                    fit.outcome.criterion_of_curves(),
+                ))
             });
         self.sentence =
             Some(format!("{opening}: {}.", scores.as_deref().unwrap_or("the curves are not the fit's")));

@@ -108,8 +108,11 @@ impl Arguments {
 
 /// Returns a report's sections: the statistics, if there is a fit, the phase plane, and any bifurcation diagram.
 pub(super) fn sections(project: &Project, derived: &Derived, statistics: Option<Findings>) -> Vec<Section> {
-    let statistics =
-        statistics.into_iter().flat_map(|statistics| findings::sections(statistics, time_axis(derived)));
+    let statistics = project
+        .result
+        .iter()
+        .zip(statistics)
+        .flat_map(|(fit, statistics)| findings::sections(fit, statistics, time_axis(derived)));
     statistics
         .chain(portrait::section(project, derived))
         .chain(bifurcations::section(project, derived))

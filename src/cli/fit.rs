@@ -1,4 +1,4 @@
-//! `phasefit-cli fit`, which fits a model and can add profiles, a bootstrap and a report.
+//! `phasefit-cli fit`, which fits a model and can add profiles, a bootstrap, a posterior and a report.
 
 use std::path::PathBuf;
 
@@ -10,7 +10,7 @@ use phasefit_fit::{FitError, Progress};
 use phasefit_project::{Derived, Estimates, Fit, FitNews, FitRequest, Project, Refits, Shared, file};
 use phasefit_stats::Findings;
 use phasefit_views::each;
-use phasefit_views::findings::estimates_table;
+use phasefit_views::findings::{estimates_table, posterior};
 
 use super::console::Console;
 use super::failure::Failure;
@@ -28,6 +28,12 @@ pub struct Arguments {
     /// Add intervals from N bootstrap fits
     #[arg(long, value_name = "N", value_parser = count)]
     bootstrap: Option<usize>,
+    /// Add the posterior, from N draws in four chains
+    #[arg(long, value_name = "N", value_parser = count)]
+    posterior: Option<usize>,
+    /// Write the posterior's draws as CSV
+    #[arg(long, value_name = "FILE", requires = "posterior", conflicts_with_all = ["each", "each_experiment"])]
+    draws: Option<PathBuf>,
     /// Fit only this state's equation, against the other states' measurements
     #[arg(long, value_name = "STATE")]
     only: Option<String>,
@@ -98,7 +104,11 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     }
     let findings = project.findings().unwrap_or(fit.findings());
     let written = arguments.write(&project, || estimates_table(findings));
-    saved.and(written).and(fit_output::print(findings, console))
+    let draws = arguments.draws.as_ref().zip(posterior::draws_table(findings));
+    let drawn = draws.map_or(Ok(()), |(path, table)| {
+        arguments.input.write_output(path, phasefit_figure::export::csv(&table).as_bytes())
+    });
+    saved.and(written).and(drawn).and(fit_output::print(findings, console))
 }
 
 fn run_each(arguments: &Arguments, mut project: Project, console: &Console) -> Result<(), Failure> {
@@ -118,7 +128,7 @@ impl Arguments {
         self.save.as_ref().map_or(Ok(()), |path| file::save(project, path).map_err(Failure::bad_input))
     }
 
-    /// Makes the profiles and the bootstrap of a fit, if either was asked for.
+    /// Makes the profiles, the bootstrap and the posterior of a fit, if any was asked for.
     fn refits(&self, fit: &Shared<Fit>, console: &Console) -> Result<Option<Shared<Refits>>, Failure> {
         let profiles = self.profile.then(|| {
             refit(fit, ("Profiling", fit.analysis.estimates.len()), console, |findings, reporter| {
@@ -131,8 +141,17 @@ impl Arguments {
                 findings.resample(count, seed, reporter.cancel, &|new| reporter.send(new.attempts()))
             })
         });
-        let refits =
-            Refits { profiles: profiles.transpose()?.flatten(), bootstrap: bootstrap.transpose()?.flatten() };
+        let posterior = self.posterior.map(|count| {
+            let seed = fit.setup.options.seed;
+            refit(fit, ("Sampling", Findings::sampling_work(count)), console, move |findings, reporter| {
+                findings.sample(count, seed, reporter.cancel, &|more| reporter.send(more))
+            })
+        });
+        let refits = Refits {
+            profiles: profiles.transpose()?.flatten(),
+            bootstrap: bootstrap.transpose()?.flatten(),
+            posterior: posterior.transpose()?.flatten(),
+        };
         Ok((refits != Refits::default()).then(|| Shared::new(refits)))
     }
 

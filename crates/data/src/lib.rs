@@ -10,6 +10,7 @@
 mod arrange;
 mod calendar;
 mod cell;
+mod covariates;
 mod dataset;
 mod each;
 mod error;
@@ -34,6 +35,7 @@ mod tests;
 pub use arrange::{Arrangement, Names};
 pub use calendar::{Calendar, DateOrder};
 pub use cell::DecimalMark;
+pub use covariates::Covariate;
 pub use dataset::Dataset;
 pub use each::Each;
 pub use error::{Choice, DataError, Note};

@@ -59,7 +59,8 @@ impl Axis {
         self.series.iter().find(|(own, _)| own == name).map_or(&self.label, |(_, label)| label)
     }
 
-    pub(super) fn categories(names: Vec<String>) -> Self {
+    /// Creates an axis with one of these names at each of 0, 1, 2 and so on.
+    pub fn categories(names: Vec<String>) -> Self {
         let range = Some([-0.5, names.len() as f64 - 0.5]);
         Self { range, notation: Notation::Categories(names), ..Self::default() }
     }

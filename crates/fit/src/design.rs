@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use phasefit_base::number::{exact, rounded};
 use phasefit_base::{Censoring, Experiment, Series};
-use phasefit_model::{Limits, Model, Parameter, Reading, Role, Setting};
+use phasefit_model::{Limits, Model, Parameter, Prior, Reading, Role, Setting};
 
 use crate::intervals::{Joined, first_interval_start, readings_of};
 use crate::outcome::{FitError, Unknown};
+use crate::prior::TruncatedPrior;
 use crate::swings::widest_stride;
 use crate::tuning::stages::{MAX_NUDGES, NUDGES_PER_SWING};
 
@@ -115,24 +116,30 @@ pub(crate) struct Design {
 }
 
 impl Design {
-    pub fn new(model: &Model, experiments: &[Experiment]) -> Result<Self, FitError> {
-        let is_own = |parameter: &Parameter| parameter.per_experiment && experiments.len() > 1;
+    /// With `is_pooled`, the values that vary are shared.
+    pub fn new(model: &Model, experiments: &[Experiment], is_pooled: bool) -> Result<Self, FitError> {
+        let is_own = |parameter: &Parameter| {
+            parameter.per_experiment && experiments.len() > 1 && !(is_pooled && parameter.effect.is_some())
+        };
         let fitted = || model.parameters.iter().enumerate().filter(|(_, parameter)| parameter.is_fitted());
         let mut unknowns = Vec::new();
         let mut first_unknown = vec![0; model.parameters.len()];
         for (index, parameter) in fitted() {
+            let mut shared = unknown_for(index, parameter, experiments);
+            if !is_own(parameter) {
+                first_unknown[index] = unknowns.len();
+                unknowns.push(shared);
+                continue;
+            }
+            if parameter.effect.is_some() {
+                unknowns.push(Unknown { is_typical: true, ..shared.clone() });
+                shared = Unknown { limits: Limits::NONE, has_stated_limits: true, prior: None, ..shared };
+            }
             first_unknown[index] = unknowns.len();
-            let owners: Vec<_> =
-                if is_own(parameter) { (0..experiments.len()).map(Some).collect() } else { vec![None] };
-            let limits = parameter.limits.unwrap_or_else(|| unstated_limits(parameter, experiments));
-            unknowns.extend(owners.into_iter().map(|experiment| Unknown {
-                parameter: index,
-                experiment,
-                label: experiment.map_or(parameter.label(), |own| {
-                    format!("{}[{}]", parameter.label(), experiments[own].name)
-                }),
-                limits,
-                has_stated_limits: parameter.limits.is_some(),
+            unknowns.extend(experiments.iter().enumerate().map(|(own, experiment)| Unknown {
+                experiment: Some(own),
+                label: format!("{}[{}]", shared.label, experiment.name),
+                ..shared.clone()
             }));
         }
         let mut columns: Vec<usize> = fitted().map(|(index, _)| index).collect();
@@ -183,6 +190,11 @@ impl Design {
             design.censoring.resize(design.measured.len(), Censoring::None);
         }
         Ok(design)
+    }
+
+    /// Whether some values vary around typical ones.
+    pub fn is_population(&self) -> bool {
+        self.unknowns.len() > self.own_columns * (self.blocks.len() - 1) + self.columns.len()
     }
 
     fn add_block(
@@ -336,6 +348,32 @@ fn checked_start(model: &Model, experiment: &Experiment, place: &str) -> Result<
     ))
 }
 
+/// The unknown of a parameter that all experiments share.
+fn unknown_for(index: usize, parameter: &Parameter, experiments: &[Experiment]) -> Unknown {
+    let mut limits = parameter.limits.unwrap_or_else(|| unstated_limits(parameter, experiments));
+    let is_by_factors = parameter.effect.is_some_and(|effect| !effect.is_normal);
+    if is_by_factors && limits == Limits::NONE {
+        limits.lower = 0.0;
+    }
+    let prior = parameter.prior.map(|prior| {
+        let [low, high] = prior.support();
+        // The sign rule gives way to a prior that it would leave nothing of.
+        TruncatedPrior::new(
+            prior,
+            if low < limits.upper && high > limits.lower { limits } else { Limits::NONE },
+        )
+    });
+    Unknown {
+        parameter: index,
+        experiment: None,
+        label: parameter.label(),
+        limits: prior.map_or(limits, TruncatedPrior::fitting_limits),
+        has_stated_limits: parameter.limits.is_some() || prior.is_some() || is_by_factors,
+        is_typical: false,
+        prior,
+    }
+}
+
 /// The limits of a parameter that states none: the sign rule.
 fn unstated_limits(parameter: &Parameter, experiments: &[Experiment]) -> Limits {
     let is_measured_below_zero = |state| {
@@ -345,7 +383,9 @@ fn unstated_limits(parameter: &Parameter, experiments: &[Experiment]) -> Limits 
             .flat_map(|series| &series.values)
             .any(|&value| value < 0.0)
     };
-    let starts_negative = parameter.stated_value().is_some_and(|start| start < 0.0);
+    let starts_negative = parameter
+        .stated_value()
+        .map_or(parameter.prior.is_some_and(Prior::is_mostly_negative), |start| start < 0.0);
     match parameter.role {
         // The first derivative of a second-order equation is a velocity, which has no natural sign.
         Role::Initial(_) if parameter.name.ends_with('\'') => Limits::NONE,

@@ -76,6 +76,9 @@ pub struct FitOptions {
     /// Whether like problems were found from most starts, so that the search may stop after few.
     #[serde(skip)]
     pub is_known_easy: bool,
+    /// Whether values that vary are fitted as shared ones, which is how a population finds its start.
+    #[serde(skip)]
+    pub is_pooled: bool,
 }
 
 impl Default for FitOptions {
@@ -92,6 +95,7 @@ impl Default for FitOptions {
             effort: 1,
             seed: 1,
             is_known_easy: false,
+            is_pooled: false,
         }
     }
 }

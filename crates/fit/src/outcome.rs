@@ -4,6 +4,9 @@ use phasefit_base::number::counted;
 use phasefit_model::Limits;
 use serde::{Deserialize, Serialize};
 
+use crate::population::Population;
+use crate::prior::TruncatedPrior;
+
 /// One fitted value. A list of estimates always follows the order of a problem's unknowns.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Unknown {
@@ -15,8 +18,12 @@ pub struct Unknown {
     pub label: String,
     /// The stated limits, or else those of the sign rule.
     pub limits: Limits,
-    /// Whether the limits come from the model's text.
+    /// Whether the limits are firm, as those from the model's text or of a prior are.
     pub has_stated_limits: bool,
+    /// Whether it is the typical value of a population. The experiments' own values follow it, in their order.
+    pub is_typical: bool,
+    /// What is known of it before the data.
+    pub prior: Option<TruncatedPrior>,
 }
 
 /// One step of an optimiser.
@@ -154,6 +161,9 @@ pub struct Outcome {
     /// Set when a more accurate solve does not confirm the fitted curves.
     #[serde(default)]
     pub solver_doubt: Option<SolverDoubt>,
+    /// The spreads, the noise and the errors of a population.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub population: Option<Population>,
 }
 
 /// A difference between the fitted curves and a more accurate solve that is large enough to matter.
@@ -180,6 +190,11 @@ pub enum FitError {
 }
 
 impl Outcome {
+    /// The criterion that an objective gives at the estimates. Only for a population is that not what was minimised.
+    pub fn criterion_of_curves(&self) -> f64 {
+        self.population.as_ref().map_or(self.rss, |population| population.criterion_of_curves)
+    }
+
     /// Returns the iteration that reached each point of the history, if one descent made them all.
     pub fn numbered_history(&self) -> Option<&[usize]> {
         Some(&self.history_iterations[..]).filter(|numbers| !numbers.is_empty())

@@ -76,6 +76,9 @@ impl Problem {
             return Err(FitError::BadInput("the values to start from belong to another model".into()));
         }
         self.compile();
+        if self.is_population() {
+            return self.fit_population(from, cancel, progress);
+        }
         let began = Instant::now();
         let mut log = ProgressLog {
             progress,
@@ -103,7 +106,7 @@ impl Problem {
         log.iteration = fit.iterations;
         log.offer(&fit.estimates, fit.rss);
         let seconds = began.elapsed().as_secs_f64();
-        self.check_model_values(&fit, cancel)?;
+        self.check_model_values(&fit.estimates, fit.ending, cancel)?;
         let ends = search.iter_mut().flat_map(|search| {
             let others = search.alternatives.iter_mut().map(|other| &mut other.rss);
             search.ends.iter_mut().map(|end| &mut end.rss).chain(others)
@@ -126,6 +129,7 @@ impl Problem {
             seconds,
             tightening: self.solver().tightening,
             solver_doubt: None,
+            population: None,
         })
     }
 
@@ -197,13 +201,18 @@ impl Problem {
     }
 
     /// Refuses a fit whose model lies outside the range of its kind of noise, since its criterion means nothing.
-    fn check_model_values(&self, fit: &LocalFit, cancel: &Cancel) -> Result<(), FitError> {
+    pub(crate) fn check_model_values(
+        &self,
+        estimates: &[f64],
+        ending: Ending,
+        cancel: &Cancel,
+    ) -> Result<(), FitError> {
         let has_range = |kind: NoiseKind| kind.is_count() || kind.is_relative();
-        if !self.noise_groups().iter().any(|group| has_range(group.kind)) || fit.ending == Ending::Stopped {
+        if !self.noise_groups().iter().any(|group| has_range(group.kind)) || ending == Ending::Stopped {
             return Ok(());
         }
         let mut objective = Objective::new(self, cancel);
-        objective.rss(&fit.estimates)?;
+        objective.rss(estimates)?;
         let Some((row, distribution)) = objective.row_out_of_range() else { return Ok(()) };
         let place = self.describe_row(row);
         Err(FitError::Failed(match distribution.kind {

@@ -3,6 +3,7 @@
 use super::diagnostic::Diagnostic;
 use super::graph::{Expr, Graph, Variable};
 use super::measure::{Measure, Reading};
+use super::prior::{Effect, NoisePrior, Prior};
 
 /// A checked model: its equations, parameters, inputs and events.
 ///
@@ -28,6 +29,8 @@ pub struct Model {
     pub dosing: Option<Dosing>,
     /// What the `measure` lines say, with at most one entry for each series.
     pub measures: Vec<Measure>,
+    /// The priors of fitted values of the noise.
+    pub noise_priors: Vec<NoisePrior>,
     /// The unnamed expressions that readings are made from.
     pub parts: Vec<Expr>,
     /// The time of the initial values, if the text states it, as in `x(0)`.
@@ -82,6 +85,10 @@ pub struct Parameter {
     pub limits: Option<Limits>,
     /// Whether each experiment has its own value. By default initial values do, and coefficients do not.
     pub per_experiment: bool,
+    /// How those own values are spread around a typical one, if it `varies`. It is then fitted, and per experiment.
+    pub effect: Option<Effect>,
+    /// What is known of it before the data. For a value that varies, that is about the typical value.
+    pub prior: Option<Prior>,
     /// Whether the parameter is fitted on a logarithmic scale, which keeps its sign.
     pub log_scale: bool,
     /// The description that the text gives in quotation marks, or an empty string.
@@ -241,6 +248,17 @@ impl Model {
         self.dosing.as_ref().map_or(&[], |dosing| &dosing.routes)
     }
 
+    /// Returns whether any fitted value varies between experiments around a typical one.
+    pub fn has_effects(&self) -> bool {
+        self.parameters.iter().any(|parameter| parameter.is_fitted() && parameter.effect.is_some())
+    }
+
+    /// Returns whether any fitted value has a prior.
+    pub fn has_priors(&self) -> bool {
+        !self.noise_priors.is_empty()
+            || self.parameters.iter().any(|own| own.is_fitted() && own.prior.is_some())
+    }
+
     /// Returns whether events or doses act on the states besides the rates.
     pub fn has_jumps(&self) -> bool {
         !self.events.is_empty() || self.dosing.is_some()
@@ -267,6 +285,12 @@ impl Parameter {
     /// Returns whether the fit estimates this parameter.
     pub fn is_fitted(&self) -> bool {
         matches!(self.setting, Setting::Fitted { .. })
+    }
+
+    /// Returns whether neither its limits nor its start value let it be 0 or have either sign.
+    pub fn can_vary_by_factors(&self) -> bool {
+        self.limits.is_none_or(|limits| limits.lower >= 0.0 || limits.upper <= 0.0)
+            && self.stated_value() != Some(0.0)
     }
 
     /// Returns the fixed value or the start value, if the text gives one.

@@ -6,7 +6,7 @@ use super::builtin::Builtin;
 use super::diagnostic::Span;
 use super::syntax;
 use super::syntax::token::Kind;
-use super::syntax::tree::{Statement, TermKind};
+use super::syntax::tree::{Attribute, AttributeKind, Statement, TermKind};
 use super::syntax::{KEYWORDS, Syntax, is_measure_word};
 
 /// The kind of a highlighted span, which decides its colour.
@@ -60,6 +60,20 @@ pub fn highlight(text: &str) -> Vec<(Span, Class)> {
         let labels = line.attributes.iter().filter(|attribute| !attribute.kind.concerns_fitting());
         spans.extend(labels.map(|attribute| (attribute.span, Class::Label)));
     }
+    // The places where `varies`, `prior` and the word after them begin.
+    let mut keywords = FxHashSet::default();
+    for statement in &statements {
+        if let Statement::NoisePrior(rule) = statement {
+            keywords.insert(rule.prior.span.start);
+        }
+        for Attribute { kind, span } in statement.declaration().iter().flat_map(|line| &line.attributes) {
+            match kind {
+                AttributeKind::Prior(rule) => keywords.extend([span.start, rule.span.start]),
+                AttributeKind::Varies { .. } => keywords.extend(span.range()),
+                _ => {}
+            }
+        }
+    }
     for statement in &tokens {
         let is_dose = syntax::is_dose(statement);
         let is_measure = measure_lines.binary_search(&statement[0].span.start).is_ok();
@@ -73,6 +87,11 @@ pub fn highlight(text: &str) -> Vec<(Span, Class)> {
                         Class::Keyword
                     }
                     "dose" | "into" | "after" if is_dose && !names.contains(&name.core) => Class::Keyword,
+                    _ if keywords.contains(&name.core.start) => Class::Keyword,
+                    "vary" | "together" if syntax::is_together(statement) && index + 2 >= statement.len() => {
+                        Class::Keyword
+                    }
+                    "prior" if index == 4 && syntax::is_noise_prior(statement) => Class::Keyword,
                     base if vocabulary.is_change(base) => Class::Function,
                     base if vocabulary.states.contains(base) || vocabulary.inputs.contains(base) => {
                         Class::Variable

@@ -19,6 +19,7 @@ mod graph;
 mod highlight;
 mod measure;
 mod operator;
+mod prior;
 mod syntax;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
@@ -34,5 +35,6 @@ pub use graph::{Expr, Graph, Node, Variable};
 pub use highlight::{Class, highlight};
 pub use measure::{Dependence, Measure, NoiseKind, Reading, Sample, Spread};
 pub use operator::{Binary, Unary};
+pub use prior::{Effect, Family, NoisePrior, Prior};
 pub use syntax::characters::folded;
 pub use syntax::{is_free_name, statements, tree};

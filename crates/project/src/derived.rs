@@ -355,8 +355,9 @@ impl Derived {
         self.is_moved = moved.unwrap_or_default().into();
         self.is_fit_drawn = self.current_fit().filter(|_| !self.is_explored()).is_some_and(|fit| {
             let mut estimates = fit.problem.unknowns().iter().zip(&fit.outcome.estimates);
-            estimates
-                .all(|(unknown, &value)| values[unknown.experiment.unwrap_or(0)][unknown.parameter] == value)
+            estimates.all(|(unknown, &value)| {
+                unknown.is_typical || values[unknown.experiment.unwrap_or(0)][unknown.parameter] == value
+            })
         });
         self.values = values.into();
     }

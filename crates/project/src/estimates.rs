@@ -129,7 +129,10 @@ impl Estimates {
             };
             if is_open(parameter) {
                 is_estimated[index] = true;
-                let value = parameter.limits.unwrap_or(Limits::NONE).clamp(estimate.value);
+                // Limits bind only the typical value of one that varies.
+                let is_bound = parameter.effect.is_none() || estimate.experiment.is_none();
+                let value =
+                    parameter.limits.filter(|_| is_bound).unwrap_or(Limits::NONE).clamp(estimate.value);
                 values[rows].iter_mut().for_each(|row| row[index] = value);
             }
         }

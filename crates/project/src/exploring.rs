@@ -59,7 +59,9 @@ impl Project {
         for &(index, value) in values {
             let parameter = &model.parameters[index];
             // A value beyond a limit widens the limit, which only the text can do.
-            let is_allowed = parameter.limits.unwrap_or(Limits::NONE).clamp(value) == value;
+            let is_allowed =
+                parameter.limits.filter(|_| parameter.effect.is_none()).unwrap_or(Limits::NONE).clamp(value)
+                    == value;
             if explores && is_allowed && (parameter.is_fitted() || !keeps_fixed) {
                 let own = name.filter(|_| parameter.is_fitted() && parameter.per_experiment);
                 self.explored.0.set(parameter, own.map(|own| own.name.as_str()), value);
@@ -147,9 +149,13 @@ impl DrawnCriterion {
         let fit = derived
             .current_fit()
             .filter(|fit| derived.drawn_fit().is_none() && fit.setup.options.only.is_none())?;
-        let unknowns = fit.problem.unknowns().iter();
         let drawn =
-            unknowns.map(|own| derived.values(own.experiment.unwrap_or(0)).get(own.parameter).copied());
+            fit.problem.unknowns().iter().zip(&fit.outcome.estimates).map(|(own, &estimate)| {
+                match own.is_typical {
+                    true => Some(estimate),
+                    false => derived.values(own.experiment.unwrap_or(0)).get(own.parameter).copied(),
+                }
+            });
         let values = drawn.map(|value| value.filter(|value| value.is_finite())).collect::<Option<_>>()?;
         Some(Self { fit: fit.clone(), values, text: project.text_with_fixed_values(derived) })
     }

@@ -12,7 +12,7 @@ use phasefit_model::Model;
 use phasefit_solve::SolverSettings;
 use phasefit_solve::eval::System;
 use phasefit_stats as stats;
-use phasefit_stats::{Analysis, Bootstrap, Findings, Profiles};
+use phasefit_stats::{Analysis, Bootstrap, Findings, Posterior, Profiles};
 use serde::{Deserialize, Serialize};
 
 use super::{Estimates, signature};
@@ -112,12 +112,20 @@ pub struct Refits {
     /// The bootstrap fits.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bootstrap: Option<Bootstrap>,
+    /// The draws from the posterior.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub posterior: Option<Posterior>,
 }
 
 impl Refits {
     /// Joins them to the fit that they were made from.
     pub fn findings<'a>(&'a self, fit: &'a Fit) -> Findings<'a> {
-        Findings { profiles: self.profiles.as_ref(), bootstrap: self.bootstrap.as_ref(), ..fit.findings() }
+        Findings {
+            profiles: self.profiles.as_ref(),
+            bootstrap: self.bootstrap.as_ref(),
+            posterior: self.posterior.as_ref(),
+            ..fit.findings()
+        }
     }
 }
 
@@ -201,7 +209,9 @@ impl Fit {
             .chain(searches.flat_map(|search| &search.alternatives).map(|optimum| optimum.estimates.len()))
             .chain([outcome.estimates.len()]);
         let is_numbered = [0, outcome.history.len()].contains(&outcome.history_iterations.len());
+        let is_population = outcome.population.as_ref().map(|own| own.belongs_to(&prepared.problem));
         if !is_numbered
+            || is_population != prepared.problem.is_population().then_some(true)
             || lengths.any(|length| length != count)
             || outcome.changed_signs.iter().any(|&index| index >= count)
         {
@@ -218,7 +228,7 @@ impl Fit {
         let now = Objective::new(&self.problem, &Cancel::default()).rss(&self.outcome.estimates);
         let scale = if self.problem.criterion().is_likelihood() { 100.0 } else { self.outcome.rss };
         let is_exact = self.analysis.residuals.is_exact();
-        !now.is_ok_and(|now| (now - self.outcome.rss).abs() > SAME_RSS * scale && !is_exact)
+        !now.is_ok_and(|now| (now - self.outcome.criterion_of_curves()).abs() > SAME_RSS * scale && !is_exact)
     }
 
     /// Borrows the problem, outcome and statistics together, without profiles or a bootstrap.

@@ -265,6 +265,10 @@ fn fingerprint(problem: &Problem) -> String {
 fn is_worth_keeping(outcome: &Outcome) -> bool {
     let points = || outcome.history.iter().chain(outcome.search.iter().flat_map(|search| &search.ends));
     // With a NaN in it, the project would never equal itself, and so always count as changed.
-    points().count() * (outcome.estimates.len() + 1) <= MAX_OUTCOME_NUMBERS
+    let of_population = outcome.population.iter().flat_map(|own| &own.own_covariances).flatten();
+    points().count() * (outcome.estimates.len() + 1) + of_population.clone().count() <= MAX_OUTCOME_NUMBERS
+        && !of_population
+            .chain(outcome.population.iter().flat_map(|own| &own.covariance))
+            .any(|value| value.is_nan())
         && points().all(|point| !point.rss.is_nan() && !point.estimates.iter().any(|value| value.is_nan()))
 }

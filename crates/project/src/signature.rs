@@ -2,7 +2,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use phasefit_model::{Expr, Model, Node, Setting, Trigger};
+use phasefit_model::{Expr, Model, Node, Prior, Setting, Trigger};
 use rustc_hash::FxHashMap;
 
 /// Returns a hash that is equal for models that compile to the same code, whatever their values.
@@ -50,6 +50,7 @@ pub fn of_equations(model: &Model) -> u64 {
 /// Returns a hash that is equal for models that pose the same fitting problem, whatever their starts.
 pub fn of_problem(model: &Model) -> u64 {
     let mut hasher = DefaultHasher::new();
+    let bits = |prior: Prior| (prior.family, prior.arguments.map(f64::to_bits));
     of_equations(model).hash(&mut hasher);
     for parameter in &model.parameters {
         std::mem::discriminant(&parameter.setting).hash(&mut hasher);
@@ -58,10 +59,12 @@ pub fn of_problem(model: &Model) -> u64 {
             Setting::FromData => {}
             Setting::Fitted { .. } => {
                 let limits = parameter.limits.map(|limits| [limits.lower, limits.upper].map(f64::to_bits));
-                (limits, parameter.per_experiment, parameter.log_scale).hash(&mut hasher);
+                (limits, parameter.per_experiment, parameter.effect, parameter.log_scale).hash(&mut hasher);
+                parameter.prior.map(bits).hash(&mut hasher);
             }
         }
     }
+    model.noise_priors.iter().for_each(|own| (own.series, &own.name, bits(own.prior)).hash(&mut hasher));
     hasher.finish()
 }
 

@@ -59,10 +59,17 @@ pub struct UncertaintySettings {
     pub shows_measurement_band: bool,
     /// Whether likely outliers are ringed.
     pub marks_outliers: bool,
+    /// Whether a population's typical curve is drawn beside each experiment's own.
+    pub shows_typical_curves: bool,
 }
 
 impl Default for UncertaintySettings {
     fn default() -> Self {
-        Self { shows_curve_band: true, shows_measurement_band: false, marks_outliers: true }
+        Self {
+            shows_curve_band: true,
+            shows_measurement_band: false,
+            marks_outliers: true,
+            shows_typical_curves: true,
+        }
     }
 }

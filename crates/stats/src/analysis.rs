@@ -13,12 +13,13 @@ use super::goodness::{Goodness, Score};
 use super::linearised::Linearised;
 use super::noise::{self, NoiseValue};
 use super::outliers::Outlier;
+use super::population::{self, Variability};
 use super::residuals::Residuals;
 use super::undetermined::{Cause, Undetermined};
 use super::verdict::Verdict;
 use super::warning::{Warning, WarningKind};
 use super::widening::Freedom;
-use super::{diagnostics, held_starts, identifiability};
+use super::{diagnostics, held_starts, identifiability, priors};
 
 /// A stopped fit is not solved again if a solve takes more seconds than this, so that Stop responds at once.
 const LONGEST_SOLVE_AFTER_A_STOP: f64 = 0.02;
@@ -39,6 +40,8 @@ pub struct Analysis {
     pub outliers: Vec<Outlier>,
     /// The model's value and the residual at each measurement. It is empty if the model was not solved.
     pub residuals: Residuals,
+    /// How the experiments vary, if they are a population.
+    pub variability: Option<Variability>,
     pub(super) undetermined: Vec<Undetermined>,
     /// The unscaled covariance of the estimates, or `None` if the Jacobian could not be computed.
     pub(super) covariance: Option<Covariance>,
@@ -50,6 +53,9 @@ pub struct Analysis {
 ///
 /// It takes one solve with sensitivities, and a few more only where something looks undetermined.
 pub fn analyse(problem: &Problem, outcome: &Outcome) -> Analysis {
+    if let Some(found) = &outcome.population {
+        return population::analyse(problem, outcome, found);
+    }
     let (limits, score) = (problem.limits(!outcome.changed_signs.is_empty()), Score::of(problem, outcome));
     let mut objective = Objective::new(problem, &Cancel::default());
     let is_slow = outcome.seconds > LONGEST_SOLVE_AFTER_A_STOP * outcome.evaluations as f64;
@@ -101,11 +107,16 @@ pub fn analyse(problem: &Problem, outcome: &Outcome) -> Analysis {
     warnings.extend(diagnostics::about_the_rss(problem, outcome, &residuals));
     let checked = checks::run(problem, outcome, &residuals, &columns);
     warnings.extend(diagnostics::about_outliers(problem, &checked.outliers));
-    warnings.extend(checked.warnings);
+    warnings.extend(checked.warnings.into_iter().chain(priors::warnings(problem, &estimates)));
     warnings.sort_by_key(|warning| warning.kind);
+    // Priors are part of what was minimised, but not of the information criteria.
+    let score = if problem.criterion().has_priors() && is_solved {
+        Score { rss: -2.0 * residuals.noise.log_likelihood, ..score }
+    } else {
+        score
+    };
     let goodness = Goodness::new(problem, score, &residuals, checked.p_values);
-    let is_censored = residuals.observed.iter().any(|own| own.measured_rows(problem).count() < own.count());
-    let verdict = Verdict::new(&goodness, &warnings, &estimates, residuals.is_exact(), is_censored);
+    let verdict = Verdict::new(&goodness, &warnings, &estimates, &residuals, problem);
     let outliers = checked.outliers;
     Analysis {
         estimates,
@@ -115,6 +126,7 @@ pub fn analyse(problem: &Problem, outcome: &Outcome) -> Analysis {
         warnings,
         outliers,
         residuals,
+        variability: None,
         undetermined,
         covariance,
         freedoms,
@@ -134,6 +146,9 @@ impl Analysis {
     /// Returns the correlation of two unknowns' estimates, or NaN unless both have standard errors.
     pub fn correlation(&self, a: usize, b: usize) -> f64 {
         let is_defined = self.estimates[a].std_error.and(self.estimates[b].std_error).is_some();
+        if let Some(variability) = self.variability.as_ref().filter(|_| is_defined) {
+            return variability.correlation(a, b);
+        }
         self.covariance
             .as_ref()
             .filter(|_| is_defined)

@@ -32,18 +32,31 @@ pub struct Band {
 impl Findings<'_> {
     /// Computes the bands of every series in one experiment.
     /// `times` must ascend from the experiment's start, and may go past its data. There are no bands without
-    /// a covariance or degrees of freedom.
+    /// a covariance or degrees of freedom. With a posterior they are the quantiles of its draws.
     pub fn bands(self, experiment: usize, times: &[f64], cancel: &Cancel) -> Vec<Band> {
         let score = self.analysis.goodness.score;
-        let Some(covariance) = self.analysis.covariance.as_ref().filter(|_| score.dof() > 0) else {
+        if let Some(posterior) = self.posterior {
+            return self.posterior_bands(posterior, experiment, times, cancel);
+        }
+        let (covariance, population) = (self.analysis.covariance.as_ref(), self.outcome.population.as_ref());
+        if score.dof() == 0
+            || (covariance.is_none() && population.is_none_or(|own| own.covariance.is_empty()))
+        {
             return Vec::new();
-        };
+        }
         let prediction = self.problem.predict(&self.outcome.estimates, experiment, times, cancel);
         let estimates = prediction.unknowns.iter().map(|&unknown| &self.analysis.estimates[unknown]);
         let reach = estimates.map(|own| own.widening.reach()).fold(0.0, f64::max) * score.residual_sd();
         let free = self.undetermined_directions(&prediction.unknowns);
         let band = |(series, (values, gradients)): (usize, (&Vec<f64>, &DMatrix<f64>))| {
-            let mut variances = covariance.variances(&prediction.unknowns, &gradients.transpose());
+            let mut variances = match population {
+                Some(population) => {
+                    crate::population::variances(population, experiment, &gradients.transpose())
+                }
+                None => covariance
+                    .map(|own| own.variances(&prediction.unknowns, &gradients.transpose()))
+                    .unwrap_or_default(),
+            };
             let size = values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
             for (variance, gradient) in variances.iter_mut().zip(gradients.column_iter()) {
                 let shifts = |parts: &Direction| {
@@ -180,17 +193,24 @@ impl Findings<'_> {
 
     /// Returns the typical error of a series' measurements, as a multiple of the size of its noise.
     fn measurement_weight(self, experiment: usize, observed: &Observed) -> f64 {
-        let (residuals, group) = (&self.analysis.residuals, observed.noise_group(self.problem).1);
-        let stretch = observed
-            .stretches
-            .iter()
-            .find(|own| own.experiment == experiment)
-            .unwrap_or(&observed.stretches[0]);
-        let data = stretch.data(self.problem);
+        if self.problem.criterion().is_likelihood() || observed.noise_group(self.problem).1.kind.is_relative()
+        {
+            return self.weight_in_the_likelihood(experiment, observed);
+        }
+        root_mean_square(
+            observed
+                .stretch_of(experiment)
+                .rows
+                .clone()
+                .map(|row| 1.0 / self.analysis.residuals.weights[row]),
+        )
+    }
+
+    /// Returns the same from the data's own standard deviations, as a likelihood uses them.
+    pub(crate) fn weight_in_the_likelihood(self, experiment: usize, observed: &Observed) -> f64 {
+        let (group, data) =
+            (observed.noise_group(self.problem).1, observed.stretch_of(experiment).data(self.problem));
         match &data.deviations {
-            _ if !self.problem.criterion().is_likelihood() && !group.kind.is_relative() => {
-                root_mean_square(stretch.rows.clone().map(|row| 1.0 / residuals.weights[row]))
-            }
             Some(deviations) if group.uses_deviations() => {
                 let sizes = deviations.iter().zip(&data.values);
                 root_mean_square(sizes.map(|(deviation, value)| {

@@ -29,7 +29,7 @@ fn names(problem: &Problem, unknowns: &[usize]) -> String {
 }
 
 /// Picks the singular or the plural wording, to agree with the number of subjects.
-fn agreeing<'a, T>(subjects: &[T], one: &'a str, several: &'a str) -> &'a str {
+pub(super) fn agreeing<'a, T>(subjects: &[T], one: &'a str, several: &'a str) -> &'a str {
     if subjects.len() == 1 { one } else { several }
 }
 
@@ -41,25 +41,31 @@ pub(super) fn about_the_fit(
     estimates: &[Estimate],
     freedoms: &[Freedom],
 ) -> Vec<Warning> {
-    if outcome.ending == Ending::Evaluated {
-        return [Some(not_fitted(problem)), solver_doubt(outcome), first_interval(problem)]
-            .into_iter()
-            .flatten()
-            .collect();
+    let mut warnings = about_the_run(problem, outcome, estimates);
+    if outcome.ending != Ending::Evaluated {
+        let more = [
+            too_few_points(problem, score).or_else(|| too_few_for_the_noise(problem, freedoms)),
+            unsettled(outcome),
+            other_optimum(problem, outcome, score, estimates),
+            unseen_cycles(problem, outcome),
+        ];
+        warnings.extend(more.into_iter().flatten());
     }
-    let all = [
-        not_converged(outcome),
-        solver_doubt(outcome),
-        too_few_points(score).or_else(|| too_few_for_the_noise(problem, freedoms)),
-        first_interval(problem),
-        unsettled(outcome),
-        other_optimum(problem, outcome, score, estimates),
-        unseen_cycles(problem, outcome),
-        at_limit(problem, estimates),
-        sign_changed(problem, outcome),
-        weakly_determined(problem, estimates),
-    ];
-    all.into_iter().flatten().collect()
+    warnings
+}
+
+/// Runs those of them that hold for a population too.
+pub(super) fn about_the_run(problem: &Problem, outcome: &Outcome, estimates: &[Estimate]) -> Vec<Warning> {
+    let own = match outcome.ending {
+        Ending::Evaluated => [Some(not_fitted(problem)), None, None, None],
+        _ => [
+            not_converged(outcome),
+            at_limit(problem, estimates),
+            sign_changed(problem, outcome),
+            weakly_determined(problem, estimates),
+        ],
+    };
+    own.into_iter().chain([solver_doubt(outcome), first_interval(problem)]).flatten().collect()
 }
 
 fn not_fitted(problem: &Problem) -> Warning {
@@ -129,7 +135,7 @@ fn solver_doubt(outcome: &Outcome) -> Option<Warning> {
 pub(super) fn about_the_rss(problem: &Problem, outcome: &Outcome, residuals: &Residuals) -> Option<Warning> {
     let criterion = problem.criterion();
     let rss: f64 = if criterion.is_likelihood() {
-        -2.0 * residuals.noise.log_likelihood
+        residuals.noise.criterion()
     } else {
         residuals.values.iter().map(|value| value * value).sum()
     };
@@ -147,7 +153,7 @@ pub(super) fn about_the_rss(problem: &Problem, outcome: &Outcome, residuals: &Re
     .then_some(warning)
 }
 
-fn too_few_points(score: Score) -> Option<Warning> {
+fn too_few_points(problem: &Problem, score: Score) -> Option<Warning> {
     let consequence = match score.dof() {
         0 => "nothing is left to estimate the errors from",
         dof if dof < MIN_DOF => "the size of the errors is little more than a guess",
@@ -156,7 +162,8 @@ fn too_few_points(score: Score) -> Option<Warning> {
     let (points, values) = (counted(score.n, "measurement"), counted(score.k, "fitted value"));
     let message =
         format!("With {points} for {values}, {consequence}. Add measurements, or fix some parameters.");
-    Some(Warning::new(WarningKind::TooFewPoints, [], message))
+    let remedies = Vec::from_iter(problem.criterion().has_priors().then_some(Remedy::Posterior));
+    Some(Warning { remedies, ..Warning::new(WarningKind::TooFewPoints, [], message) })
 }
 
 fn unsettled(outcome: &Outcome) -> Option<Warning> {
@@ -218,12 +225,19 @@ fn sign_changed(problem: &Problem, outcome: &Outcome) -> Option<Warning> {
 fn weakly_determined(problem: &Problem, estimates: &[Estimate]) -> Option<Warning> {
     let weak: Vec<usize> = (0..estimates.len()).filter(|&unknown| estimates[unknown].is_loose).collect();
     let message = format!(
-        "{} {} only loosely determined: the standard error is larger than the estimate. Profiles give truer intervals then.",
+        "{} {} only loosely determined: the standard error is larger than the estimate.",
         names(problem, &weak),
         agreeing(&weak, "is", "are")
     );
-    (!weak.is_empty())
-        .then(|| Warning::new(WarningKind::WeaklyDetermined, weak, message).mended_by(Remedy::Profile))
+    (!weak.is_empty()).then(|| match problem.is_population() {
+        true => Warning::new(WarningKind::WeaklyDetermined, weak, message),
+        false => Warning::new(
+            WarningKind::WeaklyDetermined,
+            weak,
+            message + " Profiles give truer intervals then.",
+        )
+        .mended_by(Remedy::Profile),
+    })
 }
 
 /// Makes the warnings about undetermined unknowns.

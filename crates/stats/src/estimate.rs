@@ -65,6 +65,12 @@ impl Estimate {
             .filter(|p| p.is_finite());
     }
 
+    /// Puts the interval on the log scale, as suits a value that varies by factors. Such a value cannot be 0.
+    pub(super) fn take_as_a_size(&mut self) {
+        self.ci95 = self.ci95.map(|ends| ends.map(|end| self.value * (end / self.value - 1.0).exp()));
+        self.p_value = None;
+    }
+
     /// Returns whichever of the two limits is nearer to the value.
     pub fn limit(&self) -> f64 {
         if self.value - self.limits.lower <= self.limits.upper - self.value {

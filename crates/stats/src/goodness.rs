@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 use phasefit_base::Experiment;
-use phasefit_fit::{Outcome, Problem};
+use phasefit_fit::{Outcome, Problem, Quantity};
 
 use super::checks::PValues;
 use super::distributions::{correlation, mean};
@@ -75,7 +75,20 @@ pub struct RelativeResiduals {
 impl Score {
     pub(super) fn of(problem: &Problem, outcome: &Outcome) -> Self {
         let noise_values = problem.criterion().is_likelihood().then(|| super::noise::values(problem).len());
-        Self { rss: outcome.rss, n: problem.measured().len(), k: problem.unknowns().len(), noise_values }
+        let plain =
+            Self { rss: outcome.rss, n: problem.measured().len(), k: problem.unknowns().len(), noise_values };
+        let Some(population) = &outcome.population else { return plain };
+        // Each value that varies counts for its typical value and its spread, and not for the experiments' own.
+        let varying = problem.unknowns().iter().filter(|own| own.is_typical).count();
+        let of_spreads = population
+            .values
+            .iter()
+            .filter(|own| matches!(own.quantity, Quantity::Deviation(_) | Quantity::Correlation(..)));
+        Self {
+            rss: -2.0 * population.log_likelihood,
+            k: plain.k - varying * problem.experiments().len() + of_spreads.count(),
+            ..plain
+        }
     }
 
     /// Returns the residual degrees of freedom, n − k, or 0 if k is the larger.

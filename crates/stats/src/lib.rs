@@ -11,7 +11,8 @@
 //!    `errors.rs` adds what fitted noise and held starts do to them.
 //! 3. `goodness.rs`, `checks/`, `diagnostics.rs` and `verdict.rs`: the statistics, the [`Warning`]s and the [`Grade`].
 //! 4. `findings/mod.rs`: [`Findings`] joins the analysis with the results of further fits, which are profile
-//!    likelihood (`profiling.rs`) and the bootstrap (`resampling.rs`).
+//!    likelihood (`profiling.rs`), the bootstrap (`resampling.rs`) and a posterior (`posterior/`). `population/` analyses
+//!    mixed effects in place of steps 1 and 2.
 //! 5. [`compare`]: the choice between models that were fitted to the same data.
 
 mod analysis;
@@ -34,6 +35,9 @@ mod nesting;
 mod noise;
 mod normality;
 mod outliers;
+mod population;
+mod posterior;
+mod priors;
 mod profile;
 mod profiling;
 mod resampling;
@@ -57,7 +61,9 @@ pub use findings::{Findings, statistics};
 pub use noise::NoiseValue;
 pub use normality::normal_score;
 pub use outliers::Outlier;
+pub use population::{Percentile, PredictiveCheck, Variability, Variation};
+pub use posterior::{Posterior, Sampled, Summary};
 pub use profile::{End, Profile, Profiles};
 pub use residuals::{Observed, Residuals};
-pub use verdict::Grade;
+pub use verdict::{Grade, Verdict};
 pub use warning::{Remedy, Warning, WarningKind};

@@ -16,14 +16,18 @@ const TRIALS: usize = 3;
 /// It returns `None` if it finds none, or the models are the same. Names must match, and the equations are
 /// compared by their values at arbitrary points.
 pub fn special_case(simpler: &Model, larger: &Model) -> Option<Vec<String>> {
-    let pairs = matching_expressions(simpler, larger)?;
+    // A mode with priors is no maximum of the likelihood, so no test between likelihoods holds for it.
+    let pairs =
+        matching_expressions(simpler, larger).filter(|_| !simpler.has_priors() && !larger.has_priors())?;
     let mut held: Vec<Option<f64>> = Vec::new();
     let (mut conditions, mut extra) = (Vec::new(), Vec::new());
     for (index, parameter) in larger.parameters.iter().enumerate() {
         let twin = simpler.parameters.iter().find(|twin| twin.label() == parameter.label());
         held.push(fixed_value(parameter).or(twin.and_then(fixed_value)));
         match (twin, parameter.is_fitted()) {
-            (Some(twin), true) if twin.is_fitted() && twin.per_experiment && !parameter.per_experiment => {
+            (Some(twin), true)
+                if twin.is_fitted() && twin.per_experiment && !differs_alike(twin, parameter) =>
+            {
                 return None;
             }
             (Some(twin), true) => conditions.extend(restriction(twin, parameter)),
@@ -51,6 +55,16 @@ pub fn special_case(simpler: &Model, larger: &Model) -> Option<Vec<String>> {
     (!conditions.is_empty()).then_some(conditions)
 }
 
+/// Whether the larger model lets a value differ between experiments as the simpler one does, or with correlations too.
+fn differs_alike(simpler: &Parameter, larger: &Parameter) -> bool {
+    let kind = |own: &Parameter| (own.per_experiment, own.effect.map(|effect| effect.is_normal));
+    kind(simpler) == kind(larger) && (is_correlated(larger) || !is_correlated(simpler))
+}
+
+fn is_correlated(parameter: &Parameter) -> bool {
+    parameter.effect.is_some_and(|effect| effect.group.is_some())
+}
+
 fn fixed_value(parameter: &Parameter) -> Option<f64> {
     parameter.stated_value().filter(|_| !parameter.is_fitted())
 }
@@ -61,6 +75,9 @@ fn restriction(simpler: &Parameter, larger: &Parameter) -> Option<String> {
     match simpler.setting {
         Setting::Fixed(value) => Some(format!("{label} = {}", rounded(value, 6))),
         Setting::FromData => Some(format!("{label} = data")),
+        Setting::Fitted { .. } if simpler.effect.is_some() => {
+            (is_correlated(larger) && !is_correlated(simpler)).then(|| format!("{label} uncorrelated"))
+        }
         Setting::Fitted { .. } => {
             (larger.per_experiment && !simpler.per_experiment).then(|| format!("{label} shared"))
         }

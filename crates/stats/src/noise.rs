@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 use phasefit_fit::{JacobianBlock, Problem};
-use phasefit_model::{Limits, NoiseKind};
+use phasefit_model::Limits;
 
 use super::analysis::Analysis;
 use super::covariance::Covariance;
@@ -39,17 +39,22 @@ pub fn values(problem: &Problem) -> Vec<NoiseValue> {
 impl NoiseValue {
     /// Returns its estimate, as yet without an error.
     pub(super) fn estimate(self, problem: &Problem, residuals: &Residuals) -> Estimate {
+        let is_at_limit = residuals.noise.is_at_limit[self.group][self.place];
+        let estimate = self.at(problem, residuals.noise.values[self.group][self.place]);
+        // The search for a part of combined noise stops just short of 0.
+        let is_zero = is_at_limit && matches!(self.name, "constant" | "relative") && estimate.limit() == 0.0;
+        Estimate { is_at_limit, value: if is_zero { 0.0 } else { estimate.value }, ..estimate }
+    }
+
+    /// Returns an estimate of it that has this value.
+    pub(super) fn at(self, problem: &Problem, value: f64) -> Estimate {
         let group = &problem.noise_groups()[self.group];
         let label = match group.series[..] {
             [series] => format!("{}({})", self.name, problem.model().series_name(series)),
             _ => self.name.into(),
         };
-        let ([lower, upper], value) =
-            (group.range(self.place), residuals.noise.values[self.group][self.place]);
-        let is_at_limit = residuals.noise.is_at_limit[self.group][self.place];
-        // The search for a part of combined noise stops just short of 0.
-        let value = if is_at_limit && group.kind == NoiseKind::Combined { 0.0 } else { value };
-        Estimate { is_at_limit, ..Estimate::without_errors(label, value, Limits { lower, upper }) }
+        let [lower, upper] = group.range(self.place);
+        Estimate::without_errors(label, value, Limits { lower, upper })
     }
 
     /// Returns its estimate with the error that normal noise gives it. A sum of squares has no rows for it.

@@ -65,6 +65,7 @@ impl Findings<'_> {
             LEAST_SOLVES * self.analysis.estimates.len() as f64 / rayon::current_num_threads() as f64;
         let least_seconds = solves * self.outcome.seconds / self.outcome.evaluations.max(1) as f64;
         if !self.outcome.ending.is_converged()
+            || self.problem.is_population()
             || self.analysis.residuals.is_exact()
             || least_seconds > QUICK.as_secs_f64()
         {
@@ -103,7 +104,7 @@ impl Findings<'_> {
         let rise = (widening.reach() * widening.passed_on * score.residual_sd()).powi(2);
         // With a fitted variance, −2 log L goes as the logarithm of the sum of squares of this many points.
         let points = widening.dof * widening.factor.powi(2);
-        score.rss + if score.noise_values.is_some() { points * (rise / points).ln_1p() } else { rise }
+        self.outcome.rss + if score.noise_values.is_some() { points * (rise / points).ln_1p() } else { rise }
     }
 }
 

@@ -44,6 +44,11 @@ impl Findings<'_> {
             )));
         }
         self.check_refitting("a bootstrap")?;
+        if self.problem.criterion().has_priors() {
+            return Err(FitError::Failed(
+                "a bootstrap cannot be made, because the model has priors; draw its posterior instead".into(),
+            ));
+        }
         let resampler = (!self.problem.criterion().is_likelihood()).then(|| Resampler::new(self));
         let (noise, limits) = (self.unbiased_noise(), self.limits());
         let batch = |batch: usize| {

@@ -70,6 +70,11 @@ impl Observed {
         self.stretches.iter().flat_map(|stretch| stretch.rows.clone())
     }
 
+    /// Returns its rows in this experiment, or in the first that measured it.
+    pub fn stretch_of(&self, experiment: usize) -> &Stretch {
+        self.stretches.iter().find(|own| own.experiment == experiment).unwrap_or(&self.stretches[0])
+    }
+
     /// Selects this series' entries from `values`, which has one for every row.
     pub fn pick<'a>(&'a self, values: &'a [f64]) -> impl Iterator<Item = f64> + Clone {
         self.rows().map(|row| values[row])

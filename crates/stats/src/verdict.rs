@@ -1,10 +1,12 @@
 //! Sums up in one sentence how far a fit can be trusted. The manual states the rule.
 
 use phasefit_base::number::rounded;
+use phasefit_fit::Problem;
 
 use super::checks::{PATTERN_LEVEL, SIGNIFICANT};
 use super::estimate::Estimate;
 use super::goodness::Goodness;
+use super::residuals::Residuals;
 use super::warning::{Warning, WarningKind};
 
 const SUGGESTIVE: f64 = 0.05;
@@ -58,9 +60,12 @@ impl Verdict {
         goodness: &Goodness,
         warnings: &[Warning],
         estimates: &[Estimate],
-        is_exact: bool,
-        is_censored: bool,
+        residuals: &Residuals,
+        problem: &Problem,
     ) -> Self {
+        let is_exact = residuals.is_exact();
+        let is_censored =
+            residuals.observed.iter().any(|own| own.measured_rows(problem).count() < own.count());
         let verdict = |grade, sentence: &str| Self { grade, sentence: sentence.into() };
         let follows = match goodness.r_squared {
             _ if is_exact => "the model meets the data to within rounding".into(),
@@ -97,6 +102,9 @@ impl Verdict {
             Some(WarningKind::NoStandardErrors) => {
                 verdict(Grade::Doubtful, "A doubtful fit: its uncertainty could not be worked out.")
             }
+            Some(WarningKind::NotIdentifiable) if problem.is_population() => {
+                but(Grade::Doubtful, "the data leave some values undetermined")
+            }
             Some(WarningKind::NotIdentifiable) => {
                 let lacking = estimates.iter().filter(|estimate| !estimate.is_determined).count();
                 but(
@@ -130,6 +138,8 @@ impl Verdict {
                 but(Grade::Fair, "the noise is not as assumed, so the intervals do not hold")
             }
             Some(WarningKind::AtLimit) => but(Grade::Fair, "a limit holds it back"),
+            Some(WarningKind::NoSpread) => but(Grade::Fair, "it has more variation than the data show"),
+            Some(WarningKind::PriorDecides) => but(Grade::Fair, "some estimates rest on their priors"),
             Some(WarningKind::SignChanged) => but(Grade::Fair, "only with signs other than those expected"),
             Some(WarningKind::WeaklyDetermined) => but(Grade::Fair, "some estimates are very uncertain"),
             _ if is_below(goodness.p_values.chi_square, SIGNIFICANT) => {

@@ -27,6 +27,12 @@ pub enum WarningKind {
     NoStandardErrors,
     /// The data do not determine some unknowns.
     NotIdentifiable,
+    /// A posterior's interval for some value comes from a prior that the user did not give.
+    DefaultDecides,
+    /// A posterior's chains differ, or are worth very few draws.
+    ChainsDisagree,
+    /// Too many of a posterior's draws diverged.
+    Divergences,
     /// Too few starts of the global search reached this optimum to confirm that it is the best.
     SearchUnsettled,
     /// Another optimum fits about as well, yet lies outside the confidence intervals.
@@ -45,12 +51,24 @@ pub enum WarningKind {
     WrongNoise,
     /// Some estimates are at their limits.
     AtLimit,
+    /// A variance between experiments went to 0, or a correlation to ±1.
+    NoSpread,
+    /// The data add little to the priors of some values.
+    PriorDecides,
     /// Some estimates have the opposite sign to the one expected, because that fits decisively better.
     SignChanged,
     /// A profile ended early, or too few bootstrap fits succeeded.
     RefitsFailed,
     /// Some standard errors are larger than their estimates.
     WeaklyDetermined,
+    /// A posterior's draws are too few for steady quantiles.
+    FewDraws,
+    /// Limits remove much of a prior, or the fit changed one.
+    PriorTruncated,
+    /// A posterior used priors that the user did not give.
+    DefaultPriors,
+    /// The experiments' own values are drawn far towards the typical ones.
+    Shrinkage,
     /// The first interval of a change is much longer than the next.
     FirstInterval,
     /// Another error model might suit the data better.
@@ -85,6 +103,10 @@ pub enum Remedy {
     SearchLonger,
     /// Compute profile-likelihood intervals.
     Profile,
+    /// Draw from the posterior.
+    Posterior,
+    /// Share the parameters behind these unknowns between all experiments.
+    Share(Vec<usize>),
     /// Fit again with the automatic solver.
     AutomaticSolver,
     /// Fit again under this error model.
@@ -123,6 +145,15 @@ impl WarningKind {
             Self::WeaklyDetermined => "weakly_determined",
             Self::WrongNoise | Self::ErrorModel => "error_model",
             Self::Outliers => "outliers",
+            Self::DefaultDecides => "default_prior_decides",
+            Self::ChainsDisagree => "chains_disagree",
+            Self::Divergences => "divergences",
+            Self::NoSpread => "no_spread",
+            Self::PriorDecides => "prior_decides",
+            Self::FewDraws => "few_draws",
+            Self::PriorTruncated => "prior_truncated",
+            Self::DefaultPriors => "default_priors",
+            Self::Shrinkage => "shrinkage",
         }
     }
 

@@ -46,6 +46,12 @@ pub struct Freedom {
 }
 
 impl Freedom {
+    /// That of the variance of a plain sample.
+    pub fn of_a_sample(count: f64, dof: f64) -> Self {
+        let dof = dof.max(1.0);
+        Self { spare_points: dof, bias: count.max(1.0) / dof, dof, correlation: 0.0, size: None }
+    }
+
     /// That of negative binomial counts, each given as its mean and its leverage.
     ///
     /// The variance is m + αm², with α = 1/size. Only large counts tell α, and fitting takes the most from just those,

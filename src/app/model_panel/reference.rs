@@ -9,7 +9,7 @@ use crate::app::{theme, widgets};
 const WIDTH: f32 = 480.0;
 
 /// Lines of model text, each with its meaning. Together they are one valid model.
-pub const EXAMPLES: [(&str, &str); 22] = [
+pub const EXAMPLES: [(&str, &str); 25] = [
     ("x' = r*x*(1 - x/K)", "A rate; dx/dt works too. Time is t"),
     ("y'' = -k*y", "A second-order equation"),
     ("g = a*hill(x) + u", "A formula, to use, plot or fit"),
@@ -22,9 +22,12 @@ pub const EXAMPLES: [(&str, &str); 22] = [
     ("x(0) = 30", "An initial value; with ~ it is fitted"),
     ("y(start) = data", "Fixed at the first measurement"),
     ("a per experiment", "Or shared, as parameters are by default"),
+    ("k varies", "Around a typical value, in a population"),
+    ("a prior normal(1, 0.5)", "Or lognormal, gamma, uniform, and more"),
     ("input u", "A data column used in the equations"),
     ("at 12: x = x + 100", "A dose"),
     ("every 8 from 0 to 48: x += 5", "Repeated doses"),
+    ("dose AMT into x", "Doses from the rows of the table"),
     ("when x > 400: x = x/2", "A reset"),
     ("z' = -z(t - tau)", "A delay, which can be fitted"),
     ("history z = cos(t)", "The past; otherwise the initial value"),

@@ -30,7 +30,7 @@ pub struct Row<'a> {
 }
 
 impl Row<'_> {
-    /// Returns whichever of the parameter's description, unit and limits are stated, as one line.
+    /// Returns whichever of the parameter's description, unit, limits and prior are stated, as one line.
     pub fn note(&self) -> String {
         let Parameter { description, unit, limits, .. } = self.parameter;
         let limits = limits.map(|Limits { lower, upper }| {
@@ -42,7 +42,14 @@ impl Row<'_> {
                 (false, false) => "either sign".into(),
             }
         });
-        let parts = [description.as_str(), unit.as_str(), limits.as_deref().unwrap_or_default()];
+        let prior =
+            self.parameter.prior.filter(|_| self.parameter.is_fitted()).map(|prior| format!("prior {prior}"));
+        let parts = [
+            description.as_str(),
+            unit.as_str(),
+            limits.as_deref().unwrap_or_default(),
+            prior.as_deref().unwrap_or_default(),
+        ];
         parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ")
     }
 
@@ -103,14 +110,27 @@ impl Row<'_> {
             return None;
         }
         let is_separate = self.parameter.per_experiment;
-        let (text, tip) = match is_separate {
-            true => ("each", "Each experiment has its own value. Click to share one"),
-            false => ("shared", "All experiments share one value. Click to give each its own"),
+        let (text, tip, next) = match (is_separate, self.parameter.effect) {
+            (false, _) => (
+                "shared",
+                "All experiments share one value. Click to give each its own",
+                Change::PerExperiment(true),
+            ),
+            (true, None) => (
+                "each",
+                "Each experiment has its own value. Click to let them vary around a typical one",
+                Change::Varies,
+            ),
+            (true, Some(_)) => (
+                "varies",
+                "The experiments vary around a typical value, as a population. Click to share one",
+                Change::PerExperiment(false),
+            ),
         };
         let button = Button::new(RichText::new(text).small()).selected(is_separate);
         let response = ui.add(button.min_size(size));
         let response = response.accessible_name(format!("{} per experiment", self.label)).on_hover_text(tip);
-        response.clicked().then_some(Change::PerExperiment(!is_separate))
+        response.clicked().then_some(next)
     }
 
     pub fn details_ui(&self, ui: &mut Ui) -> Option<Change> {

@@ -1,4 +1,4 @@
-//! The Uncertainty tab: correlations, the goodness of fit, profiles and the bootstrap.
+//! The Uncertainty tab: correlations, the goodness of fit, profiles, the bootstrap and the posterior.
 
 use eframe::egui::{self, Align, Layout};
 use phasefit_base::number::{counted, grouped};
@@ -10,6 +10,8 @@ use phasefit_views::findings::{
 };
 
 use super::cached::Cached;
+use super::paging::{Pages, panels_that_fit};
+use super::posterior::PosteriorView;
 use super::refits::{Refits, Version};
 use super::remedy::warning_ui;
 use crate::app::context::PanelContext;
@@ -20,34 +22,34 @@ use crate::app::{plot, theme, widgets};
 const PLOT: &str = "uncertainty";
 /// The most bootstrap fits. The window redraws from all of them, so it allows fewer than the command line.
 const MAX_BOOTSTRAP_FITS: usize = 20_000;
-/// The least room for one plot of a grid.
-const PANEL_SIZE: egui::Vec2 = egui::vec2(135.0, 150.0);
-const MAX_PANELS: usize = 18;
 /// The width kept free for the page number and a run's buttons or progress bar.
 const CONTROLS_WIDTH: f32 = 330.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum View {
+pub enum View {
     #[default]
     Correlations,
     Goodness,
     Profiles,
     Histograms,
     Pairs,
+    Posterior,
 }
 
-const VIEWS: [(View, &str, &str); 5] = [
+const VIEWS: [(View, &str, &str); 6] = [
     (View::Correlations, "Correlations", "Which estimates can make up for each other"),
     (View::Goodness, "Goodness of fit", "Every figure and test, with its meaning"),
     (View::Profiles, "Profiles", "How the fit worsens as each value is moved and the rest are fitted again"),
     (View::Histograms, "Bootstrap", "How each estimate varies over fits to resampled data"),
     (View::Pairs, "Pairs", "The bootstrap's estimates against each other, the most correlated first"),
+    (View::Posterior, "Posterior", "The probability of every value, given the data and any priors"),
 ];
 
 /// The Uncertainty tab, which shows one of its views at a time.
 pub struct IntervalsView {
     view: View,
-    page: usize,
+    pages: Pages,
+    posterior: PosteriorView,
     fits: usize,
     figure: Cached<(Version, View, Vec<usize>, usize), Option<Figure>>,
     table: Cached<(Version, View, Vec<usize>), Table>,
@@ -57,7 +59,8 @@ impl Default for IntervalsView {
     fn default() -> Self {
         Self {
             view: View::default(),
-            page: 0,
+            pages: Pages::default(),
+            posterior: PosteriorView::default(),
             fits: 1000,
             figure: Cached::default(),
             table: Cached::default(),
@@ -66,16 +69,16 @@ impl Default for IntervalsView {
 }
 
 impl IntervalsView {
-    pub fn show_profiles(&mut self) {
-        (self.view, self.page) = (View::Profiles, 0);
+    pub fn show(&mut self, view: View) {
+        (self.view, self.pages.page) = (view, 0);
     }
 
     pub fn ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext, fit: &Shared<Fit>, refits: &mut Refits) {
-        let room =
-            ((ui.available_size() - egui::vec2(0.0, 60.0)) / PANEL_SIZE).floor().max(egui::Vec2::splat(1.0));
-        let panels = ((room.x * room.y) as usize).min(MAX_PANELS);
+        let panels = panels_that_fit(ui);
         let shown = ui.horizontal(|ui| self.toolbar_ui(ui, cx, fit, refits, panels)).inner;
-        if self.view == View::Goodness {
+        if self.view == View::Posterior {
+            return self.posterior.ui(ui, cx, fit, refits);
+        } else if self.view == View::Goodness {
             let table = self.table.get((refits.version(fit), self.view, Vec::new()), || {
                 with_meaning_column(goodness_table(fit.findings()))
             });
@@ -88,7 +91,9 @@ impl IntervalsView {
         }
         let (findings, view) = (refits.findings(fit), self.view);
         let figure = self.figure.get((refits.version(fit), view, shown.clone(), panels), || match view {
-            View::Correlations | View::Goodness => Some(correlation_figure(findings, &shown)),
+            View::Correlations | View::Goodness | View::Posterior => {
+                Some(correlation_figure(findings, &shown))
+            }
             View::Profiles => profiles_figure(findings, &shown),
             View::Histograms => histograms_figure(findings, &shown),
             View::Pairs => pairs_figure(findings, &shown, panels),
@@ -117,7 +122,7 @@ impl IntervalsView {
         refits: &mut Refits,
         panels: usize,
     ) -> Vec<usize> {
-        let before = (self.view, self.page);
+        let before = self.view;
         if widgets::segmented_or_list_ui(
             ui,
             "View of the uncertainty",
@@ -125,29 +130,21 @@ impl IntervalsView {
             &mut self.view,
             &VIEWS,
         ) {
-            self.page = 0;
+            self.pages.page = 0;
         }
         let order = drawing_order(fit.findings());
         let size = match self.view {
-            View::Goodness => order.len().max(1),
+            View::Goodness | View::Posterior => order.len().max(1),
             View::Correlations => (ui.ctx().content_rect().height() as usize / 60).clamp(6, MAX_CORRELATED),
             View::Pairs => MAX_CORRELATED,
             View::Profiles | View::Histograms => panels,
         };
-        let pages = order.len().div_ceil(size).max(1);
-        self.page = self.page.min(pages - 1);
-        if pages > 1 {
-            let back = widgets::icon_button_ui(ui, "←", "Earlier parameters").clicked();
-            ui.weak(format!("{} of {pages}", self.page + 1));
-            let on = widgets::icon_button_ui(ui, "→", "Later parameters").clicked();
-            self.page = (self.page + pages + usize::from(on) - usize::from(back)) % pages;
-        }
-        if (self.view, self.page) != before {
+        if self.pages.ui(ui, order.len().div_ceil(size)) || self.view != before {
             plot::reset(ui.ctx(), PLOT);
             ui.ctx().request_repaint();
         }
         self.run_controls_ui(ui, cx, fit, refits);
-        order.into_iter().skip(self.page * size).take(size).collect()
+        order.into_iter().skip(self.pages.page * size).take(size).collect()
     }
 
     fn run_controls_ui(
@@ -162,7 +159,15 @@ impl IntervalsView {
             widgets::progress_ui(ui, &text, Some(done as f32 / all as f32))
         };
         match (self.view, refits.profiling(), refits.resampling()) {
+            (View::Posterior, ..) => {
+                if refits.sampling().is_some_and(|share| {
+                    widgets::progress_ui(ui, &format!("{:.0}%", 100.0 * share), Some(share))
+                }) {
+                    refits.stop_sampling();
+                }
+            }
             (View::Correlations | View::Goodness, ..) => {}
+            _ if fit.problem.is_population() => {}
             (View::Profiles, Some(progress), _) => {
                 if progress_ui(ui, progress) {
                     refits.stop_profiling();
@@ -200,7 +205,19 @@ impl IntervalsView {
     }
 
     fn empty_ui(&self, ui: &mut egui::Ui, cx: &PanelContext, fit: &Shared<Fit>, refits: &mut Refits) {
-        if self.view == View::Profiles {
+        if fit.problem.is_population() {
+            let hint = "Its intervals come from the curvature of the likelihood. The Population tab checks the fit by simulation.";
+            widgets::empty_state_ui(ui, "Not offered for a population", hint, None);
+            return;
+        } else if self.view != View::Profiles && fit.problem.criterion().has_priors() {
+            widgets::empty_state_ui(
+                ui,
+                "No bootstrap with priors",
+                "The posterior shows skew and pairs, and takes the priors into account.",
+                None,
+            );
+            return;
+        } else if self.view == View::Profiles {
             let hint = "A profile holds one value at a time and fits the others again. \
                         Its interval stays true where the model is far from linear.";
             let (title, action) = match refits.profiling() {

@@ -5,6 +5,9 @@ mod compare;
 mod empty_state;
 mod intervals;
 mod overlays;
+mod paging;
+mod population;
+mod posterior;
 mod refits;
 mod remedy;
 mod residuals;
@@ -20,11 +23,12 @@ use phasefit_views::{Section, findings};
 
 use super::context::PanelContext;
 
-/// The Results, Residuals, Uncertainty and Compare tabs. Each has its whole area, and scrolls itself.
+/// The Results, Population, Residuals, Uncertainty and Compare tabs. Each has its whole area, and scrolls itself.
 #[derive(Default)]
 pub struct UncertaintyViews {
     refits: refits::Refits,
     results: results::ResultsView,
+    population: population::PopulationView,
     residuals: residuals::ResidualsView,
     intervals: intervals::IntervalsView,
     compare: compare::CompareView,
@@ -45,8 +49,14 @@ impl UncertaintyViews {
         {
             self.results.ui(ui, cx, fit, &mut self.refits);
         }
-        if self.refits.take_request_to_show() {
-            self.intervals.show_profiles();
+        if let Some(view) = self.refits.take_request_to_show() {
+            self.intervals.show(view);
+        }
+    }
+
+    pub fn population_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {
+        if let Some(fit) = cx.derived.fit() {
+            self.population.ui(ui, cx, fit);
         }
     }
 
@@ -61,7 +71,7 @@ impl UncertaintyViews {
             ui,
             cx,
             "No uncertainty yet",
-            "correlations, the goodness of fit, profiles and a bootstrap",
+            "correlations, the goodness of fit, profiles, a bootstrap and the posterior",
         ) {
             self.intervals.ui(ui, cx, fit, &mut self.refits);
         }
@@ -84,8 +94,10 @@ impl UncertaintyViews {
 
     /// Returns the report's sections on the last fit, and the comparison if there is anything to compare.
     pub fn report_sections(&self, cx: &PanelContext) -> Vec<Section> {
-        let of_fit =
-            cx.derived.fit().map(|fit| findings::sections(self.refits.findings(fit), time_axis(cx.derived)));
+        let of_fit = cx
+            .derived
+            .fit()
+            .map(|fit| findings::sections(fit, self.refits.findings(fit), time_axis(cx.derived)));
         of_fit.into_iter().flatten().chain(self.compare.section(cx)).collect()
     }
 }

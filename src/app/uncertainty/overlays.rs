@@ -66,6 +66,11 @@ pub fn menu_ui(ui: &mut egui::Ui, cx: &mut PanelContext) {
     for (is_shown, label, tip) in choices {
         ui.checkbox(is_shown, label).on_hover_text(tip);
     }
+    if cx.derived.model().is_some_and(|model| model.has_effects()) {
+        ui.checkbox(&mut settings.shows_typical_curves, "Typical curves").on_hover_text(
+            "After a fit: each experiment as it would be with the population's typical values",
+        );
+    }
     if settings != cx.project.uncertainty {
         cx.edit("change view", |project| project.uncertainty = settings);
     }

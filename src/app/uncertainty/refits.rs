@@ -1,22 +1,30 @@
-//! The profiles and the bootstrap of the last fit, as they arrive from their jobs.
+//! The profiles, the bootstrap and the posterior of the last fit, as they arrive from their jobs.
 
 use std::convert::Infallible;
 
 use phasefit_base::jobs::{Job, News};
 use phasefit_fit::FitError;
 use phasefit_project::{Fit, Shared};
-use phasefit_stats::{Bootstrap, Findings, Profile, Profiles};
+use phasefit_stats::{Bootstrap, Findings, Posterior, Profile, Profiles};
 
+use super::intervals::View;
 use crate::app::context::{Action, PanelContext, Tab};
 use crate::app::widgets::Tone;
 
-/// The profile likelihoods and the bootstrap of one fit, with the jobs that compute them.
+/// The draws of a posterior, unless the user asks for others.
+pub const USUAL_DRAWS: usize = 4000;
+
+/// The profile likelihoods, the bootstrap and the posterior of one fit, with the jobs that compute them.
 #[derive(Default)]
 pub struct Refits {
     /// The fit that everything here belongs to.
     fit: Option<Shared<Fit>>,
     profiles: Option<Profiles>,
     bootstrap: Option<Bootstrap>,
+    posterior: Option<Posterior>,
+    sampling: Job<usize, Result<Posterior, FitError>>,
+    /// The draws that the sampling has made, and those that it will.
+    sampled: (usize, usize),
     profiling: Job<Profile, Result<Profiles, FitError>>,
     resampling: Job<Bootstrap, Result<Bootstrap, FitError>>,
     /// The profiles that are made unasked if they are quick, and whether they were tried.
@@ -27,7 +35,7 @@ pub struct Refits {
     revision: u64,
     /// The size of the bootstrap at the last revision.
     drawn_fits: usize,
-    is_asked_to_show: bool,
+    asked_to_show: Option<View>,
 }
 
 impl Refits {
@@ -62,10 +70,25 @@ impl Refits {
                 (self.revision, self.drawn_fits) = (self.revision + 1, fits);
             }
         }
+        for news in self.sampling.poll() {
+            match news {
+                News::Progress(more) => self.sampled.0 += more,
+                News::Finished(Err(FitError::Stopped)) => {}
+                News::Finished(result) => {
+                    (self.posterior, self.revision, has_finished) =
+                        (ok_or_notify(result, cx), self.revision + 1, true)
+                }
+                News::Crashed(message) => cx.notify(Tone::Danger, message),
+            }
+        }
         if has_finished && cx.project.result == self.fit {
             let profiles = self.profiles.clone().filter(|_| !self.profiling.is_running());
             let bootstrap = self.bootstrap.clone().filter(|_| !self.resampling.is_running());
-            let kept = Shared::new(phasefit_project::Refits { profiles, bootstrap });
+            let kept = Shared::new(phasefit_project::Refits {
+                profiles,
+                bootstrap,
+                posterior: self.posterior.clone(),
+            });
             cx.edit("measure uncertainty", |project| project.refits = Some(kept));
         }
     }
@@ -79,8 +102,9 @@ impl Refits {
         let untried = self.fit.clone().filter(|_| !(self.has_tried_quick || cx.is_fitting));
         if let Some(fit) = untried {
             if let Some(kept) = cx.project.refits.as_ref().filter(|_| cx.project.result == self.fit) {
-                (self.profiles, self.bootstrap, self.revision) =
-                    (kept.profiles.clone(), kept.bootstrap.clone(), self.revision + 1);
+                (self.profiles, self.bootstrap, self.posterior) =
+                    (kept.profiles.clone(), kept.bootstrap.clone(), kept.posterior.clone());
+                self.revision += 1;
             }
             if self.profiles.is_none() && !self.profiling.is_running() {
                 self.quick.start_quietly(cx.workers, move |reporter| {
@@ -108,7 +132,12 @@ impl Refits {
         let is_own = self.fit.as_ref() == Some(fit);
         let (profiles, bootstrap) =
             (self.profiles.as_ref().filter(|_| is_own), self.bootstrap.as_ref().filter(|_| is_own));
-        Findings { profiles, bootstrap, ..fit.findings() }
+        Findings {
+            profiles,
+            bootstrap,
+            posterior: self.posterior.as_ref().filter(|_| is_own),
+            ..fit.findings()
+        }
     }
 
     /// Returns a cache key that stays equal as long as [`Self::findings`] would draw the same.
@@ -131,12 +160,43 @@ impl Refits {
         if self.findings(fit).profiles.is_none() {
             self.profile(cx, fit);
         }
-        self.is_asked_to_show = true;
+        self.show(cx, View::Profiles);
+    }
+
+    /// Switches to the Posterior view, and draws the posterior unless it exists.
+    pub fn sample_and_show(&mut self, cx: &mut PanelContext, fit: &Shared<Fit>) {
+        if self.findings(fit).posterior.is_none() {
+            self.sample(cx, fit, USUAL_DRAWS);
+        }
+        self.show(cx, View::Posterior);
+    }
+
+    fn show(&mut self, cx: &mut PanelContext, view: View) {
+        self.asked_to_show = Some(view);
         cx.request(Action::ShowTab(Tab::Uncertainty));
     }
 
-    pub fn take_request_to_show(&mut self) -> bool {
-        std::mem::take(&mut self.is_asked_to_show)
+    pub fn take_request_to_show(&mut self) -> Option<View> {
+        self.asked_to_show.take()
+    }
+
+    pub fn sample(&mut self, cx: &PanelContext, fit: &Shared<Fit>, count: usize) {
+        self.reset_unless_for(Some(fit));
+        (self.posterior, self.sampled, self.revision) =
+            (None, (0, Findings::sampling_work(count)), self.revision + 1);
+        let (fit, seed) = (fit.clone(), cx.project.fit.seed);
+        self.sampling.start(cx.workers, "Sampling", move |reporter| {
+            fit.findings().sample(count, seed, reporter.cancel, &|more| reporter.send(more))
+        });
+    }
+
+    /// Returns the share of the sampling that is done, while it runs.
+    pub fn sampling(&self) -> Option<f32> {
+        self.sampling.is_running().then(|| self.sampled.0 as f32 / self.sampled.1 as f32)
+    }
+
+    pub fn stop_sampling(&self) {
+        self.sampling.stop();
     }
 
     pub fn resample(&mut self, cx: &PanelContext, fit: &Shared<Fit>, count: usize) {

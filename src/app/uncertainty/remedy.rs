@@ -67,6 +67,15 @@ fn texts(remedy: &Remedy, kind_of_warning: WarningKind, fit: &Fit) -> (String, &
             }
             _ => ("Show the other optimum".into(), "Make it the result. Undo brings this one back"),
         },
+        Remedy::Posterior => (
+            "Draw the posterior".into(),
+            "Find the probability of every value, given the data and the priors",
+        ),
+        Remedy::Share(unknowns) => {
+            let names: Vec<String> =
+                unknowns.iter().map(|&unknown| parameter_of(fit, unknown).label()).collect();
+            (format!("Share {}", listed(&names)), "Give all experiments one value, and fit again")
+        }
         Remedy::SearchLonger => ("Search longer".into(), "Look harder for a better optimum"),
         Remedy::AutomaticSolver => {
             ("Use the automatic solver".into(), "Let the solver choose its own steps, and fit again")
@@ -136,6 +145,13 @@ fn apply(remedy: &Remedy, cx: &mut PanelContext, fit: &Shared<Fit>, refits: &mut
         }
         Remedy::RefineFrom(estimates) => cx.request(Action::RefineFrom(fit.name_estimates(estimates))),
         Remedy::SearchLonger => cx.request(Action::SearchLonger),
+        Remedy::Posterior => refits.sample_and_show(cx, fit),
+        Remedy::Share(unknowns) => change_parameters(
+            cx,
+            fit,
+            "share parameter",
+            unknowns.iter().map(|&unknown| (unknown, Change::PerExperiment(false))),
+        ),
         Remedy::Profile => refits.profile_and_show(cx, fit),
         Remedy::Errors(errors) => {
             cx.edit("change error model", |project| project.fit.errors = *errors);

@@ -3,7 +3,7 @@
 use eframe::egui;
 use phasefit_figure::Table;
 use phasefit_project::{Fit, Shared};
-use phasefit_stats::{Findings, Grade, WarningKind};
+use phasefit_stats::{Findings, Grade, Verdict, Warning, WarningKind};
 use phasefit_views::findings::result_tables;
 
 use super::cached::Cached;
@@ -16,7 +16,7 @@ use crate::app::{theme, widgets};
 /// The Results tab, which keeps its tables until the fit or its intervals change.
 #[derive(Default)]
 pub struct ResultsView {
-    tables: Cached<Version, Vec<Table>>,
+    contents: Cached<Version, (Verdict, Vec<Warning>, Vec<Table>)>,
 }
 
 impl ResultsView {
@@ -24,8 +24,10 @@ impl ResultsView {
         let findings = refits.findings(fit);
         let findings =
             Findings { bootstrap: findings.bootstrap.filter(|_| refits.resampling().is_none()), ..findings };
-        let (verdict, warnings, ending) = (findings.verdict(), findings.warnings(), findings.ending());
-        let tables = self.tables.get(refits.version(fit), || result_tables(findings));
+        let (verdict, warnings, tables) = self
+            .contents
+            .get(refits.version(fit), || (findings.verdict(), findings.warnings(), result_tables(findings)));
+        let ending = findings.ending();
         let tone = match verdict.grade {
             Grade::Good => Tone::Good,
             Grade::Fair => Tone::Info,
@@ -47,7 +49,9 @@ impl ResultsView {
                 widgets::notice_ui(ui, tone, &format!("{subject}. {}", verdict.sentence), &[]);
             }
             // An unsettled search has its notice above every tab.
-            let others = warnings.iter().filter(|warning| warning.kind != WarningKind::SearchUnsettled);
+            let others = warnings.iter().filter(|warning| {
+                warning.kind != WarningKind::SearchUnsettled || fit.outcome.search.is_none()
+            });
             // Mere advice must not push the estimates out of sight.
             let (advice, faults): (Vec<_>, Vec<_>) = others.partition(|warning| warning.kind.is_advice());
             let mut warnings = faults.iter().chain(&advice);

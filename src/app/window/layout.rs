@@ -12,11 +12,12 @@ use crate::app::layouts::Layout;
 use crate::app::preferences::TabSize;
 use crate::app::{export, solver_panel, theme, widgets};
 
-const TABS: [(Tab, &str, &str); 7] = [
+const TABS: [(Tab, &str, &str); 8] = [
     (Tab::Results, "Results", "The estimates, and how the fit went"),
+    (Tab::Population, "Population", "Whether the spread between experiments is as the fit says"),
     (Tab::Convergence, "Convergence", "The path to the optimum, and whether other starts agree"),
     (Tab::Residuals, "Residuals", "What the model leaves unexplained"),
-    (Tab::Uncertainty, "Uncertainty", "Correlations, profiles and the bootstrap"),
+    (Tab::Uncertainty, "Uncertainty", "Correlations, profiles, the bootstrap and the posterior"),
     (Tab::Compare, "Compare", "Earlier fits, and which model is better"),
     (Tab::Table, "Table", "Inspect and correct the data"),
     (Tab::Lab, "Lab", "Compare solvers, study accuracy and simulate data"),
@@ -160,6 +161,7 @@ impl Window {
                     panels.convergence.ui(ui, session)
                 }
                 Tab::Results => session.panel(|cx| panels.uncertainty.results_ui(ui, cx)),
+                Tab::Population => session.panel(|cx| panels.uncertainty.population_ui(ui, cx)),
                 Tab::Convergence => panels.convergence.ui(ui, session),
                 Tab::Residuals => session.panel(|cx| panels.uncertainty.residuals_ui(ui, cx)),
                 Tab::Uncertainty => session.panel(|cx| panels.uncertainty.uncertainty_ui(ui, cx)),
@@ -171,13 +173,20 @@ impl Window {
     }
 
     fn tab_bar_ui(&mut self, ui: &mut egui::Ui) {
+        let is_population =
+            self.session.document.derived().fit().is_some_and(|fit| fit.outcome.population.is_some());
+        if self.preferences.tab == Tab::Population && !is_population {
+            self.preferences.tab = Tab::Results;
+        }
+        let offered = TABS.into_iter().filter(|own| own.0 != Tab::Population || is_population);
+        let offered: Vec<_> = offered.map(|(tab, label, tip)| (Some(tab), label, tip)).collect();
         ui.horizontal(|ui| {
             // No tab is selected while they are collapsed, so that a click on any of them expands it.
             let mut tab =
                 Some(self.preferences.tab).filter(|_| self.preferences.tab_size != TabSize::Collapsed);
             let choice = ui.scope(|ui| {
                 ui.set_max_width(ui.available_width() - ARROWS_WIDTH);
-                widgets::tabs_ui(ui, &mut tab, &TABS.map(|(tab, label, tip)| (Some(tab), label, tip)))
+                widgets::tabs_ui(ui, &mut tab, &offered)
             });
             if choice.inner {
                 self.preferences.show_tab(tab.unwrap_or_default());

@@ -24,6 +24,10 @@ const MAX_PART: f64 = 100.0;
 const SCALE_RANGE: [f64; 2] = [-14.0, 4.0];
 /// The steps of a scan over a value whose likelihood may have two peaks, or a long flat end.
 const SCAN_STEPS: usize = 10;
+/// With a prior, a value is sought this far beyond both the data's choice and the bulk of the prior.
+const BEYOND_BOTH: f64 = 1e4;
+/// The most turns that two values with priors take.
+const MAX_SWEEPS: usize = 30;
 /// The work of one point's likelihood; see `Sampler::work`.
 const POINT_WORK: u64 = 40;
 
@@ -38,6 +42,15 @@ pub struct FittedNoise {
     pub spreads: Vec<f64>,
     /// The full log density of the data, constants included.
     pub log_likelihood: f64,
+    /// The log density of all priors.
+    pub log_prior: f64,
+}
+
+impl FittedNoise {
+    /// −2 log L, with the priors.
+    pub fn criterion(&self) -> f64 {
+        -2.0 * (self.log_likelihood + self.log_prior)
+    }
 }
 
 /// One noise value that is held, for its profile.
@@ -54,6 +67,9 @@ pub struct HeldNoise {
 impl NoiseGroup {
     /// The lowest and highest that the value in this place can be.
     pub fn range(&self, place: usize) -> [f64; 2] {
+        if let Some(prior) = self.priors[place] {
+            return [prior.limits.lower, prior.limits.upper];
+        }
         match self.kind {
             _ if self.dependence == Dependence::Correlated && place == CORRELATION => [0.0, MAX_CORRELATION],
             NoiseKind::NegativeBinomial => SIZES,
@@ -69,9 +85,13 @@ impl Scatter<'_> {
         for (index, group) in self.noise.groups.iter().enumerate() {
             let search = GroupSearch { scatter: self, group, work: &work };
             let held = held.filter(|held| held.group == index);
-            let (values, is_at_limit) = search.best(
-                [0, 1].map(|place| Some(held?).filter(|held| held.place == place).map(|held| held.value)),
-            );
+            let held =
+                [0, 1].map(|place| Some(held?).filter(|held| held.place == place).map(|held| held.value));
+            let (mut values, mut is_at_limit) = search.best(held);
+            if group.priors != [None; 2] {
+                (values, is_at_limit) = search.best_with_priors(values, held);
+                fitted.log_prior += search.log_prior(values);
+            }
             fitted.log_likelihood += search.log_likelihood(values);
             fitted.values.push(values);
             fitted.is_at_limit.push(is_at_limit);
@@ -139,6 +159,51 @@ impl GroupSearch<'_> {
             NoiseKind::Combined => self.best_combined(held),
             _ => (with_correlation(0.0), [false; 2]),
         }
+    }
+
+    fn log_prior(self, values: [f64; 2]) -> f64 {
+        self.group
+            .priors
+            .iter()
+            .zip(values)
+            .filter_map(|(prior, value)| Some(prior.as_ref()?.penalty(value, true).log_density))
+            .sum()
+    }
+
+    /// Moves from the values that suit the data best to the mode with their priors, one value at a time.
+    fn best_with_priors(self, mut values: [f64; 2], held: [Option<f64>; 2]) -> ([f64; 2], [bool; 2]) {
+        let free = self.group.fitted_values().map(|own| own.0).filter(|&place| held[place].is_none());
+        let ranges = [0, 1].map(|place| {
+            let [lower, upper] = self.group.range(place);
+            let [a, b] = self.group.priors[place].map_or([0.0; 2], |own| own.bulk());
+            let (low, high) = (values[place].min(a).max(1e-3 * values[place].min(b)), values[place].max(b));
+            let low = if low > 0.0 { low } else { high.max(LEAST_NOISE) };
+            [
+                (low * BEYOND_BOTH.recip()).clamp(lower, upper),
+                (high.max(low) * BEYOND_BOTH).clamp(lower, upper),
+            ]
+        });
+        free.clone()
+            .for_each(|place| values[place] = values[place].clamp(ranges[place][0], ranges[place][1]));
+        let (height, mut is_at_limit) =
+            (|values| self.log_likelihood(values) + self.log_prior(values), [false; 2]);
+        for _ in 0..if free.clone().count() > 1 { MAX_SWEEPS } else { 1 } {
+            let before = height(values);
+            for place in free.clone() {
+                let (range, [low, high]) = (scan(ranges[place].map(f64::ln), SCAN_STEPS), ranges[place]);
+                let with = |log: f64| {
+                    std::array::from_fn(
+                        |own| if own == place { log.exp().clamp(low, high) } else { values[own] },
+                    )
+                };
+                let best = range.peak(|log| height(with(log)));
+                (values, is_at_limit[place]) = (with(best), best == range.low || best == range.high);
+            }
+            if height(values) - before < 1e-10 {
+                break;
+            }
+        }
+        (values, is_at_limit)
     }
 
     /// The best of the values that `values_at` gives for a scale, which must multiply every point's shape.

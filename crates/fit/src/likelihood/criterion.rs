@@ -10,6 +10,11 @@ pub enum Criterion {
         /// The number of measurements.
         points: usize,
     },
+    /// The same with the log density of the priors added to the log-likelihood.
+    Posterior {
+        /// The number of measurements.
+        points: usize,
+    },
 }
 
 impl Criterion {
@@ -18,6 +23,7 @@ impl Criterion {
         match self {
             Self::SumOfSquares => "RSS",
             Self::Likelihood { .. } => "−2 log L",
+            Self::Posterior { .. } => "−2 log posterior",
         }
     }
 
@@ -26,11 +32,16 @@ impl Criterion {
         self != Self::SumOfSquares
     }
 
+    /// Whether priors are part of it.
+    pub fn has_priors(self) -> bool {
+        matches!(self, Self::Posterior { .. })
+    }
+
     /// The rise from `value` that is as much worse as an RSS that grows by this share.
     pub fn margin(self, value: f64, share: f64) -> f64 {
         match self {
             Self::SumOfSquares => share * value,
-            Self::Likelihood { points } => share * points as f64,
+            Self::Likelihood { points } | Self::Posterior { points } => share * points as f64,
         }
     }
 }

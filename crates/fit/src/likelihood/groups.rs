@@ -3,12 +3,14 @@
 use std::f64::consts::TAU;
 
 use phasefit_base::Experiment;
-use phasefit_model::{Dependence, Model, NoiseKind, Spread, Variable};
+use phasefit_base::number::listed;
+use phasefit_model::{Dependence, Limits, Model, NoiseKind, Spread, Variable};
 use phasefit_solve::input_at;
 
 use super::residuals::spreads;
 use super::{Criterion, ErrorModel};
 use crate::design::Design;
+use crate::prior::TruncatedPrior;
 
 /// Series whose noise is of one kind and has the same values.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +27,8 @@ pub struct NoiseGroup {
     pub(crate) blocks: Vec<usize>,
     /// The median time from one measurement to the next, to which a fitted correlation refers.
     pub usual_gap: f64,
+    /// The prior of each of its two values.
+    pub priors: [Option<TruncatedPrior>; 2],
 }
 
 /// Where the size of a group's noise comes from.
@@ -45,7 +49,7 @@ pub(super) const CORRELATION: usize = 1;
 
 impl NoiseGroup {
     /// The place among the group's two values, and the name, of each one that is fitted.
-    pub fn fitted_values(&self) -> impl Iterator<Item = (usize, &'static str)> + use<> {
+    pub fn fitted_values(&self) -> impl Iterator<Item = (usize, &'static str)> + Clone + use<> {
         let sizes = if self.source == NoiseSource::Fitted { self.kind.value_names() } else { &[] };
         let correlation = (self.dependence == Dependence::Correlated).then_some((CORRELATION, "correlation"));
         sizes.iter().copied().enumerate().chain(correlation)
@@ -74,7 +78,12 @@ pub(crate) struct NoiseModel {
 }
 
 impl NoiseModel {
-    pub fn new(model: &Model, experiments: &[Experiment], design: &Design, errors: ErrorModel) -> Self {
+    pub fn new(
+        model: &Model,
+        experiments: &[Experiment],
+        design: &Design,
+        errors: ErrorModel,
+    ) -> Result<Self, String> {
         let mut groups: Vec<NoiseGroup> = Vec::new();
         let mut pooled: Option<usize> = None;
         for (output, &series) in design.observed.iter().enumerate() {
@@ -86,7 +95,8 @@ impl NoiseModel {
                 Some(Spread::Formula(_)) => NoiseSource::Formula,
                 Some(Spread::Fitted) | None => NoiseSource::Fitted,
             };
-            let place = if measure.is_none() && errors.is_pooled() {
+            let priors = || model.noise_priors.iter().filter(|own| own.series == series);
+            let place = if measure.is_none() && errors.is_pooled() && priors().count() == 0 {
                 *pooled.get_or_insert(groups.len())
             } else {
                 groups.len()
@@ -100,7 +110,26 @@ impl NoiseModel {
                     source,
                     blocks: Vec::new(),
                     usual_gap: 1.0,
+                    priors: [None; 2],
                 });
+            }
+            for own in priors() {
+                let (group, name) = (&mut groups[place], model.series_name(series));
+                let Some((place, _)) = group.fitted_values().find(|value| value.1 == own.name) else {
+                    let names: Vec<&str> = group.fitted_values().map(|value| value.1).collect();
+                    let has = if names.is_empty() {
+                        "no fitted value".into()
+                    } else {
+                        format!("only {}", listed(&names))
+                    };
+                    return Err(format!(
+                        "{}({name}) has a prior, but the {} noise of {name} has {has}",
+                        own.name,
+                        kind.name()
+                    ));
+                };
+                let [lower, upper] = group.range(place);
+                group.priors[place] = Some(TruncatedPrior::new(own.prior, Limits { lower, upper }));
             }
             groups[place].series.push(series);
             let blocks =
@@ -109,9 +138,12 @@ impl NoiseModel {
         }
         let is_least_squares = design.censoring.is_empty()
             && errors.is_least_squares()
+            && !(model.has_priors() || (model.has_effects() && experiments.len() > 1))
             && design.observed.iter().all(|&series| model.measure_of(series).is_none());
         let criterion = if is_least_squares {
             Criterion::SumOfSquares
+        } else if model.has_priors() {
+            Criterion::Posterior { points: design.measured.len() }
         } else {
             Criterion::Likelihood { points: design.measured.len() }
         };
@@ -122,7 +154,7 @@ impl NoiseModel {
             noise.find_gaps(experiments, design);
             noise.find_useless_errors(design);
         }
-        noise
+        Ok(noise)
     }
 
     fn find_totals(&mut self, model: &Model, experiments: &[Experiment], design: &Design) {
@@ -195,7 +227,9 @@ impl NoiseModel {
 
     /// The criterion's value at this cost.
     pub fn criterion_at(&self, cost: f64) -> f64 {
-        let Criterion::Likelihood { points } = self.criterion else { return cost };
+        let (Criterion::Likelihood { points } | Criterion::Posterior { points }) = self.criterion else {
+            return cost;
+        };
         let share = cost / points as f64;
         self.useless_level + points as f64 * if share > 1.0 { share - 1.0 } else { share.ln() }
     }

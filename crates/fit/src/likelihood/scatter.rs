@@ -162,6 +162,11 @@ impl<'a> Scatter<'a> {
         })
     }
 
+    /// The useless error of a row whose measurement is `value`.
+    pub fn unit(self, row: usize, value: f64) -> f64 {
+        self.noise.useless_errors.get(row).copied().unwrap_or(value.abs())
+    }
+
     fn weight(self, group: &NoiseGroup, block: &ResidualBlock, row: usize) -> f64 {
         match self.design.deviations[row] {
             _ if !(block.has_deviations && group.uses_deviations()) => 1.0,
@@ -212,14 +217,13 @@ impl<'a> Scatter<'a> {
         let mut shape = Slopes { by_model: 0.0, ..own }.mixed(fresh.sqrt(), slopes, own.by_model);
         shape.by_values[CORRELATION] += 0.5 * distribution.shape * fresh_slope / fresh.sqrt();
         distribution.shape *= fresh.sqrt();
-        let unit = self.noise.useless_errors.get(row).copied().unwrap_or(value.abs());
         Point {
             distribution,
             value,
             censoring: self.censoring.get(row).copied().unwrap_or_default(),
             centre: slopes,
             shape,
-            overshoot: if allowed == centre { 0.0 } else { (allowed - centre) / unit },
+            overshoot: if allowed == centre { 0.0 } else { (allowed - centre) / self.unit(row, value) },
         }
     }
 }

@@ -14,6 +14,10 @@ use super::scatter::{Point, Slopes};
 const SMALL_DEVIANCE: f64 = 1e-6;
 /// The corner of Laplace's density is rounded over this share of its scale, or a point on the curve would pin it.
 const LAPLACE_CORNER: f64 = 1e-6;
+/// In a population it is rounded over this share, since the mode of each experiment must move smoothly. The area under
+/// exp(−√(x² + c²)) is 2cK₁(c).
+const WIDE_CORNER: f64 = 0.2;
+const WIDE_CORNER_AREA: f64 = 1.910_389;
 /// A count at an end of its range has no curvature of its own, so a descent gives it at most this.
 const MAX_END_CURVATURE: f64 = 1.0;
 /// The same for the information, which would be infinite where a model's count is exactly 0.
@@ -26,6 +30,8 @@ const LEAST_TAIL_CURVATURE: f64 = 0.2;
 pub(crate) enum Purpose {
     Descent,
     Information,
+    /// The information too, but with the exact gradient everywhere, and no sum over counts for their size.
+    Gradient,
 }
 
 /// One weighted residual.
@@ -50,9 +56,9 @@ impl Point {
         let Self { distribution, value, shape, .. } = *self;
         let moves_shape = shape.by_model != 0.0
             || shape.by_spread != 0.0
-            || (purpose == Purpose::Information && shape.by_values != [0.0; 2]);
+            || (purpose != Purpose::Descent && shape.by_values != [0.0; 2]);
         if self.overshoot != 0.0 {
-            let is_charged = purpose == Purpose::Descent;
+            let is_charged = purpose != Purpose::Information;
             let row = Row::new(self.centre, self.overshoot_residual().0 / unit, unit.powi(-2));
             return [if is_charged { row } else { Row::default() }, Row::default()];
         } else if self.censoring != Censoring::None {
@@ -62,8 +68,10 @@ impl Point {
         let is_at_an_end = distribution.kind.is_count()
             && (value == 0.0 || (distribution.kind == NoiseKind::Binomial && value == distribution.shape));
         let curvature = match (purpose, distribution.kind) {
-            (Purpose::Information, _) if is_at_an_end => information.min(MAX_END_INFORMATION),
-            (Purpose::Information, _) => information,
+            (Purpose::Information | Purpose::Gradient, _) if is_at_an_end => {
+                information.min(MAX_END_INFORMATION)
+            }
+            (Purpose::Information | Purpose::Gradient, _) => information,
             (_, NoiseKind::Laplace) => {
                 let error = distribution.standardised(value);
                 score *= error.abs() / error.abs().max(LAPLACE_CORNER);
@@ -76,9 +84,25 @@ impl Point {
                 if is_at_an_end { own.min(MAX_END_CURVATURE) } else { own }
             }
         };
-        let of_shape = moves_shape
-            .then(|| Row::new(shape, distribution.shape_score(value), distribution.shape_information()));
+        let of_shape = moves_shape.then(|| {
+            let score = distribution.shape_score(value);
+            let is_rough = purpose == Purpose::Gradient && distribution.kind.is_count();
+            Row::new(shape, score, if is_rough { score * score } else { distribution.shape_information() })
+        });
         [Row::new(self.centre, score, curvature), of_shape.unwrap_or_default()]
+    }
+
+    /// The log-likelihood and the rows of a point with Laplace's noise, with its corner rounded for a population.
+    pub(crate) fn rounded(&self) -> Option<(f64, [Row; 2])> {
+        (self.distribution.kind == NoiseKind::Laplace && self.censoring == Censoring::None).then(|| {
+            let (error, scale) = (self.distribution.standardised(self.value), self.distribution.shape);
+            let size = error.hypot(WIDE_CORNER);
+            let rows = [(self.centre, error / size), (self.shape, error * error / size - 1.0)];
+            (
+                -size - (WIDE_CORNER_AREA * scale).ln(),
+                rows.map(|(slopes, score)| Row::new(slopes, score / scale, scale.powi(-2))),
+            )
+        })
     }
 
     /// A tail area depends on the centre and the shape almost only through one distance, so it has one row.

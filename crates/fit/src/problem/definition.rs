@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use phasefit_base::Experiment;
 use phasefit_base::number::grouped;
-use phasefit_model::{Limits, Model};
+use phasefit_model::{Family, Limits, Model};
 use phasefit_solve::eval::{Dynamics, Function, Joiner, System};
 use phasefit_solve::{MAX_TIGHTENINGS, Scenario, SolverSettings, fixed_step_count};
 use rand::Rng;
@@ -15,6 +15,7 @@ use crate::guess::{Draw, Guesser};
 use crate::likelihood::{Criterion, NoiseGroup, NoiseModel};
 use crate::options::{FitOptions, Optimizer};
 use crate::outcome::{FitError, Unknown};
+use crate::prior::TruncatedPrior;
 
 /// The most entries of the Jacobian: 2 GB.
 const MAX_JACOBIAN_ENTRIES: usize = 250_000_000;
@@ -61,7 +62,7 @@ impl Problem {
         if experiments.is_empty() {
             return Err(FitError::BadInput("there are no measurements to fit".into()));
         }
-        let design = Design::new(system.model(), &experiments)?;
+        let design = Design::new(system.model(), &experiments, options.is_pooled)?;
         let joiners: Vec<Joiner> =
             design.readings.iter().map(|reading| Joiner::new(&system, reading)).collect();
         let compile = |columns: &[usize]| {
@@ -74,7 +75,8 @@ impl Problem {
             }
         };
         check(system.model(), &experiments, &design, &solver, &options).map_err(FitError::BadInput)?;
-        let noise = NoiseModel::new(system.model(), &experiments, &design, options.errors);
+        let noise = NoiseModel::new(system.model(), &experiments, &design, options.errors)
+            .map_err(FitError::BadInput)?;
         noise.check(system.model(), &experiments, &design, options.errors).map_err(FitError::BadInput)?;
         let (plain, with_sensitivities) = (compile(&[]), compile(&design.columns));
         let (start, guesser) = Default::default();
@@ -90,10 +92,13 @@ impl Problem {
             start,
             guesser,
         };
-        let stated = problem
-            .unknowns()
-            .iter()
-            .map(|unknown| problem.model().parameters[unknown.parameter].stated_value());
+        // The middle of a wide range says less than the data do.
+        let is_informative = |own: &TruncatedPrior| own.prior.family != Family::Uniform;
+        let stated = problem.unknowns().iter().map(|unknown| {
+            problem.model().parameters[unknown.parameter]
+                .stated_value()
+                .or_else(|| unknown.prior.filter(is_informative)?.centre())
+        });
         let start =
             stated.enumerate().map(|(index, value)| value.unwrap_or_else(|| problem.central_guess(index)));
         problem.start =
@@ -158,6 +163,39 @@ impl Problem {
     /// The kinds of noise, with the series that have each.
     pub fn noise_groups(&self) -> &[NoiseGroup] {
         &self.noise.groups
+    }
+
+    /// The group of each fitted noise value, with its place in that group.
+    pub fn noise_places(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        self.noise
+            .groups
+            .iter()
+            .enumerate()
+            .flat_map(|(group, own)| own.fitted_values().map(move |(place, _)| (group, place)))
+    }
+
+    /// Sorts a value for each of [`Self::noise_places`] into the groups.
+    pub fn noise_by_group(&self, values: &[f64]) -> Vec<[f64; 2]> {
+        let mut noise = vec![[1.0, 0.0]; self.noise.groups.len()];
+        self.noise_places().zip(values).for_each(|((group, place), &value)| noise[group][place] = value);
+        noise
+    }
+
+    /// Whether some values vary between the experiments around typical ones.
+    pub fn is_population(&self) -> bool {
+        self.design.is_population()
+    }
+
+    /// Whether the effects around this typical unknown are added to it, and not to its logarithm.
+    pub fn varies_normally(&self, unknown: usize) -> bool {
+        self.model().parameters[self.unknowns()[unknown].parameter]
+            .effect
+            .is_some_and(|effect| effect.is_normal)
+    }
+
+    /// The unknowns that one experiment's curves depend on, with its own first.
+    pub fn unknowns_of(&self, experiment: usize) -> &[usize] {
+        &self.design.blocks[experiment].unknowns
     }
 
     /// For each initial value that is held at the data, the rows whose mean it is in each experiment.
@@ -282,6 +320,13 @@ fn check(
     solver.check()?;
     if design.unknowns.is_empty() && options.optimizer != Optimizer::None {
         return Err("every parameter and initial value is fixed, so there is nothing to fit; write ~ instead of = to fit one, or choose the optimiser “none” to evaluate the model".into());
+    }
+    let is_free_with_prior = |own: &&Unknown| own.experiment.is_some() && own.prior.is_some();
+    if let Some(own) = design.unknowns.iter().find(is_free_with_prior).filter(|_| design.is_population()) {
+        let label = model.parameters[own.parameter].label();
+        return Err(format!(
+            "in a population, {label} cannot have a prior and a free value in each experiment; let it vary or share it"
+        ));
     }
     if !(options.parameter_tolerance >= 0.0 && options.rss_tolerance >= 0.0) {
         return Err("the fit's tolerances must be numbers that are not negative".into());

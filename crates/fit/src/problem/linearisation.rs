@@ -13,7 +13,7 @@ use crate::outcome::FitError;
 /// The Jacobian of one experiment, weighted as its residuals are: −∂residual/∂unknown.
 ///
 /// It has a row for each measurement. Under a likelihood a second row for each follows those, for the size of its
-/// noise, and the residuals have a variance of 1.
+/// noise, and the residuals have a variance of 1. Priors add further rows, padded to a multiple of the measurements.
 #[derive(Clone)]
 pub struct JacobianBlock {
     /// The experiment's measurements among all.
@@ -32,10 +32,15 @@ impl Objective<'_> {
     /// The weighted Jacobian at the solver's full accuracy.
     pub fn linearize(&mut self, estimates: &[f64]) -> Result<Vec<JacobianBlock>, FitError> {
         self.evaluate(estimates, 0.0, true).map_err(|failure| self.explain(failure))?;
+        Ok(self.jacobian_blocks())
+    }
+
+    /// The same for the point last linearised, with its noise as it is now.
+    pub fn jacobian_blocks(&mut self) -> Vec<JacobianBlock> {
         let design = &self.problem.design;
         if self.is_scoring() {
             self.write_rows(Purpose::Information);
-            return Ok(design.blocks.iter().map(|block| self.scoring_block(block)).collect());
+            return design.blocks.iter().map(|block| self.with_priors(self.scoring_block(block))).collect();
         }
         let stride = row_stride(design.columns.len());
         let block = |block: &Block| {
@@ -51,7 +56,42 @@ impl Objective<'_> {
                 noise: DMatrix::zeros(block.rows.len(), 0),
             }
         };
-        Ok(design.blocks.iter().map(block).collect())
+        design.blocks.iter().map(block).collect()
+    }
+
+    /// Adds a row for each prior of the block's own unknowns. The first block also takes those that all share.
+    fn with_priors(&self, mut block: JacobianBlock) -> JacobianBlock {
+        let (problem, is_first) = (self.problem, block.rows.start == 0);
+        let owned =
+            &block.unknowns[..if is_first { block.unknowns.len() } else { problem.design.own_columns }];
+        let of_unknowns = owned.iter().enumerate().filter_map(|(column, unknown)| {
+            Some((
+                false,
+                column,
+                self.penalties[self.penalties.binary_search_by_key(unknown, |own| own.0).ok()?].1[1],
+            ))
+        });
+        let of_noise =
+            problem.noise_places().enumerate().filter(|_| is_first).filter_map(|(column, (group, place))| {
+                Some((
+                    true,
+                    column,
+                    problem.noise_groups()[group].priors[place]?
+                        .penalty(self.noise.values[group][place], false),
+                ))
+            });
+        let penalties: Vec<_> = of_unknowns.chain(of_noise).filter(|own| own.2.curvature > 0.0).collect();
+        let first = block.residuals.len();
+        let count = first + penalties.len().next_multiple_of(block.rows.len());
+        block.residuals.resize(count, 0.0);
+        block.matrix.resize_vertically_mut(count, 0.0);
+        block.noise.resize_vertically_mut(count, 0.0);
+        for (row, (is_noise, column, penalty)) in (first..).zip(penalties) {
+            let weight = penalty.curvature.sqrt();
+            (if is_noise { &mut block.noise } else { &mut block.matrix })[(row, column)] = weight;
+            block.residuals[row] = penalty.slope / weight;
+        }
+        block
     }
 
     fn scoring_block(&self, block: &Block) -> JacobianBlock {
@@ -85,7 +125,7 @@ impl Objective<'_> {
 
     /// The negated slope of a row of measurement `row` by the unknown in `column`.
     #[inline]
-    fn entry(&self, row: usize, Row { slopes, .. }: &Row, column: usize) -> f64 {
+    pub(super) fn entry(&self, row: usize, Row { slopes, .. }: &Row, column: usize) -> f64 {
         let stride = row_stride(self.problem.design.columns.len());
         let term = |slope: f64, jacobian: &[f64], row: usize| {
             if slope == 0.0 { 0.0 } else { slope * jacobian[row * stride + column] }
@@ -102,6 +142,9 @@ impl Objective<'_> {
         normal.clear();
         if self.is_scoring() {
             self.add_scoring_rows(normal);
+            for &(unknown, [own, _]) in &self.penalties {
+                normal.add_penalty(unknown, self.cost_slope * own.slope, self.cost_slope * own.curvature);
+            }
         } else {
             normal.add(&self.jacobian, &self.residuals.weights, &self.residuals.values);
         }

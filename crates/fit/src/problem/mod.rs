@@ -9,6 +9,7 @@ mod one_equation;
 mod prediction;
 mod sampler;
 mod solving;
+mod terms;
 
 pub use definition::Problem;
 pub use linearisation::JacobianBlock;
@@ -17,3 +18,4 @@ pub(crate) use normal::NormalEquations;
 pub(crate) use objective::Failure;
 pub use objective::Objective;
 pub(crate) use sampler::Relaxation;
+pub(crate) use terms::Terms;

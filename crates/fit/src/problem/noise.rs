@@ -63,7 +63,7 @@ impl Objective<'_> {
         self.problem.criterion().is_likelihood() && !self.relaxation.is_balanced
     }
 
-    fn scatter(&self) -> Scatter<'_> {
+    pub(super) fn scatter(&self) -> Scatter<'_> {
         Scatter {
             measured: &self.measured,
             censoring: &self.censoring,
@@ -77,21 +77,41 @@ impl Objective<'_> {
         FittedNoise { spreads: self.spreads.clone(), ..noise }
     }
 
+    /// Takes these as the noise values of the point last evaluated, in place of those that suit it best.
+    pub fn set_noise(&mut self, values: Vec<[f64; 2]>) {
+        let groups = self.problem.noise.groups.iter().zip(&values);
+        let points = groups.flat_map(|(group, &own)| self.scatter().points(group, own));
+        let log_likelihood = points.map(|(_, point)| point.log_likelihood()).sum();
+        self.noise = FittedNoise {
+            is_at_limit: vec![[false; 2]; values.len()],
+            values,
+            log_likelihood,
+            ..FittedNoise::default()
+        };
+    }
+
     /// The criterion at the point last evaluated.
     pub fn last_criterion(&self) -> f64 {
         if self.is_scoring() {
-            -2.0 * self.noise.log_likelihood
+            self.noise.criterion()
         } else {
             self.residuals().iter().map(|value| value * value).sum()
         }
     }
 
     /// Fits the noise to the last solve, and returns the cost.
-    pub(super) fn score(&mut self, with_rows: bool) -> f64 {
+    pub(super) fn score(&mut self, estimates: &[f64], with_rows: bool) -> f64 {
         let work;
         (self.noise, work) = self.scatter().concentrate(self.held_noise);
+        let priors =
+            self.problem.unknowns().iter().enumerate().filter_map(|(index, own)| Some((index, own.prior?)));
+        self.penalties.clear();
+        self.penalties.extend(priors.map(|(index, prior)| {
+            (index, [true, false].map(|descends| prior.penalty(estimates[index], descends)))
+        }));
+        self.noise.log_prior += self.penalties.iter().map(|(_, own)| own[0].log_density).sum::<f64>();
         let cost;
-        (cost, self.cost_slope) = self.problem.noise.cost(-2.0 * self.noise.log_likelihood);
+        (cost, self.cost_slope) = self.problem.noise.cost(self.noise.criterion());
         self.work += work;
         let (mut values, mut weights) =
             (std::mem::take(&mut self.residuals.values), std::mem::take(&mut self.residuals.weights));

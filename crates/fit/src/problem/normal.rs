@@ -69,6 +69,15 @@ impl<'p> NormalEquations<'p> {
         }
     }
 
+    /// Adds what a prior on one unknown gives to Jᵀr and to the diagonal of JᵀJ.
+    pub fn add_penalty(&mut self, unknown: usize, slope: f64, curvature: f64) {
+        let block = self.design.unknowns[unknown].experiment.unwrap_or(0);
+        if let Some(column) = self.design.blocks[block].unknowns.iter().position(|&own| own == unknown) {
+            self.products[block][(column, column)] += curvature;
+            self.products[block][(self.design.columns.len(), column)] += slope;
+        }
+    }
+
     /// Completes JᵀJ and Jᵀr, and returns whether everything is finite.
     pub fn finish(&mut self) -> bool {
         let columns = self.design.columns.len();

@@ -1,6 +1,7 @@
 //! The cost of a fit as a function of the unknowns, with all the memory that evaluating it needs.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use phasefit_base::{Cancel, Censoring};
 use phasefit_solve::{Budget, Cause, SolveError, SolverSettings, budget_for};
@@ -8,10 +9,13 @@ use phasefit_solve::{Budget, Cause, SolveError, SolverSettings, budget_for};
 use super::sampler::{Relaxation, Sampler};
 use crate::likelihood::{ErrorModel, FittedNoise, HeldNoise, NoiseSource, Residuals, Row};
 use crate::outcome::FitError;
+use crate::prior::Penalty;
 use crate::problem::Problem;
 
 /// A solve that needs more adaptive steps than this is a rejected point.
 const MAX_STEPS: u64 = 300_000;
+/// Values that are only drawn need no finer tolerance than this.
+const DRAWING_ACCURACY: f64 = 1e-6;
 
 /// The criterion as a function of the unknowns. Each thread has its own, and reusing it allocates almost nothing.
 ///
@@ -35,6 +39,12 @@ pub struct Objective<'p> {
     pub(super) cost_slope: f64,
     /// The noise value that is not fitted, if there is one.
     pub held_noise: Option<HeldNoise>,
+    /// The priors' penalties on the unknowns in the last evaluation.
+    pub(super) penalties: Vec<(usize, [Penalty; 2])>,
+    /// The experiments that an evaluation solves.
+    pub(super) solved: Range<usize>,
+    /// The tolerance of [`Self::log_likelihood`], if it is looser than the solver's.
+    pub(super) accuracy: f64,
     /// The samplers without and with sensitivities; several of each when experiments run side by side.
     pub(super) samplers: [Vec<Sampler>; 2],
     pub(crate) sizes: Vec<f64>,
@@ -84,6 +94,9 @@ impl<'p> Objective<'p> {
             scratch: Vec::new(),
             cost_slope: 1.0,
             held_noise: None,
+            penalties: Vec::new(),
+            solved: 0..problem.experiments().len(),
+            accuracy: 0.0,
             measured: Cow::Borrowed(problem.measured()),
             predicted: vec![0.0; problem.measured().len()],
             jacobian: Vec::new(),
@@ -110,6 +123,12 @@ impl<'p> Objective<'p> {
     pub fn rss(&mut self, estimates: &[f64]) -> Result<f64, FitError> {
         let cost = self.evaluate(estimates, 0.0, false).map_err(|failure| self.explain(failure))?;
         Ok(self.problem.noise.criterion_at(cost))
+    }
+
+    /// The model's value for each measurement and that of any formula for its noise, whatever the data say.
+    pub fn curves(&mut self, estimates: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
+        self.solve(estimates, DRAWING_ACCURACY, false).ok()?;
+        Some((self.predicted.clone(), self.spreads.clone()))
     }
 
     /// The model's value for each measurement, at the point last evaluated.
@@ -169,7 +188,9 @@ impl<'p> Objective<'p> {
         self.evaluations += 1;
         self.solve(estimates, accuracy, with_jacobian)?;
         if self.is_scoring() {
-            return Some(self.score(with_jacobian)).filter(|cost| cost.is_finite()).ok_or(Failure::NotFinite);
+            return Some(self.score(estimates, with_jacobian))
+                .filter(|cost| cost.is_finite())
+                .ok_or(Failure::NotFinite);
         }
         let errors = (!self.relaxation.is_balanced).then_some(self.problem.options().errors);
         let mut rss = self.residuals.update(&self.problem.design, errors, &self.measured, &self.predicted);

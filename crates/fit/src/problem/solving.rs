@@ -29,6 +29,17 @@ impl Objective<'_> {
         }
     }
 
+    /// Solves one experiment with its Jacobian. Later evaluations solve no other.
+    pub(crate) fn solve_one(&mut self, experiment: usize, estimates: &[f64]) -> Result<(), Failure> {
+        self.solved = experiment..experiment + 1;
+        self.solve(estimates, 0.0, true)
+    }
+
+    /// The relative step of a forward difference of solves, which balances its own error against theirs.
+    pub(crate) fn difference_step(&self) -> f64 {
+        self.full_accuracy().sqrt().clamp(1e-6, 1e-2)
+    }
+
     /// Fills the Jacobian by finite differences, one column of all experiments at a time.
     fn solve_by_differences(&mut self, estimates: &[f64], accuracy: f64) -> Result<(), Failure> {
         let design = &self.problem.design;
@@ -38,13 +49,13 @@ impl Objective<'_> {
         let (centre, spreads, steps) = (self.predicted.clone(), self.spreads.clone(), self.last_steps);
         for column in 0..design.columns.len() {
             let mut moved = estimates.to_vec();
-            for unknown in design.blocks.iter().map(|block| block.unknowns[column]) {
+            for unknown in design.blocks[self.solved.clone()].iter().map(|block| block.unknowns[column]) {
                 let step = share * estimates[unknown].abs().max(1e-2 * self.sizes[unknown]);
                 let has_room = estimates[unknown] + step <= design.unknowns[unknown].limits.upper;
                 moved[unknown] = estimates[unknown] + if has_room { step } else { -step };
             }
             self.solve_all(&moved, accuracy, false)?;
-            for block in &design.blocks {
+            for block in &design.blocks[self.solved.clone()] {
                 let step = moved[block.unknowns[column]] - estimates[block.unknowns[column]];
                 for row in block.rows.clone() {
                     self.jacobian[row * stride + column] = (self.predicted[row] - centre[row]) / step;
@@ -60,13 +71,12 @@ impl Objective<'_> {
 
     fn solve_all(&mut self, estimates: &[f64], accuracy: f64, with_jacobian: bool) -> Result<(), Failure> {
         let problem = self.problem;
-        let blocks = &problem.design.blocks;
+        let (blocks, first, count) = (&problem.design.blocks, self.solved.start, self.solved.len());
         let stride = if with_jacobian { row_stride(problem.design.columns.len()) } else { 0 };
         self.jacobian.resize(self.jacobian.len().max(stride * self.predicted.len()), 0.0);
         self.spread_jacobian.resize(self.spread_jacobian.len().max(stride * self.spreads.len()), 0.0);
-        let is_parallel =
-            self.may_run_in_parallel && blocks.len() > 1 && self.last_work > WORK_WORTH_PARALLELISM;
-        let shares = if is_parallel { rayon::current_num_threads().min(blocks.len()) } else { 1 };
+        let is_parallel = self.may_run_in_parallel && count > 1 && self.last_work > WORK_WORTH_PARALLELISM;
+        let shares = if is_parallel { rayon::current_num_threads().min(count) } else { 1 };
         let samplers = &mut self.samplers[usize::from(with_jacobian)];
         while samplers.len() < shares {
             samplers.push(Sampler::new(if with_jacobian {
@@ -101,8 +111,9 @@ impl Objective<'_> {
             Rows { values: &mut self.predicted, jacobian: &mut self.jacobian },
             Rows { values: &mut self.spreads, jacobian: &mut self.spread_jacobian },
         ];
+        outputs.iter_mut().for_each(|rows| _ = rows.split_off(blocks[first].rows.start, stride));
         let mut parts = samplers.iter_mut().take(shares).enumerate().map(|(share, sampler)| {
-            let experiments = share * blocks.len() / shares..(share + 1) * blocks.len() / shares;
+            let experiments = first + share * count / shares..first + (share + 1) * count / shares;
             let count = blocks[experiments.end - 1].rows.end - blocks[experiments.start].rows.start;
             (sampler, experiments, outputs.each_mut().map(|rows| rows.split_off(count, stride)))
         });

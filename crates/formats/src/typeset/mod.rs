@@ -58,7 +58,7 @@ fn equations(notation: Notation, text: &str) -> String {
     let line = |statement: &Statement| match statement {
         Statement::Declaration(declaration) => equation(notation, declaration, &time),
         Statement::Event(rule) => Some(event(notation, rule, &time)),
-        Statement::Inputs(_) => None,
+        Statement::Inputs(_) | Statement::NoisePrior(_) | Statement::Together(_) => None,
         Statement::Dose(rule) => {
             let states: Vec<String> = rule.states.iter().map(|name| notation.variable(name)).collect();
             let lag = rule.lag.iter().flat_map(|lag| [notation.words(", after "), notation.term(lag)]);

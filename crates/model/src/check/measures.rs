@@ -54,27 +54,28 @@ impl Lowerer<'_> {
         let term =
             rule.spread.as_ref().filter(|term| !term.is_word("data") || rule.kind == NoiseKind::Binomial);
         let formula = term.map(|term| self.lower(term)).transpose()?;
-        let symbols = self.symbols;
-        let measure = |name: &'a Name| {
-            let series = match symbols.get(&name.text) {
-                Some(Symbol::State(state)) => state,
-                Some(Symbol::Formula(formula)) => symbols.states.len() + formula,
-                _ => {
-                    let cause =
-                        format!("Only a state or a formula can be measured, and {} is neither", name.text);
-                    let error = Diagnostic::error(name.core, cause);
-                    let formulas = symbols.formulas.iter().map(|formula| formula.name.as_str());
-                    return Err(Box::new(match nearest(&name.text, symbols.state_names().chain(formulas)) {
-                        Some(meant) => error.advise(format!("Did you mean {meant}?")).fix(name.core, meant),
-                        None => {
-                            error.advise(format!("Say how it follows from the states: {} = …", name.text))
-                        }
-                    }));
-                }
-            };
-            Ok(LoweredMeasure { rule, name, series, formula })
-        };
+        let measure =
+            |name: &'a Name| Ok(LoweredMeasure { rule, name, series: self.measurable(name)?, formula });
         rule.series.iter().map(measure).collect()
+    }
+
+    /// Returns the index of the series called `name`.
+    pub fn measurable(&self, name: &Name) -> Checked<usize> {
+        let symbols = self.symbols;
+        match symbols.get(&name.text) {
+            Some(Symbol::State(state)) => Ok(state),
+            Some(Symbol::Formula(formula)) => Ok(symbols.states.len() + formula),
+            _ => {
+                let cause =
+                    format!("Only a state or a formula can be measured, and {} is neither", name.text);
+                let error = Diagnostic::error(name.core, cause);
+                let formulas = symbols.formulas.iter().map(|formula| formula.name.as_str());
+                Err(Box::new(match nearest(&name.text, symbols.state_names().chain(formulas)) {
+                    Some(meant) => error.advise(format!("Did you mean {meant}?")).fix(name.core, meant),
+                    None => error.advise(format!("Say how it follows from the states: {} = …", name.text)),
+                }))
+            }
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod matlab;
 mod measures;
 mod order;
 mod parameters;
+mod priors;
 mod symbols;
 mod warnings;
 
@@ -69,7 +70,9 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
     let fixed = try_each(&symbols.coefficients, |info| {
         info.value.filter(|value| !value.fitted).map(|value| lowerer.number(&value.term, &[])).transpose()
     })?;
-    let parameters = try_each(sources, |(info, role)| lowerer.parameter(info, role, &fixed))?;
+    let mut parameters = try_each(sources, |(info, role)| lowerer.parameter(info, role, &fixed))?;
+    lowerer.group_effects(&syntax.statements, &mut parameters).map_err(|error| vec![*error])?;
+    let noise_priors = lowerer.noise_priors(&syntax.statements, &fixed).map_err(|error| vec![*error])?;
     let events = try_each(&syntax.statements, |statement| match statement {
         Statement::Event(rule) => lowerer.events(rule, lines.line_of(rule.span.start)),
         _ => Ok(Vec::new()),
@@ -91,6 +94,7 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
         inputs: symbols.inputs.iter().map(|name| name.text.clone()).collect(),
         events: events.concat(),
         dosing,
+        noise_priors,
         start_time: symbols.start_time.map(|(time, _)| time),
         ..Model::default()
     };

@@ -3,9 +3,11 @@
 use phasefit_base::number::exact;
 
 use super::lower::Lowerer;
+use super::priors::check_effect;
 use super::symbols::SymbolInfo;
 use crate::checked::{Limits, Parameter, Role, Setting};
 use crate::diagnostic::{Checked, Diagnostic};
+use crate::prior::Effect;
 use crate::syntax::tree::{AttributeKind, Term};
 
 impl SymbolInfo<'_> {
@@ -61,6 +63,8 @@ impl Lowerer<'_> {
             setting,
             limits: None,
             per_experiment: is_initial,
+            effect: None,
+            prior: None,
             log_scale: false,
             description,
             unit,
@@ -71,8 +75,21 @@ impl Lowerer<'_> {
                     parameter.limits = Some(self.limits(lower, upper, fixed)?)
                 }
                 AttributeKind::PerExperiment(separate) => parameter.per_experiment = *separate,
+                &AttributeKind::Varies { is_normal } => {
+                    (parameter.per_experiment, parameter.effect) =
+                        (true, Some(Effect { is_normal, group: None }))
+                }
                 AttributeKind::LogScale => parameter.log_scale = true,
-                AttributeKind::Description(_) | AttributeKind::Unit(_) => {}
+                AttributeKind::Description(_) | AttributeKind::Unit(_) | AttributeKind::Prior(_) => {}
+            }
+        }
+        for attribute in &info.attributes {
+            match &attribute.kind {
+                AttributeKind::Prior(rule) => {
+                    parameter.prior = Some(self.prior(rule, parameter.limits, fixed)?)
+                }
+                AttributeKind::Varies { .. } => check_effect(&parameter, attribute.span)?,
+                _ => {}
             }
         }
         if let (Some(value), Some(written)) = (parameter.stated_value(), info.value) {

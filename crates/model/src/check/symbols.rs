@@ -225,6 +225,9 @@ impl<'a> Symbols<'a> {
         let mut mentions: Vec<&Name> = Vec::new();
         let mut terms = statement.terms();
         let mut arguments = FxHashSet::default();
+        if matches!(statement, Statement::NoisePrior(_)) {
+            return Ok(());
+        }
         if let Statement::Dose(rule) = statement {
             arguments.extend(rule.column().map(|name| &name.text));
         }
@@ -235,7 +238,7 @@ impl<'a> Symbols<'a> {
                 Form::Function(_) if !self.used.contains(line.head.name.text.as_str()) => return Ok(()),
                 _ => {}
             }
-            // Limits and start values cannot introduce a coefficient, so they are not searched.
+            // Limits, priors and start values cannot introduce a coefficient, so they are not searched.
             let is_initial = matches!(line.head.form, Form::Initial(..));
             let defines = |value: &&Value| !(value.fitted || is_initial && value.term.is_word("data"));
             terms = line.value.iter().filter(defines).map(|value| &value.term).collect();

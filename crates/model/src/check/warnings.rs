@@ -28,6 +28,10 @@ pub fn find(text: &str, statements: &[Statement], symbols: &Symbols, model: &Mod
     }
     let of_coefficients = symbols.coefficients.iter().filter_map(|info| match info.declaration {
         Some(_) => unused(info, symbols),
+        None if info.name == "varies" => Some(
+            Diagnostic::warning(info.span, "Here “varies” is read as a parameter")
+                .advise("To let a value vary, write ~ in place of ="),
+        ),
         None => missing_multiplication(info, symbols, lone_terms.contains(info.name.as_str()))
             .filter(|_| !multiplied.contains(info.name.as_str()))
             .or_else(|| misspelt(info, symbols)),

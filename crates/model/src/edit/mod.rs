@@ -10,8 +10,9 @@ use std::collections::BTreeMap;
 pub use measure::with_measure;
 use phasefit_base::number::rounded;
 
-use super::checked::{Limits, Model, Parameter, Setting};
+use super::checked::{Limits, Model, Parameter, Role, Setting};
 use super::diagnostic::{Fix, Span};
+use super::prior::Effect;
 use super::syntax::characters::{dots_as_primes, is_plain_name};
 use super::syntax::token::Name;
 use super::syntax::tree::{Statement, TermKind};
@@ -35,6 +36,8 @@ pub enum Change {
     Unit(String),
     /// Sets whether each experiment has its own value.
     PerExperiment(bool),
+    /// Lets it vary between experiments around a typical value: by factors, unless it may be 0 or have either sign.
+    Varies,
     /// Sets whether it is fitted on a logarithmic scale. On that scale, a start value of 0 is dropped.
     LogScale(bool),
 }
@@ -85,6 +88,8 @@ pub fn rename(text: &str, names: &[(&str, &str)]) -> String {
             Statement::Declaration(line) => mentions.push(&line.head.name),
             Statement::Dose(rule) => mentions.extend(&rule.states),
             Statement::History(rule) => mentions.push(&rule.state),
+            Statement::NoisePrior(rule) => mentions.push(&rule.series),
+            Statement::Together(heads) => mentions.extend(heads.iter().map(|head| &head.name)),
             Statement::Inputs(inputs) => mentions.extend(inputs),
             Statement::Measure(rule) => mentions.extend(&rule.series),
             Statement::Event(rule) => mentions.extend(rule.assignments.iter().map(|change| &change.state)),
@@ -145,8 +150,18 @@ impl Change {
             Self::Limits(Some(_)) => {}
             Self::Description(text) => parameter.description = one_line(&text.replace('"', "”"), ""),
             Self::Unit(text) => parameter.unit = one_line(text, "[]{}\"“”„\\#;,"),
-            Self::PerExperiment(separate) => parameter.per_experiment = *separate,
+            Self::PerExperiment(separate) => (parameter.per_experiment, parameter.effect) = (*separate, None),
+            Self::Varies => {
+                (parameter.per_experiment, parameter.effect) =
+                    (true, parameter.effect.or(Some(Effect::default())))
+            }
             Self::LogScale(logarithmic) => parameter.log_scale = *logarithmic,
+        }
+        let needs_normal = !parameter.can_vary_by_factors();
+        if !parameter.is_fitted() && parameter.effect.take().is_some() {
+            parameter.per_experiment = parameter.role != Role::Coefficient;
+        } else if let Some(effect) = &mut parameter.effect {
+            effect.is_normal |= needs_normal;
         }
         if parameter.log_scale && parameter.setting == (Setting::Fitted { start: Some(0.0) }) {
             parameter.setting = Setting::Fitted { start: None };

@@ -1,12 +1,12 @@
 //! Finds the smallest edits to a model's text that change how its parameters are declared.
 
-use phasefit_base::number::exact;
+use phasefit_base::number::{exact, listed};
 use rustc_hash::FxHashMap;
 
 use super::{splice, written};
 use crate::checked::{Parameter, Role, Setting};
 use crate::diagnostic::{Fix, Span, is_line_end};
-use crate::syntax::tree::{AttributeKind, Declaration, Form, Statement};
+use crate::syntax::tree::{AttributeKind, Declaration, Form, Head, Statement};
 
 /// The parts of a declaration after its name, in the order in which they are written.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,12 +15,13 @@ enum Part {
     Limits,
     Scale,
     Sharing,
+    Prior,
     Description,
     Unit,
 }
 
-const PARTS: [Part; 6] =
-    [Part::Value, Part::Limits, Part::Scale, Part::Sharing, Part::Description, Part::Unit];
+const PARTS: [Part; 7] =
+    [Part::Value, Part::Limits, Part::Scale, Part::Sharing, Part::Prior, Part::Description, Part::Unit];
 
 impl Part {
     /// Returns this part as it is written for `parameter`, or `None` if the default makes it needless.
@@ -37,8 +38,10 @@ impl Part {
                 .limits
                 .map(|limits| format!("in [{}, {}]", exact(limits.lower), exact(limits.upper))),
             Self::Scale => parameter.log_scale.then(|| "log scale".into()),
-            Self::Sharing => (parameter.per_experiment == (parameter.role == Role::Coefficient))
+            Self::Sharing => (parameter.effect.is_some()
+                || parameter.per_experiment == (parameter.role == Role::Coefficient))
                 .then(|| sharing(parameter).into()),
+            Self::Prior => parameter.prior.map(|prior| format!("prior {prior}")),
             Self::Description => unless_empty(&parameter.description, '"', '"'),
             Self::Unit => unless_empty(&parameter.unit, '[', ']'),
         }
@@ -46,7 +49,12 @@ impl Part {
 }
 
 fn sharing(parameter: &Parameter) -> &'static str {
-    if parameter.per_experiment { "per experiment" } else { "shared" }
+    match parameter.effect {
+        Some(effect) if effect.is_normal => "varies normal",
+        Some(_) => "varies",
+        None if parameter.per_experiment => "per experiment",
+        None => "shared",
+    }
 }
 
 fn parts_of(line: &Declaration) -> Vec<(Part, Span)> {
@@ -59,7 +67,8 @@ fn parts_of(line: &Declaration) -> Vec<(Part, Span)> {
         let part = match attribute.kind {
             AttributeKind::Limits(..) => Part::Limits,
             AttributeKind::LogScale => Part::Scale,
-            AttributeKind::PerExperiment(_) => Part::Sharing,
+            AttributeKind::PerExperiment(_) | AttributeKind::Varies { .. } => Part::Sharing,
+            AttributeKind::Prior(_) => Part::Prior,
             AttributeKind::Description(_) => Part::Description,
             AttributeKind::Unit(_) => Part::Unit,
         };
@@ -83,7 +92,10 @@ pub fn rewrite(
         let name = &line.head.name;
         lines.entry(if line.is_rate() { name.base() } else { &name.text }).or_default().push(line);
     }
-    let mut editor = Editor { text, keep_empty, edits: Vec::new() };
+    let has_sharing = |line: &&Declaration| parts_of(line).iter().any(|(part, _)| *part == Part::Sharing);
+    let varying =
+        lines.iter().filter(|(_, own)| own.iter().any(has_sharing)).map(|(name, _)| *name).collect();
+    let mut editor = Editor { text, keep_empty, varying, edits: Vec::new() };
     let mut new_lines = Vec::new();
     for (before, after) in pairs {
         let left_over =
@@ -94,6 +106,11 @@ pub fn rewrite(
                 Role::Initial(_) => format!("({})", start_time.map_or("start".into(), exact)),
             };
             new_lines.push(format!("{}{moment} {}", written(&after.name), left_over.join(" ")));
+        }
+    }
+    for statement in statements {
+        if let Statement::Together(heads) = statement {
+            editor.update_group(heads, pairs, &mut new_lines);
         }
     }
     let mut edited = splice(text, editor.edits);
@@ -108,6 +125,8 @@ pub fn rewrite(
 struct Editor<'a> {
     text: &'a str,
     keep_empty: bool,
+    /// The names whose own declarations say how they differ between experiments.
+    varying: Vec<&'a str>,
     edits: Vec<Fix>,
 }
 
@@ -168,6 +187,36 @@ impl Editor<'_> {
             }
         }
         new_parts.into_iter().map(|(_, text)| text).collect()
+    }
+
+    /// Takes the values that no longer vary out of a `vary together` line. The last one left still varies alone.
+    fn update_group(
+        &mut self,
+        heads: &[Head],
+        pairs: &[(&Parameter, &Parameter)],
+        new_lines: &mut Vec<String>,
+    ) {
+        let stops = |head: &&Head| {
+            pairs.iter().any(|(_, after)| after.name == head.name.text && after.effect.is_none())
+        };
+        let kept: Vec<&str> =
+            heads.iter().filter(|head| !stops(head)).map(|head| &self.text[head.span.range()]).collect();
+        let list = heads[0].span.to(heads[heads.len() - 1].span);
+        if kept.len() > 1 && kept.len() < heads.len() {
+            self.replace(list, listed(&kept));
+        } else if kept.len() < heads.len() {
+            let end = self.text[list.end..]
+                .find("together")
+                .map_or(list.end, |at| list.end + at + "together".len());
+            self.remove_statement(Span::new(list.start, end));
+            let is_silent = |head: &&Head| !stops(head) && !self.varying.contains(&head.name.text.as_str());
+            new_lines.extend(
+                heads
+                    .iter()
+                    .filter(is_silent)
+                    .map(|head| format!("{} varies", &self.text[head.span.range()])),
+            );
+        }
     }
 
     /// Removes a statement with its separator, and its whole line if nothing else is on it.

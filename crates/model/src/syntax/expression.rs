@@ -140,7 +140,8 @@ impl Parser<'_> {
             (Some("and" | "or" | "in" | "shared" | "per"), _) | (Some("log"), Some("scale")) => true,
             (Some("from" | "to"), _) => self.context == Context::Schedule,
             (Some("into" | "after"), _) => self.context == Context::Dose,
-            _ => false,
+            (Some("varies"), _) => self.context == Context::Start && !self.vocabulary.defines_varies,
+            _ => self.is_at_prior(distance),
         }
     }
 
@@ -167,7 +168,7 @@ impl Parser<'_> {
         match self.context {
             _ if !is_last => false,
             Context::Schedule | Context::Assignment | Context::Dose => false,
-            Context::Quantity => after_number || !self.is_attached(),
+            Context::Quantity | Context::Start => after_number || !self.is_attached(),
             Context::Definition if after_number && !(length == 1 && has_species) => {
                 !(has_state && self.has_sum(inside))
             }
@@ -344,7 +345,7 @@ impl Parser<'_> {
         { inside }.any(|is_separator| is_separator)
     }
 
-    fn arguments(&mut self) -> Checked<Vec<Term>> {
+    pub fn arguments(&mut self) -> Checked<Vec<Term>> {
         let opening = self.here();
         self.at += 1;
         let mut arguments = vec![self.nested(Self::expression)?];

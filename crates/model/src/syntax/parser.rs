@@ -19,8 +19,10 @@ pub struct Parser<'a> {
 /// The purpose of the expression being parsed, which decides where the expression ends.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Context {
-    /// A start value or an initial value, where a square bracket at the end is always a unit.
+    /// An initial value, where a square bracket at the end is always a unit.
     Quantity,
+    /// A start value, which is such a quantity, and which `varies` ends.
+    Start,
     Definition,
     Rate,
     /// The times of an event, where `from` and `to` are keywords.

@@ -1,6 +1,7 @@
 //! Splits the token stream into one list for each statement.
 
 use super::token::{Comparison, Kind, Token};
+use crate::measure::NoiseKind;
 
 pub fn statements(tokens: Vec<Token>) -> Vec<Vec<Token>> {
     let mut statements = Vec::new();
@@ -8,16 +9,26 @@ pub fn statements(tokens: Vec<Token>) -> Vec<Vec<Token>> {
         // An equation pasted from a paper often ends in a full stop or a comma.
         while line.pop_if(|last| matches!(last.kind, Kind::Stray('.') | Kind::Comma)).is_some() {}
         let mut current: Vec<Token> = Vec::new();
+        let mut lists_effects = line
+            .split(|token| token.kind == Kind::Semicolon)
+            .map(is_together)
+            .collect::<Vec<_>>()
+            .into_iter();
+        let mut is_list = lists_effects.next();
         let mut depth = 0;
         let mut rest = line.into_iter().peekable();
         while let Some(token) = rest.next() {
             depth += token.nesting();
+            if token.kind == Kind::Semicolon {
+                is_list = lists_effects.next();
+            }
             let separates = match token.kind {
                 _ if depth > 0 || is_event(&current) => false,
                 Kind::Semicolon => true,
                 // A comma before a number is a decimal comma, which gets its own error message.
                 Kind::Comma => {
-                    !is_input(&current)
+                    is_list == Some(false)
+                        && !is_input(&current)
                         && !lists_series(&current)
                         && !is_dose(&current)
                         && rest.peek().is_some_and(|next| next.name().is_some())
@@ -43,7 +54,10 @@ fn opens_with(tokens: &[Token], keywords: &[&str]) -> bool {
         || matches!(second.word(), Some("in" | "per" | "shared"))
         || second.kind == Kind::Open('(')
             && rest.get(2).is_some_and(|after| matches!(after.kind, Kind::Equals | Kind::Tilde));
-    first.word().is_some_and(|word| keywords.contains(&word)) && !is_defined
+    let has_attribute = matches!(second.word(), Some("varies" | "prior"))
+        && !tokens.iter().any(|token| matches!(token.kind, Kind::Colon | Kind::Equals));
+    let is_described = has_attribute && !matches!(first.word(), Some("input" | "measure"));
+    first.word().is_some_and(|word| keywords.contains(&word)) && !is_defined && !is_described
 }
 
 pub fn is_event(tokens: &[Token]) -> bool {
@@ -59,6 +73,23 @@ pub fn is_dose(tokens: &[Token]) -> bool {
     opens_with(tokens, &["dose"])
         && tokens.iter().any(|token| token.word() == Some("into"))
         && !tokens.iter().any(|token| matches!(token.kind, Kind::Equals | Kind::Tilde))
+}
+
+/// Returns whether this is a `vary together` line. In any other, the words are ordinary names.
+pub fn is_together(tokens: &[Token]) -> bool {
+    matches!(tokens, [_, .., vary, together] if (vary.word(), together.word()) == (Some("vary"), Some("together")))
+        && !tokens.iter().any(|token| matches!(token.kind, Kind::Equals | Kind::Tilde))
+}
+
+/// Returns whether this line begins like `sd(hare) prior`.
+pub fn is_noise_prior(tokens: &[Token]) -> bool {
+    let [value, open, series, close, word, ..] = tokens else { return false };
+    let is_value = |name: &str| {
+        name == "correlation" || NoiseKind::ALL.iter().any(|kind| kind.value_names().contains(&name))
+    };
+    value.word().is_some_and(is_value)
+        && (&open.kind, &close.kind, word.word()) == (&Kind::Open('('), &Kind::Close(')'), Some("prior"))
+        && series.name().is_some_and(|name| name.text != "start")
 }
 
 /// Returns whether this is a `history` line. In any other, the word is an ordinary name.

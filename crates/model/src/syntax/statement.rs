@@ -21,6 +21,10 @@ impl Parser<'_> {
             Statement::Measure(self.measure()?)
         } else if split::is_dose(self.tokens) {
             Statement::Dose(self.dose()?)
+        } else if split::is_noise_prior(self.tokens) {
+            Statement::NoisePrior(self.noise_prior()?)
+        } else if split::is_together(self.tokens) {
+            Statement::Together(self.together()?)
         } else if split::is_history(self.tokens) {
             Statement::History(self.history()?)
         } else {
@@ -116,7 +120,7 @@ impl Parser<'_> {
         let value = if self.eat(&Kind::Equals) || self.eat(&Kind::Tilde) {
             self.context = match head.form {
                 _ if head.is_derivative() => Context::Rate,
-                _ if fitted => Context::Quantity,
+                _ if fitted => Context::Start,
                 Form::Initial(..) => Context::Quantity,
                 _ => Context::Definition,
             };
@@ -228,6 +232,11 @@ impl Parser<'_> {
             _ if self.eat_words("in") => self.limits()?,
             _ if self.eat_words("per experiment") => AttributeKind::PerExperiment(true),
             _ if self.eat_words("shared") => AttributeKind::PerExperiment(false),
+            _ if self.eat_words("varies normal") => AttributeKind::Varies { is_normal: true },
+            _ if self.eat_words("varies lognormal") || self.eat_words("varies") => {
+                AttributeKind::Varies { is_normal: false }
+            }
+            _ if self.eat_words("prior") => AttributeKind::Prior(self.prior()?),
             _ if self.eat_words("log scale") => AttributeKind::LogScale,
             _ if self.eat_words("per") => {
                 let span = start.to(self.here());

@@ -4,6 +4,7 @@ pub use super::token::{Comparison, Name};
 use crate::diagnostic::Span;
 use crate::measure::{Dependence, NoiseKind};
 use crate::operator::{Binary, Unary};
+use crate::prior::Family;
 
 /// An expression as it was written, before its names are resolved.
 #[derive(Debug)]
@@ -66,6 +67,32 @@ pub enum Statement {
     History(HistoryRule),
     /// A `dose` line, which says where the doses in a table go.
     Dose(DoseRule),
+    /// The prior of a value of the noise.
+    NoisePrior(NoisePriorRule),
+    /// The values that a `vary together` line lists. There are at least two.
+    Together(Vec<Head>),
+}
+
+/// A prior as it was written, such as `normal(1, 0.5)`.
+#[derive(Debug)]
+pub struct PriorRule {
+    /// The kind of distribution.
+    pub family: Family,
+    /// As many expressions as the family takes.
+    pub arguments: Vec<Term>,
+    /// Its place in the text, without the word `prior`.
+    pub span: Span,
+}
+
+/// A line such as `sd(hare) prior exponential(1)`.
+#[derive(Debug)]
+pub struct NoisePriorRule {
+    /// The name of the value, such as `sd`.
+    pub value: Name,
+    /// The name of the series.
+    pub series: Name,
+    /// The distribution.
+    pub prior: PriorRule,
 }
 
 /// A `dose` line as it was written, such as `dose F*AMT into gut after lag`.
@@ -189,6 +216,13 @@ pub enum AttributeKind {
     Unit(String),
     /// Whether each experiment has its own value: true for `per experiment`, and false for `shared`.
     PerExperiment(bool),
+    /// The word `varies`, which spreads the experiments' values around a typical one.
+    Varies {
+        /// Whether `normal` follows.
+        is_normal: bool,
+    },
+    /// A prior, written as `prior normal(1, 0.5)`.
+    Prior(PriorRule),
     /// The words `log scale`, which ask for the parameter to be fitted on a logarithmic scale.
     LogScale,
 }
@@ -295,7 +329,8 @@ impl AttributeKind {
             Self::Limits(..) => "limits",
             Self::Description(_) => "a description",
             Self::Unit(_) => "a unit",
-            Self::PerExperiment(_) => "“shared” or “per experiment”",
+            Self::PerExperiment(_) | Self::Varies { .. } => "“shared”, “per experiment” or “varies”",
+            Self::Prior(_) => "a prior",
             Self::LogScale => "a log scale",
         }
     }
@@ -318,15 +353,18 @@ impl Statement {
     /// Returns the statement's outermost expressions, in reading order.
     pub fn terms(&self) -> Vec<&Term> {
         match self {
-            Self::Inputs(_) => Vec::new(),
+            Self::Inputs(_) | Self::Together(_) => Vec::new(),
+            Self::NoisePrior(rule) => rule.prior.arguments.iter().collect(),
             Self::Dose(rule) => [&rule.amount].into_iter().chain(&rule.lag).collect(),
             Self::History(rule) => vec![&rule.value],
             Self::Measure(rule) => rule.spread.iter().filter(|term| !term.is_word("data")).collect(),
             Self::Declaration(declaration) => {
                 let mut terms: Vec<&Term> = declaration.value.iter().map(|value| &value.term).collect();
                 for attribute in &declaration.attributes {
-                    if let AttributeKind::Limits(lower, upper) = &attribute.kind {
-                        terms.extend([lower, upper]);
+                    match &attribute.kind {
+                        AttributeKind::Limits(lower, upper) => terms.extend([lower, upper]),
+                        AttributeKind::Prior(rule) => terms.extend(&rule.arguments),
+                        _ => {}
                     }
                 }
                 terms

@@ -29,6 +29,8 @@ pub struct Vocabulary {
     pub has_delays: bool,
     /// The names that appear in square brackets where no unit could, and so are chemical species.
     pub species: FxHashSet<String>,
+    /// Whether the text gives `varies` a value, so that it can be a factor in a start value.
+    pub defines_varies: bool,
     /// Whether the text uses `change` as a name of its own, so that it is not the built-in function.
     names_change: bool,
 }
@@ -63,6 +65,7 @@ impl Vocabulary {
                 Form::Function(_) => &mut found.functions,
                 Form::OfTime => &mut found.functions_of_time,
                 Form::Plain => {
+                    found.defines_varies |= head.name.text == "varies";
                     plain.push((head.name.text, &tokens[parser.at..]));
                     continue;
                 }

@@ -7,6 +7,7 @@ use super::statistics::Statistic;
 use super::{Findings, statistics};
 use crate::estimate::Estimate;
 use crate::noise::{self, NoiseValue};
+use crate::posterior::Summary;
 use crate::profile::End;
 use crate::warning::Warning;
 
@@ -16,15 +17,15 @@ const MAX_CORRELATED: usize = 200;
 impl Findings<'_> {
     /// Returns the verdict, estimates, statistics, outliers and warnings as the entries of a JSON object.
     pub fn to_json(self) -> Map<String, Value> {
-        let (verdict, count) = (self.verdict(), self.analysis.estimates.len());
+        let (verdict, listed) = (self.verdict(), self.jointly_estimated());
         let label = |&unknown: &usize| self.analysis.estimates[unknown].label.as_str();
         let warning = |warning: &Warning| {
             let parameters: Vec<_> = warning.unknowns.iter().map(label).collect();
             json!({ "kind": warning.kind.key(), "parameters": parameters, "message": warning.message })
         };
-        let correlation = (count <= MAX_CORRELATED).then(|| {
-            let row = |a: usize| (0..count).map(|b| self.analysis.correlation(a, b)).collect::<Vec<_>>();
-            json!({ "names": (0..count).map(|unknown| label(&unknown)).collect::<Vec<_>>(), "matrix": (0..count).map(row).collect::<Vec<_>>() })
+        let correlation = (listed.len() <= MAX_CORRELATED).then(|| {
+            let row = |&a: &usize| listed.iter().map(|&b| self.analysis.correlation(a, b)).collect::<Vec<_>>();
+            json!({ "names": listed.iter().map(label).collect::<Vec<_>>(), "matrix": listed.iter().map(row).collect::<Vec<_>>() })
         });
         let combinations = self
             .combinations()
@@ -49,7 +50,26 @@ impl Findings<'_> {
         entries.extend(self.bootstrap.map(|bootstrap| {
             ("bootstrap", json!({ "fits": bootstrap.samples.len(), "failed": bootstrap.failed }))
         }));
+        entries.extend(self.posterior.map(|own| {
+            let priors: Value = self.sampled().into_iter().map(|own| (own.estimate.label, own.prior.prior.to_string())).collect();
+            ("posterior", json!({ "draws": own.draws.len(), "chains": own.chains, "divergences": own.divergences, "priors": priors }))
+        }));
+        entries.extend(self.analysis.variability.as_ref().map(|variability| {
+            let correlations = variability.correlations.iter().map(|(pair, own)| {
+                json!({ "parameters": pair.each_ref().map(label), "value": own.value, "std_error": own.std_error, "ci95": own.ci95 })
+            });
+            ("population", json!({ "experiments": self.problem.experiments().len(), "correlations": correlations.collect::<Value>() }))
+        }));
         entries.into_iter().map(|(key, value)| (key.into(), value)).collect()
+    }
+
+    fn with_posterior(self, mut entry: Value, index: usize) -> Value {
+        if let Some(&Summary { mean, sd, quantiles: [low, q05, q50, q95, high], ess, rhat }) =
+            self.posterior.map(|own| &own.summaries[index])
+        {
+            entry["posterior"] = json!({ "mean": mean, "sd": sd, "q05": q05, "q50": q50, "q95": q95, "interval95": [low, high], "ess": ess, "rhat": rhat });
+        }
+        entry
     }
 
     fn estimates_json(self, wants_initial: bool) -> Value {
@@ -68,7 +88,10 @@ impl Findings<'_> {
     fn noise_json(self) -> Value {
         let (problem, residuals) = (self.problem, &self.analysis.residuals);
         let entry = |(place, value): (usize, &NoiseValue)| match self.analysis.noise.is_empty() {
-            true => plain_json(&value.under_least_squares(problem, self.analysis)),
+            true => self.with_posterior(
+                plain_json(&value.under_least_squares(problem, self.analysis)),
+                problem.unknowns().len() + place,
+            ),
             false => self.estimate_json(problem.unknowns().len() + place),
         };
         let values = noise::values(problem);
@@ -99,7 +122,20 @@ impl Findings<'_> {
             entry["bootstrap95"] = json!(spread.map(|spread| spread.interval));
             entry["bootstrap_std_error"] = json!(spread.map(|spread| spread.deviation));
         }
-        entry
+        if let Some(own) = self
+            .analysis
+            .variability
+            .iter()
+            .flat_map(|own| &own.variations)
+            .find(|own| own.unknown == unknown)
+        {
+            entry["varies"] = json!(if own.is_normal { "normal" } else { "lognormal" });
+            entry["between_sd"] = json!(own.deviation.value);
+            entry["between_sd_std_error"] = json!(own.deviation.std_error);
+            entry["between_sd_ci95"] = json!(own.deviation.ci95);
+            entry["shrinkage"] = json!(own.shrinkage);
+        }
+        self.with_posterior(entry, unknown)
     }
 
     fn statistics_json(self) -> Value {

@@ -10,6 +10,7 @@ use phasefit_model::Limits;
 use super::analysis::Analysis;
 use super::bootstrap::{Bootstrap, MIN_FOR_AN_INTERVAL, Spread};
 use super::checks::{SIGNIFICANT, stated};
+use super::posterior::Posterior;
 use super::profile::{End, Profile, Profiles};
 use super::verdict::{Grade, Verdict, describe_pattern};
 use super::warning::{Remedy, Warning, WarningKind, few};
@@ -27,29 +28,41 @@ pub struct Findings<'a> {
     pub profiles: Option<&'a Profiles>,
     /// The bootstrap fits, or `None` if none have been run.
     pub bootstrap: Option<&'a Bootstrap>,
+    /// The draws from the posterior, or `None` if none have been made.
+    pub posterior: Option<&'a Posterior>,
 }
 
 impl<'a> Findings<'a> {
     /// Creates the findings of a fit that has no profiles or bootstrap yet.
     pub fn new(problem: &'a Problem, outcome: &'a Outcome, analysis: &'a Analysis) -> Self {
-        Self { problem, outcome, analysis, profiles: None, bootstrap: None }
+        Self { problem, outcome, analysis, profiles: None, bootstrap: None, posterior: None }
     }
 
-    /// Returns the analysis's verdict, lowered to doubtful if a profile has found a better fit.
+    /// Returns the analysis's verdict, lowered to doubtful if a profile has found a better fit or the posterior failed.
     pub fn verdict(self) -> Verdict {
-        let sentence =
-            "A doubtful fit: it is not the best one, so neither its estimates nor its intervals hold.";
-        match self.profiles.and_then(Profiles::better) {
-            Some(_) if self.analysis.verdict.grade != Grade::Poor => {
-                Verdict { grade: Grade::Doubtful, sentence: sentence.into() }
+        let doubtful = |sentence: &str| Verdict { grade: Grade::Doubtful, sentence: sentence.into() };
+        let has_failed = |warning: &Warning| warning.kind < WarningKind::SearchUnsettled;
+        match self.analysis.verdict.grade {
+            Grade::Good | Grade::Fair | Grade::Doubtful
+                if self.profiles.and_then(Profiles::better).is_some() =>
+            {
+                doubtful(
+                    "A doubtful fit: it is not the best one, so neither its estimates nor its intervals hold.",
+                )
             }
+            Grade::Good | Grade::Fair if self.posterior_warnings().iter().any(has_failed) => doubtful(
+                "A doubtful result: the model follows the data, but its posterior cannot be taken as it stands.",
+            ),
             _ => self.analysis.verdict.clone(),
         }
     }
 
-    /// Returns the warnings of the analysis, the profiles and the bootstrap, the most serious first.
+    /// Returns the warnings of the analysis, the profiles, the bootstrap and the posterior, the most serious first.
     pub fn warnings(self) -> Vec<Warning> {
-        let mut warnings = [self.analysis.warnings.clone(), self.refit_warnings()].concat();
+        let mut warnings = self.analysis.warnings.clone();
+        // A posterior knows better than the curvature does what the priors decide.
+        warnings.retain(|warning| warning.kind != WarningKind::PriorDecides || self.posterior.is_none());
+        warnings.extend([self.refit_warnings(), self.posterior_warnings()].concat());
         warnings.sort_by_key(|warning| warning.kind);
         warnings
     }
@@ -172,6 +185,15 @@ impl<'a> Findings<'a> {
         })
     }
 
+    /// Lists the estimates that have correlations with each other: all, but for those of one experiment in a population.
+    pub fn jointly_estimated(self) -> Vec<usize> {
+        let is_own =
+            |index: usize| self.problem.unknowns().get(index).is_some_and(|own| own.experiment.is_some());
+        (0..self.analysis.estimates.len())
+            .filter(|&index| !(self.analysis.variability.is_some() && is_own(index)))
+            .collect()
+    }
+
     /// Lists the pairs among `unknowns` with their correlations, the strongest first.
     /// Pairs whose correlation is undefined are left out.
     pub fn pairs(self, unknowns: &[usize]) -> Vec<([usize; 2], f64)> {
@@ -202,6 +224,9 @@ impl<'a> Findings<'a> {
                 && profile.better.iter().all(|better| better.estimates.len() == self.outcome.estimates.len())
         };
         profiles.iter().all(fits)
+            && self.posterior.is_none_or(|own| {
+                self.obstacle_to_sampling().is_none() && own.has_shape(self.sampled().len())
+            })
             && profiles.is_sorted_by(|a, b| a.unknown < b.unknown)
             && self.bootstrap.iter().flat_map(|own| &own.samples).all(|sample| sample.len() == count)
     }
@@ -215,6 +240,8 @@ impl<'a> Findings<'a> {
         let score = self.analysis.goodness.score;
         let obstacle = if self.outcome.ending == Ending::Evaluated {
             "the model was not fitted"
+        } else if self.problem.is_population() {
+            "that is not offered for a population"
         } else if score.dof() == 0 {
             "there are no more measurements than fitted values"
         } else if score.rss == 0.0 && score.noise_values.is_none() {

@@ -55,7 +55,8 @@ pub fn experiments_table(findings: Findings) -> Option<Table> {
         means.extend([mean].into_iter().chain(blanks()));
         spreads.extend([spread].into_iter().chain(blanks()));
     }
-    for summary in [means, spreads] {
+    // In a population these are drawn towards the typical value, and its own table has the true spread.
+    for summary in [means, spreads].into_iter().filter(|_| findings.analysis.variability.is_none()) {
         table.push(summary.into_iter().chain([Cell::text(partial.join("; ")).color(Color::Warning)]));
     }
     for (experiment, row) in experiments.iter().zip(&places) {

@@ -86,7 +86,7 @@ pub fn outlier_marks(findings: Findings) -> Vec<(usize, usize, Layer)> {
     stretches.map(|same| (same[0].experiment, same[0].series, outlier_rings(points(same)))).collect()
 }
 
-fn styled(findings: Findings, layer: Layer, Observed { series, .. }: &Observed) -> Layer {
+pub(super) fn styled(findings: Findings, layer: Layer, Observed { series, .. }: &Observed) -> Layer {
     layer
         .name(findings.problem.model().series_name(*series))
         .color(Color::Series(*series))

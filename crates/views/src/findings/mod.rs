@@ -2,6 +2,8 @@
 
 mod experiments;
 mod figures;
+pub mod population;
+pub mod posterior;
 pub(crate) mod tables;
 #[cfg(test)]
 mod tests;
@@ -11,8 +13,8 @@ pub use figures::{
     correlation_figure, histograms_figure, pairs_figure, profiles_figure, residual_origin, residuals_figure,
 };
 use phasefit_base::Cancel;
-use phasefit_figure::{Axis, Layer};
-use phasefit_project::{Derived, Fit, Project, Shared, Simulation, UncertaintySettings};
+use phasefit_figure::{Axis, Color, Layer, Points};
+use phasefit_project::{Derived, Fit, Project, Refits, Shared, Simulation, UncertaintySettings};
 use phasefit_stats::{Band, Findings};
 pub(crate) use tables::interval_of;
 pub use tables::{as_text, correlations_table, estimates_table, goodness_table, p_cell, result_tables};
@@ -36,17 +38,18 @@ const WIDEST: f64 = 4.0;
 /// If they fill more than one page, those that all experiments share come first.
 pub fn drawing_order(findings: Findings) -> Vec<usize> {
     let unknowns = findings.problem.unknowns();
-    let mut order: Vec<usize> = (0..findings.analysis.estimates.len()).collect();
+    let mut order = findings.jointly_estimated();
     if order.len() > PANELS_PER_PAGE {
         order.sort_by_key(|&unknown| unknowns.get(unknown).and_then(|own| own.experiment));
     }
     order
 }
 
-/// Returns the report's sections on a fit: its results, its residuals and any figures of uncertainty.
+/// Returns the report's sections on a fit: its results, its residuals and any figures of uncertainty or of a population.
 /// `time` is the axis that the residuals are plotted against.
 /// Profiles are made for it if there are none and they are quick.
-pub fn sections(findings: Findings, time: Axis) -> Vec<Section> {
+pub fn sections(fit: &Fit, findings: Findings, time: Axis) -> Vec<Section> {
+    let population = population::section(fit, &time);
     let quick = findings.profiles.is_none().then(|| findings.quick_profiles(&Cancel::default())).flatten();
     let findings = Findings { profiles: findings.profiles.or(quick.as_ref()), ..findings };
     let warnings = findings.warnings().into_iter().map(|warning| warning.message);
@@ -76,7 +79,10 @@ pub fn sections(findings: Findings, time: Axis) -> Vec<Section> {
     figures.extend(pairs_figure(findings, first(MAX_CORRELATED), PANELS_PER_PAGE));
     let uncertainty =
         (!figures.is_empty()).then(|| Section { title: "Uncertainty".into(), figures, ..Section::default() });
-    [results, residuals].into_iter().chain(uncertainty).collect()
+    [Some(results), population, Some(residuals), uncertainty, posterior::section(findings)]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// Computes, on this thread, the bands and outlier marks that the project asks for.
@@ -90,6 +96,8 @@ pub fn overlays(project: &Project, derived: &Derived) -> Vec<Overlay> {
 pub struct BandRequest {
     /// The fit whose uncertainty and outliers are drawn.
     pub fit: Shared<Fit>,
+    /// The fit's further results, if a posterior is among them.
+    refits: Option<Shared<Refits>>,
     simulations: Vec<Simulation>,
     series: Vec<usize>,
     settings: UncertaintySettings,
@@ -99,16 +107,24 @@ impl BandRequest {
     /// Creates the request, or returns `None` unless the curves are drawn at a current fit's estimates.
     pub fn new(project: &Project, derived: &Derived, plan: &Plan) -> Option<Self> {
         let settings = project.uncertainty;
-        let has_bands = (settings.shows_curve_band || settings.shows_measurement_band)
+        let fit = derived.drawn_fit()?.clone();
+        let has_typical = settings.shows_typical_curves && fit.outcome.population.is_some();
+        let has_bands = (settings.shows_curve_band || settings.shows_measurement_band || has_typical)
             && plan.experiments.len() <= MAX_BANDED;
         let banded = plan.experiments.clone().filter(|_| has_bands);
         let simulations = banded.filter_map(|experiment| derived.simulation(experiment)).collect();
-        Some(Self { fit: derived.drawn_fit()?.clone(), simulations, series: plan.series.clone(), settings })
+        let refits = project
+            .refits
+            .clone()
+            .filter(|own| own.posterior.is_some() && project.result.as_ref() == Some(&fit));
+        Some(Self { fit, refits, simulations, series: plan.series.clone(), settings })
     }
 
     /// Computes the confidence bands, prediction bands and outlier marks that the settings ask for.
     pub fn solve(&self, cancel: &Cancel) -> Vec<Overlay> {
-        let findings = self.fit.findings();
+        let findings =
+            self.refits.as_ref().map_or_else(|| self.fit.findings(), |refits| refits.findings(&self.fit));
+        let typical = findings.typical_estimates().filter(|_| self.settings.shows_typical_curves);
         // An equation that was fitted alone numbers its series differently.
         let drawn = |series: usize| {
             let name = self.fit.problem.model().series_name(series);
@@ -121,6 +137,23 @@ impl BandRequest {
         let mut overlays = Vec::new();
         for simulation in &self.simulations {
             let experiment = simulation.experiment;
+            if let Some(typical) = &typical {
+                let parameters = findings.problem.parameter_values(typical, experiment);
+                let (system, experiments) = (
+                    Shared(findings.problem.system().clone()),
+                    Shared(findings.problem.experiments().clone()),
+                );
+                let trace =
+                    Simulation { parameters, system, experiments, ..simulation.clone() }.trace(cancel);
+                overlays.extend(trace.series.iter().enumerate().filter_map(|(series, values)| {
+                    let layer = Layer::line(Points::zip(&trace.times, values))
+                        .dashed()
+                        .width(1.2)
+                        .color(Color::Ink)
+                        .name("typical");
+                    Some(Overlay { experiment, series: drawn(series)?, layer, takes_curve_color: false })
+                }));
+            }
             for band in findings.bands(experiment, &band_times(simulation, cancel), cancel) {
                 let Some(series) = drawn(band.series) else { continue };
                 overlays.extend(self.layers(&band).map(|layer| Overlay {
@@ -151,7 +184,9 @@ impl BandRequest {
         let curve = Some(&band.curve).filter(|_| self.settings.shows_curve_band).and_then(layer);
         [
             measurement.map(|layer| layer.dimmed().name("95% of new points")),
-            curve.map(|layer| layer.name("95% band")),
+            curve.map(|layer| {
+                layer.name(if self.refits.is_some() { "95% of the posterior" } else { "95% band" })
+            }),
         ]
         .into_iter()
         .flatten()

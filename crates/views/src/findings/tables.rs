@@ -5,7 +5,9 @@ use phasefit_figure::{Cell, Color, Column, Table};
 use phasefit_fit::Ending;
 use phasefit_model::{Limits, Parameter};
 use phasefit_stats::statistics::{Statistic, Value};
-use phasefit_stats::{End, Estimate, Findings, Profiles, Warning, statistics};
+use phasefit_stats::{End, Estimate, Findings, Profiles, Variability, Warning, statistics};
+
+use super::posterior::summary_table;
 
 const ESTIMATE_DIGITS: usize = 5;
 /// A negative binomial size within this share of its upper limit stands for Poisson counts, whose size is infinite.
@@ -74,10 +76,18 @@ pub fn as_text(findings: Findings) -> String {
         .iter()
         .map(|warning| format!("{}: {}\n", label(warning), warning.message))
         .collect();
-    let tables =
-        [Some(estimates_table(findings)), combinations_table(findings), Some(goodness_table(findings))];
-    let tables: String =
-        tables.into_iter().flatten().map(|table| format!("\n{}\n{}", table.title, table.to_text())).collect();
+    let tables = match findings.analysis.variability {
+        Some(_) => result_tables(findings),
+        None => [Some(estimates_table(findings)), combinations_table(findings), summary_table(findings)]
+            .into_iter()
+            .flatten()
+            .collect(),
+    };
+    let tables: String = tables
+        .into_iter()
+        .chain([goodness_table(findings)])
+        .map(|table| format!("\n{}\n{}", table.title, table.to_text()))
+        .collect();
     format!("{}\n{warnings}{tables}\n{}\n", findings.verdict().sentence, findings.ending())
 }
 
@@ -171,15 +181,27 @@ impl EstimateCells {
 pub fn result_tables(findings: Findings) -> Vec<Table> {
     let unknowns = findings.problem.unknowns();
     let shared = table_of(findings, |index| unknowns.get(index).is_none_or(|own| own.experiment.is_none()));
+    let own = [super::experiments::experiments_table(findings), combinations_table(findings)];
     let tables =
-        [Some(shared), super::experiments::experiments_table(findings), combinations_table(findings)];
-    tables.into_iter().flatten().filter(|table| !table.rows.is_empty()).collect()
+        summary_table(findings).into_iter().chain([shared]).chain(super::population::tables(findings));
+    tables.chain(own.into_iter().flatten()).filter(|table| !table.rows.is_empty()).collect()
 }
 
 /// Tabulates each estimate with its standard error, 95% interval, p-value and limits.
 /// The interval is the profile's once every estimate has one. The bootstrap's is added if there is one.
 pub fn estimates_table(findings: Findings) -> Table {
-    table_of(findings, |_| true)
+    let mut table = table_of(findings, |_| true);
+    let has_units = table.columns[2].heading == "Unit";
+    for estimate in findings.analysis.variability.iter().flat_map(Variability::estimates) {
+        let [low, high] = [0, 1].map(|end| Cell::from(estimate.ci95.map(|ends| ends[end])));
+        let cells = [Cell::text(&estimate.label), estimate.value.into()]
+            .into_iter()
+            .chain(has_units.then(Cell::default));
+        let cells =
+            cells.chain([estimate.std_error.into(), low, high]).chain(std::iter::repeat_with(Cell::default));
+        table.push(cells.take(table.columns.len()).collect::<Vec<_>>());
+    }
+    table
 }
 
 fn table_of(findings: Findings, is_listed: impl Fn(usize) -> bool) -> Table {
@@ -187,7 +209,14 @@ fn table_of(findings: Findings, is_listed: impl Fn(usize) -> bool) -> Table {
     let unit = |estimate: usize| parameter_of(findings, estimate).map_or("", |parameter| &parameter.unit);
     let has_units = listed().any(|(estimate, _)| !unit(estimate).is_empty());
     let (kind, tip) = interval_kind(findings);
-    let title = if kind.is_empty() { "Values".into() } else { format!("Estimates{kind}") };
+    let title = match () {
+        _ if kind.is_empty() => "Values".into(),
+        _ if findings.problem.criterion().has_priors() => {
+            format!("Most probable values, given the priors{kind}")
+        }
+        _ if findings.analysis.variability.is_some() => format!("Typical and shared values{kind}"),
+        _ => format!("Estimates{kind}"),
+    };
     let mut columns = vec![Column::new("Name"), Column::new("Estimate").tip("The value that fits best")];
     columns.extend(has_units.then(|| Column::new("Unit")));
     columns.push(

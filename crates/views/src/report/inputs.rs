@@ -18,6 +18,7 @@ pub(super) fn parameters(model: &Model, derived: &Derived) -> Table {
         let role = match parameter.setting {
             Setting::Fixed(_) => "fixed",
             _ if !parameter.is_fitted() => "measured",
+            _ if parameter.effect.is_some() && experiments > 1 => "varies between experiments",
             _ if parameter.per_experiment && experiments > 1 => "fitted per experiment",
             _ if derived.experiments().is_empty() => "free",
             _ => "fitted",

@@ -61,6 +61,10 @@ fn fitting(fit: &Fit) -> Vec<String> {
         .any(|series| series.deviations.is_some());
     let is_likelihood = fit.problem.criterion().is_likelihood();
     let criterion: String = match options.errors {
+        _ if fit.problem.criterion().has_priors() => format!(
+            "the mode of the posterior, with the model's priors (noise: {})",
+            fit.findings().noise_in_words()
+        ),
         _ if is_likelihood => format!("maximum likelihood (noise: {})", fit.findings().noise_in_words()),
         ErrorModel::PerSeries => {
             "maximum likelihood, with normal errors and a variance for each series".into()
@@ -71,7 +75,7 @@ fn fitting(fit: &Fit) -> Vec<String> {
         _ => "unweighted least squares".into(),
     };
     let (values, points) = (
-        counted(fit.analysis.estimates.len(), "value"),
+        counted(fit.analysis.goodness.score.k + fit.analysis.noise.len(), "value"),
         counted(fit.analysis.goodness.score.n, "measurement"),
     );
     let mut sentences = vec![format!("The fit estimated {values} from {points} by {criterion}.")];
@@ -96,6 +100,17 @@ fn fitting(fit: &Fit) -> Vec<String> {
         Optimizer::NelderMead => "the Nelder-Mead simplex method",
         Optimizer::Auto | Optimizer::TrustRegion => "a bounded trust-region method",
     };
+    if outcome.population.is_some() {
+        sentences.push(format!(
+            "The {} were treated as a population (nonlinear mixed effects). The marginal likelihood was approximated by Laplace's \
+             method with Fisher's information, which for normal noise is FOCE with interaction, and maximised from a pooled fit. \
+             Standard errors come from its curvature.",
+            counted(fit.experiments.len(), "experiment")
+        ));
+        sentences
+            .extend((!outcome.ending.is_converged()).then(|| format!("{}.", outcome.ending.description())));
+        return sentences;
+    }
     sentences.push(match (&outcome.search, &options.starts) {
         (Some(search), _) => format!(
             "The optimum was sought by {optimizer} from {}, of which {} reached the best fit.",

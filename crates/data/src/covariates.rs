@@ -1,0 +1,76 @@
+//! Finds the columns that describe whole experiments, such as weight or sex, whether or not the model uses them.
+
+use phasefit_base::Experiment;
+
+use crate::cell::{self, Number};
+use crate::{Dataset, DecimalMark, Kind};
+
+/// A column of text with more different entries than these names things, and does not sort them.
+const MAX_LABELS: usize = 8;
+
+/// A column that has one value in each experiment, and not the same in all.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Covariate {
+    /// The column's title.
+    pub title: String,
+    /// The number for each experiment, or the index of its label. It is NaN where the cells are blank.
+    pub values: Vec<f64>,
+    /// The labels of a column of text, in alphabetical order. A column of numbers has none.
+    pub labels: Vec<String>,
+}
+
+impl Dataset {
+    /// Returns the covariates of experiments that were arranged from this dataset, judged by their measurements' rows.
+    pub fn covariates(&self, experiments: &[Experiment]) -> Vec<Covariate> {
+        let origins = |experiment: &Experiment| {
+            experiment.series.iter().flat_map(|series| series.origins.clone()).collect::<Vec<_>>()
+        };
+        let origins: Vec<_> = experiments.iter().map(origins).collect();
+        let Some(first) = origins.iter().flatten().next() else { return Vec::new() };
+        let Some(source) = self.sources().get(usize::from(first.table)) else { return Vec::new() };
+        let covariate = |(index, column): (usize, &crate::table::Column)| {
+            let places: Vec<_> =
+                self.sources().iter().map(|source| source.table().find(&column.title)).collect();
+            let cells = origins.iter().map(|own| {
+                let read = own.iter().filter_map(|at| {
+                    Some(
+                        self.sources()
+                            .get(usize::from(at.table))?
+                            .cell(at.row as usize, places[usize::from(at.table)]?),
+                    )
+                });
+                let mut filled = read.filter(|text| !cell::is_missing(text));
+                let first = filled.next();
+                filled.all(|text| Some(text) == first).then_some(first)
+            });
+            let cells: Vec<Option<&str>> = cells.collect::<Option<_>>()?;
+            let mut labels: Vec<&str> = cells.iter().flatten().copied().collect();
+            labels.sort_unstable();
+            labels.dedup();
+            let is_name = cells.iter().zip(experiments).all(|(text, own)| {
+                text.is_some_and(|text| own.name == text || own.name.ends_with(&format!(" {text}")))
+            });
+            (labels.len() > 1 && !is_name && index != usize::from(first.column)).then_some(())?;
+            let title = column.title.clone();
+            if column.kind == Kind::Numbers {
+                let has_commas = labels.iter().any(|text| {
+                    matches!(cell::number(text), Some(Number::Unambiguous(_, Some(DecimalMark::Comma))))
+                });
+                let mark = if has_commas { DecimalMark::Comma } else { DecimalMark::Point };
+                let values = cells
+                    .iter()
+                    .map(|text| text.and_then(cell::number).map_or(f64::NAN, |number| number.value(mark)));
+                return Some(Covariate { title, values: values.collect(), labels: Vec::new() });
+            }
+            let values = cells.iter().map(|text| {
+                text.and_then(|text| labels.binary_search(&text).ok()).map_or(f64::NAN, |place| place as f64)
+            });
+            (labels.len() <= MAX_LABELS && labels.len() < experiments.len()).then(|| Covariate {
+                title,
+                values: values.collect(),
+                labels: labels.iter().map(|&label| label.into()).collect(),
+            })
+        };
+        source.table().columns().iter().enumerate().filter_map(covariate).collect()
+    }
+}
