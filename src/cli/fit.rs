@@ -8,7 +8,7 @@ use phasefit_figure::Table;
 use phasefit_fit::study::sentence;
 use phasefit_fit::{FitError, Progress};
 use phasefit_project::{Derived, Estimates, Fit, FitNews, FitRequest, Project, Refits, Shared, file};
-use phasefit_stats::Findings;
+use phasefit_stats::{Findings, Sampling};
 use phasefit_views::each;
 use phasefit_views::findings::{estimates_table, posterior};
 
@@ -132,18 +132,20 @@ impl Arguments {
     fn refits(&self, fit: &Shared<Fit>, console: &Console) -> Result<Option<Shared<Refits>>, Failure> {
         let profiles = self.profile.then(|| {
             refit(fit, ("Profiling", fit.analysis.estimates.len()), console, |findings, reporter| {
-                findings.profile(reporter.cancel, &|_| reporter.send(1))
+                findings.profile(reporter.cancel, &|_| reporter.send(Sampling::Drawn(1)))
             })
         });
         let bootstrap = self.bootstrap.map(|count| {
             let seed = fit.setup.options.seed;
             refit(fit, ("Bootstrapping", count), console, move |findings, reporter| {
-                findings.resample(count, seed, reporter.cancel, &|new| reporter.send(new.attempts()))
+                findings.resample(count, seed, reporter.cancel, &|new| {
+                    reporter.send(Sampling::Drawn(new.attempts()))
+                })
             })
         });
         let posterior = self.posterior.map(|count| {
             let seed = fit.setup.options.seed;
-            refit(fit, ("Sampling", Findings::sampling_work(count)), console, move |findings, reporter| {
+            refit(fit, ("Sampling", 0), console, move |findings, reporter| {
                 findings.sample(count, seed, reporter.cancel, &|more| reporter.send(more))
             })
         });
@@ -204,18 +206,18 @@ fn describe_alone(state: &str, fit: &Fit) -> String {
     )
 }
 
-/// Runs the further fits of a profile or a bootstrap, where `work` reports how many more of `total` are done.
+/// Runs the further work of a profile, a bootstrap or a posterior, where `work` reports how many more of `total` are done.
 /// If they fail, it warns and returns `None`, since the fit itself still stands.
 fn refit<T: Send + 'static>(
     fit: &Shared<Fit>,
     (activity, total): (&str, usize),
     console: &Console,
-    work: impl FnOnce(Findings, &Reporter<usize>) -> Result<T, FitError> + Send + 'static,
+    work: impl FnOnce(Findings, &Reporter<Sampling>) -> Result<T, FitError> + Send + 'static,
 ) -> Result<Option<T>, Failure> {
-    let (fit, mut done) = (fit.clone(), 0);
-    let on_progress = |more| {
-        done += more;
-        Some(format!("{} of {}", grouped(done as u64), grouped(total as u64)))
+    let (fit, mut counts) = (fit.clone(), (0, total));
+    let on_progress = |news: Sampling| {
+        news.count(&mut counts);
+        Some(format!("{} of {}", grouped(counts.0 as u64), grouped(counts.1 as u64)))
     };
     match console.run_job(activity, move |reporter| work(fit.findings(), reporter), on_progress)? {
         Err(FitError::Failed(cause)) => {

@@ -13,6 +13,7 @@ mod fits;
 mod measure;
 mod phase;
 mod plate;
+mod population;
 mod problems;
 mod search;
 mod suggest;
@@ -25,6 +26,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("search", search::run),
     ("suggest", suggest::run),
     ("bifurcations", bifurcations::run),
+    ("population", population::run),
     ("data", data::run),
     ("plate", plate::run),
     ("drawing", drawing::run),

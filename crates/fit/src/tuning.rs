@@ -86,6 +86,8 @@ pub mod stopping {
     pub const CONFIRMING_WORK: u64 = super::budget::MAX_WORK / 3;
     /// Residuals are large when they hold this share of the data's variance, which noise seldom does.
     pub const LARGE_RESIDUAL_SHARE: f64 = 0.2;
+    /// Pooling a population leaves a pattern by itself, and up to this share of the variance.
+    pub const POOLED_SHARE: f64 = 0.5;
     /// Residuals have a pattern when their autocorrelation is this many standard errors: a test at 10%.
     pub const AUTOCORRELATION_Z: f64 = 1.3;
     /// A smaller autocorrelation than this is no pattern, however many points make it significant.

@@ -83,6 +83,7 @@ pub static ALL: &[Example] = &[
         ..example!("cultures" with data, Simulated, "Four cultures", "Several experiments: one growth rate, a capacity each")
     },
     example!("repeated-doses" with data, Simulated, "Repeated doses", "A tablet every 12 hours, fitted to concentrations"),
+    example!("population" with data, Simulated, "A population", "A dose table of 24 subjects: typical values, and how they vary"),
     example!("hutchinson" with data, Simulated, "Delayed crowding", "Hutchinson's equation: a fitted delay makes one species cycle"),
     example!("lotka-volterra-orbits" until 15.0, PhasePlane, "Closed orbits", "Lotka-Volterra: every orbit circles (1, 1)"),
     example!("limit-cycle" until 100.0, PhasePlane, "Limit cycle", "Rosenzweig-MacArthur: drag K and watch the cycle being born"),

@@ -62,7 +62,7 @@ pub use noise::NoiseValue;
 pub use normality::normal_score;
 pub use outliers::Outlier;
 pub use population::{Percentile, PredictiveCheck, Variability, Variation};
-pub use posterior::{Posterior, Sampled, Summary};
+pub use posterior::{Posterior, Sampled, Sampling, Summary};
 pub use profile::{End, Profile, Profiles};
 pub use residuals::{Observed, Residuals};
 pub use verdict::{Grade, Verdict};

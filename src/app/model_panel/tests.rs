@@ -112,6 +112,8 @@ fn one_click_gives_each_experiment_its_own_value() {
     window.edit(|project| project.data.mapping.group = Some("flask".into()));
     window.click("k per experiment");
     assert_eq!(window.project().model, format!("{DECAY} per experiment"));
+    window.click("k per experiment");
+    assert_eq!(window.project().model, format!("{DECAY} varies"));
 }
 
 #[test]

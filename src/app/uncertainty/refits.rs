@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use phasefit_base::jobs::{Job, News};
 use phasefit_fit::FitError;
 use phasefit_project::{Fit, Shared};
-use phasefit_stats::{Bootstrap, Findings, Posterior, Profile, Profiles};
+use phasefit_stats::{Bootstrap, Findings, Posterior, Profile, Profiles, Sampling};
 
 use super::intervals::View;
 use crate::app::context::{Action, PanelContext, Tab};
@@ -22,7 +22,7 @@ pub struct Refits {
     profiles: Option<Profiles>,
     bootstrap: Option<Bootstrap>,
     posterior: Option<Posterior>,
-    sampling: Job<usize, Result<Posterior, FitError>>,
+    sampling: Job<Sampling, Result<Posterior, FitError>>,
     /// The draws that the sampling has made, and those that it will.
     sampled: (usize, usize),
     profiling: Job<Profile, Result<Profiles, FitError>>,
@@ -72,7 +72,7 @@ impl Refits {
         }
         for news in self.sampling.poll() {
             match news {
-                News::Progress(more) => self.sampled.0 += more,
+                News::Progress(news) => news.count(&mut self.sampled),
                 News::Finished(Err(FitError::Stopped)) => {}
                 News::Finished(result) => {
                     (self.posterior, self.revision, has_finished) =
@@ -182,8 +182,7 @@ impl Refits {
 
     pub fn sample(&mut self, cx: &PanelContext, fit: &Shared<Fit>, count: usize) {
         self.reset_unless_for(Some(fit));
-        (self.posterior, self.sampled, self.revision) =
-            (None, (0, Findings::sampling_work(count)), self.revision + 1);
+        (self.posterior, self.sampled, self.revision) = (None, (0, 0), self.revision + 1);
         let (fit, seed) = (fit.clone(), cx.project.fit.seed);
         self.sampling.start(cx.workers, "Sampling", move |reporter| {
             fit.findings().sample(count, seed, reporter.cancel, &|more| reporter.send(more))
@@ -192,7 +191,7 @@ impl Refits {
 
     /// Returns the share of the sampling that is done, while it runs.
     pub fn sampling(&self) -> Option<f32> {
-        self.sampling.is_running().then(|| self.sampled.0 as f32 / self.sampled.1 as f32)
+        self.sampling.is_running().then(|| self.sampled.0 as f32 / self.sampled.1.max(1) as f32)
     }
 
     pub fn stop_sampling(&self) {

@@ -212,3 +212,51 @@ fn a_value_without_effect_shows_no_number() {
     let table = findings::estimates_table(window.project().findings().unwrap()).to_text();
     assert!(!table.contains("7.25"), "{table}");
 }
+
+#[test]
+fn a_population_has_its_own_tab_and_comes_back_from_its_file() {
+    let example = phasefit_project::examples::ALL.iter().find(|own| own.name == "population").unwrap();
+    let mut window = TestWindow::with_project(example.project());
+    assert!(!window.shows("Population"));
+    window.fit();
+    assert!(window.shows("A good fit") && window.shows("Spread between experiments"));
+    window.click("Population");
+    assert!(window.shows("no more than chance explains"));
+    window.click("Effects");
+    assert!(window.shows("A clear trend"));
+    let fit = window.derived().drawn_fit().unwrap().clone();
+    assert!(findings::population::effect_panels(&fit)[0].title.starts_with("WT explains"));
+    let overlays = findings::overlays(window.project(), window.derived());
+    assert!(["typical", "95% band"].iter().all(|name| overlays.iter().any(|own| own.layer.name == *name)));
+
+    let path = window.path("population.phasefit");
+    phasefit_project::file::save(window.project(), &path).unwrap();
+    let reopened = TestWindow::launch(None, vec![path]);
+    assert_eq!(analysis(&reopened).estimates, fit.analysis.estimates);
+
+    window.show_tab(Tab::Uncertainty);
+    window.click("Posterior");
+    assert!(window.shows("not offered for a population"));
+}
+
+#[test]
+fn one_button_draws_a_posterior_which_is_saved_and_gives_the_bands() {
+    let mut window = fitted(&format!("{DECAY}k prior lognormal(0, 1)"), &decay_data(0.0));
+    window.show_tab(Tab::Uncertainty);
+    window.click("Posterior");
+    window.click("Draw the posterior");
+    for view in ["Two at a time", "Traces"] {
+        window.click(view);
+    }
+    assert!(window.shows("Save draws"));
+    window.show_tab(Tab::Results);
+    assert!(window.shows("Posterior, from 4,000 draws") && window.shows("used a wide one"));
+    assert!(
+        findings::overlays(window.project(), window.derived())
+            .iter()
+            .any(|own| own.layer.name == "95% of the posterior")
+    );
+    let path = window.path("posterior.phasefit");
+    phasefit_project::file::save(window.project(), &path).unwrap();
+    assert!(TestWindow::launch(None, vec![path]).shows("Posterior, from 4,000 draws"));
+}

@@ -1,4 +1,5 @@
 mod blocks;
+mod doses;
 mod files;
 mod fuzz;
 mod inputs;

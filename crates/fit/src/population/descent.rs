@@ -16,7 +16,15 @@ const STALLED_GAIN: f64 = 0.05;
 /// While steps gain more than this, the information is a better guide than the secants.
 const SCORING_GAIN: f64 = 1.0;
 const LARGEST_RADIUS: f64 = 1.0;
-const SMALLEST_RADIUS: f64 = 1e-7;
+/// A descent is blocked once its steps promise less than this share of what a whole one would.
+const BLOCKED: f64 = 1e-3;
+/// A blocked descent takes this many steps by the gradient alone, each this share of a whole one. They may raise the
+/// cost by this much times the root of the number of experiments.
+const LEVELLING_STEPS: usize = 25;
+const LEVELLING_SHARE: f64 = 0.6;
+const LARGEST_JUMPS: f64 = 1.0;
+/// Differences that miss their mirror images by more than this have crossed a jump, so the information stands in for them.
+const LARGEST_ASYMMETRY: f64 = 0.15;
 pub(super) const MAX_ITERATIONS: usize = 300;
 /// The modes are first searched after so many steps, when the noise is small enough to tell them apart.
 const FIRST_SEARCH: usize = 4;
@@ -121,8 +129,14 @@ impl Descent<'_, '_> {
                 return Ending::Stopped;
             } else if promise < SETTLED_GAIN || (promise < BLIND_GAIN && blind_steps >= MAX_BLIND_STEPS) {
                 return Ending::RssSettled;
-            } else if radius < SMALLEST_RADIUS {
-                return if promise < STALLED_GAIN { Ending::ParametersSettled } else { Ending::Stalled };
+            } else if radius < 1e-3
+                && gain_of(&damped_step(&curvature, &gradient, &free, radius)) < BLOCKED * promise
+            {
+                return if promise < STALLED_GAIN {
+                    Ending::ParametersSettled
+                } else {
+                    self.level_out(gradient)
+                };
             } else if self.iterations >= last_iteration {
                 return Ending::IterationLimit;
             }
@@ -153,6 +167,36 @@ impl Descent<'_, '_> {
             gradient = next;
             self.accept(Some(trial));
         }
+    }
+
+    /// Seeks the point where the gradient vanishes, without looking at the cost. That jumps wherever a mode crosses
+    /// a corner, which is a flaw of Laplace's method and not of the likelihood.
+    fn level_out(&mut self, mut gradient: DVector<f64>) -> Ending {
+        let (highest, mut best) = (
+            self.state.cost + LARGEST_JUMPS * (self.state.subjects.len() as f64).sqrt(),
+            (f64::INFINITY, self.state.clone()),
+        );
+        for _ in 0..LEVELLING_STEPS {
+            let step = damped_step(
+                &self.marginal.information(&self.state),
+                &gradient,
+                &self.free(&gradient),
+                LARGEST_RADIUS,
+            );
+            let promise = -0.5 * step.dot(&gradient);
+            if promise < best.0 && self.state.cost < highest {
+                best = (promise, self.state.clone());
+            }
+            let moved = (promise > BLIND_GAIN)
+                .then(|| self.marginal.moved(&self.state, self.shifted(&(LEVELLING_SHARE * step))))
+                .flatten();
+            let Some(next) = moved.and_then(|mut own| Some((self.marginal.gradient(&mut own)?, own))) else {
+                break;
+            };
+            (gradient, self.state) = next;
+        }
+        self.accept(Some(best.1));
+        if best.0 < STALLED_GAIN { Ending::ParametersSettled } else { Ending::Stalled }
     }
 
     /// Takes differences of the gradient along the principal axes of the information. Along those, a long valley
@@ -196,7 +240,10 @@ impl Descent<'_, '_> {
             let mut moved = self.marginal.moved(&self.state, &self.state.point + length * axis)?;
             changes.push((self.marginal.gradient(&mut moved)? - &gradient) / length);
         }
-        let measured = axes.tr_mul(&DMatrix::from_columns(&changes));
+        let mut measured = axes.tr_mul(&DMatrix::from_columns(&changes));
+        if (&measured - measured.transpose()).amax() > LARGEST_ASYMMETRY {
+            measured.fill_with_identity();
+        }
         let true_axes =
             (0.5 * (&measured + measured.transpose())).try_symmetric_eigen(f64::EPSILON, 10_000)?;
         for (&value, axis) in true_axes.eigenvalues.iter().zip((axes * &true_axes.eigenvectors).column_iter())

@@ -3,6 +3,8 @@
 
 use nalgebra::{DMatrix, DVector};
 use phasefit_base::Cancel;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::coordinates::Coordinates;
@@ -195,6 +197,24 @@ impl<'p> Marginal<'p> {
             subjects[experiment] = better;
         }
         self.state(state.point.clone(), subjects)
+    }
+
+    /// The same population with each experiment at a draw from its distribution given the data.
+    pub fn drawn(&mut self, state: &State) -> State {
+        let subjects = self.each(
+            &state.point,
+            &mut state.subjects.iter().collect::<Vec<_>>(),
+            |setting, solver, own| {
+                // The seed is fixed, so that one fit has one verdict.
+                let mut random = ChaCha8Rng::seed_from_u64(own.experiment as u64);
+                own.drawn(setting, solver, &mut random).or_else(|| Some(own.clone()))
+            },
+        );
+        State {
+            subjects: subjects.unwrap_or_else(|| state.subjects.clone()),
+            point: state.point.clone(),
+            ..*state
+        }
     }
 
     /// A value for each unknown.

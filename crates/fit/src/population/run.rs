@@ -9,7 +9,7 @@ use phasefit_model::Limits;
 use super::coordinates::Coordinates;
 use super::descent::{Descent, MAX_ITERATIONS};
 use super::marginal::{Marginal, State};
-use super::summary::summarise;
+use super::summary::{Population, summarise};
 use crate::options::{FitOptions, Optimizer};
 use crate::outcome::{Ending, FitError, Iteration, Optimum, Outcome, Progress};
 use crate::problem::{Objective, Problem};
@@ -139,8 +139,9 @@ impl Problem {
         let max_iterations = self.options().max_iterations.unwrap_or(MAX_ITERATIONS);
         let mut descent = Descent { marginal, state, iterations: 0, max_iterations, report: &mut report };
         let (ending, curvature) = descent.run();
-        let Descent { marginal, state, iterations, .. } = descent;
-        let estimates = marginal.estimates(&state);
+        let Descent { mut marginal, state, iterations, .. } = descent;
+        let drawn = marginal.drawn(&state);
+        let (estimates, drawn) = (marginal.estimates(&state), marginal.estimates(&drawn));
         Ok(Outcome {
             changed_signs: self.outside_sign_rule(&estimates),
             estimates,
@@ -155,7 +156,7 @@ impl Problem {
             seconds: 0.0,
             tightening: self.solver().tightening,
             solver_doubt: None,
-            population: Some(summarise(&marginal, &state, curvature.as_ref())),
+            population: Some(Population { drawn, ..summarise(&marginal, &state, curvature.as_ref()) }),
         })
     }
 }

@@ -4,6 +4,8 @@
 //! −log L is −l + uᵀu/2 + ln det(I + LᵀHL)/2 at the mode of u.
 
 use nalgebra::{DMatrix, DVector};
+use rand::{Rng, RngExt};
+use rand_distr::{Exp1, StandardNormal};
 
 use super::coordinates::{Coordinates, Scale};
 use crate::problem::{Objective, Terms};
@@ -18,6 +20,12 @@ const MAX_HALVINGS: usize = 12;
 const LONGEST_STEP: f64 = 1.0;
 /// A free value that the data say nothing about gets this precision, so that it stays where it is.
 const LEAST_PRECISION: f64 = 1e-9;
+/// The logarithm of the determinant is seldom this steep, unless a difference has crossed a jump.
+const CORNER_SLOPE: f64 = 5.0;
+/// A mode with more slope than this left is on a corner.
+const UNBALANCED: f64 = 1e-2;
+/// The draws around a mode from which one is picked.
+const CANDIDATES: usize = 6;
 
 /// What all experiments share at one point of the population's coordinates.
 pub(super) struct Setting<'a, 'p> {
@@ -249,19 +257,28 @@ impl Subject {
             .chain(0..columns)
             .filter(|&entry| entry < count || !coordinates.is_held(entry));
         for (number, entry) in moving.enumerate() {
-            let mut moved = self.entries.clone();
+            let mut differences = |step: f64| {
+                let mut moved = self.entries.clone();
+                moved[entry] += step;
+                let terms = solver.terms(
+                    coordinates,
+                    self.experiment,
+                    moved.as_slice(),
+                    number == 0 || entry < columns,
+                )?;
+                let of_volume =
+                    0.5 * covariance.dot(&(terms.information.view((0, 0), (count, count)) - &information));
+                Some((of_volume / step, (&self.terms.gradient - terms.gradient).rows(0, count) / step))
+            };
             let bounds = coordinates.own_bounds.get(entry).unwrap_or(&coordinates.bounds[entry]);
-            let step = if moved[entry] + length > bounds.upper { -length } else { length };
-            moved[entry] += step;
-            let terms = solver.terms(
-                coordinates,
-                self.experiment,
-                moved.as_slice(),
-                number == 0 || entry < columns,
-            )?;
-            of_volume[entry] =
-                0.5 * covariance.dot(&(terms.information.view((0, 0), (count, count)) - &information)) / step;
-            curvature.set_column(entry, &((&self.terms.gradient - terms.gradient).rows(0, count) / step));
+            let step = if self.entries[entry] + length > bounds.upper { -length } else { length };
+            let mut found = differences(step)?;
+            // Where a lag meets a sample, H jumps. The other side is then smooth.
+            if found.0.abs() > CORNER_SLOPE && entry < columns {
+                found = differences(-step).filter(|other| other.0.abs() < found.0.abs()).unwrap_or(found);
+            }
+            of_volume[entry] = found.0;
+            curvature.set_column(entry, &found.1);
         }
         let own = curvature.columns(0, count).into_owned();
         curvature.columns_mut(0, count).copy_from(&(0.5 * (&own + own.transpose())));
@@ -272,14 +289,45 @@ impl Subject {
             curvature = self.curvature();
             self.solved(setting, &curvature, pull)
         })?;
-        let by_entries = of_volume - &self.terms.gradient - curvature.tr_mul(&(&setting.factor * &adjoint));
+        let score = self.balanced_score(setting);
+        let by_entries = of_volume - &score - curvature.tr_mul(&(&setting.factor * &adjoint));
         let direct = information * shrunk;
         let by_factor = coordinates.factors.iter().map(|&(row, column)| {
-            by_entries[row] * self.effects[column]
-                + direct[(row, column)]
-                + self.terms.gradient[row] * adjoint[column]
+            by_entries[row] * self.effects[column] + direct[(row, column)] + score[row] * adjoint[column]
         });
         Some(by_entries.iter().copied().chain(by_factor).collect::<Vec<_>>().into())
+    }
+
+    /// The gradient of l. On a corner, its part by the own coordinates is the one that balances the effects.
+    fn balanced_score(&self, setting: &Setting) -> DVector<f64> {
+        let (count, mut score) = (setting.count(), self.terms.gradient.clone());
+        let left =
+            (setting.factor.tr_mul(&score.rows(0, count)) - &self.effects).component_mul(&setting.precisions);
+        if let Some(excess) =
+            setting.factor.tr_solve_lower_triangular(&left).filter(|_| left.amax() > UNBALANCED)
+        {
+            score.rows_mut(0, count).axpy(-1.0, &excess, 1.0);
+        }
+        score
+    }
+
+    /// Effects that are drawn from their distribution given the data, by resampling draws around the mode.
+    pub fn drawn(&self, setting: &Setting, solver: &mut Solver, random: &mut impl Rng) -> Option<Self> {
+        let root = setting.precision(&self.terms.information).cholesky()?.l();
+        let candidates = (0..CANDIDATES).filter_map(|_| {
+            let normal = DVector::from_fn(setting.count(), |_, _| random.sample::<f64, _>(StandardNormal));
+            let candidate = Self::at(
+                setting,
+                solver,
+                self.experiment,
+                &self.effects + root.tr_solve_lower_triangular(&normal)?,
+            )?;
+            // The least of these is a draw in proportion to the weights.
+            let key =
+                candidate.cost(setting) - 0.5 * normal.norm_squared() + random.sample::<f64, _>(Exp1).ln();
+            Some((key, candidate))
+        });
+        candidates.min_by(|a, b| a.0.total_cmp(&b.0)).map(|own| own.1)
     }
 
     /// The covariance of the own coordinates, given the population's and the data.

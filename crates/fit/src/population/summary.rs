@@ -55,6 +55,9 @@ pub struct Population {
     pub covariance: Vec<f64>,
     /// For each experiment, the covariance of the unknowns that it uses, row by row. It includes the population's errors.
     pub own_covariances: Vec<Vec<f64>>,
+    /// The estimates with each experiment at a draw from its distribution given the data. The residuals at the modes
+    /// are too small, each by its own share, but those at a draw are distributed as the noise is.
+    pub drawn: Vec<f64>,
     /// The marginal log-likelihood.
     pub log_likelihood: f64,
     /// The criterion of the experiments' own curves, to which that of other curves compares.
@@ -97,6 +100,7 @@ impl Population {
         };
         self.values.iter().all(is_valid)
             && [0, self.values.len().pow(2)].contains(&self.covariance.len())
+            && self.drawn.len() == problem.unknowns().len()
             && self.own_covariances.len() == problem.experiments().len()
             && self.own_covariances.iter().all(|own| own.len() == problem.design.columns.len().pow(2))
             && self.rival.iter().all(|own| own.estimates.len() == problem.unknowns().len())

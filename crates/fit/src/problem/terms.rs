@@ -8,6 +8,9 @@ use nalgebra::{DMatrix, DVector};
 use super::objective::Objective;
 use crate::likelihood::Purpose;
 
+/// The work of one measurement's terms; see `Sampler::work`.
+const POINT_WORK: u64 = 150;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Terms {
     pub log_likelihood: f64,
@@ -84,7 +87,8 @@ impl Objective<'_> {
     ) -> Option<f64> {
         let problem = self.problem;
         let (count, columns) = (problem.unknowns().len(), problem.design.columns.len());
-        self.evaluations += 1;
+        (self.evaluations, self.work) =
+            (self.evaluations + 1, self.work + POINT_WORK * self.predicted.len() as u64);
         self.solve(&values[..count], self.accuracy, true).ok()?;
         let (noise, mut sum) = (problem.noise_by_group(&values[count..]), 0.0);
         gradient.fill(0.0);
@@ -113,6 +117,11 @@ impl Objective<'_> {
         if self.solver.method.is_adaptive() {
             self.budget.steps = self.budget.steps.min(steps);
         }
+    }
+
+    /// The work of all evaluations so far, in rough nanoseconds. It is counted, so it repeats exactly.
+    pub fn work(&self) -> u64 {
+        self.work
     }
 
     /// The most steps that one experiment took in the last solve.

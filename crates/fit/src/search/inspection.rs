@@ -35,6 +35,9 @@ impl<'p> Objective<'p> {
             false => [stopping::AFTER_WHITE_NOISE, stopping::AFTER_A_PATTERN, stopping::AFTER_A_MISFIT],
         };
         match self.residual_shape(estimates) {
+            Some((share, _)) if self.problem.options().is_pooled && share <= stopping::POOLED_SHARE => {
+                after_white_noise
+            }
             Some((share, true)) if share <= stopping::LARGE_RESIDUAL_SHARE => after_white_noise,
             Some((share, false)) if share <= stopping::LARGE_RESIDUAL_SHARE => after_a_pattern,
             _ => after_a_misfit,

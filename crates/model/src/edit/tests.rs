@@ -97,3 +97,23 @@ fn any_run_of_changes_reads_back() {
         }
     }
 }
+
+#[test]
+fn a_value_can_begin_and_cease_to_vary() {
+    let rates = "x' = a - b - k*x\n";
+    for (before, label, change, after) in [
+        ("k ~ 2 per experiment", "k", Change::Varies, "k ~ 2 varies"),
+        ("k in [-1, 1]", "k", Change::Varies, "k in [-1, 1] varies normal"),
+        (
+            "k ~ 2 varies prior normal(1, 1)",
+            "k",
+            Change::Setting(Setting::Fixed(2.0)),
+            "k = 2 prior normal(1, 1)",
+        ),
+        ("a, b and k vary together", "b", Change::PerExperiment(false), "a and k vary together"),
+        ("a and k vary together\n", "k", Change::PerExperiment(false), "a varies\n"),
+    ] {
+        let text = edited(&format!("{rates}{before}"), label, change);
+        assert!(text == format!("{rates}{after}") && parse(&text).is_ok(), "{text}");
+    }
+}

@@ -4,6 +4,7 @@ mod instants;
 mod language;
 mod measures;
 mod messages;
+mod priors;
 mod sturdiness;
 
 use crate::testing::model;

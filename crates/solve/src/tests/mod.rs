@@ -4,6 +4,7 @@ mod checking;
 mod contacts;
 mod delays;
 mod depth;
+mod doses;
 mod failures;
 mod hidden;
 mod random;

@@ -112,7 +112,10 @@ impl Findings<'_> {
     }
 
     fn estimate_json(self, unknown: usize) -> Value {
-        let mut entry = plain_json(&self.analysis.estimates[unknown]);
+        let mut entry = plain_json(&Estimate {
+            limits: self.limits_of(unknown),
+            ..self.analysis.estimates[unknown].clone()
+        });
         if let Some(profile) = self.profiles.and_then(|profiles| profiles.of(unknown)) {
             entry["profile95"] = json!(profile.ends.map(End::crossing));
             entry["profile_ends"] = json!(profile.ends.map(End::key));

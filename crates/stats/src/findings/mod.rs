@@ -231,6 +231,12 @@ impl<'a> Findings<'a> {
             && self.bootstrap.iter().flat_map(|own| &own.samples).all(|sample| sample.len() == count)
     }
 
+    /// Returns an estimate's limits as the user knows them, without the margin that a fit keeps from the end of a prior.
+    pub fn limits_of(self, index: usize) -> Limits {
+        let prior = self.problem.unknowns().get(index).and_then(|own| own.prior);
+        prior.map_or(self.analysis.estimates[index].limits, |own| own.limits)
+    }
+
     pub(super) fn limits(self) -> Vec<Limits> {
         self.analysis.estimates.iter().map(|estimate| estimate.limits).collect()
     }

@@ -20,6 +20,9 @@ use crate::residuals::Residuals;
 use crate::verdict::Verdict;
 use crate::widening::{Freedom, Widening};
 
+/// A free value whose error is this many times its size is not determined.
+const HUGE_ERROR: f64 = 1e3;
+
 /// How one value varies between the experiments.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Variation {
@@ -144,7 +147,12 @@ fn variability(
         variations,
         correlations,
         places,
-        population: Population { own_covariances: Vec::new(), rival: None, ..population.clone() },
+        population: Population {
+            own_covariances: Vec::new(),
+            drawn: Vec::new(),
+            rival: None,
+            ..population.clone()
+        },
     }
 }
 
@@ -205,7 +213,10 @@ pub(crate) fn analyse(problem: &Problem, outcome: &Outcome, population: &Populat
                 covariance[column * (used.len() + 1)].sqrt(),
                 variation.map(|own| estimates[own.unknown].is_determined),
             );
+            let vanished =
+                variation.filter(|own| own.deviation.is_at_limit).map(|own| estimates[own.unknown].widening);
             let estimate = &mut estimates[unknown];
+            estimate.widening = vanished.unwrap_or(Widening::NONE);
             estimate.is_determined = typical
                 .unwrap_or(error < HUGE_ERROR * estimate.value.abs().max(problem.typical_size(unknown)));
             if estimate.is_determined && error > 0.0 {
@@ -221,7 +232,14 @@ pub(crate) fn analyse(problem: &Problem, outcome: &Outcome, population: &Populat
     }
 
     let score = Score::of(problem, outcome);
-    let checked = checks::run(problem, outcome, &residuals, &Columns::default());
+    let drawn = objective.rss(&population.drawn).ok().filter(|_| !residuals.values.is_empty()).map(|_| {
+        objective.set_noise(population.noise(problem));
+        Residuals::new(problem, &objective)
+    });
+    let tested = drawn.as_ref().unwrap_or(&residuals);
+    let checked = checks::run(problem, outcome, tested, &Columns::default());
+    let Goodness { signs, durbin_watson, shapiro_w, shapiro_p, .. } =
+        Goodness::new(problem, score, tested, checked.p_values);
     let mut warnings = warnings::all(problem, outcome, (population, &variability), &estimates);
     warnings
         .extend(diagnostics::about_outliers(problem, &checked.outliers).into_iter().chain(checked.warnings));
@@ -233,6 +251,10 @@ pub(crate) fn analyse(problem: &Problem, outcome: &Outcome, population: &Populat
     warnings.sort_by_key(|warning| warning.kind);
     let goodness = Goodness {
         log_likelihood: population.log_likelihood,
+        signs,
+        durbin_watson,
+        shapiro_w,
+        shapiro_p,
         ..Goodness::new(problem, score, &residuals, checked.p_values)
     };
     Analysis {
@@ -249,6 +271,3 @@ pub(crate) fn analyse(problem: &Problem, outcome: &Outcome, population: &Populat
         residuals,
     }
 }
-
-/// A free value whose error is this many times its size is not determined.
-const HUGE_ERROR: f64 = 1e3;

@@ -1,9 +1,10 @@
 //! Draws from the posterior, with their summaries and what they warn of.
 //!
-//! `target.rs` is the density in coordinates that suit the sampler, `sampling.rs` runs the chains, and `mixing.rs`
+//! `target.rs` is the density in the coordinates of `frame.rs`, `sampling.rs` runs the chains, and `mixing.rs`
 //! tells whether they agree.
 
 mod bands;
+mod frame;
 mod mixing;
 mod sampling;
 mod target;
@@ -11,6 +12,7 @@ mod target;
 use phasefit_base::number::{counted, grouped, rounded};
 use phasefit_fit::TruncatedPrior;
 use phasefit_model::{Family, Prior};
+pub use sampling::Sampling;
 use serde::{Deserialize, Serialize};
 
 use crate::diagnostics::agreeing;
@@ -107,6 +109,10 @@ impl Posterior {
     /// Returns the correlation of two values over the draws.
     pub fn correlation(&self, a: usize, b: usize) -> f64 {
         crate::distributions::correlation(self.draws.iter().map(|draw| (draw[a], draw[b])))
+    }
+
+    fn has_diverged(&self) -> bool {
+        self.divergences as f64 > TOLERATED_DIVERGENCE * self.draws.len() as f64
     }
 
     pub(crate) fn has_shape(&self, count: usize) -> bool {
@@ -240,7 +246,7 @@ impl Findings<'_> {
                 few(&used)
             ),
         );
-        if posterior.divergences as f64 > TOLERATED_DIVERGENCE * posterior.draws.len() as f64 {
+        if posterior.has_diverged() {
             let message = format!(
                 "{} of {} diverged, so part of the posterior may be missed. Firmer priors or limits usually cure that.",
                 grouped(posterior.divergences as u64),

@@ -1,6 +1,8 @@
 //! Runs NUTS from the fit and its curvature. A short first round measures the posterior's true shape, and the second
-//! samples in coordinates that make that shape round. Each chain has its own random stream, so the number of threads
+//! samples in coordinates that make that shape round. If its draws are too alike, a third keeps only every so many. Each chain has its own random stream, so the number of threads
 //! changes no draw.
+
+use std::cell::Cell;
 
 use nalgebra::{DMatrix, DVector};
 use nuts_rs::{Chain, CpuLogpFunc, CpuMath, DiagNutsSettings, Settings};
@@ -11,7 +13,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::target::{Frame, Target, bounded, freed};
+use super::frame::{Frame, bounded, freed};
+use super::target::Target;
 use super::{Posterior, Sampled};
 use crate::distributions::normal_quantile;
 use crate::findings::Findings;
@@ -36,30 +39,102 @@ const MAX_DEPTH: u64 = 8;
 const ACCURACY: (f64, f64) = (3e-4, 1e-5);
 /// A solve may take this many steps, and so many times those of the fit's.
 const STEPS: (u64, u64) = (2000, 100);
-/// The measured shape of the posterior counts for as much as the curvature once it has this many draws for each value.
-const DRAWS_PER_VALUE: f64 = 3.0;
+/// Draws that are worth less than the first share of their number are made again, thinned to be worth the second.
+const EFFECTIVE_SHARES: [f64; 2] = [0.17, 0.3];
+/// That round thins by at most this, and does at most this work: about 15 seconds on two cores.
+const MAX_THINNING: usize = 30;
+const MAX_THINNED_WORK: u64 = 30_000_000_000;
 
-/// One round of all chains.
+/// A sum of squares under this share of the data's is only the solver's error.
+const EXACT: f64 = 1e-14;
+const REPORTED_DRAWS: usize = 20;
+
+/// What a running sampler reports.
+#[derive(Clone, Copy, Debug)]
+pub enum Sampling {
+    /// This many more draws are to be made, with those that are not kept.
+    Planned(usize),
+    /// This many more are made.
+    Drawn(usize),
+}
+
+impl Sampling {
+    /// Adds the news to the counts of the draws that are made and that are planned.
+    pub fn count(self, (drawn, planned): &mut (usize, usize)) {
+        match self {
+            Self::Planned(more) => *planned += more,
+            Self::Drawn(more) => *drawn += more,
+        }
+    }
+}
+
+/// What all rounds share.
 struct Round<'a> {
     findings: Findings<'a>,
     sampled: &'a [Sampled],
     cancel: &'a Cancel,
-    report: &'a (dyn Fn(usize) + Sync),
+    report: &'a (dyn Fn(Sampling) + Sync),
     steps: u64,
     seed: u64,
 }
 
-/// The free coordinates of one chain's draws, each with whether it diverged.
-type Path = Vec<(DVector<f64>, bool)>;
+/// What each chain of a round does.
+#[derive(Clone, Copy)]
+struct Plan {
+    /// The number of the round, which picks the random streams.
+    number: usize,
+    draws: usize,
+    thinning: usize,
+    acceptance: f64,
+}
+
+/// One chain's draws.
+struct Path {
+    /// Their free coordinates.
+    draws: Vec<DVector<f64>>,
+    /// Whether each one diverged.
+    diverged: Vec<bool>,
+    work: u64,
+}
 
 impl Round<'_> {
-    fn chain(
-        &self,
-        frame: &Frame,
-        stream: usize,
-        start: Option<&DVector<f64>>,
-        (draws, acceptance): (usize, f64),
-    ) -> Option<Path> {
+    /// Runs every chain, from the ends of the `earlier` ones if there are any. After a stop, some may be missing or short.
+    fn run(&self, frame: &Frame, earlier: &[Path], plan: Plan) -> Option<Vec<Path>> {
+        let run = |chain: usize| {
+            self.chain(
+                frame,
+                plan.number * CHAINS + chain,
+                earlier.get(chain).and_then(|own| own.draws.last()),
+                plan,
+            )
+        };
+        let all = (0..CHAINS)
+            .into_par_iter()
+            .with_max_len(1)
+            .filter_map(run)
+            .filter(|path| path.draws.len() >= LEAST_DRAWS / CHAINS);
+        Some(all.collect::<Vec<_>>())
+            .filter(|paths| paths.len() == CHAINS || (self.cancel.is_requested() && !paths.is_empty()))
+    }
+
+    fn frame_of(&self, frame: &Frame, paths: &[Path]) -> Option<Frame> {
+        let draws: Vec<_> = paths.iter().flat_map(|path| path.draws.clone()).collect();
+        frame.measured(&draws, &self.sampled.iter().map(|own| own.prior.limits).collect::<Vec<_>>())
+    }
+
+    fn posterior(&self, paths: &[Path]) -> Posterior {
+        let length = paths.iter().map(|path| path.draws.len()).min().unwrap_or(0);
+        let values = |free: &DVector<f64>| {
+            free.iter().zip(self.sampled).map(|(&free, own)| bounded(free, own.prior.limits)[0]).collect()
+        };
+        let divergences = paths.iter().flat_map(|path| &path.diverged[..length]).filter(|&&own| own).count();
+        Posterior::new(
+            paths.iter().map(|path| path.draws[..length].iter().map(values).collect()).collect(),
+            divergences,
+        )
+    }
+
+    fn chain(&self, frame: &Frame, stream: usize, start: Option<&DVector<f64>>, plan: Plan) -> Option<Path> {
         let mut random = ChaCha8Rng::seed_from_u64(self.seed);
         random.set_stream(stream as u64);
         let mut objective = Objective::new(self.findings.problem, self.cancel);
@@ -67,10 +142,11 @@ impl Round<'_> {
         let signal = analysis.residuals.signal()
             / Some(analysis.goodness.score.residual_sd()).filter(|own| own.is_normal()).unwrap_or(1.0);
         objective.loosen((ACCURACY.0 / signal).min(ACCURACY.1), self.steps);
-        let mut target = Target { objective, sampled: self.sampled, frame, cancel: self.cancel };
+        let work = Cell::new(0);
+        let mut target = Target { objective, sampled: self.sampled, frame, cancel: self.cancel, work: &work };
         let count = self.sampled.len();
         let mut position = match start {
-            Some(free) => frame.factor.clone().lu().solve(&(free - &frame.centre))?,
+            Some(free) => frame.position(free)?,
             None => DVector::from_fn(count, |_, _| {
                 START_SPREAD * normal_quantile(random.random_range(0.01..0.99))
             }),
@@ -86,45 +162,32 @@ impl Round<'_> {
             }
             position *= 0.5;
         }
+        let total = plan.draws * plan.thinning;
         let mut settings = DiagNutsSettings {
             num_tune: TUNING_DRAWS as u64,
-            num_draws: draws as u64,
+            num_draws: total as u64,
             maxdepth: MAX_DEPTH,
             ..DiagNutsSettings::default()
         };
-        settings.adapt_options.step_size_settings.target_accept = acceptance;
+        settings.adapt_options.step_size_settings.target_accept = plan.acceptance;
         let mut chain = settings.new_chain(stream as u64, CpuMath::new(target), &mut random).ok()?;
         chain.set_position(position.as_slice()).ok()?;
-        let all = (0..TUNING_DRAWS + draws).map_while(|number| {
-            let (position, progress) = chain.draw().ok()?;
-            if number % 10 == 9 {
-                (self.report)(10);
+        let (mut draws, mut diverged) = (Vec::new(), Vec::new());
+        for number in 1..=TUNING_DRAWS + total {
+            let Ok((position, progress)) = chain.draw() else { break };
+            if number > TUNING_DRAWS && (number - TUNING_DRAWS).is_multiple_of(plan.thinning) {
+                draws.push(frame.free(&position));
+                diverged.push(progress.diverging);
             }
-            Some((frame.free(&position), progress.diverging))
-        });
-        Some(all.skip(TUNING_DRAWS).collect())
+            if number.is_multiple_of(REPORTED_DRAWS) {
+                (self.report)(Sampling::Drawn(REPORTED_DRAWS));
+            }
+        }
+        Some(Path { draws, diverged, work: work.get() })
     }
-}
-
-/// The frame with the mean and the covariance of these draws, drawn a little towards the first frame.
-fn measured_frame(first: &Frame, paths: &[Path]) -> Option<Frame> {
-    let draws: Vec<&DVector<f64>> = paths.iter().flatten().map(|draw| &draw.0).collect();
-    let (count, size) = (draws.len() as f64, first.centre.len());
-    let centre = draws.iter().copied().sum::<DVector<f64>>() / count;
-    let mut moves = DMatrix::from_fn(size, draws.len(), |row, column| draws[column][row] - centre[row]);
-    first.factor.clone().lu().solve_mut(&mut moves).then_some(())?;
-    let weight = DRAWS_PER_VALUE * size as f64;
-    let covariance =
-        (&moves * moves.transpose() + DMatrix::from_diagonal_element(size, size, weight)) / (count + weight);
-    Some(Frame { centre, factor: &first.factor * covariance.cholesky()?.l() })
 }
 
 impl Findings<'_> {
-    /// The number of draws, tuning included, that [`Self::sample`] makes for `count` that are kept.
-    pub fn sampling_work(count: usize) -> usize {
-        count + CHAINS * (2 * TUNING_DRAWS + SCOUTING_DRAWS)
-    }
-
     /// The frame that the curvature at the fit gives, and the steps that a solve there takes.
     fn first_frame(self, sampled: &[Sampled], cancel: &Cancel) -> Option<(Frame, u64)> {
         let (count, mut objective) = (sampled.len(), Objective::new(self.problem, cancel));
@@ -162,18 +225,18 @@ impl Findings<'_> {
             information[(index, index)] += (2.0 * normal_quantile(0.75) / width).powi(2);
         }
         let factor = information.cholesky()?.l().transpose().try_inverse()?;
-        Some((Frame { centre, factor }, STEPS.0 + STEPS.1 * objective.last_steps()))
+        Some((Frame::new(centre, factor), STEPS.0 + STEPS.1 * objective.last_steps()))
     }
 
     /// Draws at least `count` samples from the posterior, in several chains. The same `seed` gives the same draws.
     ///
-    /// `report` hears how many more of [`Self::sampling_work`] are done. Cancelling keeps the draws so far, if there are enough.
+    /// Cancelling keeps the draws so far, if there are enough.
     pub fn sample(
         self,
         count: usize,
         seed: u64,
         cancel: &Cancel,
-        report: &(dyn Fn(usize) + Sync),
+        report: &(dyn Fn(Sampling) + Sync),
     ) -> Result<Posterior, FitError> {
         let sampled = self.sampled();
         let most = MAX_DRAWS.min(MAX_NUMBERS / sampled.len().max(1));
@@ -196,34 +259,34 @@ impl Findings<'_> {
         };
         let (first, steps) = self.first_frame(&sampled, cancel).ok_or_else(unsolved)?;
         let round = Round { findings: self, sampled: &sampled, cancel, report, steps, seed };
-        let all = |run: &(dyn Fn(usize) -> Option<Path> + Sync), least: usize| {
-            let paths = (0..CHAINS)
-                .into_par_iter()
-                .with_max_len(1)
-                .filter_map(run)
-                .filter(|path| path.len() >= least);
-            Some(paths.collect::<Vec<_>>())
-                .filter(|paths| paths.len() == CHAINS || (cancel.is_requested() && !paths.is_empty()))
-                .ok_or_else(unsolved)
+        let scouting = Plan { number: 0, draws: SCOUTING_DRAWS, thinning: 1, acceptance: ACCEPTANCES[0] };
+        let acceptance =
+            |paths: &[Path]| ACCEPTANCES[usize::from(paths.iter().any(|path| path.diverged.contains(&true)))];
+        let draws = count.div_ceil(CHAINS);
+        report(Sampling::Planned(CHAINS * (2 * TUNING_DRAWS + SCOUTING_DRAWS + draws)));
+        let scouts = round.run(&first, &[], scouting).ok_or_else(unsolved)?;
+        let frame = round.frame_of(&first, &scouts).ok_or_else(unsolved)?;
+        let plan = Plan { number: 1, draws, acceptance: acceptance(&scouts), ..scouting };
+        let paths = round.run(&frame, &scouts, plan).ok_or_else(unsolved)?;
+        let posterior = round.posterior(&paths);
+        let share =
+            posterior.summaries.iter().map(|own| own.ess).fold(f64::INFINITY, f64::min) / count as f64;
+        let affordable = MAX_THINNED_WORK / paths.iter().map(|path| path.work).sum::<u64>().max(1);
+        let thinning =
+            ((EFFECTIVE_SHARES[1] / share).ceil() as usize).min(MAX_THINNING).min(affordable as usize);
+        let needs_care = posterior.has_diverged() && plan.acceptance < ACCEPTANCES[1];
+        if cancel.is_requested() || !(needs_care || (share < EFFECTIVE_SHARES[0] && thinning > 1)) {
+            return Ok(posterior);
+        }
+        let plan = Plan {
+            number: 2,
+            draws,
+            thinning: thinning.max(1),
+            acceptance: acceptance(&paths).max(plan.acceptance),
         };
-        let scouts =
-            all(&|chain| round.chain(&first, chain, None, (SCOUTING_DRAWS, ACCEPTANCES[0])), SCOUTING_DRAWS)?;
-        let frame = measured_frame(&first, &scouts).ok_or_else(unsolved)?;
-        let plan =
-            (count.div_ceil(CHAINS), ACCEPTANCES[usize::from(scouts.iter().flatten().any(|draw| draw.1))]);
-        let paths = all(
-            &|chain| round.chain(&frame, CHAINS + chain, Some(&scouts.get(chain)?.last()?.0), plan),
-            LEAST_DRAWS / CHAINS,
-        )?;
-        let length = paths.iter().map(Vec::len).min().unwrap_or(0);
-        let values = |(free, _): &(DVector<f64>, bool)| {
-            free.iter().zip(&sampled).map(|(&free, own)| bounded(free, own.prior.limits)[0]).collect()
-        };
-        let divergences = paths.iter().flat_map(|path| &path[..length]).filter(|draw| draw.1).count();
-        Ok(Posterior::new(
-            paths.iter().map(|path| path[..length].iter().map(values).collect()).collect(),
-            divergences,
-        ))
+        report(Sampling::Planned(CHAINS * (TUNING_DRAWS + draws * plan.thinning)));
+        let again = round.frame_of(&first, &paths).and_then(|frame| round.run(&frame, &paths, plan));
+        Ok(again.filter(|_| !cancel.is_requested()).map_or(posterior, |paths| round.posterior(&paths)))
     }
 
     /// Says why this fit can have no posterior, to follow "because".
@@ -251,6 +314,3 @@ impl Findings<'_> {
         })
     }
 }
-
-/// A sum of squares under this share of the data's is only the solver's error.
-const EXACT: f64 = 1e-14;

@@ -1,56 +1,23 @@
-//! The log posterior for the sampler. Each value is first freed of its limits, and then all are turned and scaled so
-//! that the posterior is about round.
+//! The log posterior, as the sampler asks for it.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::fmt;
 
-use nalgebra::{DMatrix, DVector};
 use nuts_rs::{CpuLogpFunc, CpuMathError, HasDims, LogpError};
 use phasefit_base::Cancel;
 use phasefit_fit::Objective;
-use phasefit_model::Limits;
 
 use super::Sampled;
-
-/// Returns the value at a free coordinate, its slope by that, and the slope of the logarithm of that slope.
-pub(super) fn bounded(free: f64, Limits { lower, upper }: Limits) -> [f64; 3] {
-    match (lower.is_finite(), upper.is_finite()) {
-        (true, true) => {
-            let [share, rest] = [-free, free].map(|own| (1.0 + own.exp()).recip());
-            let value =
-                if free < 0.0 { lower + (upper - lower) * share } else { upper - (upper - lower) * rest };
-            [value, (upper - lower) * share * rest, rest - share]
-        }
-        (true, false) => [lower + free.exp(), free.exp(), 1.0],
-        (false, true) => [upper - (-free).exp(), (-free).exp(), -1.0],
-        (false, false) => [free, 1.0, 0.0],
-    }
-}
-
-/// The inverse of [`bounded`].
-pub(super) fn freed(value: f64, Limits { lower, upper }: Limits) -> f64 {
-    let log = |distance: f64| if distance.is_finite() { distance.ln() } else { 0.0 };
-    if lower.is_finite() || upper.is_finite() { log(value - lower) - log(upper - value) } else { value }
-}
-
-/// The free coordinates are `centre` plus `factor` times the sampler's.
-#[derive(Clone)]
-pub(super) struct Frame {
-    pub centre: DVector<f64>,
-    pub factor: DMatrix<f64>,
-}
-
-impl Frame {
-    pub fn free(&self, position: &[f64]) -> DVector<f64> {
-        &self.centre + &self.factor * DVector::from_column_slice(position)
-    }
-}
+use super::frame::{Frame, bounded};
 
 pub(super) struct Target<'a> {
     pub objective: Objective<'a>,
     pub sampled: &'a [Sampled],
     pub frame: &'a Frame,
     pub cancel: &'a Cancel,
+    /// Where it keeps the count of its work.
+    pub work: &'a Cell<u64>,
 }
 
 /// Why a point has no density. The sampler turns back from one that cannot be solved.
@@ -93,7 +60,8 @@ impl CpuLogpFunc for Target<'_> {
         if self.cancel.is_requested() {
             return Err(NoDensity::Stopped);
         }
-        let mut slopes = self.frame.free(position);
+        let free = self.frame.free(position);
+        let mut slopes = free.clone();
         let maps: Vec<[f64; 3]> =
             slopes.iter().zip(self.sampled).map(|(&free, own)| bounded(free, own.prior.limits)).collect();
         let values = Some(maps.iter().map(|map| map[0]).collect::<Vec<_>>())
@@ -101,12 +69,14 @@ impl CpuLogpFunc for Target<'_> {
         let mut sum = values
             .and_then(|values| self.objective.log_likelihood(&values, slopes.as_mut_slice(), None))
             .ok_or(NoDensity::Unsolved)?;
+        self.work.set(self.objective.work());
         for ((slope, [value, stretch, bend]), own) in slopes.iter_mut().zip(maps).zip(self.sampled) {
             let (log_prior, prior_slope) = own.prior.log_density(value);
             sum += log_prior + stretch.ln();
             *slope = (*slope + prior_slope) * stretch + bend;
         }
-        gradient.copy_from_slice(self.frame.factor.tr_mul(&slopes).as_slice());
+        let slopes = self.frame.pulled_back(&free, slopes);
+        gradient.copy_from_slice(slopes.as_slice());
         Some(sum).filter(|sum| (sum + slopes.sum()).is_finite()).ok_or(NoDensity::Unsolved)
     }
 

@@ -1,6 +1,8 @@
 mod determination;
 mod estimates;
 mod likelihoods;
+mod populations;
+mod posteriors;
 mod power;
 mod refits;
 mod warnings;

@@ -240,7 +240,7 @@ fn table_of(findings: Findings, is_listed: impl Fn(usize) -> bool) -> Table {
         row.extend(has_units.then(|| Cell::text(unit(index))));
         row.extend([own.error].into_iter().chain(own.ends));
         let limits = if index < findings.outcome.estimates.len() {
-            limits_text(estimate.limits)
+            limits_text(findings.limits_of(index))
         } else {
             String::new()
         };
