@@ -50,11 +50,11 @@ impl Preferences {
     }
 
     pub fn show_tab(&mut self, tab: Tab) {
-        // The lab has plots of its own, which need the room.
+        // The lab and a population have plots of their own, which need the room.
         self.tab_size = match (self.tab, tab, self.tab_size) {
-            (Tab::Lab, Tab::Lab, TabSize::Split) => TabSize::Split,
-            (_, Tab::Lab, _) => TabSize::Maximized,
-            (Tab::Lab, ..) | (.., TabSize::Collapsed) => TabSize::Split,
+            (.., TabSize::Split) if self.tab == tab => TabSize::Split,
+            (_, Tab::Lab | Tab::Population, _) => TabSize::Maximized,
+            (Tab::Lab | Tab::Population, ..) | (.., TabSize::Collapsed) => TabSize::Split,
             (.., size) => size,
         };
         self.tab = tab;

@@ -55,6 +55,8 @@ fn two_hopf_points_a_thousandth_of_the_range_apart_do_not_cancel() {
     let text = "x' = g*x - y\ny' = x + g*y\ng = 1e-6 - (p - 0.4)^2 - x^2 - y^2";
     let found = diagram(text, [-1.0, 1.0], &[[-1.0, 1.0]; 2], None);
     assert_points(&found, &[(GENTLE, 0.399), (GENTLE, 0.401)], 1e-7);
+    // Their cycles turn within the shortest step, and are said to be given up. Twice as far apart, they are one family.
+    let found = diagram(&text.replace("1e-6", "4e-6"), [-1.0, 1.0], &[[-1.0, 1.0]; 2], None);
     let cycles: Vec<_> =
         found.branches.iter().filter(|branch| branch.is_cycles).map(|branch| branch.ends).collect();
     assert_eq!(cycles, [[End::Hopf; 2]]);

@@ -353,7 +353,15 @@ fn unknown_for(index: usize, parameter: &Parameter, experiments: &[Experiment]) 
     let mut limits = parameter.limits.unwrap_or_else(|| unstated_limits(parameter, experiments));
     let is_by_factors = parameter.effect.is_some_and(|effect| !effect.is_normal);
     if is_by_factors && limits == Limits::NONE {
-        limits.lower = 0.0;
+        // It needs one sign, which the start value gives, or else the measurements.
+        let measured = experiments
+            .iter()
+            .flat_map(|own| &own.series)
+            .filter(|series| parameter.role == Role::Initial(series.target));
+        let level = parameter
+            .stated_value()
+            .unwrap_or_else(|| measured.filter_map(|series| series.values.first()).sum());
+        *(if level < 0.0 { &mut limits.upper } else { &mut limits.lower }) = 0.0;
     }
     let prior = parameter.prior.map(|prior| {
         let [low, high] = prior.support();

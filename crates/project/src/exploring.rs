@@ -115,7 +115,16 @@ impl Project {
     /// If they were being tried out, the views turn to the start values, so that the same curves stay.
     pub fn use_as_start_values(&mut self, derived: &Derived, experiment: usize) {
         let Some(model) = derived.model().filter(|_| derived.is_text_valid()) else { return };
-        let mut changes = edit::start_values(model, derived.values(experiment));
+        let mut values = derived.values(experiment).to_vec();
+        // The start of a value that varies is its typical one, unless the user is trying another.
+        let fitted = derived
+            .current_fit()
+            .into_iter()
+            .flat_map(|fit| fit.problem.unknowns().iter().zip(&fit.outcome.estimates));
+        for (own, &typical) in fitted.filter(|(own, _)| own.is_typical && !derived.is_moved(own.parameter)) {
+            values[own.parameter] = typical;
+        }
+        let mut changes = edit::start_values(model, &values);
         changes.extend(moved_fixed_values(model, derived));
         self.model = edit::apply(&self.model, model, &changes);
         if let Ok(restarted) = phasefit_model::parse(&self.model) {

@@ -46,6 +46,7 @@ pub(super) fn about_the_fit(
         let more = [
             too_few_points(problem, score).or_else(|| too_few_for_the_noise(problem, freedoms)),
             unsettled(outcome),
+            nothing_varies(problem),
             other_optimum(problem, outcome, score, estimates),
             unseen_cycles(problem, outcome),
         ];
@@ -66,6 +67,11 @@ pub(super) fn about_the_run(problem: &Problem, outcome: &Outcome, estimates: &[E
         ],
     };
     own.into_iter().chain([solver_doubt(outcome), first_interval(problem)]).flatten().collect()
+}
+
+fn nothing_varies(problem: &Problem) -> Option<Warning> {
+    let message = "The data are one experiment, so nothing varies. If they hold several subjects, group them by the column that tells those apart.";
+    problem.model().has_effects().then(|| Warning::new(WarningKind::OneExperiment, [], message.into()))
 }
 
 fn not_fitted(problem: &Problem) -> Warning {

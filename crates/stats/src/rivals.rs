@@ -109,7 +109,7 @@ pub fn swapped_rates(problem: &Problem, own: &[f64], other: &[f64]) -> Option<St
     };
     let (a, b) = (0..own.len()).flat_map(|a| (a + 1..own.len()).map(move |b| (a, b))).find(is_swapped)?;
     Some(format!(
-        "The rates at which {} and {} empty have changed places, as absorption and elimination can. The curves cannot tell which is \
+        "There the rates at which {} and {} empty have changed places, as absorption and elimination can. The curves cannot tell which is \
          which, so give a limit that says which is the faster.",
         model.states[a].name, model.states[b].name
     ))

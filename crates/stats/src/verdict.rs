@@ -138,6 +138,9 @@ impl Verdict {
                 but(Grade::Fair, "the noise is not as assumed, so the intervals do not hold")
             }
             Some(WarningKind::AtLimit) => but(Grade::Fair, "a limit holds it back"),
+            Some(WarningKind::OneExperiment) => {
+                but(Grade::Fair, "as one experiment, and not as a population")
+            }
             Some(WarningKind::NoSpread) => but(Grade::Fair, "it has more variation than the data show"),
             Some(WarningKind::PriorDecides) => but(Grade::Fair, "some estimates rest on their priors"),
             Some(WarningKind::SignChanged) => but(Grade::Fair, "only with signs other than those expected"),

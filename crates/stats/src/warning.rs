@@ -51,6 +51,8 @@ pub enum WarningKind {
     WrongNoise,
     /// Some estimates are at their limits.
     AtLimit,
+    /// The model lets values vary, but the data are one experiment.
+    OneExperiment,
     /// A variance between experiments went to 0, or a correlation to ±1.
     NoSpread,
     /// The data add little to the priors of some values.
@@ -67,6 +69,8 @@ pub enum WarningKind {
     PriorTruncated,
     /// A posterior used priors that the user did not give.
     DefaultPriors,
+    /// Two rates of a population can change places, although the other way fits clearly worse.
+    SwappedRates,
     /// The experiments' own values are drawn far towards the typical ones.
     Shrinkage,
     /// The first interval of a change is much longer than the next.
@@ -133,7 +137,7 @@ impl WarningKind {
             Self::NoStandardErrors => "no_standard_errors",
             Self::NotIdentifiable => "not_identifiable",
             Self::SearchUnsettled => "search_unsettled",
-            Self::OtherOptimum => "other_optimum",
+            Self::OtherOptimum | Self::SwappedRates => "other_optimum",
             Self::UnseenCycles => "unseen_cycles",
             Self::RunningTotal => "running_total",
             Self::Pattern => "pattern",
@@ -148,6 +152,7 @@ impl WarningKind {
             Self::DefaultDecides => "default_prior_decides",
             Self::ChainsDisagree => "chains_disagree",
             Self::Divergences => "divergences",
+            Self::OneExperiment => "one_experiment",
             Self::NoSpread => "no_spread",
             Self::PriorDecides => "prior_decides",
             Self::FewDraws => "few_draws",

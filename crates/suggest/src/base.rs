@@ -57,6 +57,8 @@ impl Base {
             return Err("the model has a delay, which Suggest cannot search with".into());
         } else if model.dosing.is_some() {
             return Err("the model takes doses from the table, which Suggest cannot search with".into());
+        } else if model.has_effects() || model.has_priors() {
+            return Err("the model has priors or values that vary, which Suggest cannot search with".into());
         } else if count > MAX_STATES {
             let what = if origin == Origin::Empty { "the data have" } else { "the model has" };
             let each = if origin == Origin::Empty { "series" } else { "states" };

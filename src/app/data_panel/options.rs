@@ -72,7 +72,8 @@ fn experiments_ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
     let data = &cx.project.data;
     row_ui(ui, "Group by", None, |ui| {
         let tip = "One experiment for each value in this column, all fitted together";
-        column_combo_box_ui(ui, "Group by", tip, &mut mapping.group, "Nothing", || data.titles(ANY_KIND));
+        let unchosen = if cx.derived.names().routes > 0 { "ID, if there is one" } else { "Nothing" };
+        column_combo_box_ui(ui, "Group by", tip, &mut mapping.group, unchosen, || data.titles(ANY_KIND));
     });
     if data.sources().len() > 1 {
         let roles = [

@@ -36,6 +36,13 @@ pub fn usage_of(cx: &PanelContext, table: usize, column: usize) -> ColumnUsage {
     }
     parts.extend((arranged.time.column == *title).then(|| "time".to_owned()));
     parts.extend((cx.project.data.mapping.group.as_ref() == Some(title)).then(|| "experiment".to_owned()));
+    let is_grouped = cx.project.data.mapping.group.is_some();
+    parts.extend(
+        names
+            .use_in_a_dose_table(&columns[column].name, is_grouped)
+            .filter(|_| parts.is_empty())
+            .map(str::to_owned),
+    );
     ColumnUsage {
         text: if parts.is_empty() { String::new() } else { format!("→ {}", parts.join(", ")) },
         ..used

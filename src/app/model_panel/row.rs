@@ -91,6 +91,9 @@ impl Row<'_> {
         let origin = match self.parameter.setting {
             _ if self.has_no_effect => "The data say nothing about this value",
             _ if self.is_moved => "A value that you are trying. The fit and the model's text are unchanged",
+            _ if self.is_estimated && self.has_experiments && self.parameter.effect.is_some() => {
+                "The estimate for the selected experiment. The typical value is under Results"
+            }
             _ if self.is_estimated => "The estimate. Type or drag to try another value",
             Setting::Fixed(_) => "Fixed at this value",
             Setting::FromData => "Fixed at the first measurement",

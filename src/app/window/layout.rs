@@ -176,7 +176,7 @@ impl Window {
         let is_population =
             self.session.document.derived().fit().is_some_and(|fit| fit.outcome.population.is_some());
         if self.preferences.tab == Tab::Population && !is_population {
-            self.preferences.tab = Tab::Results;
+            self.preferences.show_tab(Tab::Results);
         }
         let offered = TABS.into_iter().filter(|own| own.0 != Tab::Population || is_population);
         let offered: Vec<_> = offered.map(|(tab, label, tip)| (Some(tab), label, tip)).collect();

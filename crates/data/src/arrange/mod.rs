@@ -102,6 +102,14 @@ impl Names {
         (self.routes > 0).then(|| self.series.len() + self.inputs.len() - 1)
     }
 
+    /// Says what a column with this name is read for, if the model takes doses and the name is one of NONMEM's.
+    pub fn use_in_a_dose_table(&self, column: &str, is_grouped: bool) -> Option<&'static str> {
+        let is_among =
+            |names: &str| self.routes > 0 && names.split(' ').any(|name| name.eq_ignore_ascii_case(column));
+        let is_code = is_among(records::DOSE_COLUMNS) || is_among("evid");
+        is_code.then_some("doses").or((is_among("id") && !is_grouped).then_some("experiment"))
+    }
+
     fn of(&self, target: usize) -> &str {
         self.all().nth(target).unwrap_or_default()
     }

@@ -63,9 +63,13 @@ impl Descent<'_, '_> {
     pub fn run(&mut self) -> (Ending, Option<Curvature>) {
         (self.report)(&self.marginal, &self.state, 0);
         let mut ending = self.descend(FIRST_SEARCH.min(self.max_iterations));
+        let mut last_cost = f64::INFINITY;
         for round in 0..MAX_ROUNDS {
             let better = self.marginal.with_better_modes(&self.state);
-            if better.is_some() || round == 0 {
+            // A descent that stalls after a long way often goes on from a fresh curvature.
+            let has_come_far = ending == Ending::Stalled && self.state.cost < last_cost - SCORING_GAIN;
+            last_cost = self.state.cost;
+            if better.is_some() || round == 0 || has_come_far {
                 self.accept(better);
             } else if ending.is_converged() {
                 let curvature = self.curvature();

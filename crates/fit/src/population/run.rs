@@ -81,6 +81,9 @@ impl Problem {
         let seconds = began.elapsed().as_secs_f64();
         if let Some(population) = &mut best.population {
             (population.rival, population.is_start_unsettled) = (rival, is_start_unsettled);
+            if options.optimizer == Optimizer::None {
+                population.covariance.clear();
+            }
             population.criterion_of_curves = Objective::new(self, &Cancel::default()).rss(&best.estimates)?;
         }
         self.check_model_values(&best.estimates, best.ending, cancel)?;

@@ -14,6 +14,8 @@ use crate::problem::{Objective, Terms};
 const MODE_TOLERANCE: f64 = 1e-9;
 /// A step that promises less than this is taken unchecked, since the solver's error may hide its gain.
 const BLIND_GAIN: f64 = 1e-4;
+/// A step that gains under this share of what it promised has met a corner, or used a false curvature.
+const HINDERED: f64 = 0.03;
 const MAX_STEPS: usize = 80;
 const MAX_HALVINGS: usize = 12;
 /// The longest step of a coordinate. Longer ones leap into other basins.
@@ -180,25 +182,53 @@ impl Subject {
         Some(precision.cholesky()?.solve(&slope))
     }
 
+    /// The slope of the log density of the effects.
+    fn slope(&self, setting: &Setting) -> DVector<f64> {
+        setting.factor.tr_mul(&self.terms.gradient.rows(0, setting.count()))
+            - self.effects.component_mul(&setting.precisions)
+    }
+
     /// Goes to the nearest mode, by Fisher scoring with a secant correction.
     pub fn climbed(mut self, setting: &Setting, solver: &mut Solver) -> Self {
-        let (count, mut last_gain) = (setting.count(), f64::INFINITY);
+        let mut last_gain = f64::INFINITY;
         for _ in 0..MAX_STEPS {
-            let slope = setting.factor.tr_mul(&self.terms.gradient.rows(0, count))
-                - self.effects.component_mul(&setting.precisions);
+            let (slope, before, was_corrected) =
+                (self.slope(setting), self.cost(setting), self.excess.amax() > 0.0);
             let step = self.solved(setting, &self.curvature(), slope.clone());
             let gain = step.as_ref().map_or(f64::NAN, |step| step.dot(&slope));
             if gain < MODE_TOLERANCE || (gain < 1e-2 * BLIND_GAIN && gain > last_gain) {
                 break;
             }
             last_gain = gain;
-            match step.and_then(|step| self.stepped(setting, solver, step, gain)) {
-                Some(next) => self = next,
-                None if self.excess.amax() > 0.0 => self.excess.fill(0.0),
-                None => break,
+            let next = step.and_then(|step| self.stepped(setting, solver, step, gain));
+            let is_hindered = next.as_ref().is_none_or(|next| {
+                gain > BLIND_GAIN && before - next.cost(setting) < HINDERED * gain.min(1.0)
+            });
+            self = next.unwrap_or(self);
+            if is_hindered {
+                self.excess.fill(0.0);
+                self = self.slid(setting, solver).unwrap_or(self);
+                if !was_corrected && before - self.cost(setting) < 1e-2 * BLIND_GAIN {
+                    break;
+                }
             }
         }
         self
+    }
+
+    /// The best step that holds one own coordinate. Such a step can follow a corner, as where a lag meets a sample.
+    fn slid(&self, setting: &Setting, solver: &mut Solver) -> Option<Self> {
+        let (slope, curvature) = (self.slope(setting), self.curvature());
+        let free = self.solved(setting, &curvature, slope.clone())?;
+        let steps = setting.factor.row_iter().filter_map(|row| {
+            let across = self.solved(setting, &curvature, row.transpose())?;
+            let step = &free - row.tr_dot(&free) / row.tr_dot(&across) * across;
+            let gain = Some(step.dot(&slope)).filter(|&gain| gain > MODE_TOLERANCE)?;
+            self.stepped(setting, solver, step, gain)
+        });
+        let best = steps.min_by(|a, b| a.cost(setting).total_cmp(&b.cost(setting)));
+        best.filter(|own| own.cost(setting) < self.cost(setting))
+            .map(|own| Self { excess: self.excess.clone(), ..own })
     }
 
     fn stepped(&self, setting: &Setting, solver: &mut Solver, step: DVector<f64>, gain: f64) -> Option<Self> {

@@ -21,6 +21,8 @@ use crate::prior::TruncatedPrior;
 const MAX_JACOBIAN_ENTRIES: usize = 250_000_000;
 /// A fit makes dozens of solves, so it allows fewer fixed steps in each than a simulation does.
 const MAX_FIXED_STEPS_IN_A_FIT: u64 = 50_000_000;
+/// Less of a prior than this is lost in the rounding of its distribution function.
+const LEAST_PRIOR_SHARE: f64 = 1e-12;
 
 /// A model with its data and options, checked and compiled. Threads can share it.
 pub struct Problem {
@@ -320,6 +322,16 @@ fn check(
     solver.check()?;
     if design.unknowns.is_empty() && options.optimizer != Optimizer::None {
         return Err("every parameter and initial value is fixed, so there is nothing to fit; write ~ instead of = to fit one, or choose the optimiser “none” to evaluate the model".into());
+    }
+    if let Some(own) = design
+        .unknowns
+        .iter()
+        .find(|own| own.prior.is_some_and(|prior| prior.kept_share() < LEAST_PRIOR_SHARE))
+    {
+        return Err(format!(
+            "the limits of {} leave next to nothing of its prior; change one of the two",
+            own.label
+        ));
     }
     let is_free_with_prior = |own: &&Unknown| own.experiment.is_some() && own.prior.is_some();
     if let Some(own) = design.unknowns.iter().find(is_free_with_prior).filter(|_| design.is_population()) {

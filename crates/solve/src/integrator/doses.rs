@@ -18,6 +18,8 @@ const MAX_INTERVALS: usize = 300;
 const MAX_MEMORY: usize = 12;
 /// A steady state is reached once what is left to go is within this many tolerances.
 const SETTLED: f64 = 3.0;
+/// Its rise over an interval must also be under this share of that over the first.
+const LEVELLED: f64 = 0.01;
 
 /// The doses of one solve.
 pub(super) struct Dosing {
@@ -153,6 +155,7 @@ impl Integrator {
         let tallies: Vec<usize> = tallies.flat_map(|state| layout.row(state).chain([state])).collect();
         let mut start = DVector::from_column_slice(&initial[..layout.length()]);
         let mut tried: Vec<[DVector<f64>; 2]> = Vec::new();
+        let mut first_rise = None;
         for _ in 0..MAX_INTERVALS {
             (inner.dosing.pending, inner.dosing.is_preset) = (window.to_vec(), true);
             let scenario = Scenario {
@@ -173,7 +176,13 @@ impl Integrator {
             let next = extrapolated(&tried, &allowed, layout.values);
             let distance = |way: &DVector<f64>| way.component_div(&allowed).amax();
             let miss = distance(&tried[tried.len() - 1][0]);
-            if miss <= 1e-3 || (miss <= SETTLED && tried.len() > 1 && distance(&(&next - &start)) <= SETTLED)
+            // A state that grows for ever is soon so large that its rise is within the tolerance.
+            let rise = tried[tried.len() - 1][0].rows(0, layout.values).amax();
+            let has_levelled =
+                rise <= LEVELLED * *first_rise.get_or_insert(rise) || (tried.len() == 1 && miss <= 1e-3);
+            if has_levelled
+                && (miss <= 1e-3
+                    || (miss <= SETTLED && tried.len() > 1 && distance(&(&next - &start)) <= SETTLED))
             {
                 return Ok(next);
             }

@@ -97,7 +97,7 @@ pub(super) fn all(
         );
         warn(WarningKind::NoSpread, pair.to_vec(), message, None);
     }
-    let shrunk = those(|own| own.shrinkage > MUCH_SHRINKAGE);
+    let shrunk = those(|own| own.deviation.is_determined && own.shrinkage > MUCH_SHRINKAGE);
     if !shrunk.is_empty() {
         let message = format!(
             "Each experiment says little about its own {}, so those values are drawn towards the typical {} and vary less than the \
@@ -123,16 +123,17 @@ pub(super) fn all(
             .into_iter()
             .filter(|&own| variability.places[own].is_some())
             .collect();
-        (other.rss - outcome.rss < RIVAL_MARGINS[usize::from(swap.is_some())] && !unknowns.is_empty()).then(
-            || {
-                rivals::warning(
-                    problem,
-                    outcome,
-                    other,
-                    unknowns,
-                    swap.as_deref().unwrap_or(rivals::ONLY_THIS_ONE),
-                )
-            },
+        let behind = other.rss - outcome.rss;
+        if behind < RIVAL_MARGINS[usize::from(swap.is_some())] {
+            let advice = swap.as_deref().unwrap_or(rivals::ONLY_THIS_ONE);
+            return (!unknowns.is_empty())
+                .then(|| rivals::warning(problem, outcome, other, unknowns, advice));
+        }
+        let message =
+            format!("There is another optimum, whose −2 log L is {} higher. {}", rounded(behind, 3), swap?);
+        Some(
+            Warning::new(WarningKind::SwappedRates, unknowns, message)
+                .mended_by(Remedy::RefineFrom(other.estimates.clone())),
         )
     });
     warnings.extend(rival);

@@ -45,7 +45,11 @@ pub(super) fn ess_and_rhat(values: &[f64], chains: usize) -> (f64, f64) {
     // Chains can agree on the centre and differ in their widths.
     let (_, folded_within, folded_total) =
         halves(&normalised(&values.iter().map(|value| (value - median).abs()).collect::<Vec<_>>()), chains);
-    let rhat = (total / within).max(folded_total / folded_within).sqrt().min(STUCK);
+    let rhat = if within < f64::EPSILON {
+        STUCK
+    } else {
+        (total / within).max(folded_total / folded_within).sqrt().min(STUCK)
+    };
     let (length, count) = (parts[0].len(), (parts.len() * parts[0].len()) as f64);
     let correlation = |lag: usize| {
         let sum: f64 = parts.iter().flat_map(|part| part.iter().zip(&part[lag..])).map(|(a, b)| a * b).sum();

@@ -24,6 +24,8 @@ use crate::{noise, priors};
 
 /// A value with no prior gets a normal one around 0, this many times as wide as the value is large.
 const DEFAULT_WIDTH: f64 = 10.0;
+/// An undetermined value has run off if it is this many times its expected size.
+const RUN_OFF: f64 = 1e3;
 /// A size of noise with no prior gets a log-normal one around its estimate, with this standard deviation.
 const DEFAULT_LOG_WIDTH: f64 = 2.0;
 /// A negative binomial's size is as good as infinite past this, so its default prior is centred no higher.
@@ -141,13 +143,14 @@ impl Findings<'_> {
             .chain(noise.iter().map(|own| own.estimate(problem, residuals)));
         let sampled = |(index, (estimate, stated)): (usize, (Estimate, Option<TruncatedPrior>))| {
             let (limits, noise) = (estimate.limits, index.checked_sub(count).map(|place| noise[place]));
-            let around_zero = |size: f64| {
-                let centre = limits.clamp(0.0);
-                (
-                    Family::Normal,
-                    [centre, round_figure(DEFAULT_WIDTH * size.max((estimate.value - centre).abs()))],
-                )
-            };
+            let centre = limits.clamp(0.0);
+            // Where an undetermined value has run off to says nothing about its size.
+            let has_run_off = index < count
+                && !estimate.is_determined
+                && estimate.value.abs() > RUN_OFF * problem.typical_size(index);
+            let distance = if has_run_off { 0.0 } else { (estimate.value - centre).abs() };
+            let around_zero =
+                |size: f64| (Family::Normal, [centre, round_figure(DEFAULT_WIDTH * size.max(distance))]);
             let (family, arguments) = match noise {
                 Some(own) if matches!(own.name, "constant" | "relative") => around_zero(
                     own.typical_size(problem, residuals).max(0.1 * estimate.value) * DEFAULT_WIDTH,
@@ -232,7 +235,13 @@ impl Findings<'_> {
             agreeing(&open, "its interval comes", "their intervals come"),
             agreeing(&open, "means", "mean")
         );
-        warn(WarningKind::DefaultDecides, &open, message);
+        // Noise that the data leave open, such as the size of Poisson-like counts, spoils no other value.
+        let is_only_noise = open.iter().all(|&index| index >= self.outcome.estimates.len());
+        warn(
+            if is_only_noise { WarningKind::PriorDecides } else { WarningKind::DefaultDecides },
+            &open,
+            message,
+        );
         let defaults = those(&|own, _| !own.is_stated);
         let used: Vec<String> = defaults
             .iter()

@@ -200,7 +200,12 @@ impl Findings<'_> {
         // A value at a limit has no free coordinate, so it moves inside: by its error, but no further than its prior's bulk.
         let inside = |own: &Sampled, error: f64| {
             let ([low, high], limits) = (own.prior.bulk(), own.prior.limits);
-            own.estimate.value.max(low.min(limits.lower + error)).min(high.max(limits.upper - error))
+            let value = if own.is_stated || own.estimate.is_determined {
+                own.estimate.value
+            } else {
+                own.estimate.value.clamp(own.prior.quantile(1e-3), own.prior.quantile(0.9))
+            };
+            value.max(low.min(limits.lower + error)).min(high.max(limits.upper - error))
         };
         let barely: Vec<f64> = sampled
             .iter()

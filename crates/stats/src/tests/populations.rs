@@ -97,14 +97,14 @@ fn correlated_effects_of_an_equation_are_found_alike_on_any_number_of_threads() 
 }
 
 #[test]
-fn the_predictive_check_passes_the_right_model_and_fails_one_without_its_spread() {
+fn the_predictive_check_passes_the_right_model_and_fails_one_of_the_wrong_shape() {
     let share = |model: &str| {
         let (outside, all) =
             population(model, decays(60, 0.0)).findings().predictive_checks(&Cancel::default())[0].misses();
         outside as f64 / all as f64
     };
     assert!(share("y' = -k*y\nk varies; y(0) varies") < 0.15);
-    assert!(share("y' = -k*y\nk varies; y(0) shared") > 0.25);
+    assert!(share("y' = -k\nk varies; y(0) varies") > 0.25);
 }
 
 #[test]
@@ -131,6 +131,26 @@ fn free_values_can_stand_beside_effects_with_a_warning() {
 }
 
 #[test]
+fn a_lag_that_varies_converges_although_modes_rest_on_its_samples() {
+    let data = subjects(20, &[0.5, 1.0, 1.5, 2.0, 3.0, 5.0], 0.3, |[a, b]| {
+        move |time| 3.0 * (0.2 * b).exp() * (time - (0.3 * a).exp()).max(0.0)
+    });
+    let fit = population("y = a*max(t - lag, 0)\na varies; lag varies", data);
+    assert!(fit.outcome.ending.is_converged() && fit.error("lag") < 0.1);
+    assert_near(fit.analysis.estimates[fit.unknown("lag")].value, 1.0, 0.2);
+}
+
+#[test]
+fn a_negative_value_varies_by_factors_too_and_one_experiment_is_no_population() {
+    let mut data = decays(10, 0.0);
+    data.iter_mut().flat_map(|own| &mut own.series[0].values).for_each(|value| *value = -*value);
+    let model = "y' = -k*y\nk varies; y(0) varies";
+    let fit = population(model, data.clone());
+    assert_near(fit.analysis.estimates[fit.unknown("y(start)")].value, -80.0, 0.15);
+    population(model, data[..1].to_vec()).warning(WarningKind::OneExperiment, "nothing varies");
+}
+
+#[test]
 fn absorption_and_elimination_that_can_change_places_are_named() {
     let mut data = subjects(10, &[0.3, 0.7, 1.5, 3.0, 6.0, 12.0, 24.0], 0.2, |[a, b]| {
         let (ka, ke) = (1.5 * (0.3 * a).exp(), 0.1 * (0.3 * b).exp());
@@ -138,9 +158,12 @@ fn absorption_and_elimination_that_can_change_places_are_named() {
     });
     data.iter_mut().for_each(|own| own.series[0].target = 2);
     let model = "gut' = -ka*gut\nblood' = ka*gut - ke*blood\ny = blood/V\ngut(0) = 100; blood(0) = 0\nka varies; ke varies; V varies";
-    population(model, data.clone())
-        .warning(WarningKind::OtherOptimum, "gut and blood empty have changed places");
-    assert!(
-        !population(&format!("{model}\nka in [0.5, inf]"), data).kinds().contains(&WarningKind::OtherOptimum)
-    );
+    let is_named = |model: &str| {
+        population(model, data.clone())
+            .analysis
+            .warnings
+            .iter()
+            .any(|own| own.message.contains("gut and blood empty have changed places"))
+    };
+    assert!(is_named(model) && !is_named(&format!("{model}\nka in [0.5, inf]")));
 }

@@ -93,7 +93,7 @@ fn axis_of(findings: Findings, sampled: &[Sampled], index: usize) -> Axis {
 pub fn marginals_figure(findings: Findings, indices: &[usize]) -> Option<Figure> {
     let (posterior, sampled) = (findings.posterior?, findings.sampled());
     let panel = |&index: &usize| {
-        let ([low, _, median, _, high], prior) = (posterior.summaries[index].quantiles, sampled[index].prior);
+        let ([low, .., high], prior) = (posterior.summaries[index].quantiles, sampled[index].prior);
         let [from, to] =
             [low - MARGIN * (high - low), high + MARGIN * (high - low)].map(|end| prior.limits.clamp(end));
         let width = (to - from) / BINS as f64;
@@ -106,9 +106,9 @@ pub fn marginals_figure(findings: Findings, indices: &[usize]) -> Option<Figure>
             (0..PRIOR_POINTS).map(|point| from + (point as f64 + 0.5) * (to - from) / PRIOR_POINTS as f64);
         let density: Points =
             places.map(|value| [value, prior.log_density(value).0.exp() / prior.kept_share()]).collect();
-        let [middle, from, to] = [median, low, high].map(|value| rounded(value, digits_between(low, high)));
+        let [from, to] = [low, high].map(|value| rounded(value, digits_between(low, high)));
         Panel::new(axis_of(findings, &sampled, index).log(false), Axis::new("Density").with_zero())
-            .title(format!("{middle} ({from} to {to})"))
+            .title(format!("{from} to {to}"))
             .with(Layer::bars(tops, width).color(Color::Accent).name("posterior"))
             .with(Layer::line(density).color(Color::Series(1)).name("prior").unbounded())
             .with(Layer::vertical(low).dashed().name("95% interval"))
