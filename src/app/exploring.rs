@@ -41,8 +41,9 @@ impl Exploring {
                 if !self.criterion.is_current() {
                     ctx.request_repaint_after_secs(0.1);
                 }
+                let part = if fit.outcome.population.is_some() { " of the curves alone" } else { "" };
                 Some(scores(
-                    fit.problem.criterion().name(),
+                    &format!("{}{part}", fit.problem.criterion().name()),
                     self.criterion.value()?,
                     fit.outcome.criterion_of_curves(),
                 ))

@@ -66,7 +66,11 @@ impl<'a> Options<'a> {
             let state = names.get(self.0.get(variable)?).filter(|entry| entry.role == Role::State)?;
             Some(NamedRange { name: state.spelling.clone(), ends: self.ends(ends) })
         };
-        let (across, up) = (axis("xp", ["xlo", "xhi"])?, axis("yp", ["ylo", "yhi"])?);
+        // In a 3D view, xlo and the like place the cube on the screen.
+        let is_cube = self.number("axes") == Some(3.0);
+        let [x, y] =
+            if is_cube { [["xmin", "xmax"], ["ymin", "ymax"]] } else { [["xlo", "xhi"], ["ylo", "yhi"]] };
+        let (across, up) = (axis("xp", x)?, axis("yp", y)?);
         (across.name != up.name).then_some([across, up])
     }
 

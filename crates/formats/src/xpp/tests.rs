@@ -83,6 +83,8 @@ fn comments_ranges_and_clashing_names_carry_over() {
     assert_eq!(converted.range.unwrap().to, 7.0);
     assert_eq!(converted.axes.unwrap().map(|axis| axis.ends), [[Some(-1.0), Some(3.0)], [None; 2]]);
     assert_eq!(converted.sweep.unwrap().name, "in_");
+    let cube = convert(&file.replace("total=7", "axes=3d,xmin=-20")).unwrap();
+    assert_eq!(cube.axes.unwrap()[0].ends, [Some(-20.0), None]);
 }
 
 #[test]

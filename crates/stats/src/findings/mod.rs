@@ -53,6 +53,16 @@ impl<'a> Findings<'a> {
             Grade::Good | Grade::Fair if self.posterior_warnings().iter().any(has_failed) => doubtful(
                 "A doubtful result: the model follows the data, but its posterior cannot be taken as it stands.",
             ),
+            Grade::Good
+                if self.posterior_warnings().iter().any(|own| own.kind == WarningKind::PriorDecides) =>
+            {
+                Verdict {
+                    grade: Grade::Fair,
+                    sentence:
+                        "A fair fit: the model follows the data, but some estimates rest on their priors."
+                            .into(),
+                }
+            }
             _ => self.analysis.verdict.clone(),
         }
     }
