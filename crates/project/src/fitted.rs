@@ -178,8 +178,13 @@ impl Prepared {
         let mut values = vec![vec![f64::NAN; self.model.parameters.len()]; self.experiments.len().max(1)];
         estimates.apply(&self.model, &self.experiments, &mut values);
         let unknowns = self.problem.unknowns().iter().zip(self.problem.start());
-        let estimated = unknowns
-            .map(|(unknown, &start)| (values[unknown.experiment.unwrap_or(0)][unknown.parameter], start));
+        let estimated = unknowns.map(|(unknown, &start)| {
+            let typical = estimates
+                .values()
+                .take_while(|_| unknown.is_typical)
+                .find(|own| own.0 == unknown.label && own.1.is_none());
+            (typical.map_or(values[unknown.experiment.unwrap_or(0)][unknown.parameter], |own| own.2), start)
+        });
         estimated.map(|(estimate, start)| if estimate.is_nan() { start } else { estimate }).collect()
     }
 

@@ -11,7 +11,7 @@ const RSS_TIE: f64 = 1e-3;
 /// A start whose final RSS is this many times the upper quartile is left off the top of the plot.
 const OFF_SCALE_FACTOR: f64 = 1e3;
 
-/// Plots the RSS, and one page of the unknowns from index `first` on, against iteration.
+/// Plots the RSS, and one page of the unknowns from place `first` on, against iteration. Shared ones come first.
 /// Without `numbers`, the iteration of each point, they are plotted against the count of improvements.
 pub fn path(problem: &Problem, (history, numbers): (&[Iteration], Option<&[usize]>), first: usize) -> Figure {
     let (unknowns, criterion) = (problem.unknowns(), problem.criterion());
@@ -35,7 +35,9 @@ pub fn path(problem: &Problem, (history, numbers): (&[Iteration], Option<&[usize
         panel
     };
     let mut panels = vec![panel(criterion.name(), spans_decades(history), Color::Accent, &|step| step.rss)];
-    for (index, unknown) in unknowns.iter().enumerate().skip(first).take(PANELS_PER_PAGE) {
+    let mut order: Vec<_> = unknowns.iter().enumerate().collect();
+    order.sort_by_key(|(_, unknown)| unknown.experiment.is_some());
+    for (index, unknown) in order.into_iter().skip(first).take(PANELS_PER_PAGE) {
         panels.push(panel(&unknown.label, false, Color::Ink, &|step| step.estimates[index]));
     }
     Figure::grid("Convergence", panels).shared_x()

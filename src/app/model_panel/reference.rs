@@ -1,12 +1,14 @@
 //! The syntax card: a summary of the model language, beside the editor.
 
-use eframe::egui::{Context, Grid, Pos2, Window, vec2};
+use eframe::egui::{Context, Grid, Pos2, ScrollArea, Window, vec2};
 use phasefit_model as model;
 
 use super::highlighting::colored;
 use crate::app::{theme, widgets};
 
 const WIDTH: f32 = 480.0;
+/// The height that the card's heading and its functions take, with a margin. In a low window the rest scrolls.
+const FRAME_HEIGHT: f32 = 210.0;
 
 /// Lines of model text, each with its meaning. Together they are one valid model.
 pub const EXAMPLES: [(&str, &str); 25] = [
@@ -54,12 +56,15 @@ pub fn show(ctx: &Context, is_open: &mut bool, beside: Pos2) {
         *is_open = !close.clicked();
         ui.label("One statement a line, in any order. Every other name is a parameter to fit.");
         ui.separator();
-        Grid::new("examples").spacing([18.0, 3.0]).min_row_height(18.0).show(ui, |ui| {
-            for (example, meaning) in EXAMPLES {
-                ui.label(colored(ui, example, &model::highlight(example)));
-                ui.label(theme::weak(meaning));
-                ui.end_row();
-            }
+        let room = ctx.content_rect().height() - FRAME_HEIGHT;
+        ScrollArea::vertical().max_height(room).min_scrolled_height(room).show(ui, |ui| {
+            Grid::new("examples").spacing([18.0, 2.0]).min_row_height(18.0).show(ui, |ui| {
+                for (example, meaning) in EXAMPLES {
+                    ui.label(colored(ui, example, &model::highlight(example)));
+                    ui.label(theme::weak(meaning));
+                    ui.end_row();
+                }
+            });
         });
         ui.separator();
         ui.monospace(FUNCTIONS);

@@ -237,6 +237,16 @@ fn a_population_has_its_own_tab_and_comes_back_from_its_file() {
     window.show_tab(Tab::Uncertainty);
     window.click("Posterior");
     assert!(window.shows("not offered for a population"));
+
+    window.edit(|project| project.model = project.model.replace("V varies", "V shared"));
+    window.fit();
+    let history = &window.project().history;
+    let comparison = phasefit_views::history::Comparison::new(history, &history.entries()[0]);
+    let typical =
+        comparison.side_by_side[1].rows.iter().find(|row| row[0].to_text() == "CL").unwrap()[1].to_text();
+    let clearance = fit.analysis.estimates.iter().find(|own| own.label == "CL").unwrap().value;
+    assert!((typical.parse::<f64>().unwrap() / clearance - 1.0).abs() < 1e-3, "{typical}");
+    assert_eq!(comparison.f_tests.unwrap().rows[0][2].to_text(), "V shared");
 }
 
 #[test]

@@ -13,16 +13,22 @@ const KEY_LETTERS: usize = 28;
 /// One thing that can differ between fits, by its name, with what one fit has for it.
 type Aspect = (String, String);
 
+/// Splits a line at each `separator` that is not in quotation marks.
+fn parts(line: &str, separator: char) -> impl Iterator<Item = &str> {
+    let mut is_quoted = false;
+    line.split(move |character| {
+        is_quoted ^= character == '"';
+        character == separator && !is_quoted
+    })
+}
+
 /// Returns each statement of a model's text without its comment, split into what it is about and the rest.
 fn statements(text: &str) -> Vec<Aspect> {
     let mut all: Vec<Aspect> = Vec::new();
-    for line in text.lines() {
-        let mut is_quoted = false;
-        let code = line.split(|character| {
-            is_quoted ^= character == '"';
-            character == '#' && !is_quoted
-        });
-        let line = code.take(1).flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ");
+    let code = text.lines().filter_map(|line| parts(line, '#').next());
+    // The changes of an event belong together.
+    for line in code.flat_map(|line| parts(line, if parts(line, ':').count() > 1 { '\n' } else { ';' })) {
+        let line = line.split_whitespace().collect::<Vec<_>>().join(" ");
         let is_one_name = |&at: &usize| !line[..at].trim_end().contains(' ');
         let Some(at) = line.find(['=', '~']).filter(is_one_name).or(line.find(' ')) else { continue };
         let (subject, rest) = (line[..at].trim_end(), line[at..].trim_start());
@@ -118,11 +124,15 @@ pub(super) fn differences_table(entries: &[&Entry]) -> Table {
     table
 }
 
-/// Tabulates the fits' estimates. Those of each experiment are given as their mean.
+/// Tabulates the fits' estimates. Those of each experiment are given as their mean, or in a population by the typical one.
 pub(super) fn estimates_table(entries: &[&Entry]) -> Table {
     let means = |entry: &&Entry| {
         let mut sums: Vec<(String, (f64, usize))> = Vec::new();
-        for (label, _, value) in entry.estimates.values() {
+        let shared: Vec<&str> =
+            entry.estimates.values().filter(|own| own.1.is_none()).map(|own| own.0).collect();
+        for (label, _, value) in
+            entry.estimates.values().filter(|own| own.1.is_none() || !shared.contains(&own.0))
+        {
             match sums.iter_mut().find(|(known, _)| known == label) {
                 Some((_, (sum, count))) => (*sum, *count) = (*sum + value, *count + 1),
                 None => sums.push((label.into(), (value, 1))),
