@@ -70,7 +70,7 @@ pub(super) fn about_the_run(problem: &Problem, outcome: &Outcome, estimates: &[E
 }
 
 fn nothing_varies(problem: &Problem) -> Option<Warning> {
-    let message = "The data are one experiment, so nothing varies. If they hold several subjects, group them by the column that tells those apart.";
+    let message = "This fit has one experiment, so nothing varies. For a population, group the data by subject and fit them all together.";
     problem.model().has_effects().then(|| Warning::new(WarningKind::OneExperiment, [], message.into()))
 }
 
