@@ -156,9 +156,7 @@ fn solver_ui(ui: &mut egui::Ui, solver: &mut SolverSettings, (start, end): (f64,
     }
     let (size, count) = match solver.step {
         FixedStep::Size(size) => (size, ((end - start) / size).ceil().max(1.0) as u64),
-        FixedStep::Count(count) => {
-            (number::rounded((end - start) / count as f64, 3).parse().unwrap_or(1.0), count)
-        }
+        FixedStep::Count(count) => (number::round_to((end - start) / count as f64, 3), count),
         FixedStep::Data => ((end - start) / 1000.0, 1000),
     };
     let steps = [

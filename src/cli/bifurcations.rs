@@ -170,8 +170,7 @@ fn file(
     loaded: &LoadedProject,
 ) -> Result<Vec<u8>, Failure> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let format =
-        [Format::Svg, Format::Pdf, Format::Png].into_iter().find(|format| format.extension() == extension);
+    let format = Format::with_extension(&extension);
     let figure = loaded.project.styles.applied_to(plots[plots.len() - 1].figure());
     match (extension.as_str(), format) {
         ("html", _) => {

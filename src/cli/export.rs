@@ -55,8 +55,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     let extension = arguments.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let language =
         Language::ALL.into_iter().find(|language| language.extension().eq_ignore_ascii_case(&extension));
-    let format =
-        [Format::Svg, Format::Pdf, Format::Png].into_iter().find(|format| format.extension() == extension);
+    let format = Format::with_extension(&extension);
     let bytes = match (extension.as_str(), language, format) {
         ("html", ..) => report(&arguments.input, (project, derived), saved_sections(project, derived)),
         ("tex", ..) => typeset::latex(&project.model, model, &simulation.parameters).into_bytes(),

@@ -28,6 +28,18 @@ pub struct Dose {
     pub prelude: Prelude,
 }
 
+impl Dose {
+    /// Returns whether anything enters, which it does not at a bare reset.
+    pub fn is_given(&self) -> bool {
+        self.amount > 0.0 || self.rate > 0.0
+    }
+
+    /// Returns whether it drops whatever is still to come of earlier doses.
+    pub fn resets(&self) -> bool {
+        matches!(self.prelude, Prelude::Reset | Prelude::SteadyState { is_added: false, .. })
+    }
+}
+
 /// What a row of a dose table does to the states before its own dose.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Prelude {

@@ -22,6 +22,11 @@ pub fn rounded(value: f64, digits: usize) -> String {
     }
 }
 
+/// Returns the number that [`rounded`] writes.
+pub fn round_to(value: f64, digits: usize) -> f64 {
+    rounded(value, digits).parse().unwrap_or(value)
+}
+
 /// Formats `value` with the fewest digits that parse back to exactly the same number.
 pub fn exact(value: f64) -> String {
     if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }

@@ -72,6 +72,11 @@ pub fn axis(length: usize, index: usize) -> Vector {
     Vector::from_fn(length, |own, _| f64::from(own == index))
 }
 
+/// Returns a fixed direction that shares no symmetry with a model, as the start of an iteration.
+pub fn askew(size: usize) -> Vector {
+    Vector::from_fn(size, |index, _| (index as f64 + 0.7).sin())
+}
+
 /// Does [`Curve::linearise`] for a few equations. `rows` has their slopes, row by row.
 pub fn solve_bordered(values: &[f64], rows: &[f64], border: &Vector) -> Option<[Vector; 2]> {
     let size = border.len();

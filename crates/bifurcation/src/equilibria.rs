@@ -83,7 +83,7 @@ pub fn follow_all(problem: &Problem, values: usize, cancel: &Cancel) -> Diagram 
     let shares: Vec<f64> = inner.chain([1.3e-4, 1.0 - 1.3e-4]).collect();
     let mut coverage = Coverage::default();
     let mut seeds = search(problem, &shares, &mut coverage, cancel);
-    let sizes = sizes(problem, &seeds);
+    let sizes = problem.sizes(seeds.iter());
     let mut follower = Follower {
         problem,
         cancel,
@@ -132,15 +132,6 @@ fn search(problem: &Problem, shares: &[f64], coverage: &mut Coverage, cancel: &C
         problem.state_outside(&problem.sample(seed, Stability::Neutral).extent, EDGE).is_none()
     });
     seeds
-}
-
-/// Returns the scale of each state: its range, or less if its equilibria fill little of that.
-fn sizes(problem: &Problem, seeds: &[Vec<f64>]) -> Vec<f64> {
-    let size = |(state, width): (usize, f64)| {
-        let largest = seeds.iter().fold(0.0, |largest: f64, seed| largest.max(seed[state].abs()));
-        if largest > 1e-12 * width { width.min(3.0 * largest) } else { width }
-    };
-    problem.widths().into_iter().enumerate().map(size).collect()
 }
 
 struct Follower<'a> {

@@ -3,7 +3,7 @@
 use nalgebra::{Complex, DMatrix, DVector};
 use phasefit_solve::eval::Evaluator;
 
-use crate::continuation::Vector;
+use crate::continuation::{Vector, askew};
 use crate::diagram::Criticality;
 use crate::field::Field;
 use crate::problem::Problem;
@@ -98,7 +98,6 @@ fn shifted(jacobian: &DMatrix<f64>, frequency: f64) -> DMatrix<Complex<f64>> {
 pub fn eigenvector(jacobian: &DMatrix<f64>, frequency: f64) -> Option<ComplexVector> {
     // The exact eigenvalue would leave nothing to divide by.
     let factors = shifted(jacobian, frequency * (1.0 + 1e-9)).lu();
-    let start =
-        ComplexVector::from_fn(jacobian.nrows(), |index, _| Complex::from((index as f64 + 0.7).sin()));
+    let start = askew(jacobian.nrows()).map(Complex::from);
     (0..3).try_fold(start, |vector, _| factors.solve(&vector)?.try_normalize(0.0))
 }

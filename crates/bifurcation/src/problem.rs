@@ -128,6 +128,15 @@ impl<'a> Problem<'a> {
         self.ranges().iter().map(|[low, high]| high - low).collect()
     }
 
+    /// Returns the scale of each state: its range, or less if these equilibria fill little of that.
+    pub fn sizes<'s>(&self, seeds: impl Iterator<Item = &'s Vec<f64>> + Clone) -> Vec<f64> {
+        let size = |(state, width): (usize, f64)| {
+            let largest = seeds.clone().fold(0.0, |largest: f64, seed| largest.max(seed[state].abs()));
+            if largest > 1e-12 * width { width.min(3.0 * largest) } else { width }
+        };
+        self.widths().into_iter().enumerate().map(size).collect()
+    }
+
     pub fn conditions_at(&self, share: f64) -> Conditions {
         at_shares(&self.request.conditions, &self.sweeps, &[share])
     }

@@ -8,7 +8,9 @@ use phasefit_base::Cancel;
 use phasefit_dynamics::eigenvalues_of;
 use rayon::prelude::*;
 
-use crate::continuation::{Curve, Point, Vector, advance, changes, correct, passes, solve_bordered, zero_in};
+use crate::continuation::{
+    Curve, Point, Vector, advance, askew, changes, correct, passes, solve_bordered, zero_in,
+};
 use crate::diagram::{Criticality, End, Kind, Request, Stability, Sweep};
 use crate::equilibria;
 use crate::field::Field;
@@ -81,11 +83,7 @@ pub fn chart(request: &Request, second: Sweep, cancel: &Cancel) -> Result<Chart,
     }
     let problem = Problem::new(request, Some(second))?;
     let seeds = seeds(&problem, cancel);
-    let largest = |state: usize| seeds.iter().fold(0.0, |largest: f64, (_, at)| largest.max(at[state].abs()));
-    let size = |(state, width): (usize, f64)| {
-        if largest(state) > 1e-12 * width { width.min(3.0 * largest(state)) } else { width }
-    };
-    let sizes: Vec<f64> = problem.widths().into_iter().enumerate().map(size).collect();
+    let sizes = problem.sizes(seeds.iter().map(|(_, at)| at));
     let curve = Singular {
         field: Field::linear(&problem, &sizes),
         forms: NormalForms::new(&problem, &sizes),
@@ -224,7 +222,7 @@ fn null_vectors(matrix: &DMatrix<f64>) -> Option<[Vector; 2]> {
         + DMatrix::from_fn(size, size, |row, column| ((row * size + column + 1) as f64).powi(2).sin())
             * (1e-13 * matrix.amax());
     let (direct, transposed) = (nudged.clone().lu(), nudged.transpose().lu());
-    let start = Vector::from_fn(size, |index, _| (index as f64 + 0.7).sin());
+    let start = askew(size);
     (0..3).try_fold([start.clone(), start], |[_, left], _| {
         let right = direct.solve(&left)?.try_normalize(0.0)?;
         let left = transposed.solve(&right)?.try_normalize(0.0)?;
@@ -255,7 +253,7 @@ impl Follower<'_> {
     }
 
     fn follow(&mut self, seed: Vector) {
-        let any_way = Vector::from_fn(seed.len(), |index, _| (index as f64 + 0.7).sin());
+        let any_way = askew(seed.len());
         let tangent = self.curve.linearise(&seed, &any_way).map(|[_, tangent]| tangent.normalize());
         let Some(start) = tangent.and_then(|tangent| correct(&mut self.curve, seed.clone(), &tangent)) else {
             return self.chart.loose_ends.push(self.parameters(&seed));

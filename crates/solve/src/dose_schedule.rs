@@ -100,7 +100,7 @@ impl Planner {
             }
             let (now, effect) =
                 (dose.time - rounding(dose.time, scenario.start), self.effect(dose, scenario)?);
-            if matches!(dose.prelude, Prelude::Reset | Prelude::SteadyState { is_added: false, .. }) {
+            if dose.resets() {
                 actions.retain(|action: &Action| action.time < now);
                 actions.push(Action { time: dose.time, deed: Deed::Reset });
             }

@@ -37,13 +37,17 @@ pub fn special_case(simpler: &Model, larger: &Model) -> Option<Vec<String>> {
         }
     }
     let own: Vec<Option<f64>> = simpler.parameters.iter().map(fixed_value).collect();
+    let (left, right): (Vec<Expr>, Vec<Expr>) = pairs.into_iter().unzip();
+    let ((simpler, left), (larger, right)) =
+        (with_past_apart(simpler, &left), with_past_apart(larger, &right));
+    let pairs: Vec<(Expr, Expr)> = left.into_iter().zip(right).collect();
     let choices = NEUTRAL.len().pow(MAX_VARIED.min(extra.len() as u32));
     let held = (0..choices).find_map(|mut choice| {
         for &index in &extra {
             held[index] = Some(NEUTRAL[choice % NEUTRAL.len()]);
             choice /= NEUTRAL.len();
         }
-        agree(&pairs, (simpler, &own), (larger, &held)).then(|| held.clone())
+        agree(&pairs, (&simpler, &own), (&larger, &held)).then(|| held.clone())
     })?;
     let condition = |&index: &usize| {
         let value = held[index]
@@ -134,6 +138,17 @@ fn matching_expressions(simpler: &Model, larger: &Model) -> Option<Vec<(Expr, Ex
     (shape(simpler) == shape(larger) && !pairs.is_empty()).then_some(pairs)
 }
 
+/// Rewrites `roots` in a copy of the model, so that a past value differs from the present one by how long ago it was.
+fn with_past_apart(model: &Model, roots: &[Expr]) -> (Model, Vec<Expr>) {
+    let mut model = model.clone();
+    let roots = model.graph.rewrite(roots, |graph, node| {
+        let Node::Binary(Binary::Delayed, present, lag) = node else { return None };
+        let factor = graph.add(Expr::ONE, lag);
+        Some(graph.multiply(present, factor))
+    });
+    (model, roots)
+}
+
 type Held<'a> = (&'a Model, &'a [Option<f64>]);
 
 fn agree(pairs: &[(Expr, Expr)], simpler: Held, larger: Held) -> bool {
@@ -151,14 +166,7 @@ fn evaluate((model, held): Held, expr: Expr, trial: usize) -> f64 {
             .bytes()
             .fold(0.37 + trial as f64, |value, byte| (value * 97.31 + f64::from(byte).sqrt()).fract())
     };
-    // A past value must differ from the present one, by how long ago it was.
-    let mut graph = model.graph.clone();
-    let expr = graph.rewrite(&[expr], |graph, node| {
-        let Node::Binary(Binary::Delayed, present, lag) = node else { return None };
-        let factor = graph.add(Expr::ONE, lag);
-        Some(graph.multiply(present, factor))
-    })[0];
-    graph.evaluate(expr, |variable| match variable {
+    model.graph.evaluate(expr, |variable| match variable {
         Variable::Time => arbitrary("t"),
         Variable::State(state) => arbitrary(&model.states[state].name),
         Variable::Input(input) => arbitrary(&model.inputs[input]),

@@ -1,7 +1,7 @@
 //! The rows of the lab's forms.
 
 use eframe::egui::{self, ComboBox, PopupCloseBehavior, TextEdit};
-use phasefit_base::number::{counted, exact, rounded};
+use phasefit_base::number::{counted, exact, round_to};
 use phasefit_figure::Color;
 use phasefit_fit::study::Sweep;
 use phasefit_solve::{FixedStep, Method};
@@ -123,7 +123,7 @@ fn steps_ui(ui: &mut egui::Ui, steps: &mut Vec<FixedStep>, span: f64) {
     let in_kind = |step| match (step, kind) {
         (FixedStep::Size(size), StepKind::Size) => size,
         (FixedStep::Size(size), _) => (span / size).round().max(1.0),
-        (FixedStep::Count(count), StepKind::Size) => rounded(span / count as f64, 2).parse().unwrap_or(span),
+        (FixedStep::Count(count), StepKind::Size) => round_to(span / count as f64, 2),
         (FixedStep::Count(count), _) => count as f64,
         (FixedStep::Data, _) => 1.0,
     };

@@ -137,7 +137,7 @@ impl ParameterTable {
                     note_ui(ui, beside.shrink2(vec2(4.0, 0.0)), &note);
                 }
                 let detail = is_expanded.then(|| self.details_ui(ui, &row)).flatten();
-                if is_expanded && Choices::can_vary(model, index) {
+                if is_expanded && Choices::offered(model).contains(&index) {
                     diagram_button_ui(ui, cx, &row.label);
                 }
                 detail.or(in_row.inner)

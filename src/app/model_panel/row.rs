@@ -1,7 +1,7 @@
 //! The controls of one parameter. Each returns the change that the user asked for.
 
 use eframe::egui::{Button, Checkbox, Frame, Grid, RichText, TextEdit, Ui, vec2};
-use phasefit_base::number::rounded;
+use phasefit_base::number::{round_to, rounded};
 use phasefit_figure::Color;
 use phasefit_model::edit::Change;
 use phasefit_model::{Limits, Parameter, Setting};
@@ -54,7 +54,7 @@ impl Row<'_> {
     }
 
     fn fixed_as_drawn(&self) -> Setting {
-        let short = rounded(self.value, FIXED_DIGITS).parse().unwrap_or(self.value);
+        let short = round_to(self.value, FIXED_DIGITS);
         let drawn = self.parameter.limits.unwrap_or(Limits::NONE).clamp(short);
         Setting::Fixed(
             self.parameter.stated_value().filter(|_| !self.is_estimated && !self.is_moved).unwrap_or(drawn),

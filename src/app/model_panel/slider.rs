@@ -1,7 +1,7 @@
 //! A slider for a number that may have no limits.
 
 use eframe::egui::{Slider, SliderClamping, Ui};
-use phasefit_base::number::rounded;
+use phasefit_base::number::{round_to, rounded};
 use phasefit_model::{Limits, Parameter};
 
 /// The significant digits of a dragged value, which are finer than a pixel on any slider.
@@ -43,10 +43,6 @@ impl Track {
         };
         has_room && (lower..=upper).contains(&value)
     }
-}
-
-fn round_to(value: f64, digits: usize) -> f64 {
-    rounded(value, digits).parse().unwrap_or(value)
 }
 
 /// A track with the limits and log scale that it was made for, so that a change to them makes a new one.

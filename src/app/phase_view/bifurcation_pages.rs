@@ -1,7 +1,7 @@
 //! The inspector's pages for a bifurcation diagram: its points in words, and its ranges.
 
 use eframe::egui::{self, Grid};
-use phasefit_base::number::rounded;
+use phasefit_base::number::round_to;
 use phasefit_figure::Color;
 use phasefit_project::portrait::SweepSettings;
 use phasefit_views::portrait::PortraitContext;
@@ -32,7 +32,7 @@ pub fn points_ui(
             ui.horizontal(|ui| {
                 ui.label(theme::strong(*title));
                 if widgets::flat_button_ui(ui, "Go there", "Move the parameter to this point").clicked() {
-                    let short = values.iter().map(|&value| rounded(value, 6).parse().unwrap_or(value));
+                    let short = values.iter().map(|&value| round_to(value, 6));
                     move_parameters(cx, &plot, &short.collect::<Vec<_>>());
                 }
             });

@@ -134,7 +134,7 @@ pub fn edit(cx: &mut PanelContext, change: impl FnOnce(&mut BifurcationSettings)
 fn choices_ui(ui: &mut egui::Ui, cx: &mut PanelContext, choices: &Choices, context: &PortraitContext) {
     let model = &context.model;
     let parameter_ui = |ui: &mut egui::Ui, cx: &mut PanelContext, axis: usize, name: &str| {
-        let offered = (0..model.parameters.len()).filter(|&index| Choices::can_vary(model, index));
+        let offered = Choices::offered(model).into_iter();
         let option = |index: usize| {
             (index, model.parameters[index].name.as_str(), model.parameters[index].description.as_str())
         };
@@ -213,7 +213,7 @@ fn respond(cx: &mut PanelContext, plot: &BifurcationPlot, response: &PlotRespons
     let mut to = snapped(dragged.or(response.clicked)?, &region_of(response.view));
     let start = response.clicked.and_then(|clicked| plot.start_at(clicked, response.view));
     if let Some((value, _)) = start {
-        to[0] = phasefit_base::number::rounded(value, 6).parse().unwrap_or(value);
+        to[0] = phasefit_base::number::round_to(value, 6);
     }
     move_parameters(cx, plot, &to);
     let (_, state) = start?;

@@ -286,6 +286,6 @@ fn snapped(point: [f64; 2], region: &Region) -> [f64; 2] {
         let (value, [low, high]) = (point[axis], region.ranges[axis]);
         let last_place = (1e-3 * (high - low)).log10().floor();
         let digits = if region.log[axis] { 3.0 } else { value.abs().log10().floor() - last_place + 1.0 };
-        if digits < 1.0 { 0.0 } else { number::rounded(value, digits as usize).parse().unwrap_or(value) }
+        if digits < 1.0 { 0.0 } else { number::round_to(value, digits as usize) }
     })
 }

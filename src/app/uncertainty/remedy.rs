@@ -1,7 +1,7 @@
 //! Shows a warning about a fit with buttons for its remedies, and applies them.
 
 use eframe::egui;
-use phasefit_base::number::{counted, listed, rounded};
+use phasefit_base::number::{counted, listed, round_to};
 use phasefit_fit::ErrorModel;
 use phasefit_model::edit::Change;
 use phasefit_model::{Dependence, Limits, Parameter, Setting, edit};
@@ -119,7 +119,7 @@ fn texts(remedy: &Remedy, kind_of_warning: WarningKind, fit: &Fit) -> (String, &
 fn apply(remedy: &Remedy, cx: &mut PanelContext, fit: &Shared<Fit>, refits: &mut Refits) {
     match remedy {
         Remedy::Fix(fixed) => {
-            let short = |value: f64| rounded(value, FIXED_DIGITS).parse().unwrap_or(value);
+            let short = |value: f64| round_to(value, FIXED_DIGITS);
             let fix = |&(unknown, value): &(usize, f64)| {
                 (
                     unknown,

@@ -214,11 +214,7 @@ impl Search<'_> {
         let surroundings: Cell = surroundings.collect();
         // A rate with a jump or a kink may be 0 at only one exact number, so start from a round one.
         let round = |side: &Interval| {
-            if side.contains(0.0) {
-                0.0
-            } else {
-                phasefit_base::number::rounded(side.middle(), 9).parse().unwrap_or(side.low)
-            }
+            if side.contains(0.0) { 0.0 } else { phasefit_base::number::round_to(side.middle(), 9) }
         };
         let start: Vec<f64> = cell.iter().map(round).collect();
         match find_root(&mut self.rates, &start, &surroundings, Damping::LevenbergMarquardt) {

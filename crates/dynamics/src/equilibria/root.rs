@@ -48,8 +48,7 @@ impl Root {
         };
         let shortened = |state: usize, digits: usize| {
             let value = self.state[state];
-            let short =
-                if digits == 0 { 0.0 } else { number::rounded(value, digits).parse().unwrap_or(value) };
+            let short = if digits == 0 { 0.0 } else { number::round_to(value, digits) };
             ((short - value).abs() <= leeway(state)).then_some(short)
         };
         let mut best = self.state.clone();

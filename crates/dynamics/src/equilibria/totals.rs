@@ -3,7 +3,7 @@
 //! They are found as linear relations among the rates at many points, and then checked to within rounding.
 
 use nalgebra::{DMatrix, DVector};
-use phasefit_base::number::rounded;
+use phasefit_base::number::{round_to, rounded};
 use phasefit_model::{Expr, Model, Role, State, Variable};
 use phasefit_solve::eval::Interval;
 use rand::{RngExt, SeedableRng};
@@ -99,7 +99,7 @@ pub fn conserved_totals(
             {
                 weights[other] = -share * sizes[state] / sizes[other];
             }
-            [weights.iter().map(|&weight| rounded(weight, 9).parse().unwrap_or(weight)).collect(), weights]
+            [weights.iter().map(|&weight| round_to(weight, 9)).collect(), weights]
         });
         match candidates.into_iter().flatten().find(holds) {
             Some(weights) => totals.push(Total { state, weights }),

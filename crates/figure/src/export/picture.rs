@@ -22,6 +22,11 @@ pub enum Format {
 }
 
 impl Format {
+    /// Returns the format that has this extension, which is in lower case.
+    pub fn with_extension(extension: &str) -> Option<Self> {
+        [Self::Svg, Self::Pdf, Self::Png].into_iter().find(|format| format.extension() == extension)
+    }
+
     /// Returns the file extension, without the dot.
     pub fn extension(self) -> &'static str {
         match self {

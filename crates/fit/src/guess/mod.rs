@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 
 use magnitudes::{Evidence, Kind, Magnitudes};
 use nalgebra::DVector;
-use phasefit_base::number::rounded;
+use phasefit_base::number::round_to;
 use phasefit_base::{Experiment, Series};
 use phasefit_model::{Formula, Limits, Model, NoiseKind, Parameter, Role};
 use rand::{Rng, RngExt};
@@ -118,7 +118,7 @@ impl Guesser {
             ),
             Kind::Logarithm(base) => (log / base, 2),
         };
-        inside(rounded(value, digits).parse().unwrap_or(value), limits)
+        inside(round_to(value, digits), limits)
     }
 
     /// A random start within `limits`. Experiments get the same value of a parameter, but their own initial values.

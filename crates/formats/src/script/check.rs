@@ -1,6 +1,6 @@
 //! Chooses the few values of Phasefit's own solution that a script compares itself with.
 
-use phasefit_base::number::rounded;
+use phasefit_base::number::round_to;
 
 use super::course::largest;
 use super::{POINTS, Points};
@@ -24,7 +24,7 @@ pub fn probe_times(start: f64, end: f64) -> Vec<f64> {
 /// Rounds `value` to a short decimal that is within `resolution` of it.
 pub fn to_resolution(value: f64, resolution: f64) -> f64 {
     let digits = (value.abs() / resolution).log10().ceil() as usize;
-    rounded(value, digits.saturating_add(1)).parse().unwrap_or(value)
+    round_to(value, digits.saturating_add(1))
 }
 
 /// Returns the indices of the probes to check the first `count` series at: the last, and in each part the

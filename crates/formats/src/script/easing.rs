@@ -3,7 +3,7 @@
 //! Those solvers step a little past zero, where a root has no value. And where a state comes to rest on a
 //! switch, they cross it back and forth without end. A steep ramp in its place gives them a point to rest on.
 
-use phasefit_base::number::rounded;
+use phasefit_base::number::round_to;
 use phasefit_model::{Binary, Expr, Graph, Node, Unary};
 use rustc_hash::FxHashMap;
 
@@ -189,7 +189,7 @@ fn course_and_size(graph: &Graph, level: Expr, solved: &Solved) -> (Vec<f64>, f6
 
 fn width(size: f64) -> f64 {
     let width = RAMP_WIDTH * if size > 0.0 { size } else { 1.0 };
-    rounded(width, 1).parse().unwrap_or(width)
+    round_to(width, 1)
 }
 
 fn runs_out(base: &[f64]) -> bool {

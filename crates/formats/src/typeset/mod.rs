@@ -6,7 +6,7 @@ mod terms;
 mod tests;
 
 use notation::{Notation, latex_text};
-use phasefit_base::number::rounded;
+use phasefit_base::number::round_to;
 use phasefit_model as model;
 use phasefit_model::tree::{Declaration, EventRule, Form, MeasureRule, Statement, Timing};
 use phasefit_model::{Binary, Model, Role};
@@ -41,7 +41,7 @@ pub fn latex(text: &str, model: &Model, values: &[f64]) -> String {
                 &[model.start_time.map_or_else(|| notation.name("t_0"), |time| notation.number(time))],
             );
         }
-        let value = notation.number(rounded(value, DIGITS).parse().unwrap_or(value));
+        let value = notation.number(round_to(value, DIGITS));
         let remark =
             format!("{} {}", parameter.description, if parameter.is_fitted() { "" } else { "(fixed)" });
         latex += &format!(

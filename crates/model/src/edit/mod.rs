@@ -8,7 +8,7 @@ mod tests;
 use std::collections::BTreeMap;
 
 pub use measure::with_measure;
-use phasefit_base::number::rounded;
+use phasefit_base::number::round_to;
 
 use super::checked::{Limits, Model, Parameter, Role, Setting};
 use super::diagnostic::{Fix, Span};
@@ -70,7 +70,7 @@ pub fn start_values(model: &Model, values: &[f64]) -> Vec<(usize, Change)> {
     let fitted =
         model.parameters.iter().zip(values).enumerate().filter(|(_, (parameter, _))| parameter.is_fitted());
     let changes = fitted.map(|(index, (parameter, &value))| {
-        let short = rounded(value, START_DIGITS).parse().unwrap_or(value);
+        let short = round_to(value, START_DIGITS);
         let limits = parameter.limits.filter(|_| short.is_finite());
         (index, Change::Value(limits.map_or(short, |limits| limits.clamp(short))))
     });

@@ -42,6 +42,7 @@ impl<'a> Findings<'a> {
     pub fn verdict(self) -> Verdict {
         let doubtful = |sentence: &str| Verdict { grade: Grade::Doubtful, sentence: sentence.into() };
         let has_failed = |warning: &Warning| warning.kind < WarningKind::SearchUnsettled;
+        let of_posterior = self.posterior_warnings();
         match self.analysis.verdict.grade {
             Grade::Good | Grade::Fair | Grade::Doubtful
                 if self.profiles.and_then(Profiles::better).is_some() =>
@@ -50,19 +51,14 @@ impl<'a> Findings<'a> {
                     "A doubtful fit: it is not the best one, so neither its estimates nor its intervals hold.",
                 )
             }
-            Grade::Good | Grade::Fair if self.posterior_warnings().iter().any(has_failed) => doubtful(
+            Grade::Good | Grade::Fair if of_posterior.iter().any(has_failed) => doubtful(
                 "A doubtful result: the model follows the data, but its posterior cannot be taken as it stands.",
             ),
-            Grade::Good
-                if self.posterior_warnings().iter().any(|own| own.kind == WarningKind::PriorDecides) =>
-            {
-                Verdict {
-                    grade: Grade::Fair,
-                    sentence:
-                        "A fair fit: the model follows the data, but some estimates rest on their priors."
-                            .into(),
-                }
-            }
+            Grade::Good if of_posterior.iter().any(|own| own.kind == WarningKind::PriorDecides) => Verdict {
+                grade: Grade::Fair,
+                sentence: "A fair fit: the model follows the data, but some estimates rest on their priors."
+                    .into(),
+            },
             _ => self.analysis.verdict.clone(),
         }
     }

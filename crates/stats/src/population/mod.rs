@@ -167,9 +167,9 @@ fn interval_of_a_spread(spread: f64, reach: f64, shrinkage: f64) -> [f64; 2] {
 
 pub(crate) fn analyse(problem: &Problem, outcome: &Outcome, population: &Population) -> Analysis {
     let mut objective = Objective::new(problem, &Cancel::default());
-    let mut residuals = Residuals::default();
+    let (mut residuals, fitted_noise) = (Residuals::default(), population.noise(problem));
     if objective.linearize(&outcome.estimates).is_ok() {
-        objective.set_noise(population.noise(problem));
+        objective.set_noise(fitted_noise.clone());
         residuals = Residuals::new(problem, &objective);
         let blocks = objective.jacobian_blocks().into_iter().enumerate();
         let of_rows = blocks.flat_map(|(experiment, block)| {
@@ -189,7 +189,6 @@ pub(crate) fn analyse(problem: &Problem, outcome: &Outcome, population: &Populat
     let unknowns = problem.unknowns().iter().zip(&outcome.estimates).zip(&limits);
     let bare = unknowns
         .map(|((unknown, &value), &limits)| Estimate::without_errors(unknown.label.clone(), value, limits));
-    let fitted_noise = population.noise(problem);
     let bare = bare.chain(noise.iter().map(|own| own.at(problem, fitted_noise[own.group][own.place])));
     let mut estimates: Vec<Estimate> = bare.collect();
     for (index, place) in variability.places.iter().enumerate() {
@@ -233,7 +232,7 @@ pub(crate) fn analyse(problem: &Problem, outcome: &Outcome, population: &Populat
 
     let score = Score::of(problem, outcome);
     let drawn = objective.rss(&population.drawn).ok().filter(|_| !residuals.values.is_empty()).map(|_| {
-        objective.set_noise(population.noise(problem));
+        objective.set_noise(fitted_noise);
         Residuals::new(problem, &objective)
     });
     let tested = drawn.as_ref().unwrap_or(&residuals);

@@ -40,12 +40,8 @@ impl Findings<'_> {
         let curves: Vec<_> =
             posterior.draws.par_iter().step_by((posterior.draws.len() / CURVES).max(1)).map(solve).collect();
         let edges = |at: &(dyn Fn(usize) -> Vec<f64> + Sync)| {
-            let (low, high) = (0..times.len())
-                .into_par_iter()
-                .map(|point| middle(at(point)).into())
-                .collect::<Vec<(f64, f64)>>()
-                .into_iter()
-                .unzip();
+            let (low, high) =
+                (0..times.len()).into_par_iter().map(|point| <(f64, f64)>::from(middle(at(point)))).unzip();
             [low, high]
         };
         let band = |series: usize| {

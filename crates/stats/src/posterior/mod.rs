@@ -9,7 +9,7 @@ mod mixing;
 mod sampling;
 mod target;
 
-use phasefit_base::number::{counted, grouped, rounded};
+use phasefit_base::number::{counted, grouped, round_to};
 use phasefit_fit::TruncatedPrior;
 use phasefit_model::{Family, Prior};
 pub use sampling::Sampling;
@@ -126,11 +126,6 @@ impl Posterior {
     }
 }
 
-/// Rounds to one digit, so that a default prior is easy to state.
-fn round_figure(value: f64) -> f64 {
-    rounded(value, 1).parse().unwrap_or(value)
-}
-
 impl Findings<'_> {
     /// Lists the values of a posterior: the unknowns, then the noise. Each has its stated prior or else a wide default.
     pub fn sampled(self) -> Vec<Sampled> {
@@ -149,8 +144,9 @@ impl Findings<'_> {
                 && !estimate.is_determined
                 && estimate.value.abs() > RUN_OFF * problem.typical_size(index);
             let distance = if has_run_off { 0.0 } else { (estimate.value - centre).abs() };
+            // One digit makes a default prior easy to state.
             let around_zero =
-                |size: f64| (Family::Normal, [centre, round_figure(DEFAULT_WIDTH * size.max(distance))]);
+                |size: f64| (Family::Normal, [centre, round_to(DEFAULT_WIDTH * size.max(distance), 1)]);
             let (family, arguments) = match noise {
                 Some(own) if matches!(own.name, "constant" | "relative") => around_zero(
                     own.typical_size(problem, residuals).max(0.1 * estimate.value) * DEFAULT_WIDTH,

@@ -1,6 +1,6 @@
 //! Runs NUTS from the fit and its curvature. A short first round measures the posterior's true shape, and the second
-//! samples in coordinates that make that shape round. If its draws are too alike, a third keeps only every so many. Each chain has its own random stream, so the number of threads
-//! changes no draw.
+//! samples in coordinates that make that shape round. If its draws are too alike, a third keeps only every so
+//! many. Each chain has its own random stream, so the number of threads changes no draw.
 
 use std::cell::Cell;
 

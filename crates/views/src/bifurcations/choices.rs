@@ -1,6 +1,6 @@
 //! The diagram's settings, resolved against the model as it stands.
 
-use phasefit_base::number::rounded;
+use phasefit_base::number::round_to;
 use phasefit_bifurcation::Sweep;
 use phasefit_model::{Limits, Model, Parameter, Role};
 use phasefit_project::portrait::{BifurcationSettings, DiagramKind};
@@ -28,7 +28,7 @@ impl AutoSweeps {
 
 fn usual_range(parameter: &Parameter, value: f64) -> [f64; 2] {
     let limits = parameter.limits.unwrap_or(Limits::NONE);
-    let round = |factor: f64| rounded(factor * value.abs().min(1e300), 1).parse::<f64>().unwrap_or(1.0);
+    let round = |factor: f64| round_to(factor * value.abs().min(1e300), 1);
     let [a, b] = match value {
         _ if (limits.upper - limits.lower).is_finite() => [limits.lower, limits.upper],
         _ if !value.is_normal() => [-2.0, 2.0],
@@ -58,6 +58,7 @@ impl Choices {
         auto: &mut AutoSweeps,
     ) -> Option<Self> {
         let (model, mut sweeps) = (&context.model, Vec::<Sweep>::new());
+        let offered = Self::offered(model);
         for (axis, own) in settings.sweeps.iter().enumerate() {
             let free = || {
                 (0..model.parameters.len())
@@ -68,7 +69,7 @@ impl Choices {
             let is_open = |&index: &usize| {
                 model.parameters[index].limits.is_none_or(|own| !(own.upper - own.lower).is_finite())
             };
-            let usual = || free().filter(|&index| Self::can_vary(model, index)).min_by_key(is_open);
+            let usual = || free().filter(|index| offered.contains(index)).min_by_key(is_open);
             let Some(parameter) = named.or_else(usual) else { break };
             let mut range =
                 auto.range(axis, &model.parameters[parameter], context.simulation.parameters[parameter]);
@@ -87,12 +88,16 @@ impl Choices {
         (!choices.sweeps.is_empty()).then_some(choices)
     }
 
-    /// Returns whether the window offers to vary the parameter with this index.
-    pub fn can_vary(model: &Model, parameter: usize) -> bool {
+    /// Returns the indices of the parameters that the window offers to vary.
+    pub fn offered(model: &Model) -> Vec<usize> {
         let mut roots = model.laws();
         roots.extend(model.states.iter().flat_map(|state| state.history.into_iter().chain([state.initial])));
-        model.parameters[parameter].role == Role::Coefficient
-            && model.graph.variables_in(&roots).contains(&phasefit_model::Variable::Parameter(parameter))
+        let mentioned = model.graph.variables_in(&roots);
+        let can_vary = |&index: &usize| {
+            model.parameters[index].role == Role::Coefficient
+                && mentioned.contains(&phasefit_model::Variable::Parameter(index))
+        };
+        (0..model.parameters.len()).filter(can_vary).collect()
     }
 
     /// Returns the diagrams that the model allows, the usual one first.

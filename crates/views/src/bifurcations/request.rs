@@ -1,7 +1,7 @@
 //! Computes a diagram, in ranges of the states that it chooses itself unless they are given.
 
 use phasefit_base::Cancel;
-use phasefit_base::number::rounded;
+use phasefit_base::number::{round_to, rounded};
 use phasefit_bifurcation::{
     Chart, Diagram, End, OrbitDiagram, Refusal, Request, Stability, Sweep, chart, find_bifurcations,
     orbit_diagram,
@@ -202,7 +202,7 @@ fn usual_range(mut extents: Vec<[f64; 2]>) -> [f64; 2] {
     };
     extents.retain(|extent| size(extent) <= RUNAWAY * middle);
     let largest = extents.last().map_or(middle, size);
-    let reach = rounded(REACH * largest, 1).parse().unwrap_or(largest);
+    let reach = round_to(REACH * largest, 1);
     [if extents.iter().any(|[low, _]| *low < -1e-4 * largest) { -reach } else { 0.0 }, reach]
 }
 

@@ -154,6 +154,9 @@ impl BandRequest {
                     Some(Overlay { experiment, series: drawn(series)?, layer, takes_curve_color: false })
                 }));
             }
+            if !self.settings.shows_curve_band && !self.settings.shows_measurement_band {
+                continue;
+            }
             for band in findings.bands(experiment, &band_times(simulation, cancel), cancel) {
                 let Some(series) = drawn(band.series) else { continue };
                 overlays.extend(self.layers(&band).map(|layer| Overlay {

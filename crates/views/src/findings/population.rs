@@ -1,7 +1,7 @@
 //! A population as tables and figures: its spreads, its predictions, its effects and its predictive check.
 
 use phasefit_base::Cancel;
-use phasefit_base::number::{counted, rounded};
+use phasefit_base::number::counted;
 use phasefit_data::Covariate;
 use phasefit_figure::{Axis, Cell, Color, Column, Figure, Layer, Marker, Panel, Points, Table};
 use phasefit_fit::Objective;
@@ -254,8 +254,7 @@ pub fn predictive_check(findings: Findings, time: &Axis, cancel: &Cancel) -> Opt
         format!(" {} could not be solved.", counted(failed, "simulated population"))
     });
     let sentence = format!(
-        "{} of {all} percentiles of the data lie outside the 95% bands of simulated populations. {judgement}.{failed}",
-        rounded(outside as f64, 6)
+        "{outside} of {all} percentiles of the data lie outside the 95% bands of simulated populations. {judgement}.{failed}"
     );
     Some((Figure::grid("Visual predictive check", checks.iter().map(panel).collect()), sentence))
 }

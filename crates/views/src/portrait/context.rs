@@ -119,8 +119,7 @@ impl PortraitContext {
 
     /// Returns whether the model has a coefficient that a bifurcation diagram could vary.
     pub fn has_bifurcations(&self) -> bool {
-        (0..self.model.parameters.len())
-            .any(|parameter| crate::bifurcations::Choices::can_vary(&self.model, parameter))
+        !crate::bifurcations::Choices::offered(&self.model).is_empty()
     }
 
     /// Returns whether orbits can also be followed backwards in time.

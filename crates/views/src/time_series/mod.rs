@@ -174,7 +174,7 @@ impl TimeSeries<'_> {
         for (experiment, own) in
             self.derived.experiments().iter().enumerate().filter(|(own, _)| experiments.contains(own))
         {
-            let given = own.doses.iter().filter(|dose| dose.amount > 0.0 || dose.rate > 0.0);
+            let given = own.doses.iter().filter(|dose| dose.is_given());
             let times: Vec<f64> = given.map(|dose| dose.time).collect();
             for &series in panels.iter().filter(|_| !times.is_empty()) {
                 add(experiment, series, Layer::rug(&times).name("dose"));

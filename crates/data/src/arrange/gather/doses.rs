@@ -137,7 +137,7 @@ impl Gatherer<'_> {
                     "Time starts again at this reset; give each occasion an ID of its own",
                 )));
             }
-            let (compartment, is_given) = (codes.or_zero(CMT), dose.amount > 0.0 || dose.rate > 0.0);
+            let (compartment, is_given) = (codes.or_zero(CMT), dose.is_given());
             // With one route, the number that the table has for it does not matter, as long as it is one number.
             let has_route = match compartment {
                 _ if compartment == 0.0 || !is_given => true,
@@ -222,13 +222,10 @@ pub fn in_order(mut rows: Vec<DoseRow>, series: &mut [Series]) -> Vec<Dose> {
         }
         doses.push(Dose { time: dose.time + if is_late { moment } else { 0.0 }, ..*dose });
         // A later reset ends the series.
-        let resets = |later: &&DoseRow| {
-            matches!(later.dose.prelude, Prelude::Reset | Prelude::SteadyState { is_added: false, .. })
-        };
         let end = rows[index + 1..]
             .iter()
             .take_while(|_| *more > 0)
-            .find(resets)
+            .find(|later| later.dose.resets())
             .map_or(f64::INFINITY, |later| later.dose.time);
         let times = (1..=*more)
             .map(|count| dose.time + count as f64 * interval + moment)
@@ -242,8 +239,7 @@ pub fn in_order(mut rows: Vec<DoseRow>, series: &mut [Series]) -> Vec<Dose> {
 
 /// Says how many doses were read, and names the experiments that have none.
 pub fn summary(experiments: &[phasefit_base::Experiment]) -> Note {
-    let given =
-        || experiments.iter().flat_map(|own| &own.doses).filter(|dose| dose.amount > 0.0 || dose.rate > 0.0);
+    let given = || experiments.iter().flat_map(|own| &own.doses).filter(|dose| dose.is_given());
     let without: Vec<&str> =
         experiments.iter().filter(|own| own.doses.is_empty()).map(|own| own.name.as_str()).collect();
     if given().next().is_none() {
