@@ -2,8 +2,8 @@
 
 use phasefit_base::Experiment;
 
-use crate::cell::{self, Number};
-use crate::{Dataset, DecimalMark, Kind};
+use crate::arrange::ColumnReader;
+use crate::{Dataset, Kind, cell};
 
 /// A column of text with more different entries than these names things, and does not sort them.
 const MAX_LABELS: usize = 8;
@@ -33,17 +33,15 @@ impl Dataset {
                 self.sources().iter().map(|source| source.table().find(&column.title)).collect();
             let cells = origins.iter().map(|own| {
                 let read = own.iter().filter_map(|at| {
-                    Some(
-                        self.sources()
-                            .get(usize::from(at.table))?
-                            .cell(at.row as usize, places[usize::from(at.table)]?),
-                    )
+                    let table = usize::from(at.table);
+                    let text = self.sources().get(table)?.cell(at.row as usize, places[table]?);
+                    Some(((table, at.row), text))
                 });
-                let mut filled = read.filter(|text| !cell::is_missing(text));
+                let mut filled = read.filter(|(_, text)| !cell::is_missing(text));
                 let first = filled.next();
-                filled.all(|text| Some(text) == first).then_some(first)
+                filled.all(|(_, text)| Some(text) == first.map(|own| own.1)).then_some(first.unzip())
             });
-            let cells: Vec<Option<&str>> = cells.collect::<Option<_>>()?;
+            let (rows, cells): (Vec<_>, Vec<Option<&str>>) = cells.collect::<Option<_>>()?;
             let mut labels: Vec<&str> = cells.iter().flatten().copied().collect();
             labels.sort_unstable();
             labels.dedup();
@@ -53,14 +51,11 @@ impl Dataset {
             (labels.len() > 1 && !is_name && index != usize::from(first.column)).then_some(())?;
             let title = column.title.clone();
             if column.kind == Kind::Numbers {
-                let has_commas = labels.iter().any(|text| {
-                    matches!(cell::number(text), Some(Number::Unambiguous(_, Some(DecimalMark::Comma))))
+                return Some(Covariate {
+                    title,
+                    values: self.numbers_at(&rows, &places)?,
+                    labels: Vec::new(),
                 });
-                let mark = if has_commas { DecimalMark::Comma } else { DecimalMark::Point };
-                let values = cells
-                    .iter()
-                    .map(|text| text.and_then(cell::number).map_or(f64::NAN, |number| number.value(mark)));
-                return Some(Covariate { title, values: values.collect(), labels: Vec::new() });
             }
             let values = cells.iter().map(|text| {
                 text.and_then(|text| labels.binary_search(&text).ok()).map_or(f64::NAN, |place| place as f64)
@@ -72,5 +67,24 @@ impl Dataset {
             })
         };
         source.table().columns().iter().enumerate().filter_map(covariate).collect()
+    }
+
+    /// Reads a column at each of `rows`, given by table and row, as a fit would. `places` has its index in each table.
+    /// It is `None` if that would need a question, as for a `1,234` that can be read both ways.
+    fn numbers_at(&self, rows: &[Option<(usize, u32)>], places: &[Option<usize>]) -> Option<Vec<f64>> {
+        let mut values = vec![f64::NAN; rows.len()];
+        for (index, (source, place)) in self.sources().iter().zip(places).enumerate() {
+            let Some(column) = *place else { continue };
+            let in_table = |(experiment, at): (usize, &Option<(usize, u32)>)| {
+                at.filter(|(table, _)| *table == index).map(|(_, row)| (experiment, row))
+            };
+            let (experiments, own): (Vec<usize>, Vec<u32>) =
+                rows.iter().enumerate().filter_map(in_table).unzip();
+            let mut reader = ColumnReader { index, source, mapping: &self.mapping, notes: Vec::new() };
+            for (experiment, value) in experiments.into_iter().zip(reader.numbers(column, &own).ok()?) {
+                values[experiment] = value;
+            }
+        }
+        Some(values)
     }
 }

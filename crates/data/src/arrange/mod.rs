@@ -29,6 +29,7 @@ pub use time_axis::TimeAxis;
 
 use super::heading;
 use super::{DataError, Dataset, Kind, Mapping, Note, Source};
+pub(crate) use numbers::ColumnReader;
 
 /// The names in a model that columns of data can be paired with.
 #[derive(Clone, Debug, Default, PartialEq)]

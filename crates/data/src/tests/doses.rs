@@ -71,3 +71,10 @@ fn covariates_are_the_columns_that_are_constant_within_subjects() {
         found.iter().map(|own| (own.title.as_str(), own.values.as_slice(), own.labels.len())).collect();
     assert_eq!(found, [("WT", &[70.0, 82.5, 60.0][..], 0), ("SEX", &[0.0, 1.0, 0.0][..], 2)]);
 }
+
+#[test]
+fn a_covariate_takes_its_decimal_mark_from_the_table() {
+    let text = "ID;TIME;AMT;DV;HT\n1;0;5;.;1,750\n1;0,5;.;2,5;1,750\n2;0;5;.;1,625\n2;0,5;.;3,5;1,625\n";
+    let found = dataset(text).covariates(&read(text).unwrap().experiments);
+    assert_eq!(found.iter().find(|own| own.title == "HT").unwrap().values, [1.75, 1.625]);
+}
