@@ -26,6 +26,7 @@ mod paint;
 mod phase_view;
 mod plot;
 mod preferences;
+mod series_list;
 mod session;
 mod solver_panel;
 mod styles;

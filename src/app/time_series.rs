@@ -15,6 +15,7 @@ use phasefit_views::time_series::{
 
 use super::context::{Action, PanelContext};
 use super::plot::Plot;
+use super::series_list::series_list_ui;
 use super::uncertainty::UncertaintyViews;
 use super::widgets::{NumberField, Tone};
 use super::{plot, widgets};
@@ -41,6 +42,7 @@ pub struct TimeSeriesView {
     start_curves: Latest<CurveRequest, Curves>,
     fitted_curves: Latest<CurveRequest, Curves>,
     is_playing: bool,
+    search: widgets::Search,
 }
 
 impl TimeSeriesView {
@@ -207,7 +209,7 @@ impl TimeSeriesView {
             .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
         let (button, _) = egui::containers::menu::MenuButton::new("Show ▾").config(config).ui(ui, |ui| {
             egui::ScrollArea::vertical().max_height(460.0).show(ui, |ui| {
-                show_menu_ui(ui, cx, plan);
+                show_menu_ui(ui, cx, plan, &mut self.search);
                 others.time_series_menu_ui(ui, cx);
             });
         });
@@ -320,17 +322,9 @@ fn experiment_choice_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan) {
     });
 }
 
-fn show_menu_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan) {
+fn show_menu_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plan: &Plan, search: &mut widgets::Search) {
     let mut view = cx.project.view.clone();
-    for (series, name) in cx.derived.names().series.iter().enumerate() {
-        ui.horizontal(|ui| {
-            let mut is_shown = plan.series.contains(&series);
-            if ui.checkbox(&mut is_shown, name).on_hover_text("Draw this series").changed() {
-                view.series.insert(name.clone(), is_shown);
-            }
-            widgets::swatch_ui(ui, cx.series_color(series));
-        });
-    }
+    series_list_ui(ui, cx, search, &plan.series, &mut view);
     ui.separator();
     let groupings = [
         (Grouping::Overlaid, "All in one plot", "Overlay every series and experiment"),

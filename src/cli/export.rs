@@ -9,7 +9,7 @@ use phasefit_formats::typeset;
 use phasefit_project::{Derived, Project};
 use phasefit_stats::Findings;
 use phasefit_views::time_series::time_axis;
-use phasefit_views::{Section, bifurcations, findings, portrait, time_series};
+use phasefit_views::{Section, bifurcations, exchange, findings, portrait, time_series};
 
 use super::console::Console;
 use super::failure::Failure;
@@ -19,8 +19,8 @@ use super::values::positive;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The file to write: a report (.html), a script (.py, .R, .m), equations (.tex), a figure (.svg, .pdf,
-    /// .png) or a figure's numbers (.csv)
+    /// The file to write: a report (.html), a script (.py, .R, .m), equations (.tex), model text (.model),
+    /// SBML (.xml), a PEtab problem (.yaml), a figure (.svg, .pdf, .png) or a figure's numbers (.csv)
     #[arg(long, short, value_name = "FILE")]
     output: PathBuf,
     /// Which figure, such as phase-plane; a wrong name lists them
@@ -51,8 +51,12 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     opened.project.view.end_time = arguments.span.to.or(opened.project.view.end_time);
     let loaded = opened.load(console)?;
     let LoadedProject { project, derived, model, .. } = &loaded;
-    let simulation = arguments.span.simulation(&loaded, None, console)?;
     let extension = arguments.output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if matches!(extension.as_str(), "model" | "xml" | "sbml" | "yaml" | "yml") {
+        arguments.exchange(&extension, &loaded, console)?;
+        return done(console);
+    }
+    let simulation = arguments.span.simulation(&loaded, None, console)?;
     let language =
         Language::ALL.into_iter().find(|language| language.extension().eq_ignore_ascii_case(&extension));
     let format = Format::with_extension(&extension);
@@ -83,18 +87,40 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
         }
         _ => {
             return Err(Failure::bad_input(
-                "the output's name must end in .html, .py, .R, .m, .tex, .svg, .pdf, .png or .csv",
+                "the output's name must end in .html, .py, .R, .m, .tex, .model, .xml, .yaml, .svg, .pdf, .png or .csv",
             ));
         }
     };
     arguments.input.write_output(&arguments.output, &bytes)?;
-    if console.is_json {
-        console.json(&serde_json::json!({ "status": "done" }))?;
-    }
-    Ok(())
+    done(console)
+}
+
+fn done(console: &Console) -> Result<(), Failure> {
+    if console.is_json { console.json(&serde_json::json!({ "status": "done" })) } else { Ok(()) }
 }
 
 impl Arguments {
+    /// Writes one of the formats that hold a model and no time span.
+    fn exchange(&self, extension: &str, loaded: &LoadedProject, console: &Console) -> Result<(), Failure> {
+        let LoadedProject { project, derived, .. } = loaded;
+        let exported = match extension {
+            "model" => return self.input.write_output(&self.output, project.model.as_bytes()),
+            "xml" | "sbml" => {
+                let experiment = self.span.experiment(loaded, console)?;
+                exchange::sbml(&project.model, &loaded.simulation_of(experiment, console)?)
+            }
+            _ => {
+                let values: Vec<_> =
+                    (0..derived.experiments().len()).map(|own| derived.values(own).to_vec()).collect();
+                exchange::petab(project.fit_setup(), &values, &self.output)
+            }
+        };
+        let exported = exported.map_err(Failure::BadInput)?;
+        exported.notes.iter().for_each(|note| console.note(note));
+        exchange::placed(&exported, &self.output)
+            .try_for_each(|(path, text)| self.input.write_output(&path, text.as_bytes()))
+    }
+
     fn page(&self, figure: &Figure) -> Page {
         let usual = Page::suiting(figure);
         Page {

@@ -27,6 +27,9 @@ pub struct OptimizerOptions {
     /// Fit a parameter from this start value; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     guess: Vec<(String, f64)>,
+    /// Drop every start value, such as the nominal values of a PEtab problem
+    #[arg(long)]
+    forget_starts: bool,
     /// Keep a parameter within limits; may be repeated
     #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = named_range)]
     limits: Vec<(String, [f64; 2])>,
@@ -68,6 +71,11 @@ fn grid_points(text: &str) -> Result<(Option<String>, usize), String> {
 
 impl OptimizerOptions {
     pub(super) fn apply(&self, opened: &mut ParsedProject) -> Result<(), Failure> {
+        let fitted = opened.model.parameters.iter().filter(|own| self.forget_starts && own.is_fitted());
+        let labels: Vec<String> = fitted.map(|own| own.label()).collect();
+        opened.change(
+            labels.iter().map(|own| (own.as_str(), Change::Setting(Setting::Fitted { start: None }))),
+        )?;
         let guesses = self
             .guess
             .iter()

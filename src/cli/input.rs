@@ -6,7 +6,7 @@ use std::sync::Arc;
 use phasefit_base::Experiment;
 use phasefit_base::number::{listed, rounded};
 use phasefit_data::{Arrangement, Dataset, Names};
-use phasefit_formats::TimeRange;
+use phasefit_formats::ModelFile;
 use phasefit_model as model;
 use phasefit_model::edit::Change;
 use phasefit_model::{Model, Role, Setting, edit};
@@ -19,7 +19,7 @@ use super::values::{assignment, unknown_name};
 
 #[derive(clap::Args)]
 pub struct ModelInput {
-    /// A model file, or a .phasefit project
+    /// A model file, an SBML file, a PEtab problem, or a .phasefit project
     #[arg(value_name = "MODEL")]
     path: PathBuf,
     /// Data files; they take the place of a project's own
@@ -33,14 +33,17 @@ pub struct ModelInput {
     set: Vec<(String, f64)>,
     #[command(flatten)]
     data_options: DataOptions,
+    /// The series that the command will ask for, which an SBML file may know by other names.
+    #[arg(skip)]
+    pub(super) wanted: Vec<String>,
 }
 
 /// A project whose model has no errors.
 pub struct ParsedProject {
     pub project: Project,
     pub model: Arc<Model>,
-    /// The times over which a SimFit or XPPAUT file asks to be simulated.
-    pub range: Option<TimeRange>,
+    /// What another program's file gave besides its text.
+    pub file: ModelFile,
 }
 
 /// A project whose model has no errors and whose data match that model.
@@ -50,12 +53,19 @@ pub struct LoadedProject {
     pub derived: Derived,
     /// The experiments of `derived`, or else ones that hold nothing but inputs.
     pub experiments: Arc<[Experiment]>,
-    pub range: Option<TimeRange>,
+    pub file: ModelFile,
 }
 
 impl ModelInput {
     pub(super) fn new(path: PathBuf, data_files: Vec<PathBuf>, data_options: DataOptions) -> Self {
-        Self { path, data_files, more_data_files: Vec::new(), set: Vec::new(), data_options }
+        Self {
+            path,
+            data_files,
+            more_data_files: Vec::new(),
+            set: Vec::new(),
+            data_options,
+            wanted: Vec::new(),
+        }
     }
 
     pub(super) fn load(&self, console: &Console) -> Result<LoadedProject, Failure> {
@@ -63,7 +73,7 @@ impl ModelInput {
     }
 
     pub(super) fn open(&self, console: &Console) -> Result<ParsedProject, Failure> {
-        let (mut project, range) = self.read_project(console)?;
+        let (mut project, file) = self.read_project(console)?;
         let place = self.path.display();
         let model = model::parse(&project.model).map_err(|errors| {
             if !project.model.contains('=') && Dataset::from_text("", &project.model).is_ok() {
@@ -88,7 +98,7 @@ impl ModelInput {
         }
         self.data_options.apply(&mut project.data.mapping, &Names::of_model(&model))?;
 
-        let mut opened = ParsedProject { project, model: Arc::new(model), range };
+        let mut opened = ParsedProject { project, model: Arc::new(model), file };
         if let Some(text) = limited {
             console.note("The start values and limits are those at the end of the data file.");
             opened.set_model_text(text)?;
@@ -100,19 +110,19 @@ impl ModelInput {
         Ok(opened)
     }
 
-    fn read_project(&self, console: &Console) -> Result<(Project, Option<TimeRange>), Failure> {
+    fn read_project(&self, console: &Console) -> Result<(Project, ModelFile), Failure> {
         if file::is_project(&self.path) {
             let mut project = file::load(&self.path).map_err(Failure::bad_input)?;
             if !std::mem::take(&mut project.explored).is_empty() {
                 console.note("The values that were only being tried out in the window are not used.");
             }
-            return Ok((project, None));
+            return Ok((project, ModelFile::default()));
         }
-        let read = phasefit_formats::read_file(&self.path).map_err(Failure::bad_input)?;
+        let read = phasefit_formats::read_file_for(&self.path, &self.wanted).map_err(Failure::bad_input)?;
         read.notes.iter().for_each(|note| console.warn("model", note));
         let mut project = Project::default();
-        phasefit_views::use_model_file(&mut project, &read);
-        Ok((project, read.range))
+        phasefit_views::use_model_file(&mut project, &read).map_err(Failure::bad_input)?;
+        Ok((project, read))
     }
 
     /// Returns the name of the model's file, without its extension.
@@ -136,7 +146,7 @@ impl ModelInput {
 
 impl ParsedProject {
     pub(super) fn load(self, console: &Console) -> Result<LoadedProject, Failure> {
-        let Self { project, model, range } = self;
+        let Self { project, model, file } = self;
         let derived = Derived::new(&project);
         let arranged = match derived.arranged() {
             Ok(arranged) => Arrangement::clone(arranged),
@@ -145,7 +155,7 @@ impl ParsedProject {
             }
         };
         console.data_notes(&arranged.notes);
-        Ok(LoadedProject { project, model, derived, experiments: arranged.experiments, range })
+        Ok(LoadedProject { project, model, derived, experiments: arranged.experiments, file })
     }
 
     /// Edits the model's text, so that a saved project says what was computed.

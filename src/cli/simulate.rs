@@ -71,17 +71,11 @@ fn noise(text: &str) -> Result<Noise, String> {
 }
 
 impl SpanOptions {
-    /// Sets up the simulation of the chosen experiment and span. `free_start` is the start time if neither
-    /// the model nor the data give one.
-    pub(super) fn simulation(
-        &self,
-        loaded: &LoadedProject,
-        free_start: Option<f64>,
-        console: &Console,
-    ) -> Result<Simulation, Failure> {
+    /// Returns the index of the chosen experiment.
+    pub(super) fn experiment(&self, loaded: &LoadedProject, console: &Console) -> Result<usize, Failure> {
         let experiments = &loaded.experiments[..];
         let names = || experiments.iter().map(|experiment| experiment.name.as_str());
-        let experiment = match &self.experiment {
+        Ok(match &self.experiment {
             Some(name) => names()
                 .position(|known| known == name)
                 .ok_or_else(|| Failure::BadInput(unknown_name(name, "experiment", names())))?,
@@ -94,7 +88,18 @@ impl SpanOptions {
                 }
                 0
             }
-        };
+        })
+    }
+
+    /// Sets up the simulation of the chosen experiment and span. `free_start` is the start time if neither
+    /// the model nor the data give one.
+    pub(super) fn simulation(
+        &self,
+        loaded: &LoadedProject,
+        free_start: Option<f64>,
+        console: &Console,
+    ) -> Result<Simulation, Failure> {
+        let (experiments, experiment) = (&loaded.experiments[..], self.experiment(loaded, console)?);
         if self.to.or(loaded.project.view.end_time).is_none() && experiments.is_empty() {
             return Err(Failure::bad_input("give the end time with --to T"));
         }
@@ -113,13 +118,15 @@ impl SpanOptions {
     }
 }
 
-pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+pub(super) fn run(mut arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    arguments.input.wanted.clone_from(&arguments.series);
     let mut loaded = arguments.input.load(console)?;
     arguments.solver.apply(&mut loaded.project.solver, console)?;
     let simulation = arguments.span.simulation(&loaded, arguments.from, console)?;
     let simulation = Simulation { solver: loaded.project.solver, ..simulation };
     let model = &loaded.model;
     let find = |name: &String| {
+        let name = loaded.file.aliases.iter().find(|own| own.0 == *name).map_or(name, |own| &own.1);
         let found = model.series_names().position(|known| known == name);
         found.ok_or_else(|| Failure::BadInput(unknown_name(name, "state or formula", model.series_names())))
     };
@@ -132,8 +139,8 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     }
     let noise = arguments.noise.unwrap_or(Noise::NONE);
     let sampling = Sampling {
-        from: arguments.from.or(loaded.range.map(|range| range.from.max(simulation.start))),
-        points: arguments.points.or(loaded.range.map(|range| range.points)).unwrap_or(DEFAULT_POINTS),
+        from: arguments.from.or(loaded.file.range.map(|range| range.from.max(simulation.start))),
+        points: arguments.points.or(loaded.file.range.map(|range| range.points)).unwrap_or(DEFAULT_POINTS),
         series,
         noise: Noise { kind: arguments.errors.unwrap_or(noise.kind), ..noise },
         seed: arguments.seed,
@@ -141,7 +148,8 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
     let label = sampling.noise.is_added().then(|| sampling.label(model));
     let take = move |cancel: &Cancel| simulation.with_subject(|subject| sampling.take(subject, cancel));
     let samples = console.run_job("Solving", move |reporter| take(reporter.cancel), |()| None)?;
-    let samples = samples.map_err(Failure::BadInput)?;
+    let mut samples = samples.map_err(Failure::BadInput)?;
+    samples.series.iter_mut().zip(&arguments.series).for_each(|(own, asked)| own.0.clone_from(asked));
     samples.doubt.iter().for_each(|doubt| console.warn("solver_disagreement", &doubt.message));
     let printed = match &samples.failure {
         Some(error) if matches!(error.cause, Cause::Refused(_)) => Ok(()),

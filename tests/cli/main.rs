@@ -3,6 +3,8 @@
 #[cfg(test)]
 mod dynamics;
 #[cfg(test)]
+mod exchange;
+#[cfg(test)]
 mod export;
 #[cfg(test)]
 mod fit;

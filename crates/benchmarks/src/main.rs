@@ -11,6 +11,7 @@ mod evaluator;
 mod families;
 mod fits;
 mod measure;
+mod networks;
 mod phase;
 mod plate;
 mod population;
@@ -22,6 +23,7 @@ mod uncertainty;
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("evaluator", evaluator::run),
+    ("networks", networks::run),
     ("fits", fits::run),
     ("search", search::run),
     ("suggest", suggest::run),

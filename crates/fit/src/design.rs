@@ -12,7 +12,8 @@ use crate::prior::TruncatedPrior;
 use crate::swings::widest_stride;
 use crate::tuning::stages::{MAX_NUDGES, NUDGES_PER_SWING};
 
-/// A start time further before the data than this many of their spans is taken for a slip.
+/// A start time further before the data than this many of their spans is taken for a slip, unless the table has a
+/// blank cell then.
 const MAX_SPANS_BEFORE_DATA: f64 = 10.0;
 
 /// When the model starts in this experiment. Unless it says so, that is with the data, their first interval or the first dose.
@@ -335,6 +336,7 @@ fn checked_start(model: &Model, experiment: &Experiment, place: &str) -> Result<
         "after the data begin"
     } else if model.start_time.is_some()
         && last > first
+        && !experiment.series.iter().any(|own| own.gaps.contains(&start))
         && first - start > MAX_SPANS_BEFORE_DATA * (last - first)
     {
         "long before the data begin"

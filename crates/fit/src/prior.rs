@@ -32,7 +32,8 @@ pub(crate) struct Penalty {
 }
 
 /// The log density and the distribution function of a whole prior.
-fn whole(Prior { family, arguments: [a, b] }: Prior, value: f64, wants_share: bool) -> f64 {
+fn whole(prior: Prior, value: f64, wants_share: bool) -> f64 {
+    let Prior { family, arguments: [a, b], is_of_log } = prior;
     fn read<L: Continuous<f64, f64> + ContinuousCDF<f64, f64>, E>(
         law: Result<L, E>,
         value: f64,
@@ -42,6 +43,27 @@ fn whole(Prior { family, arguments: [a, b] }: Prior, value: f64, wants_share: bo
     }
     match family {
         _ if value.is_nan() => value,
+        _ if is_of_log && value <= 0.0 => {
+            if wants_share {
+                0.0
+            } else {
+                f64::NEG_INFINITY
+            }
+        }
+        _ if is_of_log => {
+            let own = whole(Prior { is_of_log: false, ..prior }, value.ln(), wants_share);
+            if wants_share { own } else { own - value.ln() }
+        }
+        Family::Rayleigh if value.is_finite() => {
+            read(law::Weibull::new(2.0, a * std::f64::consts::SQRT_2), value, wants_share)
+        }
+        Family::Rayleigh => {
+            if wants_share {
+                f64::from(value > 0.0)
+            } else {
+                f64::NEG_INFINITY
+            }
+        }
         _ if value.is_infinite() && wants_share => f64::from(value > 0.0),
         Family::Normal => read(law::Normal::new(a, b), value, wants_share),
         Family::Lognormal => read(law::LogNormal::new(a, b), value, wants_share),
@@ -78,6 +100,8 @@ impl TruncatedPrior {
         let [a, b] = self.prior.arguments;
         let power = |exponent: f64, base: f64| if exponent == 0.0 { 0.0 } else { exponent / base };
         let slope = match self.prior.family {
+            _ if self.prior.is_of_log => (self.of_logarithm().log_density(value.ln()).1 - 1.0) / value,
+            Family::Rayleigh => 1.0 / value - value / (a * a),
             Family::Normal => (a - value) / (b * b),
             Family::Lognormal => -(1.0 + (value.ln() - a) / (b * b)) / value,
             Family::Gamma => power(a - 1.0, value) - b,
@@ -88,6 +112,11 @@ impl TruncatedPrior {
             Family::Uniform => 0.0,
         };
         (whole(self.prior, value, false), slope)
+    }
+
+    /// The same distribution, as that of the value itself. Only its density has a meaning.
+    fn of_logarithm(self) -> Self {
+        Self { prior: Prior { is_of_log: false, ..self.prior }, ..self }
     }
 
     /// The share of the truncated prior that lies under `value`.
@@ -145,6 +174,10 @@ impl TruncatedPrior {
 
     /// The prior as a fit sees it, without any pole. A descent needs the sharp curvature of a corner.
     pub(crate) fn penalty(self, value: f64, is_for_descent: bool) -> Penalty {
+        if self.prior.is_of_log {
+            let own = self.of_logarithm().penalty(value.ln(), is_for_descent);
+            return Penalty { slope: own.slope / value, curvature: own.curvature / (value * value), ..own };
+        }
         let own = self.without_poles();
         let ((log_density, slope), [a, b]) = (own.log_density(value), own.prior.arguments);
         let power = |exponent: f64, base: f64| if exponent > 0.0 { exponent / (base * base) } else { 0.0 };
@@ -156,6 +189,7 @@ impl TruncatedPrior {
             Family::Cauchy => 2.0 / (b * b + (value - a).powi(2)),
             Family::Laplace if is_for_descent => 1.0 / (b * (value - a).abs().max(LAPLACE_CORNER * b)),
             Family::Laplace => 0.5 / (b * b),
+            Family::Rayleigh => value.powi(-2) + a.powi(-2),
             Family::Exponential | Family::Uniform => 0.0,
         };
         Penalty { log_density, slope, curvature: curvature.max(LEAST_CURVATURE * slope * slope) }
@@ -167,7 +201,10 @@ mod tests {
     use super::*;
 
     fn positive(family: Family, arguments: [f64; 2]) -> TruncatedPrior {
-        TruncatedPrior::new(Prior { family, arguments }, Limits { lower: 0.0, ..Limits::NONE })
+        TruncatedPrior::new(
+            Prior { family, arguments, is_of_log: false },
+            Limits { lower: 0.0, ..Limits::NONE },
+        )
     }
 
     #[test]

@@ -162,8 +162,11 @@ impl Problem {
         let mut objective = Objective::new(self, cancel);
         objective.may_run_in_parallel = true;
         let thinned = searches.then(|| Thinned::new(self)).flatten();
-        let cap =
-            (searches && is_guessed).then_some(if thinned.is_some() { 1 } else { EVALUATIONS_FROM_A_GUESS });
+        let cap = (searches && is_guessed).then_some(if thinned.is_some() || self.is_large() {
+            1
+        } else {
+            EVALUATIONS_FROM_A_GUESS
+        });
         let mut iterations = 0..;
         let local = self.fit_locally(&mut objective, &start, (&limits, cap), &mut |estimates, rss| {
             log.iteration = iterations.next().unwrap_or_default();

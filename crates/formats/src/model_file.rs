@@ -1,4 +1,4 @@
-//! Reads model files, in any encoding and in Phasefit's, SimFit's or XPPAUT's format.
+//! Reads model files, in any encoding and in Phasefit's format or another program's.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -7,10 +7,12 @@ use phasefit_base::decode::decode;
 use phasefit_base::number::grouped;
 use phasefit_model::capacity;
 
-use super::{simfit, xpp};
+use super::{petab, sbml, simfit, xpp};
 
 /// A file of this many bytes or more is taken for a model only if its extension says so.
 const LARGEST_UNNAMED: u64 = 100_000;
+/// The most bytes of our own text in a file. UTF-16 takes up to twice as many as UTF-8, and a byte order mark.
+const OWN_BYTES: usize = 2 * capacity::TEXT_BYTES + 2;
 
 /// The content of a model file, converted to Phasefit's language if necessary.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -25,6 +27,30 @@ pub struct ModelFile {
     pub axes: Option<[NamedRange; 2]>,
     /// The parameter of a bifurcation diagram, if the file gives one.
     pub sweep: Option<NamedRange>,
+    /// The unit of time that the file states, or an empty string.
+    pub time_unit: String,
+    /// Each series that was asked for in the file's own terms, with its name in the text.
+    pub aliases: Vec<(String, String)>,
+    /// The measurements, if the file brings them.
+    pub table: Option<ImportedTable>,
+}
+
+/// Measurements as a long table in CSV, with [`Self::COLUMNS`] and then the inputs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ImportedTable {
+    /// A name for it, as that of a file.
+    pub name: String,
+    /// The header and the rows.
+    pub text: String,
+    /// The measured series, each with whether the table has its standard deviations.
+    pub series: Vec<(String, bool)>,
+    /// The names of the inputs, which are also those of their columns.
+    pub inputs: Vec<String>,
+}
+
+impl ImportedTable {
+    /// The first columns. The last is there only if any series uses it.
+    pub const COLUMNS: [&str; 5] = ["experiment", "time", "series", "value", "sd"];
 }
 
 /// A state or a parameter, with the ends that a file gives its range.
@@ -57,7 +83,7 @@ pub struct ReadError {
     pub cause: String,
 }
 
-/// Returns whether a file has the extension `.model` or `.ode`, or is small and reads as a model.
+/// Returns whether a file has a model's extension, or is XML that holds SBML, or is small and reads as a model.
 ///
 /// The content is examined because SimFit's model files have no fixed extension.
 pub fn is_model_file(path: &Path) -> bool {
@@ -70,34 +96,73 @@ pub fn is_model_file(path: &Path) -> bool {
                 || text.contains('=') && phasefit_model::parse(&text).is_ok(),
         )
     };
-    has_extension(path, "model") || has_extension(path, "ode") || is_small && reads_as_model() == Some(true)
+    let is_sbml = || {
+        let mut start = Vec::new();
+        let read =
+            std::fs::File::open(path).and_then(|file| file.take(LARGEST_UNNAMED).read_to_end(&mut start));
+        read.is_ok()
+            && decode(start.clone(), None)
+                .map_or_else(|_| String::from_utf8_lossy(&start).into(), |own| own.0)
+                .contains("<sbml")
+    };
+    ["model", "ode", "sbml"].iter().any(|own| has_extension(path, own))
+        || is_problem_file(path)
+        || has_extension(path, "xml") && is_sbml()
+        || is_small && reads_as_model() == Some(true)
+}
+
+/// Returns whether a file is named as a PEtab problem is, which brings its data along with its model.
+pub fn is_problem_file(path: &Path) -> bool {
+    ["yaml", "yml"].iter().any(|own| has_extension(path, own))
 }
 
 fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
-/// Reads a model file, and converts it if it is in SimFit's or XPPAUT's format.
-///
-/// Phasefit's own text is not parsed, so that a model with a mistake can still be opened and corrected.
-pub fn read_file(path: &Path) -> Result<ModelFile, ReadError> {
-    let failed = |cause: String| ReadError { path: path.into(), cause };
-    // Allow for UTF-16, which takes up to twice as many bytes, and for its byte order mark.
-    let most = 2 * capacity::TEXT_BYTES + 2;
+/// Reads a text file of at most `most` bytes, with `\n` as its line end. An error has no full stop.
+pub(crate) fn read_text(path: &Path, most: usize) -> Result<String, String> {
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(most as u64 + 1).read_to_end(&mut bytes));
     read.map_err(|error| match error.kind() {
-        std::io::ErrorKind::NotFound => failed("there is no such file.".into()),
-        _ => failed(format!("{error}.")),
+        std::io::ErrorKind::NotFound => "there is no such file".into(),
+        _ => error.to_string(),
     })?;
     if bytes.len() > most {
-        return Err(failed(format!(
-            "a model may have at most {} bytes.",
-            grouped(capacity::TEXT_BYTES as u64)
-        )));
+        // The limit on our own text allows for UTF-16.
+        let stated = if most == OWN_BYTES { capacity::TEXT_BYTES } else { most };
+        return Err(format!("a model may have at most {} bytes", grouped(stated as u64)));
     }
-    let (text, _) = decode(bytes, None).map_err(|_| failed("it is not a text file.".into()))?;
-    let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{1a}', "");
+    let (text, _) = decode(bytes, None).map_err(|_| "it is not a text file")?;
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{1a}', ""))
+}
+
+/// Reads a model file, and converts it if it is in another program's format.
+///
+/// Phasefit's own text is not parsed, so that a model with a mistake can still be opened and corrected.
+pub fn read_file(path: &Path) -> Result<ModelFile, ReadError> {
+    read_file_for(path, &[])
+}
+
+/// As [`read_file`], but an SBML file also gets a series for each of `wanted`; see [`ModelFile::aliases`].
+pub fn read_file_for(path: &Path, wanted: &[String]) -> Result<ModelFile, ReadError> {
+    let failed = |cause: String| ReadError { path: path.into(), cause };
+    let ended = |cause: String| failed(cause + ".");
+    let (is_xml, is_yaml) =
+        (has_extension(path, "xml") || has_extension(path, "sbml"), is_problem_file(path));
+    let most = if is_xml {
+        sbml::limits::BYTES
+    } else if is_yaml {
+        petab::YAML_BYTES
+    } else {
+        OWN_BYTES
+    };
+    let text = read_text(path, most).map_err(ended)?;
+    if text.trim_start().starts_with('<') && (is_xml || text.contains("<sbml")) {
+        return sbml::convert(text.trim_start(), wanted).map_err(ended);
+    } else if is_yaml && phasefit_model::parse(&text).is_err() {
+        return petab::convert(path, &text).map_err(ended);
+    }
     let (is_ode, is_simfit) = (has_extension(path, "ode"), simfit::is_simfit_model(&text));
     // Our own text opens under any extension. A declaration or a `done` makes a file XPPAUT's.
     let is_own = || phasefit_model::parse(&text).is_ok();

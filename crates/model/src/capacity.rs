@@ -22,3 +22,5 @@ pub const EQUALITIES: usize = 100;
 pub const DIAGNOSTICS: usize = 20;
 /// The greatest number of different past values, such as `x(t - 1)`, that a model may use.
 pub const DELAYS: usize = 500;
+/// The greatest number of lines that ask for a steady state.
+pub const SETTLINGS: usize = 16;

@@ -23,6 +23,10 @@ pub struct Model {
     pub parameters: Vec<Parameter>,
     /// The names of the inputs, which are quantities that the equations take from columns of data.
     pub inputs: Vec<String>,
+    /// The indices of the inputs that have one value in each experiment.
+    pub constant_inputs: Vec<usize>,
+    /// The times at which the states are replaced by their steady state. One for the start comes first.
+    pub settlings: Vec<Settling>,
     /// The events, in the order in which they are written. An `at` gives one for each time that it lists.
     pub events: Vec<Event>,
     /// What the `dose` lines say, if there are any.
@@ -134,10 +138,70 @@ pub struct Limits {
 pub struct Event {
     /// The time or the condition at which the event fires.
     pub trigger: Trigger,
+    /// How a condition that turns true leads to the changes.
+    pub options: EventOptions<Expr>,
     /// The index and new value of each state that changes, all computed from the values before the event.
     pub assignments: Vec<(usize, Expr)>,
     /// The event's line in the text, counted from 1, for messages.
     pub line: usize,
+}
+
+/// What may stand between a condition turning true and the changes of its event. `E` is an expression.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct EventOptions<E> {
+    /// The time by which the changes are late, as it is when the condition turns true.
+    pub delay: Option<E>,
+    /// Of events that are due together, the one with the highest goes first. Equal ones draw lots.
+    pub priority: Option<E>,
+    /// Whether a condition that holds at the start fires.
+    pub fires_at_start: bool,
+    /// Whether it is called off if the condition turns false before its turn.
+    pub can_lapse: bool,
+    /// Whether the new values are worked out when the condition turns true, and not at its turn.
+    pub uses_earlier_values: bool,
+}
+
+impl<E> Default for EventOptions<E> {
+    fn default() -> Self {
+        Self {
+            delay: None,
+            priority: None,
+            fires_at_start: false,
+            can_lapse: false,
+            uses_earlier_values: false,
+        }
+    }
+}
+
+impl<E> EventOptions<E> {
+    /// Returns the delay and the priority, where they are given.
+    pub fn expressions(&self) -> impl Iterator<Item = &E> {
+        self.delay.iter().chain(&self.priority)
+    }
+
+    /// Returns whether an event has to wait for its turn.
+    pub fn need_a_queue(&self) -> bool {
+        self.expressions().next().is_some() || self.can_lapse || self.uses_earlier_values
+    }
+
+    /// Returns the same options with other expressions.
+    pub fn with<T>(&self, delay: Option<T>, priority: Option<T>) -> EventOptions<T> {
+        let Self { fires_at_start, can_lapse, uses_earlier_values, .. } = *self;
+        EventOptions { delay, priority, fires_at_start, can_lapse, uses_earlier_values }
+    }
+}
+
+/// A moment at which the states are replaced by the steady state that they tend to.
+#[derive(Clone, Debug)]
+pub struct Settling {
+    /// Its time, after any events then. `None` is before the start and before any event.
+    pub time: Option<Expr>,
+    /// It is left out in an experiment where this is 0.
+    pub condition: Expr,
+    /// The parameters and inputs that have other values meanwhile.
+    pub settings: Vec<(Variable, Expr)>,
+    /// Whether time goes on meanwhile. Otherwise the equations are as they are at that moment.
+    pub time_runs: bool,
 }
 
 /// How the doses in a table enter the model.
@@ -234,13 +298,17 @@ impl Model {
         self.states.iter().map(|state| state.rate).collect()
     }
 
-    /// Returns everything that moves the states: the rates, and the formulas of events and of doses.
+    /// Returns everything that moves the states: the rates, and the formulas of events, doses and settlings.
     pub fn laws(&self) -> Vec<Expr> {
         let events = self.events.iter().flat_map(|event| {
-            event.assignments.iter().map(|&(_, value)| value).chain(event.trigger.expressions())
+            let values = event.assignments.iter().map(|&(_, value)| value);
+            values.chain(event.trigger.expressions()).chain(event.options.expressions().copied())
         });
         let doses = self.routes().iter().flat_map(|route| [route.amount, route.lag]);
-        self.rates().into_iter().chain(events).chain(doses).collect()
+        let settlings = self.settlings.iter().flat_map(|own| {
+            own.time.into_iter().chain([own.condition]).chain(own.settings.iter().map(|setting| setting.1))
+        });
+        self.rates().into_iter().chain(events).chain(doses).chain(settlings).collect()
     }
 
     /// Returns the routes of the doses from a table. There are none without a `dose` line.

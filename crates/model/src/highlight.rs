@@ -76,17 +76,24 @@ pub fn highlight(text: &str) -> Vec<(Span, Class)> {
     }
     for statement in &tokens {
         let is_dose = syntax::is_dose(statement);
+        let phrase_words = syntax::phrase_words(statement);
         let is_measure = measure_lines.binary_search(&statement[0].span.start).is_ok();
         for (index, token) in statement.iter().enumerate() {
             let next = statement.get(index + 1);
             let class = match &token.kind {
                 Kind::Number(_) | Kind::Exponent(_) => Class::Number,
                 Kind::Text(_) => Class::Label,
+                Kind::Arrow { .. } => Class::Keyword,
                 Kind::Name(name) => match name.base() {
                     base if is_measure && is_measure_word(base) && !names.contains(&name.core) => {
                         Class::Keyword
                     }
                     "dose" | "into" | "after" if is_dose && !names.contains(&name.core) => Class::Keyword,
+                    base if phrase_words.split(' ').any(|word| word == base)
+                        && !(names.contains(&name.core) || vocabulary.states.contains(base)) =>
+                    {
+                        Class::Keyword
+                    }
                     _ if keywords.contains(&name.core.start) => Class::Keyword,
                     "vary" | "together" if syntax::is_together(statement) && index + 2 >= statement.len() => {
                         Class::Keyword

@@ -28,7 +28,10 @@ mod tests;
 
 pub use builtin::Builtin;
 pub use check::parse;
-pub use checked::{Dosing, Event, Formula, Limits, Model, Parameter, Role, Route, Setting, State, Trigger};
+pub use checked::{
+    Dosing, Event, EventOptions, Formula, Limits, Model, Parameter, Role, Route, Setting, Settling, State,
+    Trigger,
+};
 pub use derivative::Differentiator;
 pub use diagnostic::{Diagnostic, Fix, Severity, Span, is_line_end};
 pub use graph::{Expr, Graph, Node, Variable};

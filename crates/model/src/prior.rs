@@ -23,11 +23,13 @@ pub enum Family {
     Laplace,
     /// By its two ends.
     Uniform,
+    /// By its scale.
+    Rayleigh,
 }
 
 impl Family {
     /// Every family, in the order of the manual.
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Normal,
         Self::Lognormal,
         Self::Gamma,
@@ -36,6 +38,7 @@ impl Family {
         Self::Cauchy,
         Self::Laplace,
         Self::Uniform,
+        Self::Rayleigh,
     ];
 
     /// Returns the family's word in a model.
@@ -63,6 +66,7 @@ impl Family {
             Self::Cauchy => ("cauchy", &["location", "scale"]),
             Self::Laplace => ("laplace", &["location", "scale"]),
             Self::Uniform => ("uniform", &["low", "high"]),
+            Self::Rayleigh => ("rayleigh", &["scale"]),
         }
     }
 }
@@ -74,14 +78,19 @@ pub struct Prior {
     pub family: Family,
     /// Its arguments, which are valid for the family. A second that it lacks is 0.
     pub arguments: [f64; 2],
+    /// Whether it is the distribution of the natural logarithm. The mode is then that of the logarithm too.
+    pub is_of_log: bool,
 }
 
 impl Prior {
     /// Returns the ends of the range outside which the density is 0.
     pub fn support(self) -> [f64; 2] {
         match self.family {
+            _ if self.is_of_log => Self { is_of_log: false, ..self }.support().map(f64::exp),
             Family::Normal | Family::Cauchy | Family::Laplace => [f64::NEG_INFINITY, f64::INFINITY],
-            Family::Lognormal | Family::Gamma | Family::Exponential => [0.0, f64::INFINITY],
+            Family::Lognormal | Family::Gamma | Family::Exponential | Family::Rayleigh => {
+                [0.0, f64::INFINITY]
+            }
             Family::Beta => [0.0, 1.0],
             Family::Uniform => self.arguments,
         }
@@ -90,6 +99,7 @@ impl Prior {
     /// Returns whether more than half of it lies below 0.
     pub fn is_mostly_negative(self) -> bool {
         match self.family {
+            _ if self.is_of_log => false,
             Family::Normal | Family::Cauchy | Family::Laplace => self.arguments[0] < 0.0,
             Family::Uniform => self.arguments[0] + self.arguments[1] < 0.0,
             _ => false,
@@ -100,7 +110,8 @@ impl Prior {
 impl fmt::Display for Prior {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let written = self.arguments[..self.family.arguments().len()].iter().map(|&value| rounded(value, 7));
-        write!(formatter, "{}({})", self.family.word(), written.collect::<Vec<_>>().join(", "))
+        let scale = if self.is_of_log { " of log" } else { "" };
+        write!(formatter, "{}({}){scale}", self.family.word(), written.collect::<Vec<_>>().join(", "))
     }
 }
 

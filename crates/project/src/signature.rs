@@ -20,11 +20,22 @@ pub fn of_equations(model: &Model) -> u64 {
             (from.is_some(), to.is_some()).hash(&mut hasher);
         }
         roots.extend(event.trigger.expressions());
+        event.options.with(event.options.delay.map(drop), event.options.priority.map(drop)).hash(&mut hasher);
+        roots.extend(event.options.expressions());
         for &(state, value) in &event.assignments {
             state.hash(&mut hasher);
             roots.push(value);
         }
     }
+    for settling in &model.settlings {
+        (settling.time.is_some(), settling.time_runs).hash(&mut hasher);
+        roots.extend(settling.time.into_iter().chain([settling.condition]));
+        for &(variable, value) in &settling.settings {
+            variable.hash(&mut hasher);
+            roots.push(value);
+        }
+    }
+    model.constant_inputs.hash(&mut hasher);
     model.dosing.as_ref().map(|dosing| &dosing.column).hash(&mut hasher);
     for route in model.routes() {
         route.state.hash(&mut hasher);
@@ -50,7 +61,7 @@ pub fn of_equations(model: &Model) -> u64 {
 /// Returns a hash that is equal for models that pose the same fitting problem, whatever their starts.
 pub fn of_problem(model: &Model) -> u64 {
     let mut hasher = DefaultHasher::new();
-    let bits = |prior: Prior| (prior.family, prior.arguments.map(f64::to_bits));
+    let bits = |prior: Prior| (prior.family, prior.is_of_log, prior.arguments.map(f64::to_bits));
     of_equations(model).hash(&mut hasher);
     for parameter in &model.parameters {
         std::mem::discriminant(&parameter.setting).hash(&mut hasher);

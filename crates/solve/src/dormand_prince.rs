@@ -5,6 +5,7 @@ use std::array::from_fn;
 use multiversion::multiversion;
 
 use super::error::Cause;
+use super::eval::Layout;
 use super::stepper::{Equations, Stepper};
 use super::vector::{combine, is_finite, rough_exp2, rough_log2, zeros};
 
@@ -37,6 +38,8 @@ const DENSE: [f64; 6] = [
 
 /// Stiffness is tested on every fourth step, and declared after this many more hits than misses.
 const STIFF_VERDICTS: u32 = 4;
+/// A fast state that rests at 0 shows its stiffness only in its sensitivities. A short solve is spared that look.
+const STEPS_BEFORE_SENSITIVITIES_COUNT: u64 = 100;
 
 /// The explicit adaptive stepper.
 pub(crate) struct DormandPrince {
@@ -78,7 +81,9 @@ impl DormandPrince {
     /// and steps are stable while hλ < 3.3.
     fn judge_stiffness(&mut self, equations: &Equations, size: f64) {
         let (mut slope_change, mut state_change) = (0.0, 0.0);
-        for index in 0..equations.layout.values {
+        let Layout { values, .. } = equations.layout;
+        let is_long = equations.work.steps > STEPS_BEFORE_SENSITIVITIES_COUNT;
+        for index in 0..if is_long { equations.layout.length() } else { values } {
             let weight = 1.0 / equations.tolerance.allowed(index, self.state[index]);
             slope_change += ((self.slopes[6][index] - self.slopes[5][index]) * weight).powi(2);
             state_change += ((self.state[index] - self.stage[index]) * weight).powi(2);

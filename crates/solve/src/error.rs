@@ -46,6 +46,10 @@ pub enum Cause {
     BadDose,
     /// Repeating a dose does not lead to a steady state.
     NoSteadyState,
+    /// The states do not come to rest where the model asks for a steady state.
+    Restless,
+    /// The solve towards a steady state failed in this way.
+    WhileSettling(Box<SolveError>),
     /// The solve was cancelled.
     Stopped,
 }
@@ -94,6 +98,10 @@ impl fmt::Display for SolveError {
                 write!(out, "a dose has a lag that is negative, or an amount that it cannot have")
             }
             Cause::NoSteadyState => write!(out, "repeating the dose at t = {time} leads to no steady state"),
+            Cause::Restless => {
+                write!(out, "there is no steady state for t = {time}: the states keep growing or cycling")
+            }
+            Cause::WhileSettling(error) => write!(out, "on the way to the steady state, {error}"),
             Cause::Stopped => write!(out, "stopped at t = {time}"),
         }
     }

@@ -6,6 +6,7 @@
 //! for delays.
 //! Start with [`sample`] and [`trace()`], which most callers want, and then read `integrator/`.
 
+mod bdf;
 mod check;
 pub mod dormand_prince;
 mod dose_schedule;

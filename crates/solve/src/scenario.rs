@@ -51,6 +51,10 @@ pub struct Work {
     pub factorizations: u64,
     /// Looks into the steps for switches and sharp features.
     pub looks: u64,
+    /// Calls of the rates on the way to steady states, also where an earlier solve had found one already.
+    pub settling_evaluations: u64,
     /// Whether the stiff solver took any step.
     pub is_stiff: bool,
+    /// Whether BDF took any, which does little besides each call of the rates.
+    pub is_multistep: bool,
 }

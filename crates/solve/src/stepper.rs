@@ -1,6 +1,9 @@
 //! What every integration method provides, and what it is given.
 
+use std::sync::Arc;
+
 use super::error::Cause;
+use super::lu::Sparsity;
 use super::past::Past;
 use super::scenario::Work;
 use super::tolerance::Tolerance;
@@ -14,6 +17,11 @@ const SMALLEST_STEP: f64 = 1e-150;
 pub trait Stepper: Send {
     /// Continues from `state`. After a jump, the steps before it say nothing about those after it.
     fn restart(&mut self, equations: &mut Equations, time: f64, state: &[f64], is_jump: bool);
+
+    /// Goes back to the start of the last step, at which `state` is.
+    fn take_back(&mut self, equations: &mut Equations, time: f64, state: &[f64]) {
+        self.restart(equations, time, state, false);
+    }
 
     /// Takes one accepted step that does not pass `limit`, and returns the time reached.
     fn step(&mut self, equations: &mut Equations, limit: f64) -> Result<f64, Cause>;
@@ -47,19 +55,24 @@ pub struct Equations {
 
 /// ∂rate/∂state, without its known zeros.
 pub struct Jacobian {
-    pub entries: Vec<(usize, usize)>,
+    pub sparsity: Arc<Sparsity>,
     pub values: Vec<f64>,
+}
+
+impl Jacobian {
+    fn of(flow: &Flow) -> Self {
+        Self { values: vec![0.0; flow.sparsity.entries.len()], sparsity: flow.sparsity.clone() }
+    }
 }
 
 impl Equations {
     pub fn new(dynamics: &Dynamics) -> Self {
         let flow = &dynamics.locked;
-        let entries = flow.entries.clone();
         Self {
             layout: dynamics.layout(),
             rates: flow.rates.evaluator(),
             slopes: flow.jacobian.evaluator(),
-            jacobian: Jacobian { values: vec![0.0; entries.len()], entries },
+            jacobian: Jacobian::of(flow),
             tolerance: Tolerance::new(dynamics.layout(), &dynamics.state_kinds),
             next_step: 0.0,
             largest_step: 0.0,
@@ -73,7 +86,7 @@ impl Equations {
     /// Changes to other rates, which then need their constants.
     pub fn set_flow(&mut self, flow: &Flow) {
         (self.rates, self.slopes) = (flow.rates.evaluator(), flow.jacobian.evaluator());
-        self.jacobian = Jacobian { values: vec![0.0; flow.entries.len()], entries: flow.entries.clone() };
+        self.jacobian = Jacobian::of(flow);
     }
 
     pub fn load(&mut self, constants: &[f64]) {

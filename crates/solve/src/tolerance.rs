@@ -11,6 +11,10 @@ const SHALLOW: f64 = 1e-4;
 /// A state that can regrow keeps its relative accuracy down to the tolerance to this power, as a share of its
 /// peak. Each decade costs steps, and a rough solve can afford fewer.
 const REGROWTH_POWER: i32 = 10;
+/// In a network of more states than this nearly all lie on some loop, though few grow back. So they are followed less
+/// far, and the second solve finds the rare one that needs more.
+const LARGE_SYSTEM: usize = 20;
+const REGROWTH_POWER_WHEN_LARGE: i32 = 2;
 /// In a solve that checks another, states keep their relative accuracy down to this share of their peak.
 const CHECKED_DEPTH: f64 = 1e-50;
 /// The smallest absolute tolerance, which leaves errors room above underflow.
@@ -19,6 +23,8 @@ const SMALLEST_TOLERANCE: f64 = 1e-290;
 const FLUX_ROUNDING: f64 = 64.0 * f64::EPSILON;
 /// The size assumed for a state that starts at 0, as a share of its neighbours' size.
 const UNKNOWN_SIZE: f64 = 1e-6;
+/// In a large network the smallest neighbour is small already, and each decade below it costs every cascade steps.
+const UNKNOWN_SIZE_WHEN_LARGE: f64 = 1.0;
 /// Sensitivities steer a fit but do not enter its RSS, so they may be this much rougher than the states.
 const SENSITIVITY_SLACK: f64 = 300.0;
 const ROUGHEST_SENSITIVITY: f64 = 1e-2;
@@ -41,6 +47,8 @@ struct History {
     shallow: f64,
     /// The share of its peak down to which it keeps its relative accuracy.
     depth: f64,
+    /// The size that the tolerances of its sensitivities were set for.
+    sensitivity_size: f64,
     /// The value at the end of the last step.
     last: f64,
     /// The value at the end of the step before.
@@ -73,6 +81,7 @@ impl Tolerance {
             peak: 0.0,
             shallow: 0.0,
             depth: 0.0,
+            sensitivity_size: 0.0,
             last: 0.0,
             previous: 0.0,
             is_signed: false,
@@ -110,11 +119,14 @@ impl Tolerance {
             } else if known > 0.0 && !is_check {
                 known
             } else {
-                UNKNOWN_SIZE * reach
+                reach
+                    * if states > LARGE_SYSTEM && !is_check { UNKNOWN_SIZE_WHEN_LARGE } else { UNKNOWN_SIZE }
             };
             let depth = match (history.kind.can_regrow, is_check) {
                 (true, true) => 0.0,
-                (true, false) => level.powi(REGROWTH_POWER).min(SHALLOW * level),
+                (true, false) => level
+                    .powi(if states > LARGE_SYSTEM { REGROWTH_POWER_WHEN_LARGE } else { REGROWTH_POWER })
+                    .min(SHALLOW * level),
                 (false, true) => CHECKED_DEPTH,
                 (false, false) => SHALLOW * level,
             };
@@ -132,6 +144,7 @@ impl Tolerance {
             self.absolute[index] = if self.is_absolute_given { shallow } else { history.usual() };
             self.relative[index] = level;
             let size = if known > 0.0 { known.max(own) } else { own.max(neighbour) };
+            history.sensitivity_size = size;
             for (column, entry) in self.layout.row(index).enumerate() {
                 let unit = self.scales.columns.get(column).copied().filter(|&unit| unit > 0.0).unwrap_or(1.0);
                 self.absolute[entry] = (0.1 * rough * size / unit).max(f64::MIN_POSITIVE);
@@ -161,10 +174,19 @@ impl Tolerance {
     #[inline(always)]
     pub fn follow(&mut self, state: &[f64]) -> bool {
         let mut has_fallen = false;
-        for ((history, absolute), &value) in self.states.iter_mut().zip(&mut self.absolute).zip(state) {
+        let (of_states, of_sensitivities) = self.absolute.split_at_mut(self.layout.values);
+        for (index, ((history, absolute), &value)) in
+            self.states.iter_mut().zip(of_states).zip(state).enumerate()
+        {
             history.previous = std::mem::replace(&mut history.last, value);
             if value.abs() > history.peak {
                 history.peak = value.abs();
+                if self.layout.columns > 0 && history.peak > 2.0 * history.sensitivity_size {
+                    let growth =
+                        history.peak / std::mem::replace(&mut history.sensitivity_size, history.peak);
+                    let row = &mut of_sensitivities[index * self.layout.columns..][..self.layout.columns];
+                    row.iter_mut().for_each(|own| *own *= growth.min(f64::MAX));
+                }
                 if !self.is_absolute_given {
                     history.shallow = history.shallow.max(self.level * SHALLOW * history.peak);
                     *absolute = history.usual();
@@ -196,7 +218,8 @@ impl Tolerance {
     /// One that has fallen far may be rising from there like a high power of time.
     pub fn loosen(&mut self, trial: &[f64]) -> bool {
         let mut has_changed = false;
-        for ((history, absolute), size) in self.states.iter_mut().zip(&mut self.absolute).zip(trial) {
+        for ((history, absolute), value) in self.states.iter_mut().zip(&mut self.absolute).zip(trial) {
+            let size = value - history.last;
             let is_unsized = self.level * SHALLOW * history.peak < history.shallow && !self.is_absolute_given;
             if (history.peak == 0.0 || is_unsized) && size.is_finite() && size.abs() > *absolute {
                 history.shallow = history.shallow.max(4.0 * size.abs());
@@ -273,15 +296,19 @@ impl Tolerance {
 }
 
 impl History {
+    /// A peak within the tolerance may be all error, so nothing can fall from it.
+    #[inline(always)]
     fn has_fallen(&self) -> bool {
-        self.last.abs() < SHALLOW * self.peak
+        self.last.abs() < SHALLOW * self.peak && self.peak > self.shallow
     }
 
+    #[inline(always)]
     fn deepest(&self) -> f64 {
         (self.shallow / SHALLOW * self.depth).max(SMALLEST_TOLERANCE)
     }
 
     /// The absolute tolerance that needs no look at the rates. Nothing can drown a proportional state.
+    #[inline(always)]
     fn usual(&self) -> f64 {
         if self.kind.is_proportional { self.deepest() } else { self.shallow }
     }

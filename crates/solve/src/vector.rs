@@ -43,6 +43,23 @@ pub fn keep_groups_apart() {
     std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
 }
 
+/// Covers a range of columns with blocks that fit the registers. The body sees each block's first column, and its
+/// width as a constant.
+macro_rules! in_blocks {
+    ($columns:expr, |$first:ident, $width:ident| $body:expr) => {{
+        let std::ops::Range { start: mut $first, end } = $columns;
+        in_blocks!(@ $first, end, $width, $body, 16 8 4 2 1);
+    }};
+    (@ $first:ident, $end:ident, $width:ident, $body:expr, $($size:literal)*) => {$(
+        while $end.saturating_sub($first) / $size > 0 {
+            const $width: usize = $size;
+            $body;
+            $first += $size;
+        }
+    )*};
+}
+pub(crate) use in_blocks;
+
 pub fn is_finite(vector: &[f64]) -> bool {
     vector.iter().all(|value| value.is_finite())
 }

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 use phasefit_base::Experiment;
-use phasefit_fit::{Outcome, Problem, Quantity};
+use phasefit_fit::{NoiseGroup, NoiseSource, Outcome, Problem, Quantity};
 
 use super::checks::PValues;
 use super::distributions::{correlation, mean};
@@ -35,6 +35,8 @@ pub struct Goodness {
     pub rss: f64,
     /// The full log density of the data, with the best noise values.
     pub log_likelihood: f64,
+    /// The sum of the squared errors, each in units of its stated noise. It is `None` if any noise is fitted.
+    pub chi_square: Option<f64>,
     /// The number of samples: the times at which anything was measured, each as often as it was replicated.
     pub samples: usize,
     /// The squared correlation of the measured and predicted values, over all series together.
@@ -134,6 +136,17 @@ impl Score {
     }
 }
 
+fn chi_square(problem: &Problem, residuals: &Residuals) -> Option<f64> {
+    let is_stated = |group: &NoiseGroup| matches!(group.source, NoiseSource::Data | NoiseSource::Formula);
+    (!residuals.values.is_empty() && problem.noise_groups().iter().all(is_stated)).then_some(())?;
+    let points = problem.explained(&residuals.predicted, &residuals.noise);
+    let squares = points.map(|(_, own)| {
+        let is_plain = own.censoring.side() == 0.0 && !own.distribution.kind.is_count();
+        is_plain.then(|| own.distribution.standardised(own.value).powi(2))
+    });
+    squares.sum()
+}
+
 impl Goodness {
     /// Computes every statistic from a fit's residuals.
     pub fn new(problem: &Problem, score: Score, residuals: &Residuals, p_values: PValues) -> Self {
@@ -161,6 +174,7 @@ impl Goodness {
                 score.rss
             },
             log_likelihood: if values.is_empty() { f64::NAN } else { residuals.noise.log_likelihood },
+            chi_square: chi_square(problem, residuals),
             samples: problem.experiments().iter().map(samples).sum(),
             r_squared: correlation(pairs()).powi(2),
             fit_percent: fit_percent.collect(),

@@ -1,7 +1,9 @@
 //! Decides whether one model is nested in another, as an F-test requires.
 
 use phasefit_base::number::rounded;
-use phasefit_model::{Binary, Expr, Model, Node, Parameter, Setting, Trigger, Variable};
+use phasefit_model::{
+    Binary, EventOptions, Expr, Model, Node, Parameter, Setting, Settling, Trigger, Variable,
+};
 
 /// Stands in for infinity, as when a carrying capacity drops out.
 const PRACTICALLY_INFINITE: f64 = 1e13;
@@ -127,11 +129,28 @@ fn matching_expressions(simpler: &Model, larger: &Model) -> Option<Vec<(Expr, Ex
         if targets(simpler, &event.assignments) != targets(larger, &twin.assignments) {
             return None;
         }
+        let form = |own: &EventOptions<Expr>| own.with(own.delay.map(drop), own.priority.map(drop));
+        (form(&event.options) == form(&twin.options)).then_some(())?;
+        pairs.extend(event.options.expressions().copied().zip(twin.options.expressions().copied()));
         pairs.extend(event.assignments.iter().zip(&twin.assignments).map(|(a, b)| (a.1, b.1)));
     }
     for (route, twin) in simpler.routes().iter().zip(larger.routes()) {
         (simpler.states[route.state].name == larger.states[twin.state].name).then_some(())?;
         pairs.extend([(route.amount, twin.amount), (route.lag, twin.lag)]);
+    }
+    (simpler.settlings.len() == larger.settlings.len()).then_some(())?;
+    for (own, twin) in simpler.settlings.iter().zip(&larger.settlings) {
+        let form = |model: &Model, own: &Settling| {
+            let name = |&(variable, _): &(Variable, Expr)| match variable {
+                Variable::Parameter(index) => Some(model.parameters[index].name.clone()),
+                Variable::Input(input) => Some(model.inputs[input].clone()),
+                _ => None,
+            };
+            (own.time.is_some(), own.time_runs, own.settings.iter().map(name).collect::<Vec<_>>())
+        };
+        (form(simpler, own) == form(larger, twin)).then_some(())?;
+        pairs.extend(own.time.zip(twin.time).into_iter().chain([(own.condition, twin.condition)]));
+        pairs.extend(own.settings.iter().zip(&twin.settings).map(|(a, b)| (a.1, b.1)));
     }
     let shape =
         |model: &Model| (model.states.len(), model.events.len(), model.routes().len(), model.start_time);

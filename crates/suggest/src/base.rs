@@ -1,6 +1,7 @@
 //! A text that suggestions are variants of: empty equations, a well-known model, or the user's own.
 
 use phasefit_model::edit::written;
+use phasefit_model::tree::Statement;
 use phasefit_model::{Binary, Model, Node, Severity, Variable, parse};
 
 use crate::data::Data;
@@ -55,6 +56,10 @@ impl Base {
             return Err("the model has no differential equation to add terms to".into());
         } else if !model.delays().is_empty() {
             return Err("the model has a delay, which Suggest cannot search with".into());
+        } else if phasefit_model::statements(text).0.iter().any(Statement::is_from_reactions) {
+            return Err("the model has reactions, and Suggest changes only equations".into());
+        } else if !model.settlings.is_empty() {
+            return Err("the model has a steady state, which Suggest cannot search with".into());
         } else if model.dosing.is_some() {
             return Err("the model takes doses from the table, which Suggest cannot search with".into());
         } else if model.has_effects() || model.has_priors() {

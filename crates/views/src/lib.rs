@@ -8,6 +8,7 @@
 pub mod bifurcations;
 pub mod convergence;
 pub mod each;
+pub mod exchange;
 pub mod findings;
 pub mod history;
 pub mod lab;

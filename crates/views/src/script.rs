@@ -1,7 +1,7 @@
 //! A simulation as a script for another program.
 
 use phasefit_formats::script::{self, Language, Points, Solved};
-use phasefit_model::Model;
+use phasefit_model::{Event, Model};
 use phasefit_project::Simulation;
 use phasefit_solve::{self as solve, Budget, SolverSettings};
 
@@ -14,6 +14,12 @@ pub fn scripts<const N: usize>(
 ) -> Result<[String; N], &'static str> {
     if !model.delays().is_empty() || model.dosing.is_some() {
         return Err("scripts are not offered for a model with a delay or with doses from a table");
+    }
+    let is_unusual = |event: &Event| event.options.need_a_queue() || event.options.fires_at_start;
+    if !model.settlings.is_empty() || model.events.iter().any(is_unusual) {
+        return Err(
+            "scripts are not offered for a model with a steady state, or with options after a “when”",
+        );
     }
     // A script solves accurately whichever solver is chosen here, so it is checked against an accurate solve.
     let usual = SolverSettings::default();

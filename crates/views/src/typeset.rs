@@ -52,6 +52,17 @@ pub struct Equation {
 
 /// Returns the differential equations and formulas of a model's text, in its order.
 pub fn equations(text: &str) -> Vec<Equation> {
+    chosen(text, false)
+}
+
+/// Returns the differential equations that the reactions in a model's text make.
+pub fn of_reactions(text: &str) -> Vec<Equation> {
+    // Every arrow has one of these, and most texts need not be read again.
+    let has_arrow = ["->", "<=>", "→", "⟶", "⇌", "⇄", "↔"].iter().any(|arrow| text.contains(arrow));
+    if has_arrow { chosen(text, true) } else { Vec::new() }
+}
+
+fn chosen(text: &str, only_of_reactions: bool) -> Vec<Equation> {
     let (statements, _) = statements(text);
     let lines = || statements.iter().filter_map(|statement| statement.declaration());
     let states = lines().filter(|line| line.is_rate()).map(|line| line.head.name.base()).collect();
@@ -66,7 +77,7 @@ pub fn equations(text: &str) -> Vec<Equation> {
             summands: setter.summands(&value.term),
         })
     };
-    lines().filter_map(equation).collect()
+    lines().filter(|line| line.is_from_reactions || !only_of_reactions).filter_map(equation).collect()
 }
 
 struct Setter<'a> {
@@ -203,8 +214,8 @@ impl Setter<'_> {
             .zip(&all)
             .any(|(term, own)| !matches!(term.kind, TermKind::Call(..)) && own.begins_with_a_word());
         let gap = |at: usize| {
-            let is_number =
-                self.source(factors[at]).starts_with(|first: char| first.is_ascii_digit() || first == '.');
+            let is_number = matches!(factors[at].kind, TermKind::Number(_))
+                || self.source(factors[at]).starts_with(|first: char| first.is_ascii_digit() || first == '.');
             text(if is_number || (has_words && !matches!(all[at], Math::Brackets(_))) { "·" } else { " " })
         };
         Math::Row((0..all.len()).flat_map(|at| [gap(at), all[at].clone()]).skip(1).collect())

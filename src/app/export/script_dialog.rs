@@ -4,6 +4,7 @@ use eframe::egui::{Align, Context, Frame, Id, Layout, Modal, ScrollArea, TextEdi
 
 use super::save_queue;
 use super::toast::toast;
+use crate::app::widgets::Tone;
 use crate::app::{theme, widgets};
 
 /// The model in one language.
@@ -12,7 +13,10 @@ pub struct Script {
     /// A line on the software that the script needs.
     pub needs: &'static str,
     pub file_name: String,
-    pub text: String,
+    /// An error says why this language cannot hold the model.
+    pub text: Result<String, String>,
+    /// What the text leaves out.
+    pub notes: Vec<String>,
 }
 
 /// The Export model dialog, with a page for each language.
@@ -23,7 +27,7 @@ pub(super) struct ScriptDialog {
 
 impl ScriptDialog {
     pub fn new(scripts: Vec<Script>) -> Self {
-        Self { scripts, chosen: 0 }
+        Self { chosen: scripts.iter().position(|own| own.text.is_ok()).unwrap_or(0), scripts }
     }
 
     /// Shows the dialog. Returns whether it stays open.
@@ -55,7 +59,21 @@ fn text_ui(ui: &mut Ui, script: &Script, height: f32) {
     frame.show(ui, |ui| {
         ui.set_height(height);
         ScrollArea::vertical().id_salt(script.language).auto_shrink(false).show(ui, |ui| {
-            let mut text = script.text.as_str();
+            let mut text = match &script.text {
+                Ok(text) => text.as_str(),
+                Err(cause) => {
+                    let text = format!(
+                        "This model cannot be exported to {}: {}.",
+                        script.language,
+                        cause.trim_end_matches('.')
+                    );
+                    widgets::notice_ui(ui, Tone::Warning, &text, &[]);
+                    return;
+                }
+            };
+            if !script.notes.is_empty() {
+                widgets::notice_ui(ui, Tone::Warning, &script.notes.join("\n"), &[]);
+            }
             let listing = TextEdit::multiline(&mut text).code_editor().frame(Frame::NONE);
             ui.add(listing.desired_width(f32::INFINITY)).accessible_name("Exported text");
         });
@@ -63,14 +81,16 @@ fn text_ui(ui: &mut Ui, script: &Script, height: f32) {
 }
 
 fn actions_ui(ui: &mut Ui, script: &Script) {
-    if widgets::primary_button_ui(ui, "Save…", "Choose where to save it").clicked() {
-        let bytes = script.text.clone().into_bytes();
-        save_queue::save(ui.ctx(), &script.file_name, || Ok(bytes));
-        ui.close();
-    }
-    if widgets::button_ui(ui, "Copy", "Copy the whole text").clicked() {
-        ui.ctx().copy_text(script.text.clone());
-        toast(ui.ctx(), "Copied");
+    if let Ok(text) = &script.text {
+        if widgets::primary_button_ui(ui, "Save…", "Choose where to save it").clicked() {
+            let bytes = text.clone().into_bytes();
+            save_queue::save(ui.ctx(), &script.file_name, || Ok(bytes));
+            ui.close();
+        }
+        if widgets::button_ui(ui, "Copy", "Copy the whole text").clicked() {
+            ui.ctx().copy_text(text.clone());
+            toast(ui.ctx(), "Copied");
+        }
     }
     if widgets::button_ui(ui, "Close", "Back to the project").clicked() {
         ui.close();

@@ -1,6 +1,7 @@
 //! The model's editor and its parameter table: two views of one text.
 
 mod editor;
+mod equations;
 mod gallery;
 mod highlighting;
 mod parameters;
@@ -14,6 +15,7 @@ use std::path::Path;
 
 use editor::Editor;
 use eframe::egui::{Context, Ui};
+use equations::Equations;
 use gallery::Gallery;
 use parameters::ParameterTable;
 
@@ -26,6 +28,7 @@ use super::widgets::Tone;
 #[derive(Default)]
 pub struct ModelPanel {
     editor: Editor,
+    equations: Equations,
     parameters: ParameterTable,
     gallery: Option<Gallery>,
     shows_reference: bool,
@@ -52,6 +55,7 @@ impl ModelPanel {
             }
         });
         self.editor.ui(ui, cx);
+        self.equations.ui(ui, cx);
         self.parameters.ui(ui, cx);
         reference::show(ui.ctx(), &mut self.shows_reference, beside);
     }
@@ -64,11 +68,16 @@ impl ModelPanel {
         }
         match phasefit_formats::read_file(path) {
             Ok(file) => {
+                let mut used = Ok(());
                 cx.edit("open model", |project| {
-                    phasefit_views::use_model_file(project, &file);
+                    used = phasefit_views::use_model_file(project, &file);
                     (project.estimates, project.explored) = Default::default();
                 });
-                file.notes.into_iter().for_each(|note| cx.notify(Tone::Warning, note));
+                match used {
+                    Ok(()) if file.notes.is_empty() => {}
+                    Ok(()) => cx.notify(Tone::Warning, file.notes.join("\n")),
+                    Err(error) => cx.notify(Tone::Danger, error.to_string()),
+                }
             }
             Err(error) => cx.notify(Tone::Danger, error.to_string()),
         }

@@ -1,6 +1,6 @@
 //! The parameter table. Every change goes into the model's text, but for values that are tried out after a fit.
 
-use eframe::egui::{Align, Label, Layout, Rect, ScrollArea, Ui, UiBuilder, vec2};
+use eframe::egui::{Align, CollapsingHeader, Label, Layout, Rect, ScrollArea, Ui, UiBuilder, vec2};
 use phasefit_base::number::rounded;
 use phasefit_figure::fonts;
 use phasefit_model::edit::Change;
@@ -23,6 +23,8 @@ const NOTE_INDENT: f32 = 28.0;
 const NOTE_SIZE: f32 = 11.5;
 /// The most rows shown at once. A longer table scrolls, and builds only the rows in view.
 const MAX_ROWS: usize = 12;
+/// The parts of a long table, which fold. They go by role, so that a tick moves no row.
+const GROUPS: [&str; 2] = ["Constants", "Initial values"];
 
 /// The table with a row of controls for each parameter.
 #[derive(Default)]
@@ -33,6 +35,10 @@ pub struct ParameterTable {
     reversed: Option<Limits>,
     /// Whether the last value came from a field, and not from a slider.
     is_typed: bool,
+    /// What narrows a long table.
+    search: widgets::Search,
+    only_ticked: bool,
+    is_folded: [bool; GROUPS.len()],
 }
 
 fn diagram_button_ui(ui: &mut Ui, cx: &mut PanelContext, label: &str) {
@@ -62,12 +68,18 @@ impl ParameterTable {
         let rows = ui.add_enabled_ui(cx.derived.is_text_valid(), |ui| {
             ui.spacing_mut().item_spacing.y = ROW_GAP;
             if model.parameters.len() <= MAX_ROWS {
-                return self.rows_ui(ui, cx, model);
+                let all: Vec<usize> = (0..model.parameters.len()).collect();
+                return self.rows_ui(ui, cx, model, &all);
             }
-            let height = (MAX_ROWS as f32 - 1.5) * (ROW_HEIGHT + ROW_GAP);
+            ui.horizontal(|ui| {
+                self.search.ui(ui, "Find a parameter", ui.available_width() - 116.0);
+                ui.checkbox(&mut self.only_ticked, "Ticked only")
+                    .on_hover_text("List only the parameters to fit");
+            });
+            let height = (MAX_ROWS as f32 - 2.5) * (ROW_HEIGHT + ROW_GAP);
             let area =
                 ScrollArea::vertical().id_salt("parameters").max_height(height).min_scrolled_height(height);
-            area.show(ui, |ui| self.rows_ui(ui, cx, model)).inner
+            area.show(ui, |ui| self.groups_ui(ui, cx, model)).inner
         });
         match rows.inner {
             Some((_, Change::Limits(Some(limits)))) if limits.lower >= limits.upper => {
@@ -88,8 +100,42 @@ impl ParameterTable {
         }
     }
 
-    fn rows_ui(&mut self, ui: &mut Ui, cx: &mut PanelContext, model: &Model) -> Option<(usize, Change)> {
-        let labels: Vec<String> = model.parameters.iter().map(Parameter::label).collect();
+    /// Shows the rows that the search leaves, under their headings.
+    fn groups_ui(&mut self, ui: &mut Ui, cx: &mut PanelContext, model: &Model) -> Option<(usize, Change)> {
+        let mut groups = GROUPS.map(|_| Vec::new());
+        for (index, own) in model.parameters.iter().enumerate() {
+            let is_found = self.search.is_empty() || self.search.finds(&[&own.label(), &own.description]);
+            if is_found && (own.is_fitted() || !self.only_ticked) {
+                groups[usize::from(own.role != Role::Coefficient)].push(index);
+            }
+        }
+        if groups.iter().all(Vec::is_empty) {
+            ui.label(theme::weak("No parameter matches."));
+        }
+        let mut changed = None;
+        for (group, rows) in groups.iter().enumerate().filter(|own| !own.1.is_empty()) {
+            // A search looks inside a folded group too.
+            let is_open = !self.is_folded[group] || !self.search.is_empty();
+            let title = theme::weak(format!("{} ({})", GROUPS[group], rows.len()));
+            let header = CollapsingHeader::new(title).id_salt(group).open(Some(is_open));
+            if header.show_unindented(ui, |_| {}).header_response.clicked() {
+                self.is_folded[group] = is_open;
+            }
+            if is_open {
+                changed = self.rows_ui(ui, cx, model, rows).or(changed);
+            }
+        }
+        changed
+    }
+
+    fn rows_ui(
+        &mut self,
+        ui: &mut Ui,
+        cx: &mut PanelContext,
+        model: &Model,
+        rows: &[usize],
+    ) -> Option<(usize, Change)> {
+        let labels: Vec<String> = rows.iter().map(|&index| model.parameters[index].label()).collect();
         let longest = labels
             .iter()
             .max_by_key(|label| label.chars().count())
@@ -97,7 +143,8 @@ impl ParameterTable {
         let name_width = (longest as f32 + 4.0).min(0.3 * ui.available_width());
         let is_wide = ui.available_width() >= WIDE;
         let mut changed = None;
-        for (index, (parameter, label)) in model.parameters.iter().zip(labels).enumerate() {
+        for (&index, label) in rows.iter().zip(labels) {
+            let parameter = &model.parameters[index];
             let row = Row {
                 parameter,
                 label,

@@ -10,10 +10,14 @@ const WIDTH: f32 = 480.0;
 /// The height that the card's heading and its functions take, with a margin. In a low window the rest scrolls.
 const FRAME_HEIGHT: f32 = 210.0;
 
-/// Lines of model text, each with its meaning. Together they are one valid model.
-pub const EXAMPLES: [(&str, &str); 25] = [
+/// Lines of model text, each with its meaning. Together they are one valid model, but that a steady state
+/// and a delay exclude each other.
+pub const EXAMPLES: [(&str, &str); 29] = [
     ("x' = r*x*(1 - x/K)", "A rate; dx/dt works too. Time is t"),
     ("y'' = -k*y", "A second-order equation"),
+    ("E + S <-> C : k1, k2", "Reactions, by mass action"),
+    ("C -> E + 2 P : rate v*C", "A reaction with its own rate law"),
+    ("compartment V: E, S, C", "Its size divides their rates"),
     ("g = a*hill(x) + u", "A formula, to use, plot or fit"),
     ("hill(s) = s^2/(1 + s^2)", "A function"),
     ("K = 763", "A fixed parameter"),
@@ -31,6 +35,7 @@ pub const EXAMPLES: [(&str, &str); 25] = [
     ("every 8 from 0 to 48: x += 5", "Repeated doses"),
     ("dose AMT into x", "Doses from the rows of the table"),
     ("when x > 400: x = x/2", "A reset"),
+    ("start at steady state with k = 0", "Settle first, as before a stimulus"),
     ("z' = -z(t - tau)", "A delay, which can be fitted"),
     ("history z = cos(t)", "The past; otherwise the initial value"),
     ("cases = change(x)", "The rise since the last measurement"),

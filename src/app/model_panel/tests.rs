@@ -156,7 +156,11 @@ fn model_files_are_known_by_their_content() {
 #[test]
 fn the_reference_shows_valid_text() {
     let lines: Vec<&str> = super::reference::EXAMPLES.iter().map(|(example, _)| *example).collect();
-    assert_eq!(model::parse(&lines.join("\n")).unwrap().warnings, []);
+    for left_out in [&["start at"][..], &["z'", "history"]] {
+        let kept: Vec<&str> =
+            lines.iter().copied().filter(|line| !left_out.iter().any(|own| line.starts_with(own))).collect();
+        assert_eq!(model::parse(&kept.join("\n")).unwrap().warnings, []);
+    }
     let mut window = TestWindow::with(DECAY, "");
     window.click("Syntax");
     assert!(window.shows("Repeated doses"));

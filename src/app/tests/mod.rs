@@ -7,6 +7,7 @@ mod fitting;
 mod keyboard;
 mod layout;
 mod mistakes;
+mod networks;
 mod random_actions;
 
 use phasefit_project::testing::growth;

@@ -4,6 +4,7 @@ mod choice;
 pub mod math;
 mod notice;
 mod number_field;
+mod search;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ use eframe::egui::{
 pub use notice::{Tone, notice_ui};
 pub use number_field::{NumberField, range_ui};
 use phasefit_figure::Color;
+pub use search::Search;
 pub use table::{long_table_ui, table_ui};
 
 use super::theme;

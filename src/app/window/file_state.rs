@@ -8,7 +8,7 @@ use std::time::Duration;
 use phasefit_base::jobs::{Job, Workers};
 use phasefit_project::examples::Example;
 use phasefit_project::recovery::Recovery;
-use phasefit_project::{Document, Project, file};
+use phasefit_project::{Document, FitSetup, Project, file};
 
 use crate::app::file_dialog::FileDialog;
 use crate::app::{data_panel, export};
@@ -44,6 +44,8 @@ pub struct LoadedProject {
     pub(super) copy: Option<Recovery>,
     /// Models and data that were opened along with it.
     pub(super) other_files: Vec<PathBuf>,
+    /// What the user should know about its conversion from another format.
+    pub(super) notes: Vec<String>,
 }
 
 type FileJob = Box<dyn FnOnce() -> Result<FileOutcome, String> + Send>;
@@ -53,12 +55,19 @@ pub(super) enum Purpose {
     Open,
     Save { then: Option<Replacement> },
     Export(export::Save),
+    ExportPetab(Box<FitSetup>, Vec<Vec<f64>>),
 }
 
 pub(super) enum FileOutcome {
     Loaded(Box<LoadedProject>),
-    Saved { project: Box<Project>, path: PathBuf, document_number: u64, then: Option<Replacement> },
-    Exported(PathBuf),
+    Saved {
+        project: Box<Project>,
+        path: PathBuf,
+        document_number: u64,
+        then: Option<Replacement>,
+    },
+    /// The chosen file, and what the export leaves out.
+    Exported(PathBuf, Vec<String>),
 }
 
 impl FileState {
@@ -78,7 +87,9 @@ impl FileState {
     }
 
     pub fn ask_to_open(&mut self) {
-        let all = [&[file::EXTENSION, "model", "ode", "tf2"], data_panel::EXTENSIONS].concat();
+        let all =
+            [&[file::EXTENSION, "model", "ode", "tf2", "xml", "sbml", "yaml", "yml"], data_panel::EXTENSIONS]
+                .concat();
         self.dialog.open(
             Purpose::Open,
             "Open a project, a model or data",

@@ -6,7 +6,8 @@ use eframe::egui;
 use phasefit_base::jobs::News;
 use phasefit_project::examples::Topic;
 use phasefit_project::recovery::Recovery;
-use phasefit_project::{Document, file};
+use phasefit_project::{Document, Project, file};
+use phasefit_views::exchange;
 
 use super::file_state::{FileOutcome, LoadedProject, Purpose, Replacement};
 use super::state::Window;
@@ -14,23 +15,45 @@ use crate::app::context::Tab;
 use crate::app::widgets::Tone;
 use crate::app::{export, widgets};
 
+/// Reads a PEtab problem as a new project. Files that were dropped along with it are its own parts.
+fn open_problem(path: &Path) -> Result<FileOutcome, String> {
+    let (file, mut project) =
+        (phasefit_formats::read_file(path).map_err(|error| error.to_string())?, Project::default());
+    phasefit_views::use_model_file(&mut project, &file).map_err(|error| error.to_string())?;
+    let document = Document::new(project, &path.file_stem().unwrap_or_default().to_string_lossy());
+    Ok(FileOutcome::Loaded(Box::new(LoadedProject {
+        document,
+        copy: None,
+        other_files: Vec::new(),
+        notes: file.notes,
+    })))
+}
+
 impl Window {
     /// Opens each file as a project, a model or data, according to its kind.
     pub fn open(&mut self, mut paths: Vec<PathBuf>) {
         // A complaint about the last file would seem to be about this one.
         self.messages.dismiss_notices();
         paths.iter().filter(|path| path.is_file()).for_each(|path| self.preferences.add_recent_file(path));
-        if let Some(index) = paths.iter().position(|path| file::is_project(path)) {
+        let is_whole = |path: &PathBuf| file::is_project(path) || phasefit_formats::is_problem_file(path);
+        if let Some(index) = paths.iter().position(is_whole) {
             let path = paths.remove(index);
-            let (skipped, other_files): (Vec<_>, _) =
-                paths.into_iter().partition(|path| file::is_project(path));
+            let (skipped, other_files): (Vec<_>, _) = paths.into_iter().partition(is_whole);
             return self.start_file_job(move || {
                 if !skipped.is_empty() {
                     return Err("A window holds one project. Open them one at a time.".into());
                 }
+                if !file::is_project(&path) {
+                    return open_problem(&path);
+                }
                 let project = file::load(&path).map_err(|error| error.to_string())?;
                 let document = Document::opened(project, &std::path::absolute(&path).unwrap_or(path));
-                Ok(FileOutcome::Loaded(Box::new(LoadedProject { document, copy: None, other_files })))
+                Ok(FileOutcome::Loaded(Box::new(LoadedProject {
+                    document,
+                    copy: None,
+                    other_files,
+                    notes: Vec::new(),
+                })))
             });
         }
         paths.retain(|path| !self.session.panel(|cx| self.panels.model.open(path, cx)));
@@ -47,6 +70,7 @@ impl Window {
                 document,
                 copy: Some(copy),
                 other_files: Vec::new(),
+                notes: Vec::new(),
             })))
         });
     }
@@ -77,6 +101,7 @@ impl Window {
                     self.autosave.resume_with(copy);
                 }
                 self.open(loaded.other_files);
+                self.remark(&loaded.notes);
             }
             Replacement::CloseWindow => {
                 self.files.may_close = true;
@@ -145,7 +170,19 @@ impl Window {
                 let (path, contents) = (paths.swap_remove(0), (save.contents)()?);
                 let written = phasefit_base::write_atomically(&path, |writer| writer.write_all(&contents));
                 written.map_err(|cause| file::FileError::unwritable(&path, cause).to_string())?;
-                Ok(FileOutcome::Exported(path))
+                Ok(FileOutcome::Exported(path, Vec::new()))
+            }),
+            Some((Purpose::ExportPetab(setup, values), mut paths)) => self.start_file_job(move || {
+                let path = paths.swap_remove(0);
+                let exported = exchange::petab(*setup, &values, &path);
+                let exported = exported
+                    .map_err(|cause| format!("This project cannot be exported as PEtab: {cause}."))?;
+                for (path, text) in exchange::placed(&exported, &path) {
+                    let written =
+                        phasefit_base::write_atomically(&path, |writer| writer.write_all(text.as_bytes()));
+                    written.map_err(|cause| file::FileError::unwritable(&path, cause).to_string())?;
+                }
+                Ok(FileOutcome::Exported(path, exported.notes))
             }),
             None => {}
         }
@@ -174,9 +211,17 @@ impl Window {
                     self.replace(ctx, replacement);
                 }
             }
-            FileOutcome::Exported(path) => {
-                self.session.notify(Tone::Good, format!("Wrote {}", path.display()))
+            FileOutcome::Exported(path, notes) => {
+                self.session.notify(Tone::Good, format!("Wrote {}", path.display()));
+                self.remark(&notes);
             }
+        }
+    }
+
+    /// Shows notes as one notice, since only a few notices are kept.
+    fn remark(&mut self, notes: &[String]) {
+        if !notes.is_empty() {
+            self.session.notify(Tone::Warning, notes.join("\n"));
         }
     }
 

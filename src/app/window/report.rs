@@ -1,14 +1,20 @@
 //! The File menu's exports of the whole project.
 
+use std::path::Path;
+
 use eframe::egui;
 use phasefit_formats::script::Language;
 use phasefit_formats::typeset;
 use phasefit_model::Model;
 use phasefit_project::Simulation;
 
+use phasefit_views::exchange;
+
+use super::file_state::Purpose;
 use super::state::Window;
 use crate::app::export;
 use crate::app::export::Script;
+use crate::app::widgets::Tone;
 
 impl Window {
     pub fn save_report(&mut self, ctx: &egui::Context) {
@@ -35,9 +41,30 @@ impl Window {
             let button = ui.add_enabled(is_valid, egui::Button::new(label)).on_hover_text(tip);
             button.on_disabled_hover_text("It needs a model without errors").clicked()
         };
-        if item_ui(ui, "Export model…", "The model at the values shown, for Python, R, MATLAB or LaTeX") {
+        if item_ui(ui, "Export model…", "The model at the values shown, for Python, R, MATLAB, SBML or LaTeX")
+        {
             self.export_model(ui.ctx());
         }
+        if item_ui(ui, "Export as PEtab…", "The model, the data and the limits, in files side by side") {
+            self.export_petab();
+        }
+    }
+
+    fn export_petab(&mut self) {
+        let document = &self.session.document;
+        let derived = document.derived();
+        if let Some(obstacle) = derived.obstacle() {
+            return self
+                .session
+                .notify(Tone::Warning, format!("PEtab holds a problem that can be fitted. {obstacle}"));
+        }
+        let values = (0..derived.experiments().len()).map(|own| derived.values(own).to_vec()).collect();
+        let purpose = Purpose::ExportPetab(Box::new(document.project().fit_setup()), values);
+        let suggested = document
+            .path()
+            .unwrap_or(Path::new(""))
+            .with_file_name(export::file_name(document.name(), "yaml"));
+        self.files.dialog.save(purpose, "Export as PEtab", vec![("PEtab problem", vec!["yaml"])], suggested);
     }
 
     fn export_model(&mut self, ctx: &egui::Context) {
@@ -56,8 +83,8 @@ impl Window {
 /// Writes the model in every export language. It solves the model first, which may be slow.
 fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
     let texts = phasefit_views::scripts(Language::ALL, model, simulation);
-    let has_scripts = texts.is_ok();
-    let in_language = |(language, text): (Language, String)| Script {
+    let mut texts = texts.map(IntoIterator::into_iter).map_err(String::from);
+    let in_language = |language: Language| Script {
         language: language.name(),
         needs: match language {
             Language::Python => "Runs with NumPy and SciPy",
@@ -65,18 +92,23 @@ fn scripts(text: &str, model: &Model, simulation: &Simulation) -> Vec<Script> {
             Language::Matlab => "Runs in MATLAB and in Octave",
         },
         file_name: language.file_name(),
-        text,
+        text: texts.as_mut().map(|all| all.next().unwrap_or_default()).map_err(|cause| cause.clone()),
+        notes: Vec::new(),
     };
+    let (sbml, notes) = match exchange::sbml(text, simulation) {
+        Ok(mut exported) => (Ok(exported.files.swap_remove(0).1), exported.notes),
+        Err(cause) => (Err(cause), Vec::new()),
+    };
+    let needs = "Level 3, for COPASI, Tellurium and the like";
+    let sbml = Script { language: "SBML", needs, file_name: "model.xml".into(), text: sbml, notes };
     let latex = Script {
         language: "LaTeX",
-        needs: match has_scripts {
-            true => "The equations and a table of values, for a document that uses amsmath",
-            false => "The equations, for amsmath. Scripts are not offered with a delay or a dose table",
-        },
+        needs: "The equations and a table of values, for a document that uses amsmath",
         file_name: "model.tex".into(),
-        text: typeset::latex(text, model, &simulation.parameters),
+        text: Ok(typeset::latex(text, model, &simulation.parameters)),
+        notes: Vec::new(),
     };
-    Language::ALL.into_iter().zip(texts.into_iter().flatten()).map(in_language).chain([latex]).collect()
+    Language::ALL.into_iter().map(in_language).chain([sbml, latex]).collect()
 }
 
 #[cfg(test)]

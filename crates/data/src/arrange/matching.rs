@@ -138,7 +138,11 @@ impl<'a> Plan<'a> {
         let chosen = self.chosen();
         let matches = |labels: &Labels| -> Vec<(usize, u32, Option<&'a str>)> {
             let matched = |(text, label): (&&str, u32)| {
-                let is_it = |(_, wanted): &&(usize, &str)| key(unqualified(self.source, wanted)) == key(text);
+                // A choice means the label that is spelt exactly so, where there is one.
+                let is_it = |(_, wanted): &&(usize, &str)| {
+                    let wanted = unqualified(self.source, wanted);
+                    wanted == *text || (key(wanted) == key(text) && !labels.texts.contains(&wanted))
+                };
                 let by_choice =
                     chosen.iter().find(is_it).map(|&(target, wanted)| (target, label, Some(wanted)));
                 let by_name =

@@ -170,7 +170,14 @@ impl Guesser {
                 _ => log.exp(),
             };
             let width = limits.upper - limits.lower;
-            if width.is_finite() && limits.clamp(value) != value {
+            let ratio = limits.upper / limits.lower;
+            if model.parameters[parameter].log_scale
+                && ratio.is_normal()
+                && ratio > 0.0
+                && limits.clamp(value) != value
+            {
+                limits.lower * ratio.powf(share)
+            } else if width.is_finite() && limits.clamp(value) != value {
                 limits.lower + share * width
             } else {
                 inside(value, limits)

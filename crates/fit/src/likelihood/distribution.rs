@@ -66,7 +66,7 @@ impl Distribution {
     }
 
     /// The error of `value`, in units of the shape where that is a scale.
-    pub(super) fn standardised(self, value: f64) -> f64 {
+    pub fn standardised(self, value: f64) -> f64 {
         match self.kind {
             Lognormal => (value / self.centre).ln() / self.shape,
             Gamma => (value / self.centre - 1.0) / self.shape,

@@ -37,6 +37,10 @@ pub(crate) struct LocalOptions<'a> {
     pub max_evaluations: usize,
     /// The cap on counted work; see `Sampler::work`.
     pub max_work: u64,
+    /// Multiplies the largest trust radius.
+    pub boldness: f64,
+    /// The fit is given up once it falls too slowly to reach this cost.
+    pub rival: f64,
 }
 
 impl<'a> LocalOptions<'a> {
@@ -51,6 +55,8 @@ impl<'a> LocalOptions<'a> {
             max_iterations: stage.iterations,
             max_evaluations: stage.evaluations,
             max_work: stage.work,
+            boldness: 1.0,
+            rival: f64::INFINITY,
         }
     }
 }
@@ -70,6 +76,8 @@ impl Objective<'_> {
             max_iterations: users.max_iterations.unwrap_or(MAX_ITERATIONS),
             max_evaluations: users.max_evaluations.unwrap_or(usize::MAX),
             max_work: u64::MAX,
+            boldness: 1.0,
+            rival: f64::INFINITY,
         }
     }
 }

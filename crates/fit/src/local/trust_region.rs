@@ -7,6 +7,7 @@ use super::point::Point;
 use super::trust_step::{Proposal, TrustStep};
 use crate::outcome::{Ending, FitError};
 use crate::problem::{Failure, Objective};
+use crate::tuning::large::{HOPE, RECENT_STEPS};
 use crate::tuning::minima::SOLVER_ERROR_GROWTH;
 
 /// The solver's tolerance in the first iterations, when steps change the RSS by far more than that.
@@ -89,6 +90,7 @@ pub(crate) fn minimize(
         last_predicted: f64::INFINITY,
         rejections: 0,
         iterations: 0,
+        costs: Vec::new(),
     };
     let ending = region.run(most_steps, report);
     let TrustRegion { objective, mut current, iterations, .. } = region;
@@ -111,6 +113,8 @@ struct TrustRegion<'a, 'p> {
     /// The steps rejected since the last accepted one.
     rejections: u32,
     iterations: usize,
+    /// The cost before each accepted step.
+    costs: Vec<f64>,
     last_evaluation: usize,
     last_work: u64,
 }
@@ -136,7 +140,7 @@ impl TrustRegion<'_, '_> {
                 return Ending::Stopped;
             } else if let (Some(ending), true) = (ending, self.is_accurate()) {
                 return ending;
-            } else if self.iterations >= self.options.max_iterations {
+            } else if self.iterations >= self.options.max_iterations || self.is_outrun() {
                 return Ending::IterationLimit;
             } else if self.objective.evaluations >= self.last_evaluation
                 || self.objective.work >= self.last_work
@@ -158,6 +162,7 @@ impl TrustRegion<'_, '_> {
                     most_steps.min(TRIAL_STEPS + TRIAL_STEP_FACTOR * self.objective.last_steps);
             }
             if self.try_step(proposal, accuracy) {
+                self.costs.push(self.current.rss);
                 std::mem::swap(&mut self.current, &mut self.trial);
                 (self.rejections, self.iterations, self.last_predicted) =
                     (0, self.iterations + 1, proposal.predicted);
@@ -166,6 +171,14 @@ impl TrustRegion<'_, '_> {
                 self.rejections += 1;
             }
         }
+    }
+
+    /// Whether the rival is out of reach at the recent rate of progress.
+    fn is_outrun(&self) -> bool {
+        let Some(earlier) = self.costs.len().checked_sub(RECENT_STEPS).map(|place| self.costs[place]) else {
+            return false;
+        };
+        (self.current.rss / self.options.rival).ln() > HOPE * (earlier / self.current.rss).ln()
     }
 
     fn convergence(&mut self, proposal: Proposal) -> Option<Ending> {
@@ -239,8 +252,10 @@ impl TrustRegion<'_, '_> {
         if gain_ratio < POOR_GAIN {
             self.radius = length * if gain_ratio > HARMFUL_GAIN { 0.5 } else { 0.25 };
         } else if gain_ratio > GOOD_GAIN {
-            self.radius =
-                self.radius.max(2.0 * proposal.length).min(largest_radius(self.current.estimates.len()));
+            self.radius = self
+                .radius
+                .max(2.0 * proposal.length)
+                .min(self.options.boldness * largest_radius(self.current.estimates.len()));
         }
         gain_ratio >= ACCEPTED_GAIN
     }

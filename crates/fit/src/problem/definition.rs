@@ -5,10 +5,11 @@ use std::sync::{Arc, OnceLock};
 use phasefit_base::Experiment;
 use phasefit_base::number::grouped;
 use phasefit_model::{Family, Limits, Model};
-use phasefit_solve::eval::{Dynamics, Function, Joiner, System};
+use phasefit_solve::eval::{Function, Joiner, System};
 use phasefit_solve::{MAX_TIGHTENINGS, Scenario, SolverSettings, fixed_step_count};
 use rand::Rng;
 
+use super::compiled::{Compiled, Variant};
 use super::one_equation;
 use crate::design::{Design, describe_point, start_time};
 use crate::guess::{Draw, Guesser};
@@ -34,17 +35,10 @@ pub struct Problem {
     pub(crate) noise: NoiseModel,
     pub(crate) plain: Compiled,
     pub(crate) with_sensitivities: Compiled,
+    /// One for each of the design's readings.
+    pub(super) joiners: Vec<Joiner>,
     start: Vec<f64>,
     guesser: OnceLock<Guesser>,
-}
-
-/// The functions that one solve and its samples call.
-pub(crate) struct Compiled {
-    pub dynamics: Arc<Dynamics>,
-    /// The design's outputs, unless they are all states.
-    pub outputs: Option<Function>,
-    /// One for each of the design's readings.
-    pub joiners: Vec<Joiner>,
 }
 
 impl Problem {
@@ -67,20 +61,12 @@ impl Problem {
         let design = Design::new(system.model(), &experiments, options.is_pooled)?;
         let joiners: Vec<Joiner> =
             design.readings.iter().map(|reading| Joiner::new(&system, reading)).collect();
-        let compile = |columns: &[usize]| {
-            let dynamics = system.dynamics(columns);
-            let has_formulas = design.outputs.iter().any(|&series| series >= system.model().states.len());
-            Compiled {
-                outputs: has_formulas.then(|| system.series(&dynamics, &design.outputs)),
-                dynamics,
-                joiners: joiners.clone(),
-            }
-        };
         check(system.model(), &experiments, &design, &solver, &options).map_err(FitError::BadInput)?;
         let noise = NoiseModel::new(system.model(), &experiments, &design, options.errors)
             .map_err(FitError::BadInput)?;
         noise.check(system.model(), &experiments, &design, options.errors).map_err(FitError::BadInput)?;
-        let (plain, with_sensitivities) = (compile(&[]), compile(&design.columns));
+        let plain = Compiled::plain(&system, &design);
+        let with_sensitivities = Compiled::with_sensitivities(&system, &design, &experiments);
         let (start, guesser) = Default::default();
         let mut problem = Self {
             system,
@@ -91,6 +77,7 @@ impl Problem {
             noise,
             plain,
             with_sensitivities,
+            joiners,
             start,
             guesser,
         };
@@ -297,10 +284,11 @@ impl Problem {
 
     /// Turns the hot functions into machine code now, rather than in the middle of a fit.
     pub fn compile(&self) {
-        let Compiled { dynamics, outputs, .. } = &self.with_sensitivities;
-        outputs.iter().for_each(Function::compile);
-        if !self.is_curve_fit() {
-            dynamics.compile_rates(self.solver.method.is_adaptive());
+        for Variant { dynamics, outputs, .. } in &self.with_sensitivities.variants {
+            outputs.iter().for_each(Function::compile);
+            if !self.is_curve_fit() {
+                dynamics.compile_rates(self.solver.method.is_adaptive());
+            }
         }
     }
 

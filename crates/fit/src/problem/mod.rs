@@ -1,5 +1,6 @@
 //! A fitting problem, and its objective function with the Jacobian.
 
+mod compiled;
 mod definition;
 mod linearisation;
 mod noise;

@@ -46,7 +46,7 @@ pub struct Objective<'p> {
     /// The tolerance of [`Self::log_likelihood`], if it is looser than the solver's.
     pub(super) accuracy: f64,
     /// The samplers without and with sensitivities; several of each when experiments run side by side.
-    pub(super) samplers: [Vec<Sampler>; 2],
+    pub(super) samplers: [Vec<Sampler<'p>>; 2],
     pub(crate) sizes: Vec<f64>,
     pub(crate) solver: SolverSettings,
     pub(crate) budget: Budget,

@@ -21,8 +21,8 @@ pub(crate) fn reduce(
         .iter()
         .position(|state| *state == name)
         .ok_or_else(|| format!("{name} is not a state; the states are {}", listed(&names)))?;
-    if !full.delays().is_empty() || full.dosing.is_some() {
-        return Err("one equation of a model with delays or doses from a table cannot be fitted alone".into());
+    if !full.delays().is_empty() || full.dosing.is_some() || !full.settlings.is_empty() {
+        return Err("one equation of a model with delays, a steady state or doses from a table cannot be fitted alone".into());
     }
     let mut model = full.clone();
     model.events.iter_mut().for_each(|event| event.assignments.retain(|&(state, _)| state == kept));
@@ -46,6 +46,7 @@ pub(crate) fn reduce(
     for event in events {
         roots.extend(event.assignments.iter_mut().map(|(_, value)| value));
         roots.extend(event.trigger.expressions_mut());
+        roots.extend(event.options.delay.iter_mut().chain(&mut event.options.priority));
     }
     let used = graph.variables_in(&roots.iter().map(|root| **root).collect::<Vec<_>>());
     let drivers: Vec<usize> =

@@ -32,9 +32,10 @@ impl Problem {
         times: &[f64],
         cancel: &Cancel,
     ) -> Prediction {
-        let (dynamics, block) = (&self.with_sensitivities.dynamics, &self.design.blocks[experiment]);
+        let (dynamics, block) =
+            (&self.system().dynamics(&self.design.columns), &self.design.blocks[experiment]);
         let all: Vec<usize> = (0..self.model().output_count()).collect();
-        let series = self.system().series(dynamics, &all).evaluator();
+        let series = self.system().series(dynamics, &all, &[]).evaluator();
         let layout = series.layout();
         let mut integrator = Integrator::new(dynamics.clone());
         let scales = integrator.scales_mut();

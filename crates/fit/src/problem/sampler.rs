@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 use phasefit_solve::eval::{Evaluator, Joiner, Layout};
 use phasefit_solve::{Budget, Integrator, Observer, Scenario, SolveError, SolverSettings, Step};
 
-use super::definition::{Compiled, Problem};
+use super::compiled::{Compiled, Variant};
+use super::definition::Problem;
 use crate::design::Block;
 use crate::intervals::Gives;
 use crate::tuning::stages::{MIN_KEPT, NOISE_AROUND_ZERO};
@@ -73,37 +74,48 @@ impl<'a> Rows<'a> {
 }
 
 /// Solves experiments one at a time, in memory of its own.
-pub(crate) struct Sampler {
-    integrator: Integrator,
-    layout: Layout,
-    outputs: Option<(Evaluator, Vec<f64>)>,
+pub(crate) struct Sampler<'p> {
+    compiled: &'p Compiled,
+    /// For each variant. They are made when first needed.
+    solvers: Vec<Option<Solver>>,
     parameters: Vec<f64>,
     joiners: Vec<Joiner>,
     /// The values and the Jacobian of an experiment's rows with those of its samples.
     sampled: (Vec<f64>, Vec<f64>),
-    /// The costs of one call of the rates and of one sample.
-    costs: (u64, u64),
     /// The work done, in rough nanoseconds. It is counted rather than timed, so that results repeat.
     pub work: u64,
     pub most_steps: u64,
 }
 
-impl Sampler {
-    pub fn new(compiled: &Compiled) -> Self {
-        let layout = compiled.dynamics.layout();
-        let outputs = compiled.outputs.as_ref();
-        let sample_cost = 30 + layout.length() + outputs.map_or(0, |outputs| 3 * outputs.cost());
+/// The memory for the solves of one variant.
+struct Solver {
+    integrator: Integrator,
+    outputs: Option<(Evaluator, Vec<f64>)>,
+    /// The costs of one call of the rates and of one sample.
+    costs: (u64, u64),
+}
+
+impl Solver {
+    fn new(Variant { dynamics, outputs, .. }: &Variant) -> Self {
+        let (length, outputs) = (dynamics.layout().length(), outputs.as_ref());
+        let sample_cost = 30 + length + outputs.map_or(0, |outputs| 3 * outputs.cost());
         Self {
-            integrator: Integrator::new(compiled.dynamics.clone()),
-            layout,
+            integrator: Integrator::new(dynamics.clone()),
             outputs: outputs.map(|outputs| (outputs.evaluator(), vec![0.0; outputs.layout().length()])),
+            costs: (20 + (dynamics.rates().cost() / 4 + length / 2) as u64, sample_cost as u64),
+        }
+    }
+}
+
+impl<'p> Sampler<'p> {
+    pub fn new(problem: &'p Problem, with_sensitivities: bool) -> Self {
+        let compiled = if with_sensitivities { &problem.with_sensitivities } else { &problem.plain };
+        Self {
+            compiled,
+            solvers: compiled.variants.iter().map(|_| None).collect(),
             parameters: Vec::new(),
-            joiners: compiled.joiners.clone(),
+            joiners: problem.joiners.clone(),
             sampled: Default::default(),
-            costs: (
-                20 + (compiled.dynamics.rates().cost() / 4 + layout.length() / 2) as u64,
-                sample_cost as u64,
-            ),
             work: 0,
             most_steps: 0,
         }
@@ -156,11 +168,18 @@ impl Sampler {
         let design = &request.problem.design;
         let block = &design.blocks[experiment];
         block.write_parameters(&design.columns, request.estimates, &mut self.parameters);
-        let scales = self.integrator.scales_mut();
+        let index = self.compiled.variant_of[experiment];
+        let (variant, solver) = (&self.compiled.variants[index], &mut self.solvers[index]);
+        let (solver, layout) =
+            (solver.get_or_insert_with(|| Solver::new(variant)), variant.dynamics.layout());
+        let scales = solver.integrator.scales_mut();
         scales.states.clone_from(&block.state_sizes);
         scales.columns.clear();
         scales.columns.extend(
-            block.unknowns.iter().map(|&unknown| request.estimates[unknown].abs().max(1e-2 * sizes[unknown])),
+            variant.columns[..layout.columns]
+                .iter()
+                .map(|&column| block.unknowns[column])
+                .map(|unknown| request.estimates[unknown].abs().max(1e-2 * sizes[unknown])),
         );
 
         let measured = &request.measured[block.rows.clone()];
@@ -170,14 +189,18 @@ impl Sampler {
         let counted = request.relaxation.counted(block);
         if counted < block.times.len() {
             predicted[..measured.len()].copy_from_slice(measured);
+        }
+        let is_whole = variant.columns.iter().copied().eq(0..design.columns.len());
+        if counted < block.times.len() || !is_whole {
             jacobian.fill(0.0);
         }
         let nudge_every = block.nudging_stride(counted);
         let mut reader = Reader {
             block,
             observed: &design.outputs,
-            layout: self.layout,
-            outputs: self.outputs.as_mut(),
+            layout,
+            columns: (!is_whole).then_some(&variant.columns),
+            outputs: solver.outputs.as_mut(),
             times: &block.times[..counted],
             next: 0,
             next_nudge: if request.relaxation.gain > 0.0 {
@@ -196,11 +219,17 @@ impl Sampler {
             end: block.times[counted - 1],
             ..request.problem.scenario(&self.parameters, experiment)
         };
-        let result = self.integrator.run(&scenario, &request.settings, request.budget, &mut reader);
-        let work = self.integrator.work();
-        let stiffness = if work.factorizations > 0 { 3 } else { 1 };
+        let result = solver.integrator.run(&scenario, &request.settings, request.budget, &mut reader);
+        let work = solver.integrator.work();
+        let stiffness = match work.factorizations {
+            0 => 1,
+            _ if work.is_multistep && layout.columns > 0 => 2,
+            _ => 3,
+        };
+        // Later experiments mostly share the steady state of the first.
+        let evaluations = work.evaluations + if experiment == 0 { work.settling_evaluations } else { 0 };
         self.work +=
-            500 + stiffness * work.evaluations * self.costs.0 + (counted as u64 + work.looks) * self.costs.1;
+            500 + stiffness * evaluations * solver.costs.0 + (counted as u64 + work.looks) * solver.costs.1;
         self.most_steps = self.most_steps.max(work.steps);
         result
     }
@@ -210,6 +239,8 @@ struct Reader<'a> {
     block: &'a Block,
     observed: &'a [usize],
     layout: Layout,
+    /// The design's column behind each of the solve's, unless they are the same.
+    columns: Option<&'a [usize]>,
     outputs: Option<&'a mut (Evaluator, Vec<f64>)>,
     times: &'a [f64],
     next: usize,
@@ -243,9 +274,10 @@ impl Reader<'_> {
             let (row, output) = (observation.row as usize, observation.output as usize);
             let value = if is_by_series { self.observed[output] } else { output };
             self.predicted[row] = values[value];
-            if layout.columns > 0 {
-                self.jacobian[row * self.stride..][..layout.columns]
-                    .copy_from_slice(&values[layout.row(value)]);
+            let (slopes, out) = (&values[layout.row(value)], &mut self.jacobian[row * self.stride..]);
+            match self.columns {
+                Some(columns) => columns.iter().zip(slopes).for_each(|(&column, &slope)| out[column] = slope),
+                None => out[..layout.columns].copy_from_slice(slopes),
             }
         }
         self.next += 1;

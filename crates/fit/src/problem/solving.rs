@@ -79,11 +79,7 @@ impl Objective<'_> {
         let shares = if is_parallel { rayon::current_num_threads().min(count) } else { 1 };
         let samplers = &mut self.samplers[usize::from(with_jacobian)];
         while samplers.len() < shares {
-            samplers.push(Sampler::new(if with_jacobian {
-                &problem.with_sensitivities
-            } else {
-                &problem.plain
-            }));
+            samplers.push(Sampler::new(problem, with_jacobian));
         }
         let settings = SolverSettings {
             relative_tolerance: self.solver.relative_tolerance.max(accuracy),

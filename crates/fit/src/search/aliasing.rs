@@ -66,7 +66,7 @@ impl Problem {
             experiments: (0..self.experiments().len())
                 .map(|index| self.swings(estimates, index, &budget))
                 .collect(),
-            is_driven: self.plain.dynamics.is_forced || model.has_jumps() || !model.inputs.is_empty(),
+            is_driven: self.system().plain().is_forced || model.has_jumps() || !model.inputs.is_empty(),
         }
     }
 
@@ -179,7 +179,8 @@ impl Candidate {
         let own = || self.variation(problem, cancel);
         !self.is_from_stated_start
             && comparison.fits_as_well(slow, self)
-            && own().is_undersampled()
+            // The steps of a large network often peak between two samples, and that is no alias.
+            && if problem.has_many_unknowns() { own().has_unseen_cycles() } else { own().is_undersampled() }
             && own().is_faster_than(slow.variation(problem, cancel))
     }
 }

@@ -16,7 +16,7 @@ use crate::local::{LocalFit, LocalOptions};
 use crate::outcome::{Ending, Progress, Search};
 use crate::problem::{Objective, Problem};
 use crate::progress::ProgressLog;
-use crate::tuning::{self, budget, signs, stopping};
+use crate::tuning::{self, budget, large, signs, stopping};
 
 /// The best fit of a search, and what became of its starts.
 pub(crate) struct SearchResult {
@@ -100,19 +100,34 @@ fn search_within(
     let comparison = Comparison::new(problem, cancel);
     let mut minima = Minima::new(comparison.noise);
     known.iter().for_each(|known| minima.add(Some(known.fit.clone()), true));
-    let is_settled = run_starts(space, &mut minima, &mut inspector, log);
+    let (is_settled, large_work) = if problem.is_large() {
+        minima.agreement = problem.agreement_when_large();
+        super::large::run_starts(space, &mut minima, log)
+    } else {
+        (run_starts(space, &mut minima, &mut inspector, log), 0)
+    };
     minima.drop_aliases(comparison);
 
     let mut best = known;
     for (rank, cluster) in minima.clusters().take(tuning::minima::MAX_POLISHED).enumerate() {
         let rough = &cluster[0].fit;
         // The first is always polished, since the fit from the start values may be its alias.
-        let is_beaten = |best: &Candidate| tuning::minima::WORTH_POLISHING * best.fit.rss < rough.rss;
+        let worth = if problem.is_large() { 1.0 } else { tuning::minima::WORTH_POLISHING };
+        let is_beaten = |best: &Candidate| worth * best.fit.rss < rough.rss;
         if cancel.is_requested() || (rank > 0 && best.as_ref().is_some_and(is_beaten)) {
             break;
         }
-        best = comparison
-            .better(best, polish(problem, limits, &rough.estimates, cancel, log).map(Candidate::from));
+        best = comparison.better(
+            best,
+            polish_within(
+                problem,
+                limits,
+                (&rough.estimates, large_work / large::POLISH_DIVISOR),
+                cancel,
+                log,
+            )
+            .map(Candidate::from),
+        );
     }
     if cancel.is_requested() {
         let fits = best.map(|best| best.fit).into_iter().chain(minima.best().cloned());
@@ -213,6 +228,17 @@ pub(crate) fn polish(
     cancel: &Cancel,
     log: &mut ProgressLog,
 ) -> Option<LocalFit> {
+    polish_within(problem, limits, (start, 0), cancel, log)
+}
+
+/// The same, where `work` may raise the budget of a fit that crawls.
+fn polish_within(
+    problem: &Problem,
+    limits: &[Limits],
+    (start, work): (&[f64], u64),
+    cancel: &Cancel,
+    log: &mut ProgressLog,
+) -> Option<LocalFit> {
     let mut objective = Objective::new(problem, cancel);
     objective.may_run_in_parallel = true;
     let log_scales = problem.log_scales();
@@ -223,7 +249,7 @@ pub(crate) fn polish(
     if let Some(unfinished) = fit.as_ref().filter(|fit| {
         fit.ending == Ending::EvaluationLimit && options.max_evaluations > first.max_evaluations
     }) {
-        let max_work = u64::from(problem.options().effort.max(1)) * budget::POLISH_WORK;
+        let max_work = work.max(u64::from(problem.options().effort.max(1)) * budget::POLISH_WORK);
         let rest = LocalOptions {
             max_evaluations: options.max_evaluations - first.max_evaluations,
             max_work,

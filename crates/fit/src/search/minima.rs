@@ -20,11 +20,13 @@ pub(crate) struct Minima {
     pub failed: usize,
     /// Differences of the RSS below this are the solver's error.
     noise: f64,
+    /// Ends agree within this share of the RSS.
+    pub agreement: f64,
 }
 
 impl Minima {
     pub fn new(noise: f64) -> Self {
-        Self { ends: Vec::new(), failed: 0, noise }
+        Self { ends: Vec::new(), failed: 0, noise, agreement: SAME_RSS }
     }
 
     pub fn add(&mut self, fit: Option<LocalFit>, is_independent: bool) {
@@ -73,7 +75,7 @@ impl Minima {
     }
 
     pub fn agree(&self, lower: f64, higher: f64) -> bool {
-        higher <= lower * (1.0 + SAME_RSS) + self.noise
+        higher <= lower * (1.0 + self.agreement) + self.noise
     }
 
     /// The ends in groups of equal RSS, best first.

@@ -67,8 +67,15 @@ pub(crate) fn random_numbers(problem: &Problem, stream: Stream, number: usize) -
     random
 }
 
+impl Problem {
+    /// Whether any state is measured.
+    pub(super) fn can_nudge(&self) -> bool {
+        self.design.observed.first().is_some_and(|&series| series < self.model().states.len())
+    }
+}
+
 impl SearchSpace<'_> {
-    fn start(&self, number: usize) -> Start<'_> {
+    pub(super) fn start(&self, number: usize) -> Start<'_> {
         let mut objective = Objective::new(self.problem, self.cancel);
         objective.budget.steps = steps_allowed(self.problem);
         objective.solver =
@@ -138,10 +145,8 @@ impl SearchSpace<'_> {
         start.result(fit, false)
     }
 
-    fn continuation(&self, number: usize) -> Continuation {
-        let problem = self.problem;
-        let can_nudge =
-            problem.design.observed.first().is_some_and(|&series| series < problem.model().states.len());
+    pub(super) fn continuation(&self, number: usize) -> Continuation {
+        let can_nudge = self.problem.can_nudge();
         let in_turn = if can_nudge { starts::CONTINUATIONS } else { starts::CONTINUATIONS_WITHOUT_NUDGING };
         // Spikes fall out of step within a swing or two, so nothing but nudging follows them.
         if can_nudge && self.has_spikes() {
@@ -169,14 +174,14 @@ impl SearchSpace<'_> {
     }
 }
 
-struct Start<'a> {
-    space: &'a SearchSpace<'a>,
-    objective: Objective<'a>,
-    random: ChaCha8Rng,
+pub(super) struct Start<'a> {
+    pub space: &'a SearchSpace<'a>,
+    pub objective: Objective<'a>,
+    pub random: ChaCha8Rng,
 }
 
 impl Start<'_> {
-    fn result(&self, fit: Option<LocalFit>, is_independent: bool) -> StartResult {
+    pub fn result(&self, fit: Option<LocalFit>, is_independent: bool) -> StartResult {
         StartResult {
             fit,
             is_independent,
@@ -197,8 +202,13 @@ impl Start<'_> {
 
     /// Which unknowns this start moves by factors.
     fn log_scales(&mut self) -> Vec<bool> {
-        let SearchSpace { problem, limits, .. } = self.space;
         let by_factors = self.random.random_bool(stages::LOG_SCALE_CHANCE);
+        self.scales_by_factors(by_factors)
+    }
+
+    /// The unknowns on a stated log scale, and with `by_factors` all sizes that keep their sign.
+    pub fn scales_by_factors(&self, by_factors: bool) -> Vec<bool> {
+        let SearchSpace { problem, limits, .. } = self.space;
         let has_one_sign = |index: usize| limits[index].lower >= 0.0 || limits[index].upper <= 0.0;
         let is_log =
             |(index, is_stated)| is_stated || (by_factors && has_one_sign(index) && problem.is_a_size(index));
@@ -213,7 +223,7 @@ impl Start<'_> {
     }
 
     /// The relaxed problems that this start goes through, easiest first.
-    fn stages(&mut self, continuation: Continuation) -> Vec<Relaxation> {
+    pub fn stages(&mut self, continuation: Continuation) -> Vec<Relaxation> {
         let problem = self.space.problem;
         // A likelihood has minima that least squares lacks, so its starts take their easier problems on several scales.
         let has_kind = |test: fn(NoiseKind) -> bool| {
@@ -257,7 +267,7 @@ impl Start<'_> {
         stages
     }
 
-    fn draw(&mut self, spread: f64) -> Vec<f64> {
+    pub fn draw(&mut self, spread: f64) -> Vec<f64> {
         self.space.problem.draw(self.space.limits, Draw { random: &mut self.random, spread })
     }
 

@@ -31,7 +31,8 @@ impl<'p> Thinned<'p> {
     pub fn new(whole: &'p Problem) -> Option<Self> {
         let experiments = whole.experiments();
         let widest = experiments.iter().flat_map(|experiment| &experiment.series).map(stride).max()?;
-        let every = (experiments.len() / EXPERIMENTS_KEPT).max(1);
+        // With many shared values, each may show in only a few experiments.
+        let every = if whole.is_large() { 1 } else { (experiments.len() / EXPERIMENTS_KEPT).max(1) };
         if widest == 1 && every == 1 {
             return None;
         }

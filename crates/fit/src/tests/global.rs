@@ -202,3 +202,24 @@ fn the_pace_of_a_hidden_state_is_read_from_its_equation() {
     let paces: Vec<_> = crate::search::of_hidden_states(&problem).iter().map(named).collect();
     assert_eq!(paces, [vec!["r^1"], vec!["tau^-1"], vec!["p^1", "q^1"]]);
 }
+
+#[test]
+fn a_network_that_is_seen_only_through_formulas_is_found_without_start_values() {
+    // Five pools are fed at a and drained at k, and each is seen only through its square.
+    let pool =
+        |own: u32| format!("-> x{own} : a{own}\nx{own} -> : k{own}\ny{own} = x{own}^2\nx{own}(0) = 0\n");
+    let exact = |own: u32| (4.0_f64.powi(own as i32 - 2), 0.2 * f64::from(own + 1));
+    let row = |step: u32| {
+        let time = 0.5 * f64::from(step);
+        let cell = |own: u32| {
+            let ((feed, drain), noise) = (exact(own), 1e-4 * scatter(f64::from(5 * step + own)));
+            format!(",{}", (feed / drain * (1.0 - (-drain * time).exp())).powi(2) * (1.0 + noise))
+        };
+        format!("{time}{}\n", (0..5).map(cell).collect::<String>())
+    };
+    let table = format!("t,y0,y1,y2,y3,y4\n{}", (0..15).map(row).collect::<String>());
+    let problem = problem(&(0..5).map(pool).collect::<String>(), &table, FitOptions::default());
+    assert!(problem.is_large());
+    let wanted: Vec<f64> = (0..5).flat_map(|own| <[f64; 2]>::from(exact(own))).collect();
+    assert_close(&try_fit(&problem).unwrap().estimates, &wanted, 1e-2);
+}

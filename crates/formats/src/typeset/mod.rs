@@ -8,7 +8,7 @@ mod tests;
 use notation::{Notation, latex_text};
 use phasefit_base::number::round_to;
 use phasefit_model as model;
-use phasefit_model::tree::{Declaration, EventRule, Form, MeasureRule, Statement, Timing};
+use phasefit_model::tree::{Declaration, EventRule, Form, MeasureRule, SettlingRule, Statement, Timing};
 use phasefit_model::{Binary, Model, Role};
 
 const DIGITS: usize = 6;
@@ -58,7 +58,12 @@ fn equations(notation: Notation, text: &str) -> String {
     let line = |statement: &Statement| match statement {
         Statement::Declaration(declaration) => equation(notation, declaration, &time),
         Statement::Event(rule) => Some(event(notation, rule, &time)),
-        Statement::Inputs(_) | Statement::NoisePrior(_) | Statement::Together(_) => None,
+        Statement::Inputs { .. }
+        | Statement::NoisePrior(_)
+        | Statement::Together(_)
+        | Statement::Reaction(_)
+        | Statement::Compartment(_) => None,
+        Statement::Settling(rule) => Some(settling(notation, rule, &time)),
         Statement::Dose(rule) => {
             let states: Vec<String> = rule.states.iter().map(|name| notation.variable(name)).collect();
             let lag = rule.lag.iter().flat_map(|lag| [notation.words(", after "), notation.term(lag)]);
@@ -111,6 +116,20 @@ fn equation(notation: Notation, declaration: &Declaration, time: &str) -> Option
     Some([left, notation.row(&[notation.sign("="), notation.term(term)])])
 }
 
+fn settling(notation: Notation, rule: &SettlingRule, time: &str) -> [String; 2] {
+    let mut parts = match &rule.time {
+        Some(own) => vec![notation.sign("="), notation.term(own), notation.words(": steady state")],
+        None => vec![notation.words(" starts at the steady state")],
+    };
+    for (place, (name, value)) in rule.settings.iter().enumerate() {
+        let words = notation.words(if place == 0 { " with " } else { ", " });
+        parts.extend([words, notation.variable(name), notation.sign("="), notation.term(value)]);
+    }
+    parts.extend(rule.condition.iter().flat_map(|own| [notation.words(", if "), notation.term(own)]));
+    parts.extend(rule.time_runs.then(|| notation.words(", as time runs")));
+    [notation.name(time), notation.row(&parts)]
+}
+
 fn measure(notation: Notation, rule: &MeasureRule) -> [String; 2] {
     let words: Vec<&str> = rule.dependence.word().into_iter().chain([rule.kind.name()]).collect();
     let mut parts = vec![notation.words(&format!(" is measured with {} noise", words.join(" ")))];
@@ -157,5 +176,15 @@ fn event(notation: Notation, rule: &EventRule, time: &str) -> [String; 2] {
         }
         Timing::When(condition) => parts.extend([notation.words("  when "), notation.term(condition)]),
     }
+    let options = &rule.options;
+    for (words, term) in [(", after ", &options.delay), (", priority ", &options.priority)] {
+        parts.extend(term.iter().flat_map(|term| [notation.words(words), notation.term(term)]));
+    }
+    let clauses = [
+        (options.fires_at_start, ", even at the start"),
+        (options.can_lapse, ", unless it ends"),
+        (options.uses_earlier_values, ", using earlier values"),
+    ];
+    parts.extend(clauses.into_iter().filter(|own| own.0).map(|own| notation.words(own.1)));
     [notation.variable(&rule.assignments[0].state), notation.row(&parts)]
 }

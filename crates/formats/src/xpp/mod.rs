@@ -45,5 +45,6 @@ fn converted(text: &str) -> Result<ModelFile, Fault> {
         range: Some(options.time_range()),
         axes: options.axes(&names),
         sweep: options.sweep(&names),
+        ..ModelFile::default()
     })
 }

@@ -43,8 +43,11 @@ pub fn schedule(
 /// Returns the event, and the edit that makes it, if `equality` only switches on one term of a rate.
 pub fn dose_fix(text: &str, symbols: &Symbols, graph: &Graph, equality: &Equality) -> Option<(String, Fix)> {
     let holds = |term: &Term| term.span.start <= equality.span.start && equality.span.end <= term.span.end;
-    let (state, rate) =
-        symbols.states.iter().find_map(|state| Some((state, state.rate.filter(|rate| holds(rate))?)))?;
+    let (state, rate) = symbols
+        .states
+        .iter()
+        .filter(|state| !state.is_from_reactions)
+        .find_map(|state| Some((state, state.rate.filter(|rate| holds(rate))?)))?;
     let terms = operands(rate, Binary::Add, Binary::Subtract);
     let place = terms.iter().position(|(_, term)| holds(term))?;
     let (sign, term) = terms[place];

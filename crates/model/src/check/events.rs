@@ -35,9 +35,16 @@ impl Lowerer<'_> {
             }
             Timing::When(condition) => vec![self.crossing(condition, rule.span)?],
         };
+        let mut lower = |term: &Option<Term>| term.as_ref().map(|term| self.lower(term)).transpose();
+        let options = rule.options.with(lower(&rule.options.delay)?, lower(&rule.options.priority)?);
+        if let Some((delay, term)) = options.delay.zip(rule.options.delay.as_ref())
+            && self.graph.as_constant(delay).is_some_and(|delay| delay < 0.0)
+        {
+            return Err(Diagnostic::error(term.span, "An event cannot come before its condition").into());
+        }
         Ok(triggers
             .into_iter()
-            .map(|trigger| Event { trigger, assignments: assignments.clone(), line })
+            .map(|trigger| Event { trigger, options, assignments: assignments.clone(), line })
             .collect())
     }
 
@@ -66,9 +73,13 @@ impl Lowerer<'_> {
         let condition = self.lower(term)?;
         self.condition_equalities.extend(&self.equalities);
         let error = |cause| Diagnostic::error(term.span, cause);
+        let mut reads_a_name = false;
+        term.walk(&mut |part| reads_a_name |= part.name().is_some());
         match self.graph.node(condition) {
             Node::Binary(Binary::Less | Binary::LessOrEqual | Binary::And | Binary::Or, ..)
             | Node::Unary(Unary::Not, _) => Ok(Trigger::When(condition)),
+            // A rate that is a constant, as in `x' > 1`, leaves a condition that is a number.
+            Node::Constant(_) if reads_a_name => Ok(Trigger::When(condition)),
             Node::Binary(Binary::Equal, ..) => {
                 let error = error("A changing value is never exactly equal to another");
                 let timing = self

@@ -11,6 +11,7 @@ mod measures;
 mod order;
 mod parameters;
 mod priors;
+mod settlings;
 mod symbols;
 mod warnings;
 
@@ -78,6 +79,17 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
         _ => Ok(Vec::new()),
     })?;
     let dosing = lowerer.dosing(&syntax.statements).map_err(|error| vec![*error])?;
+    let settlings = lowerer.settlings(&syntax.statements).map_err(|error| vec![*error])?;
+    try_each(&syntax.statements, |statement| match statement {
+        Statement::Compartment(rule) => {
+            lowerer.time_invariant(&rule.size, "The size of a compartment").map(drop)
+        }
+        _ => Ok(()),
+    })
+    .map_err(|errors| {
+        let advice = "Where it changes, let the species be amounts, and divide them by it in the rate laws";
+        errors.into_iter().map(|error| Diagnostic { fix: None, ..error.advise(advice) }).collect::<Vec<_>>()
+    })?;
     let measured = try_each(&syntax.statements, |statement| match statement {
         Statement::Measure(rule) => lowerer.measures(rule),
         _ => Ok(Vec::new()),
@@ -92,6 +104,8 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
         formulas,
         parameters,
         inputs: symbols.inputs.iter().map(|name| name.text.clone()).collect(),
+        constant_inputs: symbols.constant_inputs.clone(),
+        settlings,
         events: events.concat(),
         dosing,
         noise_priors,
@@ -99,6 +113,7 @@ fn build(text: &str, syntax: &Syntax, lines: &Lines) -> Result<Model, Vec<Diagno
         ..Model::default()
     };
     measures::complete(&mut model, &lowerer.changes, &measured).map_err(|error| vec![*error])?;
+    settlings::check(&syntax.statements, &model).map_err(|error| vec![*error])?;
     model.warnings = warnings::find(text, &syntax.statements, &symbols, &model);
     model.warnings.extend(delays::check(&symbols, &model).map_err(|error| vec![*error])?);
     model.warnings.extend(instants::find(text, &symbols, &model, &in_rates, &lowerer.condition_equalities));

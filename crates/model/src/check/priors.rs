@@ -23,7 +23,7 @@ impl Lowerer<'_> {
             })?;
             let is_size = match family {
                 Family::Uniform => false,
-                Family::Gamma | Family::Beta | Family::Exponential => true,
+                Family::Gamma | Family::Beta | Family::Exponential | Family::Rayleigh => true,
                 _ => place == 1,
             };
             if is_size && arguments[place] <= 0.0 {
@@ -31,7 +31,8 @@ impl Lowerer<'_> {
                 return Err(Diagnostic::error(term.span, cause).into());
             }
         }
-        let (prior, limits) = (Prior { family, arguments }, limits.unwrap_or(Limits::NONE));
+        let (prior, limits) =
+            (Prior { family, arguments, is_of_log: rule.is_of_log }, limits.unwrap_or(Limits::NONE));
         let cause = match prior.support() {
             [low, high] if low >= high => "The low end of a uniform prior must be under its high end",
             [low, high] if low >= limits.upper || high <= limits.lower => {

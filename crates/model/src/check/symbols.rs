@@ -44,6 +44,7 @@ pub struct StateInfo<'a> {
     /// `x'' = …`.
     pub rate: Option<&'a Term>,
     pub history: Option<&'a HistoryRule>,
+    pub is_from_reactions: bool,
 }
 
 pub struct Symbols<'a> {
@@ -55,6 +56,7 @@ pub struct Symbols<'a> {
     pub functions: Vec<SymbolInfo<'a>>,
     pub coefficients: Vec<SymbolInfo<'a>>,
     pub inputs: Vec<&'a Name>,
+    pub constant_inputs: Vec<usize>,
     pub start_time: Option<(f64, Span)>,
     /// The names that some expression reads or calls.
     pub used: FxHashSet<&'a str>,
@@ -79,6 +81,7 @@ impl<'a> Symbols<'a> {
             functions: Vec::new(),
             coefficients: Vec::new(),
             inputs: Vec::new(),
+            constant_inputs: Vec::new(),
             start_time: None,
             used: FxHashSet::default(),
         };
@@ -166,6 +169,7 @@ impl<'a> Symbols<'a> {
                 info: SymbolInfo { name, span: head.span, ..SymbolInfo::default() },
                 rate,
                 history: None,
+                is_from_reactions: line.is_from_reactions,
             });
         }
         Ok(())
@@ -173,9 +177,10 @@ impl<'a> Symbols<'a> {
 
     /// Enters the inputs, function or formula that `statement` defines into the table.
     fn define(&mut self, statement: &'a Statement, declared: &FxHashSet<&str>) -> Checked<()> {
-        if let Statement::Inputs(names) = statement {
+        if let Statement::Inputs { names, are_constant } = statement {
             for name in names {
                 self.insert(&name.text, name.core, Symbol::Input(self.inputs.len()))?;
+                self.constant_inputs.extend(are_constant.then_some(self.inputs.len()));
                 self.inputs.push(name);
             }
         }
@@ -225,7 +230,7 @@ impl<'a> Symbols<'a> {
         let mut mentions: Vec<&Name> = Vec::new();
         let mut terms = statement.terms();
         let mut arguments = FxHashSet::default();
-        if matches!(statement, Statement::NoisePrior(_)) {
+        if matches!(statement, Statement::NoisePrior(_)) || statement.is_from_reactions() {
             return Ok(());
         }
         if let Statement::Dose(rule) = statement {

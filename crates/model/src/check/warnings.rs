@@ -6,10 +6,10 @@ use super::nearest;
 use super::symbols::{Symbol, SymbolInfo, Symbols};
 use crate::capacity;
 use crate::checked::Model;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::graph::Variable;
 use crate::operator::{Binary, Unary};
-use crate::syntax::tree::{Statement, Term, TermKind};
+use crate::syntax::tree::{Kinetics, Name, Statement, Term, TermKind};
 
 /// The search for misspellings is quadratic, so it is skipped above this many pairs of names.
 const MAX_COMPARISONS: usize = 20_000;
@@ -19,7 +19,8 @@ const SHORT_GREEK: [&str; 4] = ["mu", "nu", "xi", "tau"];
 
 pub fn find(text: &str, statements: &[Statement], symbols: &Symbols, model: &Model) -> Vec<Diagnostic> {
     let mut lone_terms = FxHashSet::default();
-    for rate in symbols.states.iter().filter_map(|state| state.rate) {
+    for rate in symbols.states.iter().filter(|state| !state.is_from_reactions).filter_map(|state| state.rate)
+    {
         note_lone_terms(rate, symbols, &mut |name| _ = lone_terms.insert(name));
     }
     let mut multiplied = FxHashSet::default();
@@ -43,6 +44,7 @@ pub fn find(text: &str, statements: &[Statement], symbols: &Symbols, model: &Mod
     for term in statements.iter().flat_map(Statement::terms) {
         term.walk(&mut |term| warnings.extend(power_of_e(text, term, symbols)));
     }
+    warnings.extend(statements.iter().filter_map(|statement| law_as_constant(statement, symbols)));
     if warnings.is_empty() {
         warnings.extend(constant_curve(symbols, model));
     }
@@ -200,6 +202,25 @@ fn rate_written_as_formula(info: &SymbolInfo, symbols: &Symbols) -> Option<Diagn
     let warning =
         Diagnostic::warning(info.span, format!("{} is read as a formula, not as a rate", info.name));
     is_free.then(|| warning.rewrite(format!("{state}'")))
+}
+
+/// Warns of `A -> B : k*A`, which is how other programs write a rate law, but which is of second order here.
+fn law_as_constant(statement: &Statement, symbols: &Symbols) -> Option<Diagnostic> {
+    let Statement::Reaction(rule) = statement else { return None };
+    let Kinetics::MassAction(constants) = &rule.kinetics else { return None };
+    let is_reactant = |name: &&Name| rule.reactants.iter().any(|own| own.species.text == name.text);
+    let (mut found, constant) = (None, constants.first()?);
+    constant.walk(&mut |term| {
+        let is_present = matches!(term.kind, TermKind::Name { .. });
+        found = found.or(term.name().filter(|name| is_present && is_reactant(name)));
+    });
+    let name = &found.filter(|name| matches!(symbols.get(&name.text), Some(Symbol::State(_))))?.text;
+    let warning = Diagnostic::warning(
+        constant.span,
+        format!("This is a rate constant, so it is multiplied by {name} again"),
+    )
+    .advise("If it is the whole rate, put “rate” before it");
+    Some(if rule.is_reversible { warning } else { warning.fix(Span::at(constant.span.start), "rate ") })
 }
 
 fn power_of_e(text: &str, term: &Term, symbols: &Symbols) -> Option<Diagnostic> {

@@ -82,15 +82,21 @@ pub fn start_values(model: &Model, values: &[f64]) -> Vec<(usize, Change)> {
 /// All are replaced at once, so two names can be swapped.
 pub fn rename(text: &str, names: &[(&str, &str)]) -> String {
     let statements = syntax::read(text).statements;
-    let mut mentions: Vec<&Name> = Vec::new();
-    for statement in &statements {
+    let (mut mentions, mut unwritten) = (Vec::<&Name>::new(), Vec::new());
+    for statement in statements.iter().filter(|own| !own.is_from_reactions()) {
         match statement {
             Statement::Declaration(line) => mentions.push(&line.head.name),
             Statement::Dose(rule) => mentions.extend(&rule.states),
             Statement::History(rule) => mentions.push(&rule.state),
             Statement::NoisePrior(rule) => mentions.push(&rule.series),
             Statement::Together(heads) => mentions.extend(heads.iter().map(|head| &head.name)),
-            Statement::Inputs(inputs) => mentions.extend(inputs),
+            Statement::Inputs { names, .. } => mentions.extend(names),
+            Statement::Reaction(rule) => {
+                mentions.extend(rule.reactants.iter().chain(&rule.products).map(|own| &own.species));
+                unwritten.push(rule.arrow);
+            }
+            Statement::Compartment(rule) => mentions.extend(&rule.species),
+            Statement::Settling(rule) => mentions.extend(rule.settings.iter().map(|own| &own.0)),
             Statement::Measure(rule) => mentions.extend(&rule.series),
             Statement::Event(rule) => mentions.extend(rule.assignments.iter().map(|change| &change.state)),
         }
@@ -102,6 +108,7 @@ pub fn rename(text: &str, names: &[(&str, &str)]) -> String {
             });
         }
     }
+    mentions.retain(|name| !unwritten.contains(&name.core));
     let replace = |name: &Name| {
         let (_, new) = names.iter().find(|(old, _)| *old == name.base())?;
         let dots = dots_as_primes(&text[name.core.range()]).map_or(0, |primed| primed.matches('\'').count());

@@ -88,7 +88,7 @@ pub fn rewrite(
     keep_empty: bool,
 ) -> String {
     let mut lines: FxHashMap<&str, Vec<&Declaration>> = FxHashMap::default();
-    for line in statements.iter().filter_map(Statement::declaration) {
+    for line in statements.iter().filter_map(Statement::declaration).filter(|line| !line.is_from_reactions) {
         let name = &line.head.name;
         lines.entry(if line.is_rate() { name.base() } else { &name.text }).or_default().push(line);
     }

@@ -230,7 +230,7 @@ impl Parser<'_> {
         Ok(chain(base, vec![(Binary::Power, exponent)]))
     }
 
-    fn operand(&mut self) -> Checked<Term> {
+    pub fn operand(&mut self) -> Checked<Term> {
         let span = self.here();
         match self.kind(0) {
             Some(Kind::Name(_)) => self.named(),

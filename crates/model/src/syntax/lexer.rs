@@ -5,7 +5,16 @@ use super::token::{Comparison, Kind, Name, Token};
 use crate::diagnostic::{Span, is_line_end};
 
 /// The spellings of operators and punctuation. Longer ones come first, so that the longest match wins.
-const OPERATORS: [(&str, Kind); 35] = [
+const OPERATORS: [(&str, Kind); 44] = [
+    ("<->", Kind::Arrow { is_reversible: true }),
+    ("<=>", Kind::Arrow { is_reversible: true }),
+    ("⇌", Kind::Arrow { is_reversible: true }),
+    ("⇄", Kind::Arrow { is_reversible: true }),
+    ("↔", Kind::Arrow { is_reversible: true }),
+    ("-->", Kind::Arrow { is_reversible: false }),
+    ("->", Kind::Arrow { is_reversible: false }),
+    ("→", Kind::Arrow { is_reversible: false }),
+    ("⟶", Kind::Arrow { is_reversible: false }),
     ("**", Kind::Caret),
     (".*", Kind::Star),
     ("./", Kind::Slash),

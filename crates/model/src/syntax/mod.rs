@@ -1,12 +1,15 @@
 //! Parses text into statements.
 
 pub mod characters;
+mod event;
 mod expression;
 mod leibniz;
 mod lexer;
 mod measure;
+mod network;
 mod parser;
 mod prior;
+mod reaction;
 mod species;
 mod split;
 mod statement;
@@ -18,7 +21,7 @@ pub use measure::is_measure_word;
 use parser::Parser;
 use phasefit_base::number::grouped;
 use rustc_hash::FxHashMap;
-pub use split::{is_dose, is_noise_prior, is_together};
+pub use split::{is_dose, is_noise_prior, is_together, phrase_words};
 use token::{Kind, Token};
 use tree::Statement;
 pub use vocabulary::Vocabulary;
@@ -86,6 +89,7 @@ pub fn read(text: &str) -> Syntax {
         }
         syntax.warnings.append(&mut parser.warnings);
     }
+    syntax.errors.extend(network::add_equations(&mut syntax.statements).err().map(|error| *error));
     syntax.tokens = statements;
     syntax
 }
@@ -125,6 +129,7 @@ fn read_derivatives(
     }
     // Elsewhere in a statement, `dx/dt` is a derivative only if x is a state. Otherwise it is a quotient.
     let heads = statements.iter().filter_map(|tokens| tokens[0].name()).filter(|name| name.order() > 0);
+    let heads = heads.chain(statements.iter().flat_map(|tokens| reaction::species_in(tokens)));
     let states: rustc_hash::FxHashSet<String> = heads.map(|name| characters::folded(name.base())).collect();
     for tokens in statements {
         let mut read = Vec::with_capacity(tokens.len());

@@ -23,7 +23,7 @@ impl Parser<'_> {
             depth += token.nesting();
             (depth > 0).then_some(depth == 1 && token.kind == Kind::Comma)
         });
-        family == Family::Exponential || inside.any(|is_separator| is_separator)
+        family.arguments().len() == 1 || inside.any(|is_separator| is_separator)
     }
 
     /// Parses what follows the word `prior`.
@@ -42,7 +42,8 @@ impl Parser<'_> {
             let cause = format!("This prior is written {}({})", family.word(), family.arguments().join(", "));
             return Err(Diagnostic::error(span, cause).into());
         }
-        Ok(PriorRule { family, arguments, span })
+        let is_of_log = self.eat_words("of log");
+        Ok(PriorRule { family, arguments, is_of_log, span: span.to(self.previous()) })
     }
 
     pub fn noise_prior(&mut self) -> Checked<NoisePriorRule> {

@@ -28,6 +28,9 @@ pub fn statements(tokens: Vec<Token>) -> Vec<Vec<Token>> {
                 // A comma before a number is a decimal comma, which gets its own error message.
                 Kind::Comma => {
                     is_list == Some(false)
+                        && !is_reaction(&current)
+                        && !is_compartment(&current)
+                        && !is_settling(&current)
                         && !is_input(&current)
                         && !lists_series(&current)
                         && !is_dose(&current)
@@ -61,7 +64,40 @@ fn opens_with(tokens: &[Token], keywords: &[&str]) -> bool {
 }
 
 pub fn is_event(tokens: &[Token]) -> bool {
-    opens_with(tokens, &["at", "every", "when"])
+    opens_with(tokens, &["at", "every", "when"]) && !is_reaction(tokens)
+}
+
+/// Returns whether an arrow stands outside all brackets, and before any sign that begins another statement.
+pub fn is_reaction(tokens: &[Token]) -> bool {
+    let mut depth = 0;
+    let sign = tokens.iter().find(|token| {
+        depth += token.nesting();
+        depth == 0 && matches!(token.kind, Kind::Arrow { .. } | Kind::Equals | Kind::Tilde | Kind::Colon)
+    });
+    sign.is_some_and(|sign| matches!(sign.kind, Kind::Arrow { .. }))
+}
+
+/// Returns whether this line begins like `compartment cell:`.
+pub fn is_compartment(tokens: &[Token]) -> bool {
+    matches!(tokens, [word, size, colon, ..]
+        if word.word() == Some("compartment") && size.name().is_some() && colon.kind == Kind::Colon)
+}
+
+/// Returns whether this line begins with `start at steady` or `reach steady`.
+pub fn is_settling(tokens: &[Token]) -> bool {
+    let word = |place: usize| tokens.get(place).and_then(Token::word).unwrap_or_default();
+    matches!([0, 1, 2].map(word), ["start", "at", "steady"] | ["reach", "steady", _])
+}
+
+/// Returns the words that have a meaning only in a statement of this kind, with spaces between them.
+pub fn phrase_words(tokens: &[Token]) -> &'static str {
+    match tokens {
+        _ if is_reaction(tokens) => "rate",
+        _ if is_compartment(tokens) => "compartment",
+        _ if is_settling(tokens) => "reach steady state with if as time runs",
+        _ if is_event(tokens) => "after priority even the unless it ends using earlier values",
+        _ => "",
+    }
 }
 
 pub fn is_input(tokens: &[Token]) -> bool {
@@ -136,6 +172,8 @@ fn logical_lines(tokens: Vec<Token>) -> Vec<Vec<Token>> {
 
 fn continues(previous: &[Token], open_brackets: isize, line: &[Token]) -> bool {
     let is_statement = is_input(line)
+        || is_reaction(line)
+        || is_settling(line)
         || is_measure(line)
         || is_dose(line)
         || line.iter().any(|token| matches!(token.kind, Kind::Equals | Kind::Tilde | Kind::Colon))

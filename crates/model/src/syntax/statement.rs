@@ -1,22 +1,26 @@
-//! Parses statements, which are declarations, lists of inputs and events. `measure.rs` has the rest.
+//! Parses statements, and of those the declarations, inputs, doses and histories.
 
 use super::parser::{Context, Parser};
 use super::split;
 use super::token::{Comparison, Kind, Name, Token};
 use super::tree::{
-    Assignment, Attribute, AttributeKind, Declaration, DoseRule, EventRule, Form, Head, HistoryRule,
-    Statement, Term, Timing, Value,
+    Attribute, AttributeKind, Declaration, DoseRule, Form, Head, HistoryRule, Statement, Value,
 };
 use crate::builtin::Builtin;
 use crate::diagnostic::{Checked, Diagnostic, Span};
-use crate::operator::Binary;
 
 impl Parser<'_> {
     pub fn statement(&mut self) -> Checked<Statement> {
-        let statement = if split::is_event(self.tokens) {
-            Statement::Event(self.event()?)
+        let statement = if split::is_reaction(self.tokens) {
+            Statement::Reaction(self.reaction()?)
+        } else if split::is_compartment(self.tokens) {
+            Statement::Compartment(self.compartment()?)
+        } else if split::is_settling(self.tokens) {
+            Statement::Settling(self.settling()?)
+        } else if split::is_event(self.tokens) {
+            Statement::Event(self.event()?.into())
         } else if split::is_input(self.tokens) {
-            Statement::Inputs(self.inputs()?)
+            self.inputs()?
         } else if split::is_measure(self.tokens) {
             Statement::Measure(self.measure()?)
         } else if split::is_dose(self.tokens) {
@@ -45,19 +49,21 @@ impl Parser<'_> {
         self.tokens[0].span.to(self.tokens[self.tokens.len() - 1].span)
     }
 
-    fn inputs(&mut self) -> Checked<Vec<Name>> {
-        let mut names = Vec::new();
+    fn inputs(&mut self) -> Checked<Statement> {
+        let (mut names, mut are_constant) = (Vec::new(), false);
         while self.eat_words("input") && names.is_empty() || self.eat(&Kind::Comma) {
             names.push(self.name("the name of a data column")?);
             while let Some(attribute) = self.attribute()? {
-                if attribute.kind.concerns_fitting() {
+                if matches!(attribute.kind, AttributeKind::PerExperiment(true)) {
+                    are_constant = true;
+                } else if attribute.kind.concerns_fitting() {
                     let error =
                         Diagnostic::error(attribute.span, "An input comes from the data and is not fitted");
                     return Err(error.advise("Remove this").fix(attribute.span, "").into());
                 }
             }
         }
-        Ok(names)
+        Ok(Statement::Inputs { names, are_constant })
     }
 
     fn dose(&mut self) -> Checked<DoseRule> {
@@ -135,7 +141,7 @@ impl Parser<'_> {
         if value.is_none() && attributes.is_empty() {
             return Err(self.malformed().into());
         }
-        Ok(Declaration { head, value, attributes, span: self.whole() })
+        Ok(Declaration { head, value, attributes, span: self.whole(), is_from_reactions: false })
     }
 
     /// Refuses an equation number such as the `(2)` after a pasted equation, which would act as a factor.
@@ -296,77 +302,5 @@ impl Parser<'_> {
         self.at += 1;
         self.depth -= 1;
         Ok(AttributeKind::Limits(lower, upper))
-    }
-
-    fn event(&mut self) -> Checked<EventRule> {
-        self.context = Context::Schedule;
-        let timing = self.timing()?;
-        if !self.eat(&Kind::Colon) {
-            let error = Diagnostic::error(self.here(), "An event needs a colon before what it changes");
-            return Err(error.advise("Write it as in “at 12: A = A + 100” or “when N > 4: N = N/2”").into());
-        }
-        self.context = Context::Assignment;
-        let mut assignments = vec![self.assignment()?];
-        while (self.eat(&Kind::Semicolon) || self.eat(&Kind::Comma)) && self.kind(0).is_some() {
-            assignments.push(self.assignment()?);
-        }
-        Ok(EventRule { timing, assignments, span: self.whole() })
-    }
-
-    fn timing(&mut self) -> Checked<Timing> {
-        if self.eat_words("when") {
-            self.context = Context::Assignment;
-            let condition = self.expression()?;
-            if self.is_at(&Kind::Equals)
-                && self.tokens[self.at..].iter().any(|token| token.kind == Kind::Colon)
-            {
-                let error =
-                    Diagnostic::error(self.here(), "A changing value is never exactly equal to another");
-                return Err(error.advise("Write >= or <=").fix(self.here(), ">=").into());
-            }
-            return Ok(Timing::When(condition));
-        }
-        if self.eat_words("every") {
-            let period = self.expression()?;
-            let has_from = !self.eat_words("from start") && self.eat_words("from");
-            let from = has_from.then(|| self.time()).transpose()?;
-            let to = self.eat_words("to").then(|| self.time()).transpose()?;
-            return Ok(Timing::Every { period, from, to });
-        }
-        self.eat_words("at");
-        let mut times = vec![self.time()?];
-        while self.eat(&Kind::Comma) {
-            times.push(self.time()?);
-        }
-        Ok(Timing::At(times))
-    }
-
-    /// Parses an event's time, written as `12` or `t = 12`.
-    fn time(&mut self) -> Checked<Term> {
-        if self.word(0).is_some_and(|word| self.vocabulary.is_time(word))
-            && self.kind(1) == Some(&Kind::Equals)
-        {
-            self.at += 2;
-        }
-        self.expression()
-    }
-
-    fn assignment(&mut self) -> Checked<Assignment> {
-        // Step back to a decimal comma, so that it gets its own error message.
-        if matches!(self.kind(0), Some(Kind::Number(_))) && self.tokens[self.at - 1].kind == Kind::Comma {
-            self.at -= 1;
-        }
-        let state = self.name("a state to change")?;
-        let operators = [
-            (Kind::Plus, Binary::Add),
-            (Kind::Minus, Binary::Subtract),
-            (Kind::Star, Binary::Multiply),
-            (Kind::Slash, Binary::Divide),
-        ];
-        let operator = operators.into_iter().find(|(kind, _)| self.eat(kind)).map(|(_, operator)| operator);
-        if !self.eat(&Kind::Equals) {
-            return Err(self.unexpected("“=”").advise(format!("Write {0} = {0} + …", state.text)).into());
-        }
-        Ok(Assignment { state, operator, value: self.expression()? })
     }
 }

@@ -31,6 +31,10 @@ pub enum Kind {
     Colon,
     Equals,
     Tilde,
+    /// The arrow of a reaction.
+    Arrow {
+        is_reversible: bool,
+    },
     Compare(Comparison),
     And,
     Or,

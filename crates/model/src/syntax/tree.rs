@@ -1,13 +1,14 @@
 //! The syntax tree, which holds statements as they were written, with the span of every part.
 
 pub use super::token::{Comparison, Name};
+use crate::checked::EventOptions;
 use crate::diagnostic::Span;
 use crate::measure::{Dependence, NoiseKind};
 use crate::operator::{Binary, Unary};
 use crate::prior::Family;
 
 /// An expression as it was written, before its names are resolved.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Term {
     /// The expression's outermost construct, which holds its operands.
     pub kind: TermKind,
@@ -16,7 +17,7 @@ pub struct Term {
 }
 
 /// The constructs that an expression can be made of.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum TermKind {
     /// A number as it was written. A minus sign before it is a separate [`TermKind::Unary`].
     Number(f64),
@@ -57,10 +58,21 @@ pub enum Moment {
 pub enum Statement {
     /// An equation, a formula, a function, or the value and attributes of a name.
     Declaration(Declaration),
-    /// The names that an `input` line takes from the data.
-    Inputs(Vec<Name>),
+    /// An `input` line.
+    Inputs {
+        /// The names that it takes from the data.
+        names: Vec<Name>,
+        /// Whether `per experiment` says that each has one value in an experiment.
+        are_constant: bool,
+    },
+    /// A reaction. The equations that reactions make are declarations of their own.
+    Reaction(ReactionRule),
+    /// A `compartment` line.
+    Compartment(CompartmentRule),
+    /// A line that asks for a steady state.
+    Settling(SettlingRule),
     /// An event, which begins with `at`, `every` or `when`.
-    Event(EventRule),
+    Event(Box<EventRule>),
     /// A `measure` line, which gives the kind of noise in some series.
     Measure(MeasureRule),
     /// A `history` line, which gives a state's values before the start.
@@ -73,6 +85,67 @@ pub enum Statement {
     Together(Vec<Head>),
 }
 
+/// A reaction as it was written, such as `A + 2 B -> C : k`.
+#[derive(Debug)]
+pub struct ReactionRule {
+    /// The left side, which may be empty.
+    pub reactants: Vec<Participant>,
+    /// The right side, which may be empty.
+    pub products: Vec<Participant>,
+    /// Whether the arrow points both ways.
+    pub is_reversible: bool,
+    /// What gives its rate.
+    pub kinetics: Kinetics,
+    /// The text in quotation marks after it, or an empty string.
+    pub description: String,
+    /// The place of the arrow, which is also that of any constant that the text does not name.
+    pub arrow: Span,
+    /// The place of the whole statement in the text.
+    pub span: Span,
+}
+
+/// A species on one side of a reaction.
+#[derive(Debug)]
+pub struct Participant {
+    /// Its stoichiometry. `None` stands for 1.
+    pub count: Option<Term>,
+    /// Its name.
+    pub species: Name,
+}
+
+/// What gives a reaction its rate.
+#[derive(Debug)]
+pub enum Kinetics {
+    /// The rate constant, and then that of the way back if there is one.
+    MassAction(Vec<Term>),
+    /// The expression after `rate`.
+    Law(Term),
+}
+
+/// A line such as `compartment cell: A, B`.
+#[derive(Debug)]
+pub struct CompartmentRule {
+    /// The name of its size, which divides the rates of its species.
+    pub size: Term,
+    /// The species that are concentrations in it. There is at least one.
+    pub species: Vec<Name>,
+}
+
+/// A line such as `start at steady state with dose = 0`.
+#[derive(Debug)]
+pub struct SettlingRule {
+    /// The time after `reach steady state at`, or `None` for the start.
+    pub time: Option<Term>,
+    /// The expression after `if`.
+    pub condition: Option<Term>,
+    /// The names and values after `with`.
+    pub settings: Vec<(Name, Term)>,
+    /// Whether it says `as time runs`.
+    pub time_runs: bool,
+    /// The place of the whole statement in the text.
+    pub span: Span,
+}
+
 /// A prior as it was written, such as `normal(1, 0.5)`.
 #[derive(Debug)]
 pub struct PriorRule {
@@ -80,6 +153,8 @@ pub struct PriorRule {
     pub family: Family,
     /// As many expressions as the family takes.
     pub arguments: Vec<Term>,
+    /// Whether `of log` follows.
+    pub is_of_log: bool,
     /// Its place in the text, without the word `prior`.
     pub span: Span,
 }
@@ -157,6 +232,8 @@ pub struct Declaration {
     pub value: Option<Value>,
     /// The limits, labels and other attributes, in the order in which they are written.
     pub attributes: Vec<Attribute>,
+    /// Whether reactions made this equation. Its spans then only point at them, and must not be edited.
+    pub is_from_reactions: bool,
     /// The place of the whole statement in the text.
     pub span: Span,
 }
@@ -232,6 +309,8 @@ pub enum AttributeKind {
 pub struct EventRule {
     /// The part before the colon, which says when the event fires.
     pub timing: Timing,
+    /// The clauses after the condition of a `when`.
+    pub options: EventOptions<Term>,
     /// The changes after the colon. There is at least one.
     pub assignments: Vec<Assignment>,
     /// The place of the whole statement in the text.
@@ -350,10 +429,30 @@ impl Statement {
         }
     }
 
+    /// Returns whether this is an equation that reactions made.
+    pub fn is_from_reactions(&self) -> bool {
+        self.declaration().is_some_and(|line| line.is_from_reactions)
+    }
+
     /// Returns the statement's outermost expressions, in reading order.
     pub fn terms(&self) -> Vec<&Term> {
         match self {
-            Self::Inputs(_) | Self::Together(_) => Vec::new(),
+            Self::Inputs { .. } | Self::Together(_) => Vec::new(),
+            Self::Reaction(rule) => {
+                let counts = rule.reactants.iter().chain(&rule.products).filter_map(|own| own.count.as_ref());
+                let laws = match &rule.kinetics {
+                    Kinetics::MassAction(constants) => constants,
+                    Kinetics::Law(law) => std::slice::from_ref(law),
+                };
+                counts.chain(laws).collect()
+            }
+            Self::Compartment(rule) => vec![&rule.size],
+            Self::Settling(rule) => rule
+                .time
+                .iter()
+                .chain(&rule.condition)
+                .chain(rule.settings.iter().map(|own| &own.1))
+                .collect(),
             Self::NoisePrior(rule) => rule.prior.arguments.iter().collect(),
             Self::Dose(rule) => [&rule.amount].into_iter().chain(&rule.lag).collect(),
             Self::History(rule) => vec![&rule.value],
@@ -377,6 +476,7 @@ impl Statement {
                     }
                     Timing::When(condition) => vec![condition],
                 };
+                terms.extend(event.options.expressions());
                 terms.extend(event.assignments.iter().map(|assignment| &assignment.value));
                 terms
             }

@@ -53,6 +53,10 @@ impl Vocabulary {
                     found.species.insert(name.base().into());
                 }
             }
+            if split::is_reaction(tokens) {
+                found.states.extend(super::reaction::species_in(tokens).map(|name| name.base().into()));
+                continue;
+            }
             if split::is_input(tokens) {
                 found.inputs.extend(tokens[1..].iter().filter_map(Token::word).map(String::from));
                 continue;

@@ -5,6 +5,7 @@ mod language;
 mod measures;
 mod messages;
 mod priors;
+mod reactions;
 mod sturdiness;
 
 use crate::testing::model;

@@ -8,7 +8,8 @@ use crate::edit::{apply, rename, start_values};
 use crate::testing::{mutated, rates};
 use crate::{Variable, capacity, highlight, parse};
 
-const SAMPLES: [&str; 3] = [
+const SAMPLES: [&str; 4] = [
+    "E + 2 S <-> C : kf, kr \"Binding\"\nC -> n*P : rate v*C\nP ->\ncompartment V: E, S\nstart at steady state with v = 0\nwhen P > 1, after 2, priority 1: P = 0",
     "input u\nx'' = -k*x + f(x', u) [m]\nf(a, b) = a/b\nk ~ 1 in [0, inf] \"Stiffness\" [1/s²]\nx(0) = 2*pi\nx'(0) = x(0)",
     "d[A]/dt = −α [A] y # pasted\n\\frac{dy}{dt} = if(t < 1, g(t - 1), y(1 - y))\ng(t) = √t\nα log scale; y(start) = data",
     "x' = -x\nat 1, T: x += 1\nevery 2 from 0 to 8: x = 0\nwhen x > 4 and not t > 9: x = x/2;\nT per experiment",

@@ -74,6 +74,9 @@ impl Builder {
             let first = model.parameters.len() + INPUT_SLOTS * input;
             let [value, slope, since] =
                 [0, 1, 2].map(|slot| graph.variable(Variable::Parameter(first + slot)));
+            if model.constant_inputs.contains(&input) {
+                return value;
+            }
             let elapsed = graph.subtract(time, since);
             let rise = graph.multiply(slope, elapsed);
             graph.add(value, rise)

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use phasefit_model::{Event, Expr, Model, Route, Trigger, Variable};
+use phasefit_model::{Event, EventOptions, Expr, Model, Route, Trigger, Variable};
 
 use super::builder::{Builder, INPUT_SLOTS};
 use super::delays::Delays;
@@ -11,6 +11,7 @@ use super::flow::Flow;
 use super::function::{Function, Layout, Pattern};
 use super::magnitude::magnitudes;
 use super::regrowth::{StateKind, state_kinds};
+use super::settling::SettlingDynamics;
 use super::singularities::{denominators, varying_factors, with_root_dead_zones, with_signed_powers};
 use super::sliding::{Contact, SlidingFlow, Source};
 use super::switches::{Locks, Switches};
@@ -30,6 +31,8 @@ pub struct Dynamics {
     /// Every state and formula, without sensitivities.
     pub series: Function,
     pub(crate) resets: Vec<Reset>,
+    pub(crate) settlings: Vec<SettlingDynamics>,
+    pub(crate) constant_inputs: Vec<usize>,
     pub(crate) time_switches: Option<Switches>,
     pub(crate) state_switches: Option<Switches>,
     pub(crate) features: Option<Features>,
@@ -59,6 +62,8 @@ pub struct Reset {
     pub after: Function,
     /// Its derivative by time alone.
     pub speeds: Function,
+    /// The delay is followed by its derivative by time alone. The priority has no sensitivities.
+    pub options: EventOptions<Function>,
     /// The states that it assigns.
     pub states: Vec<usize>,
     pub line: usize,
@@ -73,7 +78,8 @@ pub enum Timing {
 }
 
 impl Dynamics {
-    pub(super) fn new(model: &Model, parameters: &[usize]) -> Self {
+    /// `outer` is the pattern of a solve that this one is a part of.
+    pub(super) fn within(model: &Model, parameters: &[usize], outer: Option<&Pattern>) -> Self {
         let mut builder = Builder::new(model, model.graph.clone());
         let mut written = builder.without_inputs(&model.rates());
         written.resize(builder.state_count, Expr::ZERO);
@@ -97,10 +103,12 @@ impl Dynamics {
         let conditions = locks.all_locked(&mut builder.graph, &conditions);
 
         let entries = builder.jacobian_entries(&written);
-        let pattern = if !model.has_jumps() && builder.delays.is_empty() && locked == rates {
-            reachable_pattern(&builder, parameters, &written, &initial, &entries)
-        } else {
-            Pattern { parameters: parameters.to_vec(), live: vec![vec![true; parameters.len()]; rates.len()] }
+        // At a break whose time moves, every state rides along for a moment, whether or not the parameter reaches it.
+        let full = Pattern::full(rates.len(), parameters);
+        let pattern = match outer {
+            Some(outer) => outer.clone(),
+            None if builder.delays.is_empty() => Pattern::reachable(model, parameters),
+            None => full.clone(),
         };
         let source = Source { builder: builder.clone(), locks, rates, series, events };
         let slopes = builder.slopes(&written, &entries);
@@ -124,20 +132,24 @@ impl Dynamics {
         compared.for_each(|&state| state_kinds[state].is_compared = true);
         let divisors = denominators(&mut builder.graph, &locked);
         let divisors = varying_factors(&builder.graph, &divisors);
-        let [time_switches, state_switches] = source.locks.compile(&mut builder, &pattern);
+        let [time_switches, state_switches] = source.locks.compile(&mut builder, &full);
         let written_flow = builder.flow(&written, &pattern);
         let reset = |((event, (_, after)), &condition): ((&Event, &(Expr, Vec<Expr>)), &Expr)| {
-            reset(&mut builder, event, (condition, after), &pattern)
+            reset(&mut builder, event, (condition, after), &full)
         };
         Self {
             resets: model.events.iter().zip(&source.events).zip(&conditions).map(reset).collect(),
+            settlings: (model.settlings.iter())
+                .map(|own| SettlingDynamics::new(&mut builder, model, own, &pattern))
+                .collect(),
+            constant_inputs: model.constant_inputs.clone(),
             initial: builder.function(&initial, &pattern),
             locked: if locked == written { written_flow.clone() } else { builder.flow(&locked, &pattern) },
             written: written_flow,
             series: builder.output_function(&source.series, &Pattern::plain(written.len())),
             time_switches,
             state_switches,
-            features: Features::new(&mut builder, &locked, &pattern),
+            features: Features::new(&mut builder, &locked, &pattern, first_slot),
             denominators: (!divisors.is_empty()).then(|| builder.plain(&divisors)),
             delays,
             routes,
@@ -187,44 +199,24 @@ impl Dynamics {
         if let Some((_, flow)) = known.iter().find(|(own, _)| own == contacts) {
             return Some(flow.clone());
         }
-        let flow = Arc::new(self.source.sliding_flow(contacts, &self.pattern)?);
+        let flow = Arc::new(
+            self.source
+                .sliding_flow(contacts, &Pattern::full(self.pattern.live.len(), &self.pattern.parameters))?,
+        );
         known.truncate(REMEMBERED_FLOWS - 1);
         known.insert(0, (contacts.to_vec(), flow.clone()));
         Some(flow)
+    }
+
+    /// Whether a solution may slide along a switch of the states.
+    pub fn may_slide(&self) -> bool {
+        self.state_switches.is_some()
     }
 
     /// How the states and their sensitivities share one vector.
     pub fn layout(&self) -> Layout {
         self.pattern.layout()
     }
-}
-
-/// Which sensitivities can differ from 0. A parameter moves a state only through a chain of equations.
-fn reachable_pattern(
-    builder: &Builder,
-    parameters: &[usize],
-    rates: &[Expr],
-    initial: &[Expr],
-    jacobian_entries: &[(usize, usize)],
-) -> Pattern {
-    let mentions: Vec<_> =
-        rates.iter().zip(initial).map(|(&rate, &first)| builder.graph.variables_in(&[rate, first])).collect();
-    let mut readers = vec![Vec::new(); rates.len()];
-    for &(row, column) in jacobian_entries {
-        readers[column].push(row);
-    }
-    let mut live = vec![vec![false; parameters.len()]; rates.len()];
-    for (column, &parameter) in parameters.iter().enumerate() {
-        let mut pending: Vec<usize> = (0..rates.len())
-            .filter(|&state| mentions[state].contains(&Variable::Parameter(parameter)))
-            .collect();
-        while let Some(state) = pending.pop() {
-            if !std::mem::replace(&mut live[state][column], true) {
-                pending.extend(&readers[state]);
-            }
-        }
-    }
-    Pattern { parameters: parameters.to_vec(), live }
 }
 
 /// An event's condition, or 0 if it is scheduled, and the whole state after it.
@@ -256,8 +248,18 @@ fn reset(
         Trigger::When(_) => Timing::Condition(builder.plain(&[condition])),
     };
     let speeds: Vec<Expr> = after.iter().map(|&value| builder.derivative(value, Variable::Time)).collect();
+    let delay = event.options.delay.map(|delay| {
+        let delay = builder.without_inputs(&[delay])[0];
+        let speed = builder.derivative(delay, Variable::Time);
+        builder.function(&[delay, speed], pattern)
+    });
+    let priority = event.options.priority.map(|priority| {
+        let priority = builder.without_inputs(&[priority]);
+        builder.plain(&priority)
+    });
     Reset {
         timing,
+        options: event.options.with(delay, priority),
         after: builder.function(after, pattern),
         speeds: builder.plain(&speeds),
         states: event.assignments.iter().map(|assignment| assignment.0).collect(),

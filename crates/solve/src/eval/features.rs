@@ -51,13 +51,19 @@ pub struct Features {
 }
 
 impl Features {
-    /// The features of `rates`, whose switches are locked, or `None` if they have none.
-    pub(super) fn new(builder: &mut Builder, rates: &[Expr], pattern: &Pattern) -> Option<Self> {
+    /// The features of `rates`, whose switches are locked, or `None` if they have none. The constants from
+    /// `first_mode` on are the modes of those switches.
+    pub(super) fn new(
+        builder: &mut Builder,
+        rates: &[Expr],
+        pattern: &Pattern,
+        first_mode: usize,
+    ) -> Option<Self> {
         let (mut all, mut coordinates, mut terms) = (Vec::<Feature>::new(), Vec::new(), Vec::new());
         let mut known = FxHashMap::default();
         for (state, &rate) in rates.iter().enumerate() {
             for term in terms_of(&mut builder.graph, rate) {
-                let found = features_of(&mut builder.graph, term);
+                let found = features_of(&mut builder.graph, term, first_mode);
                 if found.is_empty() {
                     continue;
                 }
@@ -118,7 +124,33 @@ fn terms_of(graph: &mut Graph, sum: Expr) -> Vec<Expr> {
     terms
 }
 
-fn features_of(graph: &mut Graph, term: Expr) -> Vec<(Shape, Expr)> {
+/// A value that is 0 while the switches keep `part` from counting in `term`.
+fn gate(graph: &mut Graph, term: Expr, part: Expr, first_mode: usize) -> Expr {
+    let mut gates = FxHashMap::from_iter([(part, Expr::ONE)]);
+    let is_switched = |graph: &Graph, expr| {
+        let variables = graph.variables_in(&[expr]);
+        !variables.is_empty()
+            && variables.iter().all(|own| matches!(own, Variable::Parameter(slot) if *slot >= first_mode))
+    };
+    for expr in graph.needed_by(&[term]).into_iter().filter(|&expr| expr > part) {
+        let (node, of) = (graph.node(expr), |own| gates.get(&own).copied().unwrap_or(Expr::ZERO));
+        let gate = match node {
+            _ if node.operands().all(|own| of(own) == Expr::ZERO) => continue,
+            Node::Select(mode, a, b) if is_switched(graph, mode) => graph.select(mode, of(a), of(b)),
+            Node::Binary(Binary::Multiply, factor, a) if is_switched(graph, factor) => {
+                graph.select(factor, of(a), Expr::ZERO)
+            }
+            Node::Binary(Binary::Multiply, a, factor) if is_switched(graph, factor) => {
+                graph.select(factor, of(a), Expr::ZERO)
+            }
+            _ => node.operands().fold(Expr::ZERO, |any, own| graph.select(any, Expr::ONE, of(own))),
+        };
+        gates.insert(expr, gate);
+    }
+    gates.get(&term).copied().unwrap_or(Expr::ZERO)
+}
+
+fn features_of(graph: &mut Graph, term: Expr, first_mode: usize) -> Vec<(Shape, Expr)> {
     let degrees = degrees(graph, &[term]);
     let mut found = Vec::new();
     for expr in graph.needed_by(&[term]).into_iter().filter(|expr| degrees[expr] == Degree::Higher) {
@@ -128,7 +160,11 @@ fn features_of(graph: &mut Graph, term: Expr) -> Vec<(Shape, Expr)> {
                 let size = graph.unary(Unary::Abs, u);
                 found.extend([(Shape::Transition, u), (Shape::Peak, graph.negate(size))]);
             }
-            Node::Unary(Unary::Sin | Unary::Cos | Unary::Tan, angle) => found.push((Shape::Wave, angle)),
+            // A wave that is switched off would hold the steps short for as long as the solve lasts.
+            Node::Unary(Unary::Sin | Unary::Cos | Unary::Tan, angle) => {
+                let gate = gate(graph, term, expr, first_mode);
+                found.push((Shape::Wave, graph.select(gate, angle, Expr::ZERO)));
+            }
             Node::Unary(Unary::Sqrt | Unary::Ln | Unary::Log10, u) if degrees[&u] == Degree::Higher => {
                 found.push((Shape::Trough, u))
             }

@@ -1,9 +1,12 @@
 //! One vector field, ready for a stepper.
 
+use std::sync::Arc;
+
 use phasefit_model::{Expr, Variable};
 
 use super::builder::Builder;
 use super::function::{Function, Pattern};
+use crate::lu::Sparsity;
 
 /// Some rates with their Jacobian.
 #[derive(Clone)]
@@ -12,7 +15,7 @@ pub struct Flow {
     /// The entries of ∂rate/∂state that are not always 0.
     pub jacobian: Function,
     /// The row and column of each of those entries.
-    pub entries: Vec<(usize, usize)>,
+    pub sparsity: Arc<Sparsity>,
 }
 
 impl Builder {
@@ -33,6 +36,10 @@ impl Builder {
             let slopes = builder.slopes(rates, &wanted);
             builder.plain(&slopes)
         });
-        Flow { rates: self.regular_function(rates, pattern), jacobian, entries }
+        Flow {
+            rates: self.regular_function(rates, pattern),
+            jacobian,
+            sparsity: Arc::new(Sparsity::new(rates.len(), entries)),
+        }
     }
 }

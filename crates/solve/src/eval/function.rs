@@ -8,6 +8,7 @@ use phasefit_model::{Differentiator, Expr, Graph, Variable};
 
 use super::program::Program;
 use super::tape::Tape;
+use crate::vector::in_blocks;
 
 /// Up to this many products, the chain rule is written out. Past it, vector loops are faster to run and to compile.
 const MAX_UNROLLED_PRODUCTS: usize = 600;
@@ -39,13 +40,15 @@ impl Layout {
 pub struct Pattern {
     /// The parameter behind each column.
     pub parameters: Vec<usize>,
+    /// Further parameters, by which only the values are differentiated.
+    pub direct: Vec<usize>,
     /// For each state, for each column.
     pub live: Vec<Vec<bool>>,
 }
 
 impl Pattern {
     pub fn plain(states: usize) -> Self {
-        Self { parameters: Vec::new(), live: vec![Vec::new(); states] }
+        Self { parameters: Vec::new(), direct: Vec::new(), live: vec![Vec::new(); states] }
     }
 
     pub fn layout(&self) -> Layout {
@@ -58,7 +61,7 @@ impl Pattern {
 pub struct Function {
     program: Arc<Program>,
     /// Present when the program gives only partial derivatives.
-    chain: Option<Arc<[Link]>>,
+    chain: Option<Arc<Chain>>,
     layout: Layout,
     fallback: Option<Arc<Fallback>>,
 }
@@ -70,16 +73,15 @@ struct Fallback {
     function: LazyLock<Function, Box<dyn FnOnce() -> Function + Send>>,
 }
 
-/// Where one partial derivative enters the chain rule.
-enum Link {
-    /// It scales these sensitivities of a state into as many outputs from `to` on.
-    State {
-        from: Range<usize>,
-        to: usize,
-    },
-    Parameter {
-        to: usize,
-    },
+/// How the partial derivatives, which follow the values in a program's output, enter the chain rule.
+#[derive(Default)]
+struct Chain {
+    /// For each value, its entries in `sources`, and the columns in which any of them can differ from 0.
+    rows: Vec<(Range<usize>, Range<usize>)>,
+    /// For each derivative by a state, where that state's sensitivities begin.
+    sources: Vec<usize>,
+    /// For each derivative by a parameter, the output that it is added to. These come last.
+    targets: Vec<usize>,
 }
 
 struct Partial {
@@ -95,9 +97,13 @@ impl Function {
         values: &[Expr],
         pattern: &Pattern,
     ) -> Self {
-        let (input, layout) =
-            (pattern.layout(), Layout { values: values.len(), columns: pattern.parameters.len() });
-        let column_of = |parameter| pattern.parameters.iter().position(|&fitted| fitted == parameter);
+        let (input, layout) = (
+            pattern.layout(),
+            Layout { values: values.len(), columns: pattern.parameters.len() + pattern.direct.len() },
+        );
+        let column_of = |parameter| {
+            pattern.parameters.iter().chain(&pattern.direct).position(|&fitted| fitted == parameter)
+        };
         let live_columns =
             |state: usize| (0..input.columns).filter(move |&column| pattern.live[state][column]);
         let mut partials = Vec::new();
@@ -117,7 +123,8 @@ impl Function {
         }
 
         let mut outputs = values.to_vec();
-        let mut links = Vec::new();
+        let (mut chain, mut by_parameters) =
+            (Chain { rows: vec![(0..0, 0..0); values.len()], ..Chain::default() }, Vec::new());
         let is_unrolled = products <= MAX_UNROLLED_PRODUCTS && layout.length() <= 4 * MAX_UNROLLED_PRODUCTS;
         if is_unrolled {
             outputs.resize(layout.length(), Expr::ZERO);
@@ -138,25 +145,30 @@ impl Function {
                     else {
                         continue;
                     };
-                    let from = input.row(state).start;
-                    links.push(Link::State { from: from + first..from + last + 1, to: row + first });
+                    let (next, (entries, columns)) = (chain.sources.len(), &mut chain.rows[value]);
+                    if Range::is_empty(entries) {
+                        (*entries, *columns) = (next..next, first..first);
+                    }
+                    (entries.end, *columns) = (next + 1, columns.start.min(first)..columns.end.max(last + 1));
+                    chain.sources.push(input.row(state).start);
                     outputs.push(slope);
                 }
                 Variable::Parameter(parameter) => match column_of(parameter).map(|column| row + column) {
                     Some(to) if is_unrolled => outputs[to] = graph.add(outputs[to], slope),
                     Some(to) => {
-                        links.push(Link::Parameter { to });
-                        outputs.push(slope);
+                        chain.targets.push(to);
+                        by_parameters.push(slope);
                     }
                     None => {}
                 },
                 Variable::Time | Variable::Input(_) => {}
             }
         }
+        outputs.extend(by_parameters);
         let program = Arc::new(Program::new(Tape::new(graph, &outputs)));
         Self {
             program,
-            chain: (!is_unrolled && layout.columns > 0).then(|| links.into()),
+            chain: (!is_unrolled && layout.columns > 0).then(|| chain.into()),
             layout,
             fallback: None,
         }
@@ -178,9 +190,11 @@ impl Function {
 
     /// About how many operations one run takes.
     pub fn cost(&self) -> usize {
-        let link_cost =
-            |link: &Link| if let Link::State { from, .. } = link { 8 + from.len() / 2 } else { 2 };
-        self.program.length() + self.chain.as_deref().map_or(0, |links| links.iter().map(link_cost).sum())
+        let row_cost =
+            |(entries, columns): &(Range<usize>, Range<usize>)| entries.len() * (8 + columns.len() / 2);
+        let chain_cost =
+            |chain: &Chain| chain.rows.iter().map(row_cost).sum::<usize>() + 2 * chain.targets.len();
+        self.program.length() + self.chain.as_deref().map_or(0, chain_cost)
     }
 
     /// Compiles now rather than when it proves hot.
@@ -190,7 +204,8 @@ impl Function {
 
     /// A way to call this function on one thread.
     pub fn evaluator(&self) -> Evaluator {
-        let partials = self.chain.as_ref().map_or(0, |links| self.layout.values + links.len());
+        let partials =
+            self.chain.as_ref().map_or(0, |own| self.layout.values + own.sources.len() + own.targets.len());
         Evaluator {
             function: self.clone(),
             slots: self.program.blank_slots(),
@@ -232,9 +247,9 @@ impl Evaluator {
     pub fn run(&mut self, time: f64, state: &[f64], out: &mut [f64]) {
         match &self.function.chain {
             None => self.function.program.run(&mut self.slots, time, state, out),
-            Some(links) => {
+            Some(chain) => {
                 self.function.program.run(&mut self.slots, time, state, &mut self.partials);
-                apply_chain_rule(links, self.function.layout, &self.partials, state, out);
+                apply_chain_rule(chain, self.function.layout, &self.partials, state, out);
             }
         }
         if let Some(fallback) = &self.function.fallback
@@ -258,18 +273,27 @@ impl Evaluator {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn apply_chain_rule(links: &[Link], layout: Layout, partials: &[f64], state: &[f64], out: &mut [f64]) {
+fn apply_chain_rule(chain: &Chain, layout: Layout, partials: &[f64], state: &[f64], out: &mut [f64]) {
     let (values, slopes) = partials.split_at(layout.values);
     out[..layout.values].copy_from_slice(values);
     out[layout.values..layout.length()].fill(0.0);
-    for (link, &slope) in links.iter().zip(slopes) {
-        match link {
-            Link::State { from, to } => {
-                for (sum, sensitivity) in out[*to..].iter_mut().zip(&state[from.clone()]) {
-                    *sum += slope * sensitivity;
-                }
-            }
-            Link::Parameter { to } => out[*to] += slope,
-        }
+    for (value, (entries, columns)) in chain.rows.iter().enumerate() {
+        let (row, terms) =
+            (&mut out[layout.row(value)], (&chain.sources[entries.clone()], &slopes[entries.clone()]));
+        in_blocks!(columns.clone(), |first, WIDTH| {
+            row[first..first + WIDTH].copy_from_slice(&weighted_rows::<WIDTH>(terms, &state[first..]))
+        });
     }
+    chain.targets.iter().zip(&slopes[chain.sources.len()..]).for_each(|(&to, slope)| out[to] += slope);
+}
+
+/// The sum over the terms of each one's weight times the `WIDTH` entries from its start.
+#[inline(always)]
+fn weighted_rows<const WIDTH: usize>((starts, weights): (&[usize], &[f64]), entries: &[f64]) -> [f64; WIDTH] {
+    let mut sum = [0.0; WIDTH];
+    for (&start, weight) in starts.iter().zip(weights) {
+        let own = &entries[start..start + WIDTH];
+        sum = std::array::from_fn(|lane| sum[lane] + weight * own[lane]);
+    }
+    sum
 }

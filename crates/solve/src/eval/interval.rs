@@ -257,6 +257,9 @@ impl Interval {
         let whole = exponent.low as i32;
         if exponent.low != exponent.high || f64::from(whole) != exponent.low {
             let base = self.within(0.0, f64::INFINITY);
+            if exponent.low == exponent.high {
+                return base.monotone(|x| x.abs().powf(exponent.low));
+            }
             return base.at_corners(exponent, |x, y| x.abs().powf(y)).at_best(base.regularity);
         }
         let base = if whole % 2 == 0 { self.abs() } else { self };

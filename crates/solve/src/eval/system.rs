@@ -6,7 +6,7 @@ use phasefit_model::{Expr, Graph, Model, Variable};
 
 use super::builder::Builder;
 use super::dynamics::Dynamics;
-use super::function::Function;
+use super::function::{Function, Pattern};
 
 /// How many sets of fitted parameters keep their compiled functions.
 const REMEMBERED_DYNAMICS: usize = 4;
@@ -37,7 +37,7 @@ impl System {
 
     /// The functions for a solve without sensitivities.
     pub fn plain(&self) -> &Arc<Dynamics> {
-        self.plain.get_or_init(|| Arc::new(Dynamics::new(&self.model, &[])))
+        self.plain.get_or_init(|| Arc::new(Dynamics::within(&self.model, &[], None)))
     }
 
     /// The functions for a solve with sensitivities to these parameters.
@@ -49,7 +49,7 @@ impl System {
         if let Some(dynamics) = known.iter().find(|dynamics| dynamics.pattern.parameters == parameters) {
             return dynamics.clone();
         }
-        let dynamics = Arc::new(Dynamics::new(&self.model, parameters));
+        let dynamics = Arc::new(Dynamics::within(&self.model, parameters, None));
         known.truncate(REMEMBERED_DYNAMICS - 1);
         known.insert(0, dynamics.clone());
         dynamics
@@ -58,7 +58,12 @@ impl System {
     /// The same states running backwards, without events: its time −t is this system's time t.
     pub fn reversed(&self) -> &Arc<System> {
         self.reversed.get_or_init(|| {
-            let mut model = Model { events: Vec::new(), dosing: None, ..Model::clone(&self.model) };
+            let mut model = Model {
+                events: Vec::new(),
+                dosing: None,
+                settlings: Vec::new(),
+                ..Model::clone(&self.model)
+            };
             let time = model.graph.variable(Variable::Time);
             let backwards = model.graph.negate(time);
             let mirror = |graph: &mut Graph, expr| {
@@ -84,11 +89,12 @@ impl System {
         builder.plain(&values)
     }
 
-    /// The model's outputs with these numbers, with the sensitivities that `dynamics` carries.
-    pub fn series(&self, dynamics: &Dynamics, series: &[usize]) -> Function {
+    /// The model's outputs with these numbers. Their sensitivities are those that `dynamics` carries, and then those
+    /// to the `direct` parameters, which move no state.
+    pub fn series(&self, dynamics: &Dynamics, series: &[usize], direct: &[usize]) -> Function {
         let mut builder = Builder::new(&self.model, self.model.graph.clone());
         let values = builder.series(&self.model, series.iter().copied());
-        builder.output_function(&values, &dynamics.pattern)
+        builder.output_function(&values, &Pattern { direct: direct.to_vec(), ..dynamics.pattern.clone() })
     }
 
     /// What [`super::Evaluator::load`] takes, with each input held at one value.

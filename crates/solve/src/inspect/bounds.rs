@@ -81,12 +81,23 @@ impl Bounds {
 
     /// Encloses each expression from `from` to `to`.
     pub fn enclose(&mut self, from: f64, to: f64) {
+        self.enclose_atoms(from, to);
+        self.ranges.run(Interval::ZERO, &self.atom_ranges);
+    }
+
+    /// Encloses each expression for any atoms within these ranges.
+    pub fn enclose_over(&mut self, atoms: &[Interval]) -> &[Interval] {
+        self.ranges.run(Interval::ZERO, atoms)
+    }
+
+    /// Encloses only the atoms, which is cheap.
+    pub fn enclose_atoms(&mut self, from: f64, to: f64) -> &[Interval] {
         let parts = (self.part(from), self.part(to));
         for (range, polynomial) in self.atom_ranges.iter_mut().zip(&self.polynomials) {
             let change = hull(polynomial.change, parts);
             *range = Interval::new(polynomial.first + change.low, polynomial.first + change.high);
         }
-        self.ranges.run(Interval::ZERO, &self.atom_ranges);
+        &self.atom_ranges[..self.polynomials.len()]
     }
 
     /// The result of the last [`Self::enclose`].

@@ -17,6 +17,12 @@ const DEEPEST_HIDDEN_TROUGH: f64 = 7.0;
 /// The bisections that bring a shortened step up to a feature, so that few steps are spent on the approach.
 const REFINEMENTS: usize = 4;
 
+/// The least and the most steps' worth of room that is looked at in one go.
+const FIRST_WIDENING: f64 = 4.0;
+const MOST_WIDENING: f64 = 64.0;
+/// After a look that found no such room, the widening falls by this factor, and then doubles with each look.
+const WIDENING_SETBACK: f64 = 4.0;
+
 pub struct Resolution {
     features: Vec<Feature>,
     coordinates: Bounds,
@@ -24,6 +30,10 @@ pub struct Resolution {
     are_terms_fitted: bool,
     /// The coordinates at the two ends of a stretch.
     ends: [Vec<f64>; 2],
+    /// Ranges of the atoms within which nothing can hide, if any are known.
+    clear: Vec<Interval>,
+    /// The next such ranges are tried this many times as wide as a step's.
+    widening: f64,
     pub looks: u64,
 }
 
@@ -36,6 +46,8 @@ impl Resolution {
             terms: Bounds::new(&features.terms),
             are_terms_fitted: false,
             ends: [values.clone(), values],
+            clear: Vec::new(),
+            widening: FIRST_WIDENING,
             looks: 0,
         }
     }
@@ -43,6 +55,39 @@ impl Resolution {
     pub fn load(&mut self, constants: &[f64]) {
         self.coordinates.load(constants);
         self.terms.load(constants);
+        self.clear.clear();
+        self.widening = FIRST_WIDENING;
+    }
+
+    /// Whether a step stays where nothing can hide. Short steps then share one costly look at the coordinates.
+    fn is_in_the_clear(&mut self, from: f64, to: f64) -> bool {
+        let atoms = self.coordinates.enclose_atoms(from, to);
+        let holds = |(room, own): (&Interval, &Interval)| room.low <= own.low && own.high <= room.high;
+        if !self.clear.is_empty() && self.clear.iter().zip(atoms).all(holds) {
+            return true;
+        }
+        self.clear.clear();
+        let widening = self.widening;
+        self.widening = (2.0 * widening).min(MOST_WIDENING);
+        if widening < FIRST_WIDENING {
+            return false;
+        }
+        let widened = |own: &Interval| {
+            let room = 2.0 * widening * own.radius();
+            // Most features are singular where an atom is 0.
+            let low = if own.low > 0.0 { (own.low - room).max(0.5 * own.low) } else { own.low - room };
+            Interval::new(low, own.high + room)
+        };
+        self.clear.extend(atoms.iter().map(widened));
+        let ranges = self.coordinates.enclose_over(&self.clear);
+        let is_narrow =
+            |own: &Feature| ranges[own.coordinate].is_finite() && !is_wide(own.shape, ranges[own.coordinate]);
+        if !self.features.iter().all(is_narrow) {
+            self.clear.clear();
+            self.widening =
+                widening / WIDENING_SETBACK / if widening == FIRST_WIDENING { WIDENING_SETBACK } else { 1.0 };
+        }
+        !self.clear.is_empty()
     }
 
     /// The size of a shorter step to take instead, if the curve up to `end` may hide something. It is never under
@@ -59,6 +104,10 @@ impl Resolution {
             return None;
         }
         self.coordinates.fit(curve);
+        if self.is_in_the_clear(from, end) {
+            self.looks += 1;
+            return None;
+        }
         self.are_terms_fitted = false;
         let mut hides = |size: f64| self.hides_a_feature(curve, (from, from + size), &allowed);
         let mut long = end - from;

@@ -51,7 +51,7 @@ impl Integrator {
 
     /// The time of the next event or dose that is known beforehand.
     pub(super) fn next_scheduled(&self) -> f64 {
-        self.events.next_time().min(self.dosing.next_time())
+        self.events.next_time().min(self.dosing.next_time()).min(self.next_settling())
     }
 
     pub(super) fn fire_scheduled(&mut self, run: &mut Run) -> Result<(), Cause> {
@@ -63,7 +63,13 @@ impl Integrator {
             self.fire_conditions(run)?;
             self.return_to_fixed_time(run);
         }
-        Ok(())
+        if self.events.has_waited(run.time, &mut self.shift) {
+            self.equations.rates(run.time, &self.state, &mut self.rates_before);
+            self.ride_along();
+            self.fire_conditions(run)?;
+            self.return_to_fixed_time(run);
+        }
+        self.reach_due_steady_states(run)
     }
 
     /// Passes a change of the state or of an input at a time that no parameter moves.
@@ -104,7 +110,7 @@ impl Integrator {
             self.fire_due(run)?;
             self.fire_conditions(run)?;
             self.return_to_fixed_time(run);
-            if self.is_adaptive {
+            if self.is_adaptive && !self.events.has_queue() {
                 self.try_to_rest(run, &crossings, &fired, &modes)?;
             }
         } else {

@@ -81,6 +81,7 @@ impl Integrator {
             let drivers = self
                 .dynamics
                 .locked
+                .sparsity
                 .entries
                 .iter()
                 .filter(|(row, _)| is_bounce && switches.all[switch].states.contains(row));

@@ -2,7 +2,8 @@
 //!
 //! `state.rs` has the memory of a solve and `run.rs` its main loop. `stepping.rs` takes and reviews the steps
 //! between two breaks, `breaks.rs` passes a break, `delays.rs` its echoes,
-//! `doses.rs` gives the doses of a table, `contacts.rs` lets a solution slide or rest on a surface, and
+//! `doses.rs` gives the doses of a table, `settling.rs` finds steady states,
+//! `contacts.rs` lets a solution slide or rest on a surface, and
 //! `recovery.rs` finds a way on where a step fails.
 
 mod breaks;
@@ -11,6 +12,7 @@ mod delays;
 mod doses;
 mod recovery;
 mod run;
+mod settling;
 mod state;
 mod stepping;
 mod switching;

@@ -17,6 +17,13 @@ const CHECKING_STEPS: f64 = 61.803;
 const STEPS_PER_FIRING: u64 = 20;
 const STEPS_PER_INPUT_ROW: u64 = 4;
 
+/// BDF starts again from order 1 at each break, so with more than these Radau is faster.
+const MOST_BREAKS_FOR_BDF: usize = 10;
+/// With fewer states a step costs next to nothing, so the method with the fewest steps wins.
+const FEWEST_STATES_FOR_BDF: usize = 4;
+/// Below this, rounding spoils the high differences of BDF.
+const TIGHTEST_TOLERANCE_FOR_BDF: f64 = 1e-11;
+
 impl Integrator {
     /// Solves the scenario, and hands each step to the observer.
     pub fn run(
@@ -38,8 +45,10 @@ impl Integrator {
             time: scenario.start,
             kind,
             may_turn_stiff: settings.method == Method::Auto,
+            stiff_kind: self.stiff_kind(scenario, settings, observer),
             allowed_steps: budget.steps,
             next_corner: f64::INFINITY,
+            breaks: 0,
             is_jump: true,
             last_progress: (scenario.start, 0),
             skipped_to: f64::NAN,
@@ -54,6 +63,17 @@ impl Integrator {
         result.map_err(|cause| cause.at(run.time))
     }
 
+    /// The stiff method that suits a solve. BDF is the faster over long smooth stretches of a larger system.
+    fn stiff_kind(&self, scenario: &Scenario, settings: &SolverSettings, observer: &impl Observer) -> Kind {
+        let corners: usize = scenario.inputs.iter().map(|signal| signal.times.len().saturating_sub(1)).sum();
+        let is_smooth = self.equations.past.is_none()
+            && observer.next_stop().is_infinite()
+            && corners + scenario.doses.len() <= MOST_BREAKS_FOR_BDF;
+        let suits = self.equations.layout.values >= FEWEST_STATES_FOR_BDF
+            && settings.relative_tolerance >= TIGHTEST_TOLERANCE_FOR_BDF;
+        if is_smooth && suits { Kind::Multistep } else { Kind::Stiff }
+    }
+
     fn begin(&mut self, run: &mut Run, settings: &SolverSettings) -> Result<(), Cause> {
         self.equations.work = Work::default();
         let (scenario, layout) = (run.scenario, self.equations.layout);
@@ -66,6 +86,11 @@ impl Integrator {
         }
         if scenario.inputs.len() != self.dynamics.input_count {
             return Err(Cause::Refused("the model has an input, which needs a column of data".into()));
+        }
+        if self.dynamics.constant_inputs.iter().any(|&input| scenario.inputs[input].times.len() > 1) {
+            return Err(Cause::Refused(
+                "an input that is “per experiment” has several values in one; group the rows, or remove those words".into(),
+            ));
         }
         let is_adaptive = run.kind != Kind::Fixed;
         if !is_adaptive && self.equations.past.is_some() {
@@ -94,6 +119,7 @@ impl Integrator {
             self.state.fill(0.0);
             self.state[..initial.len()].copy_from_slice(initial);
         }
+        let held = self.begin_settling(run, settings)?;
         if let Some(past) = &mut self.equations.past {
             past.begin(run.time, &mut self.state, scenario.inputs)?;
         }
@@ -101,11 +127,15 @@ impl Integrator {
         self.refresh_modes(run.time);
         let firings = self.events.begin((scenario.start, scenario.end), &self.state)?
             + self.begin_doses(run, settings)?;
+        held.iter().for_each(|held| self.events.carry_over(held));
         let input_rows: usize = scenario.inputs.iter().map(|signal| signal.times.len()).sum();
         let granted = 2 * free_steps + STEPS_PER_FIRING * firings + STEPS_PER_INPUT_ROW * input_rows as u64;
         run.allowed_steps = run.allowed_steps.saturating_add(granted);
         self.equations.span = span;
         self.fire_scheduled(run)?;
+        if held.is_some() || self.dynamics.resets.iter().any(|reset| reset.options.fires_at_start) {
+            self.pass_jump(run)?;
+        }
         if is_adaptive {
             self.begin_step_control(run, settings);
         } else {
@@ -168,6 +198,11 @@ impl Integrator {
                 self.pass_jump(run)?;
             }
             self.pass_echoes(run, is_break)?;
+            run.breaks += 1;
+            if run.breaks > MOST_BREAKS_FOR_BDF && run.stiff_kind == Kind::Multistep {
+                run.stiff_kind = Kind::Stiff;
+                run.kind = if run.kind == Kind::Multistep { Kind::Stiff } else { run.kind };
+            }
             if run.time >= run.scenario.end {
                 return self.finish(run, observer);
             }

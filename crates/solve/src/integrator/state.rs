@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::doses::Dosing;
+use super::settling::Settler;
 use super::switching::{Sliding, SwitchSet};
+use crate::bdf::Bdf;
 use crate::dormand_prince::DormandPrince;
 use crate::error::Cause;
 use crate::eval::{Dynamics, Evaluator};
@@ -22,6 +24,7 @@ use crate::vector::zeros;
 pub(super) enum Kind {
     Explicit,
     Stiff,
+    Multistep,
     Fixed,
 }
 
@@ -30,6 +33,7 @@ pub(super) enum Kind {
 pub(super) struct Steppers {
     pub explicit: Option<DormandPrince>,
     stiff: Option<Radau>,
+    multistep: Option<Bdf>,
     pub fixed: Option<FixedStepper>,
     /// For a model with delays, the past values and the kind of stepper that they are laid over.
     overlay: Option<(Overlay, Kind)>,
@@ -68,6 +72,7 @@ impl Steppers {
                 self.explicit.get_or_insert_with(|| DormandPrince::new(equations.layout.length()))
             }
             Kind::Stiff => self.stiff.get_or_insert_with(|| Radau::new(equations.layout)),
+            Kind::Multistep => self.multistep.get_or_insert_with(|| Bdf::new(equations.layout)),
             Kind::Fixed => self.fixed.get_or_insert_with(|| FixedStepper::new(equations.layout)),
         }
     }
@@ -108,6 +113,7 @@ pub struct Integrator {
     pub(super) initial: Evaluator,
     pub(super) events: Events,
     pub(super) dosing: Dosing,
+    pub(super) settlers: Vec<Settler>,
     pub(super) time_switches: Option<SwitchSet>,
     pub(super) state_switches: Option<SwitchSet>,
     pub(super) sliding: Option<Sliding>,
@@ -156,7 +162,11 @@ pub(super) struct Run<'a> {
     pub time: f64,
     pub kind: Kind,
     pub may_turn_stiff: bool,
+    /// The method that it then turns to.
+    pub stiff_kind: Kind,
     pub allowed_steps: u64,
+    /// The stretches that have been begun.
+    pub breaks: usize,
     /// When an input next changes its slope.
     pub next_corner: f64,
     /// Whether the steps so far say nothing about the next.
@@ -187,6 +197,7 @@ impl Integrator {
             initial: dynamics.initial.evaluator(),
             events: Events::new(&dynamics.resets, layout),
             dosing: Dosing::new(&dynamics),
+            settlers: dynamics.settlings.iter().map(Settler::new).collect(),
             time_switches: dynamics
                 .time_switches
                 .as_ref()

@@ -1,6 +1,6 @@
 //! Takes the steps between two breaks, and reviews each for what its error estimate cannot see.
 
-use super::state::{Integrator, Kind, Run, Stop};
+use super::state::{Integrator, Run, Stop};
 use crate::error::Cause;
 use crate::inspect::Curve;
 use crate::observer::{Observer, Step};
@@ -78,7 +78,11 @@ impl Integrator {
                     self.equations.next_step = size.min(APPROACH * (to - from));
                     self.equations.work.rejected_steps += 1;
                     run.allowed_steps -= 1;
-                    self.restart(run);
+                    self.steppers.get(run.kind, &self.equations).take_back(
+                        &mut self.equations,
+                        from,
+                        &self.state,
+                    );
                     continue;
                 }
             };
@@ -120,7 +124,7 @@ impl Integrator {
                 && run.scenario.end - to > STEPS_WORTH_A_STIFF_SOLVER * (to - from)
             {
                 self.state.copy_from_slice(explicit.state());
-                (run.kind, run.may_turn_stiff) = (Kind::Stiff, false);
+                (run.kind, run.may_turn_stiff) = (run.stiff_kind, false);
                 self.restart(run);
             }
         };
@@ -192,7 +196,7 @@ impl Integrator {
         // A state that relaxes fast forgets its rounding as fast.
         let mut memories = vec![ROUNDING_STEPS * step; layout.values];
         for (&(row, _), slope) in
-            jacobian.entries.iter().zip(&jacobian.values).filter(|((row, column), _)| row == column)
+            jacobian.sparsity.entries.iter().zip(&jacobian.values).filter(|((row, column), _)| row == column)
         {
             memories[row] = memories[row].min(1.0 / slope.abs());
         }

@@ -159,6 +159,11 @@ fn sensitivities_match_finite_differences_through_every_kind_of_break() {
         "x' = a - if(x > top, b, 0)\ny' = x\na = 1\nb = 3\ntop = 1.5\nx(0) = 0.3\ny(0) = 0.1",
         "h' = v\nv' = -g\ny' = h\nwhen h < floor0: v = -e*v\ng = 9\ne = 0.5\nfloor0 = 0.3\nh(0) = 2\nv(0) = 0.1\ny(0) = 1",
         "q = c*sqrt(a - b)\na' = -q\nb' = q/s\ny' = a\nc = 1.3\ns = 2\na(0) = 3\nb(0) = 1\ny(0) = 1",
+        "x' = r*x\ny' = x - y\nwhen x > top, after lag: x = x/4; y += x\nr = 1\ntop = 2\nlag = 0.6\nx(0) = 1\ny(0) = 1",
+        "x' = r*x\ny' = -y\nwhen x > top, after lag, using earlier values: y += r*x*t\nr = 0.5\ntop = 2\nlag = 0.6\nx(0) = 1\ny(0) = 1",
+        "A <-> B : s*kf, kr\nstart at steady state with s = low\ns = 2\nlow = 0.3\nkf = 0.2\nkr = 0.1\nA(0) = 1\nB(0) = 2",
+        "x' = a - x^2\ny' = x - b*y\nreach steady state at 1\nat 2: x += a\na = 2\nb = 0.5\nx(0) = 1\ny(0) = 1",
+        "E + S <-> C : kf, kr\nC -> E + P : kc\nP -> Q : kq\nkf = 1e4\nkr = 2e3\nkc = 1\nkq = 0.3\nE(0) = 1\nS(0) = 3\nC(0) = 0.1\nP(0) = 0.1\nQ(0) = 0.1",
         "x' = -k*b*(k*t)^(b - 1)*x\nk = 0.4\nb = 0.45\nx(0) = 2",
         "n' = 0.1*(V + h)/(1 - exp(-(V + h)/s))*(1 - n) - n\nV = -55\nh = 55\ns = 10\nn(0) = 0.3",
     ];

@@ -7,6 +7,7 @@ mod depth;
 mod doses;
 mod failures;
 mod hidden;
+mod networks;
 mod random;
 mod singular;
 

@@ -47,6 +47,7 @@ impl Findings<'_> {
             ("outliers", outliers.collect()),
             ("warnings", self.warnings().iter().map(warning).collect()),
         ];
+        entries.extend(self.analysis.goodness.chi_square.map(|sum| ("chi2", json!(sum))));
         entries.extend(self.bootstrap.map(|bootstrap| {
             ("bootstrap", json!({ "fits": bootstrap.samples.len(), "failed": bootstrap.failed }))
         }));

@@ -168,7 +168,9 @@ impl Findings<'_> {
                     around_zero(if is_informative { error } else { error.max(problem.typical_size(index)) })
                 }
             };
-            let prior = stated.unwrap_or_else(|| TruncatedPrior::new(Prior { family, arguments }, limits));
+            let prior = stated.unwrap_or_else(|| {
+                TruncatedPrior::new(Prior { family, arguments, is_of_log: false }, limits)
+            });
             Sampled { estimate, prior, is_stated: stated.is_some() }
         };
         estimates.zip(priors::stated(problem)).enumerate().map(sampled).collect()

@@ -1,5 +1,10 @@
 //! Doses and resets: when they are due, and what they do to the state.
 
+mod queue;
+
+use phasefit_model::EventOptions;
+use queue::Queue;
+
 use super::error::Cause;
 use super::time::rounding;
 use super::vector::zeros;
@@ -15,6 +20,9 @@ struct Event {
     timing: Evaluator,
     after: Evaluator,
     speeds: Evaluator,
+    options: EventOptions<Evaluator>,
+    /// The states that it assigns.
+    states: Vec<usize>,
     line: usize,
 }
 
@@ -41,6 +49,12 @@ impl Clock {
     }
 }
 
+impl Event {
+    fn is_held(&self) -> bool {
+        matches!(self.clock, Clock::Condition { held: true, .. })
+    }
+}
+
 pub struct Events {
     layout: Layout,
     events: Vec<Event>,
@@ -50,6 +64,8 @@ pub struct Events {
     span: f64,
     /// The conditions that have turned true and have yet to fire, in the order of the text.
     due: Vec<usize>,
+    /// Present if any event has to wait for its turn. All conditions then go through it.
+    queue: Option<Queue>,
 }
 
 impl Events {
@@ -64,7 +80,10 @@ impl Events {
                 }
             };
             let (after, speeds) = (reset.after.evaluator(), reset.speeds.evaluator());
-            Event { clock, timing: timing.evaluator(), after, speeds, line: reset.line }
+            let [delay, priority] =
+                [&reset.options.delay, &reset.options.priority].map(|own| Some(own.as_ref()?.evaluator()));
+            let (options, states) = (reset.options.with(delay, priority), reset.states.clone());
+            Event { clock, timing: timing.evaluator(), after, speeds, options, states, line: reset.line }
         };
         let events = resets.iter().map(event).collect();
         Self {
@@ -75,6 +94,7 @@ impl Events {
             start: 0.0,
             span: 0.0,
             due: Vec::new(),
+            queue: resets.iter().any(|reset| reset.options.need_a_queue()).then(Queue::default),
         }
     }
 
@@ -82,15 +102,18 @@ impl Events {
         for event in &mut self.events {
             [&mut event.timing, &mut event.after, &mut event.speeds]
                 .into_iter()
+                .chain(&mut event.options.delay)
+                .chain(&mut event.options.priority)
                 .for_each(|evaluator| evaluator.load(constants));
         }
     }
 
     /// Sets the clocks, and returns about how many scheduled firings the span holds.
     pub fn begin(&mut self, (start, end): (f64, f64), state: &[f64]) -> Result<u64, Cause> {
+        self.queue.iter_mut().for_each(|queue| *queue = Queue::default());
         (self.start, self.span) = (start, end - start);
         let mut firings = 0.0;
-        for Event { clock, timing, line, .. } in &mut self.events {
+        for Event { clock, timing, options, line, .. } in &mut self.events {
             match clock {
                 Clock::Scheduled { times, fired } => {
                     timing.run(start, state, times);
@@ -109,8 +132,8 @@ impl Events {
                     }
                 }
                 Clock::Condition { held, last_fired, close_firings, .. } => {
-                    (*held, *last_fired, *close_firings) =
-                        (holds(timing, start, state), f64::NEG_INFINITY, 0);
+                    *held = !options.fires_at_start && holds(timing, start, state);
+                    (*last_fired, *close_firings) = (f64::NEG_INFINITY, 0);
                 }
             }
         }
@@ -118,7 +141,26 @@ impl Events {
     }
 
     pub fn next_time(&self) -> f64 {
-        self.events.iter().map(|event| event.clock.next_time()).fold(f64::INFINITY, f64::min)
+        let waiting = self.queue.as_ref().map_or(f64::INFINITY, Queue::next_time);
+        self.events.iter().map(|event| event.clock.next_time()).fold(waiting, f64::min)
+    }
+
+    /// Takes over which conditions held at the end of another solve, so that none fires twice.
+    pub fn carry_over(&mut self, carried: &[bool]) {
+        for (event, &was_held) in self.events.iter_mut().zip(carried) {
+            if let Clock::Condition { held, .. } = &mut event.clock {
+                *held = was_held;
+            }
+        }
+    }
+
+    pub fn has_queue(&self) -> bool {
+        self.queue.is_some()
+    }
+
+    /// For each event, whether its condition held when it was last looked at.
+    pub fn held(&self) -> Vec<bool> {
+        self.events.iter().map(Event::is_held).collect()
     }
 
     /// The first event that is due by `time`, taken off its schedule. `shift` gets its time's sensitivities.
@@ -155,7 +197,7 @@ impl Events {
                 self.due.extend((*held && !before).then_some(index));
             }
         }
-        !self.due.is_empty()
+        self.is_any_turn_due(time) || !self.due.is_empty()
     }
 
     /// The events that [`Self::find_due`] found.
@@ -166,6 +208,9 @@ impl Events {
     /// Fires those events in turn, and returns the shortest time since one of them last fired.
     pub fn fire_due(&mut self, time: f64, state: &mut [f64], shift: &[f64]) -> Result<f64, Cause> {
         let mut shortest_gap = f64::INFINITY;
+        if self.has_queue() {
+            return self.give_one_turn(time, state, shift).map(|()| shortest_gap);
+        }
         for turn in 0..self.due.len() {
             let Event { clock, line, .. } = &mut self.events[self.due[turn]];
             if let Clock::Condition { last_fired, close_firings, .. } = clock {

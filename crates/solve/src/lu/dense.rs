@@ -1,13 +1,11 @@
-//! Solves (shift·I − J)·x = b for the states and all their sensitivities at once.
-//!
-//! nalgebra's LU is dense. This one skips zeros, so a chain of compartments costs in proportion to its length.
+//! LU factors with partial pivoting, for small systems and for those whose diagonal gives no safe pivots.
 
 use nalgebra::ComplexField;
 
-use super::stepper::Jacobian;
 use crate::eval::Layout;
+use crate::stepper::Jacobian;
 
-pub struct Lu<T> {
+pub struct DenseLu<T> {
     layout: Layout,
     matrix: Vec<T>,
     /// The factors as row operations on the right-hand side, in order.
@@ -22,7 +20,7 @@ enum Operation<T> {
     Scale { row: usize, by: T },
 }
 
-impl<T: ComplexField<RealField = f64> + Copy> Lu<T> {
+impl<T: ComplexField<RealField = f64> + Copy> DenseLu<T> {
     pub fn new(layout: Layout) -> Self {
         let matrix = vec![T::zero(); layout.values * layout.values];
         Self { layout, matrix, operations: Vec::new(), pivot_columns: Vec::new() }
@@ -32,7 +30,7 @@ impl<T: ComplexField<RealField = f64> + Copy> Lu<T> {
     pub fn factor(&mut self, shift: T, jacobian: &Jacobian) {
         let (size, matrix) = (self.layout.values, &mut self.matrix);
         matrix.fill(T::zero());
-        for (&(row, column), &value) in jacobian.entries.iter().zip(&jacobian.values) {
+        for (&(row, column), &value) in jacobian.sparsity.entries.iter().zip(&jacobian.values) {
             matrix[row * size + column] = T::from_real(-value);
         }
         for index in 0..size {
