@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 
 /// With more experiments than these, their small plots need the whole width.
 const FEW_EXPERIMENTS: usize = 3;
+/// With more states than these, a plane of two of them says little.
+const FEW_STATES: usize = 8;
 
 /// What the user is doing, as far as the model and the data tell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -18,6 +20,8 @@ pub enum Task {
     Curves,
     /// Fitting many experiments.
     Experiments,
+    /// Exploring a model of many states that has no data.
+    Network,
 }
 
 /// Which views are shown, and how they share the room.
@@ -39,7 +43,9 @@ impl Task {
         let measured_states = |series: &[phasefit_base::Series]| {
             series.iter().filter(|own| own.target < derived.names().states).count()
         };
+        let has_many_states = derived.names().states > FEW_STATES;
         Some(match experiments.len() {
+            _ if project.data.is_empty() && has_many_states => Self::Network,
             _ if project.data.is_empty() => Self::Exploring,
             0 if derived.pending_arrangement().is_some() => return None,
             count if count > FEW_EXPERIMENTS => Self::Experiments,
@@ -52,7 +58,7 @@ impl Task {
         Layout {
             shows_time_series: true,
             shows_phase_plane: matches!(self, Self::Exploring | Self::Pairs),
-            are_tabs_folded: self == Self::Exploring,
+            are_tabs_folded: matches!(self, Self::Exploring | Self::Network),
             phase_share: if self == Self::Exploring { 0.62 } else { 0.46 },
             tabs_share: if self == Self::Experiments { 0.36 } else { 0.41 },
         }

@@ -320,6 +320,10 @@ pub mod large {
     pub const MUTANT_CHANCE: f64 = 0.6;
     /// The chance that a fresh start, and that a mutant, first fits plain least squares, which ignores the noise.
     pub const RELAXING_CHANCES: [f64; 2] = [0.7, 0.2];
+    /// The chance that a fresh start, and that a mutant, lends one experiment's values to those that are like it.
+    pub const LENDING_CHANCES: [f64; 2] = [0.75, 0.4];
+    /// The chance that each of those borrows in a mutant. In a fresh start all do.
+    pub const BORROWING: Range<f64> = 0.05..1.0;
     /// The chance that a draw ignores the natural sizes, and spreads evenly over the logarithms of the limits.
     pub const EVEN_DRAW_CHANCE: f64 = 0.3;
     /// The number of values that a mutant draws afresh, on average.

@@ -72,10 +72,16 @@ fn chosen(text: &str, only_of_reactions: bool) -> Vec<Equation> {
         let mut has_names = false;
         value.term.walk(&mut |term| has_names |= term.name().is_some());
         let is_formula = has_names && matches!(line.head.form, Form::Plain | Form::OfTime);
-        (line.is_rate() || is_formula).then(|| Equation {
-            left: setter.name(&line.head.name.text),
-            summands: setter.summands(&value.term),
-        })
+        let (mut left, mut right) = (setter.name(&line.head.name.text), &value.term);
+        // A volume goes to the left, since a long sum over a bar could not be broken into lines.
+        if let TermKind::Chain(sum, rest) = &value.term.kind
+            && let [(Binary::Divide, volume)] = rest.as_slice()
+            && line.is_from_reactions
+            && value.term.span == line.span
+        {
+            (left, right) = (Math::Row(vec![setter.factor(volume), Math::Text("·".into()), left]), sum);
+        }
+        (line.is_rate() || is_formula).then(|| Equation { left, summands: setter.summands(right) })
     };
     lines().filter(|line| line.is_from_reactions || !only_of_reactions).filter_map(equation).collect()
 }
@@ -114,6 +120,7 @@ impl Setter<'_> {
         let digits = base.trim_end_matches(|letter: char| letter.is_ascii_digit()).len();
         let (stem, index) =
             base.split_once('_').filter(|own| own.0.chars().count() == 1).unwrap_or(base.split_at(digits));
+        let stem = if index.is_empty() { stem } else { stem.strip_suffix('_').unwrap_or(stem) };
         let stem = GREEK.iter().find(|own| own.0 == stem).map_or(stem, |own| own.1);
         let piece = |own: &str| if is_state { Math::State(own.into()) } else { text(own) };
         if index.is_empty() || stem.is_empty() {
@@ -235,6 +242,19 @@ mod tests {
             Math::Superscript(inner) => format!("^{{{}}}", spelt(inner)),
             Math::Brackets(inner) => format!("({})", spelt(inner)),
         }
+    }
+
+    #[test]
+    fn reactions_are_set_as_balances() {
+        let line = |own: &Equation| {
+            format!("{} = {}", spelt(&own.left), own.summands.iter().map(spelt).collect::<String>())
+        };
+        let all = of_reactions("2 A <-> B : f, r\nB -> C : rate v/K\ncompartment V: A\nD' = 1");
+        let lines: Vec<String> = all.iter().map(line).collect();
+        assert_eq!(
+            lines,
+            ["V·A′ = −2 f A^{2} + 2 r B", "B′ = f A^{2} − r B − [v over K]", "C′ = [v over K]"]
+        );
     }
 
     #[test]

@@ -8,10 +8,9 @@ use eframe::egui::{
 };
 use phasefit_base::number::counted;
 use phasefit_figure::Color;
-use phasefit_model as model;
-use phasefit_model::{Class, Diagnostic, Fix, Severity, Span};
+use phasefit_model::{Diagnostic, Fix, Severity, Span};
 
-use super::highlighting::{colored, text_frame};
+use super::highlighting::{Highlights, colored, text_frame};
 use crate::app::context::{Action, PanelContext};
 use crate::app::suggestions::SUGGEST;
 use crate::app::widgets::Tone;
@@ -25,8 +24,7 @@ const DIGIT_WIDTH: f32 = 7.0;
 /// The model's text editor, with line numbers and syntax highlighting.
 #[derive(Default)]
 pub struct Editor {
-    /// The text that was last highlighted, and the result.
-    highlighted: (String, Vec<(Span, Class)>),
+    highlights: Highlights,
     /// The editor's height when it was last drawn.
     height: Option<f32>,
 }
@@ -74,10 +72,7 @@ impl Editor {
     fn text_ui(&mut self, ui: &mut Ui, text: &mut String, diagnostics: &[Diagnostic]) -> Response {
         let mut layouter = |ui: &Ui, text: &dyn TextBuffer, width: f32| {
             let text = text.as_str();
-            if self.highlighted.0 != text {
-                self.highlighted = (text.into(), model::highlight(text));
-            }
-            let mut job = colored(ui, text, &self.highlighted.1);
+            let mut job = colored(ui, text, self.highlights.of(ui.ctx(), text));
             job.wrap.max_width = width;
             ui.fonts_mut(|fonts| fonts.layout_job(job))
         };

@@ -4,6 +4,7 @@ use eframe::egui::{CollapsingHeader, Rect, ScrollArea, Sense, Ui, vec2};
 use phasefit_base::number::counted;
 use phasefit_views::typeset::{self, Equation};
 
+use super::pause::Pause;
 use crate::app::context::PanelContext;
 use crate::app::widgets::math::Block;
 
@@ -23,12 +24,14 @@ pub struct Equations {
     equations: Vec<Equation>,
     /// The height of each group when it was last set.
     heights: Vec<f32>,
+    pause: Pause,
 }
 
 impl Equations {
     pub fn ui(&mut self, ui: &mut Ui, cx: &PanelContext) {
         let is_valid = cx.derived.is_text_valid();
-        if self.text != cx.project.model && (is_valid || cx.derived.model().is_none()) {
+        let has_paused = self.pause.has_come(ui.ctx(), &cx.project.model);
+        if has_paused && self.text != cx.project.model && (is_valid || cx.derived.model().is_none()) {
             self.text.clone_from(&cx.project.model);
             self.equations = if is_valid { typeset::of_reactions(&self.text) } else { Vec::new() };
             self.heights.resize(self.equations.len().div_ceil(GROUP), GROUP as f32 * USUAL_HEIGHT);

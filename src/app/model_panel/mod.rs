@@ -5,6 +5,7 @@ mod equations;
 mod gallery;
 mod highlighting;
 mod parameters;
+mod pause;
 mod reference;
 mod row;
 mod slider;

@@ -30,9 +30,9 @@ fn reactions_show_their_equations() {
 fn a_long_table_is_searched_and_folded() {
     let mut window = chain();
     window.click("Constants (41)");
-    assert!(!window.shows("Slider for k0") && window.shows("Slider for x0(0)"));
+    assert!(!window.shows("Slider for k0") && window.shows("Slider for x0(start)"));
     search(&mut window, "Find a parameter", "STEP 38");
-    assert!(window.shows("Slider for k37") && !window.shows("Slider for x0(0)"));
+    assert!(window.shows("Slider for k37") && !window.shows("Slider for x0(start)"));
     window.click("Fit k37");
     assert!(window.project().model.contains("k37 ~ 1"));
 }
@@ -40,7 +40,7 @@ fn a_long_table_is_searched_and_folded() {
 #[test]
 fn series_are_chosen_by_a_search() {
     let mut window = chain();
-    window.click("Show ▾");
+    window.click("Show");
     search(&mut window, "Find a series", "x4");
     window.click("Only these");
     let drawn = window.project().view.series.iter().filter(|own| *own.1).map(|own| own.0.as_str());

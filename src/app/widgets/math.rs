@@ -12,6 +12,8 @@ const SIZE: f32 = 14.0;
 const SCRIPT: f32 = 0.74;
 const IN_FRACTION: f32 = 0.92;
 const LINE_GAP: f32 = 4.0;
+/// A left side that takes more than this share of the width is not kept in line, or it would crowd out the others.
+const MARGIN_SHARE: f32 = 0.3;
 
 /// Shapes around a point on the axis, which is the height of a fraction's bar.
 #[derive(Default)]
@@ -26,19 +28,25 @@ impl Block {
     /// Sets equations one under another, with their signs in line. A long one breaks before a summand.
     pub fn of_equations(ui: &Ui, equations: &[Equation], width: f32) -> Self {
         let lefts: Vec<Self> = equations.iter().map(|own| Self::of(ui, &own.left, SIZE)).collect();
-        let margin = lefts.iter().map(|left| left.width).fold(0.0, f32::max);
+        let margin = lefts
+            .iter()
+            .map(|left| left.width)
+            .filter(|&own| own <= MARGIN_SHARE * width)
+            .fold(0.0, f32::max);
         let mut all = Self::default();
         let mut add_line = |line: Self| {
             let gap = if all.shapes.is_empty() { 0.0 } else { LINE_GAP };
             all.put(vec2(0.0, all.below + gap + line.above), line);
         };
         for (equation, left) in equations.iter().zip(lefts) {
-            let mut line = Self { width: margin - left.width, ..Self::default() };
+            let is_long = left.width > margin;
+            let mut line = Self { width: (margin - left.width).max(0.0), ..Self::default() };
             line.append(left);
             line.append(Self::of(ui, &Math::Text(" = ".into()), SIZE));
-            let indent = line.width;
+            let (mut empty, indent) = (line.width, if is_long { 2.0 * SIZE } else { line.width });
             for summand in equation.summands.iter().map(|own| Self::of(ui, own, SIZE)) {
-                if line.width > indent && line.width + summand.width > width {
+                if (line.width > empty || empty > indent) && line.width + summand.width > width {
+                    empty = indent;
                     add_line(std::mem::replace(&mut line, Self { width: indent, ..Self::default() }));
                 }
                 line.append(summand);

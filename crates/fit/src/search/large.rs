@@ -8,6 +8,7 @@ use rand::seq::IndexedRandom;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
+use super::kinship::Kinship;
 use super::minima::Minima;
 use super::start::{SearchSpace, Start, StartResult};
 use crate::local::{LocalFit, LocalOptions, trust_region};
@@ -58,12 +59,14 @@ pub(super) fn run_starts(space: &SearchSpace, minima: &mut Minima, log: &mut Pro
     let least = effort
         * (space.limits.len().pow(2) / large::SQUARE_PER_START)
             .clamp(large::LEAST_STARTS.0, large::LEAST_STARTS.1);
+    let kinship = Kinship::of(space.problem);
     let (mut work, mut starts, mut record) = (0, 0, (f64::INFINITY, 0));
     loop {
         let parents: Vec<&LocalFit> =
             minima.clusters().take(large::PARENTS).map(|cluster| &cluster[0].fit).collect();
         let numbers = (starts..starts + large::BATCH).into_par_iter().with_max_len(1);
-        let results: Vec<_> = numbers.map(|number| space.run_large_start(number, &parents)).collect();
+        let results: Vec<_> =
+            numbers.map(|number| space.run_large_start(number, &parents, kinship.as_ref())).collect();
         let batch_work: u64 = results.iter().map(|result| result.work).sum();
         // A batch is long, so after Stop its starts count as far as they got.
         for result in results.into_iter().filter(|own| own.fit.is_some() || !space.cancel.is_requested()) {
@@ -94,13 +97,29 @@ pub(super) fn run_starts(space: &SearchSpace, minima: &mut Minima, log: &mut Pro
 }
 
 impl SearchSpace<'_> {
-    fn run_large_start(&self, number: usize, parents: &[&LocalFit]) -> StartResult {
+    fn run_large_start(
+        &self,
+        number: usize,
+        parents: &[&LocalFit],
+        kinship: Option<&Kinship>,
+    ) -> StartResult {
         let mut start = self.start(number);
         start.objective.budget.steps *= large::STEP_FACTOR;
         let is_mutant = number >= large::FRESH_STARTS
             && !parents.is_empty()
             && start.random.random_bool(large::MUTANT_CHANCE);
-        let point = if is_mutant { start.offspring(parents) } else { start.best_wide_draw() };
+        let kinship =
+            kinship.filter(|_| start.random.random_bool(large::LENDING_CHANCES[usize::from(is_mutant)]));
+        let point = match kinship {
+            Some(kinship) if is_mutant => {
+                let (mut point, chance) =
+                    (start.parent(parents).to_vec(), start.random.random_range(large::BORROWING));
+                start.lend(kinship, &mut point, chance);
+                Some(point)
+            }
+            None if is_mutant => start.offspring(parents),
+            _ => start.best_wide_draw(kinship),
+        };
         let stages = match start.random.random_bool(large::RELAXING_CHANCES[usize::from(is_mutant)]) {
             true if self.problem.can_nudge() => start.stages(self.continuation(number)),
             true => start.stages(starts::Continuation::Nudging).pop().into_iter().collect(),
@@ -125,21 +144,31 @@ impl Start<'_> {
         point
     }
 
-    fn best_wide_draw(&mut self) -> Option<Vec<f64>> {
+    fn best_wide_draw(&mut self, kinship: Option<&Kinship>) -> Option<Vec<f64>> {
         self.objective.relaxation = BALANCED;
         let wanted = 1 << self.random.random_range(0..starts::DRAW_DOUBLINGS);
         let solved = (0..wanted + starts::SPARE_DRAWS).filter_map(|_| {
-            let point = self.wide_draw();
+            let mut point = self.wide_draw();
+            kinship.into_iter().for_each(|own| self.lend(own, &mut point, 1.0));
             Some((self.objective.evaluate(&point, DRAW_ACCURACY, false).ok()?, point))
         });
         solved.take(wanted).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point)
     }
 
-    /// A variation of one of the minima, and mostly of a better one.
+    fn lend(&mut self, kinship: &Kinship, point: &mut [f64], chance: f64) {
+        kinship.lend(point, chance, &mut self.random);
+        point.iter_mut().zip(self.space.limits).for_each(|(value, limits)| *value = limits.clamp(*value));
+    }
+
+    /// One of the minima, and mostly a better one.
+    fn parent<'p>(&mut self, parents: &[&'p LocalFit]) -> &'p [f64] {
+        &parents[(self.random.random::<f64>().powi(2) * parents.len() as f64) as usize].estimates
+    }
+
+    /// A variation of one of the minima.
     fn offspring(&mut self, parents: &[&LocalFit]) -> Option<Vec<f64>> {
         use Mutation::{AddDifference, Redraw, Revive, Shake};
-        let (fresh, random) = (self.wide_draw(), &mut self.random);
-        let parent = &parents[(random.random::<f64>().powi(2) * parents.len() as f64) as usize].estimates;
+        let (fresh, parent, random) = (self.wide_draw(), self.parent(parents), &mut self.random);
         let mutation = *[Redraw, Shake, Revive, AddDifference].choose(random)?;
         let (one, other) = (&parents.choose(random)?.estimates, &parents.choose(random)?.estimates);
         let chance = (random.random_range(large::REDRAWN) / parent.len() as f64).min(0.5);

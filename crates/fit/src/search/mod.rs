@@ -5,6 +5,7 @@ mod brief;
 mod global;
 mod grid;
 mod inspection;
+mod kinship;
 mod large;
 mod minima;
 mod paces;

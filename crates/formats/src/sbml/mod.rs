@@ -8,6 +8,7 @@ pub mod export;
 mod functions;
 pub mod math;
 mod mathml;
+mod naming;
 pub mod network;
 mod printing;
 pub mod reading;
@@ -43,6 +44,7 @@ pub fn is_identifier(text: &str) -> bool {
 /// full stop that begins in lower case.
 pub fn convert(text: &str, wanted: &[String]) -> Result<ModelFile, String> {
     let mut network = reading::read(text)?;
+    naming::prefer_names(&mut network);
     let asked: Vec<(&String, String)> =
         wanted.iter().filter_map(|own| Some((own, add_series(&mut network, own)?))).collect();
     let time_unit = network.time_unit.clone();

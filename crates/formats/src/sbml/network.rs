@@ -12,6 +12,8 @@ pub struct Network {
     pub time_unit: String,
     pub quantities: Vec<Quantity>,
     places: FxHashMap<String, usize>,
+    /// The names that some keys would like in the text, in the place of their identifiers.
+    pub wishes: FxHashMap<String, String>,
     pub functions: Vec<Function>,
     pub reactions: Vec<Reaction>,
     pub events: Vec<Event>,

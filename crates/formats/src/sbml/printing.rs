@@ -86,7 +86,8 @@ impl<'a> Printer<'a> {
         // Identifiers that need no change choose first.
         let keys =
             network.quantities.iter().map(|own| &own.key).chain(network.functions.iter().map(|own| &own.key));
-        let (plain, others): (Vec<_>, Vec<_>) = keys.partition(|key| is_usable(key));
+        let (plain, others): (Vec<_>, Vec<_>) =
+            keys.partition(|key| is_usable(key) && !network.wishes.contains_key(*key));
         plain.into_iter().chain(others).for_each(|key| _ = printer.name_of(key));
         printer
     }
@@ -96,7 +97,8 @@ impl<'a> Printer<'a> {
         if let Some(name) = self.names.get(key) {
             return name.clone();
         }
-        let name = free_name(wish_of(key), |own| self.taken.contains(own));
+        let wish = self.network.wishes.get(key).map_or(wish_of(key), String::as_str);
+        let name = free_name(wish, |own| self.taken.contains(own));
         self.taken.insert(name.clone());
         self.names.insert(key.into(), name.clone());
         name

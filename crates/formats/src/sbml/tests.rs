@@ -113,6 +113,19 @@ fn the_text_has_the_reactions_and_the_names() {
 }
 
 #[test]
+fn an_identifier_that_an_editor_made_up_gives_way_to_the_name() {
+    let file = decay("").replace("\"S\"", "\"species_1\"").replace(">S<", ">species_1<");
+    assert!(convert(&file, &[]).unwrap().text.contains("Sugar -> P"));
+    // The name of one quantity may be the identifier of another.
+    for file in [file.replace("Sugar", "P"), file.replace("Sugar", "t"), file] {
+        assert_eq!(
+            (read(&file, "species_1"), read(&file, "P")),
+            (read(&decay(""), "S"), read(&decay(""), "P"))
+        );
+    }
+}
+
+#[test]
 fn a_name_in_the_file_cannot_add_a_statement() {
     let file =
         decay("").replace("Sugar", "a&quot;&#10;k = 9 # &#x2028;").replace("Decay", "b&#13;&#10;at 1: P = 0");
@@ -148,7 +161,10 @@ fn what_cannot_be_held_is_refused_by_name() {
             "algebraic rule",
         ),
         (decay("").replace(r#"id="R""#, r#"id="R" fast="true""#), "fast"),
-        (decay("<comp:listOfSubmodels><comp:submodel/></comp:listOfSubmodels>").replace("level=", package), "comp"),
+        (
+            decay("<comp:listOfSubmodels><comp:submodel/></comp:listOfSubmodels>").replace("level=", package),
+            "comp",
+        ),
         (decay(&rule("assignmentRule", "z", "<ci>nobody</ci>")), "nobody"),
         (decay(&rule("assignmentRule", "z", &deep)), "nested"),
         (
@@ -190,7 +206,11 @@ fn with_tags_moved(file: &str, random: &mut ChaCha8Rng) -> String {
         let odd = ["\"", "-1\"", "NaN\"", "INF\"", "1e400\"", "t\"", "cell\"", "R\"", "é\""];
         pieces[place] = match pieces[place].ends_with('"') && !pieces[place].ends_with("=\"") {
             true if random.random() => odd.choose(random).unwrap(),
-            _ if other.ends_with("=\"") == pieces[place].ends_with("=\"") && other.ends_with('>') == pieces[place].ends_with('>') => other,
+            _ if other.ends_with("=\"") == pieces[place].ends_with("=\"")
+                && other.ends_with('>') == pieces[place].ends_with('>') =>
+            {
+                other
+            }
             _ => pieces[place],
         };
     }

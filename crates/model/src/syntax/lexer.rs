@@ -138,7 +138,10 @@ impl<'a> Lexer<'a> {
             _ => None,
         };
         found
-            .or_else(|| OPERATORS.iter().find(|(sign, _)| self.eat(sign)).map(|(_, kind)| kind.clone()))
+            .or_else(|| {
+                let mut likely = OPERATORS.iter().filter(|(sign, _)| sign.starts_with(first));
+                likely.find(|(sign, _)| self.eat(sign)).map(|(_, kind)| kind.clone())
+            })
             .or_else(|| {
                 self.advance();
                 Some(match first {
