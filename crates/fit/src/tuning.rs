@@ -288,6 +288,10 @@ pub mod large {
     pub const FEWEST_UNKNOWNS_WITH_NUDGING: usize = 20;
     /// Its work at the most: about two minutes on two cores.
     pub const MAX_WORK: u64 = 220_000_000_000;
+    /// It may go on to this while it still finds better minima.
+    pub const MAX_WORK_WHILE_IMPROVING: u64 = MAX_WORK / 2 * 3;
+    /// It still does if it found the best one after this share of its starts.
+    pub const LATELY: f64 = 0.7;
     /// One start may take this much, so that even a heavy problem gets a few.
     pub const START_WORK: u64 = MAX_WORK / 16;
     /// Starts are made this many at a time, and learn only from earlier batches.

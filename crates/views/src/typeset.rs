@@ -253,7 +253,7 @@ mod tests {
         let lines: Vec<String> = all.iter().map(line).collect();
         assert_eq!(
             lines,
-            ["V·A′ = −2 f A^{2} + 2 r B", "B′ = f A^{2} − r B − [v over K]", "C′ = [v over K]"]
+            ["V·A′ = −2·f A^{2} + 2·r B", "B′ = f A^{2} − r B − [v over K]", "C′ = [v over K]"]
         );
     }
 

@@ -86,11 +86,13 @@ pub(super) fn run_starts(space: &SearchSpace, minima: &mut Minima, log: &mut Pro
                     && work >= budget::MAX_WORK
             }
         };
+        let is_improving = record.1 as f64 > large::LATELY * starts as f64;
+        let max_work = if is_improving { large::MAX_WORK_WHILE_IMPROVING } else { large::MAX_WORK };
         if space.cancel.is_requested() {
             return (false, work);
         } else if starts >= least && minima.agreed() >= large::AGREED {
             return (true, work);
-        } else if is_exhausted || work + batch_work > large::MAX_WORK * effort as u64 {
+        } else if is_exhausted || work + batch_work > max_work * effort as u64 {
             return (minima.agreed() >= stopping::MIN_AGREEING, work);
         }
     }

@@ -91,24 +91,45 @@ impl<'a> Observable<'a> {
         })
     }
 
+    fn is_placeholder(&self, name: &str) -> bool {
+        ["observable", "noise"].iter().any(|kind| {
+            name.starts_with(&format!("{kind}Parameter"))
+                || self.row.list(&format!("{kind}Placeholders")).any(|own| own == name)
+        })
+    }
+
+    /// The name of the placeholder that takes the value at `place` in a measurement's list of this kind.
+    fn placeholder(&self, kind: &str, place: usize) -> String {
+        let declared = self.row.list(&format!("{kind}Placeholders")).nth(place).map(String::from);
+        declared.unwrap_or_else(|| format!("{kind}Parameter{}_{}", place + 1, self.id))
+    }
+
+    /// Whether a measurement gives a value that neither formula uses.
+    fn has_surplus(&self, measurement: &Row) -> bool {
+        let is_used = |name: String| self.formulas.iter().any(|own| own.names().contains(&name.as_str()));
+        ["observable", "noise"].iter().any(|kind| {
+            (0..measurement.list(&format!("{kind}Parameters")).count())
+                .any(|place| !is_used(self.placeholder(kind, place)))
+        })
+    }
+
     /// The two formulas with the placeholders that one measurement gives.
     fn filled(&self, network: &Network, measurement: &Row) -> Result<[Math; 2], String> {
         let mut values = FxHashMap::default();
         for kind in ["observable", "noise"] {
-            let declared: Vec<&str> = self.row.list(&format!("{kind}Placeholders")).collect();
             for (place, cell) in measurement.list(&format!("{kind}Parameters")).enumerate() {
-                let name = declared
-                    .get(place)
-                    .map_or_else(|| format!("{kind}Parameter{}_{}", place + 1, self.id), |&own| own.into());
                 values.insert(
-                    name,
+                    self.placeholder(kind, place),
                     super::resolved(self.files, network, measurement, &measurement.formula(cell)?, |_| None)?,
                 );
             }
         }
         let fill = |formula: &Math, is_noise: bool| {
             let itself = |name: &str| (is_noise && name == self.id).then(|| Math::name(ITSELF));
-            super::resolved(self.files, network, measurement, formula, |name| {
+            // A placeholder without a value is the measurement's fault, and any other unknown name the formula's.
+            let is_unfilled = |name: &&str| self.is_placeholder(name) && !values.contains_key(*name);
+            let blamed = if formula.names().iter().any(is_unfilled) { measurement } else { self.row };
+            super::resolved(self.files, network, blamed, formula, |name| {
                 values.get(name).cloned().or_else(|| itself(name))
             })
         };
@@ -125,6 +146,12 @@ impl<'a> Observable<'a> {
                 filled.push(self.filled(network, row)?);
             }
             ways.push(way);
+        }
+        if let Some(row) = measurements.iter().find(|row| self.has_surplus(row)) {
+            network.notes.push(row.fault(format!(
+                "a value has no placeholder in the formulas of {}, and is not used.",
+                self.id
+            )));
         }
         // Normal deviations that are numbers and differ between the rows go into the table.
         let numbers = || filled.iter().filter_map(|own| own[1].value());

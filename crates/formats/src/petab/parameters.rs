@@ -72,10 +72,10 @@ fn declaration(row: &Row, nominal: Option<f64>, is_version_1: bool) -> Result<(S
     ];
     let nominal = nominal.filter(|own| own.is_finite());
     let [lower, upper] = nominal.map_or(stated, |own| [stated[0].min(own), stated[1].max(own)]);
-    if lower == upper && lower.is_finite() {
-        return Ok((format!("= {}", exact(lower)), false));
-    } else if stated[0] > stated[1] {
+    if stated[0] > stated[1] {
         return Err(row.fault("its lower bound is above its upper bound"));
+    } else if lower == upper && lower.is_finite() {
+        return Ok((format!("= {}", exact(lower)), false));
     }
     let base = match row.get("parameterScale") {
         "log10" => Some(LN_10),

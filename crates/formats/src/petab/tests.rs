@@ -41,13 +41,20 @@ fn mistakes_are_refused_with_their_place() {
         ("format_version: 1", "format_version: 3", "version"),
         ("*S^2", "*Q^2", "o.tsv"),
         ("y\t\tlow\t1", "y\t\tnone\t1", "d.tsv"),
-        ("y\t\tlow\t1\t2\ts", "y\t\tlow\t1\t2\ts;s", "d.tsv"),
+        ("y\t\tlow\t1\t2\ts", "y\t\tlow\t1\t2\t", "d.tsv"),
         ("0.01\t10", "10\t0.01", "p.tsv"),
     ] {
         let error =
             converted(|_, text| text.replace(from, to)).err().unwrap_or_else(|| panic!("accepted: {to}"));
         assert!(error.contains(cause), "{to}: {error}");
     }
+}
+
+#[test]
+fn a_value_that_no_formula_uses_gets_a_note() {
+    let notes = |to: &str| converted(|_, text| text.replace("2\ts\t0.5", to)).unwrap().notes;
+    assert_eq!(notes("2\ts\t0.5"), [""; 0]);
+    assert!(notes("2\ts;s\t0.5")[0].starts_with("d.tsv, line 2: a value has no placeholder"));
 }
 
 #[test]

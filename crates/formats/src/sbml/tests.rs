@@ -190,6 +190,7 @@ fn an_exported_model_comes_back_with_the_same_curves() {
         "2 x <-> y : 3, 1\ny -> : rate y/(1 + y)\ncompartment V: x, y\nV = 2; x(0) = 4; y(0) = 0",
         "x' = f(y) + mod(t - 5, 0.7) + sign(y)\ny'' = -y\nf(s) = max(s, 0)^2\nx(0) = 1; y(0) = 1; y'(0) = 0",
         "x' = -k*x\nk = 1 \"<b>&]]>\"\nx(0) = 1\nat 0.3: x += 2\nevery 0.4 from 0.1 to 1.4: x = 2*x\nwhen x < 1, after 0.2: x += 1",
+        "x -> y : 3\ncompartment 2: x\ncompartment 0.5: y\nx(0) = 4; y(0) = 0",
         "x' = -x(t - 0.5)\nx(0) = 1",
     ] {
         let (own, back) = (solved(text, "x"), read(&exported(text).unwrap(), "x"));

@@ -108,8 +108,13 @@ impl Parser<'_> {
     /// Parses `compartment cell: A, B`.
     pub fn compartment(&mut self) -> Checked<CompartmentRule> {
         self.at += 1;
-        let name = self.name("the compartment's size")?;
-        let size = Term { span: name.core, kind: TermKind::Name { name, before_bracket: false } };
+        let size = if let Some(&Kind::Number(size)) = self.kind(0) {
+            self.at += 1;
+            Term { span: self.previous(), kind: TermKind::Number(size) }
+        } else {
+            let name = self.name("the compartment's size")?;
+            Term { span: name.core, kind: TermKind::Name { name, before_bracket: false } }
+        };
         let mut species = Vec::new();
         while self.eat(if species.is_empty() { &Kind::Colon } else { &Kind::Comma }) {
             species.push(self.name("a species")?);

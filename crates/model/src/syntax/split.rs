@@ -80,7 +80,7 @@ pub fn is_reaction(tokens: &[Token]) -> bool {
 /// Returns whether this line begins like `compartment cell:`.
 pub fn is_compartment(tokens: &[Token]) -> bool {
     matches!(tokens, [word, size, colon, ..]
-        if word.word() == Some("compartment") && size.name().is_some() && colon.kind == Kind::Colon)
+        if word.word() == Some("compartment") && (size.name().is_some() || matches!(size.kind, Kind::Number(_))) && colon.kind == Kind::Colon)
 }
 
 /// Returns whether this line begins with `start at steady` or `reach steady`.

@@ -22,6 +22,7 @@ fn reactions_make_the_rates_of_mass_action() {
         ("A -> 1.5 B : rate k*A/(V + A)", &[-14.0 / 6.0, 3.5]),
         ("A -> V*B : k", &[-14.0, 56.0]),
         ("compartment V: A\nA -> B : rate k", &[-1.75, 7.0]),
+        ("compartment 0.5: A, B\nA -> B : rate k", &[-14.0, 14.0]),
         ("A -> B : k\nC' = A - C", &[-14.0, 14.0, -3.0]),
     ] {
         let found = rates(text, &VALUES);

@@ -257,8 +257,12 @@ impl<'a> Exporter<'a> {
         match statement {
             Statement::Reaction(rule) => self.reaction(rule)?,
             Statement::Compartment(rule) => {
-                let Math::Name(compartment) = self.terms.math(&rule.size) else {
-                    return Err("a compartment needs a name".into());
+                let compartment = match self.terms.math(&rule.size) {
+                    Math::Name(name) => name,
+                    size => {
+                        let name = format!("#volume_of_{}", rule.species[0].text);
+                        self.add(&name, Quantity { start: Some(size), ..Quantity::default() })?
+                    }
                 };
                 self.network.get_mut(&compartment).into_iter().for_each(|own| own.kind = Kind::Compartment);
                 let kind = Kind::Species(Species { compartment, ..Species::default() });
