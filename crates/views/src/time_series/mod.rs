@@ -168,7 +168,7 @@ impl TimeSeries<'_> {
 
     /// Marks each dose on the time axis, in every panel of its experiment.
     fn add_doses(&self, add: &mut impl FnMut(usize, usize, Layer)) {
-        let Plan { series, experiments, grouping } = self.plan;
+        let Plan { series, experiments, grouping, .. } = self.plan;
         let panels =
             if *grouping == Grouping::BySeries { &series[..] } else { &series[..series.len().min(1)] };
         for (experiment, own) in
@@ -188,7 +188,7 @@ impl TimeSeries<'_> {
     }
 
     fn panel(&self, index: usize) -> Panel {
-        let Plan { series, experiments, grouping } = self.plan;
+        let Plan { series, experiments, grouping, .. } = self.plan;
         let (series, experiments) = match grouping {
             Grouping::Overlaid => (&series[..], experiments.clone()),
             Grouping::BySeries => (series.get(index..=index).unwrap_or_default(), experiments.clone()),

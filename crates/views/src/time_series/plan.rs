@@ -24,6 +24,9 @@ pub struct Plan {
     pub experiments: Range<usize>,
     /// The grouping in force, whether the user chose it or it was chosen automatically.
     pub grouping: Grouping,
+    /// Among many series, each experiment with a series that it does not measure and the user did not ask for.
+    /// They are in ascending order, and are not drawn.
+    pub unmeasured: Vec<(usize, usize)>,
 }
 
 impl Plan {
@@ -52,7 +55,15 @@ impl Plan {
         };
         let page = if grouping == Grouping::ByExperiment { MAX_PANELS } else { MAX_OVERLAID };
         let first = selected.min(count - 1) / page * page;
-        Self { series, experiments: first..count.min(first + page), grouping }
+        let (experiments, mut unmeasured) = (first..count.min(first + page), Vec::new());
+        for experiment in experiments.clone().filter(|_| has_data && series.len() > DEFAULT_SERIES) {
+            let is_unwanted = |&&own: &&usize| {
+                derived.experiments()[experiment].series_of(own).is_none()
+                    && !view.series.contains_key(model.series_name(own))
+            };
+            unmeasured.extend(series.iter().filter(is_unwanted).map(|&own| (experiment, own)));
+        }
+        Self { series, experiments, grouping, unmeasured }
     }
 
     /// Returns the number of panels in the figure.
@@ -67,7 +78,8 @@ impl Plan {
     /// Returns the index of the panel that shows this series of this experiment, if one does.
     pub fn panel(&self, experiment: usize, series: usize) -> Option<usize> {
         let place = self.series.iter().position(|&shown| shown == series)?;
-        self.experiments.contains(&experiment).then(|| match self.grouping {
+        let is_drawn = self.unmeasured.binary_search(&(experiment, series)).is_err();
+        (is_drawn && self.experiments.contains(&experiment)).then(|| match self.grouping {
             Grouping::Overlaid => 0,
             Grouping::BySeries => place,
             Grouping::ByExperiment => experiment - self.experiments.start,
