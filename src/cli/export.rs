@@ -109,11 +109,7 @@ impl Arguments {
                 let experiment = self.span.experiment(loaded, console)?;
                 exchange::sbml(&project.model, &loaded.simulation_of(experiment, console)?)
             }
-            _ => {
-                let values: Vec<_> =
-                    (0..derived.experiments().len()).map(|own| derived.values(own).to_vec()).collect();
-                exchange::petab(project.fit_setup(), &values, &self.output)
-            }
+            _ => exchange::petab(project.fit_setup(), derived, &self.output),
         };
         let exported = exported.map_err(Failure::BadInput)?;
         exported.notes.iter().for_each(|note| console.note(note));

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use phasefit_base::Cancel;
 use phasefit_fit::{FitOptions, Objective, Optimizer};
 use phasefit_formats::{Exported, Source, Study, export_petab, export_sbml};
-use phasefit_project::{FitSetup, Simulation};
+use phasefit_project::{Derived, FitSetup, Simulation};
 
 /// Exports the model with the values of one simulation. An error says what SBML cannot hold, in lower case.
 pub fn sbml(text: &str, simulation: &Simulation) -> Result<Exported, String> {
@@ -15,19 +15,18 @@ pub fn sbml(text: &str, simulation: &Simulation) -> Result<Exported, String> {
     })
 }
 
-/// Exports a fitting problem whose YAML file is at `path`. `values` has those of the parameters in each experiment,
-/// and they become the nominal ones.
-pub fn petab(setup: FitSetup, values: &[Vec<f64>], path: &Path) -> Result<Exported, String> {
+/// Exports a fitting problem whose YAML file is at `path`. The values that `derived` shows become the nominal ones.
+pub fn petab(setup: FitSetup, derived: &Derived, path: &Path) -> Result<Exported, String> {
     let options = FitOptions { optimizer: Optimizer::None, only: None, ..setup.options.clone() };
     let prepared = FitSetup { options, ..setup }.prepare().map_err(|error| error.to_string())?;
     let (problem, mut limits) = (&prepared.problem, Vec::new());
-    if values.len() != problem.experiments().len() {
+    if derived.experiments().len() != problem.experiments().len() {
         return Err("the data are still being read".into());
     }
     limits.resize(problem.model().parameters.len(), phasefit_model::Limits::NONE);
     let mut estimates = Vec::new();
     for unknown in problem.unknowns() {
-        let value = values[unknown.experiment.unwrap_or(0)][unknown.parameter];
+        let value = derived.values(unknown.experiment.unwrap_or(0))[unknown.parameter];
         // A fit may have left the sign that it began with.
         if unknown.limits.clamp(value) == value {
             limits[unknown.parameter] = unknown.limits;
@@ -44,7 +43,7 @@ pub fn petab(setup: FitSetup, values: &[Vec<f64>], path: &Path) -> Result<Export
         text: &prepared.setup.model,
         model: problem.model(),
         experiments: problem.experiments(),
-        solves: (0..values.len()).map(solve).collect(),
+        solves: (0..problem.experiments().len()).map(solve).collect(),
         limits,
         noise: groups.map(|(group, values)| (group.series.clone(), group.kind, values)).collect(),
     };

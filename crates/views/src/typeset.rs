@@ -57,9 +57,7 @@ pub fn equations(text: &str) -> Vec<Equation> {
 
 /// Returns the differential equations that the reactions in a model's text make.
 pub fn of_reactions(text: &str) -> Vec<Equation> {
-    // Every arrow has one of these, and most texts need not be read again.
-    let has_arrow = ["->", "<=>", "→", "⟶", "⇌", "⇄", "↔"].iter().any(|arrow| text.contains(arrow));
-    if has_arrow { chosen(text, true) } else { Vec::new() }
+    chosen(text, true)
 }
 
 fn chosen(text: &str, only_of_reactions: bool) -> Vec<Equation> {

@@ -8,7 +8,7 @@ use std::time::Duration;
 use phasefit_base::jobs::{Job, Workers};
 use phasefit_project::examples::Example;
 use phasefit_project::recovery::Recovery;
-use phasefit_project::{Document, FitSetup, Project, file};
+use phasefit_project::{Derived, Document, FitSetup, Project, file};
 
 use crate::app::file_dialog::FileDialog;
 use crate::app::{data_panel, export};
@@ -55,7 +55,7 @@ pub(super) enum Purpose {
     Open,
     Save { then: Option<Replacement> },
     Export(export::Save),
-    ExportPetab(Box<FitSetup>, Vec<Vec<f64>>),
+    ExportPetab(Box<FitSetup>, Box<Derived>),
 }
 
 pub(super) enum FileOutcome {

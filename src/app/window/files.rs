@@ -29,6 +29,11 @@ fn open_problem(path: &Path) -> Result<FileOutcome, String> {
     })))
 }
 
+fn write_export(path: &Path, contents: &[u8]) -> Result<(), String> {
+    let written = phasefit_base::write_atomically(path, |writer| writer.write_all(contents));
+    written.map_err(|cause| file::FileError::unwritable(path, cause).to_string())
+}
+
 impl Window {
     /// Opens each file as a project, a model or data, according to its kind.
     pub fn open(&mut self, mut paths: Vec<PathBuf>) {
@@ -168,19 +173,16 @@ impl Window {
             Some((Purpose::Save { then }, mut paths)) => self.save_to(paths.swap_remove(0), then),
             Some((Purpose::Export(save), mut paths)) => self.start_file_job(move || {
                 let (path, contents) = (paths.swap_remove(0), (save.contents)()?);
-                let written = phasefit_base::write_atomically(&path, |writer| writer.write_all(&contents));
-                written.map_err(|cause| file::FileError::unwritable(&path, cause).to_string())?;
+                write_export(&path, &contents)?;
                 Ok(FileOutcome::Exported(path, Vec::new()))
             }),
-            Some((Purpose::ExportPetab(setup, values), mut paths)) => self.start_file_job(move || {
+            Some((Purpose::ExportPetab(setup, derived), mut paths)) => self.start_file_job(move || {
                 let path = paths.swap_remove(0);
-                let exported = exchange::petab(*setup, &values, &path);
+                let exported = exchange::petab(*setup, &derived, &path);
                 let exported = exported
                     .map_err(|cause| format!("This project cannot be exported as PEtab: {cause}."))?;
                 for (path, text) in exchange::placed(&exported, &path) {
-                    let written =
-                        phasefit_base::write_atomically(&path, |writer| writer.write_all(text.as_bytes()));
-                    written.map_err(|cause| file::FileError::unwritable(&path, cause).to_string())?;
+                    write_export(&path, text.as_bytes())?;
                 }
                 Ok(FileOutcome::Exported(path, exported.notes))
             }),

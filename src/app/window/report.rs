@@ -58,8 +58,8 @@ impl Window {
                 .session
                 .notify(Tone::Warning, format!("PEtab holds a problem that can be fitted. {obstacle}"));
         }
-        let values = (0..derived.experiments().len()).map(|own| derived.values(own).to_vec()).collect();
-        let purpose = Purpose::ExportPetab(Box::new(document.project().fit_setup()), values);
+        let purpose =
+            Purpose::ExportPetab(Box::new(document.project().fit_setup()), Box::new(derived.clone()));
         let suggested = document
             .path()
             .unwrap_or(Path::new(""))
