@@ -12,10 +12,11 @@ use crate::outcome::{Iteration, Optimum, Search, Unknown};
 use crate::problem::{Objective, Problem};
 use crate::progress::ProgressLog;
 use crate::swings::widest_stride;
-use crate::tuning::minima::SAME_RSS;
+use crate::tuning::minima::{SAME_RSS, SAME_VALUE};
 use crate::tuning::stages::FINAL_ACCURACY;
 use crate::tuning::thinning::{
-    EXPERIMENTS_KEPT, MAX_POINTS_KEPT, MAX_REMEASURED, POINTS_KEPT, POINTS_PER_SWING,
+    EXPERIMENTS_KEPT, MAX_POINTS_KEPT, MAX_REMEASURED, MAX_RIVALS_FINISHED, MAY_TIE, POINTS_KEPT,
+    POINTS_PER_SWING,
 };
 
 /// A problem together with a small part of it.
@@ -76,17 +77,40 @@ impl<'p> Thinned<'p> {
         let Some(found) = found else {
             return known.map(|best| SearchResult { best, search: Search::default() });
         };
-        let (problem, mut start) = (self.whole, self.widened(&found.best.fit.estimates));
+        let polished = self.finish(&found.best.fit.estimates, cancel, log).map(Candidate::from);
+        let comparison = Comparison::new(self.whole, cancel);
+        let mut best = comparison.better(known, polished)?;
+        // An optimum that ties on the part may tie or win on the whole, but only once it is fitted to the whole too.
+        let (mut search, mut rivals) = (found.search, Vec::new());
+        let tied = search.alternatives.iter().take_while(|other| other.rss <= MAY_TIE * found.best.fit.rss);
+        for other in search.alternatives.drain(..tied.count().min(MAX_RIVALS_FINISHED)) {
+            let Some(mut fit) = self.finish(&other.estimates, cancel, log) else { continue };
+            let before = best.fit.clone();
+            best = comparison.better(Some(best), Some(fit.clone().into()))?;
+            if best.fit.estimates != before.estimates {
+                fit = before;
+            }
+            let mut pairs = fit.estimates.iter().zip(&best.fit.estimates);
+            if pairs.any(|(a, b)| (a - b).abs() > SAME_VALUE * a.abs().max(b.abs())) {
+                rivals.push(Optimum { rss: fit.rss.max(best.fit.rss), estimates: fit.estimates, ..other });
+            }
+        }
+        let mut search = self.remeasured(search, &best.fit, cancel);
+        search.alternatives.extend(rivals);
+        search.alternatives.sort_by(|a, b| a.rss.total_cmp(&b.rss));
+        Some(SearchResult { best, search })
+    }
+
+    /// Fits the whole from an optimum of the part.
+    fn finish(&self, estimates: &[f64], cancel: &Cancel, log: &mut ProgressLog) -> Option<LocalFit> {
+        let (problem, mut start) = (self.whole, self.widened(estimates));
         let limits = problem.limits(!problem.outside_sign_rule(&start).is_empty());
         if problem.unknowns().len() > self.part.unknowns().len() {
             // The experiments that were left out start from guesses, which may lie in false minima.
             let space = SearchSpace { problem, limits: &limits, cancel, stream: Stream::WithSigns };
             start = space.nudged_from(start);
         }
-        let polished = polish(problem, &limits, &start, cancel, log).map(Candidate::from);
-        let best = Comparison::new(problem, cancel).better(known, polished)?;
-        let search = self.remeasured(found.search, &best.fit, cancel);
-        Some(SearchResult { best, search })
+        polish(problem, &limits, &start, cancel, log)
     }
 
     /// Estimates for the whole. An experiment that was left out gets the others' median, or its own first measurement.
