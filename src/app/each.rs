@@ -3,13 +3,14 @@
 use eframe::egui;
 use phasefit_base::jobs::{Job, News};
 use phasefit_base::number::grouped;
-use phasefit_figure::{Figure, Table};
+use phasefit_figure::{Color, Figure, Table};
 use phasefit_fit::FitError;
 use phasefit_project::{EachFits, Member, Shared};
 use phasefit_views::each::{self, Plate};
 
 use super::context::{Action, PanelContext, Tab};
 use super::plot::Plot;
+use super::theme;
 use super::uncertainty::Cached;
 use super::widgets::{self, Tone};
 
@@ -30,6 +31,7 @@ pub struct EachView {
     /// The fitted value that the map shows.
     label: String,
     table: Cached<Shared<EachFits>, Table>,
+    warning: Cached<Shared<EachFits>, Option<String>>,
     map: Cached<(Shared<EachFits>, String, Option<usize>), Figure>,
     /// The member that was shown in the last frame, to notice a choice made in the Data panel.
     last_shown: Option<String>,
@@ -77,7 +79,7 @@ impl EachView {
                         format!("Could not fit: {}.", error.to_string().trim_end_matches('.')),
                     );
                 }
-                News::Crashed(message) => cx.notify(Tone::Danger, message),
+                News::Crashed(_) => {}
             }
         }
         let shown = cx.project.data.mapping.shown_member();
@@ -150,6 +152,9 @@ impl EachView {
                 cx.request(Action::Fit);
             }
             ui.multiply_opacity(0.6);
+        } else if let Some(warning) = self.warning.get(fits.clone(), || each::common_warning(fits)) {
+            let text = egui::RichText::new(warning).color(theme::color(ui, Color::Warning));
+            ui.add(egui::Label::new(text).truncate());
         }
         if let Some(member) = self.overview_ui(ui, fits, shown).map(|at| &fits.members[at]) {
             show(member, is_current, cx);

@@ -44,13 +44,12 @@ impl TestWindow {
         window
     }
 
-    pub fn launch(recovery_folder: Option<&Path>, files: Vec<PathBuf>) -> Self {
+    pub fn launch(state_folder: Option<&Path>, files: Vec<PathBuf>) -> Self {
         let builder = Harness::builder()
             .with_size([1280.0, 720.0])
             .with_step_dt(0.05)
             .with_context_setup(theme::install);
-        let harness =
-            builder.build_eframe(|creation| Window::new(creation, recovery_folder.map(PathBuf::from), files));
+        let harness = builder.build_eframe(|creation| Window::new(creation, state_folder, files));
         let mut window = Self { harness, folder: tempfile::tempdir().unwrap() };
         window.settle();
         window

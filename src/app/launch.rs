@@ -1,11 +1,15 @@
 //! Opens the window, or says why it cannot open.
 
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 
 use clap::Parser;
 use eframe::egui;
 
+use super::log::Log;
+use super::platform;
 use super::window::Window;
 
 /// Fit differential equations to measurements and explore how they behave.
@@ -26,23 +30,51 @@ pub fn run_window() -> ExitCode {
         .with_inner_size([1440.0, 900.0])
         .with_min_inner_size([900.0, 520.0])
         .with_drag_and_drop(true);
-    let options = eframe::NativeOptions { viewport, ..Default::default() };
-    let recovery =
-        dirs::state_dir().or_else(dirs::data_local_dir).map(|folder| folder.join("phasefit/recovery"));
-    let create: eframe::AppCreator =
-        Box::new(|creation| Ok(Box::new(Window::new(creation, recovery, files))));
-    match eframe::run_native("phasefit", options, create) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            let message = explanation(&error);
-            eprintln!("{message}");
-            // Without a console, nobody would see the message.
-            if cfg!(any(windows, target_os = "macos")) {
-                rfd::MessageDialog::new().set_title("Phasefit").set_description(message).show();
-            }
-            ExitCode::FAILURE
+    let event_loop_builder = platform::event_loop_hook();
+    let options = eframe::NativeOptions { viewport, event_loop_builder, ..Default::default() };
+    let folder = dirs::state_dir().or_else(dirs::data_local_dir).map(|folder| folder.join("phasefit"));
+    let log = folder.as_deref().map(Log::in_folder);
+    log.iter().for_each(Log::record_panics);
+    let has_opened = Cell::new(false);
+    let create: eframe::AppCreator = Box::new(|creation| {
+        has_opened.set(true);
+        log.iter().for_each(|log| log.add(&start_entry()));
+        Ok(Box::new(Window::new(creation, folder.as_deref(), files)))
+    });
+    let message = match catch_unwind(AssertUnwindSafe(|| eframe::run_native("phasefit", options, create))) {
+        Ok(Ok(())) => return ExitCode::SUCCESS,
+        Ok(Err(error)) => explanation(&error),
+        Err(_) => {
+            let details = log.as_ref().map(|log| format!("\nThe details are in {}", log.path().display()));
+            let advice = "Start it again, and it will offer to restore any unsaved work.";
+            format!("Phasefit ended because of a fault. {advice}{}", details.unwrap_or_default())
         }
+    };
+    log.iter().for_each(|log| log.add(&message));
+    if !has_opened.get()
+        && platform::prefers_xwayland()
+        && let Ok(code) = run_on_wayland()
+    {
+        return code;
     }
+    eprintln!("{message}");
+    // Without a console, nobody would see the message.
+    if cfg!(any(windows, target_os = "macos")) {
+        rfd::MessageDialog::new().set_title("Phasefit").set_description(message).show();
+    }
+    ExitCode::FAILURE
+}
+
+fn start_entry() -> String {
+    use std::env::consts::{ARCH, OS};
+    format!("Phasefit {} started on {OS} ({ARCH})", env!("CARGO_PKG_VERSION"))
+}
+
+/// Starts the program again without XWayland. winit allows a process only one try at a display.
+fn run_on_wayland() -> std::io::Result<ExitCode> {
+    let mut again = Command::new(std::env::current_exe()?);
+    let status = again.args(std::env::args_os().skip(1)).env_remove("DISPLAY").status()?;
+    Ok(if status.success() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
 fn explanation(error: &eframe::Error) -> String {

@@ -69,10 +69,7 @@ impl Session {
         for news in self.guessing.poll() {
             let guesses = match news {
                 News::Finished(guesses) => guesses,
-                News::Crashed(message) => {
-                    self.notify(Tone::Warning, message);
-                    None
-                }
+                News::Crashed(_) => None,
             };
             if let Some(request) = self.guess_request.take() {
                 self.document.take_guesses(&request, guesses);

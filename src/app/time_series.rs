@@ -109,7 +109,7 @@ impl TimeSeriesView {
             experiment_choice_ui(ui, cx, plan);
         }
         let failure = self.curves.value().and_then(|curves| curves.failure.as_deref());
-        if let Some(message) = self.curves.crash().or(failure) {
+        if let Some(message) = failure {
             // The notice goes at the bottom, so the plot does not jump when a slider makes the solve fail.
             egui::Panel::bottom("solve failure").frame(egui::Frame::NONE).show_separator_line(false).show(
                 ui,

@@ -35,8 +35,6 @@ const LISTS: [&str; 9] = [
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    #[command(flatten)]
-    input: ModelInput,
     /// The parameter that varies
     #[arg(long, value_name = "NAME")]
     parameter: String,
@@ -70,6 +68,8 @@ pub struct Arguments {
     /// The state that the figure shows [default: the first]
     #[arg(long, value_name = "NAME", requires = "output")]
     state: Option<String>,
+    #[command(flatten)]
+    input: ModelInput,
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
@@ -121,7 +121,9 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     found.iter().flat_map(Found::warnings).for_each(|warning| console.warn("search_incomplete", warning));
     found.iter().flat_map(Found::remarks).for_each(|remark| console.note(remark));
     if console.is_json {
-        return console.json(&found.iter().flat_map(|found| as_json(model, found)).collect::<Map<_, _>>());
+        let parts = found.iter().flat_map(|found| as_json(model, found));
+        return console
+            .json(&[("status".into(), json!("done"))].into_iter().chain(parts).collect::<Map<_, _>>());
     }
     plots.iter().try_for_each(|plot| print(plot, arguments.output.is_some(), console))
 }

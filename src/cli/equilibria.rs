@@ -14,14 +14,14 @@ use super::values::{finite, named_range, unknown_name};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    #[command(flatten)]
-    input: ModelInput,
     /// Where to look, edges included; give one for each state
     #[arg(long = "range", value_name = "STATE=LOW:HIGH", value_parser = named_range)]
     ranges: Vec<(String, [f64; 2])>,
     /// Hold time, and any inputs, at this moment
     #[arg(long, value_name = "T", value_parser = finite, allow_hyphen_values = true)]
     at_time: Option<f64>,
+    #[command(flatten)]
+    input: ModelInput,
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
@@ -164,6 +164,7 @@ fn as_json(model: &Model, found: &Equilibria) -> Value {
         json!({ "dimension": set.dimension, "extent": extent, "description": set.description(model) })
     };
     json!({
+        "status": "done",
         "equilibria": found.points.iter().map(point).collect::<Vec<_>>(),
         "continua": found.continua.iter().map(continuum).collect::<Vec<_>>(),
         "exhaustive": found.is_exhaustive,

@@ -71,7 +71,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Result<(), Failure
         return Err(Failure::BadInput(format!("the name after --save must end in .{}", file::EXTENSION)));
     }
     let mut opened = arguments.input.open(console)?;
-    arguments.optimizer.apply(&mut opened)?;
+    arguments.optimizer.apply(&mut opened, console)?;
     let (mut project, model) = (opened.project, opened.model);
     arguments.solver.apply(&mut project.solver, console)?;
     if project.data.is_empty() {

@@ -38,21 +38,23 @@ pub(super) fn fit(project: &Project, console: &Console) -> Result<EachFits, Fail
     // What holds for every member is said once. The rest is in each one's row.
     let mut notes = fits.members.iter().flat_map(|member| &member.result).map(|fit| &fit.notes);
     let mut common: Vec<Note> = notes.next().cloned().unwrap_or_default();
-    notes
-        .for_each(|own| common.retain(|note| own.contains(note) || note.text.starts_with("Time is counted")));
+    notes.for_each(|own| common.retain(|note| own.contains(note) || note.is_about_the_clock()));
     console.data_notes(&common);
     Ok(fits)
 }
 
 pub(super) fn print(fits: &EachFits, console: &Console) -> Result<(), Failure> {
+    let has_a_fit = fits.members.iter().any(|member| member.result.is_ok());
     if console.is_json {
+        let status = if has_a_fit { "done" } else { "failed" };
         let all: Vec<Value> = fits.members.iter().map(|member| member_json(member, console).into()).collect();
-        console.json(&json!({ "fits": all, "timing": { "total": console.seconds() } }))?;
+        console.json(&json!({ "status": status, "fits": all, "timing": { "total": console.seconds() } }))?;
     } else {
         console.line(each::summary(fits))?;
+        each::common_warning(fits).into_iter().try_for_each(|warning| console.line(warning))?;
         console.table(&each::table(fits))?;
     }
-    match fits.members.iter().any(|member| member.result.is_ok()) {
+    match has_a_fit {
         true => Ok(()),
         false => Err(Failure::Failed(format!("no {} could be fitted", each::noun(fits)))),
     }

@@ -1,9 +1,11 @@
 //! The options that choose what is fitted, and how.
 
+use phasefit_base::number::listed;
 use phasefit_fit::{ErrorModel, FitOptions, Optimizer, Starts};
 use phasefit_model::edit::Change;
 use phasefit_model::{Limits, Model, Setting};
 
+use super::console::Console;
 use super::failure::Failure;
 use super::input::{ParsedProject, find_parameter};
 use super::values::{ERROR_MODELS, assignment, choice, count, named_range, pair, positive};
@@ -70,7 +72,18 @@ fn grid_points(text: &str) -> Result<(Option<String>, usize), String> {
 }
 
 impl OptimizerOptions {
-    pub(super) fn apply(&self, opened: &mut ParsedProject) -> Result<(), Failure> {
+    pub(super) fn apply(&self, opened: &mut ParsedProject, console: &Console) -> Result<(), Failure> {
+        let measured = opened.model.series_names().enumerate();
+        let stated: Vec<&str> = measured
+            .filter(|&(series, _)| opened.model.measure_of(series).is_some())
+            .map(|own| own.1)
+            .collect();
+        if self.errors.is_some() && !stated.is_empty() {
+            console.note(format!(
+                "--errors does not apply to {}, whose noise the model states.",
+                listed(&stated)
+            ));
+        }
         let fitted = opened.model.parameters.iter().filter(|own| self.forget_starts && own.is_fitted());
         let labels: Vec<String> = fitted.map(|own| own.label()).collect();
         opened.change(

@@ -2,7 +2,8 @@
 
 use phasefit_base::number::{counted, rounded};
 use phasefit_fit::{Search, Starts, Unknown};
-use phasefit_stats::Findings;
+use phasefit_model::edit::measure_line;
+use phasefit_stats::{Findings, Remedy};
 use phasefit_views::convergence;
 use serde_json::{Map, Value, json};
 use statrs::statistics::Statistics;
@@ -19,6 +20,9 @@ pub(super) fn print(findings: Findings, console: &Console) -> Result<(), Failure
 
 fn print_text(findings: Findings, console: &Console) -> Result<(), Failure> {
     console.line(phasefit_views::findings::as_text(findings).trim_end())?;
+    if let Some(advice) = noise_advice(findings) {
+        console.line(advice)?;
+    }
     let (unknowns, outcome) = (findings.problem.unknowns(), findings.outcome);
     let Some(search) = &outcome.search else { return Ok(()) };
     console.line(format!(
@@ -34,6 +38,17 @@ fn print_text(findings: Findings, console: &Console) -> Result<(), Failure> {
         console.table(&convergence::spread(unknowns, &outcome.estimates, search))?;
     }
     Ok(())
+}
+
+/// Says in the model's language what the window's first button for another kind of noise would do.
+fn noise_advice(findings: Findings) -> Option<String> {
+    findings.warnings().into_iter().flat_map(|warning| warning.remedies).find_map(|remedy| {
+        let Remedy::Measure(dependence, series) = remedy else { return None };
+        let name = |series: usize| findings.problem.model().series_name(series);
+        let lines: Vec<String> =
+            series.iter().map(|&(series, kind)| measure_line(name(series), dependence, kind)).collect();
+        Some(format!("To try another kind of noise, add to the model: {}", lines.join("; ")))
+    })
 }
 
 fn print_json(findings: Findings, console: &Console) -> Result<(), Failure> {

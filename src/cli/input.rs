@@ -112,7 +112,8 @@ impl ModelInput {
 
     fn read_project(&self, console: &Console) -> Result<(Project, ModelFile), Failure> {
         if file::is_project(&self.path) {
-            let mut project = file::load(&self.path).map_err(Failure::bad_input)?;
+            let file::Opened { mut project, notes } = file::load(&self.path).map_err(Failure::bad_input)?;
+            notes.iter().for_each(|note| console.note(note));
             if !std::mem::take(&mut project.explored).is_empty() {
                 console.note("The values that were only being tried out in the window are not used.");
             }

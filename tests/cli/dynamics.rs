@@ -56,3 +56,13 @@ fn an_xppaut_file_is_simulated_over_its_own_span() {
     assert_eq!(result["time"], serde_json::json!([1.0, 2.0, 3.0, 4.0, 5.0]));
     assert_near(&result["series"]["x"][4], 2.0 * (-2.0_f64).exp(), 1e-7);
 }
+
+#[test]
+fn equilibria_come_with_a_status() {
+    let result =
+        Sandbox::new().json("equilibria data/bistable-competition.model --range x=0:10 --range y=0:10");
+    assert_eq!(
+        (result["status"].as_str(), result["equilibria"].as_array().map(Vec::len)),
+        (Some("done"), Some(4))
+    );
+}

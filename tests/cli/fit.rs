@@ -162,3 +162,14 @@ fn each_column_or_experiment_gets_its_own_line_and_an_empty_one_is_marked() {
     let fits = sandbox.json("fit line.model long.csv --group id --each-experiment --limits a=-inf:inf");
     assert_near(&fits["fits"][1]["parameters"]["b"]["value"], 3.0, 1e-6);
 }
+
+#[test]
+fn the_noise_that_the_window_would_offer_is_named_and_an_overruled_option_is_said() {
+    let sandbox = Sandbox::new();
+    let plain = sandbox.run("fit data/outbreak.model data/outbreak.csv");
+    let line = plain.output.lines().find_map(|line| line.split_once("add to the model: ")).unwrap().1;
+    let model = format!("{}\n{line}", sandbox.read("data/outbreak.model"));
+    let counts =
+        sandbox.with("counts.model", model).run("fit counts.model data/outbreak.csv --errors poisson");
+    assert!(counts.output.contains("size(cases)") && counts.errors.contains("does not apply to cases"));
+}

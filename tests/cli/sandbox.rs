@@ -53,6 +53,7 @@ impl Sandbox {
     pub fn json(&self, arguments: &str) -> Value {
         let run = self.run(&format!("{arguments} --json"));
         assert_eq!(run.status, Some(0), "{arguments}: {}", run.errors);
+        assert!(run.json()["status"].is_string(), "{arguments} gives no status");
         run.json()
     }
 }

@@ -5,7 +5,8 @@
 //! 1. `diagram.rs`: the [`Request`], and the [`Diagram`] that answers it. `descriptions.rs` says it in words.
 //! 2. `problem.rs` and `field.rs`: the model with its fixed values put in, and its rates in scaled coordinates.
 //! 3. `continuation.rs`: pseudo-arclength steps along any curve, and the bisection that locates a change on it.
-//! 4. `equilibria.rs`: branches of equilibria, seeded by the interval search. `hopf.rs` has the normal form.
+//! 4. `equilibria.rs`: branches of equilibria, seeded by the interval search. `hopf.rs` has the normal form,
+//!    and `shift.rs` how their bifurcations move with other parameters.
 //! 5. `cycles/`: families of cycles by collocation, seeded by Hopf points and by simulation.
 //! 6. `two_parameters.rs`: the curves that folds and Hopf points trace as a second parameter changes.
 //! 7. `orbit_diagram.rs`: the peaks that long simulations settle on, which also shows chaos.
@@ -19,6 +20,7 @@ mod field;
 mod hopf;
 mod orbit_diagram;
 mod problem;
+mod shift;
 #[cfg(test)]
 mod tests;
 mod two_parameters;
@@ -29,4 +31,5 @@ pub use diagram::{
 };
 pub use orbit_diagram::{OrbitDiagram, Peaks, orbit_diagram};
 pub use problem::{MAX_STATES, Refusal};
+pub use shift::shifts;
 pub use two_parameters::{Boundary, Chart, Junction, JunctionKind, chart};

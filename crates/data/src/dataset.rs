@@ -1,6 +1,7 @@
 //! Holds all of a project's data, with the user's choices about it.
 
 use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use phasefit_base::Origin;
@@ -71,6 +72,13 @@ impl Dataset {
         self.sources.retain(|source| source.file_name() != file);
         if self.sources.is_empty() {
             *self = Self::default();
+        }
+    }
+
+    /// Replaces the path of each table's file by what `moved` makes of it.
+    pub fn map_paths(&mut self, moved: impl Fn(&Path) -> PathBuf) {
+        for source in &mut self.sources {
+            source.about.path = source.about.path.as_deref().map(&moved);
         }
     }
 

@@ -35,6 +35,25 @@ impl Mapping {
         }
     }
 
+    /// After the user's change to `before`, lets the columns' turns go to the series that was given one of them.
+    ///
+    /// Otherwise that column would be fitted along with every other.
+    pub fn follow_each(&mut self, before: &Self) {
+        let (Some(Each::Column { name, .. }), Some(shown)) = (&mut self.each, before.shown_member()) else {
+            return;
+        };
+        let is_member =
+            |own: &str| own == shown || [own, shown].iter().all(|own| heading::well(own).is_some());
+        let is_heir = |(other, columns): &(&String, &Vec<String>)| {
+            *other != name
+                && before.columns.get(*other) != Some(columns)
+                && matches!(&columns[..], [own] if is_member(own))
+        };
+        if let Some(heir) = self.columns.iter().find(is_heir).map(|own| own.0.clone()) {
+            self.columns.insert(std::mem::replace(name, heir), Vec::new());
+        }
+    }
+
     /// Returns the name of the member that is shown, if one has been chosen.
     pub fn shown_member(&self) -> Option<&str> {
         match self.each.as_ref()? {

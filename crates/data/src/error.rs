@@ -90,6 +90,13 @@ impl Choice {
 }
 
 impl Note {
+    pub(super) const TIME_UNIT_OPTION: &str = "--time-unit UNIT";
+
+    /// Returns whether it says how dates or times of day were turned into numbers.
+    pub fn is_about_the_clock(&self) -> bool {
+        self.option == Self::TIME_UNIT_OPTION
+    }
+
     /// Creates a note that is no warning, and offers no choice.
     pub fn remark(text: impl Into<String>) -> Self {
         Self { text: text.into(), ..Self::default() }

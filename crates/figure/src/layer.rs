@@ -34,6 +34,7 @@ pub struct Layer {
     pub(super) arrows: bool,
     pub(super) dimmed: bool,
     pub(super) bounded: bool,
+    pub(super) keeps_dash: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -221,6 +222,7 @@ impl Layer {
             arrows: false,
             dimmed: false,
             bounded: true,
+            keeps_dash: false,
         }
     }
 
@@ -371,6 +373,11 @@ impl Layer {
     /// Makes automatic axis ranges ignore the layer, unless there is nothing else.
     pub fn unbounded(self) -> Self {
         Self { bounded: false, ..self }
+    }
+
+    /// Keeps its pattern in black and white, where it is grey instead. It is for a dash that has a meaning.
+    pub fn keeping_dash(self) -> Self {
+        Self { keeps_dash: true, ..self }
     }
 
     /// Sets the number that identifies the layer when one of its points is clicked or dragged.

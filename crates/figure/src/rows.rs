@@ -49,8 +49,13 @@ impl Rows for Figure {
                 title => title.into(),
             };
             for layer in panel.layers.iter().filter(|layer| !layer.hidden) {
+                // Only its colour tells whose band is whose.
+                let series = match layer.description() {
+                    own if own.contains(&layer.owner) => own.to_owned(),
+                    own => format!("{own} ({})", layer.owner),
+                };
                 layer.for_each_value(&mut |kind, x, y| {
-                    let row = [name.as_str().into(), layer.description().into(), kind.into(), x, y];
+                    let row = [name.as_str().into(), series.as_str().into(), kind.into(), x, y];
                     visit(&row[self.first_column()..]);
                 });
             }

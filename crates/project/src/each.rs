@@ -225,7 +225,9 @@ impl EachFits {
         let members = on_all_cores(saved.len(), |index| {
             let SavedMember { name, outcome, refits } = &saved[index];
             let result = outcome.clone().and_then(|outcome| {
-                Ok(Shared::new(Fit::rebuild_from(common.prepare(name, false)?, outcome)?))
+                let fit = Fit::rebuild_from(common.prepare(name, false)?, outcome)?;
+                let fit = fit.is_reproduced().then(|| Shared::new(fit));
+                fit.ok_or_else(|| Unfitted::Failed(Fit::NOT_REPRODUCED.into()))
             });
             let belongs =
                 |refits: &Refits| result.as_ref().is_ok_and(|fit| refits.findings(fit).is_consistent());
@@ -273,7 +275,14 @@ impl Project {
     pub fn accept_each(&mut self, fits: EachFits) {
         let fitted = || fits.members.iter().filter(|member| member.result.is_ok());
         let shown = fitted().find(|member| Some(member.name.as_str()) == self.data.mapping.shown_member());
-        if let Some(member) = shown.or_else(|| fitted().next()) {
+        let is_followed = |member: &&Member| {
+            member.result.as_ref().is_ok_and(|fit| fit.analysis.verdict.grade != Grade::Poor)
+        };
+        // Before the first fits nobody has chosen a member, and a plate's first well is often a blank.
+        let chosen = shown.filter(|member| self.each.is_some() || is_followed(member));
+        if let Some(member) =
+            chosen.or_else(|| fitted().find(is_followed)).or(shown).or_else(|| fitted().next())
+        {
             self.show_member(member);
         }
         self.each = Some(Shared::new(fits));

@@ -236,6 +236,10 @@ impl Fit {
         !now.is_ok_and(|now| (now - self.outcome.criterion_of_curves()).abs() > SAME_RSS * scale && !is_exact)
     }
 
+    /// What the user is told of a saved fit that fails [`Self::is_reproduced`].
+    pub(super) const NOT_REPRODUCED: &str =
+        "The saved fit was left out, since its model and data no longer give it.";
+
     /// Borrows the problem, outcome and statistics together, without profiles or a bootstrap.
     pub fn findings(&self) -> Findings<'_> {
         Findings::new(&self.problem, &self.outcome, &self.analysis)

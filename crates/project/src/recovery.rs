@@ -64,7 +64,7 @@ impl Recovery {
         let named =
             lock.set_len(0).and_then(|()| lock.rewind()).and_then(|()| lock.write_all(name.as_bytes()));
         named.map_err(|cause| FileError::unwritable(&self.lock_path, cause))?;
-        file::overwrite(project, &self.path())
+        file::save_copy(project, &self.path())
     }
 
     /// Deletes the copy, once the work is saved or given up.

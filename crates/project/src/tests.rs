@@ -112,7 +112,10 @@ fn recovery_offers_only_the_work_of_windows_that_are_gone() {
     assert!(Recovery::abandoned(folder.path()).is_empty());
     drop(crashed);
     let mut found = Recovery::abandoned(folder.path());
-    assert_eq!(found.iter().map(|copy| file::load(&copy.path()).unwrap()).collect::<Vec<_>>(), [growth()]);
+    assert_eq!(
+        found.iter().map(|copy| file::load(&copy.path()).unwrap().project).collect::<Vec<_>>(),
+        [growth()]
+    );
     assert_eq!(found[0].original().unwrap(), Path::new("rabbits.phasefit"));
     assert!(Recovery::abandoned(folder.path()).is_empty(), "a third window must not be offered it too");
     found.remove(0).discard();
@@ -178,7 +181,7 @@ fn each_well_gets_its_own_fit_and_a_bad_one_stops_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("plate.phasefit");
     file::save(&project, &path).unwrap();
-    let mut project = file::load(&path).unwrap();
+    let mut project = file::load(&path).unwrap().project;
     let fits = project.each_fits().unwrap().clone();
     let rate = |member: &Member| {
         member.result.clone().map(|fit| (100.0 * fit.outcome.estimates[0]).round()).map_err(|own| own.key())

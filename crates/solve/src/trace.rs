@@ -64,6 +64,21 @@ pub fn trace(system: &System, scenario: &Scenario, settings: &SolverSettings, bu
     record(system, scenario, settings, budget, Plan::Drawn { spacing, per_step })
 }
 
+/// As [`trace`], but a fixed-step solution has only its own steps, so that it is drawn as straight lines between them.
+pub fn stepped_trace(
+    system: &System,
+    scenario: &Scenario,
+    settings: &SolverSettings,
+    budget: &Budget,
+) -> Trace {
+    match settings.method.is_adaptive() {
+        true => trace(system, scenario, settings, budget),
+        false => {
+            record(system, scenario, settings, budget, Plan::Drawn { spacing: f64::INFINITY, per_step: 1.0 })
+        }
+    }
+}
+
 /// As [`sample`], but tightened until a second solve agrees with it.
 pub fn checked_sample(
     system: &System,

@@ -155,6 +155,19 @@ impl Analysis {
             .map_or(f64::NAN, |covariance| covariance.correlation(a, b))
     }
 
+    /// Returns the half-width of the 95% interval of a function with these slopes against these estimates, by the
+    /// delta method. It is `None` if one of them has no standard error.
+    pub fn reach_of(&self, slopes: &[(usize, f64)]) -> Option<f64> {
+        let reach = |&(index, slope): &(usize, f64)| {
+            Some((index, slope * self.estimates[index].std_error?, self.estimates[index].widening.reach()))
+        };
+        let parts = slopes.iter().map(reach).collect::<Option<Vec<_>>>()?;
+        let products =
+            parts.iter().flat_map(|a| parts.iter().map(move |b| a.1 * b.1 * self.correlation(a.0, b.0)));
+        let widest = parts.iter().map(|part| part.2).fold(0.0, f64::max);
+        Some(widest * products.sum::<f64>().abs().sqrt()).filter(|reach| reach.is_finite())
+    }
+
     /// Returns the standard error of an identifiable combination, by the delta method.
     /// It is NaN if the combination has unknowns of more than one experiment.
     pub(super) fn error_of(&self, combination: &Combination, problem: &Problem, values: &[f64]) -> f64 {

@@ -3,9 +3,9 @@
 use std::cell::LazyCell;
 
 use phasefit_base::Cancel;
-use phasefit_base::number::rounded;
+use phasefit_base::number::{round_to, rounded};
 use phasefit_fit::{Ending, Optimum, Outcome, Problem};
-use phasefit_model::{Differentiator, Variable};
+use phasefit_model::{Differentiator, Limits, Variable};
 
 use super::distributions::t95;
 use super::estimate::Estimate;
@@ -16,6 +16,8 @@ use super::warning::{Remedy, Warning, WarningKind, few};
 const EQUAL: f64 = 0.001;
 /// Two rates have changed places if their logarithms miss each other's by under this share of their distance.
 const SWAPPED: f64 = 0.4;
+/// A limit between two values that differ by less than this factor might cut into the interval of the one that is kept.
+const CLEARLY_APART: f64 = 2.0;
 pub const ONLY_THIS_ONE: &str =
     "The intervals describe only this one; limits on the parameters can rule the other out.";
 
@@ -75,8 +77,25 @@ pub fn warning(
         rounded(other.rss, 5),
         few(&unknowns.iter().map(value).collect::<Vec<_>>()),
     );
-    Warning::new(WarningKind::OtherOptimum, unknowns, message)
-        .mended_by(Remedy::RefineFrom(other.estimates.clone()))
+    let limit = limit_between(problem, &outcome.estimates, &other.estimates, &unknowns);
+    let mut warning = Warning::new(WarningKind::OtherOptimum, unknowns, message)
+        .mended_by(Remedy::RefineFrom(other.estimates.clone()));
+    warning.remedies.extend(limit);
+    warning
+}
+
+/// Returns a limit halfway between two optima, by ratio, on the first value of all experiments that clearly parts them.
+fn limit_between(problem: &Problem, own: &[f64], other: &[f64], differing: &[usize]) -> Option<Remedy> {
+    let parts_them = |&&index: &&usize| {
+        problem.unknowns()[index].experiment.is_none()
+            && own[index].min(other[index]) > 0.0
+            && (own[index] / other[index]).ln().abs() > CLEARLY_APART.ln()
+    };
+    let &index = differing.iter().find(parts_them)?;
+    let (middle, old) = (round_to((own[index] * other[index]).sqrt(), 2), problem.unknowns()[index].limits);
+    let limits =
+        if own[index] > middle { Limits { lower: middle, ..old } } else { Limits { upper: middle, ..old } };
+    Some(Remedy::Limit(index, limits))
 }
 
 /// Says so if two states empty at each other's rates in the two optima.

@@ -2,12 +2,13 @@
 
 use phasefit_base::number::rounded;
 use phasefit_fit::Problem;
+use phasefit_model::Dependence;
 
 use super::checks::{PATTERN_LEVEL, SIGNIFICANT};
 use super::estimate::Estimate;
 use super::goodness::Goodness;
 use super::residuals::Residuals;
-use super::warning::{Warning, WarningKind};
+use super::warning::{Remedy, Warning, WarningKind};
 
 const SUGGESTIVE: f64 = 0.05;
 
@@ -54,9 +55,28 @@ pub fn describe_pattern(p: f64) -> &'static str {
     }
 }
 
+/// Whether a warning of a pattern is that correlated errors have taken in a misfit, which independent ones undo.
+fn is_a_drift(warning: &Warning) -> bool {
+    matches!(warning.remedies[..], [Remedy::Measure(Dependence::Independent, _)])
+}
+
+/// Words R². Over several series it would count the differences between them, so the worst one gives its own.
+fn r_squared_in_words(goodness: &Goodness) -> Option<String> {
+    let own = goodness.fit_percent.iter().map(|&(_, percent)| 1.0 - (1.0 - percent / 100.0).powi(2));
+    let worst = own.filter(|value| value.is_finite()).reduce(f64::min);
+    match if goodness.fit_percent.len() > 1 { worst? } else { goodness.r_squared } {
+        0.9995.. => Some("R² > 0.999".into()),
+        // A series that is level, as it should be, has none to speak of.
+        least if goodness.fit_percent.len() > 1 => {
+            (least >= 0.01).then(|| format!("R² ≥ {}", rounded((1000.0 * least).floor() / 1000.0, 3)))
+        }
+        only => only.is_finite().then(|| format!("R² = {}", rounded(only, 3))),
+    }
+}
+
 impl Verdict {
     /// Judges a fit. `warnings` must have the most serious first.
-    pub(super) fn new(
+    pub(crate) fn new(
         goodness: &Goodness,
         warnings: &[Warning],
         estimates: &[Estimate],
@@ -67,15 +87,11 @@ impl Verdict {
         let is_censored =
             residuals.observed.iter().any(|own| own.measured_rows(problem).count() < own.count());
         let verdict = |grade, sentence: &str| Self { grade, sentence: sentence.into() };
-        let follows = match goodness.r_squared {
+        // R² sees only the cells within the limits, which may be a small and flat part of the curve.
+        let follows = match r_squared_in_words(goodness).filter(|_| !is_censored) {
             _ if is_exact => "the model meets the data to within rounding".into(),
-            // R² sees only the cells within the limits, which may be a small and flat part of the curve.
-            _ if is_censored => "the model follows the data".into(),
-            r_squared if r_squared > 0.9995 => "the model follows the data (R² > 0.999)".into(),
-            r_squared if r_squared.is_finite() => {
-                format!("the model follows the data (R² = {})", rounded(r_squared, 3))
-            }
-            _ => String::from("the model follows the data"),
+            Some(r_squared) => format!("the model follows the data ({r_squared})"),
+            None => String::from("the model follows the data"),
         };
         let but = |grade: Grade, reservation: &str| {
             verdict(grade, &format!("A {} fit: {follows}, but {reservation}.", grade.key()))
@@ -128,6 +144,10 @@ impl Verdict {
             Some(WarningKind::RunningTotal) => {
                 but(Grade::Fair, "if they are a running total, the intervals are far too narrow")
             }
+            Some(WarningKind::Pattern) if is_a_drift(&warnings[0]) => verdict(
+                Grade::Doubtful,
+                "A doubtful fit: what the curve misses is put down to drifting errors, so do not rely on its estimates.",
+            ),
             Some(WarningKind::Pattern) => {
                 but(Grade::Fair, "the residuals show a pattern, so the intervals are too narrow")
             }

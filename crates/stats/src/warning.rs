@@ -3,7 +3,7 @@
 use phasefit_base::Origin;
 use phasefit_base::number::{grouped, listed};
 use phasefit_fit::ErrorModel;
-use phasefit_model::{Dependence, NoiseKind};
+use phasefit_model::{Dependence, Limits, NoiseKind};
 
 /// A list with more names than this is cut short.
 const MAX_LISTED: usize = 6;
@@ -101,10 +101,14 @@ pub enum Remedy {
     Fix(Vec<(usize, f64)>),
     /// Remove the limit that each of these unknowns is at.
     Release(Vec<usize>),
+    /// Give the parameter behind this unknown these limits, which rule out another optimum.
+    Limit(usize, Limits),
     /// Run a local fit from these values, one for each unknown.
     RefineFrom(Vec<f64>),
     /// Run the global search with more effort.
     SearchLonger,
+    /// Search for a term that the model lacks.
+    SuggestTerms,
     /// Compute profile-likelihood intervals.
     Profile,
     /// Draw from the posterior.

@@ -46,6 +46,22 @@ pub fn summary(fits: &EachFits) -> String {
     format!("{}, each fitted on its own: {}.", counted(fits.members.len(), noun(fits)), listed(&shares))
 }
 
+/// Says so if most members have the same first warning, which then points at the model and not at chance.
+pub fn common_warning(fits: &EachFits) -> Option<String> {
+    let firsts = || {
+        let fitted = fits.members.iter().filter_map(|own| Some((&own.name, own.result.as_ref().ok()?)));
+        fitted.filter_map(|(name, fit)| {
+            Some((name, fit.analysis.warnings.first().filter(|own| !own.kind.is_advice())?))
+        })
+    };
+    let mut kinds: Vec<_> = firsts().map(|own| own.1.kind).collect();
+    kinds.sort_unstable();
+    let most =
+        kinds.chunk_by(|a, b| a == b).find(|same| same.len() > 1 && 2 * same.len() > fits.members.len())?;
+    let (name, warning) = firsts().find(|own| own.1.kind == most[0])?;
+    Some(format!("In {} of them, as in {name}: {}", grouped(most.len() as u64), warning.message))
+}
+
 /// Returns the labels of all the values that were fitted to any member.
 pub fn labels(fits: &EachFits) -> Vec<&str> {
     let mut labels = Vec::new();
@@ -59,12 +75,13 @@ pub fn labels(fits: &EachFits) -> Vec<&str> {
     labels
 }
 
-/// Returns a member's estimate with its index, and whether it can be relied on.
+/// Returns a member's estimate with its index, and whether it can be relied on. A poor fit has none.
 fn estimate_of<'a>(member: &'a Member, label: &str) -> Option<(usize, &'a Estimate, bool)> {
     let analysis = &member.result.as_ref().ok()?.analysis;
     let (index, estimate) = analysis.estimates.iter().enumerate().find(|(_, own)| own.label == label)?;
-    let is_sound = estimate.is_determined && !estimate.is_loose && analysis.verdict.grade != Grade::Poor;
-    (!estimate.has_no_effect).then_some((index, estimate, is_sound))
+    // A saved table has no grey, and the rate of a blank well would pass for a real one.
+    let has_meaning = !estimate.has_no_effect && analysis.verdict.grade != Grade::Poor;
+    has_meaning.then_some((index, estimate, estimate.is_determined && !estimate.is_loose))
 }
 
 /// Tabulates each member's verdict, estimates and 95% intervals.
@@ -206,7 +223,7 @@ pub fn section(fits: &EachFits, shown: Option<&str>) -> Section {
     let rest = shown.map(|name| format!("The rest of this report is about {name}."));
     Section {
         title: format!("Each {}", noun(fits)),
-        paragraphs: [summary(fits)].into_iter().chain(rest).collect(),
+        paragraphs: [summary(fits)].into_iter().chain(common_warning(fits)).chain(rest).collect(),
         figures: maps.collect(),
         tables: vec![table(fits)],
     }

@@ -3,12 +3,15 @@
 use eframe::egui::{self, Label, WidgetText};
 use phasefit_data::{Kind, Mapping, Source};
 use phasefit_figure::Color;
+use phasefit_model::Variable;
 
 use super::combo_box::{LIST_WIDTH, MAX_LIST_ENTRIES, combo_box_ui};
 use crate::app::context::PanelContext;
 use crate::app::{theme, widgets};
 
 pub const NAME_WIDTH: f32 = 110.0;
+/// The formulas of a larger model are not examined, since that is done in every frame.
+const MAX_EXAMINED_SERIES: usize = 16;
 
 pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext, mapping: &mut Mapping) {
     sheet_ui(ui, cx, mapping);
@@ -30,7 +33,23 @@ pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext, mapping: &mut Mapping) {
 pub fn is_always_shown(cx: &PanelContext, target: usize) -> bool {
     let names = cx.derived.names();
     let is_formula = (names.states..names.series.len()).contains(&target);
-    !is_formula || names.states == 0 || !columns_of(cx, target).is_empty()
+    !is_formula
+        || names.states == 0
+        || !columns_of(cx, target).is_empty()
+        || is_meant_to_be_measured(cx, target)
+}
+
+/// Whether a formula has a fitted parameter that no equation has, as `OD = N + blank` has.
+fn is_meant_to_be_measured(cx: &PanelContext, series: usize) -> bool {
+    let Some(model) = cx.derived.model().filter(|model| model.series_count() <= MAX_EXAMINED_SERIES) else {
+        return false;
+    };
+    let Some(formula) = model.formulas.get(series - model.states.len()) else { return false };
+    let elsewhere = model.graph.variables_in(&model.laws());
+    model.graph.variables_in(&[formula.value]).iter().any(|own| {
+        matches!(*own, Variable::Parameter(index) if model.parameters[index].is_fitted())
+            && !elsewhere.contains(own)
+    })
 }
 
 /// Returns a name's columns as they were matched, or as the user chose them if the data cannot be matched.

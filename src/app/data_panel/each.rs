@@ -2,13 +2,18 @@
 
 use eframe::egui;
 use phasefit_data::{Each, Mapping};
+use phasefit_model::Role;
+use phasefit_model::edit::{self, Change};
 
 use super::columns::{columns_of, row_ui};
 use super::combo_box::{LIST_WIDTH, MAX_LIST_ENTRIES, combo_box_ui};
 use crate::app::context::PanelContext;
 
+const POPULATION: &str = "As a population";
+
 /// Shows the choice between one fit and many, where the data hold several experiments or spare columns.
-pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
+pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext, mapping: &mut Mapping) {
+    let is_population = cx.derived.model().is_some_and(|model| model.has_effects());
     let (names, experiments) =
         (cx.derived.names(), cx.derived.arranged().map_or(&[][..], |arranged| &arranged.members));
     // Only a series that the user has paired by hand can have rivals for its column.
@@ -23,6 +28,7 @@ pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
         return;
     }
     let label = |each: &Option<Each>| match each {
+        None if experiments.len() > 1 && is_population => POPULATION.to_owned(),
         None if experiments.len() > 1 => "All together".to_owned(),
         None => "This column".to_owned(),
         Some(Each::Experiment) => "Each experiment alone".to_owned(),
@@ -43,6 +49,14 @@ pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
                 let text = label(&choice);
                 ui.selectable_value(&mut mapping.each, choice, text);
             }
+            let tip = "Let the fitted parameters vary between experiments, and find their typical values and spread";
+            if experiments.len() > 1
+                && !is_population
+                && ui.selectable_label(false, POPULATION).on_hover_text(tip).clicked()
+            {
+                mapping.each = None;
+                let_all_vary(cx);
+            }
         });
     });
     if mapping.each == Some(Each::Experiment) {
@@ -55,4 +69,15 @@ pub fn ui(ui: &mut egui::Ui, cx: &PanelContext, mapping: &mut Mapping) {
             });
         });
     }
+}
+
+fn let_all_vary(cx: &mut PanelContext) {
+    let Some(model) = cx.derived.model().filter(|_| cx.derived.is_text_valid()) else { return };
+    let fitted = model
+        .parameters
+        .iter()
+        .enumerate()
+        .filter(|(_, own)| own.is_fitted() && own.role == Role::Coefficient);
+    let changes: Vec<_> = fitted.map(|(index, _)| (index, Change::Varies)).collect();
+    cx.edit("fit as a population", |project| project.model = edit::apply(&project.model, model, &changes));
 }

@@ -6,12 +6,17 @@ use phasefit_data::{Separator, Source};
 
 use super::loading::{LoadMode, Loader};
 use crate::app::context::{Action, PanelContext, Tab};
-use crate::app::{theme, widgets};
+use crate::app::{platform, theme, widgets};
 
-pub const HOW_TO_LOAD: &str =
-    "Drop a CSV file or a workbook on the window, or copy cells in a spreadsheet and paste them.";
 /// How many files are listed before the rest are collapsed.
 const FILES_SHOWN: usize = 4;
+
+pub fn how_to_load() -> &'static str {
+    platform::if_drops_work(
+        "Drop a CSV file or a workbook on the window, or copy cells in a spreadsheet and paste them.",
+        "Open a CSV file or a workbook, or copy cells in a spreadsheet and paste them.",
+    )
+}
 
 pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext, loader: &mut Loader) {
     let data = &cx.project.data;
@@ -39,7 +44,7 @@ pub fn ui(ui: &mut egui::Ui, cx: &mut PanelContext, loader: &mut Loader) {
         loader.abandon();
     }
     if data.is_empty() {
-        ui.add(Label::new(theme::weak(HOW_TO_LOAD)).wrap());
+        ui.add(Label::new(theme::weak(how_to_load())).wrap());
     }
     let files: Vec<&[Source]> = data.sources().chunk_by(|a, b| a.file_name() == b.file_name()).collect();
     let (shown, folded) = files.split_at(files.len().min(FILES_SHOWN));

@@ -108,7 +108,7 @@ impl Loader {
                     );
                 }
                 News::Finished(Some(Err(error))) => cx.notify(Tone::Danger, error.message),
-                News::Crashed(message) => cx.notify(Tone::Danger, message),
+                News::Crashed(_) => {}
             }
         }
         has_loaded

@@ -56,6 +56,7 @@ impl DataPanel {
         messages::notes_ui(ui, cx, is_table_shown);
         options::ui(ui, cx, &mut mapping);
         if mapping != cx.project.data.mapping {
+            mapping.follow_each(&cx.project.data.mapping);
             cx.edit("change how the data are read", |project| project.data.mapping = mapping);
         }
     }
@@ -69,7 +70,7 @@ impl DataPanel {
             return self.table.ui(ui, cx, &mut self.loader);
         }
         let action = ("Open data…", "Choose a text file or a workbook");
-        if widgets::empty_state_ui(ui, "No data yet", files::HOW_TO_LOAD, Some(action)) {
+        if widgets::empty_state_ui(ui, "No data yet", files::how_to_load(), Some(action)) {
             self.loader.ask(LoadMode::Replace);
         }
     }

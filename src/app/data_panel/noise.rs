@@ -22,15 +22,17 @@ const KINDS: [(NoiseKind, &str, &str); 9] = [
 pub fn button_ui(ui: &mut egui::Ui, cx: &mut PanelContext, series: usize) {
     let Some(model) = cx.derived.model().filter(|_| cx.derived.is_text_valid()) else { return };
     let (name, measure) = (model.series_name(series), model.measure_of(series));
-    let button = widgets::icon_button_ui(ui, "⋯", &format!("The noise of {name}"));
+    let button = widgets::flat_button_ui(
+        ui,
+        "Noise",
+        &format!("How {name} scatters: as counts, say, or by a share of its value"),
+    )
+    .accessible_name(format!("The noise of {name}"));
     egui::Popup::menu(&button).show(|ui| {
         ui.weak(format!("{name} scatters as"));
+        let chosen = measure.map_or(cx.project.fit.errors.kind(), |own| own.kind);
         for (kind, label, tip) in KINDS {
-            if ui
-                .selectable_label(measure.is_some_and(|own| own.kind == kind), label)
-                .on_hover_text(tip)
-                .clicked()
-            {
+            if ui.selectable_label(chosen == kind, label).on_hover_text(tip).clicked() {
                 // Only normal and log-normal errors can be correlated.
                 let can_stay = |own: &Dependence| {
                     *own != Dependence::Correlated || matches!(kind, NoiseKind::Normal | NoiseKind::Lognormal)

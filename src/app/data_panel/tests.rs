@@ -173,3 +173,28 @@ fn a_plate_goes_from_its_file_to_a_row_for_each_well_and_a_click_shows_one() {
     assert_eq!(values(&window, 0)[0], 5.0);
     assert!((window.derived().drawn_fit().unwrap().outcome.estimates[0] - 0.22).abs() < 0.01);
 }
+
+#[test]
+fn the_wells_follow_the_one_that_is_given_to_another_series() {
+    let mut window = TestWindow::with("x' = -a*x", "");
+    window.drop_file(
+        "plate.csv",
+        "t,A1,A2,A3\n0,8,9,5\n1,4.1,3.1,4\n2,2,1,3.3\n3,1.1,0.3,2.5\n4,0.5,0.1,2.1\n",
+    );
+    window.click("A fit for each of the 3 wells");
+    window.edit(|project| project.model.push_str("\nOD = x + blank"));
+    pick(&mut window, "Column for OD", "A3");
+    let measured: Vec<usize> =
+        window.derived().experiments()[0].series.iter().map(|own| own.target).collect();
+    assert_eq!(measured, [1]);
+    assert_eq!(window.project().data.members(window.derived().names()).unwrap(), ["A1", "A2", "A3"]);
+    assert_eq!(window.project().data.mapping.shown_member(), Some("A3"));
+}
+
+#[test]
+fn several_experiments_can_be_made_a_population_from_the_list_of_what_gets_a_fit() {
+    let mut window = TestWindow::with("x' = -a*x\nx(0) = 8", "ID,t,x\n1,1,4\n1,2,2\n2,1,5\n2,2,3\n");
+    window.edit(|project| project.data.mapping.group = Some("ID".into()));
+    pick(&mut window, "What gets a fit", "As a population");
+    assert!(window.project().model.contains("a varies") && window.shows("Parameters of experiment 1"));
+}

@@ -4,11 +4,11 @@ use eframe::egui::{ColorImage, Context};
 use phasefit_figure::export::Page;
 use phasefit_figure::{Figure, Rows, export};
 
+use super::in_background;
 use super::toast::toast;
 
 pub fn copy_numbers(ctx: &Context, figure: Figure) {
-    let ctx = ctx.clone();
-    std::thread::spawn(move || copy_table(&ctx, &figure));
+    in_background(ctx, move |ctx| copy_table(ctx, &figure));
 }
 
 pub fn copy_table(ctx: &Context, table: &impl Rows) {
@@ -22,15 +22,14 @@ pub fn copy_figure(ctx: &Context, figure: Figure) {
 }
 
 pub(super) fn copy_figure_at(ctx: &Context, figure: Figure, page: Page) {
-    let ctx = ctx.clone();
-    std::thread::spawn(move || match export::pixels(&figure, page) {
+    in_background(ctx, move |ctx| match export::pixels(&figure, page) {
         Ok(pixels) => {
             ctx.copy_image(ColorImage::from_rgba_premultiplied(
                 page.pixel_size().map(|size| size as usize),
                 &pixels,
             ));
-            toast(&ctx, &export::missing_characters(&figure).unwrap_or("Picture copied".into()));
+            toast(ctx, &export::missing_characters(&figure).unwrap_or("Picture copied".into()));
         }
-        Err(error) => toast(&ctx, &error.to_string()),
+        Err(error) => toast(ctx, &error.to_string()),
     });
 }

@@ -58,11 +58,10 @@ impl FigureDialog {
     }
 
     /// Shows the dialog. Returns whether it stays open.
-    pub fn show(&mut self, ctx: &Context) -> bool {
-        let (waker, figure) = (ctx.clone(), self.figure.clone().without_hidden());
-        let workers = Workers::new(move || waker.request_repaint());
+    pub fn show(&mut self, ctx: &Context, workers: &Workers) -> bool {
+        let figure = self.figure.clone().without_hidden();
         self.missing
-            .update(&workers, figure.unusual_characters(), move |_, _| export::missing_characters(&figure));
+            .update(workers, figure.unusual_characters(), move |_, _| export::missing_characters(&figure));
         let modal = Modal::new(id()).frame(Frame::window(&ctx.global_style())).show(ctx, |ui| {
             let spare = ctx.content_rect().size() - vec2(FORM_WIDTH + 80.0, 230.0);
             let room = PREVIEW.min(spare).max(vec2(220.0, 80.0));

@@ -15,6 +15,7 @@ pub use clipboard::{copy_figure, copy_numbers, copy_table};
 use eframe::egui::{Context, Id};
 use figure_dialog::FigureDialog;
 use memory::with_state;
+use phasefit_base::jobs::{Workers, run_detached};
 use phasefit_figure::Figure;
 pub use save_queue::{Save, file_name, save, save_table, take_save};
 pub use script_dialog::Script;
@@ -47,11 +48,23 @@ fn open(ctx: &Context, dialog: Dialog) {
     ctx.request_repaint();
 }
 
-/// Shows the open export dialog and any toast. Call it once in every frame.
-pub fn dialogs_ui(ctx: &Context) {
+type Task = Box<dyn FnOnce(&Context) + Send>;
+
+/// Queues slow work for a worker. Plots and tables export themselves, and have no other way to one.
+pub fn in_background(ctx: &Context, work: impl FnOnce(&Context) + Send + 'static) {
+    with_state(ctx, |queue: &mut Vec<Task>| queue.push(Box::new(work)));
+    ctx.request_repaint();
+}
+
+/// Starts queued work, and shows the open export dialog and any toast. Call it once in every frame.
+pub fn dialogs_ui(ctx: &Context, workers: &Workers) {
+    for work in with_state(ctx, std::mem::take::<Vec<Task>>) {
+        let ctx = ctx.clone();
+        run_detached(workers, move || work(&ctx));
+    }
     if let Some(mut dialog) = with_state(ctx, Option::<Dialog>::take) {
         let stays_open = match &mut dialog {
-            Dialog::Figure(dialog) => dialog.show(ctx),
+            Dialog::Figure(dialog) => dialog.show(ctx, workers),
             Dialog::Scripts(dialog) => dialog.show(ctx),
         };
         if stays_open {

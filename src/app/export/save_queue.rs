@@ -40,7 +40,7 @@ pub fn file_name(title: &str, extension: &str) -> String {
 }
 
 pub fn save_table(ctx: &Context, table: impl Rows + Send + 'static) {
-    save(ctx, file_name(table.title(), "csv"), move || {
+    save(ctx, file_name(table.title().split(',').next().unwrap_or_default(), "csv"), move || {
         let text = export::csv(&table);
         Ok(if text.is_ascii() { text } else { format!("{BYTE_ORDER_MARK}{text}") }.into_bytes())
     });

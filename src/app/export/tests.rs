@@ -13,7 +13,7 @@ fn a_plot_is_exported_as_it_is_seen_at_the_chosen_size() {
         .with(Layer::line([[0.0, 2.0], [1.0, 1.0]]).name("lynx"));
     let mut harness = Harness::builder().with_context_setup(theme::install).build_ui(|ui| {
         Plot::new("series").show(ui, &figure);
-        dialogs_ui(ui.ctx());
+        dialogs_ui(ui.ctx(), &Default::default());
     });
     for label in ["Hide lynx", "Time series options", "Export figure…", "SVG", "Column", "Save…"] {
         harness.get_by_label(label).click();

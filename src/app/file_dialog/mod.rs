@@ -22,6 +22,12 @@ pub struct FileDialog<T> {
     open: Option<(T, Request, Stage)>,
 }
 
+/// Makes `window` the parent of the system's dialogs, so that they stay in front of it.
+pub fn set_parent(window: &eframe::CreationContext) {
+    let blank = rfd::FileDialog::new().set_parent(window);
+    window.egui_ctx.data_mut(|data| data.insert_temp(egui::Id::NULL, blank));
+}
+
 #[derive(Clone)]
 struct Request {
     title: String,
@@ -129,8 +135,11 @@ impl Request {
 fn ask_system(request: Request, ctx: egui::Context) -> Receiver<Answer> {
     let (sender, receiver) = crossbeam_channel::bounded(1);
     std::thread::spawn(move || {
-        let mut dialog = rfd::FileDialog::new().set_title(&request.title);
-        for (name, extensions) in &request.filters {
+        let blank: Option<rfd::FileDialog> = ctx.data(|data| data.get_temp(egui::Id::NULL));
+        let mut dialog = blank.unwrap_or_default().set_title(&request.title);
+        // Any file may hold data, but macOS has no choice of filters and takes `*` for an extension.
+        let has_filters = request.save_as.is_some() || !cfg!(target_os = "macos");
+        for (name, extensions) in request.filters.iter().filter(|_| has_filters) {
             dialog = dialog.add_filter(*name, extensions);
         }
         let began = Instant::now();
@@ -142,7 +151,8 @@ fn ask_system(request: Request, ctx: egui::Context) -> Receiver<Answer> {
                 let name = suggested.file_name().unwrap_or_default().to_string_lossy();
                 dialog.set_file_name(name).save_file().map(|path| vec![path])
             }
-            None => dialog.add_filter("All files", &["*"]).pick_files(),
+            None if has_filters => dialog.add_filter("All files", &["*"]).pick_files(),
+            None => dialog.pick_files(),
         };
         let answer = match chosen {
             Some(paths) => Answer::Chosen(paths),

@@ -64,7 +64,7 @@ impl SampleImport {
                     cx.notify(Tone::Good, "The simulated data are ready to fit.");
                 }
                 News::Finished(Err(error)) => cx.notify(Tone::Danger, error.message),
-                News::Crashed(message) => cx.notify(Tone::Danger, message),
+                News::Crashed(_) => {}
             }
         }
     }

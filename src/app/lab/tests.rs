@@ -28,7 +28,7 @@ fn solvers_are_compared_until_the_model_changes() {
     window.click("Numbers");
     // Euler with 10 steps of 1 halves x in each; the worst miss is after two.
     assert!(window.shows(&format!("{:.2e}", (-1.0_f64).exp() - 0.25)));
-    assert!(window.shows("The smallest error") && !window.shows("Out of date"));
+    assert!(window.shows("The errors run from") && !window.shows("Out of date"));
     assert!(window.shows("The measured order is 1.2 for Explicit Euler"));
     window.edit(|project| project.model = DECAY.replace("0.5", "0.6"));
     assert!(window.shows("Out of date"));

@@ -49,7 +49,7 @@ impl ModelPanel {
                 self.shows_reference = !self.shows_reference;
             }
             if widgets::flat_button_ui(ui, "Templates", "Start from a well-known model").clicked() {
-                self.show_templates();
+                self.show_templates(&cx.project.data);
             }
             if widgets::flat_button_ui(ui, SUGGEST.0, SUGGEST.1).clicked() {
                 cx.request(Action::Suggest);
@@ -86,7 +86,7 @@ impl ModelPanel {
     }
 
     /// Opens the template gallery, as File > Model from a template does.
-    pub fn show_templates(&mut self) {
-        self.gallery = Some(Gallery::default());
+    pub fn show_templates(&mut self, data: &phasefit_data::Dataset) {
+        self.gallery = Some(Gallery::new(data));
     }
 }

@@ -60,7 +60,15 @@ impl ParameterTable {
         let Some(model) = cx.derived.model().filter(|model| !model.parameters.is_empty()) else { return };
         ui.add_space(6.0);
         let fitted = model.parameters.iter().filter(|parameter| parameter.is_fitted()).count();
-        widgets::section_header_ui(ui, "Parameters", |ui| {
+        let is_own = model.parameters.iter().any(|own| own.effect.is_some() || own.per_experiment);
+        let experiments = cx.derived.experiments();
+        let title = match experiments.get(cx.selection.experiment).filter(|_| is_own && experiments.len() > 1)
+        {
+            Some(own) if own.name.len() <= 4 => format!("Parameters of experiment {}", own.name),
+            Some(own) => format!("Parameters of {:.14}", own.name),
+            None => "Parameters".into(),
+        };
+        widgets::section_header_ui(ui, &title, |ui| {
             ui.label(theme::weak(format!("{fitted} of {} ticked to fit", model.parameters.len())).small());
         });
         // While the text has errors the table is disabled, since it shows the last good model, whose places

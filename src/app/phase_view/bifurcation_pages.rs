@@ -46,7 +46,7 @@ pub fn points_ui(
         }
         _ => {}
     }
-    plot.nearness().into_iter().for_each(|sentence| _ = ui.label(sentence));
+    view.nearness().into_iter().for_each(|sentence| _ = ui.label(sentence));
     ui.separator();
     for sentence in plot.branch_sentences().into_iter().take(MAX_LISTED).chain(plot.found.remarks()) {
         ui.weak(sentence);

@@ -8,9 +8,10 @@ use phasefit_model::Limits;
 use phasefit_project::portrait::{
     BifurcationSettings, DiagramKind, Direction, Orbit, Picture, SweepSettings,
 };
-use phasefit_project::{Derived, Project};
+use phasefit_project::{Derived, Fit, Project, Refits, Shared};
+use phasefit_stats::{Findings, Profiles};
 use phasefit_views::bifurcations::{
-    AutoSweeps, BifurcationPlot, BifurcationRequest, Choices, Found, Outcome,
+    AutoSweeps, BifurcationPlot, BifurcationRequest, Choices, Elsewhere, Found, Outcome, nearness,
 };
 use phasefit_views::portrait::PortraitContext;
 use phasefit_views::{Section, bifurcations};
@@ -24,6 +25,8 @@ use crate::app::{theme, widgets};
 
 /// The room for the sentence under the plot. It is fixed, so that the plot never jumps.
 const SENTENCE_HEIGHT: f32 = 46.0;
+/// How many other parameters are offered under a diagram without a bifurcation. More would not fit.
+const MAX_OFFERED: usize = 4;
 const LIST_WIDTH: f32 = 48.0;
 
 const KINDS: [(DiagramKind, &str, &str); 3] = [
@@ -46,7 +49,11 @@ pub struct BifurcationView {
     auto: AutoSweeps,
     /// What the settings came to when the diagram was last shown.
     pub choices: Option<Choices>,
-    found: Latest<BifurcationRequest, Result<Found, String>>,
+    found: Latest<BifurcationRequest, Result<Shared<Found>, String>>,
+    nearness: Latest<(Shared<Found>, Shared<Fit>), Option<String>>,
+    elsewhere: Latest<Elsewhere, Vec<usize>>,
+    /// The fit's profiles as the results show them, which the project holds only if the user asked for them.
+    pub profiles: Option<Profiles>,
 }
 
 impl BifurcationView {
@@ -63,10 +70,24 @@ impl BifurcationView {
         self.found.update(
             cx.workers,
             BifurcationRequest::new(settings, choices, context),
-            BifurcationRequest::solve,
+            |request, cancel| request.solve(cancel).map(Shared::new),
         );
         let is_current = self.found.is_current();
-        if !is_current {
+        let found = self.found.value().and_then(|found| found.as_ref().ok()).filter(|_| is_current);
+        let at_the_fit = found.cloned().zip(cx.derived.drawn_fit().cloned());
+        let is_uneventful = found.is_some_and(|found| found.is_uneventful());
+        match at_the_fit {
+            Some(key) => {
+                self.nearness
+                    .update(cx.workers, key, |(found, fit), cancel| nearness(found, fit.findings(), cancel));
+            }
+            None => self.nearness = Latest::default(),
+        }
+        match is_uneventful {
+            true => _ = self.elsewhere.update(cx.workers, Elsewhere::new(choices, context), Elsewhere::find),
+            false => self.elsewhere = Latest::default(),
+        }
+        if !is_current || (is_uneventful && !self.elsewhere.is_current()) {
             ui.ctx().request_repaint_after_secs(0.1);
         }
         ui.horizontal(|ui| {
@@ -92,8 +113,18 @@ impl BifurcationView {
         let cursor = if let [value] = plot.values()[..] { Some(value) } else { None };
         let shown = Plot::new(plot_name(Picture::Bifurcations)).cursor(cursor);
         let response = ui.allocate_ui(size, |ui| shown.show(ui, &figure)).inner;
-        sentence_ui(ui, &plot);
+        let others =
+            self.elsewhere.value().filter(|others| self.elsewhere.is_current() && !others.is_empty());
+        match others.filter(|_| plot.found.warnings().is_empty()) {
+            Some(others) => elsewhere_ui(ui, cx, &plot, others),
+            None => sentence_ui(ui, &plot, self.nearness()),
+        }
         respond(cx, &plot, &response)
+    }
+
+    /// Returns the sentence on how near the fit is to a bifurcation, while the fit is drawn.
+    pub fn nearness(&self) -> Option<&str> {
+        self.nearness.value().filter(|_| self.nearness.is_current())?.as_deref()
     }
 
     /// Returns the newest diagram of the chosen kind and parameters, which may be for earlier values.
@@ -106,6 +137,7 @@ impl BifurcationView {
         let found = self.found.value()?.as_ref().ok().filter(|found| found.suits(choices, context))?;
         let (project, derived): (&Project, &Derived) = (cx.project, cx.derived);
         let findings = project.findings().filter(|_| derived.current_fit().is_some());
+        let findings = findings.map(|findings| Findings { profiles: self.profiles.as_ref(), ..findings });
         Some(BifurcationPlot { found, state: choices.state, context, derived, findings })
     }
 
@@ -122,6 +154,8 @@ impl BifurcationView {
                 *own = SweepSettings { parameter: Some(parameter.label()), ends: range.map(Some) };
             }
         }
+        let kept = project.refits.as_deref().cloned().unwrap_or_default();
+        project.refits = Some(Shared::new(Refits { profiles: self.profiles.clone(), ..kept }));
         bifurcations::section(&project, cx.derived)
     }
 }
@@ -179,7 +213,26 @@ fn choices_ui(ui: &mut egui::Ui, cx: &mut PanelContext, choices: &Choices, conte
     }
 }
 
-fn sentence_ui(ui: &mut egui::Ui, plot: &BifurcationPlot) {
+/// Says that this diagram has no bifurcation, with a button for each parameter that has one.
+fn elsewhere_ui(ui: &mut egui::Ui, cx: &mut PanelContext, plot: &BifurcationPlot, others: &[usize]) {
+    ui.spacing_mut().item_spacing.y = 2.0;
+    ui.add(Label::new(egui::RichText::new(plot.headline()).small()).truncate());
+    ui.horizontal(|ui| {
+        ui.small("There is one in");
+        for parameter in others.iter().take(MAX_OFFERED).map(|&index| &plot.context.model.parameters[index]) {
+            let tip = format!("Draw the diagram against {}. {}", parameter.label(), parameter.description);
+            if widgets::button_ui(ui, &parameter.label(), tip.trim_end())
+                .accessible_name(tip.trim_end())
+                .clicked()
+            {
+                let chosen = SweepSettings { parameter: Some(parameter.label()), ends: [None; 2] };
+                edit(cx, |settings| settings.sweeps = [chosen, SweepSettings::default()]);
+            }
+        }
+    });
+}
+
+fn sentence_ui(ui: &mut egui::Ui, plot: &BifurcationPlot, nearness: Option<&str>) {
     let (mut text, format) = (egui::text::LayoutJob::default(), |color| {
         egui::TextFormat::simple(egui::TextStyle::Small.resolve(ui.style()), color)
     });
@@ -190,8 +243,8 @@ fn sentence_ui(ui: &mut egui::Ui, plot: &BifurcationPlot) {
     }
     let ignored = (plot.found.region().is_some() && plot.context.model.has_jumps())
         .then(|| "The model's events and doses play no part here.".to_owned());
-    let at_the_fit = plot.nearness().filter(|_| !plot.derived.is_explored());
-    let sentences: Vec<String> = [ignored, at_the_fit, Some(plot.headline())].into_iter().flatten().collect();
+    let sentences: Vec<String> =
+        [ignored, nearness.map(String::from), Some(plot.headline())].into_iter().flatten().collect();
     text.append(&sentences.join(" "), 0.0, format(ui.visuals().text_color()));
     if sentences.len() == 1 && warnings == 0 {
         let hint = match plot.found.outcome {

@@ -147,13 +147,7 @@ impl PortraitCache {
 
     /// Returns a message if the picture is not up to date.
     pub fn status(&self) -> Option<&str> {
-        let crash = self
-            .model_orbit
-            .crash()
-            .or(self.flow_field.crash())
-            .or(self.trajectories.crash())
-            .or(self.invariant_sets.crash());
-        crash.or(self.is_slow.then_some("Still computing…"))
+        self.is_slow.then_some("Still computing…")
     }
 
     pub fn picture<'a, 'b: 'a>(

@@ -132,6 +132,13 @@ impl PhaseView {
         self.inspector.window_ui(ui.ctx(), panel, cx, (&picture, diagram), &mut self.selected);
     }
 
+    /// Takes the fit's profiles, so that the diagram marks the interval that the results give.
+    pub fn take_profiles(&mut self, profiles: Option<&phasefit_stats::Profiles>) {
+        if self.bifurcations.profiles.as_ref() != profiles {
+            self.bifurcations.profiles = profiles.cloned();
+        }
+    }
+
     /// Returns the orbits to draw in the time series. There are none while the phase plane is hidden.
     pub fn time_series_overlays(&mut self, cx: &PanelContext) -> Vec<Overlay> {
         self.cache.picture(cx, self.selected).map(|picture| picture.overlays()).unwrap_or_default()

@@ -259,3 +259,12 @@ fn a_delay_model_has_orbits_but_no_arrows_and_no_equilibria() {
     window.click("Bifurcations");
     window.step_until(|window| window.shows("One dot is a steady state"));
 }
+
+#[test]
+fn a_diagram_without_a_bifurcation_offers_the_parameter_that_has_one() {
+    let mut window = TestWindow::with("x' = r*(x*(1 - x) - h)\nr = 1\nh = 0.2\nx(0) = 1", "");
+    window.click("Bifurcations");
+    window.step_until(|window| window.shows("There is one in"));
+    window.click("Draw the diagram against h.");
+    window.step_until(|window| window.shows("At h = 0.25 a stable and an unstable equilibrium meet"));
+}

@@ -6,6 +6,7 @@ mod captions;
 mod clicks;
 mod gestures;
 mod menu;
+mod on_screen;
 mod pointer;
 mod response;
 mod state;
@@ -14,6 +15,7 @@ mod tests;
 
 pub use captions::TITLE_LETTERS;
 use eframe::egui::{self, Area, Context, Id, Key, Modifiers, Order, Sense, Ui, UiBuilder, vec2};
+pub use on_screen::export_menu_ui;
 pub use phasefit_figure::View;
 use phasefit_figure::{Figure, Layout};
 pub use response::{Drag, Hit, PlotResponse};
@@ -141,6 +143,7 @@ impl Plot {
         menu::legend_ui(ui, self.id, &shown, &layout);
         captions::ui(ui, self.id, &shown, &layout, &mut state.editing);
         menu::buttons_ui(ui, self.id, rect, &shown, state);
+        on_screen::offer(ui.ctx(), self.id, &shown);
         export::follow_figure(ui.ctx(), self.id, &shown);
 
         state.header_height = layout.header_height;

@@ -26,10 +26,10 @@ pub fn ui(
     let width = ui.available_width();
     let inner = width - 2.0 * MARGIN;
     let muted = theme::color(ui, Color::Muted);
-    let standing = if candidate.fits_alike() && rank > 0 {
-        format!("fits alike, {}", candidate.standing())
-    } else {
-        candidate.standing()
+    let standing = match (rank, candidate.fits_alike()) {
+        (0, _) => candidate.standing(),
+        (_, true) => format!("fits alike, {}", candidate.standing()),
+        (_, false) => format!("clearly worse, {}", candidate.standing()),
     };
     let facts = format!("{} · {standing}", counted(candidate.terms, "parameter"));
     let facts = ui.painter().layout_no_wrap(facts, FontId::proportional(12.0), muted);

@@ -5,6 +5,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
+use crate::app::platform;
 use eframe::egui::{self, Label, Ui};
 use phasefit_base::number::{counted, rounded};
 use phasefit_figure::Figure;
@@ -50,8 +51,8 @@ impl Suggestions {
     /// Opens the view. It shows the last list again if the model is one that came from it.
     pub fn open(&mut self, cx: &mut PanelContext) {
         if cx.project.data.is_empty() {
-            return cx
-                .notify(Tone::Info, "Suggest needs measurements. Drop a spreadsheet on the window first.");
+            let load = platform::if_drops_work("Drop a spreadsheet on the window", "Open a spreadsheet");
+            return cx.notify(Tone::Info, format!("Suggest needs measurements. {load} first."));
         }
         if !self.search.is_about(cx.project) {
             self.choices.changes_the_model = has_model(cx);

@@ -53,7 +53,7 @@ fn a_style_shows_in_the_plot_and_is_saved_with_the_project() {
 
     let path = window.path("styled.phasefit");
     file::save(window.project(), &path).unwrap();
-    let styles = file::load(&path).unwrap().styles;
+    let styles = file::load(&path).unwrap().project.styles;
     assert!(styles == window.project().styles && !styles.has_grid && styles.series.len() == 2);
     assert_eq!(styles.figures["Time series"].legend, LegendPlace::TopRight);
     let report = window.report();
@@ -92,4 +92,13 @@ fn the_dialog_warns_of_characters_that_no_font_has() {
         .edit(|project| project.styles.change_series("hare", |style| style.name = Some("\u{50001}".into())));
     window.menu("Time series options", "Export figure…");
     window.step_until(|window| window.shows("No font on this computer has"));
+}
+
+#[test]
+fn the_file_menu_exports_any_figure_that_is_on_show() {
+    let mut window = TestWindow::new();
+    for name in ["File", "Export figure", "Phase plane…"] {
+        window.click(name);
+    }
+    assert!(window.shows("Style and export"));
 }

@@ -59,7 +59,7 @@ fn unsaved_work_is_never_discarded_unasked() {
     window.click("Save");
     window.choose_path(&window.path("mine.phasefit"));
     assert!(window.project().model.contains("hare'"));
-    assert!(file::load(&window.path("mine.phasefit")).unwrap().model.ends_with("# mine"));
+    assert!(file::load(&window.path("mine.phasefit")).unwrap().project.model.ends_with("# mine"));
 }
 
 #[test]
@@ -80,7 +80,7 @@ fn work_is_restored_after_a_crash_while_another_window_stays_open() {
     next.shortcut(Modifiers::COMMAND, Key::S);
     next.choose_path(&next.path("restored.phasefit"));
     living.shortcut(Modifiers::COMMAND, Key::Z);
-    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+    assert_eq!(std::fs::read_dir(folder.path().join("recovery")).unwrap().count(), 0);
 }
 
 #[test]
@@ -97,10 +97,11 @@ fn saving_asks_before_it_replaces_what_another_window_saved() {
     window.shortcut(Modifiers::COMMAND, Key::S);
     window.choose_path(&path);
     assert!(
-        window.shows("changed by another window") && file::load(&path).unwrap().model.ends_with("# theirs")
+        window.shows("changed by another window")
+            && file::load(&path).unwrap().project.model.ends_with("# theirs")
     );
     window.click("Replace");
-    assert!(file::load(&path).unwrap().model.ends_with("# mine"));
+    assert!(file::load(&path).unwrap().project.model.ends_with("# mine"));
 }
 
 #[test]

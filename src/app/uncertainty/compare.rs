@@ -43,7 +43,7 @@ impl CompareView {
                 News::Finished((entry, Err(error))) => {
                     cx.notify(Tone::Danger, format!("Could not restore {}: {error}", entry.title()));
                 }
-                News::Crashed(message) => cx.notify(Tone::Danger, message),
+                News::Crashed(_) => {}
             }
         }
     }
@@ -71,9 +71,6 @@ impl CompareView {
         });
         if !self.comparison.is_current() {
             ui.ctx().request_repaint_after_secs(0.1);
-        }
-        if let Some(message) = self.comparison.crash() {
-            widgets::notice_ui(ui, Tone::Danger, message, &[]);
         }
         let Some(comparison) = self.comparison.value() else { return };
         let mut clicked = None;

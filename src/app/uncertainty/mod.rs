@@ -18,6 +18,8 @@ mod tests;
 pub use cached::Cached;
 use eframe::egui;
 use empty_state::fit_or_hint_ui;
+use phasefit_project::{Fit, Shared};
+use phasefit_stats::Profiles;
 use phasefit_views::time_series::{Overlay, time_axis};
 use phasefit_views::{Section, findings};
 
@@ -41,6 +43,11 @@ impl UncertaintyViews {
         self.refits.update(cx);
         self.compare.update(cx);
         self.overlays.update(ctx);
+    }
+
+    /// Returns the profiles of `fit` that have arrived, even the quick ones that nobody asked for.
+    pub fn profiles<'a>(&'a self, fit: Option<&'a Shared<Fit>>) -> Option<&'a Profiles> {
+        self.refits.findings(fit?).profiles
     }
 
     pub fn results_ui(&mut self, ui: &mut egui::Ui, cx: &mut PanelContext) {

@@ -10,7 +10,6 @@ use phasefit_views::time_series::time_axis;
 use super::paging::{Pages, panels_that_fit};
 use crate::app::context::PanelContext;
 use crate::app::plot::{self, Plot};
-use crate::app::widgets::Tone;
 use crate::app::{theme, widgets};
 
 const PLOT: &str = "population";
@@ -87,9 +86,6 @@ impl PopulationView {
         });
         if !self.content.is_current() {
             ui.ctx().request_repaint_after_secs(0.1);
-        }
-        if let Some(message) = self.content.crash() {
-            widgets::notice_ui(ui, Tone::Danger, message, &[]);
         }
         let is_own = self.content.key().is_some_and(|key| (&key.0, key.1) == (fit, self.view));
         let Some(content) = self.content.value().filter(|_| is_own) else {

@@ -51,7 +51,7 @@ impl Refits {
                 News::Finished(result) => {
                     self.profiles = ok_or_notify(result, cx).filter(|profiles| !profiles.all().is_empty())
                 }
-                News::Crashed(message) => cx.notify(Tone::Danger, message),
+                News::Crashed(_) => {}
             }
         }
         for news in self.resampling.poll() {
@@ -62,7 +62,7 @@ impl Refits {
                 News::Finished(result) => {
                     self.bootstrap = ok_or_notify(result, cx).filter(|bootstrap| bootstrap.attempts() > 0)
                 }
-                News::Crashed(message) => cx.notify(Tone::Danger, message),
+                News::Crashed(_) => {}
             }
             // Drawing sorts every sample, so it waits until they have grown by a tenth.
             let fits = self.bootstrap.as_ref().map_or(0, Bootstrap::attempts);
@@ -78,7 +78,7 @@ impl Refits {
                     (self.posterior, self.revision, has_finished) =
                         (ok_or_notify(result, cx), self.revision + 1, true)
                 }
-                News::Crashed(message) => cx.notify(Tone::Danger, message),
+                News::Crashed(_) => {}
             }
         }
         if has_finished && cx.project.result == self.fit {
@@ -116,7 +116,7 @@ impl Refits {
         for news in self.quick.poll() {
             match news {
                 News::Finished(profiles) => (self.profiles, self.revision) = (profiles, self.revision + 1),
-                News::Crashed(message) => cx.notify(Tone::Danger, message),
+                News::Crashed(_) => {}
             }
         }
     }

@@ -1,8 +1,8 @@
 //! Shows a warning about a fit with buttons for its remedies, and applies them.
 
 use eframe::egui;
-use phasefit_base::number::{counted, listed, round_to};
-use phasefit_fit::ErrorModel;
+use phasefit_base::number::{counted, listed, round_to, rounded};
+use phasefit_fit::{ErrorModel, Optimizer};
 use phasefit_model::edit::Change;
 use phasefit_model::{Dependence, Limits, Parameter, Setting, edit};
 use phasefit_project::{Fit, Shared};
@@ -60,6 +60,14 @@ fn texts(remedy: &Remedy, kind_of_warning: WarningKind, fit: &Fit) -> (String, &
             let label = if unknowns.len() == 1 { "Remove the limit" } else { "Remove the limits" };
             (label.into(), "Let the fit go past the limit, and fit again")
         }
+        Remedy::Limit(unknown, limits) => {
+            let is_lower = limits.lower != fit.problem.unknowns()[*unknown].limits.lower;
+            let (side, value) = if is_lower { ("above", limits.lower) } else { ("below", limits.upper) };
+            (
+                format!("Keep {} {side} {}", parameter_of(fit, *unknown).label(), rounded(value, 3)),
+                "Rule the other optimum out, if you know that it cannot be right, and fit again",
+            )
+        }
         Remedy::RefineFrom(_) => match kind_of_warning {
             WarningKind::NotConverged => ("Carry on".into(), "Fit again from where this fit ended"),
             WarningKind::BetterOptimum => {
@@ -76,7 +84,12 @@ fn texts(remedy: &Remedy, kind_of_warning: WarningKind, fit: &Fit) -> (String, &
                 unknowns.iter().map(|&unknown| parameter_of(fit, unknown).label()).collect();
             (format!("Share {}", listed(&names)), "Give all experiments one value, and fit again")
         }
+        Remedy::SearchLonger if fit.outcome.search.is_none() => (
+            "Search everywhere".into(),
+            "This fit only went downhill from its start. Look for a better optimum",
+        ),
         Remedy::SearchLonger => ("Search longer".into(), "Look harder for a better optimum"),
+        Remedy::SuggestTerms => ("Suggest a term".into(), "Find which term would describe the data better"),
         Remedy::AutomaticSolver => {
             ("Use the automatic solver".into(), "Let the solver choose its own steps, and fit again")
         }
@@ -103,6 +116,9 @@ fn texts(remedy: &Remedy, kind_of_warning: WarningKind, fit: &Fit) -> (String, &
                 }
                 Dependence::Correlated if kind_of_warning == WarningKind::Pattern => {
                     "Allow for correlated errors".into()
+                }
+                Dependence::Independent if kind_of_warning == WarningKind::Pattern => {
+                    "Use independent errors".into()
                 }
                 _ => format!("Use {} noise", kind.name()),
             };
@@ -143,8 +159,18 @@ fn apply(remedy: &Remedy, cx: &mut PanelContext, fit: &Shared<Fit>, refits: &mut
             };
             change_parameters(cx, fit, "remove limit", unknowns.iter().map(release));
         }
+        Remedy::Limit(unknown, limits) => {
+            edit_parameters(cx, fit, "set limit", std::iter::once((*unknown, Change::Limits(Some(*limits)))));
+            // Only a new search can tell that no other optimum is left.
+            cx.request(Action::Fit);
+        }
         Remedy::RefineFrom(estimates) => cx.request(Action::RefineFrom(fit.name_estimates(estimates))),
+        Remedy::SearchLonger if fit.outcome.search.is_none() => {
+            cx.edit("search everywhere", |project| project.fit.optimizer = Optimizer::Auto);
+            cx.request(Action::Fit);
+        }
         Remedy::SearchLonger => cx.request(Action::SearchLonger),
+        Remedy::SuggestTerms => cx.request(Action::Suggest),
         Remedy::Posterior => refits.sample_and_show(cx, fit),
         Remedy::Share(unknowns) => change_parameters(
             cx,
@@ -194,11 +220,20 @@ fn change_parameters(
     label: &str,
     changes: impl Iterator<Item = (usize, Change)>,
 ) {
+    edit_parameters(cx, fit, label, changes);
+    cx.request(Action::RefineFrom(fit.estimates()));
+}
+
+fn edit_parameters(
+    cx: &mut PanelContext,
+    fit: &Fit,
+    label: &str,
+    changes: impl Iterator<Item = (usize, Change)>,
+) {
     let Some(model) = cx.derived.model() else { return };
     let place = |unknown: usize| {
         model.parameters.iter().position(|parameter| parameter.label() == parameter_of(fit, unknown).label())
     };
     let changes: Vec<_> = changes.filter_map(|(unknown, change)| Some((place(unknown)?, change))).collect();
     cx.edit(label, |project| project.model = edit::apply(&project.model, model, &changes));
-    cx.request(Action::RefineFrom(fit.estimates()));
 }

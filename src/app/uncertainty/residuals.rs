@@ -9,8 +9,7 @@ use phasefit_views::time_series::time_axis;
 
 use crate::app::context::PanelContext;
 use crate::app::plot::Plot;
-use crate::app::widgets::Tone;
-use crate::app::{theme, widgets};
+use crate::app::theme;
 
 /// The Residuals tab, whose diagnostic plots are built in the background.
 #[derive(Default)]
@@ -24,9 +23,6 @@ impl ResidualsView {
         self.figure.update(cx.workers, fit.clone(), |fit, _| residuals_figure(fit.findings(), time));
         if !self.figure.is_current() {
             ui.ctx().request_repaint_after_secs(0.1);
-        }
-        if let Some(message) = self.figure.crash() {
-            widgets::notice_ui(ui, Tone::Danger, message, &[]);
         }
         let Some((drawn, figure)) = self.figure.key().zip(self.figure.value()) else { return };
         ui.add(egui::Label::new(theme::weak(drawn.findings().residuals_summary())).wrap()).on_hover_text(

@@ -13,6 +13,9 @@ use crate::app::context::PanelContext;
 use crate::app::widgets::Tone;
 use crate::app::{theme, widgets};
 
+/// Further warnings stand below the estimates, which they would otherwise push out of sight.
+const MAX_ABOVE_THE_ESTIMATES: usize = 2;
+
 /// The Results tab, which keeps its tables until the fit or its intervals change.
 #[derive(Default)]
 pub struct ResultsView {
@@ -55,7 +58,7 @@ impl ResultsView {
             // Mere advice must not push the estimates out of sight.
             let (advice, faults): (Vec<_>, Vec<_>) = others.partition(|warning| warning.kind.is_advice());
             let mut warnings = faults.iter().chain(&advice);
-            for warning in warnings.by_ref().take(faults.len().max(1)) {
+            for warning in warnings.by_ref().take(faults.len().clamp(1, MAX_ABOVE_THE_ESTIMATES)) {
                 warning_ui(ui, cx, fit, warning, refits);
             }
             for table in tables {

@@ -18,6 +18,7 @@ pub enum Command {
     Stop,
     UseAsStartValues,
     Help,
+    ShowLog,
 }
 
 impl Command {
@@ -53,7 +54,7 @@ impl Command {
             Self::Fit => (command, Key::Enter),
             Self::Stop => (Modifiers::NONE, Key::Escape),
             Self::Help => (Modifiers::NONE, Key::F1),
-            Self::UseAsStartValues => return None,
+            Self::UseAsStartValues | Self::ShowLog => return None,
         };
         Some(KeyboardShortcut::new(modifiers, key))
     }
@@ -74,6 +75,7 @@ impl Command {
             Self::Stop => ("Stop", "Stop, and keep the best result so far"),
             Self::UseAsStartValues => ("Use as start values", "Write the estimates into the model's text"),
             Self::Help => ("Quick guide", "How to work the window, and its shortcuts"),
+            Self::ShowLog => ("Show the log", "The faults that Phasefit has met, to send with a report"),
         }
     }
 }

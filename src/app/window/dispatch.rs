@@ -4,6 +4,7 @@ use eframe::egui::{self, Key, KeyboardShortcut, Modifiers};
 
 use super::command::Command;
 use super::file_state::Replacement;
+use super::help::HelpPage;
 use super::state::Window;
 use crate::app::context::{Action, MAX_EFFORT, Tab};
 use crate::app::layouts::Layout;
@@ -48,7 +49,8 @@ impl Window {
             Command::Fit => actions.push(Action::Fit),
             Command::Stop => actions.push(Action::Stop),
             Command::UseAsStartValues => actions.push(Action::UseAsStartValues),
-            Command::Help => self.shows_help = true,
+            Command::Help => self.help = Some(HelpPage::Guide),
+            Command::ShowLog => self.help = Some(HelpPage::of_log(self.log.as_ref())),
         }
     }
 
@@ -132,7 +134,7 @@ impl Window {
                     .set_layout(Layout { shows_phase_plane: true, ..self.preferences.layout() });
             }
             Action::Suggest => return self.session.panel(|cx| self.panels.suggestions.open(cx)),
-            Action::ShowTemplates => return self.panels.model.show_templates(),
+            Action::ShowTemplates => return self.panels.model.show_templates(&document.project().data),
             Action::Notice(tone, text) => return self.messages.add(tone, text),
         };
         if let Some(obstacle) = document.derived().obstacle() {

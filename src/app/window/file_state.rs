@@ -44,7 +44,7 @@ pub struct LoadedProject {
     pub(super) copy: Option<Recovery>,
     /// Models and data that were opened along with it.
     pub(super) other_files: Vec<PathBuf>,
-    /// What the user should know about its conversion from another format.
+    /// What the user should know about how it was read.
     pub(super) notes: Vec<String>,
 }
 

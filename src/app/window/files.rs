@@ -51,14 +51,9 @@ impl Window {
                 if !file::is_project(&path) {
                     return open_problem(&path);
                 }
-                let project = file::load(&path).map_err(|error| error.to_string())?;
+                let file::Opened { project, notes } = file::load(&path).map_err(|error| error.to_string())?;
                 let document = Document::opened(project, &std::path::absolute(&path).unwrap_or(path));
-                Ok(FileOutcome::Loaded(Box::new(LoadedProject {
-                    document,
-                    copy: None,
-                    other_files,
-                    notes: Vec::new(),
-                })))
+                Ok(FileOutcome::Loaded(Box::new(LoadedProject { document, copy: None, other_files, notes })))
             });
         }
         paths.retain(|path| !self.session.panel(|cx| self.panels.model.open(path, cx)));
@@ -69,13 +64,14 @@ impl Window {
 
     pub fn restore(&mut self, copy: Recovery) {
         self.start_file_job(move || {
-            let project = file::load(&copy.path()).map_err(|error| error.to_string())?;
+            let file::Opened { project, notes } =
+                file::load(&copy.path()).map_err(|error| error.to_string())?;
             let document = Document::recovered(project, copy.original().as_deref());
             Ok(FileOutcome::Loaded(Box::new(LoadedProject {
                 document,
                 copy: Some(copy),
                 other_files: Vec::new(),
-                notes: Vec::new(),
+                notes,
             })))
         });
     }
@@ -181,6 +177,14 @@ impl Window {
                 let exported = exchange::petab(*setup, &derived, &path);
                 let exported = exported
                     .map_err(|cause| format!("This project cannot be exported as PEtab: {cause}."))?;
+                // The dialog has asked only about the chosen file. If that is new, its namesakes are not its parts.
+                let taken = exchange::placed(&exported, &path).find(|(part, _)| part.exists());
+                if let Some((taken, _)) = taken.filter(|_| !path.exists()) {
+                    return Err(format!(
+                        "The export would replace {}. Choose another name.",
+                        taken.display()
+                    ));
+                }
                 for (path, text) in exchange::placed(&exported, &path) {
                     write_export(&path, text.as_bytes())?;
                 }
@@ -191,9 +195,8 @@ impl Window {
         for news in self.files.job.poll() {
             match news {
                 News::Finished(Ok(done)) => self.finish_file_job(ctx, done),
-                News::Finished(Err(message)) | News::Crashed(message) => {
-                    self.session.notify(Tone::Danger, message)
-                }
+                News::Finished(Err(message)) => self.session.notify(Tone::Danger, message),
+                News::Crashed(_) => {}
             }
         }
         self.files.advance(&self.session.workers);

@@ -221,7 +221,7 @@ impl Window {
     }
 
     pub fn dialogs_ui(&mut self, ctx: &egui::Context) {
-        export::dialogs_ui(ctx);
+        export::dialogs_ui(ctx, &self.session.workers);
         self.file_dialogs_ui(ctx);
         self.help_ui(ctx);
         if ctx.input(|input| !input.raw.hovered_files.is_empty()) {

@@ -1,4 +1,4 @@
-//! The menu bar, the Fit button and the quick guide.
+//! The menu bar and the Fit button.
 
 use eframe::egui::{self, Key, ThemePreference};
 use phasefit_figure::Color;
@@ -12,7 +12,7 @@ use super::state::Window;
 use crate::app::context::Action;
 use crate::app::fitting::PROGRESS_DELAY;
 use crate::app::suggestions::SUGGEST;
-use crate::app::{theme, widgets};
+use crate::app::{plot, theme, widgets};
 
 type ItemsUi = fn(&mut Window, &mut egui::Ui);
 
@@ -28,7 +28,7 @@ impl Window {
                     ("Edit", Key::E, Self::edit_menu_ui),
                     ("View", Key::V, Self::view_menu_ui),
                     ("Examples", Key::X, Self::examples_menu_ui),
-                    ("Help", Key::H, |window, ui| window.item_ui(ui, Command::Help)),
+                    ("Help", Key::H, Self::help_menu_ui),
                 ];
                 let popups = menus.map(|(name, key, items_ui)| {
                     let menu = ui.menu_button(name, |ui| {
@@ -93,6 +93,10 @@ impl Window {
         self.item_ui(ui, Command::SaveAs);
         ui.separator();
         self.item_ui(ui, Command::Report);
+        ui.menu_button("Export figure", |ui| {
+            plot::export_menu_ui(ui);
+            menu_keys::walk(ui);
+        });
         self.export_menu_ui(ui);
         ui.separator();
         self.item_ui(ui, Command::Quit);
@@ -145,6 +149,11 @@ impl Window {
         }
         ui.separator();
         zoom_ui(ui);
+    }
+
+    fn help_menu_ui(&mut self, ui: &mut egui::Ui) {
+        self.item_ui(ui, Command::Help);
+        self.item_ui(ui, Command::ShowLog);
     }
 
     fn examples_menu_ui(&mut self, ui: &mut egui::Ui) {
@@ -216,48 +225,6 @@ impl Window {
                 },
             );
         }
-    }
-
-    pub fn help_ui(&mut self, ctx: &egui::Context) {
-        const STEPS: [&str; 3] = [
-            "1. Type the equations, choose a template, or press Suggest. Start values are optional.",
-            "2. Drop a spreadsheet on the window, or paste a range. Columns match series by name.",
-            "3. Press Fit, and read how far to trust the result under Results.",
-        ];
-        const GESTURES: [(&str, &str); 6] = [
-            ("Click a data point", "Leave it out or bring it back, and refit"),
-            ("Drag a data point", "With Live fit on, see how the fit depends on it"),
-            ("Click the time series", "Place the time cursor"),
-            ("Click the phase plane", "Start an orbit"),
-            ("Click an axis's title", "Edit it"),
-            ("F10", "Open the menus, and then use the arrows and Enter"),
-        ];
-        if !self.shows_help {
-            return;
-        }
-        let modal = egui::Modal::new(egui::Id::unique("help")).show(ctx, |ui| {
-            ui.set_width(600.0);
-            ui.heading(concat!("Phasefit ", env!("CARGO_PKG_VERSION")));
-            egui::ScrollArea::vertical().max_height(ctx.content_rect().height() - 160.0).show(ui, |ui| {
-                STEPS.iter().for_each(|step| _ = ui.label(*step));
-                ui.separator();
-                let keys = Command::WITH_SHORTCUTS.into_iter().filter_map(|command| {
-                    Some((ctx.format_shortcut(&command.shortcut()?), command.texts().1))
-                });
-                egui::Grid::new("gestures").show(ui, |ui| {
-                    for (how, what) in
-                        GESTURES.map(|(how, what)| (how.to_owned(), what)).into_iter().chain(keys)
-                    {
-                        ui.weak(how);
-                        ui.label(what);
-                        ui.end_row();
-                    }
-                });
-            });
-            ui.separator();
-            widgets::button_ui(ui, "Close", "Back to the project").clicked()
-        });
-        self.shows_help = !(modal.inner || modal.should_close());
     }
 }
 

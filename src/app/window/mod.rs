@@ -8,6 +8,7 @@ mod dispatch;
 mod divider;
 mod file_state;
 mod files;
+mod help;
 mod layout;
 mod menu_keys;
 mod menus;
@@ -91,6 +92,7 @@ impl Window {
         session.panel(|cx| panels.time_series.update(ctx, cx));
         session.panel(|cx| panels.phase.update(ctx, cx));
         session.panel(|cx| panels.uncertainty.update(ctx, cx));
+        panels.phase.take_profiles(panels.uncertainty.profiles(session.document.derived().fit()));
         session.panel(|cx| panels.lab.update(ctx, cx));
         session.panel(|cx| panels.exploring.update(ctx, cx));
         session.panel(|cx| panels.suggestions.update(ctx, cx));
@@ -103,6 +105,9 @@ impl Window {
     fn finish_frame(&mut self, ctx: &egui::Context) {
         if let Some(styles) = styles::take_changed(ctx) {
             self.session.document.edit("style figure", |project| project.styles = styles);
+        }
+        for crash in self.session.workers.take_crashes() {
+            self.session.notify(Tone::Danger, format!("{crash} Help > Show the log has the details."));
         }
         for action in std::mem::take(&mut self.session.actions) {
             self.handle_action(ctx, action);

@@ -75,8 +75,8 @@ impl Window {
                 cx.derived.simulation(cx.selection.experiment),
             )
         });
-        let (Some(model), Some(simulation), ctx) = (model, simulation, ctx.clone()) else { return };
-        std::thread::spawn(move || export::open_scripts(&ctx, scripts(&text, &model, &simulation)));
+        let (Some(model), Some(simulation)) = (model, simulation) else { return };
+        export::in_background(ctx, move |ctx| export::open_scripts(ctx, scripts(&text, &model, &simulation)));
     }
 }
 

@@ -1,12 +1,13 @@
 //! The window's state.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use eframe::egui;
 use phasefit_base::jobs::Workers;
 use phasefit_project::{Document, Project, examples};
 
 use super::file_state::FileState;
+use super::help::HelpPage;
 use super::messages::Messages;
 use crate::app::autosave::Autosave;
 use crate::app::context::Action;
@@ -15,6 +16,7 @@ use crate::app::data_panel::DataPanel;
 use crate::app::each::EachView;
 use crate::app::exploring::Exploring;
 use crate::app::lab::Lab;
+use crate::app::log::Log;
 use crate::app::model_panel::ModelPanel;
 use crate::app::phase_view::PhaseView;
 use crate::app::preferences::Preferences;
@@ -22,7 +24,7 @@ use crate::app::session::Session;
 use crate::app::suggestions::Suggestions;
 use crate::app::time_series::TimeSeriesView;
 use crate::app::uncertainty::UncertaintyViews;
-use crate::app::{plot, theme};
+use crate::app::{file_dialog, plot, theme};
 
 /// Everything that the window keeps from one frame to the next.
 pub struct Window {
@@ -32,7 +34,8 @@ pub struct Window {
     pub files: FileState,
     pub autosave: Autosave,
     pub messages: Messages,
-    pub shows_help: bool,
+    pub(super) log: Option<Log>,
+    pub(super) help: Option<HelpPage>,
     /// The document's revision, and the time at which it was first seen.
     pub(super) last_change: (u64, f64),
     pub(super) shown_title: String,
@@ -54,13 +57,10 @@ pub struct Panels {
 }
 
 impl Window {
-    /// Opens `files`, or else the first example. Recovery copies are kept in `recovery_folder`.
-    pub fn new(
-        creation: &eframe::CreationContext,
-        recovery_folder: Option<PathBuf>,
-        files: Vec<PathBuf>,
-    ) -> Self {
+    /// Opens `files`, or else the first example. The log and the recovery copies are kept in `state_folder`.
+    pub fn new(creation: &eframe::CreationContext, state_folder: Option<&Path>, files: Vec<PathBuf>) -> Self {
         theme::install(&creation.egui_ctx);
+        file_dialog::set_parent(creation);
         let ctx = creation.egui_ctx.clone();
         let workers = Workers::new(move || ctx.request_repaint());
         let document = if files.is_empty() { examples::first().document() } else { Self::blank_document() };
@@ -74,9 +74,10 @@ impl Window {
                 .and_then(|storage| eframe::get_value(storage, eframe::APP_KEY))
                 .unwrap_or_default(),
             files: FileState::default(),
-            autosave: Autosave::new(recovery_folder),
+            autosave: Autosave::new(state_folder.map(|folder| folder.join("recovery"))),
             messages: Messages::default(),
-            shows_help: false,
+            log: state_folder.map(Log::in_folder),
+            help: None,
             last_change: (0, 0.0),
             shown_title: String::new(),
         }

@@ -6,11 +6,13 @@ use phasefit_base::number::counted;
 use phasefit_figure::Color;
 use phasefit_fit::Starts;
 use phasefit_project::Fit;
+use phasefit_stats::Grade;
 
 use super::command::Command;
 use super::state::Window;
 use crate::app::context::{Action, Tab};
 use crate::app::fitting::{FitRun, PROGRESS_DELAY};
+use crate::app::platform;
 use crate::app::preferences::TabSize;
 use crate::app::widgets::Tone;
 use crate::app::{convergence, theme, widgets};
@@ -72,19 +74,30 @@ impl Window {
                 "The result is out of date: the model, data or solver have changed. Fit again.".into(),
             ),
             (None, Some(fit)) => {
-                let color = if fit.outcome.ending.is_converged() { Color::Good } else { Color::Warning };
+                let is_sound = fit.outcome.ending.is_converged() && fit.analysis.verdict.grade != Grade::Poor;
+                let color = if is_sound { Color::Good } else { Color::Warning };
                 (color, summary(fit))
             }
             (None, None) if derived.pending_guess().is_some() => {
                 (Color::Accent, "Guessing values to draw the model with…".into())
             }
+            (None, None)
+                if derived.obstacle().is_none()
+                    && self.session.document.project().data.mapping.each.is_some() =>
+            {
+                (Color::Muted, "Ready to fit each on its own".into())
+            }
             (None, None) if derived.obstacle().is_none() => (
                 Color::Muted,
                 format!("Ready to fit {}", counted(derived.measurement_count(), "measurement")),
             ),
-            (None, None) if derived.model().is_some() && self.session.document.project().data.is_empty() => {
-                (Color::Muted, "Exploring the model. To fit it, open, drop or paste data.".into())
-            }
+            (None, None) if derived.model().is_some() && self.session.document.project().data.is_empty() => (
+                Color::Muted,
+                format!(
+                    "Exploring the model. To fit it, {} or paste data.",
+                    platform::if_drops_work("open, drop", "open")
+                ),
+            ),
             (None, None) => (Color::Muted, derived.obstacle().unwrap_or_default()),
         }
     }

@@ -110,7 +110,7 @@ fn drift(arguments: DriftArguments, console: &Console) -> Result<(), Failure> {
 fn accuracy(arguments: AccuracyArguments, console: &Console) -> Result<(), Failure> {
     let AccuracyArguments { truth, truth_is_start, common, optimizer } = arguments;
     let mut opened = common.input.open(console)?;
-    optimizer.apply(&mut opened)?;
+    optimizer.apply(&mut opened, console)?;
     let loaded = opened.load(console)?;
     let mut settings = loaded.project.lab.accuracy.clone();
     if truth_is_start || !truth.is_empty() {

@@ -19,7 +19,8 @@ pub enum News<P, T> {
     Progress(P),
     /// The work has returned this result, perhaps early because it was asked to stop.
     Finished(T),
-    /// The work panicked, or its thread could not start. The text is ready to show to the user.
+    /// The work panicked, or its thread could not start. The text is ready to show to the user, and
+    /// [`Workers::take_crashes`] gives it too.
     Crashed(String),
 }
 
@@ -97,7 +98,7 @@ impl<P: Send + 'static, T: Send + 'static> Job<P, T> {
         self.running = Some(Running { news, cancel: cancel.clone() });
         let registration = workers.enrol(activity, cancel.clone());
         let outbox = Outbox { sender, workers: workers.clone() };
-        let spare = outbox.sender.clone();
+        let spare = Outbox { sender: outbox.sender.clone(), workers: workers.clone() };
         let thread = std::thread::Builder::new().name("job".into()).stack_size(STACK_BYTES);
         let spawned = thread.spawn(move || {
             let send = |progress| outbox.post(News::Progress(progress));
@@ -107,7 +108,7 @@ impl<P: Send + 'static, T: Send + 'static> Job<P, T> {
             outbox.workers.wake();
         });
         if let Err(error) = spawned {
-            spare.send(News::Crashed(format!("The system could not start another thread: {error}"))).ok();
+            spare.post(News::Crashed(format!("The system could not start another thread: {error}")));
         }
     }
 
@@ -144,6 +145,11 @@ impl<P: Send + 'static, T: Send + 'static> Job<P, T> {
     }
 }
 
+/// Runs short work whose result nobody waits for. A panic in it is recorded like any job's.
+pub fn run_detached(workers: &Workers, work: impl FnOnce() + Send + 'static) {
+    Job::<(), ()>::default().start_quietly(workers, |_| work());
+}
+
 struct Outbox<P, T> {
     sender: Sender<News<P, T>>,
     workers: Workers,
@@ -151,6 +157,9 @@ struct Outbox<P, T> {
 
 impl<P, T> Outbox<P, T> {
     fn post(&self, news: News<P, T>) {
+        if let News::Crashed(message) = &news {
+            self.workers.record_crash(message);
+        }
         // Sending fails only if the job was superseded or abandoned, and then nobody wants the message.
         if self.sender.send(news).is_ok() {
             self.workers.wake();

@@ -6,6 +6,6 @@ mod latest;
 mod tests;
 mod workers;
 
-pub use job::{Job, News, Reporter};
+pub use job::{Job, News, Reporter, run_detached};
 pub use latest::Latest;
 pub use workers::Workers;

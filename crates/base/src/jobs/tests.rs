@@ -90,3 +90,19 @@ fn latest_replaces_endless_work_and_repeats_nothing() {
     assert!(!update(&mut latest, 21));
     assert_eq!((latest.value(), latest.is_current(), runs.load(Ordering::SeqCst)), (Some(&42), true, 1));
 }
+
+#[test]
+fn every_panic_is_recorded_once_whoever_listens() {
+    let workers = Workers::default();
+    let mut latest = Latest::<u32, ()>::default();
+    latest.update(&workers, 1, |_, _| panic!("cached"));
+    run_detached(&workers, || panic!("detached"));
+    while !workers.is_idle() {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    latest.update(&workers, 1, |_, _| ());
+    let crashes = workers.take_crashes();
+    assert_eq!(crashes.len(), 2);
+    assert!(["cached", "detached"].iter().all(|cause| crashes.iter().any(|crash| crash.contains(cause))));
+    assert!(workers.take_crashes().is_empty());
+}

@@ -18,6 +18,7 @@ struct Shared {
 struct Registry {
     next_number: u64,
     running: Vec<Entry>,
+    crashes: Vec<String>,
 }
 
 struct Entry {
@@ -63,6 +64,15 @@ impl Workers {
     /// Returns whether no job of any kind is running.
     pub fn is_idle(&self) -> bool {
         self.registry().running.is_empty()
+    }
+
+    /// Returns the message of every job that has crashed since the last call, even if it was superseded.
+    pub fn take_crashes(&self) -> Vec<String> {
+        std::mem::take(&mut self.registry().crashes)
+    }
+
+    pub(super) fn record_crash(&self, message: &str) {
+        self.registry().crashes.push(message.into());
     }
 
     pub(super) fn wake(&self) {

@@ -106,7 +106,8 @@ pub fn choose_axis(
             _ => format!("{unit}s"),
         };
         notes.push(
-            Note::remark(format!("Time is counted in {plural} from {from}.")).changed_by("--time-unit UNIT"),
+            Note::remark(format!("Time is counted in {plural} from {from}."))
+                .changed_by(Note::TIME_UNIT_OPTION),
         );
         axis.calendar = is_shared.then_some(Calendar {
             origin: start + origin * seconds,

@@ -8,10 +8,12 @@ pub(super) fn tell_apart(figure: &mut Figure) {
     // A faint line is already told from a strong one.
     for is_faint in [false, true] {
         let dash_of = |layer: &Layer| {
-            (matches!(layer.kind, Kind::Line) && layer.dimmed == is_faint).then_some(layer.dash)
+            (matches!(layer.kind, Kind::Line) && layer.dimmed == is_faint && !layer.keeps_dash)
+                .then_some(layer.dash)
         };
         reassign(figure, &Dash::ALL[usize::from(is_faint)..], dash_of, |layer, dash| layer.dash = dash);
     }
+    figure.layers_mut().filter(|layer| layer.keeps_dash).for_each(|layer| layer.color = Color::Muted);
     // A line that the legend does not name must not pass for one that it does.
     if figure.layers().any(|layer| matches!(layer.kind, Kind::Line) && !layer.name.is_empty()) {
         let unnamed =

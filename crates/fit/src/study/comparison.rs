@@ -98,7 +98,7 @@ pub fn compare(
 
 fn measure(subject: Subject, sizes: &[f64], budget: &Budget) -> SolverRun {
     let Subject { system, scenario, solver } = subject;
-    let mut trace = solve::trace(system, &scenario, &solver, budget);
+    let mut trace = solve::stepped_trace(system, &scenario, &solver, budget);
     trace.series.truncate(sizes.len().min(DRAWN_STATES));
 
     let errors = trace.failure.is_none().then(|| errors(subject, sizes, budget)).flatten();

@@ -6,10 +6,15 @@ use crate::measure::{Dependence, NoiseKind};
 use crate::syntax;
 use crate::syntax::tree::Statement;
 
+/// Returns the statement that the series `name` is measured so.
+pub fn measure_line(name: &str, dependence: Dependence, kind: NoiseKind) -> String {
+    let words: Vec<&str> = dependence.word().into_iter().chain([kind.word()]).collect();
+    format!("measure {} as {}", written(name), words.join(" "))
+}
+
 /// Returns `text` with the series `name` measured as stated, and the size of its noise fitted.
 pub fn with_measure(text: &str, name: &str, dependence: Dependence, kind: NoiseKind) -> String {
-    let words: Vec<&str> = dependence.word().into_iter().chain([kind.word()]).collect();
-    let line = format!("measure {} as {}", written(name), words.join(" "));
+    let line = measure_line(name, dependence, kind);
     for statement in syntax::read(text).statements {
         let Statement::Measure(rule) = statement else { continue };
         let (own, others): (Vec<_>, Vec<_>) = rule.series.iter().partition(|series| series.text == name);

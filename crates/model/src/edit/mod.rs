@@ -7,7 +7,7 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-pub use measure::with_measure;
+pub use measure::{measure_line, with_measure};
 use phasefit_base::number::round_to;
 
 use super::checked::{Limits, Model, Parameter, Role, Setting};

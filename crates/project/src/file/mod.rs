@@ -1,8 +1,10 @@
 //! The `.phasefit` file: one JSON object with a format name and a version.
 
+mod contents;
 mod finite;
 mod layout;
 pub(crate) mod lines;
+mod paths;
 #[cfg(test)]
 mod sample_tests;
 #[cfg(test)]
@@ -12,15 +14,13 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use contents::Contents;
 use finite::AnyFloat;
+use paths::ProjectFolder;
 use phasefit_base::write_atomically;
-use phasefit_data::Dataset;
-use phasefit_fit::{FitOptions, Outcome};
-use phasefit_solve::SolverSettings;
 use serde::{Deserialize, Serialize};
 
-use super::each::SavedMember;
-use super::{EachFits, Fit, FitSetup, Project, Refits, Shared};
+use super::Project;
 
 /// The extension of a project file, without the dot.
 pub const EXTENSION: &str = "phasefit";
@@ -76,45 +76,6 @@ struct Header {
     version: Option<u64>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Contents {
-    format: String,
-    version: u64,
-    project: Project,
-    #[serde(default)]
-    result: Option<SavedFit>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    each: Option<SavedEach>,
-}
-
-/// What is saved of the fits of each well or experiment.
-#[derive(Serialize, Deserialize)]
-struct SavedEach {
-    #[serde(with = "lines")]
-    model: String,
-    solver: SolverSettings,
-    fit: FitOptions,
-    /// The data that were fitted, if the project's data have changed since.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    data: Option<Dataset>,
-    members: Vec<SavedMember>,
-}
-
-/// What is saved of the last fit. Its statistics are computed again from this on loading.
-#[derive(Serialize, Deserialize)]
-struct SavedFit {
-    #[serde(with = "lines")]
-    model: String,
-    solver: SolverSettings,
-    fit: FitOptions,
-    outcome: Outcome,
-    /// The data that were fitted, if the project's data have changed since.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    data: Option<Dataset>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    refits: Option<Refits>,
-}
-
 /// Returns whether a file is a project, judged by its extension or else by its first bytes.
 pub fn is_project(path: &Path) -> bool {
     let begins_like_one = || {
@@ -133,10 +94,23 @@ pub fn written(path: &Path) -> Option<SystemTime> {
     path.metadata().and_then(|metadata| metadata.modified()).ok()
 }
 
+/// A project as it was read from its file.
+#[derive(Debug)]
+pub struct Opened {
+    /// The project, with its last fit rebuilt.
+    pub project: Project,
+    /// What the user should know about results that were left out.
+    pub notes: Vec<String>,
+}
+
 /// Reads a project and rebuilds its last fit, which may take as long as a solve.
-pub fn load(path: &Path) -> Result<Project, FileError> {
-    let project = std::fs::read(path).map_err(Fault::from).and_then(|bytes| decode(&bytes));
-    project.map_err(|fault| FileError { path: path.to_owned(), fault, was_saving: false })
+pub fn load(path: &Path) -> Result<Opened, FileError> {
+    let contents = std::fs::read(path).map_err(Fault::from).and_then(|bytes| contents(&bytes));
+    let mut contents =
+        contents.map_err(|fault| FileError { path: path.to_owned(), fault, was_saving: false })?;
+    let folder = ProjectFolder::of(path);
+    contents.map_paths(|saved| folder.resolved(saved));
+    Ok(contents.opened())
 }
 
 /// Saves a project atomically. It refuses to replace anything but a project that this version can read.
@@ -147,55 +121,31 @@ pub fn save(project: &Project, path: &Path) -> Result<(), FileError> {
             contents(&old).map_err(|fault| FileError::unwritable(path, fault))?;
         }
     }
-    overwrite(project, path)
+    let (mut contents, folder) = (Contents::of(project), ProjectFolder::of(path));
+    contents.map_paths(|file| folder.relative(file));
+    write(&contents, path)
 }
 
-pub(super) fn overwrite(project: &Project, path: &Path) -> Result<(), FileError> {
-    write_atomically(path, |writer| encode(project, writer))
+/// Saves a recovery copy. It stays on this computer, far from its data files, so their paths stay absolute.
+pub(super) fn save_copy(project: &Project, path: &Path) -> Result<(), FileError> {
+    write(&Contents::of(project), path)
+}
+
+fn write(contents: &Contents, path: &Path) -> Result<(), FileError> {
+    write_atomically(path, |writer| encode(contents, writer))
         .map_err(|cause| FileError::unwritable(path, cause))
 }
 
-fn encode(project: &Project, writer: &mut dyn Write) -> io::Result<()> {
-    let result = project.result.as_ref().map(|fit| SavedFit {
-        model: fit.setup.model.clone(),
-        solver: fit.setup.solver,
-        fit: fit.setup.options.clone(),
-        outcome: fit.outcome.clone(),
-        data: (fit.setup.data != project.data).then(|| fit.setup.data.clone()),
-        refits: project.refits.as_deref().cloned(),
-    });
-    let each = project.each_fits().map(|each| SavedEach {
-        model: each.setup.model.clone(),
-        solver: each.setup.solver,
-        fit: each.setup.options.clone(),
-        data: (!each.has_data(&project.data)).then(|| each.setup.data.clone()),
-        members: each.saved(),
-    });
-    let contents =
-        Contents { format: FORMAT.into(), version: VERSION, project: project.clone(), result, each };
+fn encode(contents: &Contents, writer: &mut dyn Write) -> io::Result<()> {
     let mut serializer =
         serde_json::Serializer::with_formatter(&mut *writer, layout::ReadableFormatter::default());
-    AnyFloat(&contents).serialize(&mut serializer)?;
+    AnyFloat(contents).serialize(&mut serializer)?;
     writer.write_all(b"\n")
 }
 
+#[cfg(any(test, feature = "testing"))]
 pub(crate) fn decode(bytes: &[u8]) -> Result<Project, Fault> {
-    let Contents { mut project, result, each, .. } = contents(bytes)?;
-    project.each = each.and_then(|saved| {
-        let data = saved.data.unwrap_or_else(|| project.data.clone());
-        let setup = FitSetup { model: saved.model, data, solver: saved.solver, options: saved.fit };
-        EachFits::rebuild(&setup, &saved.members).ok().map(Shared::new)
-    });
-    if let Some(saved) = result {
-        let data = saved.data.unwrap_or_else(|| project.data.clone());
-        let setup = FitSetup { model: saved.model, data, solver: saved.solver, options: saved.fit };
-        // A fit that cannot be rebuilt is dropped. The project still opens, with its own estimates.
-        project.result = Fit::rebuild(setup, saved.outcome).ok().filter(Fit::is_reproduced).map(Shared::new);
-        let belongs =
-            |refits: &Refits| project.result.as_ref().is_some_and(|fit| refits.findings(fit).is_consistent());
-        project.refits = saved.refits.filter(belongs).map(Shared::new);
-    }
-    Ok(project)
+    Ok(contents(bytes)?.opened().project)
 }
 
 fn contents(bytes: &[u8]) -> Result<Contents, Fault> {

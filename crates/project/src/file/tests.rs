@@ -7,7 +7,7 @@ use crate::{Derived, examples};
 
 pub(super) fn encoded(project: &Project) -> String {
     let mut bytes = Vec::new();
-    encode(project, &mut bytes).unwrap();
+    encode(&Contents::of(project), &mut bytes).unwrap();
     String::from_utf8(bytes).unwrap()
 }
 
@@ -85,7 +85,7 @@ fn a_write_that_fails_leaves_the_old_file_and_no_litter() {
         writer.write_all(&[b'x'; 100_000]).and(Err(io::ErrorKind::StorageFull.into()))
     };
     assert!(write_atomically(&path, full_disk).is_err());
-    assert_eq!(load(&path).unwrap(), growth());
+    assert_eq!(load(&path).unwrap().project, growth());
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
 }
 
@@ -112,7 +112,7 @@ fn a_kill_during_a_save_leaves_the_old_file_whole() {
     victim.kill().unwrap();
     victim.wait().unwrap();
     assert!(is_halfway);
-    assert_eq!(load(&path).unwrap(), growth());
+    assert_eq!(load(&path).unwrap().project, growth());
 }
 
 #[cfg(unix)]
@@ -127,7 +127,7 @@ fn saving_keeps_a_link_and_the_permissions() {
     save(&growth(), &link).unwrap();
     assert!(link.is_symlink());
     assert_eq!(
-        (load(&real).unwrap(), real.metadata().unwrap().permissions().mode() & 0o777),
+        (load(&real).unwrap().project, real.metadata().unwrap().permissions().mode() & 0o777),
         (growth(), 0o640)
     );
 }
@@ -138,4 +138,36 @@ fn mangled_files_are_read_or_refused_without_a_panic() {
         mangled_files(9).take(400).filter_map(|text| read(&text)).map(|project| Derived::new(&project));
     let drawable = opened.filter(|derived| derived.simulation(0).is_some()).count();
     assert!((40..360).contains(&drawable), "{drawable} were read");
+}
+
+#[test]
+fn a_project_moves_with_its_data_and_does_not_name_their_folder() {
+    let root = tempfile::tempdir().unwrap();
+    let at = |name: &str| root.path().join(name);
+    ["private/raw", "private/fits"].iter().for_each(|folder| std::fs::create_dir_all(at(folder)).unwrap());
+    let mut project = growth();
+    let table = project.data.sources()[0].lines().collect::<Vec<_>>().join("\n");
+    std::fs::write(at("private/raw/n.csv"), &table).unwrap();
+    let sources = phasefit_data::Source::open(&at("private/raw/n.csv"), &Default::default());
+    project.data = phasefit_data::Dataset::new(sources.unwrap());
+    // A stale fit is saved with data of its own.
+    let mut project = fitted(project);
+    project.data.set_left_out(Derived::new(&project).experiments()[0].series[0].origins[2], true);
+    save(&project, &at("private/fits/a.phasefit")).unwrap();
+    let text = std::fs::read_to_string(at("private/fits/a.phasefit")).unwrap();
+    assert_eq!((text.matches("\"../raw/n.csv\"").count(), text.contains("private")), (2, false));
+
+    std::fs::rename(at("private"), at("moved")).unwrap();
+    std::fs::write(at("moved/raw/n.csv"), table + "\n99,1").unwrap();
+    let data = load(&at("moved/fits/a.phasefit")).unwrap().project.data.reloaded().unwrap();
+    assert_eq!(data.sources()[0].lines().last(), Some("99,1"));
+}
+
+#[test]
+fn a_saved_fit_that_its_data_no_longer_give_is_left_out_with_a_note() {
+    let mut saved: serde_json::Value = serde_json::from_str(&encoded(&fitted(growth()))).unwrap();
+    assert!(contents(saved.to_string().as_bytes()).unwrap().opened().notes.is_empty());
+    saved["result"]["outcome"]["estimates"][0] = 0.9.into();
+    let Opened { project, notes } = contents(saved.to_string().as_bytes()).unwrap().opened();
+    assert!(project.result.is_none() && notes[0].starts_with("The saved fit was left out"));
 }

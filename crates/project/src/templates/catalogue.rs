@@ -16,6 +16,9 @@ const fn hidden(
     Role { name, meaning, aliases, takes_any_column: false, lines: ["", start] }
 }
 
+/// The name of the role that gives a dose.
+pub(super) const DOSE: &str = "Dose";
+
 const POPULATION: [Role; 1] = [measured("N", "Population", &["population", "count", "cells"])];
 const PREY_AND_PREDATOR: [Role; 2] = [
     measured("prey", "Prey", &["hare", "hares", "rabbit", "rabbits", "moose"]),
@@ -28,7 +31,7 @@ const CONCENTRATION_AND_DOSE: [Role; 2] = [
     measured("C", "Concentration", &["conc", "concentration", "cp", "dv", "plasma"]),
     Role {
         lines: ["input Dose", "Dose = 1 \"Amount given at time 0\""],
-        ..hidden("Dose", "Dose", &["amt"], "")
+        ..hidden(DOSE, "Dose", &["amt"], "")
     },
 ];
 

@@ -1,12 +1,14 @@
 //! Well-known models, set up on the user's own columns.
 
 mod catalogue;
+mod extras;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
 pub use catalogue::TEMPLATES;
+pub use extras::Extra;
 use phasefit_data::{Answer, Dataset, Each};
 use phasefit_model as model;
 use phasefit_model::edit;
@@ -86,7 +88,7 @@ impl Template {
     }
 
     /// Returns the model's text with each role named after its column, and the name of each role.
-    pub fn text_for(&self, columns: &[Option<String>]) -> (String, Vec<String>) {
+    fn text_for(&self, columns: &[Option<String>]) -> (String, Vec<String>) {
         let column_of = |role: usize| columns.get(role).and_then(Option::as_deref);
         let extra = self
             .roles
@@ -157,7 +159,7 @@ impl Template {
 
     /// Replaces the project's model, and pairs its names with `columns`, one for each role.
     /// A project without data gets [`Self::example_text`] instead. The estimates are cleared.
-    pub fn set_up(&self, project: &mut Project, columns: &[Option<String>]) {
+    pub fn set_up(&self, project: &mut Project, columns: &[Option<String>], extra: Option<Extra>) {
         project.estimates = Default::default();
         if project.data.is_empty() {
             project.model = self.example_text();
@@ -197,7 +199,7 @@ impl Template {
             .into_iter()
             .zip(columns)
             .map(|(family, column)| family.map(|own| own.1).or(Some(vec![column.clone()?])));
-        let paired = names.into_iter().zip(fed).filter_map(|(name, columns)| Some((name, columns?)));
+        let paired = names.iter().cloned().zip(fed).filter_map(|(name, columns)| Some((name, columns?)));
         project.data.mapping.columns = unmeasured.chain(paired).collect();
         project.data.mapping.deviations.clear();
         project.data.mapping.each.take_if(|each| *each != Each::Experiment);
@@ -205,6 +207,7 @@ impl Template {
             project.data.answer(&Answer::EachColumn(name, well));
         }
         project.model = text;
+        self.add_extras(project, &names, extra);
     }
 
     /// Returns the model's text with typical start values, for when there are no data to infer them from.

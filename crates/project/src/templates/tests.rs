@@ -10,7 +10,8 @@ fn template(name: &str) -> &'static Template {
 fn set_up(template: &Template, csv: &str) -> Project {
     let mut project = Project { data: Dataset::from_text("data.csv", csv).unwrap(), ..Project::default() };
     let columns = template.propose(&project.data);
-    template.set_up(&mut project, &columns);
+    let extra = template.extra(&project.data).filter(|own| own.1);
+    template.set_up(&mut project, &columns, extra.map(|own| own.0));
     project
 }
 
@@ -68,5 +69,49 @@ fn any_header_gives_a_working_model() {
             assert_eq!(plain.states.len(), template.text.matches("' =").count());
             assert!(derived.measurement_count() >= 3, "{headers}\n{}", project.model);
         }
+    }
+}
+
+#[test]
+fn a_plate_is_fitted_with_its_blank_and_an_empty_well_is_not_the_one_on_show() {
+    let reading = |rate: f64, time: f64| 0.09 + 1.1 / (1.0 + 136.5 * (-rate * time).exp());
+    let row = |step: i32| {
+        let (time, error) = (0.5 * f64::from(step), 0.002 * f64::from(step * step % 7 - 2));
+        format!("{time},{},{},{}\n", 0.09 + error, reading(0.5, time) + error, reading(0.8, time) - error)
+    };
+    let csv = format!("Time,A1,A2,A3\n{}", (0..49).map(row).collect::<String>());
+    let first = &TEMPLATES[Template::likeliest(&Dataset::from_text("plate.csv", &csv).unwrap())];
+    let mut project = set_up(first, &csv);
+    project.accept_each(crate::EachFits::run(&project.fit_setup(), &Default::default(), &|_| {}).unwrap());
+    assert_eq!(project.data.mapping.shown_member(), Some("A2"));
+    for (member, rate) in project.each.unwrap().members[1..].iter().zip([0.5, 0.8]) {
+        let estimates = &member.result.as_ref().unwrap().analysis.estimates;
+        assert!((estimates.iter().find(|own| own.label == "r").unwrap().value / rate - 1.0).abs() < 0.01);
+    }
+}
+
+#[test]
+fn a_dose_table_becomes_a_population_that_takes_every_dose() {
+    let csv = "ID,TIME,AMT,DV\n1,0,200,.\n1,1,.,3\n1,12,100,.\n1,13,.,4\n2,0,200,.\n2,1,.,2\n2,6,.,1\n";
+    for name in ["One compartment", "Two compartments"] {
+        let derived = Derived::new(&set_up(template(name), csv));
+        let model = derived.model().unwrap();
+        let varying = model.parameters.iter().filter(|own| own.effect.is_some()).map(|own| own.name.as_str());
+        assert_eq!(varying.collect::<std::collections::BTreeSet<_>>(), ["CL", "V", "ka"].into());
+        assert_eq!(derived.experiments().iter().map(|own| own.doses.len()).collect::<Vec<_>>(), [2, 1]);
+        let notes: Vec<&str> =
+            derived.arranged().unwrap().notes.iter().map(|note| note.text.as_str()).collect();
+        assert_eq!((derived.obstacle(), notes), (None, vec!["The table gives 3 doses."]));
+    }
+}
+
+#[test]
+fn a_blank_suits_any_header() {
+    for header in ["blank", "reading", "N", "OD600"] {
+        let mut project = set_up(template("Logistic growth"), &format!("t,{header}\n0,1\n1,2\n2,4\n3,5"));
+        template("Logistic growth").set_up(&mut project, &[Some(header.into())], Some(Extra::Blank));
+        let derived = Derived::new(&project);
+        let measured: Vec<usize> = derived.experiments()[0].series.iter().map(|own| own.target).collect();
+        assert_eq!((derived.obstacle(), measured), (None, vec![1]), "{}", project.model);
     }
 }

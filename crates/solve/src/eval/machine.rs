@@ -28,6 +28,9 @@ static PROCESSOR: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(|| {
     flags.set("enable_verifier", "false").ok()?;
     flags.set("is_pic", "false").ok()?;
     flags.set("use_colocated_libcalls", "false").ok()?;
+    // A large model's frame spans many pages, and Windows grows a stack only if they are touched in order.
+    flags.set("enable_probestack", "true").ok()?;
+    flags.set("probestack_strategy", "inline").ok()?;
     cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
 });
 
@@ -221,5 +224,28 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let address = self.builder.ins().iconst(self.pointer, function as i64);
         let call = self.builder.ins().call_indirect(signature, address, arguments);
         self.builder.inst_results(call)[0]
+    }
+}
+
+#[cfg(test)]
+#[cfg(target_arch = "x86_64")]
+mod tests {
+    use phasefit_model::{Graph, Variable};
+
+    use super::*;
+
+    #[test]
+    fn a_frame_of_many_pages_is_entered_a_page_at_a_time() {
+        // Each sine is used again after all the others, so that all are on the stack at once.
+        let mut graph = Graph::default();
+        let states: Vec<_> = (0..3000).map(|index| graph.variable(Variable::State(index))).collect();
+        let sines: Vec<_> = states.iter().map(|&state| graph.unary(Unary::Sin, state)).collect();
+        let sum = sines.iter().fold(states[0], |sum, &sine| graph.binary(Binary::Add, sum, sine));
+        let shares: Vec<_> = sines.iter().map(|&sine| graph.binary(Binary::Divide, sine, sum)).collect();
+        let code = MachineCode::compile(&Tape::new(&mut graph, &shares)).unwrap();
+        // SAFETY: the code is readable, and is far longer than this.
+        let prologue = unsafe { std::slice::from_raw_parts(code.entry as *const u8, 64) };
+        let sub_rsp_4096 = [0x48, 0x81, 0xec, 0x00, 0x10, 0x00, 0x00];
+        assert!(prologue.windows(7).any(|bytes| bytes == sub_rsp_4096), "{prologue:02x?}");
     }
 }

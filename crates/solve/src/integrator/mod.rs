@@ -17,4 +17,5 @@ mod state;
 mod stepping;
 mod switching;
 
+pub use run::FEWEST_STATES_FOR_BDF;
 pub use state::Integrator;

@@ -20,7 +20,7 @@ const STEPS_PER_INPUT_ROW: u64 = 4;
 /// BDF starts again from order 1 at each break, so with more than these Radau is faster.
 const MOST_BREAKS_FOR_BDF: usize = 10;
 /// With fewer states a step costs next to nothing, so the method with the fewest steps wins.
-const FEWEST_STATES_FOR_BDF: usize = 4;
+pub const FEWEST_STATES_FOR_BDF: usize = 4;
 /// Below this, rounding spoils the high differences of BDF.
 const TIGHTEST_TOLERANCE_FOR_BDF: f64 = 1e-11;
 

@@ -123,7 +123,7 @@ pub fn poor_fit(problem: &Problem, residuals: &Residuals, score: Score) -> Optio
     };
     let fault = match is_poor.then(|| "the data".into()).or_else(|| missed_by(0.9)) {
         Some(what) => format!("describes {what} hardly better than a flat line through the mean, or worse"),
-        None if misfit > POOR_FIT_SHARE * spread && is_autocorrelated(residuals) => format!(
+        None if misfit > POOR_FIT_SHARE * spread && is_autocorrelated(&residuals.values) => format!(
             "misses the shape of {}: {:.0}% of the variation in the data is left, and it is not noise",
             missed_by(POOR_FIT_SHARE)?,
             100.0 * misfit / spread
@@ -134,7 +134,15 @@ pub fn poor_fit(problem: &Problem, residuals: &Residuals, score: Score) -> Optio
         ),
         None => return None,
     };
-    let message = format!("The model {fault}. Check the equations and which column goes with which series.");
+    let measured: Vec<Vec<f64>> =
+        residuals.observed.iter().map(|observed| observed.pick(problem.measured()).collect()).collect();
+    let message = if is_poor && !measured.iter().any(|values| has_a_course(values)) {
+        "The data show no trend, and the model describes them hardly better than a flat line. \
+         That is to be expected of a blank; otherwise check the equations."
+            .into()
+    } else {
+        format!("The model {fault}. Check the equations and which column goes with which series.")
+    };
     let mut warning = Warning::new(WarningKind::PoorFit, [], message);
     let shares_noise = problem.noise_groups().iter().any(|group| group.series.len() > 1);
     if !is_poor && shares_noise && problem.options().errors == ErrorModel::Constant {
@@ -143,8 +151,14 @@ pub fn poor_fit(problem: &Problem, residuals: &Residuals, score: Score) -> Optio
     Some(warning.mended_by(Remedy::SearchLonger))
 }
 
-/// Tells whether the Durbin-Watson statistic is below 1, so that under half of the misfit is noise.
-fn is_autocorrelated(residuals: &Residuals) -> bool {
-    let steps: f64 = residuals.values.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
-    steps < residuals.values.iter().map(|residual| residual * residual).sum()
+/// Tells whether measurements rise or fall more smoothly than noise about their mean would.
+fn has_a_course(values: &[f64]) -> bool {
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    is_autocorrelated(&values.iter().map(|value| value - mean).collect::<Vec<_>>())
+}
+
+/// Tells whether the Durbin-Watson statistic is below 1, so that under half of the variation is noise.
+fn is_autocorrelated(values: &[f64]) -> bool {
+    let steps: f64 = values.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+    steps < values.iter().map(|value| value * value).sum()
 }

@@ -140,8 +140,8 @@ impl Pattern {
             .map(|series| format!(" of {}", problem.model().series_name(series)))
             .unwrap_or_default();
         let message = format!(
-            "Neighbouring residuals{whose} are alike ({}). Either the model misses something, or the errors are correlated \
-             in time. The intervals are too narrow.",
+            "The curve{whose} stays above or below the data for stretches ({}). Either the model lacks a term, or the \
+             errors are correlated in time.",
             stated(self.neighbours_p)
         );
         let correlated = |observed: &Observed| {
@@ -156,7 +156,7 @@ impl Pattern {
             (is_allowed && !has_replicates).then_some((observed.series, kind))
         };
         let series: Vec<_> = residuals.observed.iter().filter_map(correlated).collect();
-        let mut warning = Warning::new(WarningKind::Pattern, [], message);
+        let mut warning = Warning::new(WarningKind::Pattern, [], message).mended_by(Remedy::SuggestTerms);
         warning
             .remedies
             .extend((!series.is_empty()).then_some(Remedy::Measure(Dependence::Correlated, series)));
@@ -188,5 +188,11 @@ fn trend_as_noise(Subject { problem, residuals, .. }: Subject) -> Option<Warning
         "The errors of {} are so correlated that they are one slow drift. More likely the model misses something.",
         few(&names)
     );
-    (!names.is_empty()).then(|| Warning::new(WarningKind::Pattern, [], message))
+    let independent = residuals
+        .observed
+        .iter()
+        .filter(|own| own.noise_group(problem).1.dependence == Dependence::Correlated);
+    let independent = independent.map(|own| (own.series, own.noise_group(problem).1.kind)).collect();
+    let warning = Warning::new(WarningKind::Pattern, [], message);
+    (!names.is_empty()).then(|| warning.mended_by(Remedy::Measure(Dependence::Independent, independent)))
 }

@@ -1,6 +1,7 @@
 //! Presents all that is known about one fit as numbers, sentences and JSON.
 
 mod json;
+mod looseness;
 pub mod statistics;
 
 use phasefit_base::number::{counted, duration, grouped, rounded};
@@ -38,12 +39,17 @@ impl<'a> Findings<'a> {
         Self { problem, outcome, analysis, profiles: None, bootstrap: None, posterior: None }
     }
 
-    /// Returns the analysis's verdict, lowered to doubtful if a profile has found a better fit or the posterior failed.
+    /// Returns the analysis's verdict, lowered by what the profiles and the posterior have found since.
     pub fn verdict(self) -> Verdict {
         let doubtful = |sentence: &str| Verdict { grade: Grade::Doubtful, sentence: sentence.into() };
         let has_failed = |warning: &Warning| warning.kind < WarningKind::SearchUnsettled;
         let of_posterior = self.posterior_warnings();
-        match self.analysis.verdict.grade {
+        let Analysis { goodness, estimates, residuals, .. } = self.analysis;
+        let own = match self.profiles {
+            Some(_) => Verdict::new(goodness, &self.revised_warnings(), estimates, residuals, self.problem),
+            None => self.analysis.verdict.clone(),
+        };
+        match own.grade {
             Grade::Good | Grade::Fair | Grade::Doubtful
                 if self.profiles.and_then(Profiles::better).is_some() =>
             {
@@ -59,13 +65,13 @@ impl<'a> Findings<'a> {
                 sentence: "A fair fit: the model follows the data, but some estimates rest on their priors."
                     .into(),
             },
-            _ => self.analysis.verdict.clone(),
+            _ => own,
         }
     }
 
     /// Returns the warnings of the analysis, the profiles, the bootstrap and the posterior, the most serious first.
     pub fn warnings(self) -> Vec<Warning> {
-        let mut warnings = self.analysis.warnings.clone();
+        let mut warnings = self.revised_warnings();
         // A posterior knows better than the curvature does what the priors decide.
         warnings.retain(|warning| warning.kind != WarningKind::PriorDecides || self.posterior.is_none());
         warnings.extend([self.refit_warnings(), self.posterior_warnings()].concat());

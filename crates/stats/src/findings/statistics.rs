@@ -48,7 +48,7 @@ pub fn closeness(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
     };
     listed([
         ("n", "Measurements", count(score.n), "n, the number of residuals."),
-        ("k", "Fitted values", count(score.k), "k, the parameters and initial values that were fitted."),
+        ("k", if score.noise_values.is_some_and(|own| own > 0) { "Fitted values, noise apart" } else { "Fitted values" }, count(score.k), "k, the parameters and initial values that were fitted."),
         ("dof", "Degrees of freedom", count(score.dof()), "n − k, what is left to estimate the errors from."),
         ("sampling_times", "Samples", count(goodness.samples), "N, one for each time at which anything was measured and one more for each replicate."),
         ("rss", "RSS", Number(goodness.rss), rss),
@@ -64,14 +64,19 @@ pub fn criteria(goodness: &Goodness) -> impl Iterator<Item = Statistic> {
     let Goodness { score, relative, signs, .. } = goodness;
     let aic = match score.noise_values {
         Some(_) => "−2 log L + 2k, with the noise values in k. Of two models for the same data, the lower is better.",
-        None => "n·ln(RSS/n) + 2k. Of two models for the same data, the lower is better.",
+        None => "n·ln(RSS/n) + 2k. Of two models with the same data and noise, the lower is better.",
+    };
+    // The two forms differ by a constant, so a name must not invite the reader to compare them.
+    let names = match score.noise_values {
+        Some(_) => ["AIC", "AICc", "BIC (Schwarz)"],
+        None => ["AIC, from the RSS", "AICc, from the RSS", "BIC (Schwarz), from the RSS"],
     };
     let share = "The share of the points whose |residual/measured| is in this range.";
     listed([
         ("log_likelihood", "Log-likelihood", Number(goodness.log_likelihood), "The full log density of the data, with the best size of noise."),
-        ("aic", "AIC", Number(score.aic()), aic),
-        ("aicc", "AICc", Number(score.aicc()), "AIC + 2k(k + 1)/(n − k − 1), which is fairer when there are few measurements."),
-        ("bic", "BIC (Schwarz)", Number(score.bic()), "AIC with k·ln n in place of 2k, which is harder on extra parameters."),
+        ("aic", names[0], Number(score.aic()), aic),
+        ("aicc", names[1], Number(score.aicc()), "AIC + 2k(k + 1)/(n − k − 1), which is fairer when there are few measurements."),
+        ("bic", names[2], Number(score.bic()), "AIC with k·ln n in place of 2k, which is harder on extra parameters."),
         ("mse", "Mean squared error", Number(goodness.mse()), "RSS/N."),
         ("fpe", "Final prediction error", Number(goodness.fpe), "det(residual covariance)·(N + k)/(N − k). It needs every series at every time."),
         ("chi_square_p", "χ² p", Probability(goodness.p_values.chi_square), "The chance of so large residuals, if the size of the noise is given and right."),

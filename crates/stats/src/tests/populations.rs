@@ -167,3 +167,24 @@ fn absorption_and_elimination_that_can_change_places_are_named() {
     };
     assert!(is_named(model) && !is_named(&format!("{model}\nka in [0.5, inf]")));
 }
+
+#[test]
+fn many_subjects_do_not_hide_that_absorption_and_elimination_can_change_places() {
+    // The search sees only some of so many subjects, and each optimum of those must be fitted to them all.
+    let data = subjects(24, &[0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 12.0, 24.0], 0.1, |[a, b]| {
+        let (volume, ke) = (35.0 * (0.25 * a).exp(), 0.11 * (0.35 * b).exp());
+        move |time| 200.0 * 1.3 / volume / (1.3 - ke) * ((-ke * time).exp() - (-1.3 * time).exp())
+    });
+    let model = "C' = ka*gut/V - ke*C\ngut' = -ka*gut\ngut(0) = 200\nC(0) = 0";
+    let pooled = population(model, data.clone());
+    let rival = &pooled.outcome.search.as_ref().unwrap().alternatives[0];
+    assert_near(rival.rss, pooled.outcome.rss, 1e-5);
+
+    let fit = population(&format!("{model}\nV varies\nke varies"), data);
+    assert_near(fit.analysis.estimates[fit.unknown("ka")].value, 1.3, 0.05);
+
+    let remedies = &pooled.warning(WarningKind::OtherOptimum, "changed places").remedies;
+    let [_, crate::Remedy::Limit(unknown, limits)] = remedies[..] else { panic!("{remedies:?}") };
+    let is_allowed = |values: &[f64]| limits.clamp(values[unknown]) == values[unknown];
+    assert!(is_allowed(&pooled.outcome.estimates) && !is_allowed(&rival.estimates));
+}

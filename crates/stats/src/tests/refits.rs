@@ -149,3 +149,18 @@ fn a_capacity_that_ran_off_comes_back_where_it_helps() {
     assert_eq!(lacking, "K");
     (0..2).for_each(|side| assert_near(ran_off[side], at_limit[side], 1e-4));
 }
+
+#[test]
+fn a_profile_that_never_rises_on_one_side_takes_the_good_verdict_away() {
+    // The rise is all but over by the first measurement, so any faster rate does nearly as well.
+    let errors = [-9.0, 8.0, -12.0, 4.0, 15.0, -3.0, -7.0, 1.0, 10.0, -16.0, 2.0, -5.0, 6.0];
+    let times: Vec<f64> = (0..=12).map(f64::from).collect();
+    let values = times.iter().zip(errors).map(|(time, error)| 1.0 - (-3.8 * time).exp() + error / 1000.0);
+    let series = Series { target: 0, values: values.collect(), times, ..Series::default() };
+    let fit = Fitted::new("y' = k*(top - y)\ny(0) = 0\nk ~ 3\ntop ~ 1", vec![series]);
+    assert_eq!(fit.findings().verdict().grade, Grade::Good);
+    let found = profiles(&fit);
+    let findings = Findings { profiles: Some(&found), ..fit.findings() };
+    assert_eq!(findings.verdict().grade, Grade::Fair);
+    assert!(findings.warnings()[0].message.starts_with("k is only loosely determined"));
+}

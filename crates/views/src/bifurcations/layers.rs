@@ -39,8 +39,8 @@ fn branches(diagram: &Diagram, state: usize) -> Vec<Layer> {
             } else {
                 format!("The {name}")
             };
-            let line =
-                Layer::line(points).name(name).hint(hint).color(if is_cycles { CYCLES } else { Color::Ink });
+            let line = Layer::line(points).name(name).hint(hint);
+            let line = if is_cycles { line.color(CYCLES).keeping_dash() } else { line.color(Color::Ink) };
             layers.push(match stability {
                 Stability::Stable => line.width(2.2),
                 Stability::Unstable => line.width(1.4).dashed(),

@@ -4,12 +4,16 @@
 //! [`Found`], which a [`BifurcationPlot`] draws together with the present values. [`section`] shows the sequence.
 
 mod choices;
+mod elsewhere;
 mod layers;
+mod nearness;
 mod plot;
 mod request;
 #[cfg(test)]
 mod tests;
 
 pub use choices::{AutoSweeps, Choices};
+pub use elsewhere::Elsewhere;
+pub use nearness::nearness;
 pub use plot::{BifurcationPlot, section};
 pub use request::{BifurcationRequest, Found, Outcome};

@@ -2,12 +2,13 @@
 
 use phasefit_base::Cancel;
 use phasefit_base::number::rounded;
-use phasefit_bifurcation::{Bifurcation, Diagram, Sample, Stability};
+use phasefit_bifurcation::{Bifurcation, Sample, Stability};
 use phasefit_figure::{Axis, Cell, Color, Figure, Layer, Point, Table, View};
 use phasefit_project::portrait::{DiagramKind, Picture};
 use phasefit_project::{Derived, Project};
 use phasefit_stats::{End, Estimate, Findings};
 
+use super::nearness::{nearest, nearness};
 use super::{AutoSweeps, BifurcationRequest, Choices, Found, Outcome};
 use crate::Section;
 use crate::findings::interval_of;
@@ -18,6 +19,9 @@ use crate::time_series::series_axis;
 const REACH: f64 = 8.0;
 /// An orbit starts this share of the way off an equilibrium, since on it nothing would move.
 const NUDGE: f64 = 0.03;
+
+/// A state within this share of its range of 0 is 0, since a point is located no better.
+const ROUNDING: f64 = 1e-11;
 
 /// The parts from which a diagram's figure and words are made.
 pub struct BifurcationPlot<'a> {
@@ -83,8 +87,12 @@ impl BifurcationPlot<'_> {
 
     fn axis(&self, sweep: usize) -> Axis {
         let own = self.found.sweeps[sweep];
-        let unit = &self.context.model.parameters[own.parameter].unit;
-        Axis::new(self.name(sweep)).unit(unit).range(own.range[0], own.range[1]).log(own.is_logarithmic())
+        let parameter = &self.context.model.parameters[own.parameter];
+        let title = match parameter.description.as_str() {
+            "" => parameter.label(),
+            description => format!("{description}, {}", parameter.label()),
+        };
+        Axis::new(title).unit(&parameter.unit).range(own.range[0], own.range[1]).log(own.is_logarithmic())
     }
 
     /// Returns the estimate of a parameter that varies, and its interval as the results show it. An end that the
@@ -126,53 +134,23 @@ impl BifurcationPlot<'_> {
         if self.derived.is_text_valid() { figure } else { figure.dimmed() }
     }
 
-    /// Returns the point that matters most at `value`: the nearest, preferring those that a simulation would show.
-    fn nearest<'d>(&self, diagram: &'d Diagram, value: f64) -> Option<&'d Bifurcation> {
-        let has_visible = diagram.points.iter().any(|point| point.is_visible);
-        let distance = |point: &Bifurcation| (point.sample.parameter - value).abs();
-        diagram
-            .points
-            .iter()
-            .filter(|point| point.is_visible || !has_visible)
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-    }
-
     /// Says what happens at the point nearest to the present values, or that there is none.
     pub fn headline(&self) -> String {
         let values = self.values();
         match &self.found.outcome {
-            Outcome::Branches(diagram) => match self.nearest(diagram, values[0]) {
+            Outcome::Branches(diagram) => match nearest(diagram, values[0]) {
                 Some(point) => diagram.describe(point),
                 None if diagram.branches.is_empty() => "No isolated equilibrium and no cycle was found in these ranges.".into(),
                 None => format!("No bifurcation was found over this range of {}.", self.name(0)),
             },
             Outcome::Chart(chart) if chart.boundaries.is_empty() => "No fold and no Hopf point was found in these ranges.".into(),
-            Outcome::Chart(_) => "Across a fold two equilibria appear or vanish. Across a Hopf curve cycles begin.".into(),
+            Outcome::Chart(chart) => {
+                let has = |key: &str| chart.boundaries.iter().any(|own| own.kind.key() == key);
+                let meanings = [("fold", "Across a fold two equilibria appear or vanish."), ("hopf", "Across a Hopf curve cycles begin.")];
+                meanings.iter().filter(|own| has(own.0)).map(|own| own.1).collect::<Vec<_>>().join(" ")
+            }
             Outcome::Orbits(_) => "One dot is a steady state or a simple cycle, several are a longer cycle, and a smear is chaos or a slow approach.".into(),
         }
-    }
-
-    /// After a fit, says how near the estimate is to a bifurcation.
-    pub fn nearness(&self) -> Option<String> {
-        let Outcome::Branches(diagram) = &self.found.outcome else { return None };
-        let (estimate, [low, high]) = self.estimate(0)?;
-        let point = self.nearest(diagram, estimate)?;
-        let (name, at, mark) = (self.name(0), point.sample.parameter, point.kind.title());
-        if !(high - low).is_finite() {
-            return Some(format!(
-                "The data do not determine {name}, so they do not say how near a bifurcation is."
-            ));
-        }
-        let [value, from, to, place] = [estimate, low, high, at].map(|value| rounded(value, 3));
-        let is_alone = self.findings?.analysis.estimates.len() == 1;
-        let verdict = match ((low..=high).contains(&at), is_alone) {
-            (true, _) => "lies within that interval, so the system may be on either side",
-            (false, true) => "lies outside that interval",
-            (false, false) => "lies outside that interval, but the errors of the other estimates move it too",
-        };
-        Some(format!(
-            "The estimate of {name} is {value} ({from} to {to}). The nearest bifurcation ({mark}) at {place} {verdict}."
-        ))
     }
 
     /// Returns the value of the parameter and the state at which a click on a branch starts an orbit.
@@ -233,8 +211,9 @@ impl BifurcationPlot<'_> {
         match &self.found.outcome {
             Outcome::Branches(diagram) => {
                 diagram.points.iter().for_each(|Bifurcation { kind, sample, .. }| {
-                    let values = sample.extent.iter().map(|&[low, high]| match low == high {
-                        true => number(low),
+                    let ranges = sample.extent.iter().zip(&diagram.request.region);
+                    let values = ranges.map(|(&[low, high], [from, to])| match low == high {
+                        true => number(if low.abs() < ROUNDING * (to - from) { 0.0 } else { low }),
                         false => Cell::text(format!("{} to {}", rounded(low, 4), rounded(high, 4))),
                     });
                     let period = sample.period.map_or_else(|| Cell::text(""), number);
@@ -263,7 +242,8 @@ impl BifurcationPlot<'_> {
         if sentences.is_empty() {
             sentences.push(self.headline());
         }
-        sentences.extend(self.nearness());
+        let at_the_fit = self.findings.filter(|_| self.derived.drawn_fit().is_some());
+        sentences.extend(at_the_fit.and_then(|findings| nearness(self.found, findings, &Cancel::default())));
         sentences.extend(self.branch_sentences());
         sentences
     }

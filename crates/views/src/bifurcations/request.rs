@@ -228,6 +228,11 @@ impl Found {
             && self.sweeps.iter().zip(choices.varied()).all(is_same)
     }
 
+    /// Returns whether it is a diagram of branches without a bifurcation that a simulation would show.
+    pub fn is_uneventful(&self) -> bool {
+        matches!(&self.outcome, Outcome::Branches(diagram) if diagram.points.iter().all(|point| !point.is_visible))
+    }
+
     /// Returns the range in which each state was searched. An orbit diagram has none.
     pub fn region(&self) -> Option<&[[f64; 2]]> {
         match &self.outcome {

@@ -8,6 +8,9 @@ use phasefit_stats::{End, Findings, Observed, Outlier, Profile, mean, normal_sco
 use super::tables::{digits_for, end_cell, parameter_of};
 use crate::time_series::censored;
 
+const THRESHOLD: &str =
+    "95% threshold: χ² of 3.84 if the noise is known, and more, as with Student's t, if it is fitted";
+
 /// The Q-Q plot keeps this many points of each tail, and thins the middle to about as many.
 const QUANTILES_KEPT: usize = 1000;
 const MAX_PAIRED_POINTS: usize = 2000;
@@ -151,7 +154,7 @@ fn profile_panel(findings: Findings, profile: &Profile) -> Panel {
         profile.ends.iter().filter_map(|end| Some([end.crossing()?, threshold])).collect();
     Panel::new(axis_of(findings, profile.unknown).log(is_wide), rss)
         .title(interval_title(findings, profile.unknown, profile.ends))
-        .with(Layer::horizontal(threshold).dashed().color(Color::Muted).name("95% threshold"))
+        .with(Layer::horizontal(threshold).dashed().color(Color::Muted).name("95% threshold").hint(THRESHOLD))
         .with(Layer::line(profile.points.clone()).color(Color::Accent).name("profile"))
         .with(Layer::points(crossings).color(Color::Accent).hollow().hint("end of the 95% interval"))
         .with(

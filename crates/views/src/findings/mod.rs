@@ -33,6 +33,8 @@ const MAX_BANDED: usize = 12;
 const MAX_BAND_TIMES: usize = 2000;
 /// A band that reaches this many times further from 0 than its inner edge does not stretch the axis.
 const WIDEST: f64 = 4.0;
+/// Nor does one that reaches this many times further at no more than this share of its times.
+const SPIKE: (f64, f64) = (1.6, 0.2);
 
 /// Returns the indices of the estimates in the order that figures take them.
 /// If they fill more than one page, those that all experiments share come first.
@@ -180,7 +182,10 @@ impl BandRequest {
             let (near, far) = low.iter().zip(high).fold((0.0_f64, 0.0_f64), |(near, far), (&low, &high)| {
                 (near.max(low.max(-high)), far.max(low.abs().max(high.abs())))
             });
-            (far > 0.0).then(|| if far > WIDEST * near { layer.unbounded() } else { layer })
+            let is_far_out = |(low, high): &(&f64, &f64)| low.abs().max(high.abs()) > SPIKE.0 * near;
+            let far_out = low.iter().zip(high).filter(is_far_out).count();
+            let is_spike = (1..=(SPIKE.1 * low.len() as f64) as usize).contains(&far_out);
+            (far > 0.0).then(|| if far > WIDEST * near || is_spike { layer.unbounded() } else { layer })
         };
         let measurement =
             band.measurement.as_ref().filter(|_| self.settings.shows_measurement_band).and_then(layer);

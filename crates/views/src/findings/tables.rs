@@ -154,7 +154,7 @@ impl EstimateCells {
             })
         };
         let ends = interval_of(findings, index);
-        let is_loose = estimate.is_loose || ends.is_some_and(|ends| ends.contains(&End::Open));
+        let is_loose = findings.is_loose(index) || ends.is_some_and(|ends| ends.contains(&End::Open));
         let value = Cell::number(estimate.value).digits(digits + 1);
         let value = match estimate {
             Estimate { has_no_effect: true, .. } => {
@@ -229,13 +229,21 @@ fn table_of(findings: Findings, is_listed: impl Fn(usize) -> bool) -> Table {
             .into_iter()
             .flat_map(|_| interval_columns("Bootstrap", "The 95% interval from the bootstrap")),
     );
-    columns.push(Column::new("p").tip("The chance of an estimate so far from 0 if the true value were 0"));
+    // A p-value comes from the standard error, and so goes where a profile has overruled that.
+    let p_value =
+        |(index, own): (usize, &Estimate)| own.p_value.filter(|_| !own.is_loose || findings.is_loose(index));
+    let has_p = findings.analysis.variability.is_none() || listed().any(|own| p_value(own).is_some());
+    columns.extend(
+        has_p.then(|| {
+            Column::new("p").tip("The chance of an estimate so far from 0 if the true value were 0")
+        }),
+    );
     columns.extend([Column::new("Limits").tip("The range that the fit was allowed"), Column::new("Note")]);
     let mut table = Table::new(title, columns);
     for (index, estimate) in listed() {
         let own = EstimateCells::new(findings, index, 0);
-        let description =
-            parameter_of(findings, index).map_or("A fitted value of the noise", |own| &own.description);
+        let description = parameter_of(findings, index)
+            .map_or_else(|| noise_meaning(&estimate.label), |own| &own.description);
         let mut row = vec![Cell::text(&estimate.label).tip(description), own.value];
         row.extend(has_units.then(|| Cell::text(unit(index))));
         row.extend([own.error].into_iter().chain(own.ends));
@@ -244,7 +252,8 @@ fn table_of(findings: Findings, is_listed: impl Fn(usize) -> bool) -> Table {
         } else {
             String::new()
         };
-        row.extend([p_cell(estimate.p_value.unwrap_or(f64::NAN)), Cell::text(limits).color(Color::Muted)]);
+        row.extend(has_p.then(|| p_cell(p_value((index, estimate)).unwrap_or(f64::NAN))));
+        row.push(Cell::text(limits).color(Color::Muted));
         row.push(own.note);
         table.push(row);
     }
@@ -327,4 +336,18 @@ pub fn goodness_table(findings: Findings) -> Table {
         .chain(statistics::criteria(goodness).map(plain))
         .for_each(|row| table.push(row));
     table
+}
+
+/// Explains a fitted value of the noise, whose label is like `sd` or `size(hare)`.
+fn noise_meaning(label: &str) -> &'static str {
+    match label.split('(').next().unwrap_or_default() {
+        "size" => {
+            "The negative binomial's size: the variance is mean + mean²/size, so a large one is near Poisson"
+        }
+        "sd" => "The standard deviation of the noise, or of its logarithm if it is lognormal",
+        "cv" | "relative" => "The noise's standard deviation as a share of the value",
+        "constant" => "The noise's standard deviation where the value is 0",
+        "correlation" => "The correlation of neighbouring errors",
+        _ => "A fitted value of the noise",
+    }
 }

@@ -1,7 +1,7 @@
 //! Comparing solvers, and its figures and table.
 
 use phasefit_base::Cancel;
-use phasefit_base::number::{counted, listed};
+use phasefit_base::number::{listed, rounded};
 use phasefit_figure::{Cell, Color, Column, Figure, Layer, Panel, Points, Table};
 use phasefit_fit::study;
 use phasefit_fit::study::{SolverRun, StudyError, Sweep, describe_setting, observed_order};
@@ -82,11 +82,17 @@ fn setting(run: &SolverRun) -> &SolverSettings {
 fn finding(runs: &[SolverRun]) -> String {
     let solved = runs.iter().filter_map(|run| Some((run, run.errors?.largest)));
     let failures = presentation::failure_count(runs.len() - solved.clone().count());
-    let best = solved.min_by(|one, other| one.1.total_cmp(&other.1)).map(|(run, error)| {
-        let work = counted(run.trace.work.evaluations as usize, "evaluation");
-        format!("The smallest error is {error:.1e}, in {work}: {}.", describe_setting(&run.setting))
-    });
-    (best.unwrap_or_default() + &orders(runs) + &failures).trim().into()
+    let by_error = |one: &(&SolverRun, f64), other: &(&SolverRun, f64)| one.1.total_cmp(&other.1);
+    let described = |(run, error): (&SolverRun, f64)| {
+        format!("{}% ({})", rounded(100.0 * error, 2), describe_setting(&run.setting))
+    };
+    let range = match [solved.clone().max_by(by_error), solved.min_by(by_error)].map(|end| end.map(described))
+    {
+        [Some(worst), Some(best)] if worst != best => format!("The errors run from {worst} down to {best}."),
+        [Some(only), _] => format!("The error is {only}."),
+        _ => String::new(),
+    };
+    (range + &orders(runs) + &failures).trim().into()
 }
 
 /// Returns a sentence, after a space, on each method's order from the last pair of runs that shows one.
@@ -131,7 +137,7 @@ impl SolutionCurves<'_> {
 
 fn error_against_work(runs: &[SolverRun]) -> Figure {
     let panel = |label, work: fn(&SolverRun) -> f64| {
-        log_panel([label, "Largest error"], runs, setting, |run| Some([work(run), run.errors?.largest]))
+        log_panel([label, "Relative error"], runs, setting, |run| Some([work(run), run.errors?.largest]))
     };
     let evaluations = panel("Evaluations", |run| run.trace.work.evaluations as f64);
     Figure::grid("Error against work", vec![evaluations, panel("Run time (ms)", |run| run.seconds * 1e3)])
@@ -139,9 +145,9 @@ fn error_against_work(runs: &[SolverRun]) -> Figure {
 
 fn table(runs: &[SolverRun]) -> Table {
     let middle = [
-        Column::new("Largest error")
+        Column::new("Relative error")
             .tip("Of the worst state at any step, as a share of that state's largest size"),
-        Column::new("Error at the end").tip("The same, at the last time"),
+        Column::new("At the end").tip("The same, at the last time"),
         Column::new("Order").tip("The power of the step with which the error fell since the row above"),
         Column::new("Steps"),
         Column::new("Evaluations").tip("How often the rates were computed"),
@@ -158,7 +164,14 @@ fn table(runs: &[SolverRun]) -> Table {
             (run.trace.work.evaluations as usize).into(),
             milliseconds(run.errors.map(|_| run.seconds)),
         ];
-        let result = run.trace.failure.as_ref().map_or_else(|| "Solved".into(), presentation::failed);
+        let result = match &run.trace.failure {
+            None => "Solved".into(),
+            // The reference was solved, so the model is not at fault.
+            Some(cause) if !run.setting.method.is_adaptive() => {
+                presentation::failed("steps too long").tip(study::sentence(cause))
+            }
+            Some(cause) => presentation::failed(cause),
+        };
         table.push(presentation::row(&run.setting, cells, result));
     }
     table

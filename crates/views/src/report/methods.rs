@@ -18,7 +18,7 @@ pub(super) fn section(model: &Model, solver: &SolverSettings, fit: Option<&Fit>)
         rows.into_iter().for_each(|(name, value)| settings.push([name.into(), value.into()]));
     };
     if !model.states.is_empty() {
-        sentences.push(solving(solver));
+        sentences.push(solving(solver, model.states.len()));
         list(solver_settings(solver));
     }
     if let Some(fit) = fit {
@@ -34,14 +34,20 @@ pub(super) fn section(model: &Model, solver: &SolverSettings, fit: Option<&Fit>)
     }
 }
 
-fn solving(solver: &SolverSettings) -> String {
+fn solving(solver: &SolverSettings, states: usize) -> String {
+    let stiff = match states < phasefit_solve::FEWEST_STATES_FOR_BDF {
+        true => "the Radau IIA method of order 5",
+        false => {
+            "the numerical differentiation formulas of variable order, or the Radau IIA method of order 5 where \
+             many discontinuities, a delay or a very tight tolerance called for it"
+        }
+    };
     let method = match solver.method {
         Method::Auto => {
-            "the Dormand-Prince 5(4) method, changing to the Radau IIA method of order 5 if they proved stiff"
-                .into()
+            format!("the Dormand-Prince 5(4) method, changing, if they proved stiff, to {stiff}")
         }
         Method::Rk45 => "the Dormand-Prince 5(4) method".into(),
-        Method::Stiff => "the Radau IIA method of order 5".into(),
+        Method::Stiff => stiff.into(),
         fixed => format!("a fixed-step method ({})", fixed.label()),
     };
     let accuracy = if solver.method.is_adaptive() {

@@ -11,7 +11,11 @@ const MAX_COLUMNS: usize = 4;
 /// It is `None` if the data cannot be arranged even without a model.
 pub fn unmatched(data: &Dataset) -> Option<Figure> {
     let is_plate = data.is_plate();
-    let is_shown = |column: &String| !is_plate || phasefit_data::well(column).is_some();
+    let is_shown = |column: &String| match is_plate {
+        true => phasefit_data::well(column).is_some(),
+        // A dose table's amounts are on the rows that are not drawn.
+        false => !column.eq_ignore_ascii_case("amt"),
+    };
     let columns: Vec<String> = data.column_names().into_iter().filter(is_shown).take(MAX_COLUMNS).collect();
     let mut data = data.clone();
     data.mapping.columns = columns.iter().map(|column| (column.clone(), vec![column.clone()])).collect();
@@ -28,5 +32,6 @@ pub fn unmatched(data: &Dataset) -> Option<Figure> {
         }
         panel
     };
+    (!names.series.is_empty()).then_some(())?;
     Some(Figure::grid("Data", names.series.iter().enumerate().map(panel).collect()).shared_x())
 }
