@@ -133,9 +133,7 @@ impl Fitting {
                 (News::Progress(news), Some(run)) => run.record(news),
                 (News::Progress(_), None) => {}
                 (News::Finished(result), _) => ended = Some(result),
-                (News::Crashed(message), _) => {
-                    (self.failure, ended) = (Some(message), Some(Err(FitError::Stopped)));
-                }
+                (News::Crashed(_), _) => ended = Some(Err(FitError::Stopped)),
             }
         }
         let Some(result) = ended else {

@@ -50,9 +50,8 @@ impl TimeSeriesView {
     pub fn update(&mut self, ctx: &egui::Context, cx: &mut PanelContext) {
         if let Some(drag) = plot::drag(ctx, PLOT)
             && let Some((_, origin)) = self.origin(drag.hit)
-            && let Ok(value) = number::rounded(drag.to[1], 4).parse::<f64>()
         {
-            cx.edit("move point", |project| project.data.set_value(origin, value));
+            cx.edit("move point", |project| project.data.set_value(origin, number::round_to(drag.to[1], 4)));
         }
         if self.is_playing {
             let (start, end) = cx.derived.span(cx.selection.experiment);

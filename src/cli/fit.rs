@@ -3,9 +3,8 @@
 use std::path::PathBuf;
 
 use phasefit_base::jobs::Reporter;
-use phasefit_base::number::{grouped, rounded};
+use phasefit_base::number::{grouped, rounded, sentence};
 use phasefit_figure::Table;
-use phasefit_fit::study::sentence;
 use phasefit_fit::{FitError, Progress};
 use phasefit_project::{Derived, Estimates, Fit, FitNews, FitRequest, Project, Refits, Shared, file};
 use phasefit_stats::{Findings, Sampling};

@@ -47,7 +47,9 @@ fn noise_advice(findings: Findings) -> Option<String> {
         let name = |series: usize| findings.problem.model().series_name(series);
         let lines: Vec<String> =
             series.iter().map(|&(series, kind)| measure_line(name(series), dependence, kind)).collect();
-        Some(format!("To try another kind of noise, add to the model: {}", lines.join("; ")))
+        let is_stated = series.iter().any(|own| findings.problem.model().measure_of(own.0).is_some());
+        let place = if is_stated { "change the model's measure line to" } else { "add to the model" };
+        Some(format!("To try another kind of noise, {place}: {}", lines.join("; ")))
     })
 }
 

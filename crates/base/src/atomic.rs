@@ -48,7 +48,7 @@ fn write_buffered(file: &File, write: impl FnOnce(&mut dyn Write) -> io::Result<
 }
 
 /// Follows symbolic links to the file that they name, which need not exist yet.
-fn target_of(path: &Path) -> io::Result<PathBuf> {
+pub fn target_of(path: &Path) -> io::Result<PathBuf> {
     let mut path = path.to_owned();
     for _ in 0..MAX_LINKS {
         let Ok(next) = path.read_link() else { return Ok(path) };

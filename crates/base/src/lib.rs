@@ -14,6 +14,6 @@ pub mod jobs;
 pub mod markup;
 pub mod number;
 
-pub use atomic::write_atomically;
+pub use atomic::{target_of, write_atomically};
 pub use cancel::Cancel;
 pub use experiment::{Censoring, Dose, Experiment, Origin, Prelude, Series, Signal};

@@ -68,6 +68,33 @@ pub fn listed<S: AsRef<str>>(names: &[S]) -> String {
     }
 }
 
+/// Lists the first `most` of `items` in the same way, and says how many more there are.
+pub fn listed_up_to<T: ToString>(most: usize, items: impl IntoIterator<Item = T>) -> String {
+    let mut items = items.into_iter();
+    let mut shown: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => {}
+        more => shown.push(format!("{more} more")),
+    }
+    listed(&shown)
+}
+
+/// Returns `text` with a capital first letter.
+pub fn capitalised(text: &str) -> String {
+    let mut characters = text.chars();
+    characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
+}
+
+/// Turns a message of the engine, which is worded to follow a colon, into a sentence.
+pub fn sentence(message: impl ToString) -> String {
+    capitalised(message.to_string().trim_end_matches('.')) + "."
+}
+
+/// Returns the largest magnitude among `values`, or 0 if there are none. NaN does not count.
+pub fn largest_size(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |largest, value| largest.max(value.abs()))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

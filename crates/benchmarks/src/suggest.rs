@@ -6,6 +6,7 @@
 use std::time::Instant;
 
 use phasefit_base::Cancel;
+use phasefit_base::number::largest_size;
 use phasefit_data::Dataset;
 use phasefit_model::parse;
 use phasefit_project::suggesting::{Inquiry, measured_series};
@@ -99,7 +100,7 @@ fn table(known: &Known, (time_unit, unit): Units, random: &mut ChaCha8Rng) -> St
         for (row, time) in times.iter().enumerate() {
             body += &format!("\n{run},{:e}", time * time_unit);
             for (_, values) in &series {
-                let peak = values.iter().fold(0.0, |peak: f64, value| peak.max(value.abs()));
+                let peak = largest_size(values);
                 let deviation = level * if is_constant { 0.5 * peak } else { values[row].hypot(0.1 * peak) };
                 body += &format!(
                     ",{:.4e}",

@@ -38,7 +38,7 @@ impl Mapping {
     /// After the user's change to `before`, lets the columns' turns go to the series that was given one of them.
     ///
     /// Otherwise that column would be fitted along with every other.
-    pub fn follow_each(&mut self, before: &Self) {
+    pub fn follow_each(&mut self, before: &Self, names: &Names) {
         let (Some(Each::Column { name, .. }), Some(shown)) = (&mut self.each, before.shown_member()) else {
             return;
         };
@@ -46,6 +46,7 @@ impl Mapping {
             |own: &str| own == shown || [own, shown].iter().all(|own| heading::well(own).is_some());
         let is_heir = |(other, columns): &(&String, &Vec<String>)| {
             *other != name
+                && names.series.contains(other)
                 && before.columns.get(*other) != Some(columns)
                 && matches!(&columns[..], [own] if is_member(own))
         };

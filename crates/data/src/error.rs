@@ -4,7 +4,7 @@ use std::fmt;
 
 use phasefit_base::Origin;
 use phasefit_base::decode::DecodeError;
-use phasefit_base::number::listed;
+use phasefit_base::number::listed_up_to;
 
 use super::Answer;
 
@@ -145,13 +145,7 @@ pub fn quoted(text: &str) -> String {
 
 /// Lists the first few of `items` as a sentence does, and says how many more there are.
 pub fn some_of<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
-    let mut items = items.into_iter();
-    let mut shown: Vec<String> = items.by_ref().take(10).map(|item| item.to_string()).collect();
-    match items.count() {
-        0 => {}
-        more => shown.push(format!("{more} more")),
-    }
-    listed(&shown)
+    listed_up_to(10, items)
 }
 
 /// Lists line numbers for a message, as in `line 4` or `lines 4, 7 and 9`.

@@ -51,7 +51,12 @@ impl Rows for Figure {
             for layer in panel.layers.iter().filter(|layer| !layer.hidden) {
                 // Only its colour tells whose band is whose.
                 let series = match layer.description() {
-                    own if own.contains(&layer.owner) => own.to_owned(),
+                    own if layer.owner.is_empty()
+                        || own == layer.owner
+                        || own.starts_with(&format!("{},", layer.owner)) =>
+                    {
+                        own.to_owned()
+                    }
                     own => format!("{own} ({})", layer.owner),
                 };
                 layer.for_each_value(&mut |kind, x, y| {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use phasefit_base::number::{exact, rounded};
+use phasefit_base::number::{exact, largest_size, rounded};
 use phasefit_base::{Censoring, Experiment, Series};
 use phasefit_model::{Limits, Model, Parameter, Prior, Reading, Role, Setting};
 
@@ -38,10 +38,6 @@ pub(crate) fn first_measurement(series: &Series, start: f64) -> Option<(f64, f64
 pub(crate) fn describe_point(model: &Model, series: &Series, point: usize) -> String {
     let row = series.origins.get(point).map_or_else(String::new, |origin| format!(" in row {}", origin.line));
     format!("{}{row} (t = {})", model.series_name(series.target), exact(series.times[point]))
-}
-
-pub(crate) fn largest_size(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |largest, value| largest.max(value.abs()))
 }
 
 /// One experiment, ready to be solved.

@@ -16,3 +16,13 @@ pub fn name_of(letter: char) -> Option<&'static str> {
 pub fn letter_named(name: &str) -> Option<char> {
     pairs().find(|(_, known)| *known == name).map(|(letter, _)| letter)
 }
+
+/// Spells a name in ASCII letters, digits and `_`, with words for its Greek letters and primes.
+pub fn in_ascii(name: &str) -> String {
+    let spelt = |character: char| match character {
+        '\'' => "_prime".into(),
+        _ if character.is_ascii_alphanumeric() => character.to_string(),
+        _ => name_of(character).unwrap_or("_").into(),
+    };
+    phasefit_model::folded(name).chars().map(spelt).collect()
+}

@@ -205,6 +205,11 @@ impl Graph {
         order
     }
 
+    /// Returns whether any of `roots` depends on a state.
+    pub fn has_state(&self, roots: &[Expr]) -> bool {
+        self.variables_in(roots).iter().any(|used| matches!(used, Variable::State(_)))
+    }
+
     /// Returns the variables that `roots` depend on, sorted and each once.
     pub fn variables_in(&self, roots: &[Expr]) -> Vec<Variable> {
         let as_variable = |expr| match self.node(expr) {

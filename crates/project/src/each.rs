@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use phasefit_base::Cancel;
+use phasefit_base::number::sentence;
 use phasefit_data::{Dataset, Names};
 use phasefit_fit::{Ending, FitError, Outcome, Search};
 use phasefit_model::Model;
@@ -85,7 +86,7 @@ impl From<FitError> for Unfitted {
     fn from(error: FitError) -> Self {
         match error {
             FitError::Stopped => Self::Stopped,
-            error => Self::Failed(phasefit_fit::study::sentence(error.to_string().trim_end_matches('.'))),
+            error => Self::Failed(sentence(error)),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use nalgebra::DMatrix;
 use phasefit_base::Cancel;
+use phasefit_base::number::largest_size;
 use phasefit_model::{Dependence, NoiseKind};
 
 use super::covariance::Direction;
@@ -57,7 +58,7 @@ impl Findings<'_> {
                     .map(|own| own.variances(&prediction.unknowns, &gradients.transpose()))
                     .unwrap_or_default(),
             };
-            let size = values.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+            let size = largest_size(values);
             for (variance, gradient) in variances.iter_mut().zip(gradients.column_iter()) {
                 let shifts = |parts: &Direction| {
                     let terms = || parts.iter().map(|&(place, part)| gradient[place] * part);
@@ -125,7 +126,7 @@ impl Findings<'_> {
         let observed = residuals.observed.iter().find(|observed| observed.series == series);
         let group = observed.map(|observed| observed.noise_group(problem));
         let is_lognormal = group.is_some_and(|(_, group)| group.kind == NoiseKind::Lognormal);
-        let largest = values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        let largest = largest_size(values);
         let is_positive = values.iter().all(|&value| value.is_nan() || value >= -SOLVER_ERROR * largest);
         let are_data_positive =
             observed.is_none_or(|own| own.pick(problem.measured()).all(|value| value >= 0.0));

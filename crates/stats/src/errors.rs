@@ -1,5 +1,6 @@
 //! Gives each estimate its standard error and interval, and marks those that are loose or as good as 0.
 
+use phasefit_base::number::largest_size;
 use phasefit_fit::{JacobianBlock, Objective};
 use phasefit_model::Role;
 
@@ -128,10 +129,7 @@ fn is_a_start_at_zero(fit: &Linearised, unknown: usize, reach: f64, objective: &
     let own = &problem.unknowns()[unknown];
     let Role::Initial(state) = problem.model().parameters[own.parameter].role else { return false };
     let measured = problem.experiments()[own.experiment.unwrap_or(0)].series_of(state);
-    let size = measured.map_or_else(
-        || problem.typical_size(unknown),
-        |series| series.values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs())),
-    );
+    let size = measured.map_or_else(|| problem.typical_size(unknown), |series| largest_size(&series.values));
     let follow = |other: usize| {
         let moved = values[other] - fit.covariance.slope(other, unknown) * values[unknown];
         if other == unknown { 0.0 } else { fit.limits[other].clamp(moved) }

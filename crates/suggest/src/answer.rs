@@ -1,7 +1,7 @@
 //! Turns the fitted variants into a short list of different models, with what must be said about it.
 
 use phasefit_base::Cancel;
-use phasefit_base::number::{counted, rounded};
+use phasefit_base::number::{capitalised, counted, rounded};
 use phasefit_fit::Objective;
 use phasefit_model::{edit, parse};
 use rayon::prelude::*;
@@ -73,8 +73,11 @@ impl Candidate {
     /// Its name, or how it differs from the user's model.
     pub fn title(&self) -> Option<String> {
         let Some(changes) = &self.changes else { return self.name.clone() };
-        let all = changes.join(", and ");
-        Some(all.get(..1).map_or("Your model as it is".into(), |first| first.to_uppercase() + &all[1..]))
+        Some(if changes.is_empty() {
+            "Your model as it is".into()
+        } else {
+            capitalised(&changes.join(", and "))
+        })
     }
 
     /// Its score against the best, in a few words.

@@ -52,19 +52,10 @@ impl Base {
             format!("the model has an error: {}", error.map_or("", |own| &own.cause))
         })?;
         let count = model.states.len();
-        if count == 0 {
-            return Err("the model has no differential equation to add terms to".into());
-        } else if !model.delays().is_empty() {
-            return Err("the model has a delay, which Suggest cannot search with".into());
-        } else if phasefit_model::statements(text).0.iter().any(Statement::is_from_reactions) {
-            return Err("the model has reactions, and Suggest changes only equations".into());
-        } else if !model.settlings.is_empty() {
-            return Err("the model has a steady state, which Suggest cannot search with".into());
-        } else if model.dosing.is_some() {
-            return Err("the model takes doses from the table, which Suggest cannot search with".into());
-        } else if model.has_effects() || model.has_priors() {
-            return Err("the model has priors or values that vary, which Suggest cannot search with".into());
-        } else if count > MAX_STATES {
+        if let Some(cause) = obstacle(text, &model) {
+            return Err(cause.into());
+        }
+        if count > MAX_STATES {
             let what = if origin == Origin::Empty { "the data have" } else { "the model has" };
             let each = if origin == Origin::Empty { "series" } else { "states" };
             return Err(format!("{what} {count} {each}, and Suggest takes at most {MAX_STATES}"));
@@ -114,7 +105,7 @@ impl Base {
     /// Whether its rates have a term of this family. Well-known models have only these two.
     fn uses(&self, family: Family) -> bool {
         let graph = &self.model.graph;
-        let varies = |expr| graph.variables_in(&[expr]).iter().any(|own| matches!(own, Variable::State(_)));
+        let varies = |expr| graph.has_state(&[expr]);
         graph.needed_by(&self.model.rates()).into_iter().any(|expr| match (family, graph.node(expr)) {
             (Family::Products, Node::Binary(Binary::Multiply, a, b)) => varies(a) && varies(b),
             (Family::Products, Node::Binary(Binary::Power, a, _)) => varies(a),
@@ -133,4 +124,23 @@ fn oscillators(x: &str) -> Vec<Known> {
     let about_a_level =
         format!("{x}'' = -{k}*({x} - {rest}) - {c}*{x}'\n{labels}{rest} in [-inf, inf] \"Level at rest\"\n");
     [about_zero, about_a_level].map(|text| Known { name: "Damped oscillator".into(), text }).into()
+}
+
+/// Returns why no terms can be sought for `model`, which was parsed from `text`, if there is a reason.
+pub fn obstacle(text: &str, model: &Model) -> Option<&'static str> {
+    Some(if model.states.is_empty() {
+        "the model has no differential equation to add terms to"
+    } else if !model.delays().is_empty() {
+        "the model has a delay, which Suggest cannot search with"
+    } else if phasefit_model::statements(text).0.iter().any(Statement::is_from_reactions) {
+        "the model has reactions, and Suggest changes only equations"
+    } else if !model.settlings.is_empty() {
+        "the model has a steady state, which Suggest cannot search with"
+    } else if model.dosing.is_some() {
+        "the model takes doses from the table, which Suggest cannot search with"
+    } else if model.has_effects() || model.has_priors() {
+        "the model has priors or values that vary, which Suggest cannot search with"
+    } else {
+        return None;
+    })
 }

@@ -36,6 +36,7 @@ mod tuning;
 mod writing;
 
 pub use answer::{Answer, Candidate, Caveat};
+pub use base::obstacle;
 pub use probe::{Curves, Parting, Probe};
 pub use request::{Family, Known, Request, Start};
 pub use search::suggest;

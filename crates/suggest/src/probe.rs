@@ -1,6 +1,7 @@
 //! Runs fitted models through experiments that were not made, to see which are the same and where they part.
 
 use phasefit_base::Cancel;
+use phasefit_base::number::round_to;
 use phasefit_solve::{Budget, Scenario, SolverSettings, evenly_spaced, sample};
 
 use crate::data::Data;
@@ -51,13 +52,9 @@ pub fn probes(data: &Data, states: impl Iterator<Item = usize>) -> Vec<Probe> {
         } else {
             0.5 * extent.peak().copysign(extent.highest)
         };
-        START_FACTORS.map(|factor| Probe::Start(target, two_digits(factor * size)))
+        START_FACTORS.map(|factor| Probe::Start(target, round_to(factor * size, 2)))
     });
     [Probe::Longer].into_iter().chain(starts).collect()
-}
-
-fn two_digits(value: f64) -> f64 {
-    format!("{value:.1e}").parse().unwrap_or(value)
 }
 
 impl Curves {

@@ -1,6 +1,6 @@
 //! The fits of each well or experiment: a sentence, a table with a row for each, and a map of the plate.
 
-use phasefit_base::number::{counted, grouped, listed};
+use phasefit_base::number::{capitalised, counted, grouped, listed};
 use phasefit_figure::{Cell, Color, Column, Figure, HeatMap, Layer, Marker, Point, Table};
 use phasefit_project::{EachFits, Member};
 use phasefit_stats::{Estimate, Grade};
@@ -24,7 +24,10 @@ const OUTCOMES: [(&str, Color); 7] = [
 const REPORTED_MAPS: usize = 12;
 
 fn outcome(member: &Member) -> &'static str {
-    member.result.as_ref().map_or_else(|unfitted| unfitted.key(), |fit| fit.analysis.verdict.grade.key())
+    match (&member.result, member.findings()) {
+        (Err(unfitted), _) => unfitted.key(),
+        (Ok(fit), findings) => findings.unwrap_or(fit.findings()).verdict().grade.key(),
+    }
 }
 
 /// Returns the word for one member.
@@ -77,17 +80,18 @@ pub fn labels(fits: &EachFits) -> Vec<&str> {
 
 /// Returns a member's estimate with its index, and whether it can be relied on. A poor fit has none.
 fn estimate_of<'a>(member: &'a Member, label: &str) -> Option<(usize, &'a Estimate, bool)> {
-    let analysis = &member.result.as_ref().ok()?.analysis;
+    let findings = member.findings()?;
+    let analysis = findings.analysis;
     let (index, estimate) = analysis.estimates.iter().enumerate().find(|(_, own)| own.label == label)?;
     // A saved table has no grey, and the rate of a blank well would pass for a real one.
     let has_meaning = !estimate.has_no_effect && analysis.verdict.grade != Grade::Poor;
-    has_meaning.then_some((index, estimate, estimate.is_determined && !estimate.is_loose))
+    has_meaning.then_some((index, estimate, estimate.is_determined && !findings.is_loose(index)))
 }
 
 /// Tabulates each member's verdict, estimates and 95% intervals.
 pub fn table(fits: &EachFits) -> Table {
     let (labels, noun) = (labels(fits), noun(fits));
-    let mut columns = vec![Column::new(noun[..1].to_uppercase() + &noun[1..]), Column::new("Verdict")];
+    let mut columns = vec![Column::new(capitalised(noun)), Column::new("Verdict")];
     for label in &labels {
         columns
             .push(Column::new(*label).tip("The value that fits best. It is grey if it cannot be relied on"));
@@ -105,11 +109,12 @@ pub fn table(fits: &EachFits) -> Table {
         let word = outcome(member);
         let color = OUTCOMES.iter().find(|(own, _)| *own == word).map_or(Color::Ink, |(_, color)| *color);
         let (sentence, note) = match &member.result {
-            Err(unfitted) => (unfitted.message(), unfitted.message()),
+            Err(unfitted) => (unfitted.message().to_owned(), unfitted.message().to_owned()),
             Ok(fit) => {
-                let own = fit.analysis.warnings.first().map(|warning| &warning.message);
-                let of_data = fit.notes.iter().find(|note| note.is_warning).map(|note| &note.text);
-                (fit.analysis.verdict.sentence.as_str(), own.or(of_data).map_or("", String::as_str))
+                let findings = member.findings().unwrap_or(fit.findings());
+                let own = findings.warnings().into_iter().next().map(|warning| warning.message);
+                let of_data = fit.notes.iter().find(|note| note.is_warning).map(|note| note.text.clone());
+                (findings.verdict().sentence, own.or(of_data).unwrap_or_default())
             }
         };
         let mut row = vec![Cell::text(&member.name), Cell::text(word).color(color).tip(sentence)];
@@ -134,7 +139,7 @@ pub fn table(fits: &EachFits) -> Table {
         row.extend(goodness.map_or([(); 2].map(|()| Cell::default()), |(points, r_squared)| {
             [Cell::number(points as f64).shown(grouped(points as u64)), Cell::number(r_squared)]
         }));
-        row.push(Cell::text(note).tip(note).color(Color::Muted));
+        row.push(Cell::text(&note).tip(note).color(Color::Muted));
         table.push(row);
     }
     table

@@ -1,5 +1,6 @@
 //! The figures of a search for equations: a suggestion over the data, and where the suggestions part.
 
+use phasefit_base::number::largest_size;
 use phasefit_figure::{Axis, Color, Dash, Figure, Layer, Marker, Panel, Points};
 use phasefit_project::suggesting::Inquiry;
 use phasefit_suggest::{Answer, Candidate, Curves, Probe};
@@ -52,8 +53,7 @@ pub fn over_the_data(inquiry: &Inquiry, candidates: &[Candidate], shown: usize) 
 /// Plots what the suggestions that fit alike predict for the experiment that would tell them apart.
 pub fn where_they_part(inquiry: &Inquiry, answer: &Answer) -> Option<(String, Figure)> {
     let parting = answer.parting.as_ref()?;
-    let size =
-        parting.curves[0].series[parting.series].iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+    let size = largest_size(&parting.curves[0].series[parting.series]);
     let mut figure =
         Figure::new("Where they part", axis_of_time(&inquiry.arranged), series_axis(inquiry, parting.series));
     for (rank, curves) in parting.curves.iter().enumerate() {

@@ -56,7 +56,7 @@ impl DataPanel {
         messages::notes_ui(ui, cx, is_table_shown);
         options::ui(ui, cx, &mut mapping);
         if mapping != cx.project.data.mapping {
-            mapping.follow_each(&cx.project.data.mapping);
+            mapping.follow_each(&cx.project.data.mapping, cx.derived.names());
             cx.edit("change how the data are read", |project| project.data.mapping = mapping);
         }
     }

@@ -113,7 +113,7 @@ pub fn menu_ui(ui: &mut egui::Ui, cx: &mut PanelContext, titles: &[String]) {
     }
     entry(cx, "Not used".into(), "Read nothing from it", &|_| {});
     if mapping != cx.project.data.mapping {
-        mapping.follow_each(&cx.project.data.mapping);
+        mapping.follow_each(&cx.project.data.mapping, cx.derived.names());
         cx.edit("assign a column", |project| project.data.mapping = mapping);
     }
     if wants_fits {

@@ -14,7 +14,6 @@ use phasefit_views::bifurcations::{
     AutoSweeps, BifurcationPlot, BifurcationRequest, Choices, Elsewhere, Found, Outcome, nearness,
 };
 use phasefit_views::portrait::PortraitContext;
-use phasefit_views::{Section, bifurcations};
 
 use super::cache::{plot_name, region_of};
 use super::orbit_edits::add_orbit;
@@ -141,8 +140,8 @@ impl BifurcationView {
         Some(BifurcationPlot { found, state: choices.state, context, derived, findings })
     }
 
-    /// Returns the diagrams for the report, over the ranges that were last shown.
-    pub fn report_sections(&self, cx: &PanelContext) -> Vec<Section> {
+    /// Returns the project with the diagram's ranges as they were last shown, and the profiles that have arrived.
+    pub fn project_as_shown(&self, cx: &PanelContext) -> Project {
         let mut project = cx.project.clone();
         let is_shown = project.portrait.picture == Picture::Bifurcations;
         if let Some((choices, model)) = self.choices.as_ref().zip(cx.derived.model()).filter(|_| is_shown) {
@@ -156,7 +155,7 @@ impl BifurcationView {
         }
         let kept = project.refits.as_deref().cloned().unwrap_or_default();
         project.refits = Some(Shared::new(Refits { profiles: self.profiles.clone(), ..kept }));
-        bifurcations::section(&project, cx.derived)
+        project
     }
 }
 

@@ -151,7 +151,12 @@ impl PhaseView {
         let section =
             shown.map(|picture| PortraitPlot { home: picture.region, cursor: None, ..picture }.section());
         let plane = section.or_else(|| portrait::section(cx.project, cx.derived));
-        plane.into_iter().chain(self.bifurcations.report_sections(cx)).collect()
+        plane.into_iter().collect()
+    }
+
+    /// Returns the project from which a report's bifurcation diagrams come out as they are on the screen.
+    pub fn project_for_report(&self, cx: &PanelContext) -> phasefit_project::Project {
+        self.bifurcations.project_as_shown(cx)
     }
 }
 

@@ -26,7 +26,7 @@ pub(super) fn note(area: &Response, figure: &Figure, index: usize, frame: &Frame
         state.clicks.pop();
     } else if !state.press_closes_menu && !panel.is_projection() {
         let picked = pick(panel, frame, page_pos(pos)).filter(|_| panel.is_navigable());
-        let hit = picked.and_then(|picked| hit(&picked, index));
+        let hit = picked.and_then(|picked| hit(&picked));
         state.clicks.push(Click { time, pos, point: frame.point(page_pos(pos)), hit });
     }
 }

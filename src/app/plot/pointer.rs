@@ -10,17 +10,15 @@ use crate::app::theme;
 
 const CURSOR_REACH: f64 = 5.0;
 
-pub(super) fn hit(picked: &Picked, panel: usize) -> Option<Hit> {
-    Some(Hit { panel, key: picked.layer.key?, index: picked.index? })
+pub(super) fn hit(picked: &Picked) -> Option<Hit> {
+    Some(Hit { key: picked.layer.key?, index: picked.index? })
 }
 
 fn grab_at(pointer: Pos, figure: &Figure, layout: &Layout, cursor: Option<f64>) -> Option<Grab> {
     let index = layout.panels.iter().position(|placed| placed.frame.rect.expanded(6.0).contains(pointer))?;
     let frame = layout.panels[index].frame;
     match pick(&figure.panels[index], &frame, pointer).filter(|picked| picked.layer.draggable) {
-        Some(picked) => {
-            Some(Grab { hit: hit(&picked, index), frame, offset: frame.pos(picked.point) - pointer })
-        }
+        Some(picked) => Some(Grab { hit: hit(&picked), frame, offset: frame.pos(picked.point) - pointer }),
         None => is_near_cursor(&frame, cursor?, pointer).then_some(Grab {
             hit: None,
             frame,

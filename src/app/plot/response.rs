@@ -23,7 +23,6 @@ pub struct PlotResponse {
 /// The point that was clicked or dragged, in a layer that has a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Hit {
-    pub panel: usize,
     pub key: u64,
     pub index: usize,
 }

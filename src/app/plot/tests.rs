@@ -66,7 +66,7 @@ fn a_handle_follows_the_pointer_in_the_same_frame_while_the_axes_hold_still() {
     harness.run_steps(3);
     let ends =
         harness.state().responses.iter().filter_map(|response| response.drag).filter(|drag| drag.finished);
-    assert_eq!(ends.map(|drag| drag.hit).collect::<Vec<_>>(), [Hit { panel: 0, key: 8, index: 0 }]);
+    assert_eq!(ends.map(|drag| drag.hit).collect::<Vec<_>>(), [Hit { key: 8, index: 0 }]);
     assert!(shown(&harness).x[1] > before.x[1]);
 }
 
@@ -79,7 +79,7 @@ fn clicks_tell_points_from_empty_space() {
     harness.run_steps(40);
     let responses = harness.state().responses.iter();
     let points: Vec<Hit> = responses.clone().filter_map(|response| response.clicked_point).collect();
-    assert_eq!(points, [Hit { panel: 0, key: 7, index: 1 }]);
+    assert_eq!(points, [Hit { key: 7, index: 1 }]);
     let places: Vec<f64> =
         responses.filter_map(|response| response.clicked).map(|[x, _]| x.round()).collect();
     assert_eq!(places, [5.0]);

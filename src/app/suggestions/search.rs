@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use phasefit_base::jobs::{Job, News, Reporter};
+use phasefit_base::number::sentence;
 use phasefit_data::{Choice, DataError, Dataset};
 use phasefit_figure::Figure;
-use phasefit_fit::study::sentence;
 use phasefit_model::Model;
 use phasefit_project::Project;
 use phasefit_project::suggesting::{Inquiry, Measured, measured_series};

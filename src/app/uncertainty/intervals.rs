@@ -139,7 +139,12 @@ impl IntervalsView {
             View::Pairs => MAX_CORRELATED,
             View::Profiles | View::Histograms => panels,
         };
-        if self.pages.ui(ui, order.len().div_ceil(size)) || self.view != before {
+        let is_empty = match self.view {
+            View::Profiles => refits.findings(fit).profiles.is_none(),
+            View::Histograms | View::Pairs => refits.findings(fit).bootstrap.is_none(),
+            _ => false,
+        };
+        if self.pages.ui(ui, if is_empty { 1 } else { order.len().div_ceil(size) }) || self.view != before {
             plot::reset(ui.ctx(), PLOT);
             ui.ctx().request_repaint();
         }

@@ -89,7 +89,7 @@ impl PopulationView {
         }
         let is_own = self.content.key().is_some_and(|key| (&key.0, key.1) == (fit, self.view));
         let Some(content) = self.content.value().filter(|_| is_own) else {
-            ui.label(theme::weak("Working it out…"));
+            ui.label(theme::weak(self.content.crash().unwrap_or("Working it out…")));
             return;
         };
         ui.add(egui::Label::new(theme::weak(&content.sentence)).wrap());

@@ -3,7 +3,7 @@
 use eframe::egui;
 use phasefit_figure::Table;
 use phasefit_project::{Fit, Shared};
-use phasefit_stats::{Findings, Grade, Verdict, Warning, WarningKind};
+use phasefit_stats::{Findings, Grade, Remedy, Verdict, Warning, WarningKind};
 use phasefit_views::findings::result_tables;
 
 use super::cached::Cached;
@@ -27,9 +27,15 @@ impl ResultsView {
         let findings = refits.findings(fit);
         let findings =
             Findings { bootstrap: findings.bootstrap.filter(|_| refits.resampling().is_none()), ..findings };
-        let (verdict, warnings, tables) = self
-            .contents
-            .get(refits.version(fit), || (findings.verdict(), findings.warnings(), result_tables(findings)));
+        let (verdict, warnings, tables) = self.contents.get(refits.version(fit), || {
+            let mut warnings = findings.warnings();
+            if phasefit_suggest::obstacle(&fit.setup.model, fit.problem.model()).is_some() {
+                warnings
+                    .iter_mut()
+                    .for_each(|own| own.remedies.retain(|remedy| *remedy != Remedy::SuggestTerms));
+            }
+            (findings.verdict(), warnings, result_tables(findings))
+        });
         let ending = findings.ending();
         let tone = match verdict.grade {
             Grade::Good => Tone::Good,

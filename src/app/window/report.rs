@@ -26,9 +26,11 @@ impl Window {
             overlays.extend(panels.phase.time_series_overlays(cx));
             let mut sections = panels.uncertainty.report_sections(cx);
             sections.extend(panels.phase.report_sections(cx));
-            sections.extend(panels.lab.report_sections(cx));
-            let (project, derived) = (cx.project.clone(), cx.derived.clone());
+            let studies = panels.lab.report_sections(cx);
+            let (project, derived) = (panels.phase.project_for_report(cx), cx.derived.clone());
             export::save(ctx, file_name, move || {
+                sections.extend(phasefit_views::bifurcations::section(&project, &derived));
+                sections.extend(studies);
                 Ok(phasefit_views::report(&name, &project, &derived, overlays, &sections).into_bytes())
             });
         });

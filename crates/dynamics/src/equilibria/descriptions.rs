@@ -1,6 +1,6 @@
 //! Describes equilibria in plain words, for the window, the report and the command line.
 
-use phasefit_base::number::{listed, rounded};
+use phasefit_base::number::{capitalised, listed, rounded};
 use phasefit_model::Model;
 
 use super::{Continuum, Equilibria, Equilibrium, Kind};
@@ -34,8 +34,7 @@ impl Equilibrium {
 
     /// Returns the label with a capital first letter.
     pub fn title(&self) -> String {
-        let (first, rest) = self.label().split_at(1);
-        first.to_uppercase() + rest
+        capitalised(self.label())
     }
 
     /// Writes the eigenvalues to `digits` significant digits, as in `-0.1 ± 0.995i, -2`, or `none`.

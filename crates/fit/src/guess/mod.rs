@@ -9,14 +9,14 @@ use std::sync::OnceLock;
 
 use magnitudes::{Evidence, Kind, Magnitudes};
 use nalgebra::DVector;
-use phasefit_base::number::round_to;
+use phasefit_base::number::{largest_size, round_to};
 use phasefit_base::{Experiment, Series};
 use phasefit_model::{Formula, Limits, Model, NoiseKind, Parameter, Role};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 use waves::Waves;
 
-use crate::design::{first_measurement, largest_size, start_time};
+use crate::design::{first_measurement, start_time};
 use crate::outcome::Unknown;
 use crate::swings::swings;
 use crate::tuning::frequencies::PERIODOGRAM_CHANCE;

@@ -1,8 +1,9 @@
 //! Least squares: from measured and predicted values to the residuals whose squares are summed.
 
 use phasefit_base::Censoring;
+use phasefit_base::number::largest_size;
 
-use crate::design::{Design, largest_size};
+use crate::design::Design;
 use crate::likelihood::ErrorModel;
 
 /// Below this share of the measurement the logarithm goes on as a straight line, so that a search can climb

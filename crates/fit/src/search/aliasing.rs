@@ -2,11 +2,11 @@
 
 use std::sync::OnceLock;
 
+use phasefit_base::number::largest_size;
 use phasefit_base::{Cancel, Signal};
 use phasefit_solve::{Budget, SolverSettings, input_at, trace};
 
 use super::inspection::inspection_steps;
-use crate::design::largest_size;
 use crate::local::LocalFit;
 use crate::problem::{Objective, Problem};
 use crate::tuning::aliasing::{ALIASED, EQUALLY_GOOD_CHI_SQUARE, MIN_DEGREES_OF_FREEDOM, MIN_SWING};

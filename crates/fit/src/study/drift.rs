@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use phasefit_base::Cancel;
-use phasefit_base::number::{grouped, rounded};
+use phasefit_base::number::{grouped, rounded, sentence};
 use phasefit_solve::eval::{Evaluator, Function};
 use phasefit_solve::{
     FixedStep, Integrator, MAX_FIXED_STEPS, Method, Observer, SolverSettings, Step, Work, evenly_spaced,
@@ -103,7 +103,7 @@ pub fn follow_drift(
                 return Ok(());
             }
             if let (false, Err(cause)) = (run.start_value.is_finite(), &run.largest) {
-                return Err(super::sentence(format!("there is no start value to drift from: {cause}")));
+                return Err(sentence(format!("there is no start value to drift from: {cause}")));
             }
             let is_found = plan.bound().is_some_and(|bound| run.stays_under(bound));
             emit(run);

@@ -63,10 +63,3 @@ fn check_has_states(model: &Model) -> Result<(), String> {
     }
     Ok(())
 }
-
-/// A message of the engine, which is worded to follow a colon, as a sentence.
-pub fn sentence(message: impl ToString) -> String {
-    let message = message.to_string();
-    let mut characters = message.trim_end_matches('.').chars();
-    characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).chain(['.']).collect()
-}

@@ -1,10 +1,8 @@
 //! The solver settings that a study runs through.
 
-use phasefit_base::number::{counted, grouped, rounded};
+use phasefit_base::number::{counted, grouped, rounded, sentence};
 use phasefit_solve::{FixedStep, Method, Scenario, SolverSettings, fixed_step_count};
 use serde::{Deserialize, Serialize};
-
-use super::sentence;
 
 const MAX_SETTINGS: usize = 200;
 

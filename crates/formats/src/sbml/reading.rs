@@ -1,6 +1,6 @@
 //! Reads the XML of levels 2 and 3 into a network, and refuses by name what a network cannot hold.
 
-use phasefit_base::number::{counted, listed};
+use phasefit_base::number::{counted, listed_up_to};
 use phasefit_model::EventOptions;
 use rustc_hash::FxHashMap;
 
@@ -65,10 +65,7 @@ fn label(element: Element) -> String {
 
 /// Lists a few names for a note.
 pub fn some_of(names: &[&str]) -> String {
-    match names.split_at_checked(NAMES_LISTED) {
-        Some((first, rest)) if !rest.is_empty() => format!("{} and {} more", first.join(", "), rest.len()),
-        _ => listed(names),
-    }
+    listed_up_to(NAMES_LISTED, names)
 }
 
 impl<'a> Reader<'a> {

@@ -52,11 +52,6 @@ pub fn deepest_trough(values: &[f64]) -> Option<f64> {
     troughs.copied().reduce(f64::min).map(|trough| trough.max(DEEPEST))
 }
 
-/// Returns whether `expr` depends on a state.
-pub fn has_state(graph: &Graph, expr: Expr) -> bool {
-    graph.variables_in(&[expr]).iter().any(|used| matches!(used, Variable::State(_)))
-}
-
 /// Reads an input, which is linear between its rows and constant beyond them.
 fn measured(Signal { times, values }: &Signal, time: f64) -> f64 {
     match times.partition_point(|&knot| knot <= time) {

@@ -7,7 +7,7 @@ use phasefit_base::number::round_to;
 use phasefit_model::{Binary, Expr, Graph, Node, Unary};
 use rustc_hash::FxHashMap;
 
-use super::course::{follow, has_state, largest};
+use super::course::{follow, largest};
 use super::{Solved, jumps};
 
 /// The width of a ramp, as a share of the size of what is compared. It is well below what the check notices,
@@ -54,7 +54,8 @@ impl Easing {
                 Node::Unary(Unary::Sign, _) | Node::Binary(Binary::Less | Binary::LessOrEqual, ..)
             );
             if jumps
-                && let Some(level) = jumps::switch_level(graph, expr).filter(|&level| has_state(graph, level))
+                && let Some(level) =
+                    jumps::switch_level(graph, expr).filter(|&level| graph.has_state(&[level]))
             {
                 let (course, size) = course_and_size(graph, level, solved);
                 remedies
@@ -168,7 +169,7 @@ fn roots(graph: &Graph, results: &[Expr], solved: &Solved) -> Vec<(Expr, Expr, f
         .needed_by(results)
         .into_iter()
         .filter_map(as_root)
-        .filter(|&(_, base, _)| has_state(graph, base))
+        .filter(|&(_, base, _)| graph.has_state(&[base]))
         .collect()
 }
 

@@ -1,6 +1,5 @@
 //! Turns a model's names into plain ASCII identifiers, so that no name can inject code.
 
-use phasefit_model::folded;
 use rustc_hash::FxHashSet;
 
 use super::Language;
@@ -36,12 +35,7 @@ impl Identifiers {
 
     /// Reserves and returns an unused identifier that resembles `name`.
     pub fn claim(&mut self, name: &str) -> String {
-        let spell = |character: char| match character {
-            '\'' => "_prime".into(),
-            _ if character.is_ascii_alphanumeric() => character.to_string(),
-            _ => greek::name_of(character).unwrap_or("_").into(),
-        };
-        let mut stem: String = folded(name).chars().map(spell).collect();
+        let mut stem = greek::in_ascii(name);
         if !stem.starts_with(|first: char| first.is_ascii_alphabetic()) {
             stem.insert(0, 'v');
         }

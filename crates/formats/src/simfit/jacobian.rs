@@ -1,6 +1,6 @@
 //! Checks the Jacobian that a SimFit file supplies against the one that Phasefit derives.
 
-use phasefit_base::number::listed;
+use phasefit_base::number::listed_up_to;
 use phasefit_model::{Differentiator, Expr, Model, Variable};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -46,14 +46,10 @@ pub fn mismatch(mut model: Model) -> Option<String> {
             wrong.push(format!("j({}), the derivative of f({}) by y({})", entry + 1, row + 1, column + 1));
         }
     }
-    if wrong.len() > MAX_NAMED {
-        let more = format!("{} more", wrong.split_off(MAX_NAMED).len());
-        wrong.push(more);
-    }
     (!wrong.is_empty()).then(|| {
         format!(
             "The file's Jacobian does not match its equations in {}. Phasefit uses the one that it derives.",
-            listed(&wrong)
+            listed_up_to(MAX_NAMED, &wrong)
         )
     })
 }

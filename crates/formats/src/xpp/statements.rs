@@ -63,11 +63,6 @@ pub fn leading_number(text: &str) -> f64 {
     (1..=length).rev().find_map(|end| text[..end].parse().ok()).unwrap_or(0.0)
 }
 
-pub fn is_name(text: &str) -> bool {
-    text.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
-        && text.chars().all(|own| own.is_ascii_alphanumeric() || own == '_')
-}
-
 pub fn read(line: &Line) -> Result<Statement<'_>, Fault> {
     let text = line.text.as_str();
     let read = if text.to_lowercase().starts_with("#include") {
@@ -132,7 +127,7 @@ fn values(text: &str, allows_bare_names: bool) -> Vec<(&str, f64)> {
         let value = after.trim_start().strip_prefix('=').map(str::trim_start);
         rest = value.map_or(after, |value| value.trim_start_matches(|own| !is_gap(own)));
         let name = name.strip_suffix("(0)").unwrap_or(name);
-        if is_name(name) && (allows_bare_names || value.is_some()) {
+        if crate::sbml::is_identifier(name) && (allows_bare_names || value.is_some()) {
             pairs.push((name, value.map_or(0.0, leading_number)));
         }
     }
@@ -155,7 +150,8 @@ fn defined<'a>(text: &'a str, whole: &str, is_expanded: bool) -> Result<Kind<'a>
     }
     let unknown = || "this is neither a declaration nor a definition".to_owned();
     let (left, right) = text.split_once('=').map(|(left, right)| (left.trim(), right)).ok_or_else(unknown)?;
-    let named = |name: &'a str| Some(name.trim()).filter(|name| is_name(name)).ok_or_else(unknown);
+    let named =
+        |name: &'a str| Some(name.trim()).filter(|name| crate::sbml::is_identifier(name)).ok_or_else(unknown);
     let derivative = left.split_once('/').filter(|(_, under)| under.trim().eq_ignore_ascii_case("dt"));
     if let Some(name) =
         left.strip_suffix('\'').or(derivative.and_then(|(over, _)| over.strip_prefix(['d', 'D'])))

@@ -17,7 +17,7 @@ pub fn schedule(
 ) -> Option<String> {
     let (left, right) = sides(term, equality)?;
     let Node::Binary(Binary::Equal, a, b) = graph.node(equality.test) else { return None };
-    let has_state = graph.variables_in(&[a, b]).iter().any(|used| matches!(used, Variable::State(_)));
+    let has_state = graph.has_state(&[a, b]);
     let has_time = |side| graph.variables_in(&[side]).contains(&Variable::Time);
     let (clock, moment) = match (has_time(a), has_time(b)) {
         (true, false) if !has_state => (left, right),

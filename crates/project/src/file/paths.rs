@@ -8,7 +8,9 @@ pub struct ProjectFolder(PathBuf);
 
 impl ProjectFolder {
     pub fn of(project: &Path) -> Self {
-        let mut folder = tidied(&std::path::absolute(project).unwrap_or_else(|_| project.into()));
+        // A link on the desktop leads to the project, and the data lie beside that.
+        let file = phasefit_base::target_of(project).and_then(std::path::absolute);
+        let mut folder = tidied(&file.unwrap_or_else(|_| project.into()));
         folder.pop();
         Self(folder)
     }
@@ -51,6 +53,13 @@ fn tidied(path: &Path) -> PathBuf {
 #[cfg(unix)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_link_to_a_project_has_the_projects_own_folder() {
+        let root = tempfile::tempdir().unwrap();
+        std::os::unix::fs::symlink("fits/a.phasefit", root.path().join("link")).unwrap();
+        assert_eq!(ProjectFolder::of(&root.path().join("link")).0, root.path().join("fits"));
+    }
 
     #[test]
     fn a_path_is_saved_as_the_way_from_the_project_or_as_a_bare_name() {

@@ -313,7 +313,7 @@ pub(super) fn with_root_dead_zones(graph: &mut Graph, rates: &[Expr]) -> Vec<Exp
 const DEEPEST_FACTOR: u32 = 6;
 
 fn with_dead_zone(graph: &mut Graph, expr: Expr, depth: u32) -> Expr {
-    if depth == 0 || !graph.variables_in(&[expr]).iter().any(|one| matches!(one, Variable::State(_))) {
+    if depth == 0 || !graph.has_state(&[expr]) {
         return expr;
     }
     let inner = |graph: &mut Graph, expr| with_dead_zone(graph, expr, depth - 1);

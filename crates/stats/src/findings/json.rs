@@ -115,6 +115,7 @@ impl Findings<'_> {
     fn estimate_json(self, unknown: usize) -> Value {
         let mut entry = plain_json(&Estimate {
             limits: self.limits_of(unknown),
+            is_loose: self.is_loose(unknown),
             ..self.analysis.estimates[unknown].clone()
         });
         if let Some(profile) = self.profiles.and_then(|profiles| profiles.of(unknown)) {

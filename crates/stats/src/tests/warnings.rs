@@ -95,7 +95,7 @@ fn a_rival_optimum_and_an_unsettled_search_are_reported() {
     fit.analysis = analyse(&fit.problem, &fit.outcome);
     assert_eq!(
         fit.warning(WarningKind::OtherOptimum, "equally well").remedies,
-        [Remedy::RefineFrom(swapped)]
+        [Remedy::RefineFrom(swapped), Remedy::Limit(0, phasefit_model::Limits { lower: 0.0, upper: 1.1 })]
     );
     fit.warning(WarningKind::SearchUnsettled, "Only 1 of 9 starts");
 }

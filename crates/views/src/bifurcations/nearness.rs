@@ -1,12 +1,12 @@
 //! Says how near a fit is to a bifurcation.
 //!
 //! The bifurcation moves with the other estimates, which are correlated with the one that varies. So that one's own
-//! interval does not tell on which side the system is, and the distance gets an interval of its own.
+//! interval does not tell on which side the system is, and the distance gets an error of its own.
 
 use phasefit_base::Cancel;
 use phasefit_base::number::rounded;
 use phasefit_bifurcation::{Bifurcation, Diagram, shifts};
-use phasefit_model::Role;
+use phasefit_model::{Parameter, Role};
 use phasefit_stats::Findings;
 
 use super::{Found, Outcome};
@@ -37,6 +37,11 @@ pub fn nearness(found: &Found, findings: Findings, cancel: &Cancel) -> Option<St
             "The data do not determine {name}, so they do not say how near a bifurcation is."
         ));
     }
+    let differs =
+        |own: &Parameter| own.role == Role::Coefficient && (own.per_experiment || own.effect.is_some());
+    let has_several =
+        findings.problem.experiments().len() > 1 && diagram.request.model.parameters.iter().any(differs);
+    let whose = if has_several { "For the experiment that is drawn, the" } else { "The" };
     let distance = point.sample.parameter - estimates[own].value;
     let (side, size, mark) =
         (if distance > 0.0 { "below" } else { "above" }, distance.abs(), point.kind.mark());
@@ -44,15 +49,12 @@ pub fn nearness(found: &Found, findings: Findings, cancel: &Cancel) -> Option<St
         None => "if the other estimates are exact".into(),
         Some(slopes) => match findings.analysis.reach_of(&slopes) {
             None => "but that rests on undetermined values".into(),
-            Some(reach) => format!(
-                "with a 95% interval of {} to {}{}",
-                rounded(size - reach, 2),
-                rounded(size + reach, 2),
-                if reach > size { ", so it may be on either side" } else { "" }
-            ),
+            Some(reach) if reach >= size => "but the data allow either side".into(),
+            // The far end is left unsaid. Far from the point the data say ever less, which a linear error misses.
+            Some(reach) => format!("and at least {} {side} it with 95% confidence", rounded(size - reach, 2)),
         },
     };
-    Some(format!("The fitted {name} is {} {side} the nearest {mark} point, {doubt}.", rounded(size, 2)))
+    Some(format!("{whose} fitted {name} is {} {side} the nearest {mark} point, {doubt}.", rounded(size, 2)))
 }
 
 /// Returns the slope of the distance against each estimate that changes it.

@@ -1,7 +1,7 @@
 //! Computes a diagram, in ranges of the states that it chooses itself unless they are given.
 
 use phasefit_base::Cancel;
-use phasefit_base::number::{round_to, rounded};
+use phasefit_base::number::{largest_size, round_to, rounded};
 use phasefit_bifurcation::{
     Chart, Diagram, End, OrbitDiagram, Refusal, Request, Stability, Sweep, chart, find_bifurcations,
     orbit_diagram,
@@ -170,10 +170,10 @@ impl BifurcationRequest {
         let tame = solved.times.partition_point(|&time| time <= self.simulation.end.min(last));
         // Past the span, a state that still grows by such a factor is running away.
         let runs_away = |values: &Vec<f64>| {
-            let largest =
-                |values: &[f64]| values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
-            largest(values)
-                > RUNAWAY * RUNAWAY * largest(&values[..tame]).max(largest(&values[..values.len() / 2]))
+            largest_size(values)
+                > RUNAWAY
+                    * RUNAWAY
+                    * largest_size(&values[..tame]).max(largest_size(&values[..values.len() / 2]))
         };
         let calm = if solved.series.iter().any(runs_away) { self.simulation.end.min(last) } else { last };
         let calm = solved.times.partition_point(|&time| time <= calm);

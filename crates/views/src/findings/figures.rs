@@ -155,7 +155,15 @@ fn profile_panel(findings: Findings, profile: &Profile) -> Panel {
     Panel::new(axis_of(findings, profile.unknown).log(is_wide), rss)
         .title(interval_title(findings, profile.unknown, profile.ends))
         .with(Layer::horizontal(threshold).dashed().color(Color::Muted).name("95% threshold").hint(THRESHOLD))
-        .with(Layer::line(profile.points.clone()).color(Color::Accent).name("profile"))
+        .with(
+            Layer::line(if is_wide {
+                with_first_gap_filled(&profile.points)
+            } else {
+                profile.points.clone()
+            })
+            .color(Color::Accent)
+            .name("profile"),
+        )
         .with(Layer::points(crossings).color(Color::Accent).hollow().hint("end of the 95% interval"))
         .with(
             Layer::points(vec![[findings.analysis.estimates[profile.unknown].value, best]])
@@ -231,4 +239,14 @@ pub fn pairs_figure(findings: Findings, unknowns: &[usize], most: usize) -> Opti
 
 fn outlier_rings(points: Points) -> Layer {
     Layer::points(points).hollow().size(7.0).color(Color::Danger).name("likely outlier")
+}
+
+/// Adds points along a profile's first step if that spans many factors, as from a limit near 0. The profile is
+/// nearly straight in the value there, which on a log axis is a flat tail and not a slope.
+fn with_first_gap_filled(points: &[[f64; 2]]) -> Vec<[f64; 2]> {
+    let [[from, low], [to, high], ..] = *points else { return points.to_vec() };
+    let doublings =
+        (1..64).map(|count| from * f64::from(count).exp2()).take_while(|&at| at < to && to > 10.0 * from);
+    let between = doublings.map(|at| [at, low + (high - low) * (at - from) / (to - from)]);
+    [points[0]].into_iter().chain(between).chain(points[1..].iter().copied()).collect()
 }

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use phasefit_base::Cancel;
-use phasefit_base::number::duration;
+use phasefit_base::number::{duration, sentence};
 use phasefit_figure::{Cell, Color, Column, Figure, Panel, Table};
 use phasefit_fit::study::{
     AccuracyStudy, Baseline, Refit, RefitResult, StudyError, Sweep, TIMED_FITS, Truth, describe_setting,
-    sentence,
 };
 use phasefit_fit::{Optimizer, Problem};
 use phasefit_project::lab::LabSettings;

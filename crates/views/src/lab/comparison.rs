@@ -1,7 +1,7 @@
 //! Comparing solvers, and its figures and table.
 
 use phasefit_base::Cancel;
-use phasefit_base::number::{listed, rounded};
+use phasefit_base::number::{listed, rounded, sentence};
 use phasefit_figure::{Cell, Color, Column, Figure, Layer, Panel, Points, Table};
 use phasefit_fit::study;
 use phasefit_fit::study::{SolverRun, StudyError, Sweep, describe_setting, observed_order};
@@ -84,7 +84,8 @@ fn finding(runs: &[SolverRun]) -> String {
     let failures = presentation::failure_count(runs.len() - solved.clone().count());
     let by_error = |one: &(&SolverRun, f64), other: &(&SolverRun, f64)| one.1.total_cmp(&other.1);
     let described = |(run, error): (&SolverRun, f64)| {
-        format!("{}% ({})", rounded(100.0 * error, 2), describe_setting(&run.setting))
+        let size = if error < 1e-4 { rounded(error, 2) } else { format!("{}%", rounded(100.0 * error, 2)) };
+        format!("{size} ({})", describe_setting(&run.setting))
     };
     let range = match [solved.clone().max_by(by_error), solved.min_by(by_error)].map(|end| end.map(described))
     {
@@ -168,7 +169,7 @@ fn table(runs: &[SolverRun]) -> Table {
             None => "Solved".into(),
             // The reference was solved, so the model is not at fault.
             Some(cause) if !run.setting.method.is_adaptive() => {
-                presentation::failed("steps too long").tip(study::sentence(cause))
+                presentation::failed("steps too long").tip(sentence(cause))
             }
             Some(cause) => presentation::failed(cause),
         };

@@ -1,8 +1,8 @@
 //! What the studies' figures and tables have in common.
 
-use phasefit_base::number::{counted, rounded};
+use phasefit_base::number::{counted, rounded, sentence};
 use phasefit_figure::{Axis, Cell, Color, Column, Layer, Marker, Panel};
-use phasefit_fit::study::{describe_fineness, sentence};
+use phasefit_fit::study::describe_fineness;
 use phasefit_solve::{Method, SolverSettings};
 
 /// Groups consecutive runs by method, and numbers the groups for their colours and markers.

@@ -3,9 +3,9 @@
 use std::convert::Infallible;
 
 use phasefit_base::Cancel;
-use phasefit_base::number::counted;
+use phasefit_base::number::{counted, sentence};
 use phasefit_figure::{Cell, Color, Figure, Layer, Marker, Panel, Points, Table};
-use phasefit_fit::study::{Samples, Sampling, StudyError, sentence};
+use phasefit_fit::study::{Samples, Sampling, StudyError};
 use phasefit_project::lab::LabSettings;
 use phasefit_project::{Derived, Simulation};
 use phasefit_solve::Trace;

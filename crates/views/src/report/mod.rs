@@ -30,7 +30,7 @@ pub fn report(
     if let Some(fits) = project.each_fits().filter(|fits| fits.is_current(project, derived)) {
         html.section(&crate::each::section(fits, project.data.mapping.shown_member()));
     }
-    summarise(&mut html, derived);
+    summarise(&mut html, project, derived);
     html.heading("Model");
     let Some(model) = derived.model().filter(|_| derived.is_text_valid()) else {
         html.code(&project.model);
@@ -51,15 +51,16 @@ pub fn report(
 }
 
 /// Adds the verdict, and a warning of anything that would make the reader mistake what the report shows.
-fn summarise(html: &mut Html, derived: &Derived) {
+fn summarise(html: &mut Html, project: &Project, derived: &Derived) {
     if let Some(error) = derived.errors().first() {
         return html
             .summary(&format!("Nothing could be computed, because the model has an error at {error}"), true);
     }
     match derived.current_fit() {
         Some(fit) => {
-            let is_doubtful = matches!(fit.analysis.verdict.grade, Grade::Doubtful | Grade::Poor) || !fit.outcome.ending.is_converged();
-            html.summary(&fit.analysis.verdict.sentence, is_doubtful);
+            let verdict = project.findings().unwrap_or(fit.findings()).verdict();
+            let is_doubtful = matches!(verdict.grade, Grade::Doubtful | Grade::Poor) || !fit.outcome.ending.is_converged();
+            html.summary(&verdict.sentence, is_doubtful);
             if derived.drawn_fit().is_none() {
                 html.summary("The curves are drawn at other values than the estimates: see the first table.", true);
             }

@@ -22,12 +22,7 @@ impl Identifiers {
         if let Some(id) = self.known.get(name) {
             return id.clone();
         }
-        let spelt = |own: char| match (own, crate::greek::name_of(own)) {
-            ('\'', _) => "_prime".into(),
-            (_, Some(word)) => word.into(),
-            _ => String::from(if own.is_ascii_alphanumeric() { own } else { '_' }),
-        };
-        let stem: String = phasefit_model::folded(name.trim_start_matches('#')).chars().map(spelt).collect();
+        let stem = crate::greek::in_ascii(name.trim_start_matches('#'));
         // PEtab's formulas give these words a meaning.
         let is_reserved = ["time", "inf", "nan", "true", "false"].contains(&stem.to_lowercase().as_str());
         let stem = if is_reserved || !crate::sbml::is_identifier(&stem) { format!("_{stem}") } else { stem };
