@@ -43,6 +43,11 @@ fn parameter_of(fit: &Fit, unknown: usize) -> &Parameter {
     &fit.problem.model().parameters[fit.problem.unknowns()[unknown].parameter]
 }
 
+/// Whether no search was made. A population keeps no record of its own, which is that of its pooled fit.
+fn is_local(fit: &Fit) -> bool {
+    fit.outcome.search.is_none() && fit.outcome.population.is_none()
+}
+
 /// Returns the label and the tooltip of a remedy's button.
 fn texts(remedy: &Remedy, kind_of_warning: WarningKind, fit: &Fit) -> (String, &'static str) {
     match remedy {
@@ -84,7 +89,7 @@ fn texts(remedy: &Remedy, kind_of_warning: WarningKind, fit: &Fit) -> (String, &
                 unknowns.iter().map(|&unknown| parameter_of(fit, unknown).label()).collect();
             (format!("Share {}", listed(&names)), "Give all experiments one value, and fit again")
         }
-        Remedy::SearchLonger if fit.outcome.search.is_none() => (
+        Remedy::SearchLonger if is_local(fit) => (
             "Search everywhere".into(),
             "This fit only went downhill from its start. Look for a better optimum",
         ),
@@ -165,7 +170,7 @@ fn apply(remedy: &Remedy, cx: &mut PanelContext, fit: &Shared<Fit>, refits: &mut
             cx.request(Action::Fit);
         }
         Remedy::RefineFrom(estimates) => cx.request(Action::RefineFrom(fit.name_estimates(estimates))),
-        Remedy::SearchLonger if fit.outcome.search.is_none() => {
+        Remedy::SearchLonger if is_local(fit) => {
             cx.edit("search everywhere", |project| project.fit.optimizer = Optimizer::Auto);
             cx.request(Action::Fit);
         }
