@@ -31,6 +31,7 @@ pub struct EachView {
     /// The fitted value that the map shows.
     label: String,
     table: Cached<Shared<EachFits>, Table>,
+    summary: Cached<Shared<EachFits>, String>,
     warning: Cached<Shared<EachFits>, Option<String>>,
     map: Cached<(Shared<EachFits>, String, Option<usize>), Figure>,
     /// The member that was shown in the last frame, to notice a choice made in the Data panel.
@@ -126,7 +127,8 @@ impl EachView {
             ];
             widgets::segmented_ui(ui, &mut self.shows_member, &options);
             if is_current {
-                ui.add(egui::Label::new(each::summary(fits)).truncate());
+                let summary = self.summary.get(fits.clone(), || each::summary(fits));
+                ui.add(egui::Label::new(summary.as_str()).truncate());
             }
         });
         if self.shows_member {

@@ -11,6 +11,7 @@ use crate::app::paint::screen_rect;
 use crate::app::{export, styles, theme, widgets};
 
 pub(super) const BUTTONS_WIDTH: f32 = 72.0;
+pub(super) const EXPORT_TIP: &str = "Save as SVG, PDF or PNG, at a size you choose";
 const GESTURES: &str =
     "Drag to pan, and turn the wheel to zoom.\nDrag with the right button to frame a part.";
 
@@ -48,7 +49,7 @@ pub(super) fn items_ui(ui: &mut Ui, id: Id, figure: &Figure, state: &mut State) 
     }
     for (label, tip) in [
         ("Style…", "Names, colours, markers, lines, text size, legend and ranges"),
-        ("Export figure…", "Save as SVG, PDF or PNG, at a size you choose"),
+        ("Export figure…", EXPORT_TIP),
     ] {
         if widgets::button_ui(ui, label, tip).clicked() {
             export::open_figure(ui.ctx(), id, figure.clone());

@@ -43,9 +43,7 @@ pub fn export_menu_ui(ui: &mut Ui) {
         ui.weak("No figure is on show");
     }
     for (plot, title, _) in plots {
-        if widgets::button_ui(ui, &format!("{title}…"), "Save as SVG, PDF or PNG, at a size you choose")
-            .clicked()
-        {
+        if widgets::button_ui(ui, &format!("{title}…"), super::menu::EXPORT_TIP).clicked() {
             with(ui.ctx(), |own| own.chosen = Some(plot));
         }
     }

@@ -38,7 +38,7 @@ impl Extra {
 }
 
 fn subject_column(data: &Dataset) -> Option<String> {
-    let titles = data.titles(&[Kind::Numbers, Kind::Text]).into_iter();
+    let titles = data.titles(&[Kind::Numbers, Kind::Text]);
     let named = titles.into_iter().find(|title| SUBJECTS.contains(&title.to_lowercase().as_str()));
     data.mapping.group.clone().or(named).filter(|column| data.values_in(column, 2).len() > 1)
 }
@@ -84,9 +84,8 @@ impl Template {
 
     /// Changes a project that has just been set up, where `names` are the roles' names in its model.
     pub(super) fn add_extras(&self, project: &mut Project, names: &[String], extra: Option<Extra>) {
-        let mapping = &mut project.data.mapping;
         let amounts = self.dose_role().map(|role| &names[role]);
-        let column = amounts.and_then(|name| mapping.columns.get(name)?.first().cloned());
+        let column = amounts.and_then(|name| project.data.mapping.columns.get(name)?.first().cloned());
         if let Some(name) =
             amounts.filter(|_| column.is_some_and(|column| has_dose_rows(&project.data, &column)))
         {

@@ -243,7 +243,7 @@ fn table_of(findings: Findings, is_listed: impl Fn(usize) -> bool) -> Table {
     for (index, estimate) in listed() {
         let own = EstimateCells::new(findings, index, 0);
         let description = parameter_of(findings, index)
-            .map_or_else(|| noise_meaning(&estimate.label), |own| &own.description);
+            .map_or_else(|| noise_meaning(findings, index), |own| &own.description);
         let mut row = vec![Cell::text(&estimate.label).tip(description), own.value];
         row.extend(has_units.then(|| Cell::text(unit(index))));
         row.extend([own.error].into_iter().chain(own.ends));
@@ -338,9 +338,9 @@ pub fn goodness_table(findings: Findings) -> Table {
     table
 }
 
-/// Explains a fitted value of the noise, whose label is like `sd` or `size(hare)`.
-fn noise_meaning(label: &str) -> &'static str {
-    match label.split('(').next().unwrap_or_default() {
+/// Explains a fitted value of the noise.
+fn noise_meaning(findings: Findings, estimate: usize) -> &'static str {
+    match noise_name(findings, estimate).unwrap_or_default() {
         "size" => {
             "The negative binomial's size: the variance is mean + mean²/size, so a large one is near Poisson"
         }
